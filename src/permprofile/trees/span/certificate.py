@@ -1,0 +1,21 @@
+"""The outcome of a rank computation: two bounds that meet, or an error."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """A rank over the rationals, with a sentence on what proved each bound.
+
+    >>> from permprofile.trees.span import certify_span
+    >>> certify_span(2, 4).upper
+    'The rank is at most 4! = 24, the number of patterns.'
+    """
+
+    rank: int
+    lower: str
+    upper: str
+
+
+class CertificationError(RuntimeError):
+    """The bounds that could be proved do not meet, so no rank is given."""

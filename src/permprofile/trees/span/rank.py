@@ -1,0 +1,57 @@
+"""g(s, k): the dimension spanned in Q^(k!) by the trees of k points and maximum size s.
+
+The family is that of the paper's appendix: trees without equalities, whose vectors are restricted
+to the patterns of length k. Time grows like (k!)³ and memory like (k!)², which stops at k = 8.
+"""
+
+import numbers
+from collections.abc import Callable
+
+from permprofile.trees.span.certificate import Certificate
+from permprofile.trees.span.corners import certify_corner_trees
+from permprofile.trees.span.pairs import certify_pair_trees
+
+MAX_SIZE = 2
+MAX_POINTS = 8
+
+
+def span_rank(max_size: int, k: int, *, progress: Callable[[float], None] | None = None) -> int:
+    """The paper's g(s, k), for s = `max_size` of 1 or 2 and k from 1 to 8.
+
+    It takes seconds up to k = 7 and minutes at k = 8. `progress` is called with the fraction done.
+
+    >>> span_rank(1, 5), span_rank(2, 5)
+    (100, 120)
+    """
+    return certify_span(max_size, k, progress=progress).rank
+
+
+def certify_span(
+    max_size: int, k: int, *, progress: Callable[[float], None] | None = None
+) -> Certificate:
+    """`span_rank` with what proved it. Raises `CertificationError` if the bounds do not meet.
+
+    >>> certificate = certify_span(1, 4)
+    >>> certificate.rank
+    23
+    >>> certificate.lower
+    'The rank is at least 23: that many combinations of corner-trees are independent modulo ...'
+    """
+    max_size = _integer_up_to(MAX_SIZE, "max_size", max_size)
+    k = _integer_up_to(MAX_POINTS, "k", k)
+    if progress is not None and not callable(progress):
+        raise TypeError(f"progress must be None or take the fraction done, not {progress!r:.60}")
+    certify = certify_corner_trees if max_size == 1 else certify_pair_trees
+    return certify(k, _ignore if progress is None else progress)
+
+
+def _integer_up_to(limit: int, name: str, value: object) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise TypeError(f"{name} must be an integer from 1 to {limit}, not {value!r:.60}")
+    if not 1 <= int(value) <= limit:
+        raise ValueError(f"the span can be computed for {name} from 1 to {limit}, not {value}")
+    return int(value)
+
+
+def _ignore(fraction: float) -> None:
+    pass
