@@ -1,0 +1,72 @@
+"""The options that say what to read from a command's input."""
+
+import dataclasses
+import functools
+import re
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+from permprofile.files import Selection
+
+Result = TypeVar("Result")
+
+_DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", r"\t": "\t", "space": " ", "none": ""}
+_DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+
+
+def _header(text: str) -> int:
+    if text.lower() == "none":
+        return 0
+    if not re.fullmatch("[1-9][0-9]{0,8}", text):
+        raise ValueError("give a line number, counted from 1, or none")
+    return int(text)
+
+
+def _delimiter(text: str) -> str:
+    if text.lower() in _DELIMITERS:
+        return _DELIMITERS[text.lower()]
+    if not re.fullmatch(r"[\t -~]", text) or text.isalnum() or text == '"':
+        raise ValueError("give comma, semicolon, tab, space, none or one punctuation mark")
+    return text
+
+
+def _decimal(text: str) -> str:
+    if text.lower() not in _DECIMALS:
+        raise ValueError("give point or comma")
+    return _DECIMALS[text.lower()]
+
+
+_OPTIONS = (
+    click.option("--column", metavar="NAME|N", help="The column of values."),
+    click.option("--by", metavar="NAME|N", help="The column that puts the values in order."),
+    click.option("--sheet", metavar="NAME|N", help="The sheet of a workbook."),
+    click.option("--header", type=_header, metavar="LINE|none", help="The line of column names."),
+    click.option(
+        "--delimiter",
+        type=_delimiter,
+        metavar="MARK",
+        help="What separates cells: comma, semicolon, tab, space, none or a punctuation mark.",
+    ),
+    click.option("--decimal", type=_decimal, metavar="point|comma", help="The decimal mark."),
+    click.option(
+        "--dates",
+        type=click.Choice(["dmy", "mdy", "ymd"], case_sensitive=False),
+        help="The order of day, month and year in dates such as 01/02/03.",
+    ),
+    click.option("--encoding", metavar="NAME", help="The encoding of text, such as cp1252."),
+)
+
+
+def reading_options(command: Callable[..., Result]) -> Callable[..., Result]:
+    """Add the reading options to a command, which receives them as one argument, `selection`."""
+
+    @functools.wraps(command)
+    def with_selection(*args: Any, **options: Any) -> Result:
+        chosen = {field.name: options.pop(field.name) for field in dataclasses.fields(Selection)}
+        return command(*args, selection=Selection(**chosen), **options)
+
+    for option in reversed(_OPTIONS):
+        option(with_selection)
+    return with_selection

@@ -1,0 +1,94 @@
+"""The spellings of numbers and missing values, and what a single cell looks like."""
+
+import enum
+import functools
+import re
+from collections import Counter
+from collections.abc import Iterable
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from permprofile.files.arrow import Text, from_strings
+from permprofile.files.moments import parse_moment
+
+SPREADSHEET_ERRORS = ("#N/A", "#NA", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!")
+_MISSING_WORDS = ("NA", "N/A", "n.a.", "NaN", "NaT", "<NA>", "null", "none", "nil", "missing")
+MISSING = frozenset(
+    {"", ".", "..", "-", "--", "–", "—", "?", r"\N", *SPREADSHEET_ERRORS}
+    | {case(word) for word in _MISSING_WORDS for case in (str, str.lower, str.upper, str.title)}
+)
+PADDING = ' \t\r\n"\u00a0\u3000\ufeff\u200b\u200e\u200f'
+
+LOOKALIKES = {
+    **dict.fromkeys("−–－", "-"),
+    **dict.fromkeys("\u00a0\u2009\u202f", " "),
+    **dict(zip("０１２３４５６７８９．，＋’", "0123456789.,+'", strict=True)),
+    "∞": "inf",
+}
+_TO_ASCII = str.maketrans(LOOKALIKES)
+OTHER_MARK = {".": ",", ",": "."}
+
+
+def _number_pattern(mark: str) -> str:
+    """Numbers with this decimal mark, in the syntax that Python and Arrow's RE2 share."""
+    grouped = rf"[1-9]\d?\d?(?:(?:[{OTHER_MARK[mark]}]\d\d\d)+|(?:[ ']\d\d\d)+)"
+    if mark == ".":
+        digits = rf"(?:\d+|{grouped}|[1-9]\d?(?:,\d\d)+,\d\d\d)(?:\.\d*)?|\.\d+"
+    else:
+        digits = rf"(?:\d+|{grouped})(?:,\d+)?"
+    return rf"[+-]?(?:(?:{digits})(?:[eE][+-]?\d+|[dD][+-]\d+)?|(?i:inf|infinity|nan))"
+
+
+NUMBER = {mark: _number_pattern(mark) for mark in ".,"}
+_IS_NUMBER = {mark: re.compile(pattern, re.ASCII).fullmatch for mark, pattern in NUMBER.items()}
+
+
+class Kind(enum.Enum):
+    """What a cell, or most of a column, holds."""
+
+    MISSING = enum.auto()
+    NUMBER = enum.auto()
+    DATE = enum.auto()
+    WORDS = enum.auto()
+
+    @property
+    def ordered(self) -> bool:
+        """Whether cells of this kind can be ranked."""
+        return self in (Kind.NUMBER, Kind.DATE)
+
+
+def decimal_marks(cell: str) -> str:
+    """The decimal marks with which a cell is a number.
+
+    >>> [decimal_marks(cell) for cell in ("1,5", "1,234.5", "1,234", "1,2,3")]
+    [',', '.', '.,', '']
+    """
+    plain = cell.strip(PADDING).translate(_TO_ASCII)
+    return "".join(mark for mark, is_number in _IS_NUMBER.items() if is_number(plain))
+
+
+@functools.lru_cache(maxsize=4096)
+def kind_of(cell: str) -> Kind:
+    """What one cell holds. This guides the search for a table; it yields no values."""
+    cell = cell.strip(PADDING)
+    if cell in MISSING:
+        return Kind.MISSING
+    if decimal_marks(cell):
+        return Kind.NUMBER
+    return Kind.DATE if parse_moment(cell) else Kind.WORDS
+
+
+def prevailing_kind(cells: Iterable[str]) -> Kind:
+    """The commonest kind among the cells that are present. Words lose a tie."""
+    counts: Counter[Kind] = Counter(
+        kind for kind in map(kind_of, cells) if kind is not Kind.MISSING
+    )
+    return max(Kind, key=counts.__getitem__)
+
+
+def tidy(cells: Text) -> Text:
+    """Strip the padding from a column, and make its missing cells null."""
+    cells = pc.utf8_trim(cells, PADDING)
+    missing = pc.is_in(cells, value_set=from_strings(MISSING).chunk(0))
+    return pc.if_else(missing, pa.nulls(1, pa.string())[0], cells)

@@ -1,0 +1,40 @@
+"""From the cells of a chosen column to its values."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from permprofile.files.cells import Kind, prevailing_kind, tidy
+from permprofile.files.dates import read_dates, reveal_dates
+from permprofile.files.errors import ReadError
+from permprofile.files.numbers import read_numbers
+from permprofile.files.selection import Selection
+from permprofile.files.table import SAMPLE, Column, Habits, TextColumn
+
+
+def read_values(
+    column: Column, name: str, selection: Selection, habits: Habits, notes: list[str]
+) -> NDArray[Any]:
+    """Parse a column as numbers or as dates, whichever most of its first cells are."""
+    if isinstance(column.cells, np.ndarray):
+        values = column.cells
+    else:
+        text = TextColumn(reveal_dates(column.cells, selection.dates), name, column)
+        if _kind(text) is Kind.DATE:
+            values = read_dates(text, selection.dates, notes)
+        else:
+            values = read_numbers(text, selection.decimal, habits)
+    if len(values) == 0:
+        raise ReadError("there are no rows of data")
+    if np.ma.getmaskarray(values).all() or (values != values).all():
+        raise ReadError(f"column '{name}' has no values: all its cells are missing")
+    return values
+
+
+def _kind(column: TextColumn) -> Kind:
+    for start in range(0, len(column.cells), SAMPLE**2):
+        present = tidy(column.cells.slice(start, SAMPLE**2)).drop_null()
+        if len(present):
+            return prevailing_kind(present.slice(0, SAMPLE).to_pylist())
+    return Kind.MISSING

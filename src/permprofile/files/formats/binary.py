@@ -1,0 +1,127 @@
+"""Parquet and NumPy files, whose columns have types."""
+
+import io
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from permprofile.files import arrow
+from permprofile.files.data import as_text
+from permprofile.files.errors import ReadError, decoding, printable
+from permprofile.files.limits import check_size
+from permprofile.files.selection import Selection
+from permprofile.files.table import SAMPLE, Cells, Column, Table
+
+
+def open_parquet(content: bytes, selection: Selection) -> Table:
+    """Open a Parquet file. Only the chosen columns are read in full."""
+    from pyarrow.parquet import ParquetFile
+
+    mark = selection.decimal or "."
+    with decoding("Parquet file"):
+        file = ParquetFile(pa.BufferReader(content), page_checksum_verification=True)
+        groups = map(file.metadata.row_group, range(file.num_row_groups))
+        check_size(sum(group.total_byte_size for group in groups), "bytes")
+        check_size(file.metadata.num_rows, "rows")
+        names = file.schema_arrow.names
+        if not (head := next(file.iter_batches(SAMPLE), None)):
+            raise ReadError("there are no rows of data")
+        heads = [_from_arrow(pa.chunked_array([column]), mark) for column in head.columns]
+
+    def read(index: int) -> Cells:
+        namesakes = file.read([names[index]])
+        return _from_arrow(namesakes.column(names[:index].count(names[index])), mark)
+
+    return _typed_table(names, heads, read, "Parquet file")
+
+
+def open_npy(content: bytes, selection: Selection) -> Table:
+    """Open a vector, a matrix of columns or a structured array. Nothing is ever unpickled."""
+    if b"'|O'" in content[: content.find(b"\n", 10)]:
+        raise ReadError("this .npy file holds pickled objects; save an array of numbers instead")
+    stream = io.BytesIO(content)
+    with decoding(".npy file"):
+        array = np.load(stream, allow_pickle=False)
+    if stream.read(1):
+        raise ReadError("this .npy file goes on after its array; save one array to a file")
+    names, columns = _columns_of(array)
+    mark = selection.decimal or "."
+    with decoding(".npy file"):
+        heads = [_from_numpy(column[:SAMPLE], mark) for column in columns]
+    return _typed_table(names, heads, lambda index: _from_numpy(columns[index], mark), ".npy file")
+
+
+def _columns_of(array: NDArray[Any]) -> tuple[Sequence[str], list[NDArray[Any]]]:
+    if array.size == 0:
+        raise ReadError("there are no rows of data")
+    if sum(length > 1 for length in array.shape) <= 1:
+        array = array.reshape(-1)
+    check_size(len(array), "rows")
+    if array.ndim == 1 and array.dtype.names:
+        return array.dtype.names, [array[name] for name in array.dtype.names]
+    if array.ndim > 2 or array.dtype.names:
+        raise ReadError(f"an array of shape {array.shape} is not a table; save a vector or matrix")
+    matrix = array.reshape(len(array), -1)
+    check_size(matrix.shape[1], "columns")
+    return [""] * matrix.shape[1], list(matrix.T)
+
+
+def _typed_table(
+    names: Sequence[str], heads: list[Cells], read: Callable[[int], Cells], what: str
+) -> Table:
+    def load(chosen: list[int]) -> list[Column]:
+        with decoding(what):
+            return [Column(cells, range(1, len(cells) + 1)) for cells in map(read, chosen)]
+
+    with decoding(what):
+        samples = [
+            as_text(head) if isinstance(head, np.ndarray) else [c or "" for c in head.to_pylist()]
+            for head in heads
+        ]
+    return Table(names, samples, load)
+
+
+def _from_arrow(column: pa.ChunkedArray, mark: str) -> Cells:
+    """Values where NumPy has the type, and otherwise text."""
+    column.validate(full=True)
+    kind = column.type
+    if pa.types.is_dictionary(kind):
+        return _from_arrow(column.cast(kind.value_type), mark)
+    if pa.types.is_integer(kind):
+        return arrow.to_integers(column, np.uint64 if kind == pa.uint64() else np.int64)
+    if pa.types.is_floating(kind):
+        return arrow.to_numpy(column.cast(pa.float64()), np.float64, np.nan)
+    if pa.types.is_date(kind):
+        return _from_arrow(column.cast(pa.timestamp("ms")), mark)
+    if pa.types.is_timestamp(kind) or pa.types.is_duration(kind):
+        dtype = "M8" if pa.types.is_timestamp(kind) else "m8"
+        return arrow.to_numpy(column, f"{dtype}[{kind.unit}]", "NaT")
+    if pa.types.is_decimal(kind):
+        return pc.replace_substring(column.cast(pa.string()), ".", mark)
+    try:
+        return column.cast(pa.string())
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+        return _unreadable(str(kind), len(column))
+
+
+def _from_numpy(column: NDArray[Any], mark: str) -> Cells:
+    """Values where 64 bits hold them, and otherwise text."""
+    dtype = column.dtype
+    if column.ndim > 1 or dtype.kind in "Vc":
+        return _unreadable(dtype.name if column.ndim == 1 else "array", len(column))
+    if dtype.kind in "Mm":
+        return column.astype(dtype.newbyteorder("="))
+    if dtype.kind in "iuf" and dtype.itemsize <= 8:
+        return column.astype(f"{dtype.kind}8")
+    cells = column.astype(str).tolist()
+    return arrow.from_strings(c.replace(".", mark) if dtype.kind == "f" else c for c in cells)
+
+
+def _unreadable(type_name: str, length: int) -> arrow.Text:
+    """Cells that show their type when they are reported as not being numbers."""
+    cell = arrow.from_strings([f"<{printable(type_name)}>"])[0]
+    return pa.chunked_array([pa.repeat(cell, min(length, SAMPLE))])

@@ -1,0 +1,187 @@
+"""CSV and its relatives.
+
+The layout is judged from the first and last lines. Arrow reads the body if each of its lines is
+a full row. If not, Python does, and names the line at fault.
+"""
+
+import itertools
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import pyarrow as pa
+import pyarrow.csv
+
+from permprofile.files.cells import MISSING, Kind, kind_of
+from permprofile.files.errors import quote
+from permprofile.files.formats.delimiters import find_delimiter
+from permprofile.files.formats.headers import Header, find_header
+from permprofile.files.formats.lines import (
+    declared_delimiter,
+    is_comment,
+    numbered_lines,
+    parse_rows,
+    split_line,
+)
+from permprofile.files.formats.rows import Row, gather_columns, is_footer, samples_of
+from permprofile.files.limits import check_size
+from permprofile.files.selection import Selection
+from permprofile.files.table import SAMPLE, Column, Table
+
+_LINE_END = re.compile(rb"\r\n?|\n")
+_TAIL = 2**16
+_UNUSED = "\x1f"
+
+
+def open_delimited(text: bytes, selection: Selection, notes: list[str]) -> Table:
+    """Find the delimiter, the header and the extent of the data."""
+    line_ends = text.count(b"\n") or text.count(b"\r")
+    check_size(line_ends, "rows")
+    delimiter = _delimiter(text, selection)
+    comments: list[tuple[int, str]] = []
+    rows = parse_rows(_lines(text, selection), delimiter, comments)
+    filled = (row for row in rows if any(row.cells) or (row.quoted and len(row.cells) == 1))
+    names, head = find_header(list(itertools.islice(filled, SAMPLE)), delimiter, selection, notes)
+    if not any(names) and selection.header is None:
+        names = _names_in_comment(Header(names, head), comments, delimiter)
+    start = _line_offset(text, head[0].number)
+    end = _end_of_data(text, start, delimiter, len(names), notes)
+    line_ends -= len(_LINE_END.findall(text, end))
+    body = _Body(text, start, end, range(head[0].number, line_ends + 2), delimiter, len(names))
+    samples = samples_of([row for row in head if row.number in body.lines], len(names))
+
+    def load(chosen: list[int]) -> list[Column]:
+        return body.read_regular(chosen, len(head[0].cells)) or body.read_irregular(chosen, notes)
+
+    return Table(names, samples, load, points_may_group=delimiter != ",")
+
+
+def _lines(text: bytes, selection: Selection) -> Iterator[tuple[int, str]]:
+    """The lines from the one that --header names, which counts even if it is a comment."""
+    for number, line in numbered_lines(text):
+        if number == selection.header:
+            yield number, _uncommented(line)
+        elif number > (selection.header or 0) and not (number == 1 and declared_delimiter(line)):
+            yield number, line
+
+
+def _uncommented(line: str) -> str:
+    """A line of names without its comment sign, which in "#,value" is itself a name."""
+    if re.match("#[,;\t]", line):
+        return f'"#"{line[1:]}'
+    return line.lstrip("# ") if is_comment(line) else line
+
+
+def _delimiter(text: bytes, selection: Selection) -> str:
+    if selection.delimiter is not None:
+        return selection.delimiter
+    declared = declared_delimiter(next(numbered_lines(text))[1])
+    if declared and declared in ",;|\t":
+        return declared
+    lines = (
+        (n, line) for n, line in _lines(text, selection) if line.strip() and not is_comment(line)
+    )
+    head = dict(itertools.islice(lines, SAMPLE))
+    return find_delimiter(head, selection) if head else ""
+
+
+def _names_in_comment(header: Header, comments: list[tuple[int, str]], delimiter: str) -> list[str]:
+    """The names in a comment just above the data, as `numpy.savetxt` writes them, or none."""
+    line = dict(comments).get(header.body[0].number - 1, "").lstrip("# ")
+    names = split_line(line, delimiter)
+    fits = len(names) == len(header.names) and all(
+        kind_of(name) is Kind.WORDS for name in names[1:]
+    )
+    return names if fits and not line.startswith("```") else header.names
+
+
+def _line_offset(text: bytes, number: int) -> int:
+    starts = itertools.chain([0], (match.end() for match in _LINE_END.finditer(text)))
+    return next(itertools.islice(starts, number - 1, None))
+
+
+def _end_of_data(text: bytes, start: int, delimiter: str, width: int, notes: list[str]) -> int:
+    """Where the last row ends, short of blank lines, comments and footers."""
+    end = len(text)
+    for raw in reversed(text[max(start, end - _TAIL) :].splitlines(keepends=True)[1:]):
+        line = raw.decode().rstrip("\r\n")
+        cells = split_line(line, delimiter)
+        if line.count('"') % 2:
+            break
+        if is_comment(line) or is_footer(Row(0, cells), width):
+            if not line.startswith("```"):
+                notes.append(f"skipped {quote(line.strip())} below the data")
+        elif any(cells) or (width == 1 and '"' in line):
+            break
+        end -= len(raw)
+    if text.endswith(b"\r\n", start, end):
+        return end - 2
+    return end - 1 if text.endswith((b"\r", b"\n"), start, end) else end
+
+
+@dataclass(frozen=True)
+class _Body:
+    """The stretch of a text that holds the rows of data."""
+
+    text: bytes
+    start: int
+    end: int
+    lines: range
+    delimiter: str
+    width: int
+
+    def read_regular(self, chosen: list[int], cells_per_line: int) -> list[Column] | None:
+        """Read with Arrow; None unless each line proves to be one row of the right width."""
+        if cells_per_line < self.width or not self._suits_arrow():
+            return None
+        surplus = range(self.width, cells_per_line)
+        try:
+            table = self._parse(cells_per_line, sorted({*chosen, *surplus}))
+        except pa.ArrowInvalid:
+            return None
+        is_regular = all(table[str(index)].null_count == len(table) for index in surplus)
+        if not is_regular or len(table) != len(self.lines):
+            return None
+        return [Column(table[str(index)], self.lines, "line") for index in chosen]
+
+    def read_irregular(self, chosen: list[int], notes: list[str]) -> list[Column]:
+        """Read with Python, past comments, blank lines and cells of several lines."""
+        comments: list[tuple[int, str]] = []
+        lines = numbered_lines(self.text[self.start : self.end], self.lines.start)
+        columns = gather_columns(
+            parse_rows(lines, self.delimiter, comments), self.width, chosen, "line"
+        )
+        if comments:
+            more = f" and {len(comments) - 1} more" if len(comments) > 1 else ""
+            notes.append(f"skipped the comment on line {comments[0][0]}{more} among the data")
+        return columns
+
+    def _suits_arrow(self) -> bool:
+        """Whether the body is free of comments, runs of blanks and an unclosed last quote."""
+        if self._holds(b"#") and self._holds(b"\n#", b"\r#", b" #"):
+            return False
+        if self.delimiter == " " and self._holds(b"  ", b"\t", b"\n ", b" \n", b" \r", b"\r "):
+            return False
+        last_line = self.text[max(self.start, self.end - _TAIL) : self.end].splitlines()[-1]
+        is_indented = self.delimiter == " " and self.text.startswith(b" ", self.start)
+        return last_line.count(b'"') % 2 == 0 and not is_indented
+
+    def _holds(self, *needles: bytes) -> bool:
+        return any(self.text.find(needle, self.start, self.end) >= 0 for needle in needles)
+
+    def _parse(self, cells_per_line: int, wanted: list[int]) -> pa.Table:
+        names = [str(index) for index in wanted]
+        return pyarrow.csv.read_csv(
+            pa.BufferReader(pa.py_buffer(self.text)[self.start : self.end]),
+            pyarrow.csv.ReadOptions(column_names=[str(index) for index in range(cells_per_line)]),
+            pyarrow.csv.ParseOptions(
+                delimiter=self.delimiter or _UNUSED, ignore_empty_lines=self.width > 1
+            ),
+            pyarrow.csv.ConvertOptions(
+                include_columns=names,
+                column_types=dict.fromkeys(names, pa.string()),
+                null_values=list(MISSING),
+                strings_can_be_null=True,
+                check_utf8=False,
+            ),
+        )

@@ -1,0 +1,79 @@
+"""Text as numbered rows of cells, parsed in Python with an eye for every irregularity."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+
+from permprofile.files.cells import PADDING, SPREADSHEET_ERRORS
+from permprofile.files.errors import ReadError, quote
+from permprofile.files.formats.rows import Row
+
+_SEPARATOR_HINT = re.compile(r'"?sep=(.)"?[,;]*')
+
+
+def numbered_lines(text: bytes, first: int = 1) -> Iterator[tuple[int, str]]:
+    """The lines of UTF-8 text, whatever their endings, each with a plain newline or none."""
+    return enumerate(io.TextIOWrapper(io.BytesIO(text), "utf-8"), first)
+
+
+def is_comment(line: str) -> bool:
+    """Whether a line is a comment or a Markdown code fence."""
+    line = line.lstrip(" ")
+    return line.startswith(("#", "```")) and not line.startswith(SPREADSHEET_ERRORS)
+
+
+def declared_delimiter(line: str) -> str | None:
+    """The delimiter in a line such as "sep=;", which is written for Excel."""
+    return match[1] if (match := _SEPARATOR_HINT.fullmatch(line.rstrip("\n"))) else None
+
+
+def split_line(line: str, delimiter: str) -> list[str]:
+    """The cells of one line, stripped."""
+    if not delimiter:
+        cells = [line]
+    elif '"' not in line:
+        cells = line.split(None if delimiter == " " else delimiter)
+    else:
+        line = " ".join(line.split()) if delimiter == " " else line.rstrip("\n")
+        try:
+            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error as error:
+            raise ReadError(f"the line {quote(line)} cannot be split ({error})") from None
+    return [cell.strip(PADDING) for cell in cells]
+
+
+def parse_rows(
+    lines: Iterable[tuple[int, str]], delimiter: str, comments: list[tuple[int, str]]
+) -> Iterator[Row]:
+    """Yield the rows, with no cells for a blank line, and set the comments aside."""
+    lines = iter(lines)
+    for number, line in lines:
+        if is_comment(line):
+            comments.append((number, line))
+        elif line.isspace() and not (delimiter == "\t" and "\t" in line):
+            yield Row(number, [])
+        else:
+            record = _whole_record(number, line, lines, delimiter) if '"' in line else line
+            yield Row(number, split_line(record, delimiter), quoted=line.startswith('"'))
+
+
+def _whole_record(number: int, line: str, rest: Iterator[tuple[int, str]], delimiter: str) -> str:
+    """Join the lines of a quoted cell. Strict quoting keeps a stray quote from eating rows."""
+    if line.count('"') % 2 == 0 or not re.search(rf'(^|{re.escape(delimiter or "^")}) *"', line):
+        return line
+    taken = [line]
+
+    def following() -> Iterator[str]:
+        yield line
+        for _, continuation in rest:
+            taken.append(continuation)
+            yield continuation
+
+    try:
+        next(
+            csv.reader(following(), delimiter=delimiter or ",", skipinitialspace=True, strict=True)
+        )
+    except csv.Error:
+        raise ReadError(f"line {number} opens a quotation that is not properly closed") from None
+    return "".join(taken)

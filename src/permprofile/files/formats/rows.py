@@ -1,0 +1,68 @@
+"""Rows of cells, from text or a sheet: their width, their footers and their columns."""
+
+import itertools
+import re
+from array import array
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import pyarrow as pa
+
+from permprofile.files.arrow import CHUNK, from_strings
+from permprofile.files.cells import Kind, kind_of
+from permprofile.files.errors import ReadError, quote
+from permprofile.files.table import Column
+
+_FOOTER_LABEL = re.compile(r"(?i)((grand )?totals?|sum|mean|average):?|(source|note)s?:.*")
+
+
+class Row(NamedTuple):
+    """The stripped cells of a row, and its number in the file."""
+
+    number: int
+    cells: list[str]
+    quoted: bool = False
+    """Whether the first cell stood in quotation marks."""
+
+    def describe(self, unit: str) -> str:
+        """The row as a note or a message cites it."""
+        return f"{unit} {self.number} ({quote(' '.join(filter(None, self.cells)))})"
+
+
+def is_footer(row: Row, width: int) -> bool:
+    """Whether a row at the end of a table of several columns is a remark or a total."""
+    first, *others = [cell for cell in row.cells if cell] or [""]
+    if width == 1 or kind_of(first) is not Kind.WORDS or first[0].isdigit():
+        return False
+    is_remark = not others and row.cells[0] == first and (len(row.cells) < width or " " in first)
+    return is_remark or bool(_FOOTER_LABEL.fullmatch(first))
+
+
+def samples_of(rows: Sequence[Row], width: int) -> list[list[str]]:
+    """The cells of the rows, by column."""
+    return [[row.cells[index] for row in rows if index < len(row.cells)] for index in range(width)]
+
+
+def gather_columns(rows: Iterable[Row], width: int, chosen: list[int], unit: str) -> list[Column]:
+    """Collect the chosen columns. A blank row is skipped, but in a lone column it is missing."""
+    kept = (_fitted(row, width, unit) for row in rows if row.cells or width == 1)
+    places = array("q")
+    chunks: list[list[pa.Array]] = [[] for _ in chosen]
+    while batch := list(itertools.islice(kept, max(1, CHUNK // width))):
+        places.extend(row.number for row in batch)
+        for index, column in zip(chosen, chunks, strict=True):
+            column += from_strings(row.cells[index] for row in batch).chunks
+    return [Column(pa.chunked_array(column, pa.string()), places, unit) for column in chunks]
+
+
+def _fitted(row: Row, width: int, unit: str) -> Row:
+    """Refuse a ragged row, whose cells may have slipped into the wrong columns."""
+    if not any(row.cells):
+        return Row(row.number, [""] * width)
+    if len(row.cells) < width or any(row.cells[width:]):
+        raise ReadError(
+            f"{row.describe(unit)} has {len(row.cells)} cells where the table has {width}; "
+            "correct it, or give --delimiter or --header "
+            "(one series wrapped over several lines goes in [brackets])"
+        )
+    return row

@@ -1,0 +1,80 @@
+"""Excel workbooks (xlsx), read by calamine."""
+
+import datetime
+import io
+import re
+import zipfile
+
+from permprofile.files.cells import PADDING
+from permprofile.files.choice import find_name
+from permprofile.files.errors import ReadError, decoding, listing, quote
+from permprofile.files.formats.grids import open_grid
+from permprofile.files.formats.rows import Row
+from permprofile.files.limits import check_size
+from permprofile.files.selection import Selection
+from permprofile.files.table import Table
+
+_FILLED_CELL = re.compile(rb"""\sr=["']([A-Za-z]{1,9})([0-9]{1,12})["'][^<>]*+(?<!/)>""")
+
+
+def open_workbook(content: bytes, selection: Selection, notes: list[str]) -> Table:
+    """Open the sheet that --sheet names, or else the first visible one that is not empty."""
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
+
+    with decoding("workbook"):
+        _check_archive(content)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        names = book.sheet_names
+        if selection.sheet is None:
+            shown = (s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible)
+        else:
+            shown = (name for name in [names[find_name(selection.sheet, names, "sheet", notes)]])
+        sheet = next((sheet for sheet in map(book.get_sheet_by_name, shown) if sheet.start), None)
+        if sheet is None or sheet.start is None:
+            raise ReadError(f"the sheet is empty; --sheet chooses among {listing(names)}")
+        mark = selection.decimal or "."
+        rows = [
+            Row(number, [_as_text(cell, mark) for cell in cells])
+            for number, cells in enumerate(sheet.to_python(), sheet.start[0] + 1)
+        ]
+    if selection.sheet is None and len(names) > 1:
+        notes.append(f"using sheet {quote(sheet.name)}; --sheet chooses among {listing(names)}")
+    try:
+        return open_grid(rows, selection, notes)
+    except ReadError as error:
+        others = f" (--sheet chooses among {listing(names)})" if len(names) > 1 else ""
+        raise ReadError(f"sheet {quote(sheet.name)}: {error}{others}") from None
+
+
+def _check_archive(content: bytes) -> None:
+    """Refuse what would exhaust memory: calamine allocates the rectangle around a sheet's cells."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if "xl/workbook.xml" not in archive.namelist():
+            raise ReadError("this zip archive is not an xlsx workbook; unpack it, or save as xlsx")
+        check_size(sum(part.file_size for part in archive.infolist()), "bytes of unpacked workbook")
+        for part in archive.infolist():
+            xml = archive.read(part)
+            if b"sheetData" in xml:
+                check_size(_area(xml), "cells in a sheet")
+
+
+def _area(xml: bytes) -> int:
+    columns, height = set(), 0
+    for cell in _FILLED_CELL.finditer(xml):
+        columns.add(cell[1].upper())
+        height = max(height, int(cell[2]))
+    widths = (
+        sum((letter - ord("@")) * 26**place for place, letter in enumerate(reversed(letters)))
+        for letters in columns
+    )
+    return height * max(widths, default=0)
+
+
+def _as_text(cell: object, mark: str) -> str:
+    """Spell a typed cell so that it is parsed to the same value, alongside cells of text."""
+    if isinstance(cell, float):
+        return repr(cell).removesuffix(".0").replace(".", mark)
+    if isinstance(cell, datetime.timedelta) and cell.days >= 0:
+        minutes, seconds = divmod(86400 * cell.days + cell.seconds, 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}.{cell.microseconds:06}"
+    return str(cell).strip(PADDING)

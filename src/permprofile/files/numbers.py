@@ -1,0 +1,152 @@
+"""A column of text as numbers that compare exactly as the cells do.
+
+Each step is an Arrow kernel. Python sees single cells only where floats would merge some.
+"""
+
+from contextlib import suppress
+from decimal import Decimal, InvalidOperation
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from permprofile.files import arrow
+from permprofile.files.arrow import Text
+from permprofile.files.cells import LOOKALIKES, NUMBER, OTHER_MARK, Kind, kind_of, tidy
+from permprofile.files.errors import ReadError
+from permprofile.files.table import SAMPLE, Habits, TextColumn
+
+_MARK_NAMES = {".": "point", ",": "comma"}
+
+
+class _Reading(NamedTuple):
+    """A column respelled with decimal points and no grouping, and its nearest floats."""
+
+    plain: Text
+    floats: NDArray[np.float64]
+
+
+def read_numbers(column: TextColumn, decimal: str | None, habits: Habits) -> NDArray[Any]:
+    """Read a column with the given decimal mark, or with the one that it or its table shows."""
+    first = decimal or habits.decimal or "."
+    marks = first if decimal else first + OTHER_MARK[first]
+    for mark in marks:
+        if reading := _read(column.cells, mark):
+            if not decimal and not habits.decimal and mark == ".":
+                _refuse_ambiguity(column, habits)
+            return _exact(reading, column)
+    raise _first_fault(column, marks)
+
+
+def _read(cells: Text, mark: str) -> _Reading | None:
+    """Read all cells with one decimal mark. A trial on the first few spares most vain passes."""
+    for respell in (_respell_mark, _respell_fully):
+        with suppress(pa.ArrowInvalid):
+            respell(cells.slice(0, SAMPLE), mark).cast(pa.float64())
+            plain = respell(cells, mark)
+            return _Reading(plain, arrow.to_numpy(plain.cast(pa.float64()), np.float64, np.nan))
+    return None
+
+
+def _respell_mark(cells: Text, mark: str) -> Text:
+    if mark == ".":
+        return cells
+    if arrow.contains(cells, "."):
+        raise pa.ArrowInvalid("points must be checked as thousands separators")
+    return pc.replace_substring(cells, ",", ".")
+
+
+def _respell_fully(cells: Text, mark: str) -> Text:
+    cells = _in_ascii(cells)
+    if not pc.all(arrow.matches(cells, NUMBER[mark]), min_count=0).as_py():
+        raise pa.ArrowInvalid("a cell is not a number")
+    grouping = dict.fromkeys((OTHER_MARK[mark], " ", "'"), "")
+    return _replace(cells, {**grouping, mark: ".", "d": "e", "D": "e"})
+
+
+def _in_ascii(cells: Text) -> Text:
+    cells = tidy(cells)
+    return cells if pc.all(pc.string_is_ascii(cells)).as_py() else _replace(cells, LOOKALIKES)
+
+
+def _replace(cells: Text, replacements: dict[str, str]) -> Text:
+    for old, new in replacements.items():
+        if old != new and arrow.contains(cells, old):
+            cells = pc.replace_substring(cells, old, new)
+    return cells
+
+
+def _refuse_ambiguity(column: TextColumn, habits: Habits) -> None:
+    """Refuse a column, readable with decimal points, that may as well have decimal commas.
+
+    Points are taken as decimal unless, as in 987 and 1.234, the other reading changes the order.
+    """
+    doubtful = arrow.to_mask(pc.match_substring(column.cells, ","))
+    if not doubtful.any() and habits.points_may_group:
+        doubtful = arrow.to_mask(pc.match_substring(column.cells, "."))
+        if doubtful.sum() == len(column.cells) - column.cells.null_count:
+            return
+    if doubtful.any() and _read(column.cells, ","):
+        raise column.error(
+            int(doubtful.argmax()),
+            "may have a decimal mark or a thousands separator; "
+            "name the file's decimal mark with --decimal point or --decimal comma",
+        )
+
+
+def _first_fault(column: TextColumn, marks: str) -> ReadError:
+    """The first cell that is no number under the mark that suits the most cells."""
+    cells = _in_ascii(column.cells)
+    faults = {mark: arrow.to_mask(pc.invert(arrow.matches(cells, NUMBER[mark]))) for mark in marks}
+    mark = min(marks, key=lambda mark: int(faults[mark].sum()))
+    row = int(faults[mark].argmax())
+    if kind_of(cells[row].as_py() or "") is Kind.NUMBER:
+        return column.error(
+            row,
+            f"is not a number with a decimal {_MARK_NAMES[mark]}; a column must keep to "
+            "one decimal mark, which --decimal names",
+        )
+    advice = "choose another --column, or give the line of the column names with --header"
+    return column.error(row, f"is not a number; correct it or leave it empty, {advice}")
+
+
+def _exact(reading: _Reading, column: TextColumn) -> NDArray[Any]:
+    """Integers if all fit one type; else floats if they merge no cells; else decimals."""
+    plain, floats = reading
+    if (floats == np.floor(floats)).sum() == len(plain) - plain.null_count:
+        for dtype in (np.int64, np.uint64):
+            with suppress(pa.ArrowInvalid):
+                return arrow.to_integers(plain, dtype)
+    try:
+        if not _floats_merge_cells(reading):
+            return floats
+        cells = zip(plain.to_pylist(), np.isnan(floats).tolist(), strict=True)
+        return np.array([None if missing else Decimal(cell) for cell, missing in cells], object)
+    except InvalidOperation:
+        vast = arrow.to_mask(pc.match_substring_regex(plain, r"[eE][+-]?\d{18}"))
+        raise column.error(int(vast.argmax()), "has too large an exponent") from None
+
+
+def _floats_merge_cells(reading: _Reading) -> bool:
+    """Whether two cells of different value round to the same float.
+
+    Rounding is monotone, so nothing else can spoil the order. Normal floats tell apart all
+    numbers of up to 15 digits, so one of the two cells is longer, or at the end of the range.
+    """
+    plain, floats = reading
+    is_long = arrow.to_numpy(pc.binary_length(plain), np.int32) > 15
+    doubtful = is_long | np.isinf(floats) | (np.abs(floats) < np.finfo(np.float64).smallest_normal)
+    if not doubtful.any():
+        return False
+    floats = floats + 0.0  # Arrow would tell -0.0 from 0.0.
+    ordered = np.sort(floats if is_long.any() else floats[doubtful])
+    repeated = np.unique(ordered[1:][ordered[1:] == ordered[:-1]])
+    if len(repeated) == 0:
+        return False
+    is_repeated = pc.is_in(arrow.from_numpy(floats), value_set=arrow.from_numpy(repeated))
+    spellings = pc.unique(plain.filter(is_repeated))
+    if len(spellings) == len(repeated):
+        return False
+    return len(set(map(Decimal, spellings.to_pylist()))) > len(repeated)

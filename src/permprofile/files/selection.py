@@ -1,0 +1,33 @@
+"""What to read from a file, and the user's answers to its ambiguities."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+DateOrder: TypeAlias = Literal["dmy", "mdy", "ymd"]
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The reading options. None leaves the matter to the content of the file."""
+
+    column: str | None = None
+    """The column of values: a name, or a number from 1."""
+    by: str | None = None
+    """The column that orders the values: a name, or a number from 1."""
+    sheet: str | None = None
+    """The sheet of a workbook: a name, or a number from 1."""
+    header: int | None = None
+    """The line, from 1, that holds the column names; 0 if no line does."""
+    delimiter: str | None = None
+    """The character between cells. A space means any run of blanks, and "" a single column."""
+    decimal: str | None = None
+    """The decimal mark: "." or ","."""
+    dates: DateOrder | None = None
+    """The order of day, month and year in dates."""
+    encoding: str | None = None
+    """The encoding of text that has no byte-order mark."""
+
+    @property
+    def columns(self) -> list[str]:
+        """The columns asked for."""
+        return [wanted for wanted in (self.column, self.by) if wanted is not None]
