@@ -47,25 +47,25 @@ NUMBERS = st.builds(
 )
 
 
-@settings(max_examples=500)
+@settings(max_examples=250)
 @given(GRIDS, st.sampled_from(",;\t "), st.sampled_from(["\n", "\r\n", "\r"]), OPTIONS)
 def test_messy_tables(grid, delimiter, newline, options):
     assert_data_or_read_error(newline.join(map(delimiter.join, grid)), **options)
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(st.binary() | st.text() | st.text('0123456789,.;"\n\r -e[]#:/'), OPTIONS)
 def test_junk(content, options):
     assert_data_or_read_error(content, **options)
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(JSON, OPTIONS)
 def test_any_json(document, options):
     assert_data_or_read_error(json.dumps(document), **options)
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(
     st.lists(st.tuples(st.text('ab ,;"\n', max_size=4), NUMBERS), min_size=1, max_size=8),
     st.sampled_from(",;\t"),

@@ -111,6 +111,7 @@ def test_doubtful_layouts(text, options, expected):
         ("points\n1,5\n2,3\n3,9\n", {}, "--delimiter none"),
         ("100 200 300\n400\n", {}, "--delimiter"),
         ("2,5 1,5", {}, "--decimal comma"),
+        ("[1 200; 2 300]", {}, "one separator"),
         ("1.5 2 7 4\n3 9 8 1\n6 5\n", {"column": "1"}, "line 3"),
         ("a,b\n1\n2\n3,4\n", {"column": "a"}, "line 2"),
         ("x,y\n1,2,5\n2,3,5\n3,1,5\n", {"column": "y"}, "line 2"),
@@ -143,6 +144,7 @@ def test_what_is_skipped_or_chosen_is_noted():
     for words in ("line 1 ('Report')", "'Total,12'", "column 2 'v'", "comment on line 4"):
         assert any(words in note for note in notes)
     assert read("v\n1\n2\n").notes == ()
+    assert "'1,5' is read as one number" in read("1,5\n2\n3,7\n").notes[0]
     assert "--header" in read("0\n0.5\n0.25\n").notes[0]
 
 

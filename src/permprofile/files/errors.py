@@ -29,11 +29,16 @@ def listing(names: Sequence[str], most: int = 20) -> str:
     >>> listing(["year", "", "co2"], most=2)
     "1 'year', 2 (unnamed) and 1 more"
     """
-    shown = ", ".join(
+    cited = ", ".join(
         f"{number} {quote(name) if name else '(unnamed)'}"
         for number, name in enumerate(names[:most], 1)
     )
-    return shown if len(names) <= most else f"{shown} and {len(names) - most} more"
+    return and_more(cited, len(names), shown=most)
+
+
+def and_more(cited: str, total: int, shown: int = 1) -> str:
+    """Follow the items cited with a count of the others, if there are any."""
+    return cited if total <= shown else f"{cited} and {total - shown} more"
 
 
 @contextmanager

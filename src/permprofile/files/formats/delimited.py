@@ -13,9 +13,9 @@ import pyarrow as pa
 import pyarrow.csv
 
 from permprofile.files.cells import MISSING, Kind, kind_of
-from permprofile.files.errors import quote
+from permprofile.files.errors import and_more, quote
 from permprofile.files.formats.delimiters import find_delimiter
-from permprofile.files.formats.headers import Header, find_header
+from permprofile.files.formats.headers import find_header
 from permprofile.files.formats.lines import (
     declared_delimiter,
     is_comment,
@@ -37,13 +37,13 @@ def open_delimited(text: bytes, selection: Selection, notes: list[str]) -> Table
     """Find the delimiter, the header and the extent of the data."""
     line_ends = text.count(b"\n") or text.count(b"\r")
     check_size(line_ends, "rows")
-    delimiter = _delimiter(text, selection)
-    comments: list[tuple[int, str]] = []
+    delimiter = _delimiter(text, selection, notes)
+    comments: dict[int, str] = {}
     rows = parse_rows(_lines(text, selection), delimiter, comments)
     filled = (row for row in rows if any(row.cells) or (row.quoted and len(row.cells) == 1))
     names, head = find_header(list(itertools.islice(filled, SAMPLE)), delimiter, selection, notes)
     if not any(names) and selection.header is None:
-        names = _names_in_comment(Header(names, head), comments, delimiter)
+        names = _names_in_comment(comments.get(head[0].number - 1, ""), delimiter, len(names))
     start = _line_offset(text, head[0].number)
     end = _end_of_data(text, start, delimiter, len(names), notes)
     line_ends -= len(_LINE_END.findall(text, end))
@@ -72,27 +72,22 @@ def _uncommented(line: str) -> str:
     return line.lstrip("# ") if is_comment(line) else line
 
 
-def _delimiter(text: bytes, selection: Selection) -> str:
+def _delimiter(text: bytes, selection: Selection, notes: list[str]) -> str:
     if selection.delimiter is not None:
         return selection.delimiter
-    declared = declared_delimiter(next(numbered_lines(text))[1])
-    if declared and declared in ",;|\t":
+    if declared := declared_delimiter(next(numbered_lines(text))[1]):
         return declared
-    lines = (
-        (n, line) for n, line in _lines(text, selection) if line.strip() and not is_comment(line)
-    )
-    head = dict(itertools.islice(lines, SAMPLE))
-    return find_delimiter(head, selection) if head else ""
+    filled = ((number, line) for number, line in _lines(text, selection) if line.strip())
+    uncommented = ((number, line) for number, line in filled if not is_comment(line))
+    head = dict(itertools.islice(uncommented, SAMPLE))
+    return find_delimiter(head, selection, notes) if head else ""
 
 
-def _names_in_comment(header: Header, comments: list[tuple[int, str]], delimiter: str) -> list[str]:
-    """The names in a comment just above the data, as `numpy.savetxt` writes them, or none."""
-    line = dict(comments).get(header.body[0].number - 1, "").lstrip("# ")
-    names = split_line(line, delimiter)
-    fits = len(names) == len(header.names) and all(
-        kind_of(name) is Kind.WORDS for name in names[1:]
-    )
-    return names if fits and not line.startswith("```") else header.names
+def _names_in_comment(line: str, delimiter: str, width: int) -> list[str]:
+    """The names in a comment just above the data, as `numpy.savetxt` writes them, or blanks."""
+    names = split_line(_uncommented(line), delimiter) if "#" in line else []
+    fits = len(names) == width and all(kind_of(name) is Kind.WORDS for name in names)
+    return names if fits else [""] * width
 
 
 def _line_offset(text: bytes, number: int) -> int:
@@ -102,18 +97,19 @@ def _line_offset(text: bytes, number: int) -> int:
 
 def _end_of_data(text: bytes, start: int, delimiter: str, width: int, notes: list[str]) -> int:
     """Where the last row ends, short of blank lines, comments and footers."""
-    end = len(text)
+    end, skipped = len(text), []
     for raw in reversed(text[max(start, end - _TAIL) :].splitlines(keepends=True)[1:]):
         line = raw.decode().rstrip("\r\n")
         cells = split_line(line, delimiter)
         if line.count('"') % 2:
             break
         if is_comment(line) or is_footer(Row(0, cells), width):
-            if not line.startswith("```"):
-                notes.append(f"skipped {quote(line.strip())} below the data")
+            skipped.append(line.strip())
         elif any(cells) or (width == 1 and '"' in line):
             break
         end -= len(raw)
+    if skipped:
+        notes.append(f"skipped {and_more(quote(skipped[-1]), len(skipped))} below the data")
     if text.endswith(b"\r\n", start, end):
         return end - 2
     return end - 1 if text.endswith((b"\r", b"\n"), start, end) else end
@@ -146,14 +142,14 @@ class _Body:
 
     def read_irregular(self, chosen: list[int], notes: list[str]) -> list[Column]:
         """Read with Python, past comments, blank lines and cells of several lines."""
-        comments: list[tuple[int, str]] = []
+        comments: dict[int, str] = {}
         lines = numbered_lines(self.text[self.start : self.end], self.lines.start)
         columns = gather_columns(
             parse_rows(lines, self.delimiter, comments), self.width, chosen, "line"
         )
         if comments:
-            more = f" and {len(comments) - 1} more" if len(comments) > 1 else ""
-            notes.append(f"skipped the comment on line {comments[0][0]}{more} among the data")
+            first = f"the comment on line {min(comments)}"
+            notes.append(f"skipped {and_more(first, len(comments))} among the data")
         return columns
 
     def _suits_arrow(self) -> bool:

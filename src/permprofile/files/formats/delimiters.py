@@ -15,7 +15,7 @@ _NUMERALS = re.compile(r"[-+\d\s.,eE]*\d[-+\d\s.,eE]*")
 _NAMES = {",": "comma", " ": "space"}
 
 
-def find_delimiter(numbered: dict[int, str], selection: Selection) -> str:
+def find_delimiter(numbered: dict[int, str], selection: Selection, notes: list[str]) -> str:
     """The delimiter of these first lines of a file: " " for blanks, and "" for a lone column."""
     lines = list(numbered.values())
     data = [line for line in lines if _DIGIT.search(line)] or lines
@@ -25,7 +25,11 @@ def find_delimiter(numbered: dict[int, str], selection: Selection) -> str:
         best = " "
     if best not in ("", ",", " "):
         return best
-    return _tell_from_lone_column(numbered, best, selection)
+    delimiter = _tell_from_lone_column(numbered, best, selection)
+    divisible = (line.strip() for line in data if re.search(r"\d[, ]\d", line) and '"' not in line)
+    if not delimiter and (line := next(filter(decimal_marks, divisible), None)):
+        notes.append(f"a line such as {quote(line)} is read as one number; see --delimiter")
+    return delimiter
 
 
 def _usual_width(lines: Sequence[str], delimiter: str) -> int:

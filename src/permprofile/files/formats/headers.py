@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from permprofile.files.cells import Kind, kind_of, prevailing_kind
 from permprofile.files.choice import fold, position
-from permprofile.files.errors import ReadError
+from permprofile.files.errors import ReadError, and_more
 from permprofile.files.formats.rows import Row, samples_of
 from permprofile.files.limits import check_size
 from permprofile.files.selection import Selection
@@ -42,8 +42,8 @@ def find_header(
     if start == len(rows):
         raise ReadError(f"there are no rows of data below {rows[-1].describe(top.unit)}")
     if skipped := [row for row in rows[:start] if row is not header]:
-        more = f" and {len(skipped) - 1} more" if len(skipped) > 1 else ""
-        notes.append(f"skipped {skipped[0].describe(top.unit)}{more} above the data")
+        cited = and_more(skipped[0].describe(top.unit), len(skipped))
+        notes.append(f"skipped {cited} above the data")
     if header is None and selection.header is None and top.may_hide_header(rows[start]):
         notes.append(f"{rows[start].describe(top.unit)} is read as data; see --header")
     return Header(top.names(header, rows[start:]), rows[start:])

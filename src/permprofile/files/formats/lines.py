@@ -9,7 +9,7 @@ from permprofile.files.cells import PADDING, SPREADSHEET_ERRORS
 from permprofile.files.errors import ReadError, quote
 from permprofile.files.formats.rows import Row
 
-_SEPARATOR_HINT = re.compile(r'"?sep=(.)"?[,;]*')
+_SEPARATOR_HINT = re.compile(r'"?sep=([,;|\t])"?[,;]*')
 
 
 def numbered_lines(text: bytes, first: int = 1) -> Iterator[tuple[int, str]]:
@@ -44,13 +44,13 @@ def split_line(line: str, delimiter: str) -> list[str]:
 
 
 def parse_rows(
-    lines: Iterable[tuple[int, str]], delimiter: str, comments: list[tuple[int, str]]
+    lines: Iterable[tuple[int, str]], delimiter: str, comments: dict[int, str]
 ) -> Iterator[Row]:
     """Yield the rows, with no cells for a blank line, and set the comments aside."""
     lines = iter(lines)
     for number, line in lines:
         if is_comment(line):
-            comments.append((number, line))
+            comments[number] = line
         elif line.isspace() and not (delimiter == "\t" and "\t" in line):
             yield Row(number, [])
         else:

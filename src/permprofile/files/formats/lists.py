@@ -20,6 +20,7 @@ _END = rb"\s*+(?:```\s*+)?"
 _BRACKETED = re.compile(rb'(?:\[([^][{}"]*+)\]|\{([^][{}":]*+)\}|\(([^()"]*+)\))' + _END)
 _ONE_LINE = re.compile(rb"([^][{}\r\n]++)" + _END)
 _WRAPPED = re.compile(rb"(\d+[ ,]+\d+[ ,]+\d[\d\s,]*+)" + _END)
+_BLANK_BETWEEN_DIGITS = re.compile(rb"[ \t](?<=\d.)[ \t]*+-?\d")
 
 
 def open_list(text: bytes, selection: Selection, notes: list[str]) -> Table | None:
@@ -54,14 +55,10 @@ def _split(body: bytes, selection: Selection) -> Text:
     """Cut a list at its semicolons, else at its commas, else at its blanks."""
     marks = ";|" if selection.decimal == "," else ";|,"
     separator = selection.delimiter or next((mark for mark in marks if mark.encode() in body), " ")
-    if (
-        separator == ","
-        and not selection.delimiter
-        and re.search(rb"[ \t](?<=\d.)[ \t]*-?\d", body)
-    ):
+    if separator != " " and not selection.delimiter and _BLANK_BETWEEN_DIGITS.search(body):
         raise ReadError(
-            "both commas and spaces stand between the numbers; "
-            "give --decimal comma if the commas are decimal marks, or use one separator"
+            f"both '{separator}' and spaces stand between the numbers; keep to one separator, "
+            "or give --delimiter, or --decimal comma if commas are decimal marks"
         )
     return _items(body.strip().removesuffix(separator.encode()), separator)
 

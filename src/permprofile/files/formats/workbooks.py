@@ -26,10 +26,10 @@ def open_workbook(content: bytes, selection: Selection, notes: list[str]) -> Tab
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         names = book.sheet_names
         if selection.sheet is None:
-            shown = (s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible)
+            tried = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
         else:
-            shown = (name for name in [names[find_name(selection.sheet, names, "sheet", notes)]])
-        sheet = next((sheet for sheet in map(book.get_sheet_by_name, shown) if sheet.start), None)
+            tried = [names[find_name(selection.sheet, names, "sheet", notes)]]
+        sheet = next((sheet for sheet in map(book.get_sheet_by_name, tried) if sheet.start), None)
         if sheet is None or sheet.start is None:
             raise ReadError(f"the sheet is empty; --sheet chooses among {listing(names)}")
         mark = selection.decimal or "."
