@@ -80,6 +80,7 @@ def test_compression(module, monkeypatch):
         f'{{"v": {{"0": {BIG + 1}, "1": null, "2": {BIG}}}}}',
         f'{{"ok": true, "rows": [{{"v": {BIG + 1}}}, null, {{"v": {BIG}}}]}}',
         f'{{"columns": ["v"], "index": [0, 1, 2], "data": [[{BIG + 1}], [null], [{BIG}]]}}',
+        f'```json\n// exported\n{{"v": [{BIG + 1}, null, {BIG}]}}\n```\n',
         f"[[1, {BIG + 1}], [2, null], [3, {BIG}]]",
     ],
 )
@@ -116,7 +117,7 @@ def test_a_sheet_with_a_title_dates_errors_and_a_total():
         [None, "2024-01-03", "987"],
         [None, "Total", 988.125],
     ]
-    data = read(workbook(Empty=[], Data=rows), by="when")
+    data = read(workbook(Empty=[], Cover=[["An export"]], Data=rows), by="when")
     assert listed(data.values) == [1.125, None, 987]
     assert data.by_labels(np.array([1, 0])) == ["2024-01-01T12:00:00", "2024-01-02T00:00:00"]
     assert "using sheet 'Data'" in data.notes[0]

@@ -10,6 +10,12 @@ from permprofile.files.errors import ReadError, quote
 from permprofile.files.formats.rows import Row
 
 _SEPARATOR_HINT = re.compile(r'"?sep=([,;|\t])"?[,;]*')
+_PREAMBLE = re.compile(rb"(?:\s*+(?:#(?![A-Z/0]+[!?,;])|//|```)[^\r\n]*+)*+\s*+")
+
+
+def end_of_preamble(text: bytes) -> int:
+    """The offset past the blanks, comments and code fence that a text opens with."""
+    return match.end() if (match := _PREAMBLE.match(text)) else 0
 
 
 def numbered_lines(text: bytes, first: int = 1) -> Iterator[tuple[int, str]]:

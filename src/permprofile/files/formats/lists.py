@@ -10,12 +10,12 @@ import pyarrow.compute as pc
 from permprofile.files.arrow import CHUNK, Text, from_bytes, from_strings, to_numpy
 from permprofile.files.cells import Kind, kind_of
 from permprofile.files.errors import ReadError
+from permprofile.files.formats.lines import end_of_preamble
 from permprofile.files.limits import check_size
 from permprofile.files.selection import Selection
 from permprofile.files.table import SAMPLE, Column, Table
 from permprofile.patterns import parse_pattern
 
-_PREAMBLE = re.compile(rb"(?:\s*+(?:#(?![A-Z/0]+[!?,;])|```)[^\r\n]*+)*+\s*+")
 _END = rb"\s*+(?:```\s*+)?"
 _BRACKETED = re.compile(rb'(?:\[([^][{}"]*+)\]|\{([^][{}":]*+)\}|\(([^()"]*+)\))' + _END)
 _ONE_LINE = re.compile(rb"([^][{}\r\n]++)" + _END)
@@ -25,7 +25,7 @@ _BLANK_BETWEEN_DIGITS = re.compile(rb"[ \t](?<=\d.)[ \t]*+-?\d")
 
 def open_list(text: bytes, selection: Selection, notes: list[str]) -> Table | None:
     """The series that the text spells out, or None if it has the shape of a table."""
-    start = preamble.end() if (preamble := _PREAMBLE.match(text)) else 0
+    start = end_of_preamble(text)
     if match := _BRACKETED.fullmatch(text, start):
         return _series(_split(b"".join(match.groups(b"")), selection))
     if selection.header or selection.by is not None or selection.delimiter == "":

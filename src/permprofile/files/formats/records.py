@@ -9,24 +9,25 @@ from typing import Any
 from permprofile.files.arrow import from_strings
 from permprofile.files.errors import ReadError, quote
 from permprofile.files.formats.grids import open_grid
+from permprofile.files.formats.lines import end_of_preamble
 from permprofile.files.formats.rows import Row
 from permprofile.files.limits import check_size
 from permprofile.files.selection import Selection
 from permprofile.files.table import SAMPLE, Column, Table
 
-_OPENING = re.compile(rb'\s*+(\{\s*+["}]|\[\s*+([-\[{"0-9]|null|NaN|Infinity))')
+_OPENING = re.compile(rb'(\{\s*+["}]|\[\s*+([-\[{"0-9]|null|NaN|Infinity))')
 _VALUE_START = re.compile(r"\S")
 
 
 def looks_like_json(text: bytes) -> bool:
     """Whether the text opens as a JSON array or object does."""
-    return bool(_OPENING.match(text))
+    return bool(_OPENING.match(text, end_of_preamble(text)))
 
 
 def open_json(text: bytes, selection: Selection, notes: list[str]) -> Table:
     """Open an array or a stream of values, records or rows, or an object of columns."""
     check_size(len(text), "bytes of JSON")
-    documents = list(_documents(text.decode(), selection.decimal or "."))
+    documents = list(_documents(_unwrapped(text), selection.decimal or "."))
     content = documents[0] if len(documents) == 1 else documents
     if isinstance(content, dict):
         content = _records_of(content, notes)
@@ -39,6 +40,12 @@ def open_json(text: bytes, selection: Selection, notes: list[str]) -> Table:
         if not isinstance(item, dict | None):
             raise ReadError(f"record {number} is not an object, as the others are")
     return _open_records([item or {} for item in content])
+
+
+def _unwrapped(text: bytes) -> str:
+    """The JSON without comments above it or a fence around it, its lines numbered as before."""
+    start = end_of_preamble(text)
+    return "\n" * text.count(b"\n", 0, start) + text[start:].decode().rstrip().removesuffix("```")
 
 
 def _documents(text: str, mark: str) -> Iterator[Any]:

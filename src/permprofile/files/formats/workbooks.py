@@ -4,8 +4,9 @@ import datetime
 import io
 import re
 import zipfile
+from typing import TYPE_CHECKING
 
-from permprofile.files.cells import PADDING
+from permprofile.files.cells import PADDING, kind_of
 from permprofile.files.choice import find_name
 from permprofile.files.errors import ReadError, decoding, listing, quote
 from permprofile.files.formats.grids import open_grid
@@ -14,11 +15,14 @@ from permprofile.files.limits import check_size
 from permprofile.files.selection import Selection
 from permprofile.files.table import Table
 
+if TYPE_CHECKING:
+    from python_calamine import CalamineSheet
+
 _FILLED_CELL = re.compile(rb"""\sr=["']([A-Za-z]{1,9})([0-9]{1,12})["'][^<>]*+(?<!/)>""")
 
 
 def open_workbook(content: bytes, selection: Selection, notes: list[str]) -> Table:
-    """Open the sheet that --sheet names, or else the first visible one that is not empty."""
+    """Open the sheet that --sheet names, or else the first visible one with numbers or dates."""
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     with decoding("workbook"):
@@ -29,21 +33,27 @@ def open_workbook(content: bytes, selection: Selection, notes: list[str]) -> Tab
             tried = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
         else:
             tried = [names[find_name(selection.sheet, names, "sheet", notes)]]
-        sheet = next((sheet for sheet in map(book.get_sheet_by_name, tried) if sheet.start), None)
-        if sheet is None or sheet.start is None:
-            raise ReadError(f"the sheet is empty; --sheet chooses among {listing(names)}")
-        mark = selection.decimal or "."
-        rows = [
-            Row(number, [_as_text(cell, mark) for cell in cells])
-            for number, cells in enumerate(sheet.to_python(), sheet.start[0] + 1)
-        ]
+        for name in tried:
+            rows = _rows(book.get_sheet_by_name(name), selection.decimal or ".")
+            if any(kind_of(cell).ordered for row in rows for cell in row.cells):
+                break
+        else:
+            raise ReadError(f"found no numbers or dates; --sheet chooses among {listing(names)}")
     if selection.sheet is None and len(names) > 1:
-        notes.append(f"using sheet {quote(sheet.name)}; --sheet chooses among {listing(names)}")
+        notes.append(f"using sheet {quote(name)}; --sheet chooses among {listing(names)}")
     try:
         return open_grid(rows, selection, notes)
     except ReadError as error:
         others = f" (--sheet chooses among {listing(names)})" if len(names) > 1 else ""
-        raise ReadError(f"sheet {quote(sheet.name)}: {error}{others}") from None
+        raise ReadError(f"sheet {quote(name)}: {error}{others}") from None
+
+
+def _rows(sheet: "CalamineSheet", mark: str) -> list[Row]:
+    first = sheet.start[0] + 1 if sheet.start else 1
+    return [
+        Row(number, [_as_text(cell, mark) for cell in cells])
+        for number, cells in enumerate(sheet.to_python(), first)
+    ]
 
 
 def _check_archive(content: bytes) -> None:
