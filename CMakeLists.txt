@@ -1,0 +1,33 @@
+cmake_minimum_required(VERSION 3.18)
+project(permprofile LANGUAGES CXX)
+
+option(PERMPROFILE_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(nanobind CONFIG REQUIRED)
+
+if(PERMPROFILE_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -O1 -g1)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+file(GLOB sources CONFIGURE_DEPENDS cpp/*.cpp)
+
+# The same sources make one module per instruction set, and native.py imports the best that the
+# processor runs. With separate modules the linker cannot hand an AVX copy of an inline function
+# to the portable code.
+function(add_core name)
+  nanobind_add_module(_${name} NOMINSIZE NB_DOMAIN permprofile_${name} ${sources})
+  target_compile_definitions(_${name} PRIVATE CORE_MODULE=_${name})
+  target_compile_options(_${name} PRIVATE -Wall -Wextra -ffp-contract=fast ${ARGN})
+  install(TARGETS _${name} LIBRARY DESTINATION permprofile/native)
+endfunction()
+
+add_core(portable)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64" AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm")
+  set(avx2 -mavx2 -mfma -mbmi -mbmi2 -mpopcnt)
+  add_core(avx2 ${avx2})
+  add_core(avx512 ${avx2} -mavx512f -mavx512dq -mavx512bw -mavx512vl -mprefer-vector-width=512)
+endif()

@@ -1,0 +1,50 @@
+// The integer types of the kernels.
+//
+// Words are unsigned, so that they wrap: a result is right modulo 2^64 whatever happened on the
+// way, and exact, read as signed, if the true value fits. Sums of products are Wide. Where words do
+// not suffice, Python repeats the kernel modulo primes and applies the Chinese remainder theorem.
+#pragma once
+
+#include <cstdint>
+
+namespace permprofile {
+
+using Word = uint64_t;
+using Int128 = __int128;
+
+inline Int128 wide_product(Word a, Word b) { return Int128(int64_t(a)) * int64_t(b); }
+
+// A signed integer of 192 bits, laid out as three little-endian words.
+struct Wide {
+  Word words[3] = {};
+
+  Wide() = default;
+  Wide(Int128 value) : words{Word(value), Word(value >> 64), Word(value >> 127)} {}
+
+  Wide& operator+=(const Wide& other) {
+    unsigned __int128 carry = 0;
+    for (int i = 0; i < 3; ++i) {
+      carry = (carry >> 64) + words[i] + other.words[i];
+      words[i] = Word(carry);
+    }
+    return *this;
+  }
+
+  Wide shifted(int bits) const {
+    Wide result;
+    const int whole = bits / 64, rest = bits % 64;
+    for (int i = whole; i < 3; ++i) {
+      result.words[i] = words[i - whole] << rest;
+      if (rest && i > whole) result.words[i] |= words[i - whole - 1] >> (64 - rest);
+    }
+    return result;
+  }
+};
+
+// The signed residue of a word modulo a prime below 2^31. The modulus 0 stands for 2^64.
+// A product of two residues, or a sum of 2^31 of them, fits a word.
+inline Word reduce(Word value, int64_t modulus) {
+  return modulus ? Word(int64_t(value) % modulus) : value;
+}
+
+}  // namespace permprofile

@@ -1,0 +1,57 @@
+// Vectors as wide as the instruction set that this module is compiled for.
+#pragma once
+
+#include <cstdint>
+#include <cstring>
+
+namespace permprofile {
+
+#if defined(__AVX512F__)
+constexpr int kVectorBytes = 64, kVectorRegisters = 32;
+#elif defined(__AVX2__)
+constexpr int kVectorBytes = 32, kVectorRegisters = 16;
+#else
+constexpr int kVectorBytes = 16, kVectorRegisters = 16;
+#endif
+
+template <class T>
+struct VectorOf {
+  typedef T type __attribute__((vector_size(kVectorBytes)));
+};
+template <class T>
+using Vector = typename VectorOf<T>::type;
+
+constexpr int kLanes = kVectorBytes / 8;
+using Reals = Vector<double>;
+using Integers = Vector<int64_t>;
+using Words = Vector<uint64_t>;
+
+template <class T>
+Vector<T> broadcast(T value) {
+  return value - Vector<T>{};
+}
+
+template <class T>
+Vector<T> load(const T* source) {
+  Vector<T> vector;
+  std::memcpy(&vector, source, sizeof vector);
+  return vector;
+}
+
+inline Integers lane_numbers() {
+  static constexpr int64_t kNumbers[] = {0, 1, 2, 3, 4, 5, 6, 7};
+  return load(kNumbers);
+}
+
+inline uint64_t lane_sum(Words vector) {
+  uint64_t sum = 0;
+  for (int lane = 0; lane < kLanes; ++lane) sum += vector[lane];
+  return sum;
+}
+
+// A sum that starts at kAnchor and moves by less than 2^51 keeps its exponent. Its bits, read as an
+// integer, are then those of kAnchor plus the sum, and adding a fraction rounds it to an integer.
+constexpr double kAnchor = 0x1.8p52;
+constexpr uint64_t kAnchorBits = 0x4338000000000000;
+
+}  // namespace permprofile

@@ -1,0 +1,35 @@
+"""The C++ kernels, from the module for the best instruction set that the processor runs.
+
+The environment variable PERMPROFILE_SIMD caps the choice. It is read at every use.
+"""
+
+import functools
+import importlib
+import os
+from typing import TYPE_CHECKING
+
+from permprofile.native import _portable
+
+INSTRUCTION_SETS = ("portable", "avx2", "avx512")
+
+
+def instruction_set() -> str:
+    """The name of the instruction set in use."""
+    return _best_up_to(os.environ.get("PERMPROFILE_SIMD") or INSTRUCTION_SETS[-1])
+
+
+@functools.cache
+def _best_up_to(cap: str) -> str:
+    if cap not in INSTRUCTION_SETS:
+        raise ValueError(f"PERMPROFILE_SIMD is {cap!r}; set it to portable, avx2 or avx512")
+    return _portable.instruction_sets()[: INSTRUCTION_SETS.index(cap) + 1][-1]
+
+
+if TYPE_CHECKING:
+    from permprofile.native._portable import *  # noqa: F403
+else:
+
+    def __getattr__(name: str) -> object:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return getattr(importlib.import_module(f"{__name__}._{instruction_set()}"), name)
