@@ -19,6 +19,8 @@ PatternLike: TypeAlias = str | Iterable[SupportsIndex]
 Permutation: TypeAlias = NDArray[np.int32]
 """The ranks 0..n-1 in one-line notation, contiguous along the last axis."""
 
+MAX_PROFILE_LENGTH = 10
+
 
 def parse_pattern(pattern: PatternLike) -> Pattern:
     """Read a pattern given as text or as ranks, counted from 0 or from 1.

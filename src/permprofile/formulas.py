@@ -1,0 +1,100 @@
+"""Formulas: the notation for functions on the points of a permutation, used by plans and trees.
+
+A formula is a product of factors joined by `*`, or `1`. A factor is a name, or a name applied to
+formulas. The *scans* sum their argument over the other points r, with a sign that depends on where
+r lies as seen from the point q at which the formula is evaluated:
+
+    X(f)(q) = Σ sign(q.x − r.x) f(r)          T(f)(q) = Σ f(r) over all r ≠ q
+    Y(f)(q) = Σ sign(q.y − r.y) f(r)          SW(f)(q) = Σ f(r) over r south-west of q,
+    D(f)(q) = Σ sign(q.x − r.x) sign(q.y − r.y) f(r)          and so NW, SE and NE
+
+A formula made of scans is a corner-tree, or a signed sum of them. `P(f)(p)` is the pivot sweep: the
+sum of f over all q, where f may use H = sign(q.x − p.x) and V = sign(q.y − p.y) at any depth.
+
+Formulas are canonical text, so they hash quickly and read well in a plan:
+
+>>> product("Y(H)", call("X", product("V", "1")))
+'X(V)*Y(H)'
+"""
+
+import functools
+from collections.abc import Iterator
+from typing import TypeAlias
+
+Formula: TypeAlias = str
+ONE: Formula = "1"
+
+# The sign that each scan gives to points in the south-west, north-west, south-east and north-east.
+SCAN_SIGNS = {
+    "X": (1, 1, -1, -1),
+    "Y": (1, -1, 1, -1),
+    "D": (1, -1, -1, 1),
+    "T": (1, 1, 1, 1),
+    "SW": (1, 0, 0, 0),
+    "NW": (0, 1, 0, 0),
+    "SE": (0, 0, 1, 0),
+    "NE": (0, 0, 0, 1),
+}
+
+_memoize = functools.lru_cache(maxsize=1 << 16)
+
+
+def call(name: str, *arguments: Formula) -> Formula:
+    return f"{name}({','.join(arguments)})"
+
+
+def product(*formulas: Formula) -> Formula:
+    return "*".join(sorted(f for formula in formulas for f in factors(formula))) or ONE
+
+
+@_memoize
+def factors(formula: Formula) -> tuple[Formula, ...]:
+    return () if formula == ONE else _split(formula, "*")
+
+
+@_memoize
+def parts(factor: Formula) -> tuple[str, tuple[Formula, ...]]:
+    """The name of a factor, and its arguments."""
+    name, bracket, rest = factor.partition("(")
+    return name, _split(rest[:-1], ",") if bracket else ()
+
+
+@_memoize
+def degree(formula: Formula) -> int:
+    """The number of points that a formula of scans sums over: its size is at most n**degree."""
+    return sum(1 + degree(f) for factor in factors(formula) for f in parts(factor)[1])
+
+
+def nested_factors(formula: Formula) -> Iterator[Formula]:
+    """The factors of a formula and of its arguments, at every depth."""
+    for factor in factors(formula):
+        yield factor
+        for argument in parts(factor)[1]:
+            yield from nested_factors(argument)
+
+
+@_memoize
+def depends_on_pivot(formula: Formula) -> bool:
+    return any(factor in ("H", "V") for factor in nested_factors(formula))
+
+
+def halves(formula: Formula) -> tuple[Formula, Formula]:
+    """Two formulas of nearly equal degree whose product this is. The second has no higher one."""
+    sides: list[list[Formula]] = [[], []]
+    for factor in sorted(factors(formula), key=degree, reverse=True):
+        min(sides, key=lambda side: (sum(map(degree, side)), len(side))).append(factor)
+    large, small = sorted((product(*side) for side in sides), key=degree, reverse=True)
+    return large, small
+
+
+def _split(text: str, separator: str) -> tuple[str, ...]:
+    """Split at the separators that stand outside all brackets."""
+    pieces: list[str] = []
+    unclosed = 0
+    for piece in text.split(separator):
+        if unclosed:
+            pieces[-1] += separator + piece
+        else:
+            pieces.append(piece)
+        unclosed += piece.count("(") - piece.count(")")
+    return tuple(pieces)

@@ -1,0 +1,90 @@
+"""Exact integers from the kernels' words: 192-bit sums, and the Chinese remainder theorem.
+
+An array of exact integers has dtype int64 where a proven bound allows that, and object otherwise.
+"""
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Integers: TypeAlias = NDArray[Any]
+Words: TypeAlias = NDArray[np.int64]
+
+WORD_LIMIT = 2**63
+WRAP = 0
+"""The modulus that stands for 2**64, which plain machine arithmetic gives for free."""
+
+
+def from_wide(wides: NDArray[np.uint64], bound: int = WORD_LIMIT) -> Integers:
+    """Integers from their three words on the last axis. None is larger than `bound` in size."""
+    if 4 * bound < WORD_LIMIT:  # The factor leaves room to add a few of them up.
+        return wides[..., 0].astype(np.int64)
+    low, middle, high = wides[..., 0], wides[..., 1], wides[..., 2].astype(np.int64)
+    return np.asarray(
+        ((high.astype(object) << 64) + middle.astype(object) << 64) + low.astype(object)
+    )
+
+
+def modulus_count(bits: int) -> int:
+    """How many moduli determine a signed integer of this many bits. Each prime has over 30."""
+    return 1 + max(-(-(bits - 63) // 30), 0)
+
+
+def first_moduli(count: int) -> list[int]:
+    moduli = [WRAP]
+    while len(moduli) < count:
+        moduli.append(_prime_below(moduli[-1] or 2**31))
+    return moduli
+
+
+def moduli_for(bound: int) -> list[int]:
+    """Moduli whose residues determine any integer of size up to `bound`."""
+    return first_moduli(modulus_count(bound.bit_length()))
+
+
+def approximate_comb(n: int, k: int) -> float:
+    """C(n, k) for estimates of cost: quick at any size, and capped below the range of floats."""
+    return math.exp(min(log_comb(n, k), 600)) if 0 <= k <= n else 0.0
+
+
+def log_comb(n: int, k: int) -> float:
+    return math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1)
+
+
+@functools.cache
+def _prime_below(limit: int) -> int:
+    divisors = np.arange(2, math.isqrt(limit) + 1, dtype=np.int32)
+    return next(m for m in range(limit - 1, 1, -1) if m % 2 and m % 3 and np.all(m % divisors))
+
+
+def to_residues(values: Integers, modulus: int) -> Words:
+    """Words that are congruent to the values, and small enough to multiply under this modulus."""
+    if modulus:
+        return np.asarray(values % modulus, np.int64)
+    if values.dtype == object:
+        return (values % 2**64).astype(np.uint64).view(np.int64)
+    return values
+
+
+def multiply(a: Words, b: Words, modulus: int) -> Words:
+    return to_residues(a * b, modulus)
+
+
+def total(residues: Words) -> Words:
+    """The sum, which wraps for WRAP and fits a word for a prime, as an array of one element."""
+    return residues.sum(keepdims=True)
+
+
+def from_residues(residues: Sequence[Integers], moduli: Sequence[int]) -> Integers:
+    """The integers nearest to zero that have these residues."""
+    result, span = np.zeros(residues[0].shape, object), 1
+    for residue, modulus in zip(residues, (m or 2**64 for m in moduli), strict=True):
+        result += (
+            (residue.astype(object) - result) % modulus * pow(span, -1, modulus) % modulus * span
+        )
+        span *= modulus
+    return np.asarray((result + span // 2) % span - span // 2)

@@ -1,0 +1,116 @@
+"""A ledger on disk. docs/usage.md describes the format, which every later release must read."""
+
+import hashlib
+import itertools
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from permprofile.atomic import write_atomically
+from permprofile.jobs.job import Job
+from permprofile.jobs.ledger import Ledger
+
+FORMAT = 1
+_OPENING = b'{"kind": "permprofile checkpoint", '
+
+
+class CheckpointError(ValueError):
+    """The file at a checkpoint's path cannot be resumed from, or cannot be written."""
+
+
+class Checkpoint:
+    def __init__(self, path: str | os.PathLike[str], job: Job, ranks: NDArray[Any]) -> None:
+        self._path = Path(path)
+        self._job = job
+        self._data = (
+            f"{len(ranks)} points, sha256 {hashlib.sha256(ranks.astype('<i4')).hexdigest()}"
+        )
+
+    def load(self) -> Ledger:
+        """What was saved, or an empty ledger if there is no file yet."""
+        record = self._read()
+        if record is None:
+            return Ledger()
+        if record["data"] != self._data:
+            raise self._refusal("is of other data, or of other settings for ties or missing values")
+        if (record["job"], record["units"]) != (self._job.name, self._job.units):
+            raise self._refusal(f"is of {record['job']!r:.200}, and this is {self._job.name!r}")
+        sums = None if record["sums"] is None else np.array(record["sums"], object)
+        return Ledger([(first, last) for first, last in record["done"]], sums)
+
+    def save(self, ledger: Ledger) -> None:
+        record = {
+            "kind": "permprofile checkpoint",
+            "format": FORMAT,
+            "job": self._job.name,
+            "data": self._data,
+            "units": self._job.units,
+            "done": ledger.done,
+            "sums": None if ledger.sums is None else ledger.sums.tolist(),
+        }
+        text = json.dumps(record | {"sha256": _digest(record)})
+        try:
+            write_atomically(self._path, f"{text}\n".encode())
+        except OSError as error:
+            raise CheckpointError(
+                f"cannot write the checkpoint {self._path}: {error.strerror}. What was saved "
+                "before is intact, and the same call resumes from it"
+            ) from error
+
+    def _read(self) -> dict[str, Any] | None:
+        try:
+            if not self._path.exists():
+                return None
+            if not self._path.is_file():
+                raise self._refusal("is not a regular file")
+            with self._path.open("rb") as file:
+                if file.read(len(_OPENING)) != _OPENING:
+                    raise self._refusal("is not a permprofile checkpoint, or is damaged")
+                content = _OPENING + file.read()
+        except OSError as error:
+            raise self._refusal(f"cannot be read ({error.strerror})") from error
+        try:
+            record: dict[str, Any] = json.loads(content)
+        except (ValueError, RecursionError):
+            raise self._refusal("is damaged") from None
+        version = record.get("format")
+        if type(version) is int and version > FORMAT:
+            raise self._refusal(f"has format {version}, which needs a newer permprofile")
+        if record.pop("sha256", None) != _digest(record) or not _is_well_formed(record):
+            raise self._refusal("is damaged")
+        return record
+
+    def _refusal(self, reason: str) -> CheckpointError:
+        return CheckpointError(
+            f"the checkpoint {self._path} {reason}. It was left untouched; give another path"
+        )
+
+
+def _digest(record: dict[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(record).encode()).hexdigest()
+
+
+def _is_well_formed(record: dict[str, Any]) -> bool:
+    match record:
+        case {
+            "format": 1,
+            "job": str(),
+            "data": str(),
+            "units": int(units),
+            "done": list(done),
+            "sums": sums,
+        }:
+            if not all(isinstance(span, list) and len(span) == 2 for span in done):
+                return False
+            edges = [-1, *itertools.chain(*done), units + 1]
+            numbers = [*edges, *sums] if done and isinstance(sums, list) else edges
+            return (
+                (isinstance(sums, list) if done else sums is None)
+                and all(type(number) is int for number in numbers)
+                and all(a < b for a, b in itertools.pairwise(edges))
+            )
+    return False

@@ -1,0 +1,68 @@
+"""What there is to do, and how the caller wants it done."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeAlias
+
+from numpy.typing import NDArray
+
+from permprofile import arguments
+
+Progress: TypeAlias = bool | Callable[[float], object]
+Part: TypeAlias = Callable[[Any, int, int], NDArray[Any]]
+
+
+class Cost(NamedTuple):
+    """An estimate for one core with AVX-512."""
+
+    seconds: float
+    memory: float
+    """Bytes per part at work."""
+    setup: float = 0.0
+    """Seconds that each part spends before it gets to its units."""
+
+
+@dataclass(frozen=True)
+class Job:
+    """Independent units of work. `part(data, first, last)` does a range of them, and pickles.
+
+    The units and the `name`, which tells jobs on the same data apart, are stored in checkpoints. So
+    neither may depend on the machine, the threads or the release.
+    """
+
+    name: str
+    units: int
+    part: Part
+    cost: Cost
+    grain: int = 1
+    """Parts are fastest if they start at a multiple of this."""
+
+
+@dataclass(frozen=True)
+class Options:
+    threads: int | None = None
+    progress: Progress = False
+    max_hours: float | None = 24
+    executor: Any = None
+    checkpoint: str | os.PathLike[str] | None = None
+
+    def __post_init__(self) -> None:
+        if self.threads is not None:
+            arguments.integer("threads", self.threads, 1)
+        if self.max_hours is not None:
+            arguments.positive("max_hours", self.max_hours)
+        if not (
+            self.progress is None or isinstance(self.progress, bool) or callable(self.progress)
+        ):
+            raise TypeError(
+                f"progress must be True, False or a function of the fraction done, "
+                f"not {self.progress!r:.60}"
+            )
+        if self.executor is not None and not callable(getattr(self.executor, "submit", None)):
+            raise TypeError(
+                "executor must be a concurrent.futures.Executor or a dask.distributed.Client, "
+                f"not {self.executor!r:.60}"
+            )
+        if not isinstance(self.checkpoint, str | os.PathLike | None):
+            raise TypeError(f"checkpoint must be a path, not {self.checkpoint!r:.60}")

@@ -1,0 +1,65 @@
+"""Refusing a job that would take too long or not fit, before it starts."""
+
+import math
+
+from permprofile import native
+from permprofile.jobs.job import Job, Options
+from permprofile.jobs.machine import available_memory, usable_cores
+from permprofile.jobs.workers import capacity_of
+
+# How much longer than the estimates the kernels take with each instruction set.
+_SLOWDOWN = {"avx512": 1.0, "avx2": 1.5, "portable": 3.0}
+_NEGLIGIBLE_BYTES = 2**26
+_MAX_THREADS_PER_CORE = 8
+
+
+class JobTooLargeError(ValueError):
+    """A job is estimated to take more time than `max_hours`, or more memory than is available."""
+
+
+def seconds_here(job: Job) -> float:
+    return job.cost.seconds * _SLOWDOWN[native.instruction_set()]
+
+
+def worker_count(job: Job, options: Options) -> int:
+    """How many parts can be at work at once."""
+    if options.executor is not None:
+        return capacity_of(options.executor) or options.threads or usable_cores()
+    cores = usable_cores()
+    workers = min(options.threads or cores, _MAX_THREADS_PER_CORE * cores, job.units)
+    if workers * job.cost.memory > _NEGLIGIBLE_BYTES:
+        workers = min(workers, int(available_memory() // job.cost.memory))
+    return max(int(workers), 1)
+
+
+def admit(job: Job, options: Options, what: str, alternatives: str) -> None:
+    """Raise unless the job, which `what` describes, is within the limits."""
+    seconds = seconds_here(job)
+    if options.max_hours is not None and seconds > 3600 * options.max_hours:
+        workers = worker_count(job, options)
+        if options.executor is None:
+            workers = min(workers, usable_cores())
+        seconds /= max(min(workers, job.units), 1)
+        if seconds > 3600 * options.max_hours:
+            raise JobTooLargeError(
+                f"{what} would take about {_duration(seconds)}, which is beyond "
+                f"max_hours={options.max_hours:g}. {alternatives}, or raise max_hours."
+            )
+    if options.executor is None:
+        require_memory(job.cost.memory, what, alternatives)
+
+
+def require_memory(size: float, what: str, alternatives: str) -> None:
+    if size > _NEGLIGIBLE_BYTES and size > (available := available_memory()):
+        raise JobTooLargeError(
+            f"{what} would need about {size / 1e9:.3g} GB of memory, "
+            f"and {available / 1e9:.3g} GB are available. {alternatives}."
+        )
+
+
+def _duration(seconds: float) -> str:
+    if math.isinf(seconds):
+        return "for ever"
+    units = [("years", 365 * 86400), ("days", 86400), ("hours", 3600), ("minutes", 60)]
+    name, length = next((unit for unit in units if seconds >= 2 * unit[1]), ("seconds", 1))
+    return f"{seconds / length:.3g} {name}"

@@ -1,0 +1,59 @@
+"""The pair-rectangle-tree, and the choice of its strips."""
+
+import math
+
+from permprofile import arguments, native
+from permprofile.jobs import require_memory
+from permprofile.ranks import Ranking, Sample
+from permprofile.rectangles.ranges import read_range
+
+_MOST_DEFAULT_STRIPS = 128
+
+
+class PairRectangleTree:
+    """The ascending and descending pairs of points within any rectangle of positions and ranks.
+
+    With strips of q points, building takes Õ(n²/q) time and a query Õ(q). The default q is √n, or
+    n/128 if that is larger, which keeps the tables below 200 MB.
+
+    >>> pairs = PairRectangleTree([2, 4, 7, 1, 6, 3, 5])
+    >>> pairs.ascending((0, 7), (0, 7)), pairs.descending((1, 6), (2, 7))
+    (12, 4)
+    """
+
+    def __init__(
+        self, values: object, strip: int | None = None, *, ties: str | None = None, seed: int = 0
+    ) -> None:
+        sample = Sample(values, None, Ranking(ties, seed, "omit"))
+        if sample.omitted:
+            raise ValueError(
+                "values has missing entries; remove them, since queries are by position"
+            )
+        n = self._n = sample.n
+        if strip is None:
+            strip = max(math.isqrt(n), -(-n // _MOST_DEFAULT_STRIPS), 1)
+        self._strip = min(arguments.integer("strip", strip, 1), max(n, 1))
+        strips = n // self._strip + 1
+        entries = min(n, strips**2) * strips.bit_length() / 2
+        memory = 16 * strips * entries + n * (48 + 4 * n.bit_length())
+        require_memory(
+            memory, f"a pair-rectangle-tree of {n:,} points with strip={strip}", "Use a wider strip"
+        )
+        self._tree = native.PairRectangleTree(sample.ranks, self._strip)
+
+    @property
+    def strip(self) -> int:
+        """The number of points in a strip: the paper's q."""
+        return self._strip
+
+    def ascending(self, positions: tuple[int, int], ranks: tuple[int, int]) -> int:
+        """The pairs in the rectangle whose later point is the higher one."""
+        return self._tree.ascending(*self._rectangle(positions, ranks))
+
+    def descending(self, positions: tuple[int, int], ranks: tuple[int, int]) -> int:
+        """The pairs in the rectangle whose later point is the lower one."""
+        rectangle = self._rectangle(positions, ranks)
+        return math.comb(self._tree.points(*rectangle), 2) - self._tree.ascending(*rectangle)
+
+    def _rectangle(self, positions: object, ranks: object) -> tuple[int, int, int, int]:
+        return *read_range("positions", positions, self._n), *read_range("ranks", ranks, self._n)

@@ -1,0 +1,59 @@
+"""The rectangle-tree, with weights of any size on top of the native one."""
+
+from collections.abc import Sequence, Sized
+from typing import Any
+
+from permprofile import arguments, native
+from permprofile.rectangles.ranges import read_range
+
+_DIGIT_BITS = 62
+
+
+class RectangleTree:
+    """Weighted points in {0, ..., n − 1}^dims, with exact sums over boxes.
+
+    `add` and `sum` take O(log^dims n) amortised time. Memory is proportional to the number of
+    insertions, up to the same factor, whatever n is.
+
+    >>> boxes = RectangleTree(10, 2)
+    >>> boxes.add((1, 2), 10**30)
+    >>> boxes.add((4, 7), -1)
+    >>> boxes.sum([(0, 5), (0, 10)])
+    999999999999999999999999999999
+    """
+
+    def __init__(self, n: int, dims: int) -> None:
+        self._n = arguments.integer("n", n, 0, 2**63 - 1)
+        self._dims = arguments.integer("dims", dims, 1, 2**31 - 1)
+        # One native tree for each digit of the weights.
+        self._digits: dict[int, native.RectangleTree] = {}
+
+    def add(self, point: Sequence[int], weight: int = 1) -> None:
+        """Add a weight, of any size and sign, to what the point already has."""
+        self._check_length("point", point, "coordinates")
+        coordinates = [arguments.integer("a coordinate", c, 0, self._n - 1) for c in point]
+        weight = arguments.integer("weight", weight)
+        sign, size = (1, weight) if weight > 0 else (-1, -weight)
+        for shift in range(0, size.bit_length(), _DIGIT_BITS):
+            if digit := (size >> shift) % 2**_DIGIT_BITS:
+                if shift not in self._digits:
+                    self._digits[shift] = native.RectangleTree(self._n, self._dims)
+                self._digits[shift].add(coordinates, sign * digit)
+
+    def sum(self, box: Sequence[tuple[int, int]]) -> int:
+        """The total weight in a box, given as a range (low, high) for each dimension."""
+        self._check_length("box", box, "ranges")
+        lows, highs = zip(
+            *(read_range("a side of the box", side, self._n) for side in box), strict=True
+        )
+        return sum(tree.sum(lows, highs) << shift for shift, tree in list(self._digits.items()))
+
+    def _check_length(self, name: str, items: Any, of_what: str) -> None:
+        if not isinstance(items, Sized):
+            raise TypeError(
+                f"{name} must be a sequence of {self._dims} {of_what}, not {items!r:.60}"
+            )
+        if len(items) != self._dims:
+            raise ValueError(
+                f"{name} must have {self._dims} {of_what}, one per dimension, not {len(items)}"
+            )

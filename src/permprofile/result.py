@@ -1,0 +1,228 @@
+"""Profile: the exact counts of all patterns of one length."""
+
+import math
+from collections.abc import ItemsView, Iterator, Mapping, Sequence, ValuesView
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from permprofile import arguments, extras, stored
+from permprofile.patterns import (
+    Pattern,
+    PatternLike,
+    all_patterns,
+    parse_pattern,
+    pattern_index,
+    pattern_indices,
+    pattern_keys,
+)
+from permprofile.stored import Record
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+
+class Profile(Mapping[str, int]):
+    """How often each of the k! patterns occurs, in lexicographic order and with zeros included.
+
+    >>> import permprofile as pp
+    >>> profile = pp.profile([2, 4, 1, 3, 5], 3)
+    >>> dict(profile)
+    {'123': 3, '132': 1, '213': 4, '231': 1, '312': 1, '321': 0}
+    >>> profile["213"] == profile[1, 0, 2] == 4
+    True
+    """
+
+    __slots__ = ("_record",)
+
+    def __init__(self, record: Record) -> None:
+        """Profiles come from `profile`, `profiles`, `rolling` and `Profile.from_json`."""
+        self._record = record
+
+    @property
+    def k(self) -> int:
+        """The length of the patterns."""
+        return self._record.k
+
+    @property
+    def n(self) -> int:
+        """The number of points counted, without the omitted ones."""
+        return self._record.n
+
+    @property
+    def method(self) -> str:
+        """The method that did the counting."""
+        return self._record.method
+
+    @property
+    def ties(self) -> int:
+        """n less the number of distinct values, summed over both coordinates."""
+        return self._record.ties
+
+    @property
+    def omitted(self) -> int:
+        """The number of entries, or pairs, left out as missing."""
+        return self._record.omitted
+
+    def __getitem__(self, pattern: PatternLike) -> int:
+        try:
+            ranks = parse_pattern(pattern)
+        except (TypeError, ValueError):
+            raise KeyError(pattern) from None
+        if len(ranks) != self.k:
+            raise KeyError(pattern)
+        return self._record.counts[pattern_index(ranks)]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(pattern_keys(self.k))
+
+    def __len__(self) -> int:
+        return len(self._record.counts)
+
+    def values(self) -> ValuesView[int]:
+        return _Values(self)
+
+    def items(self) -> ItemsView[str, int]:
+        return _Items(self)
+
+    def __repr__(self) -> str:
+        shown = ", ".join(
+            f"{key!r}: {count}" for (key, count), _ in zip(self.items(), range(6), strict=False)
+        )
+        return f"Profile(k={self.k}, n={self.n}, {{{shown}{', ...' if len(self) > 6 else ''}}})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Profile.from_json, (self.to_json(),)
+
+    def densities(self) -> dict[str, float]:
+        """Each count divided by C(n, k). All are 0 if n < k.
+
+        >>> import permprofile as pp
+        >>> pp.profile([1, 3, 2, 4, 5], 2).densities()
+        {'12': 0.9, '21': 0.1}
+        """
+        subsets = math.comb(self.n, self.k) or 1
+        return {key: count / subsets for key, count in self.items()}
+
+    def entropy(self, normalize: bool = True) -> float:
+        """Global permutation entropy: −Σ p log₂ p over the densities, or NaN if n < k.
+
+        With `normalize` it is divided by log₂ k!, and so lies between 0 and 1.
+
+        >>> import permprofile as pp
+        >>> pp.profile([3, 4, 9, 8, 5, 2, 1, 6, 7], 3).entropy()
+        1.0
+        """
+        return float(entropies(np.array([self._record.counts], np.float64), normalize)[0])
+
+    def lower(self, j: int) -> "Profile":
+        """The j-profile of the same data, for j < k.
+
+        >>> import permprofile as pp
+        >>> pp.profile([2, 4, 1, 3, 5], 4).lower(2)
+        Profile(k=2, n=5, {'12': 7, '21': 3})
+        """
+        j = arguments.integer("j", j, 1, self.k - 1)
+        record, length = self._record, min(self.k, self.n)
+        if j > self.n:
+            return Profile(record._replace(k=j, counts=(0,) * math.factorial(j)))
+        counts = record.counts if length == self.k else _own_profile(record.permutation)
+        for k in range(length, j, -1):
+            counts = _project(counts, k, self.n)
+        return Profile(record._replace(k=j, counts=counts, permutation=None))
+
+    def to_json(self) -> str:
+        """Text that `from_json` reads, in this release and in every later one."""
+        return stored.dumps(self._record)
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> Self:
+        """Read what `to_json` or the command wrote, and check that it is a whole profile.
+
+        >>> import permprofile as pp
+        >>> pp.Profile.from_json(pp.profile([2, 1, 3], 2).to_json())
+        Profile(k=2, n=3, {'12': 2, '21': 1})
+        """
+        return cls(stored.loads(text))
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """A frame indexed by pattern, with the columns `count` and `density`.
+
+        Counts too large for int64 stay Python integers, so that they remain exact.
+
+        >>> import permprofile as pp
+        >>> pp.profile([1, 3, 2, 4, 5], 2).to_pandas()
+                 count  density
+        pattern
+        12           9      0.9
+        21           1      0.1
+        """
+        extras.require("pandas", "pandas", "to_pandas")
+        import pandas as pd
+
+        index = pd.Index(list(self), name="pattern")
+        exact = np.int64 if math.comb(self.n, self.k) < 2**63 else object
+        counts = pd.Series(self._record.counts, index, dtype=exact)
+        return pd.DataFrame({"count": counts, "density": list(self.densities().values())})
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the densities against the uniform 1/k!, on the given axes or on new ones."""
+        extras.require("matplotlib", "plot", "Plotting")
+        from permprofile.views.densities import plot_densities
+
+        return plot_densities(self, ax)
+
+    def _repr_html_(self) -> str:
+        from permprofile.views.notebook import to_html
+
+        return to_html(self)
+
+
+class _Values(ValuesView[int]):
+    """The inherited views would parse every key to find its count."""
+
+    _mapping: Profile
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self._mapping._record.counts)
+
+
+class _Items(ItemsView[str, int]):
+    _mapping: Profile
+
+    def __iter__(self) -> Iterator[tuple[str, int]]:
+        return zip(self._mapping, self._mapping.values(), strict=True)
+
+
+def entropies(counts: NDArray[np.float64], normalize: bool) -> NDArray[np.float64]:
+    """The entropy of each row of counts."""
+    subsets = counts.sum(axis=1)
+    shares = counts / np.maximum(subsets, 1)[:, None]
+    bits = -np.einsum("ij,ij->i", shares, np.log2(np.where(shares > 0, shares, 1)))
+    most = math.log2(counts.shape[1])
+    # Rounding must not give −0.0, or a value beside the maximum for a uniform profile.
+    bits = np.where(np.ptp(counts, axis=1) == 0, most, np.clip(bits, 0, most) + 0.0)
+    return np.where(subsets > 0, bits / most if normalize and most else bits, np.nan)
+
+
+def _own_profile(permutation: Pattern | None) -> tuple[int, ...]:
+    if permutation is None:
+        raise ValueError(
+            "this profile has n < k and does not record its data, so it has no lower one"
+        )
+    index = pattern_index(permutation)
+    return tuple(int(i == index) for i in range(math.factorial(len(permutation))))
+
+
+def _project(counts: Sequence[int], k: int, n: int) -> tuple[int, ...]:
+    """The profile one shorter: each subset of k − 1 points lies in n − k + 1 subsets of k."""
+    exact = np.array(counts, np.int64 if k * math.comb(n, k) < 2**63 else object)
+    present = np.flatnonzero(exact)
+    shorter = np.zeros(math.factorial(k - 1), exact.dtype)
+    for point in range(k):
+        np.add.at(
+            shorter, pattern_indices(np.delete(all_patterns(k)[present], point, 1)), exact[present]
+        )
+    return tuple((shorter // (n - k + 1)).tolist())

@@ -1,0 +1,17 @@
+"""The objects of Beniamini and Lavee's paper: trees, their vectors, marked counts, and spans."""
+
+from permprofile.trees.barrier import barrier_vector, is_nontrivial
+from permprofile.trees.corner_tree import CornerTree
+from permprofile.trees.marked import marked_counts
+from permprofile.trees.pattern_tree import PatternTree
+from permprofile.trees.span import certify_span, span_rank
+
+__all__ = [
+    "CornerTree",
+    "PatternTree",
+    "barrier_vector",
+    "certify_span",
+    "is_nontrivial",
+    "marked_counts",
+    "span_rank",
+]

@@ -1,0 +1,75 @@
+"""The gadgets 3214 and 43215 and their mirror images, marked at the point that stands apart.
+
+That point, the apex, has a monotone chain running across one of its quadrants. cpp/chains.h counts
+those in the south-west, in Õ(n^(5/3)) time, and the other quadrants are mirrored there.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from permprofile import native
+from permprofile.integers import Words
+from permprofile.jobs import Cost
+from permprofile.patterns import Pattern, Permutation, Symmetry, invert
+
+_MIRRORS = {
+    "SW": Symmetry(),
+    "NW": Symmetry(complement=True),
+    "SE": Symmetry(reverse=True),
+    "NE": Symmetry(reverse=True, complement=True),
+}
+
+
+class Gadget(NamedTuple):
+    quadrant: str
+    length: int
+    """Of the chain: 3, which takes weights, or 4, which does not."""
+
+    @property
+    def apex(self) -> int:
+        return self.length if "W" in self.quadrant else 0
+
+    @property
+    def pattern(self) -> Pattern:
+        return _MIRRORS[self.quadrant].of_pattern((*range(self.length - 1, -1, -1), self.length))
+
+    def cost(self, n: int) -> Cost:
+        seconds = (2.5e-9 if self.length == 3 else 7e-9) * n ** (5 / 3)
+        return Cost(seconds + 1e-4, 100 * n + 100 * strip_width(n) ** 2, 1e-7 * n)
+
+    def count(
+        self, ranks: Permutation, weights: Sequence[Words], modulus: int, strip: int, strips: range
+    ) -> tuple[NDArray[np.int32], NDArray[np.uint64]]:
+        """The share of some strips: positions of the apex, which may repeat, and wide counts.
+
+        `weights` are for the points of the chain, from left to right.
+        """
+        mirror, n = _MIRRORS[self.quadrant], len(ranks)
+        image = mirror.of_array(ranks)
+        origins = mirror.destinations(ranks)  # A mirror is its own inverse.
+        rows = np.array(weights, np.int64).reshape(-1, n)[:: -1 if mirror.reverse else 1]
+        by_rank = invert(image)
+        positions, counts = [], []
+        for transposed, view, places in [
+            (False, image, origins),
+            (True, by_rank, origins[by_rank]),
+        ]:
+            own = np.ascontiguousarray(rows[:: -1 if transposed else 1, places])
+            counts.append(
+                native.count_chains(
+                    view, own, strip, transposed, modulus, strips.start, strips.stop
+                )
+            )
+            positions.append(places[strips.start * strip : strips.stop * strip])
+        return np.concatenate(positions), np.concatenate(counts)
+
+
+GADGETS = {g.pattern: g for g in (Gadget(q, length) for q in _MIRRORS for length in (3, 4))}
+
+
+def strip_width(n: int) -> int:
+    """The fastest width, by measurement, within the bound that cpp/chains.h requires."""
+    return max(min(round(4 * n ** (1 / 3)), n, 2**60 // n**2), 1)

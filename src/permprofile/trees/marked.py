@@ -1,0 +1,102 @@
+"""Weighted, marked pattern counts."""
+
+import math
+import operator
+from collections.abc import Iterable, Mapping, Set, Sized
+from typing import Any, SupportsIndex
+
+import numpy as np
+
+from permprofile import arguments
+from permprofile.integers import Integers
+from permprofile.jobs import Job, Options, Progress, admit, run
+from permprofile.patterns import Pattern, PatternLike, format_pattern, parse_pattern
+from permprofile.ranks import Ranking, Sample
+from permprofile.trees.splitting import split
+from permprofile.trees.steps import hang
+from permprofile.trees.structure import Point, Structure
+from permprofile.trees.tree_jobs import tree_job
+
+
+def marked_counts(
+    values: object,
+    pattern: PatternLike,
+    mark: int,
+    weights: Iterable[Iterable[SupportsIndex]] | None = None,
+    *,
+    ties: str | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Progress = False,
+    max_hours: float | None = 24,
+    executor: Any = None,
+) -> list[int]:
+    """For each position, the occurrences of the pattern whose point number `mark` stands there.
+
+    Points are numbered from 1, from left to right. With `weights`, one sequence of integers per
+    point, an occurrence counts as the product of the weights of its points at their positions.
+
+    Monotone patterns take O(n log n) time. The gadgets 3214 and 43215 and their mirror images take
+    Õ(n^(5/3)) if the mark is on the point that stands apart, and in 43215 no other point has
+    weights. The rest take Õ(n^⌈k/2⌉).
+
+    >>> marked_counts([3, 2, 1, 4, 5], "3214", mark=4)
+    [0, 0, 0, 1, 1]
+    >>> marked_counts([1, 2, 3], "12", mark=2, weights=[[10, -1, 0], [1, 1, 2]])
+    [0, 10, 18]
+    """
+    ranks = parse_pattern(pattern)
+    place = arguments.integer("mark", mark, 1, len(ranks)) - 1
+    options = Options(threads, progress, max_hours, executor)
+    sample = Sample(values, None, Ranking(ties, seed, "omit"))
+    if sample.omitted:
+        raise ValueError("values has missing entries; remove them, since the result is by position")
+    rows = {} if weights is None else _read_weights(weights, len(ranks), sample.n)
+    if sample.n < len(ranks):
+        return [0] * sample.n
+    job = _marking_job(ranks, place, rows, sample.n)
+    admit(
+        job, options, f"{job.name} on {sample.n:,} points", "Use fewer points or a shorter pattern"
+    )
+    return list(run(job, sample.ranks, options).tolist())
+
+
+def _read_weights(weights: Any, k: int, n: int) -> dict[int, Integers]:
+    """The rows by the place of their point, without those that are 1 throughout."""
+
+    def sequence(items: Any, length: int, name: str, each: str) -> Any:
+        if not isinstance(items, Sized) or isinstance(items, str | Set | Mapping):
+            raise TypeError(f"{name} must be a sequence, not {items!r:.40}")
+        if len(items) != length:
+            raise ValueError(f"{name} must have {length} entries, one per {each}, not {len(items)}")
+        return items
+
+    rows = {}
+    for place, row in enumerate(sequence(weights, k, "weights", "point of the pattern")):
+        items = sequence(row, n, f"weights[{place}]", "position")
+        try:
+            exact = np.fromiter(
+                map(operator.index, items.tolist() if isinstance(items, np.ndarray) else items),
+                object,
+                n,
+            )
+        except TypeError as error:
+            raise TypeError(f"weights[{place}] must hold integers: {error}") from None
+        if np.any(exact != 1):
+            rows[place] = exact
+    return rows
+
+
+def _marking_job(pattern: Pattern, place: int, rows: dict[int, Integers], n: int) -> Job:
+    points = [Point(0, i) for i in range(len(pattern))]
+    root = hang(Structure((pattern,), ()), 0, [place], [points[i] for i in rows])
+    if root.is_listed:
+        structure, points = split(pattern, in_root=[place])
+        root = hang(structure, 0, [points[place].place], [points[i] for i in rows])
+    largest = math.prod(int(np.abs(row).max()) for row in rows.values())
+    # The two runs of a gadget have shares that are a few times larger than their sum can be.
+    bound = largest * (
+        16 * n ** (len(pattern) - 1) if root.gadget else math.comb(n - 1, len(pattern) - 1)
+    )
+    name = f"the marked count of {format_pattern(pattern):.60}"
+    return tree_job(root, n, bound, name, {points[i]: row for i, row in rows.items()})

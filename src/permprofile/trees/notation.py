@@ -1,0 +1,167 @@
+"""Reading and writing pattern-trees, with errors that point at the faulty part.
+
+u: 132; v: 12; w: 1; u -> v: v2 = u2; u -> w: u2.x < w1.x < u3.x, w1.y < u3.y
+"""
+
+import itertools
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from permprofile.patterns import Pattern, format_pattern, parse_pattern
+from permprofile.trees.structure import MAX_POINTS, Edge, Point, Relation, Structure
+
+MAX_TEXT = 100_000
+_NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]{0,39}")
+
+
+def check_text(text: object, what: str) -> str:
+    if not isinstance(text, str):
+        raise TypeError(f"{what} must be text, not {text!r:.60}")
+    if len(text) > MAX_TEXT:
+        raise ValueError(f"{what} is longer than the limit of {MAX_TEXT:,} characters")
+    return text
+
+
+def read_statements(text: str) -> tuple[dict[str, str], dict[tuple[str, str], str]]:
+    """The vertices and the edges of a tree's text, as `PatternTree` takes them."""
+    vertices: dict[str, str] = {}
+    edges: dict[tuple[str, str], str] = {}
+    for statement in filter(str.strip, re.split(r"[;\n]", check_text(text, "a tree"))):
+        head, colon, body = statement.partition(":")
+        parent, arrow, child = (part.strip() for part in head.partition("->"))
+        if not colon:
+            raise ValueError(
+                f"{statement.strip()!r:.60} is neither a vertex, such as 'u: 132', "
+                "nor an edge, such as 'u -> v: u1.x < v1.x'"
+            )
+        if (parent, child) in edges or (not arrow and parent in vertices):
+            raise ValueError(f"{head.strip()!r:.60} is given twice")
+        if arrow:
+            edges[parent, child] = body
+        else:
+            vertices[parent] = body
+    return vertices, edges
+
+
+def read_structure(vertices: Any, edges: Any) -> Structure:
+    if not isinstance(vertices, Mapping) or not isinstance(edges, Mapping):
+        raise TypeError(
+            "a tree takes two mappings: vertices, such as {'u': '12', 'v': '1'}, "
+            "and edges, such as {('u', 'v'): 'u2.x < v1.x'}"
+        )
+    labels = tuple(_read_label(name, label) for name, label in vertices.items())
+    if not 1 <= (size := sum(map(len, labels))) <= MAX_POINTS:
+        raise ValueError(f"a tree must have from 1 to {MAX_POINTS} points, and this has {size}")
+    names = list(vertices)
+    _check_shape(names, list(edges))
+    read = []
+    for (parent, child), text in edges.items():
+        ends = {
+            name: (names.index(name), len(labels[names.index(name)])) for name in (parent, child)
+        }
+        text = check_text(text, f"the edge {parent} -> {child}")
+        constraints = text.split(",") if text.strip() else []
+        relations = set()
+        for constraint in constraints:
+            try:
+                relations.update(_read_constraint(constraint, ends))
+            except ValueError as error:
+                raise ValueError(
+                    f"edge {parent} -> {child}, in {constraint.strip()!r:.60}: {error}"
+                ) from None
+        read.append(Edge(names.index(parent), names.index(child), frozenset(relations)))
+    return Structure(labels, tuple(sorted(read, key=lambda edge: edge.child)))
+
+
+def _read_label(name: object, label: Any) -> Pattern:
+    if not isinstance(name, str) or not _NAME.fullmatch(name):
+        raise ValueError(f"the vertex name {name!r:.60} must be a short identifier, such as 'u'")
+    try:
+        return parse_pattern(label)
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"vertex {name}: {error}") from None
+
+
+def _check_shape(names: list[str], edges: list[Any]) -> None:
+    parents: dict[str, str] = {}
+    for edge in edges:
+        if not isinstance(edge, tuple) or len(edge) != 2:
+            raise TypeError(f"the edge {edge!r:.60} must be a pair (parent, child)")
+        parent, child = edge
+        if unknown := [name for name in edge if name not in names]:
+            raise ValueError(
+                f"the edge {edge!r:.90} names {unknown[0]!r:.40}, which is not a vertex"
+            )
+        if child in parents:
+            raise ValueError(f"vertex {child} has two parents, {parents[child]} and {parent}")
+        ancestor = parent
+        while ancestor != child and ancestor in parents:
+            ancestor = parents[ancestor]
+        if ancestor == child:
+            raise ValueError(f"the edge {parent} -> {child} closes a cycle")
+        parents[child] = parent
+    if len(roots := [name for name in names if name not in parents]) > 1:
+        raise ValueError(
+            f"the tree is not connected: neither {roots[0]} nor {roots[1]} has a parent"
+        )
+
+
+def _read_constraint(text: str, ends: dict[str, tuple[int, int]]) -> list[Relation]:
+    """A chain such as `a1.x < b1.x < a2.x`, or `a1 = b2`."""
+    words = [word.strip() for word in re.split(r"(<=|>=|==|[<>=])", text)]
+    if len(words) < 3:
+        raise ValueError(
+            "expected an inequality, such as 'u1.x < v2.x', or an equality, such as 'u1 = v2'"
+        )
+    relations = []
+    for (left, right), sign in zip(itertools.pairwise(words[::2]), words[1::2], strict=True):
+        (a, a_axis), (b, b_axis) = _read_point(left, ends), _read_point(right, ends)
+        if sign in ("<=", ">="):
+            raise ValueError("inequalities are strict; use < or >")
+        if sign in ("<", ">"):
+            if a_axis != b_axis or not a_axis:
+                raise ValueError("both sides of an inequality need the same axis, .x or .y")
+            relations.append(Relation(a_axis, a, b) if sign == "<" else Relation(a_axis, b, a))
+        elif a_axis or b_axis:
+            raise ValueError("an equality is between points, without .x or .y")
+        elif a.vertex == b.vertex:
+            raise ValueError("an equality must join a point of the parent to a point of the child")
+        else:
+            relations.append(Relation("=", min(a, b), max(a, b)))
+    return relations
+
+
+def _read_point(word: str, ends: dict[str, tuple[int, int]]) -> tuple[Point, str]:
+    stem, axis = (word[:-2], word[-1]) if word.endswith((".x", ".y")) else (word, "")
+    found = [
+        Point(vertex, place)
+        for name, (vertex, size) in ends.items()
+        for place in range(size)
+        if stem == f"{name}{place + 1}"
+    ]
+    if len(found) > 1:
+        raise ValueError(f"{stem} could be a point of either vertex; rename one of them")
+    if not found:
+        known = " and ".join(
+            f"{n}1" if size == 1 else f"{n}1 to {n}{size}" for n, (_, size) in ends.items()
+        )
+        raise ValueError(f"{word!r:.40} is not a point of this edge, which has {known}")
+    return found[0], axis
+
+
+def write_vertices(names: Sequence[str], structure: Structure) -> dict[str, str]:
+    return dict(zip(names, map(format_pattern, structure.labels), strict=True))
+
+
+def write_edges(names: Sequence[str], structure: Structure) -> dict[tuple[str, str], str]:
+    def write(relation: Relation) -> str:
+        a, b = (f"{names[point.vertex]}{point.place + 1}" for point in (relation.a, relation.b))
+        return (
+            f"{a} = {b}" if relation.kind == "=" else f"{a}.{relation.kind} < {b}.{relation.kind}"
+        )
+
+    return {
+        (names[parent], names[child]): ", ".join(map(write, sorted(relations)))
+        for parent, child, relations in structure.edges
+    }

@@ -1,0 +1,62 @@
+"""Pattern-trees: a pattern on each vertex, and relations between the points on each edge."""
+
+from collections.abc import Mapping
+from typing import Self
+
+from permprofile.jobs import Job
+from permprofile.patterns import PatternLike, Symmetry
+from permprofile.trees import notation
+from permprofile.trees.tree import Tree
+from permprofile.trees.tree_jobs import counting_job
+
+
+class PatternTree(Tree):
+    """A tree whose count takes Õ(n^s) time, where s is the size of its largest vertex.
+
+    `vertices` maps names to patterns, and `edges` maps (parent, child) to constraints separated by
+    commas. The points of a vertex u are u1, u2, ... from left to right.
+
+    >>> tree = PatternTree(
+    ...     {"u": "132", "v": "12", "w": "1"},
+    ...     {("u", "v"): "v2 = u2", ("u", "w"): "u2.x < w1.x < u3.x, w1.y < u3.y"},
+    ... )
+    >>> tree.count([2, 4, 7, 1, 6, 3, 5])
+    24
+    >>> print(tree)
+    u: 132; v: 12; w: 1; u -> v: u2 = v2; u -> w: u2.x < w1.x, w1.x < u3.x, w1.y < u3.y
+    """
+
+    def __init__(
+        self,
+        vertices: Mapping[str, PatternLike],
+        edges: Mapping[tuple[str, str], str] | None = None,
+    ) -> None:
+        self._structure = notation.read_structure(vertices, {} if edges is None else edges)
+        self._names = tuple(vertices)
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        """Read what `str` writes: vertices and edges, separated by semicolons or on separate lines.
+
+        >>> PatternTree.parse("u: 21; v: 1; u -> v: u2.x < v1.x, u1.y < v1.y").vector()
+        {'213': 1}
+        """
+        return cls(*notation.read_statements(text))
+
+    def __str__(self) -> str:
+        vertices = notation.write_vertices(self._names, self._structure)
+        edges = notation.write_edges(self._names, self._structure)
+        statements = [
+            *vertices.items(),
+            *((" -> ".join(ends), text) for ends, text in edges.items()),
+        ]
+        return "; ".join(f"{head}: {body}".strip() for head, body in statements)
+
+    def _image(self, symmetry: Symmetry) -> Self:
+        image = self._structure.image(symmetry)
+        return type(self)(
+            notation.write_vertices(self._names, image), notation.write_edges(self._names, image)
+        )
+
+    def _job(self, n: int) -> Job:
+        return counting_job(self._structure, n, f"the tree {self}")

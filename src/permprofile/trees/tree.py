@@ -1,0 +1,107 @@
+"""What corner-trees and pattern-trees have in common."""
+
+import abc
+import os
+from typing import Any, Self
+
+from permprofile.jobs import Job, Options, Progress, admit, run
+from permprofile.patterns import SYMMETRIES, Symmetry
+from permprofile.ranks import Ranking, Sample
+from permprofile.trees.structure import Structure
+from permprofile.trees.vectors import vector_of
+
+
+class Tree(abc.ABC):
+    _structure: Structure
+
+    @abc.abstractmethod
+    def _image(self, symmetry: Symmetry) -> Self: ...
+
+    @abc.abstractmethod
+    def _job(self, n: int) -> Job:
+        """A job whose one sum is the number of occurrences."""
+
+    @property
+    def max_size(self) -> int:
+        """The paper's s(T): the number of points in the largest vertex."""
+        return max(map(len, self._structure.labels))
+
+    @property
+    def total_size(self) -> int:
+        """The paper's Σ(T): the number of points in all vertices together."""
+        return sum(map(len, self._structure.labels))
+
+    def count(
+        self,
+        values: object,
+        *,
+        by: object = None,
+        ties: str | None = None,
+        seed: int = 0,
+        nan_policy: str = "raise",
+        threads: int | None = None,
+        progress: Progress = False,
+        max_hours: float | None = 24,
+        executor: Any = None,
+        checkpoint: str | os.PathLike[str] | None = None,
+    ) -> int:
+        """The number of occurrences, which need not be injective. The options are `profile`'s.
+
+        >>> from permprofile.trees import CornerTree
+        >>> CornerTree.parse("SE(NE)").count([2, 4, 7, 1, 6, 3, 5])
+        13
+        """
+        options = Options(threads, progress, max_hours, executor, checkpoint)
+        return count_tree(self, Sample(values, by, Ranking(ties, seed, nan_policy)), options)
+
+    def vector(self) -> dict[str, int]:
+        """The combination of pattern counts that equals `count` on every input, shortest first.
+
+        >>> from permprofile.trees import CornerTree
+        >>> CornerTree.parse("NE,NE").vector()
+        {'12': 1, '123': 2, '132': 2}
+        """
+        return vector_of(self._structure)
+
+    def reverse(self) -> Self:
+        """The mirror image from left to right."""
+        return self._image(Symmetry(reverse=True))
+
+    def complement(self) -> Self:
+        """The mirror image from top to bottom."""
+        return self._image(Symmetry(complement=True))
+
+    def inverse(self) -> Self:
+        """The image with the two axes swapped."""
+        return self._image(Symmetry(inverse=True))
+
+    def symmetries(self) -> list[Self]:
+        """The images under all eight symmetries of the square, starting with the tree itself.
+
+        >>> from permprofile.trees import CornerTree
+        >>> [str(tree) for tree in CornerTree.parse("SE(NE)").symmetries()[:4]]
+        ['SE(NE)', 'NE(SE)', 'SW(NW)', 'NW(SW)']
+        """
+        return [self._image(symmetry) for symmetry in SYMMETRIES]
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and str(other) == str(self)
+
+    def __hash__(self) -> int:
+        return hash(str(self))
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}.parse({str(self)!r})"
+
+
+def count_tree(tree: Tree, sample: Sample, options: Options) -> int:
+    if sample.n < tree.max_size:
+        return 0
+    job = tree._job(sample.n)
+    admit(
+        job,
+        options,
+        f"counting this tree on {sample.n:,} points",
+        "Use fewer points or smaller vertices",
+    )
+    return int(run(job, sample.ranks, options)[0])

@@ -1,0 +1,62 @@
+"""Evaluating a tree as a job: enough moduli for an exact result, and the root's work in shares."""
+
+import functools
+import math
+from collections.abc import Mapping
+from fractions import Fraction
+
+import numpy as np
+
+from permprofile.integers import Integers, from_residues, moduli_for, to_residues, total
+from permprofile.jobs import Cost, Job
+from permprofile.patterns import Permutation
+from permprofile.trees.evaluation import Evaluation
+from permprofile.trees.steps import InfeasibleError, Step, hang
+from permprofile.trees.structure import Point, Structure
+
+_SHARES = 4096
+
+
+def counting_job(structure: Structure, n: int, name: str) -> Job:
+    """A job whose one sum is the number of occurrences of the tree."""
+    try:
+        roots = [hang(structure, vertex) for vertex in range(len(structure.labels))]
+    except InfeasibleError:
+        return Job(name, 1, _nothing, Cost(0, 0))
+    # Any root gives the same count. Only the root's own work can be shared out among workers.
+    root = min(roots, key=lambda step: (cost := step.cost(n)).seconds + cost.setup)
+    bound = math.prod(math.comb(n, len(label)) for label in structure.labels)
+    return tree_job(root, n, bound, f"{name}, from vertex {root.vertex + 1}")
+
+
+def tree_job(
+    root: Step, n: int, bound: int, name: str, weights: Mapping[Point, Integers] | None = None
+) -> Job:
+    """The sums are by the position of the root's needed point, if it has one, and at most `bound`."""
+    moduli, units = moduli_for(bound), 1 if root.is_chain else _SHARES
+    seconds, memory, setup = root.cost(n)
+    cost = Cost(seconds * len(moduli), memory + 40 * n * len(moduli), setup * len(moduli))
+    return Job(name, units, functools.partial(_part, root, moduli, weights or {}, units), cost)
+
+
+def _part(
+    root: Step,
+    moduli: list[int],
+    weights: Mapping[Point, Integers],
+    units: int,
+    ranks: Permutation,
+    first: int,
+    last: int,
+) -> Integers:
+    residues = []
+    for modulus in moduli:
+        reduced = {point: to_residues(own, modulus) for point, own in weights.items()}
+        counts = Evaluation(ranks, modulus, reduced).by_position(
+            root, (Fraction(first, units), Fraction(last, units))
+        )
+        residues.append(counts if root.needed else total(counts))
+    return from_residues(residues, moduli)
+
+
+def _nothing(ranks: Permutation, first: int, last: int) -> Integers:
+    return np.zeros(1, np.int64)
