@@ -14,6 +14,8 @@ if(PERMPROFILE_SANITIZE)
 endif()
 
 file(GLOB sources CONFIGURE_DEPENDS cpp/*.cpp)
+# All floats are integers. These options fuse and simplify operations, but never reorder sums.
+set(float_options -ffp-contract=fast -ffinite-math-only -fno-signed-zeros)
 
 # The same sources make one module per instruction set, and native.py imports the best that the
 # processor runs. With separate modules the linker cannot hand an AVX copy of an inline function
@@ -21,7 +23,7 @@ file(GLOB sources CONFIGURE_DEPENDS cpp/*.cpp)
 function(add_core name)
   nanobind_add_module(_${name} NOMINSIZE NB_DOMAIN permprofile_${name} ${sources})
   target_compile_definitions(_${name} PRIVATE CORE_MODULE=_${name})
-  target_compile_options(_${name} PRIVATE -Wall -Wextra -ffp-contract=fast ${ARGN})
+  target_compile_options(_${name} PRIVATE -Wall -Wextra ${float_options} ${ARGN})
   install(TARGETS _${name} LIBRARY DESTINATION permprofile/native)
 endfunction()
 

@@ -99,11 +99,10 @@ void bind_control(nb::module_& m) {
 #endif
     return names;
   });
-  m.attr("LANES") = kLanes;
+  m.attr("FUSED_SPLIT") = kFusedSplit;
   m.attr("TILE") = kTile;
   m.attr("MAX_ROWS") = kMaxRows;
   m.attr("MAX_COLUMNS") = kMaxColumns;
-  m.attr("MAX_PRODUCTS") = kMaxProducts;
   m.attr("STRIPS_PER_BUNDLE") = kStripsPerBundle;
   m.attr("MAX_CYCLE_STRIP") = kMaxCycleStrip;
 }
@@ -134,6 +133,7 @@ void bind_scans(nb::module_& m) {
     const auto terms = nb::cast<In<int32_t, 2>>(source.attr("terms"));
     const SweepProgram program = {
         scan_program(steps, size("fixed_columns")),
+        nb::cast<std::vector<int32_t>>(source.attr("broadcast")),
         nb::cast<std::vector<std::vector<int32_t>>>(source.attr("passes")),
         reinterpret_cast<const SweepTerm*>(terms.data()),
         int64_t(terms.shape(0)),
@@ -144,7 +144,8 @@ void bind_scans(nb::module_& m) {
         size("sums"),
         size("equations")};
     return filled_wide({batch.shape(0), size_t(program.equations)}, [&](Wide* totals) {
-      sweep(program, row_of(batch, 0), batch.shape(0), first, last, totals);
+      (program.passes.empty() ? fused_sweep : sweep)(program, row_of(batch, 0), batch.shape(0),
+                                                     first, last, totals);
     });
   });
 }

@@ -38,6 +38,14 @@ Vector<T> load(const T* source) {
   return vector;
 }
 
+// Keeps the compiler from loading a vector again for each instruction that uses it.
+inline Reals in_register(Reals vector) {
+#ifdef __x86_64__
+  asm("" : "+v"(vector));
+#endif
+  return vector;
+}
+
 inline Integers lane_numbers() {
   static constexpr int64_t kNumbers[] = {0, 1, 2, 3, 4, 5, 6, 7};
   return load(kNumbers);
@@ -53,5 +61,13 @@ inline uint64_t lane_sum(Words vector) {
 // integer, are then those of kAnchor plus the sum, and adding a fraction rounds it to an integer.
 constexpr double kAnchor = 0x1.8p52;
 constexpr uint64_t kAnchorBits = 0x4338000000000000;
+
+// value = high · unit + low, with |low| <= unit / 2, for a power of two from 8 up.
+struct Limbs {
+  Reals high, low;
+
+  Limbs(Reals value, double unit)
+      : high((value * (1 / unit) + kAnchor) - kAnchor), low(value - high * unit) {}
+};
 
 }  // namespace permprofile

@@ -1,111 +1,102 @@
 #include "sweep.h"
 
 #include <algorithm>
-#include <cmath>
+#include <type_traits>
 
 #include "buffer.h"
 #include "interrupt.h"
+#include "pivot_sums.h"
 #include "tile_products.h"
 
 namespace permprofile {
 namespace {
-
-// A tile adds less than 2^51 to a sum. Folding this often keeps the sums below 2^60, so that their
-// products with the weights of all lanes add up within 128 bits.
-constexpr int kTilesPerFold = 512;
-
-// The sums are kept apart by where the tile lies, which gives the sums with the sign H for free.
-// Only the tile that holds the pivots themselves is multiplied twice, with and without H.
-enum Bank { kLeft, kRight, kOwn, kOwnBySide, kBanks };
-
-// The points of one tile. `across` has their coordinates on the axis that the pass does not follow.
-struct Points {
-  bool upward;
-  int32_t start, count;
-  const int32_t* across;
-
-  int32_t x(int t) const { return upward ? across[t] : start + t; }
-  int32_t y(int t) const { return upward ? start + t : across[t]; }
-};
 
 Reals sign(Reals difference) {
   const Reals one = broadcast(1.0), capped = difference < one ? difference : one;
   return capped > -one ? capped : -one;
 }
 
-class Sweeper {
+// The points in the order of one direction.
+struct Order {
+  // Their coordinates on the other axis, padded so that the last tile can prefetch like any other.
+  std::vector<int32_t> across;
+  // Their x, their y, and the broadcast columns.
+  std::vector<std::vector<double>> columns;
+};
+
+class Interpreter {
  public:
-  Sweeper(const SweepProgram& program, int32_t n)
+  Interpreter(const SweepProgram& program, int32_t n, PivotSums& sums)
       : program_(program),
         n_(n),
         height_(n > 1 ? 32 - __builtin_clz(n - 1) : 0),
-        fixed_(program.fixed, n),
-        tiles_(program.tiles + kMaxRows),
+        sums_(sums),
+        tiles_(program.tiles),
         carries_(program.carries),
         saved_(int64_t(program.slots) * n),
-        trees_(int64_t(program.trees) << height_),
-        banks_(kBanks * program.sums),
-        term_totals_(program.term_count) {
+        trees_(int64_t(program.trees) << height_) {
     tiles_[0].fill(broadcast(1.0));
-  }
-
-  void run(Permutation ranks, int32_t first, int32_t last, Wide* totals) {
-    fixed_.run(ranks, 0, nullptr);
-    // The padding lets the last tile prefetch like any other.
-    across_[0].assign(ranks.ranks, ranks.ranks + n_);
-    across_[1] = ranks.inverse();
-    for (auto& coordinates : across_) coordinates.resize(n_ + kTile);
-    term_totals_.clear();
-    for (group_ = first - first % kLanes; group_ < last; group_ += kLanes) {
-      first_lane_ = std::max(first - group_, 0);
-      last_lane_ = std::min(last - group_, kLanes);
-      sweep_group();
-    }
-    for (int64_t i = 0; i < program_.term_count; ++i) {
-      const SweepTerm& term = program_.terms[i];
-      totals[term.equation] += term_totals_[i].shifted(term.shift);
+    for (Order& order : orders_) {
+      order.across.resize(n + kTile);
+      order.columns.assign(2 + program.broadcast.size(), std::vector<double>(n));
     }
   }
 
- private:
-  void sweep_group() {
+  void prepare(Permutation ranks, int32_t) {
+    auto& [rightward, upward] = orders_;
+    for (int32_t x = 0; x < n_; ++x) rightward.across[x] = ranks[x], upward.across[ranks[x]] = x;
+    for (size_t i = 0; i < rightward.columns.size(); ++i) {
+      for (int32_t x = 0; x < n_; ++x) {
+        const double value = i == 0 ? x : i == 1 ? ranks[x] : sums_.fixed(i - 2)[x];
+        rightward.columns[i][x] = upward.columns[i][ranks[x]] = value;
+      }
+    }
+  }
+
+  void sweep_group(int32_t group) {
     for (int lane = 0; lane < kLanes; ++lane) {
-      pivots_[0][lane] = group_ + lane;
-      pivots_[1][lane] = across_[0][group_ + lane];
+      pivots_[0][lane] = group + lane;
+      pivots_[1][lane] = orders_[0].across[group + lane];
     }
     carries_.clear();
     trees_.clear();
-    bool upward = program_.passes.size() % 2 == 0;
-    for (const auto& pass : program_.passes) {
-      const bool is_last = &pass == &program_.passes.back();
-      for (int32_t start = 0, tile = 1; start < n_; start += kTile, ++tile) {
-        run_tile(pass, {upward, start, std::min(kTile, n_ - start), &across_[upward][start]});
-        if (is_last) ++tiles_in_bank_[bank_of(start)];
-        if (tile % kTilesPerFold == 0 || start + kTile >= n_) {
-          if (is_last) fold();
-          check_interrupt();
+    for (size_t left = program_.passes.size(); left-- > 0;) {
+      const auto& pass = program_.passes.rbegin()[left];
+      for (int32_t start = 0; start < n_; start += kTile) {
+        bank_ = start > group ? kRight : start + kTile <= group ? kLeft : kOwn;
+        if (start + kTile <= n_) {
+          run_tile(pass, orders_[left % 2], start, std::integral_constant<int, kTile>());
+        } else {
+          run_tile(pass, orders_[left % 2], start, n_ - start);
         }
+        if (left == 0) sums_.count_addition(bank_);
+        check_interrupt_at(start + kTile - 1);
       }
-      upward = !upward;
     }
+    check_interrupt();
   }
 
-  void run_tile(const std::vector<int32_t>& pass, Points points) {
-    const int count = points.count;
+ private:
+  // `count` is a constant for full tiles, which unrolls the loops.
+  template <class Count>
+  void run_tile(const std::vector<int32_t>& pass, const Order& order, int32_t start, Count count) {
+    const int32_t* across = &order.across[start];
+    Tile* const tiles = tiles_.data();
     for (const int32_t *code = pass.data(), *end = code + pass.size(); code < end;) {
       const auto next = [&] { return *code++; };
-      const auto next_tile = [&] { return tiles_[next()].data(); };
+      const auto next_tile = [&] { return tiles[next()].data(); };
       switch (next()) {
         case kSign: {
           Reals* result = next_tile();
-          set_signs(result, next(), points);
+          const Reals pivots = pivots_[*code];
+          const double* coordinates = &order.columns[next()][start];
+          for (int t = 0; t < count; ++t) result[t] = sign(coordinates[t] - pivots);
           break;
         }
         case kFixed: {
           Reals* result = next_tile();
-          const Word* column = fixed_.column(next());
-          for (int t = 0; t < count; ++t)
-            result[t] = broadcast<double>(int64_t(column[points.x(t)]));
+          const double* column = &order.columns[2 + next()][start];
+          for (int t = 0; t < count; ++t) result[t] = broadcast(column[t]);
           break;
         }
         case kMultiply: {
@@ -115,18 +106,17 @@ class Sweeper {
         }
         case kSplit: {
           Reals *high = next_tile(), *low = next_tile(), *a = next_tile(), *b = next_tile();
-          const double unit = double(int64_t(1) << next()), per_unit = 1 / unit;
+          const double unit = int64_t(1) << next();
           for (int t = 0; t < count; ++t) {
-            const Reals value = a[t] * b[t], units = (value * per_unit + kAnchor) - kAnchor;
-            high[t] = units;
-            low[t] = value - units * unit;
+            const Limbs limbs(a[t] * b[t], unit);
+            high[t] = limbs.high, low[t] = limbs.low;
           }
           break;
         }
         case kTotal: {
-          Reals &carry = carries_[next()], *a = next_tile(), *b = next_tile(), sum = {};
-          for (int t = 0; t < count; ++t) sum += a[t] * b[t];
-          carry -= sum;
+          Reals &carry = carries_[next()], *a = next_tile(), *b = next_tile(), sums[2] = {};
+          for (int t = 0; t < count; ++t) sums[t % 2] += a[t] * b[t];
+          carry -= sums[0] + sums[1];
           break;
         }
         case kScan: {
@@ -141,7 +131,7 @@ class Sweeper {
           break;
         }
         case kSave: {
-          Reals *slot = &saved_[int64_t(next()) * n_ + points.start], *a = next_tile();
+          Reals *slot = &saved_[int64_t(next()) * n_ + start], *a = next_tile();
           for (int t = 0; t < count; ++t) slot[t] = a[t];
           break;
         }
@@ -149,20 +139,28 @@ class Sweeper {
           Reals *result = next_tile(), *slot = &saved_[int64_t(next()) * n_];
           const Reals total = carries_[next()] / 2;
           for (int t = 0; t < count; ++t) {
-            __builtin_prefetch(&slot[points.across[t + kTile]], 0, 2);
-            result[t] = slot[points.across[t]] - total;
+            __builtin_prefetch(&slot[across[t + kTile]], 0, 2);
+            result[t] = slot[across[t]] - total;
           }
           break;
         }
         case kCross: {
           Reals *result = next_tile(), *a = next_tile(), *y_scan = next_tile();
           Reals* tree = &trees_[int64_t(next()) << height_];
-          cross(result, a, y_scan, tree, carries_[next()], points);
+          cross(result, a, y_scan, tree, carries_[next()], across, count);
           break;
         }
         case kProducts: {
-          const int32_t first_sum = next(), rows = next(), columns = next();
-          multiply(first_sum, code, rows, code + rows, columns, points);
+          const int32_t first_sum = next();
+          const Reals* signs = next_tile();
+          const int32_t rows = next(), columns = next();
+          const ProductKernel multiply = product_kernel(rows, columns);
+          if (count < kTile) signs = scaled(signs, [&](int t) { return double(t < count); });
+          multiply(tiles, code, signs, sums_.sums(bank_) + first_sum);
+          if (bank_ == kOwn) {
+            signs = scaled(signs, [&](int t) { return sign(double(start + t) - pivots_[0]); });
+            multiply(tiles, code, signs, sums_.sums(kOwnBySide) + first_sum);
+          }
           code += rows + columns;
           break;
         }
@@ -170,24 +168,17 @@ class Sweeper {
     }
   }
 
-  void set_signs(Reals* result, int axis, Points points) const {
-    const Reals pivots = pivots_[axis];
-    for (int t = 0; t < points.count; ++t) {
-      result[t] = sign(double(axis ? points.y(t) : points.x(t)) - pivots);
-    }
-  }
-
   // D(a) = 2 Σ_{left} ± a − Y(a), with the sign + below the point and − above it.
   // `tree` is a binary heap over the ranks, in which a node holds the sum over its lower half.
   void cross(Reals* result, const Reals* a, const Reals* y_scan, Reals* tree, Reals& left,
-             Points points) const {
+             const int32_t* ranks, int count) const {
     static constexpr double kIsUpper[3] = {1, 0, 1};
-    for (int t = 0; t < points.count; ++t) {
-      const uint32_t leaves = uint32_t(1) << height_, ahead = leaves + points.across[t + kTile];
+    for (int t = 0; t < count; ++t) {
+      const uint32_t leaves = uint32_t(1) << height_, ahead = leaves + ranks[t + kTile];
       for (int level = 1; level <= 3; ++level) __builtin_prefetch(&tree[ahead >> level], 0, 2);
       const Reals value = a[t];
       Reals below = {};
-      for (uint32_t child = leaves + points.across[t]; child > 1; child /= 2) {
+      for (uint32_t child = leaves + ranks[t]; child > 1; child /= 2) {
         const Reals lower_half = tree[child / 2];
         below += lower_half * kIsUpper[child % 2 + 1];
         tree[child / 2] = lower_half + value * kIsUpper[child % 2];
@@ -197,78 +188,28 @@ class Sweeper {
     }
   }
 
-  Bank bank_of(int32_t start) const {
-    return start > group_ ? kRight : start + kTile <= group_ ? kLeft : kOwn;
-  }
-
-  void multiply(int32_t first_sum, const int32_t* rows, int row_count, const int32_t* columns,
-                int column_count, Points points) {
-    const ProductKernel kernel = product_kernel(row_count, column_count);
-    const Bank bank = bank_of(points.start);
-    kernel(tiles_.data(), rows, columns, points.count, sums(bank) + first_sum);
-    if (bank != kOwn) return;
-    Tile sides;
-    set_signs(sides.data(), 0, points);
-    int32_t signed_rows[kMaxRows];
-    for (int r = 0; r < row_count; ++r) {
-      signed_rows[r] = program_.tiles + r;
-      for (int t = 0; t < points.count; ++t)
-        tiles_[signed_rows[r]][t] = tiles_[rows[r]][t] * sides[t];
-    }
-    kernel(tiles_.data(), signed_rows, columns, points.count, sums(kOwnBySide) + first_sum);
-  }
-
-  Words* sums(Bank bank) const { return &banks_[bank * program_.sums]; }
-
-  // Weighs the sums by their pivots, adds them to the terms, and empties the banks.
-  void fold() {
-    Words *plain = sums(kOwn), *by_side = sums(kOwnBySide);
-    const auto anchors = [&](Bank bank) {
-      return kAnchorBits * std::exchange(tiles_in_bank_[bank], 0);
-    };
-    const Word left_anchors = anchors(kLeft), right_anchors = anchors(kRight), own = anchors(kOwn);
-    for (int32_t i = 0; i < program_.sums; ++i) {
-      const Words left = sums(kLeft)[i] - left_anchors, right = sums(kRight)[i] - right_anchors;
-      plain[i] += right + left - own;
-      by_side[i] += right - left - own;
-    }
-    for (int64_t i = 0; i < program_.term_count; ++i) {
-      const SweepTerm& term = program_.terms[i];
-      const Words& sum = (term.by_side ? by_side : plain)[term.sum];
-      const Word* weights = fixed_.column(term.weight) + group_;
-      Int128 total = 0;
-      for (int lane = first_lane_; lane < last_lane_; ++lane) {
-        total += wide_product(sum[lane], weights[lane]);
-      }
-      term_totals_[i] += total;
-    }
-    banks_.clear();
+  template <class Factor>
+  const Reals* scaled(const Reals* tile, Factor factor) {
+    for (int t = 0; t < kTile; ++t) spare_[t] = tile[t] * factor(t);
+    return spare_.data();
   }
 
   const SweepProgram& program_;
   const int32_t n_, height_;
-  ScanMachine fixed_;
-  std::vector<int32_t> across_[2];
+  PivotSums& sums_;
+  Order orders_[2];
   Buffer<Tile> tiles_;
   Buffer<Reals> carries_, saved_, trees_;
-  Buffer<Words> banks_;
-  Buffer<Wide> term_totals_;
-  Word tiles_in_bank_[kBanks] = {};
-
-  // The pivots at work are group_ + lane, for the lanes from first_lane_ up to last_lane_.
-  int32_t group_ = 0, first_lane_ = 0, last_lane_ = 0;
+  Tile spare_ = {};
   Reals pivots_[2] = {};
+  Bank bank_ = kOwn;
 };
 
 }  // namespace
 
 void sweep(const SweepProgram& program, Permutation ranks, int64_t rows, int32_t first,
            int32_t last, Wide* totals) {
-  Sweeper sweeper(program, ranks.n);
-  for (int64_t row = 0; row < rows; ++row) {
-    sweeper.run({ranks.ranks + row * ranks.n, ranks.n}, first, last,
-                totals + row * program.equations);
-  }
+  sweep_rows<Interpreter>(program, ranks, rows, first, last, totals);
 }
 
 }  // namespace permprofile

@@ -18,13 +18,13 @@ namespace permprofile {
 
 constexpr int kTile = 16;
 // One kProducts instruction multiplies some rows by some columns, with all sums in registers.
-constexpr int kMaxRows = 4, kMaxColumns = 12, kMaxProducts = kVectorRegisters * 3 / 4;
+constexpr int kMaxRows = 2, kMaxColumns = kVectorRegisters * 3 / 8;
 
 // An instruction is its operation followed by its operands. Tile 0 is the constant 1, and a
 // carry is one number per pivot, which is 0 at first and lasts from pass to pass.
 enum SweepOperation : int32_t {
   kSign,      // tile, axis: the sign of the point's coordinate less the pivot's
-  kFixed,     // tile, column: a column of the scan program, the same for each pivot
+  kFixed,     // tile, i: the i-th of the broadcast columns, the same for each pivot
   kMultiply,  // tile, a, b: a * b
   kSplit,     // high, low, a, b, bits: a * b = high * 2^bits + low, with |low| <= 2^(bits - 1)
   kTotal,     // carry, a, b: subtracts a * b from the carry
@@ -32,7 +32,7 @@ enum SweepOperation : int32_t {
   kSave,      // slot, a: keeps a scan that started from a carry of 0, for the next pass
   kRestore,   // tile, slot, carry: the saved scan less its total, which makes it the signed scan
   kCross,     // tile, a, y_scan, tree, carry: D(a), from Y(a) and a tree over the earlier points
-  kProducts,  // first sum, #rows, #columns, rows..., columns...: adds each row * column to a sum
+  kProducts,  // sum, sign, #rows, #columns, rows, columns: adds sign * row * column to the sums
 };
 
 // equation += 2^shift Σ_p weight(p) sum(p), where each point counts with its sign H if `by_side`.
@@ -42,6 +42,8 @@ struct SweepTerm {
 
 struct SweepProgram {
   ScanProgram fixed;
+  // The columns of `fixed` that are factors of an integrand, and not just weights.
+  std::vector<int32_t> broadcast;
   // The last pass goes from left to right. Before it, the direction alternates with bottom to top.
   std::vector<std::vector<int32_t>> passes;
   const SweepTerm* terms;
@@ -52,5 +54,13 @@ struct SweepProgram {
 // For each of `rows` consecutive permutations, the equations summed over pivots first..last-1.
 void sweep(const SweepProgram& program, Permutation ranks, int64_t rows, int32_t first,
            int32_t last, Wide* totals);
+
+// The same for k <= 5, where a handful of integrands lets one loop do it all in registers. With
+// a = Y(H), b = X(V), a·b = high·2^kFusedSplit + low and the two broadcast columns f and g, the
+// sums are a·b, V·a·b, high·b, low·b, V·high·b, V·low·b, V·b·f and V·b·g. The passes are not used.
+// Needs n <= 2^kFusedSplit, and f and g no larger than n.
+constexpr int kFusedSplit = 21;
+void fused_sweep(const SweepProgram& program, Permutation ranks, int64_t rows, int32_t first,
+                 int32_t last, Wide* totals);
 
 }  // namespace permprofile

@@ -12,40 +12,35 @@ namespace permprofile {
 
 using Tile = std::array<Reals, kTile>;
 
-// sums[r * Columns + c] += kAnchorBits + Σ_t row_r[t] * column_c[t], which must be below 2^51.
+// sums[r * Columns + c] += kAnchorBits + Σ_t sign[t] * row_r[t] * column_c[t], where the last sum
+// must be below 2^51. `operands` has the tiles of the rows and then those of the columns.
 template <int Rows, int Columns>
-void add_products(const Tile* tiles, const int32_t* rows, const int32_t* columns, int count,
-                  Words* sums) {
+void add_products(const Tile* tiles, const int32_t* operands, const Reals* signs, Words* sums) {
   Reals partial[Rows][Columns];
 #pragma GCC unroll 32
   for (int i = 0; i < Rows * Columns; ++i) partial[i / Columns][i % Columns] = broadcast(kAnchor);
-  int t = 0;
-  do {
+#pragma GCC unroll 8
+  for (int t = 0; t < kTile; ++t) {
     Reals row[Rows];
-#pragma GCC unroll 4
-    for (int r = 0; r < Rows; ++r) row[r] = tiles[rows[r]][t];
+#pragma GCC unroll 2
+    for (int r = 0; r < Rows; ++r) row[r] = signs[t] * tiles[operands[r]][t];
 #pragma GCC unroll 12
     for (int c = 0; c < Columns; ++c) {
-      const Reals column = tiles[columns[c]][t];
-#pragma GCC unroll 4
+      const Reals& stored = tiles[operands[Rows + c]][t];
+      const Reals column = Rows > 1 ? in_register(stored) : stored;
+#pragma GCC unroll 2
       for (int r = 0; r < Rows; ++r) partial[r][c] += row[r] * column;
     }
-  } while (++t < count);
+  }
 #pragma GCC unroll 32
   for (int i = 0; i < Rows * Columns; ++i) sums[i] += Words(partial[i / Columns][i % Columns]);
 }
 
 using ProductKernel = decltype(&add_products<1, 1>);
 
-template <int Rows, int Columns>
-constexpr ProductKernel kernel_if_it_fits() {
-  if constexpr (Rows * Columns <= kMaxProducts) return add_products<Rows, Columns>;
-  return nullptr;
-}
-
 template <int... Shapes>
 constexpr auto all_kernels(std::integer_sequence<int, Shapes...>) {
-  return std::array{kernel_if_it_fits<Shapes / kMaxColumns + 1, Shapes % kMaxColumns + 1>()...};
+  return std::array{add_products<Shapes / kMaxColumns + 1, Shapes % kMaxColumns + 1>...};
 }
 
 inline ProductKernel product_kernel(int rows, int columns) {

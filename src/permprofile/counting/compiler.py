@@ -8,7 +8,7 @@ import collections
 import functools
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,8 +16,14 @@ from numpy.typing import NDArray
 from permprofile import native
 from permprofile.counting.limbs import EXACT_BITS, Arithmetic, Node
 from permprofile.counting.passes import Operation, Pass
-from permprofile.formulas import Formula, factors, halves, parts, product
+from permprofile.formulas import ONE, Formula, factors, halves, parts, product
 from permprofile.scans import compile_scans
+
+Item = TypeVar("Item")
+Sums: TypeAlias = dict[Formula, list[tuple[int, int]]]
+"""For each integrand, the kernel's sums that make it up, with their shifts."""
+
+_FUSED_FACTORS = ["X(1)", "D(1)"]
 
 
 @dataclass(frozen=True)
@@ -26,7 +32,9 @@ class SweepProgram:
 
     fixed_steps: NDArray[np.int32]
     fixed_columns: int
+    broadcast: list[int]
     passes: list[list[int]]
+    """Empty for the fused kernel."""
     terms: NDArray[np.int32]
     tiles: int
     carries: int
@@ -54,22 +62,25 @@ def compile_sweep(equations: tuple[Formula, ...], n: int, bits: int = EXACT_BITS
     """A program that is exact for n points. Fewer `bits` let tests reach many limbs at small n."""
     # Sizes that agree in their four leading bits share a program.
     spare_bits = max(n.bit_length() - 4, 0)
-    return _compile(equations, -(-n >> spare_bits) << spare_bits, bits, native.MAX_PRODUCTS)
+    return _compile(equations, -(-n >> spare_bits) << spare_bits, bits, native.MAX_COLUMNS)
 
 
 @functools.lru_cache(maxsize=64)
-def _compile(formulas: tuple[Formula, ...], n: int, bits: int, max_products: int) -> SweepProgram:
+def _compile(formulas: tuple[Formula, ...], n: int, bits: int, max_columns: int) -> SweepProgram:
     equations = [read_equation(formula) for formula in formulas]
-    arithmetic = Arithmetic(n, bits)
+    integrands = sorted({equation.integrand for equation in equations}, key=_row_sign_column)
     used: collections.Counter[str] = collections.Counter()
-    last = Pass(arithmetic, "X", used)
-    integrands = sorted({equation.integrand for equation in equations}, key=_row_and_column)
-    sums, sum_count = _emit_products(last, arithmetic, integrands, max_products)
-
-    passes = last.with_earlier()
-    kept = {e.weight for e in equations}.union(*(p.fixed_formulas() for p in passes))
-    fixed = compile_scans((), tuple(sorted(kept)))
-    codes, tile_counts = zip(*(p.encode(fixed.columns) for p in passes), strict=True)
+    passes: list[Pass] = []
+    if bits == EXACT_BITS and n <= 2**native.FUSED_SPLIT and _fused_sums().keys() >= {*integrands}:
+        sums, broadcast = _fused_sums(), _FUSED_FACTORS
+    else:
+        arithmetic = Arithmetic(n, bits)
+        last = Pass(arithmetic, "X", used)
+        sums = _emit_products(last, arithmetic, integrands, max_columns)
+        passes = last.with_earlier()
+        broadcast = sorted({formula for p in passes for formula in p.fixed_formulas()})
+    fixed = compile_scans((), tuple(sorted({e.weight for e in equations}.union(broadcast))))
+    encoded = [p.encode(broadcast) for p in passes]
     terms = [
         (index, place, by_side, fixed.columns[weight], shift)
         for index, (weight, integrand, by_side) in enumerate(equations)
@@ -78,56 +89,60 @@ def _compile(formulas: tuple[Formula, ...], n: int, bits: int, max_products: int
     return SweepProgram(
         fixed_steps=fixed.steps,
         fixed_columns=fixed.width,
-        passes=list(codes),
+        broadcast=[fixed.columns[formula] for formula in broadcast],
+        passes=[code for code, _ in encoded],
         terms=np.array(sorted(terms, key=lambda term: term[1]), np.int32),
-        tiles=max(tile_counts),
+        tiles=max((tiles for _, tiles in encoded), default=0),
         carries=used["carries"],
         slots=used["slots"],
         trees=used["trees"],
-        sums=sum_count,
+        sums=1 + max(place for places in sums.values() for place, _ in places),
         equations=len(equations),
     )
 
 
+def _fused_sums() -> Sums:
+    """What `fused_sweep` in cpp/sweep.h computes."""
+    return {
+        "X(V)*Y(H)": [(0, 0)],
+        "V*X(V)*Y(H)": [(1, 0)],
+        "X(V)*X(V)*Y(H)": [(2, native.FUSED_SPLIT), (3, 0)],
+        "V*X(V)*X(V)*Y(H)": [(4, native.FUSED_SPLIT), (5, 0)],
+        **{product("V*X(V)", f): [(6 + i, 0)] for i, f in enumerate(_FUSED_FACTORS)},
+    }
+
+
 @functools.cache
-def _row_and_column(integrand: Formula) -> tuple[Formula, Formula]:
-    """The sign V goes with the column, so that both forms of an integrand share their row."""
+def _row_sign_column(integrand: Formula) -> tuple[Formula, Formula, Formula]:
     row, column = halves(product(*(f for f in factors(integrand) if f != "V")))
-    return row, product(column, "V") if "V" in factors(integrand) else column
+    return row, "V" if "V" in factors(integrand) else ONE, column
 
 
-def _emit_products(
-    last: Pass, arithmetic: Arithmetic, integrands: Iterable[Formula], max_products: int
-) -> tuple[dict[Formula, list[tuple[int, int]]], int]:
-    """For each integrand, the sums that make it up, with their shifts; and the number of sums."""
+def _emit_products(last: Pass, arithmetic: Arithmetic, integrands: Iterable[Formula], max_columns: int) -> Sums:
     # The kernel adds up a tile of products within a quarter of the exact range.
     limit = (arithmetic.limit // 4 - 1) // native.TILE
-    wanted: dict[Formula, list[tuple[Node, Node, int]]] = collections.defaultdict(list)
-    columns_of: dict[tuple[Node, ...], dict[Node, None]] = collections.defaultdict(dict)
+    # The columns that each sign and row meet, with the integrand and the shift of each product.
+    matrices: dict[tuple[Node, ...], list[tuple[Node, Formula, list[int]]]] = collections.defaultdict(list)
     for integrand in integrands:
-        row, column = map(arithmetic.number, _row_and_column(integrand))
+        row, [sign], column = map(arithmetic.number, _row_sign_column(integrand))
         for limbs, other in arithmetic.pairs(row, column, limit):
-            columns_of[tuple(limb.node for limb in limbs)][other.node] = None
-            wanted[integrand] += [(node, other.node, shift + other.shift) for node, shift in limbs]
+            for rows in _chunks(limbs, native.MAX_ROWS):
+                shifts = [limb.shift + other.shift for limb in rows]
+                matrices[sign.node, *(limb.node for limb in rows)].append((other.node, integrand, shifts))
 
-    places: dict[tuple[Node, Node], int] = {}
+    sums: Sums = collections.defaultdict(list)
     count = 0
-    for all_rows, all_columns in columns_of.items():
-        for rows in _chunks(list(all_rows), native.MAX_ROWS):
-            for columns in _chunks(
-                list(all_columns), min(max_products // len(rows), native.MAX_COLUMNS)
-            ):
-                last.emit(Operation.PRODUCTS, [], count, len(rows), len(columns), *rows, *columns)
-                places |= {
-                    (r, c): count + i * len(columns) + j
-                    for i, r in enumerate(rows)
-                    for j, c in enumerate(columns)
-                }
-                count += len(rows) * len(columns)
-    return {f: [(places[r, c], shift) for r, c, shift in wanted[f]] for f in wanted}, count
+    for (sign_node, *row_nodes), all_columns in matrices.items():
+        for columns in _chunks(all_columns, max_columns):
+            nodes = [node for node, _, _ in columns]
+            last.emit(Operation.PRODUCTS, [], count, sign_node, len(row_nodes), len(nodes), *row_nodes, *nodes)
+            for c, (_, integrand, shifts) in enumerate(columns):
+                sums[integrand] += [(count + r * len(nodes) + c, shift) for r, shift in enumerate(shifts)]
+            count += len(row_nodes) * len(nodes)
+    return sums
 
 
-def _chunks(nodes: list[Node], most: int) -> list[list[Node]]:
+def _chunks(items: list[Item], most: int) -> list[list[Item]]:
     """The fewest chunks of at most this size, as equal as can be."""
-    count = -(-len(nodes) // most)
-    return [nodes[i::count] for i in range(count)]
+    count = -(-len(items) // most)
+    return [items[i::count] for i in range(count)]

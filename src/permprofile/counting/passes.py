@@ -43,8 +43,8 @@ class Pass:
     def fixed_formulas(self) -> list[Formula]:
         return [o for _, _, operands in self._steps for o in operands if isinstance(o, str)]
 
-    def encode(self, columns: dict[Formula, int]) -> tuple[list[int], int]:
-        """The code, given the columns of the fixed formulas, and how many tiles it uses."""
+    def encode(self, broadcast: list[Formula]) -> tuple[list[int], int]:
+        """The code, given the list of all fixed formulas, and how many tiles it uses."""
         flows = [
             (out, [o for o in operands if isinstance(o, Node)]) for _, out, operands in self._steps
         ]
@@ -52,7 +52,7 @@ class Pass:
         code = [
             tiles[word]
             if isinstance(word, Node)
-            else columns[word]
+            else broadcast.index(word)
             if isinstance(word, str)
             else int(word)
             for operation, outputs, operands in self._steps

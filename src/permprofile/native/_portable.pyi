@@ -12,11 +12,10 @@ _Int32s: TypeAlias = NDArray[np.int32]
 _Int64s: TypeAlias = NDArray[np.int64]
 _Wides: TypeAlias = NDArray[np.uint64]
 
-LANES: int
+FUSED_SPLIT: int
 TILE: int
 MAX_ROWS: int
 MAX_COLUMNS: int
-MAX_PRODUCTS: int
 STRIPS_PER_BUNDLE: int
 MAX_CYCLE_STRIP: int
 

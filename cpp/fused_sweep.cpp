@@ -1,0 +1,149 @@
+#include <algorithm>
+#include <array>
+#include <vector>
+
+#include "buffer.h"
+#include "interrupt.h"
+#include "pivot_sums.h"
+#include "sweep.h"
+
+namespace permprofile {
+namespace {
+
+// Each term is at most 2^42, so a run of this many stays below 2^51.
+constexpr int kRun = 496;
+constexpr int kSums = 8;
+
+// The pivots of a group are neighbours. So a = Y(H) differs from lane to lane only by how the point
+// compares with those few pivots, and the rest of it carries over from group to group. That leaves
+// a single pass, with no vector in memory but a small table.
+class FusedSweep {
+ public:
+  FusedSweep(const SweepProgram&, int32_t n, PivotSums& sums)
+      : n_(n), sums_(sums), scanner_(n), sides_(n), scan_(n), shared_(n), f_(n), g_(n) {}
+
+  void prepare(Permutation ranks, int32_t group) {
+    ranks_ = ranks.ranks;
+    for (int32_t x = 0; x < n_; ++x) sides_[x] = x < group ? -1 : 1;
+    scanner_.scan(ranks, sides_.data(), {1, -1, 1, -1}, 0, scan_.data());
+    std::copy_n(reinterpret_cast<const int64_t*>(scan_.data()), n_, shared_.data());
+    std::copy_n(sums_.fixed(0), n_, f_.data());
+    std::copy_n(sums_.fixed(1), n_, g_.data());
+  }
+
+  void sweep_group(int32_t group) {
+    for (int lane = 0; lane < kLanes; ++lane) {
+      pivots_[lane] = group + lane < n_ ? ranks_[group + lane] : group + lane;
+      running_[lane] = 2 * pivots_[lane] + 1 - n_;  // −Σ V, from which b starts
+    }
+    std::array<int32_t, kLanes> sorted = pivots_;
+    std::sort(sorted.begin(), sorted.end());
+    table_[0] = compare(-1);
+    for (int i = 0; i < kLanes; ++i) table_[i + 1] = compare(sorted[i] + 0.5);
+
+    const int32_t end = std::min(group + kLanes, n_);
+    for (int32_t x = 0; x < group; x += kRun) sweep_run(kLeft, x, std::min(kRun, group - x));
+    sweep_own(group, end);
+    for (int32_t x = end; x < n_; x += kRun) sweep_run(kRight, x, std::min(kRun, n_ - x));
+    if (n_ > kRun || group == 0) check_interrupt();
+  }
+
+ private:
+  // V for a point of some rank, and what the group's own points take from its a.
+  struct Comparison {
+    Reals v, a;
+  };
+
+  struct Partial {
+    Reals sums[kSums];
+
+    Partial() { std::fill_n(sums, kSums, broadcast(kAnchor)); }
+
+    [[gnu::always_inline]] void add(Reals a, Reals b, Reals outer_b, Reals v, double f, double g) {
+      const Reals vb = v * outer_b;
+      const Limbs ab(a * b, 1 << kFusedSplit);
+      const Reals terms[kSums][2] = {{a, outer_b},       {a, vb},           {ab.high, outer_b},
+                                     {ab.low, outer_b},  {ab.high, vb},     {ab.low, vb},
+                                     {vb, broadcast(f)}, {vb, broadcast(g)}};
+      for (int i = 0; i < kSums; ++i) sums[i] += terms[i][0] * terms[i][1];
+    }
+
+    void deposit(Words* bank) const {
+      for (int i = 0; i < kSums; ++i) bank[i] += Words(sums[i]);
+    }
+  };
+
+  Comparison compare(double y) const {
+    Comparison result;
+    double before = 0;
+    for (int lane = 0; lane < kLanes; ++lane) {
+      const double v = (y > pivots_[lane]) - (y < pivots_[lane]);
+      result.v[lane] = v, result.a[lane] = 2 * before + v;
+      before += v;
+    }
+    return result;
+  }
+
+  void sweep_run(Bank bank, int32_t start, int count) {
+    const int32_t* ranks = ranks_ + start;
+    const std::array<int32_t, kLanes> pivots = pivots_;
+    double* shared = &shared_[start];
+    int32_t rows[kRun];
+    for (int t = 0; t < count; ++t) {
+      int32_t below = 0;
+      for (int lane = 0; lane < kLanes; ++lane) below += pivots[lane] < ranks[t];
+      rows[t] = below;
+    }
+    Partial partial;
+    Reals running = running_;
+    const double *f = &f_[start], *g = &g_[start];
+#pragma GCC unroll 2
+    for (int t = 0; t < count; ++t) {
+      const Comparison& row = table_[rows[t]];
+      const Reals v = in_register(row.v), b = running + v;
+      running += 2 * v;
+      partial.add(shared[t] - row.a, b, b, v, f[t], g[t]);
+    }
+    running_ = running;
+    for (int t = 0; t < count; ++t) shared[t] -= 4 * rows[t] - 2 * kLanes;
+    partial.deposit(sums_.sums(bank));
+    sums_.count_addition(bank);
+  }
+
+  void sweep_own(int32_t group, int32_t end) {
+    Partial plain, by_side;
+    for (int32_t x = group; x < end; ++x) {
+      const Comparison row = compare(ranks_[x]);
+      const Reals a = shared_[x] - row.a, b = running_ + row.v;
+      Reals h;
+      for (int lane = 0; lane < kLanes; ++lane) h[lane] = (x > group + lane) - (x < group + lane);
+      plain.add(a, b, b, row.v, f_[x], g_[x]);
+      by_side.add(a, b, h * b, row.v, f_[x], g_[x]);
+      running_ += 2 * row.v;
+      shared_[x] -= row.a[kLanes - 1] + row.v[kLanes - 1];
+    }
+    plain.deposit(sums_.sums(kOwn));
+    by_side.deposit(sums_.sums(kOwnBySide));
+    sums_.count_addition(kOwn);
+  }
+
+  const int32_t n_;
+  PivotSums& sums_;
+  const int32_t* ranks_ = nullptr;
+  Scanner scanner_;
+  Buffer<Word> sides_, scan_;
+  // shared_ is a for a pivot just left of the group.
+  Buffer<double> shared_, f_, g_;
+  std::array<int32_t, kLanes> pivots_ = {};
+  Reals running_ = {};
+  Comparison table_[kLanes + 1] = {};
+};
+
+}  // namespace
+
+void fused_sweep(const SweepProgram& program, Permutation ranks, int64_t rows, int32_t first,
+                 int32_t last, Wide* totals) {
+  sweep_rows<FusedSweep>(program, ranks, rows, first, last, totals);
+}
+
+}  // namespace permprofile
