@@ -1,4 +1,7 @@
+import pytest
 from hypothesis import HealthCheck, settings
+
+from permprofile import native
 
 settings.register_profile(
     "quick",
@@ -9,3 +12,12 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("quick")
+
+
+@pytest.fixture(
+    params=native.instruction_sets()[: native.INSTRUCTION_SETS.index(native.instruction_set()) + 1]
+)
+def simd(request, monkeypatch):
+    """Runs a test on every instruction set that the processor has."""
+    monkeypatch.setenv("PERMPROFILE_SIMD", request.param)
+    assert native.instruction_set() == request.param

@@ -4,8 +4,31 @@ The algorithms are those of Beniamini and Lavee, "Counting Permutation Patterns 
 Multidimensional Trees", arXiv:2407.04971.
 """
 
+from permprofile import rectangles, stats, trees
 from permprofile.counting.exact import count, profile
+from permprofile.counting.sampling import Estimate, estimate
+from permprofile.counting.series import Profiles, profiles, rolling
+from permprofile.counting.solve import ExactnessError
+from permprofile.jobs import CheckpointError, JobTooLargeError
 from permprofile.ranks import TiesWarning
 from permprofile.result import Profile
 
-__all__ = ["Profile", "TiesWarning", "count", "profile"]
+__version__ = "0.1.0"
+
+__all__ = [
+    "CheckpointError",
+    "Estimate",
+    "ExactnessError",
+    "JobTooLargeError",
+    "Profile",
+    "Profiles",
+    "TiesWarning",
+    "count",
+    "estimate",
+    "profile",
+    "profiles",
+    "rectangles",
+    "rolling",
+    "stats",
+    "trees",
+]

@@ -172,7 +172,8 @@ class Profile(Mapping[str, int]):
         extras.require("matplotlib", "plot", "Plotting")
         from permprofile.views.densities import plot_densities
 
-        return plot_densities(self, ax)
+        title = f"{self.k}-profile of {self.n:,} points"
+        return plot_densities(self.densities().values(), self.k, title, ax)
 
     def _repr_html_(self) -> str:
         from permprofile.views.notebook import to_html

@@ -53,11 +53,9 @@ def _check_container(values: object, name: str) -> None:
         raise TypeError(f"{name} is a {kind}, which is not a sequence; pass a list or an array")
     if not isinstance(values, Collection) and not hasattr(values, "__array__"):
         raise TypeError(f"{name} must be a sequence, such as a list or an array, not {kind}")
-    if (
-        isinstance(values, range)
-        and values[MAX_POINTS:]
-        or np.prod(getattr(values, "shape", 0)) > MAX_POINTS
-    ):
+    if (isinstance(values, range) and values[MAX_POINTS:]) or np.prod(
+        getattr(values, "shape", 0)
+    ) > MAX_POINTS:
         raise ValueError(f"{name} has more than the {MAX_POINTS:,} entries that can be counted")
 
 

@@ -19,8 +19,8 @@ from permprofile.integers import (
     from_residues,
     log_comb,
     modulus_count,
-    to_residues,
     multiply,
+    to_residues,
     total,
 )
 from permprofile.jobs import Cost, Job
@@ -65,7 +65,7 @@ def pattern_route(n: int, pattern: Pattern) -> Route | None:
         if all(image[i] == i for i in middle):
             units = modulus_count(math.ceil(log_comb(n, k) / math.log(2)) + 2)
             part = functools.partial(_chains, mirror, swaps, len(middle), units)
-            job = Job(name, units, part, Cost(units * k * (3e-8 * n + 1e-5), 70 * n))
+            job = Job(name, units, part, Cost(units * k * (3e-8 * n + 1e-5), 70 * n), width=units)
             return Route(
                 "sweep",
                 job,

@@ -34,7 +34,8 @@ def profile_route(n: int, k: int) -> Route:
         5e-8 * patterns,
     )
     return Route(
-        "trees", Job(f"the {k}-profile by trees", patterns, functools.partial(_part, k), cost)
+        "trees",
+        Job(f"the {k}-profile by trees", patterns, functools.partial(_part, k), cost, patterns),
     )
 
 

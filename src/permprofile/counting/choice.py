@@ -1,5 +1,6 @@
 """The choice of a method. Estimates do not depend on the machine, so neither does the choice."""
 
+import math
 from collections.abc import Callable
 
 from permprofile import arguments
@@ -16,6 +17,7 @@ _PROFILE_ROUTES: dict[str, Callable[[int, int], Route]] = {
     "subquadratic": subquadratic.profile_route,
     "trees": by_trees.profile_route,
 }
+_BATCH_SOLVE_SECONDS = 1e-10  # per series and per entry of the k! × k! system
 METHODS = ("auto", *_PROFILE_ROUTES)
 _LONGEST = {"sweep": 7, "subquadratic": 5, "trees": MAX_POINTS}
 
@@ -42,6 +44,15 @@ def for_profile(n: int, k: int, method: str, options: Options) -> Route:
     """The cheapest route to a profile with n ≥ k that is within the limits."""
     routes = [_PROFILE_ROUTES[name](n, k) for name in _candidates(method, n, k)]
     return _cheapest(routes, options, f"the exact {k}-profile of {n:,} points", method)
+
+
+def for_batch(n: int, k: int, method: str) -> Route:
+    """The cheapest route for each of many series of n ≥ k points, which share one solve."""
+    routes = [_PROFILE_ROUTES[name](n, k) for name in _candidates(method, n, k)]
+    for i, route in enumerate(routes):
+        if route.method == "sweep":
+            routes[i] = route._replace(finish_seconds=_BATCH_SOLVE_SECONDS * math.factorial(k) ** 2)
+    return min(routes, key=lambda route: route.seconds)
 
 
 def for_pattern(n: int, pattern: Pattern, method: str, options: Options) -> Route:
@@ -89,7 +100,8 @@ def _cheapest(routes: list[Route], options: Options, what: str, method: str) -> 
     for route in sorted(routes, key=lambda route: route.seconds):
         try:
             admit(
-                route.job,
+                route.job.cost,
+                route.job.units,
                 options,
                 what,
                 advice if method == "auto" else f"Try the method 'auto'. {advice}",

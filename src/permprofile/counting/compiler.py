@@ -118,26 +118,43 @@ def _row_sign_column(integrand: Formula) -> tuple[Formula, Formula, Formula]:
     return row, "V" if "V" in factors(integrand) else ONE, column
 
 
-def _emit_products(last: Pass, arithmetic: Arithmetic, integrands: Iterable[Formula], max_columns: int) -> Sums:
+def _emit_products(
+    last: Pass, arithmetic: Arithmetic, integrands: Iterable[Formula], max_columns: int
+) -> Sums:
     # The kernel adds up a tile of products within a quarter of the exact range.
     limit = (arithmetic.limit // 4 - 1) // native.TILE
     # The columns that each sign and row meet, with the integrand and the shift of each product.
-    matrices: dict[tuple[Node, ...], list[tuple[Node, Formula, list[int]]]] = collections.defaultdict(list)
+    matrices: dict[tuple[Node, ...], list[tuple[Node, Formula, list[int]]]] = (
+        collections.defaultdict(list)
+    )
     for integrand in integrands:
         row, [sign], column = map(arithmetic.number, _row_sign_column(integrand))
         for limbs, other in arithmetic.pairs(row, column, limit):
             for rows in _chunks(limbs, native.MAX_ROWS):
                 shifts = [limb.shift + other.shift for limb in rows]
-                matrices[sign.node, *(limb.node for limb in rows)].append((other.node, integrand, shifts))
+                matrices[sign.node, *(limb.node for limb in rows)].append(
+                    (other.node, integrand, shifts)
+                )
 
     sums: Sums = collections.defaultdict(list)
     count = 0
     for (sign_node, *row_nodes), all_columns in matrices.items():
         for columns in _chunks(all_columns, max_columns):
             nodes = [node for node, _, _ in columns]
-            last.emit(Operation.PRODUCTS, [], count, sign_node, len(row_nodes), len(nodes), *row_nodes, *nodes)
+            last.emit(
+                Operation.PRODUCTS,
+                [],
+                count,
+                sign_node,
+                len(row_nodes),
+                len(nodes),
+                *row_nodes,
+                *nodes,
+            )
             for c, (_, integrand, shifts) in enumerate(columns):
-                sums[integrand] += [(count + r * len(nodes) + c, shift) for r, shift in enumerate(shifts)]
+                sums[integrand] += [
+                    (count + r * len(nodes) + c, shift) for r, shift in enumerate(shifts)
+                ]
             count += len(row_nodes) * len(nodes)
     return sums
 

@@ -19,7 +19,13 @@ def profile_route(n: int, k: int) -> Route:
     cost = Cost(seconds, 48 * patterns + 9 * k * n, setup)
     return Route(
         "direct",
-        Job(f"the {k}-profile by direct", subsets, functools.partial(_profile_part, k), cost),
+        Job(
+            f"the {k}-profile by direct",
+            subsets,
+            functools.partial(_profile_part, k),
+            cost,
+            patterns,
+        ),
     )
 
 

@@ -53,6 +53,7 @@ def profile_route(n: int, k: int, strip: int | None = None) -> Route:
         units,
         functools.partial(part, strip),
         cost,
+        len(plan.equations),
     )
     return Route("subquadratic", job, functools.partial(sweep.solve, plan, n), 1e-3)
 

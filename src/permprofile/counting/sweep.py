@@ -37,6 +37,7 @@ def profile_route(n: int, k: int) -> Route:
         n if k > 3 else 1,
         functools.partial(_part, k),
         cost,
+        width=len(plan.equations),
         grain=8,
     )
     return Route("sweep", job, functools.partial(solve, plan, n), _SOLVE_SECONDS[i])

@@ -39,6 +39,8 @@ class Checkpoint:
             raise self._refusal("is of other data, or of other settings for ties or missing values")
         if (record["job"], record["units"]) != (self._job.name, self._job.units):
             raise self._refusal(f"is of {record['job']!r:.200}, and this is {self._job.name!r}")
+        if record["done"] and len(record["sums"]) != self._job.width:
+            raise self._refusal("is damaged")
         sums = None if record["sums"] is None else np.array(record["sums"], object)
         return Ledger([(first, last) for first, last in record["done"]], sums)
 

@@ -35,6 +35,8 @@ class Job:
     units: int
     part: Part
     cost: Cost
+    width: int = 1
+    """The number of sums in a checkpoint."""
     grain: int = 1
     """Parts are fastest if they start at a multiple of this."""
 

@@ -3,7 +3,7 @@
 import math
 
 from permprofile import native
-from permprofile.jobs.job import Job, Options
+from permprofile.jobs.job import Cost, Options
 from permprofile.jobs.machine import available_memory, usable_cores
 from permprofile.jobs.workers import capacity_of
 
@@ -17,36 +17,36 @@ class JobTooLargeError(ValueError):
     """A job is estimated to take more time than `max_hours`, or more memory than is available."""
 
 
-def seconds_here(job: Job) -> float:
-    return job.cost.seconds * _SLOWDOWN[native.instruction_set()]
+def seconds_here(cost: Cost) -> float:
+    return cost.seconds * _SLOWDOWN[native.instruction_set()]
 
 
-def worker_count(job: Job, options: Options) -> int:
+def worker_count(cost: Cost, units: int, options: Options) -> int:
     """How many parts can be at work at once."""
     if options.executor is not None:
         return capacity_of(options.executor) or options.threads or usable_cores()
     cores = usable_cores()
-    workers = min(options.threads or cores, _MAX_THREADS_PER_CORE * cores, job.units)
-    if workers * job.cost.memory > _NEGLIGIBLE_BYTES:
-        workers = min(workers, int(available_memory() // job.cost.memory))
+    workers = min(options.threads or cores, _MAX_THREADS_PER_CORE * cores, units)
+    if workers * cost.memory > _NEGLIGIBLE_BYTES:
+        workers = min(workers, int(available_memory() // cost.memory))
     return max(int(workers), 1)
 
 
-def admit(job: Job, options: Options, what: str, alternatives: str) -> None:
-    """Raise unless the job, which `what` describes, is within the limits."""
-    seconds = seconds_here(job)
+def admit(cost: Cost, units: int, options: Options, what: str, alternatives: str) -> None:
+    """Raise unless a job, which `what` describes, is within the limits."""
+    seconds = seconds_here(cost)
     if options.max_hours is not None and seconds > 3600 * options.max_hours:
-        workers = worker_count(job, options)
+        workers = worker_count(cost, units, options)
         if options.executor is None:
             workers = min(workers, usable_cores())
-        seconds /= max(min(workers, job.units), 1)
+        seconds /= max(min(workers, units), 1)
         if seconds > 3600 * options.max_hours:
             raise JobTooLargeError(
                 f"{what} would take about {_duration(seconds)}, which is beyond "
                 f"max_hours={options.max_hours:g}. {alternatives}, or raise max_hours."
             )
     if options.executor is None:
-        require_memory(job.cost.memory, what, alternatives)
+        require_memory(cost.memory, what, alternatives)
 
 
 def require_memory(size: float, what: str, alternatives: str) -> None:

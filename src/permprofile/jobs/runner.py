@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 from numpy.typing import NDArray
 
 from permprofile.integers import Integers
+from permprofile.jobs.checkpoint import Checkpoint
 from permprofile.jobs.job import Job, Options
 from permprofile.jobs.ledger import Ledger, Span
 from permprofile.jobs.limits import seconds_here, worker_count
@@ -40,8 +41,6 @@ def run(job: Job, data: NDArray[Any], options: Options) -> Integers:
 
 
 def _run_with_checkpoint(job: Job, data: NDArray[Any], options: Options) -> Ledger:
-    from permprofile.jobs.checkpoint import Checkpoint
-
     assert options.checkpoint is not None
     checkpoint = Checkpoint(options.checkpoint, job, data)
     ledger = saved = checkpoint.load()
@@ -74,9 +73,9 @@ def _results(
     job: Job, data: NDArray[Any], options: Options, todo: list[Span]
 ) -> Generator[tuple[Span, NDArray[Any]] | None, None, None]:
     """As `run_parts`, with a None now and then while no part finishes."""
-    seconds = seconds_here(job)
+    seconds = seconds_here(job.cost)
     is_small = seconds < 2 * SHORTEST_PART and options.executor is None
-    workers = 1 if is_small else worker_count(job, options)
+    workers = 1 if is_small else worker_count(job.cost, job.units, options)
     left = sum(last - first for first, last in todo)
     spans = _cut(job, todo, seconds, workers)
     watched = options.progress or options.checkpoint is not None

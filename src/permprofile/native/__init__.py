@@ -3,9 +3,11 @@
 The environment variable PERMPROFILE_SIMD caps the choice. It is read at every use.
 """
 
+import contextlib
 import functools
 import importlib
 import os
+from types import ModuleType
 from typing import TYPE_CHECKING
 
 from permprofile.native import _portable
@@ -25,6 +27,14 @@ def _best_up_to(cap: str) -> str:
     return _portable.instruction_sets()[: INSTRUCTION_SETS.index(cap) + 1][-1]
 
 
+def _module() -> ModuleType:
+    return importlib.import_module(f"{__name__}._{instruction_set()}")
+
+
+# Loading an extension module can swallow a Ctrl-C, so it must not happen in the middle of a job.
+with contextlib.suppress(ValueError):
+    _module()
+
 if TYPE_CHECKING:
     from permprofile.native._portable import *  # noqa: F403
 else:
@@ -32,4 +42,4 @@ else:
     def __getattr__(name: str) -> object:
         if name.startswith("_"):
             raise AttributeError(name)
-        return getattr(importlib.import_module(f"{__name__}._{instruction_set()}"), name)
+        return getattr(_module(), name)

@@ -56,7 +56,11 @@ def marked_counts(
         return [0] * sample.n
     job = _marking_job(ranks, place, rows, sample.n)
     admit(
-        job, options, f"{job.name} on {sample.n:,} points", "Use fewer points or a shorter pattern"
+        job.cost,
+        job.units,
+        options,
+        f"{job.name} on {sample.n:,} points",
+        "Use fewer points or a shorter pattern",
     )
     return list(run(job, sample.ranks, options).tolist())
 

@@ -49,7 +49,7 @@ class Tree(abc.ABC):
 
         >>> from permprofile.trees import CornerTree
         >>> CornerTree.parse("SE(NE)").count([2, 4, 7, 1, 6, 3, 5])
-        13
+        12
         """
         options = Options(threads, progress, max_hours, executor, checkpoint)
         return count_tree(self, Sample(values, by, Ranking(ties, seed, nan_policy)), options)
@@ -99,7 +99,8 @@ def count_tree(tree: Tree, sample: Sample, options: Options) -> int:
         return 0
     job = tree._job(sample.n)
     admit(
-        job,
+        job.cost,
+        job.units,
         options,
         f"counting this tree on {sample.n:,} points",
         "Use fewer points or smaller vertices",

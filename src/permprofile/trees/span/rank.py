@@ -4,12 +4,10 @@ The family is that of the paper's appendix: trees without equalities, whose vect
 to the patterns of length k. Time grows like (k!)³ and memory like (k!)², which stops at k = 8.
 """
 
-import numbers
 from collections.abc import Callable
 
+from permprofile import arguments
 from permprofile.trees.span.certificate import Certificate
-from permprofile.trees.span.corners import certify_corner_trees
-from permprofile.trees.span.pairs import certify_pair_trees
 
 MAX_SIZE = 2
 MAX_POINTS = 8
@@ -37,20 +35,16 @@ def certify_span(
     >>> certificate.lower
     'The rank is at least 23: that many combinations of corner-trees are independent modulo ...'
     """
-    max_size = _integer_up_to(MAX_SIZE, "max_size", max_size)
-    k = _integer_up_to(MAX_POINTS, "k", k)
+    max_size = arguments.integer("max_size", max_size, 1, MAX_SIZE)
+    k = arguments.integer("k", k, 1, MAX_POINTS)
     if progress is not None and not callable(progress):
         raise TypeError(f"progress must be None or take the fraction done, not {progress!r:.60}")
+    # These load SciPy, which no other part of the package's start-up needs.
+    from permprofile.trees.span.corners import certify_corner_trees
+    from permprofile.trees.span.pairs import certify_pair_trees
+
     certify = certify_corner_trees if max_size == 1 else certify_pair_trees
     return certify(k, _ignore if progress is None else progress)
-
-
-def _integer_up_to(limit: int, name: str, value: object) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
-        raise TypeError(f"{name} must be an integer from 1 to {limit}, not {value!r:.60}")
-    if not 1 <= int(value) <= limit:
-        raise ValueError(f"the span can be computed for {name} from 1 to {limit}, not {value}")
-    return int(value)
 
 
 def _ignore(fraction: float) -> None:

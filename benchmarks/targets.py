@@ -1,0 +1,164 @@
+"""Every speed and memory target beside its measured figure: python -m benchmarks.targets."""
+
+import re
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import click
+import numpy as np
+
+import permprofile as pp
+from benchmarks import measuring
+from benchmarks.measuring import THREADS, figure, random_permutation
+from benchmarks.reading import write_sample
+from permprofile.files import Selection, read_data
+
+Call = Callable[[], object]
+
+
+class Target(NamedTuple):
+    name: str
+    most_k: float | None
+    prepare: Callable[[Path], Call]
+    """Makes the input, in a scratch folder if need be, and returns the call to time."""
+    most_megabytes: int | None = None
+
+
+def _profile(k: int, n: int, method: str, folder: Path) -> Call:
+    return partial(pp.profile, random_permutation(n), k, method=method, threads=THREADS)
+
+
+def _cold_command(k: int, folder: Path) -> Call:
+    """Each run is a process of its own. The package keeps no cache on disk."""
+    path = folder / "series.csv"
+    path.write_text(
+        "time,value\n" + "".join(f"{t},{v / 7}\n" for t, v in enumerate(random_permutation(1000)))
+    )
+    line = [
+        sys.executable,
+        "-m",
+        "permprofile",
+        "profile",
+        str(path),
+        "-k",
+        str(k),
+        "--threads",
+        str(THREADS),
+    ]
+    return partial(subprocess.run, line, check=True, capture_output=True)
+
+
+def _tree(tree: pp.trees.CornerTree | pp.trees.PatternTree, n: int, folder: Path) -> Call:
+    return partial(tree.count, random_permutation(n), threads=THREADS)
+
+
+def _long_pattern(folder: Path) -> Call:
+    return partial(pp.count, random_permutation(100), "25314867", threads=THREADS)
+
+
+def _span(max_size: int, k: int, folder: Path) -> Call:
+    return partial(pp.trees.span_rank, max_size, k)
+
+
+def _reading(folder: Path) -> Call:
+    measuring.in_fresh_process(write_sample, folder / "large.csv", 10**7)
+    return partial(read_data, str(folder / "large.csv"), Selection(column="value"))
+
+
+def _test(test: Callable[..., object], folder: Path) -> Call:
+    return partial(test, *np.random.default_rng(0).random((2, 10**6)), threads=THREADS)
+
+
+def _rolling(k: int, folder: Path) -> Call:
+    values = random_permutation(10**4 + 49)
+    return lambda: pp.rolling(values, k, 50, threads=THREADS).entropy()
+
+
+def _estimate(folder: Path) -> Call:
+    return partial(pp.estimate, random_permutation(10**6), 8, samples=10**7, threads=THREADS)
+
+
+def _profile_target(
+    k: int, power: int, most_k: float, method: str = "auto", megabytes: int | None = None
+) -> Target:
+    name = f"{k}-profile, n = 10^{power}" + ("" if method == "auto" else f", {method}")
+    return Target(name, most_k, partial(_profile, k, 10**power, method), megabytes)
+
+
+# Every coordinate of the child has a bound on both sides, or at least on one.
+_TWO_PAIRS = "u: 12; v: 12; u -> v: u1.x < v1.x < u2.x < v2.x, v1.y < u1.y < v2.y < u2.y"
+
+TARGETS = [
+    _profile_target(2, 6, 0.25),
+    _profile_target(3, 6, 0.35),
+    _profile_target(3, 7, 6),
+    _profile_target(4, 5, 1.5),
+    _profile_target(4, 6, 40, megabytes=1000),
+    _profile_target(5, 4, 0.35),
+    _profile_target(5, 5, 15),
+    _profile_target(5, 5, 75, "subquadratic", megabytes=2000),
+    _profile_target(6, 3, 0.1),
+    _profile_target(6, 4, 2),
+    _profile_target(7, 3, 0.4),
+    _profile_target(7, 4, 30, megabytes=600),
+    Target("cold command, k = 3, n = 10^3", 2, partial(_cold_command, 3)),
+    Target("cold command, k = 7, n = 10^3", 7, partial(_cold_command, 7)),
+    Target(
+        "corner-tree NW(SE,SW),NW, n = 10^6",
+        2,
+        partial(_tree, pp.trees.CornerTree("NW(SE,SW),NW"), 10**6),
+    ),
+    Target(
+        "tree of two pairs, n = 10^3",
+        15,
+        partial(_tree, pp.trees.PatternTree.parse(_TWO_PAIRS), 1000),
+        1000,
+    ),
+    Target("count of 25314867, n = 100", 60, _long_pattern),
+    Target("span_rank(1, 7)", 500, partial(_span, 1, 7)),
+    Target("span_rank(2, 7)", 500, partial(_span, 2, 7)),
+    Target("one column of a CSV of 10^7 rows", 12, _reading, 1500),
+    Target("tau_star, 10^6 pairs", 1.5, partial(_test, pp.stats.tau_star)),
+    Target("hoeffding_d, 10^6 pairs", 0.8, partial(_test, pp.stats.hoeffding_d)),
+    Target("rolling entropy, 10^4 windows of 50, k = 4", 0.5, partial(_rolling, 4)),
+    Target("rolling entropy, 10^4 windows of 50, k = 6", 10, partial(_rolling, 6)),
+    Target("estimate, k = 8, n = 10^6, 10^7 samples", 4, _estimate),
+]
+# These have an hour each, and run only when they are named.
+SLOW = [Target(f"span_rank({size}, 8)", None, partial(_span, size, 8), 8000) for size in (1, 2)]
+
+
+def _measure(target: Target) -> tuple[float, float]:
+    with tempfile.TemporaryDirectory() as folder:
+        return measuring.best_time(target.prepare(Path(folder))), measuring.peak_megabytes()
+
+
+@click.command()
+@click.argument("pattern", default="")
+def main(pattern: str) -> None:
+    """Measure the targets whose names match PATTERN, or all but span_rank at k = 8."""
+    unit = measuring.unit_k()
+    print(f"{measuring.describe_machine()}; K = {unit:.3f} s")
+    measuring.print_header("Job", "Seconds", "K", "Target in K", "Peak MB", "Target in MB")
+    for target in TARGETS + (SLOW if pattern else []):
+        if re.search(pattern, target.name):
+            seconds, megabytes = measuring.in_fresh_process(_measure, target)
+            is_missed = seconds / unit > (target.most_k or 3600 / unit)
+            time_target = f"{target.most_k or 'an hour'}{', missed' if is_missed else ''}"
+            memory = (
+                [figure(megabytes), figure(target.most_megabytes)]
+                if target.most_megabytes
+                else ["", ""]
+            )
+            measuring.print_row(
+                [target.name, figure(seconds), figure(seconds / unit), time_target, *memory]
+            )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,72 @@
+"""The command line: a thin module per command, and the one place where errors become messages."""
+
+import re
+import signal
+import sys
+import warnings
+from collections.abc import Sequence
+
+import click
+
+import permprofile
+from permprofile.cli import completion, count, entropy, independence, profile, span, tree
+from permprofile.cli.output import note
+from permprofile.extras import MissingExtraError
+from permprofile.files import ReadError
+
+_EXAMPLES = """\b
+Examples:
+  permprofile profile 2471635 -k 3
+  permprofile profile sunspots.csv -k 7 --plot profile.png
+  permprofile count sunspots.csv 1234 2413
+  permprofile test engel.csv --column foodexp --by income
+  permprofile entropy co2.csv -k 4 --window 104 --by date
+"""
+
+
+@click.group(
+    epilog=_EXAMPLES,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(
+    permprofile.__version__, prog_name="permprofile", message="%(prog)s %(version)s"
+)
+def command() -> None:
+    """Count order patterns exactly, in a permutation, a time series or a paired sample."""
+
+
+for _module in (profile, count, independence, entropy, tree, span, completion):
+    command.add_command(_module.command)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    sys.set_int_max_str_digits(0)  # A monotone pattern's count can have any number of digits.
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", permprofile.TiesWarning)  # The commands write a note.
+            return int(command.main(arguments, "permprofile", standalone_mode=False) or 0)
+    except click.ClickException as error:
+        error.show()
+        return 2
+    except (click.Abort, KeyboardInterrupt):
+        return 128 + signal.SIGINT
+    except (ValueError, TypeError, OSError, MissingExtraError) as error:
+        message = str(error) if isinstance(error, ReadError) else _in_terms_of_options(str(error))
+        note(message, "error")
+        return 2
+    except MemoryError:
+        note("there is not enough memory for this job", "error")
+        return 2
+    except permprofile.ExactnessError as error:
+        note(str(error), "error")
+        return 1
+
+
+def _in_terms_of_options(message: str) -> str:
+    """The library's messages name Python arguments."""
+    message = re.sub(r"\b(ties|nan_policy|max_hours)='?([\w.+-]*\w)'?", r"--\1 \2", message)
+    message = re.sub(
+        r"(--)?\b(nan_policy|max_hours)\b", lambda m: f"--{m[2].replace('_', '-')}", message
+    )
+    return re.sub(r"pp\.\w+ \(([^)]+)\)", r"\1", message)

@@ -1,0 +1,152 @@
+"""Where results and notes go. Files are checked before the work, and replaced whole after it."""
+
+import dataclasses
+import functools
+import json
+import math
+import os
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from permprofile import extras
+from permprofile.atomic import write_atomically
+from permprofile.files.results import Cell, as_csv, as_table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORMATS = ("table", "csv", "json")
+PLOT_FORMATS = ("png", "svg", "pdf")
+
+plot_option = click.option(
+    "--plot",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="Draw to a PNG, SVG or PDF file.",
+)
+
+
+def note(text: str, kind: str = "note") -> None:
+    click.echo(f"{kind}: {text}", err=True)
+
+
+@dataclasses.dataclass(frozen=True)
+class Output:
+    format: str
+    path: Path | None
+    plot: Path | None
+
+    @property
+    def is_for_reading(self) -> bool:
+        return self.format == "table" and self.path is None and sys.stdout.isatty()
+
+    def write_rows(
+        self, header: Sequence[str], rows: Iterable[Sequence[Cell]], document: Callable[[], Any]
+    ) -> None:
+        """The rows as a table or as CSV, or else the document as JSON."""
+        if self.format == "json":
+            self.write(json.dumps(document(), allow_nan=False) + "\n")
+        else:
+            self.write((as_csv if self.format == "csv" else as_table)(header, rows))
+
+    def write(self, text: str) -> None:
+        if self.path is not None:
+            _save(self.path, text.encode())
+            return
+        try:
+            encoding = sys.stdout.encoding or "utf-8"
+            sys.stdout.write(text.encode(encoding, "replace").decode(encoding))
+            sys.stdout.flush()
+        except BrokenPipeError:
+            # The reader has all it wants. Python would complain again when it flushes at exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+    def draw(self, figure: "Figure") -> None:
+        from permprofile.views.figures import render
+
+        assert self.plot is not None
+        _save(self.plot, render(figure, self.plot.suffix[1:].lower()))
+
+
+def json_number(value: float) -> float | None:
+    return None if math.isnan(value) else value
+
+
+def output_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Add --format and --output to a command, which receives them, and any --plot, as `output`."""
+
+    @click.option(
+        "--format",
+        type=click.Choice(FORMATS),
+        help="By default a table, or what --output's suffix says.",
+    )
+    @click.option(
+        "--output",
+        "-o",
+        type=click.Path(path_type=Path),
+        metavar="FILE",
+        help="Write here, not to standard output.",
+    )
+    @functools.wraps(command)
+    def with_output(
+        format: str | None, output: Path | None, plot: Path | None = None, **values: Any
+    ) -> None:
+        output = None if output == Path("-") else output
+        if plot is not None:
+            if plot.suffix[1:].lower() not in PLOT_FORMATS:
+                raise ValueError(f"--plot {plot} must end in .png, .svg or .pdf")
+            extras.require("matplotlib", "plot", "--plot")
+        targets = {"--output": output, "--plot": plot, "--checkpoint": values.get("checkpoint")}
+        _check_targets(
+            {option: path for option, path in targets.items() if path}, values.get("source")
+        )
+        suffix = output.suffix[1:].lower() if output else ""
+        command(
+            output=Output(format or (suffix if suffix in FORMATS else "table"), output, plot),
+            **values,
+        )
+
+    return with_output
+
+
+def _check_targets(targets: dict[str, Path], source: str | None) -> None:
+    taken = (
+        {_identity(Path("/dev/stdin" if source == "-" else source)): "the input"} if source else {}
+    )
+    for option, path in targets.items():
+        if path.is_dir():
+            raise ValueError(f"{option} {path} is a directory; name a file")
+        if path.exists() and not path.is_file():
+            continue
+        if (identity := _identity(path)) in taken:
+            raise ValueError(
+                f"{option} {path} would overwrite {taken[identity]}; name another file"
+            )
+        taken[identity] = f"the file of {option}"
+        folder = path.resolve().parent
+        if not folder.is_dir():
+            raise ValueError(f"{option} {path}: there is no directory {folder}")
+        if not os.access(folder, os.W_OK) or (path.exists() and not os.access(path, os.W_OK)):
+            raise ValueError(f"{option} {path}: there is no permission to write it")
+
+
+def _identity(path: Path) -> object:
+    """The same for two names of one file, whether or not it exists yet."""
+    try:
+        status = path.stat()
+    except (OSError, ValueError):
+        return os.path.realpath(path)
+    return status.st_dev, status.st_ino
+
+
+def _save(path: Path, content: bytes) -> None:
+    try:
+        write_atomically(path, content)
+    except BrokenPipeError:
+        pass
+    except OSError as error:
+        raise ValueError(f"cannot write {path}: {error.strerror}") from None

@@ -1,0 +1,125 @@
+"""permprofile profile"""
+
+from collections.abc import Sequence
+
+import click
+
+from permprofile.cli.output import Output, output_options, plot_option
+from permprofile.cli.settings import Settings, counting_options, method_option, read_with_notes
+from permprofile.cli.source import reading_options
+from permprofile.counting import choice
+from permprofile.counting.exact import profile_of
+from permprofile.counting.sampling import Estimate, estimate_of
+from permprofile.files import Selection
+from permprofile.files.results import Cell, as_table
+from permprofile.result import Profile
+from permprofile.views.summary import MOST_ROWS, extremes
+
+_EXAMPLES = """\b
+Examples:
+  permprofile profile 2471635 -k 3
+  permprofile profile sunspots.csv -k 7 --output profile.json --plot profile.png
+  permprofile profile engel.csv -k 4 --column foodexp --by income
+  seq 1000000 | shuf | permprofile profile - -k 9 --samples 10000000
+"""
+_EACH_END = 10
+_CONFIDENCE = 0.95
+
+
+@click.command("profile", epilog=_EXAMPLES)
+@click.argument("source", metavar="INPUT", type=click.Path(readable=False, allow_dash=True))
+@click.option("-k", type=int, required=True, help="The length of the patterns, from 1 to 10.")
+@click.option(
+    "--samples",
+    type=click.IntRange(1),
+    metavar="N",
+    help="Estimate the densities from N random subsets.",
+)
+@click.option("--all", "show_all", is_flag=True, help="Show every pattern on a terminal too.")
+@plot_option
+@output_options
+@reading_options
+@method_option
+@counting_options(checkpoint=True)
+def command(
+    source: str,
+    k: int,
+    samples: int | None,
+    show_all: bool,
+    method: str,
+    output: Output,
+    selection: Selection,
+    settings: Settings,
+) -> None:
+    """Count all patterns of length K.
+
+    INPUT is a file, - for standard input, or a permutation typed out.
+    """
+    choice.check_method(method, choice.check_length(k))
+    if samples is not None and method != "auto":
+        raise click.UsageError("--method is for exact counts, and cannot go with --samples")
+    data = read_with_notes(source, selection)
+    sample = settings.sample(data)
+    with settings.options() as options:
+        result = (
+            profile_of(sample, k, method, options)
+            if samples is None
+            else estimate_of(sample, k, samples, options)
+        )
+    settings.note_changes(result.ties, result.omitted, data.by is not None)
+    title = f"{k}-profile of {result.n:,} points"
+    title = f"Exact {title}" if samples is None else f"Estimated {title}, from {samples:,} samples"
+    if isinstance(result, Profile) and output.format == "json":
+        output.write(result.to_json() + "\n")
+    else:
+        header, rows = _rows(result)
+        if output.is_for_reading and not show_all and len(rows) > MOST_ROWS:
+            output.write(_summary(title, header, rows))
+        else:
+            output.write_rows(header, rows, lambda: _estimate_document(result))
+    if output.plot:
+        from permprofile.views.figures import profile_figure
+
+        output.draw(profile_figure(data, result.densities().values(), k, title))
+
+
+def _rows(result: Profile | Estimate) -> tuple[list[str], list[tuple[Cell, ...]]]:
+    densities = result.densities()
+    if isinstance(result, Profile):
+        return ["pattern", "count", "density"], [
+            *zip(densities, result.values(), densities.values(), strict=True)
+        ]
+    intervals = result.intervals(_CONFIDENCE)
+    return ["pattern", "estimate", "low95", "high95"], [
+        (key, value, *intervals[key]) for key, value in densities.items()
+    ]
+
+
+def _estimate_document(result: Profile | Estimate) -> dict[str, object]:
+    assert isinstance(result, Estimate)
+    return {
+        **{
+            name: getattr(result, name) for name in ("k", "n", "ties", "omitted", "samples", "seed")
+        },
+        "confidence": _CONFIDENCE,
+        "densities": result.densities(),
+        "intervals": result.intervals(_CONFIDENCE),
+    }
+
+
+def _summary(title: str, header: list[str], rows: Sequence[tuple[Cell, ...]]) -> str:
+    column = header.index("density" if "density" in header else "estimate")
+    densities = [float(row[column]) for row in rows]
+    most, least = extremes(densities, _EACH_END)
+    shown = [(*rows[i], f"{densities[i] * len(rows):.3f}") for i in most + least]
+    names, *lines = as_table([*header, "vs uniform"], shown).splitlines()
+    absent = densities.count(0)
+    return "\n".join(
+        [
+            f"{title}: {len(rows):,} patterns"
+            + (f", of which {absent:,} were not found" if absent else ""),
+            *("", "Most over-represented", names, *lines[: len(most)]),
+            *("", "Most under-represented", names, *lines[len(most) :]),
+            *("", f"For all {len(rows):,} rows, add --all, --format csv or --output FILE.", ""),
+        ]
+    )

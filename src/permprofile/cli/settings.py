@@ -1,0 +1,147 @@
+"""The options that mirror the library's arguments, gathered into one object."""
+
+import contextlib
+import dataclasses
+import functools
+import math
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+from permprofile import extras
+from permprofile.cli.output import note
+from permprofile.counting.choice import METHODS
+from permprofile.files import Data, Selection, read_data
+from permprofile.jobs import Options
+from permprofile.ranks import NAN_POLICIES, TIES, Ranking, Sample
+
+Command = Callable[..., None]
+
+method_option = click.option(
+    "--method", type=click.Choice(METHODS), default="auto", help="All give the same counts."
+)
+_CHECKPOINT = click.option(
+    "--checkpoint",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="Keep finished parts here, and resume from them.",
+)
+_SHARED = (
+    click.option(
+        "--seed",
+        type=click.IntRange(0),
+        default=0,
+        metavar="N",
+        help="For all that is random.  [default: 0]",
+    ),
+    click.option(
+        "--nan-policy",
+        type=click.Choice(NAN_POLICIES),
+        default="omit",
+        show_default=True,
+        help="For missing values.",
+    ),
+    click.option(
+        "--threads", type=click.IntRange(1), metavar="N", help="By default, all usable cores."
+    ),
+    click.option(
+        "--max-hours",
+        type=float,
+        default=24,
+        metavar="HOURS",
+        help="Refuse a longer job; inf lifts the limit.  [default: 24]",
+    ),
+    click.option(
+        "--progress/--no-progress", default=True, help="A bar for long runs, on a terminal only."
+    ),
+    click.option("--scheduler", metavar="ADDRESS", help="Run the parts on this Dask cluster."),
+)
+
+
+@dataclasses.dataclass(frozen=True)
+class Settings:
+    ties: str | None
+    seed: int
+    nan_policy: str
+    threads: int | None
+    max_hours: float
+    progress: bool
+    scheduler: str | None
+    checkpoint: Path | None = None
+
+    @property
+    def ranking(self) -> Ranking:
+        return Ranking(None if self.ties == "keep" else self.ties, self.seed, self.nan_policy)
+
+    def sample(self, data: Data) -> Sample:
+        return Sample(data.values, data.by, self.ranking, (data.name, data.by_name or "by"))
+
+    @contextlib.contextmanager
+    def options(self) -> Iterator[Options]:
+        hours = None if self.max_hours == math.inf else self.max_hours
+        options = Options(
+            self.threads, self.progress and sys.stderr.isatty(), hours, None, self.checkpoint
+        )
+        if self.scheduler is None:
+            yield options
+        else:
+            with _connect(self.scheduler) as client:
+                yield dataclasses.replace(options, executor=client)
+
+    def note_changes(self, ties: int, omitted: int, paired: bool) -> None:
+        """Say what was done to the data before it was counted."""
+        if omitted:
+            note(f"{omitted:,} {'row' if omitted == 1 else 'rows'} with a missing value omitted")
+        if ties:
+            how = (
+                f"broken at random, from seed {self.seed}"
+                if self.ranking.is_random(paired)
+                else "broken by position"
+            )
+            advice = "; see --ties" if self.ties is None else ""
+            note(
+                f"{ties:,} {'tie' if ties == 1 else 'ties'}, {'kept' if self.ties == 'keep' else how}{advice}"
+            )
+
+
+def read_with_notes(source: str, selection: Selection) -> Data:
+    data = read_data(source, selection)
+    for text in data.notes:
+        note(text)
+    return data
+
+
+def counting_options(checkpoint: bool, ties: Sequence[str] = TIES) -> Callable[[Command], Command]:
+    """Add the options to a command, which receives them as one argument, `settings`."""
+    about_ties = "By default position for a series, and random with --by."
+    options = [
+        click.option("--ties", type=click.Choice(ties), help=about_ties),
+        *_SHARED,
+        *[_CHECKPOINT] * checkpoint,
+    ]
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def with_settings(**values: Any) -> None:
+            names = values.keys() & {field.name for field in dataclasses.fields(Settings)}
+            settings = Settings(**{name: values.pop(name) for name in names})
+            command(settings=settings, **values)
+
+        for option in reversed(options):
+            option(with_settings)
+        return with_settings
+
+    return decorate
+
+
+def _connect(address: str) -> Any:
+    extras.require("distributed", "dask", "--scheduler")
+    from distributed import Client
+
+    try:
+        return Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ValueError(f"cannot reach a Dask scheduler at {address}: {error}") from None

@@ -1,0 +1,147 @@
+"""Pattern densities against the uniform 1/k!: bars for small k, a cloud with its extremes for large."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.offsetbox import AnnotationBbox, DrawingArea, TextArea, VPacker
+from matplotlib.patches import Rectangle
+from matplotlib.ticker import NullFormatter
+from numpy.typing import NDArray
+
+from permprofile.patterns import all_patterns, format_pattern, pattern_keys
+from permprofile.views.summary import MOST_ROWS, extremes
+
+OVER, UNDER, INK = "#c2492d", "#2b6ca3", "#333333"
+_BAND = 0.23  # the share of the height, at each end, that the diagrams of a cloud get
+
+
+def plot_densities(densities: Iterable[float], k: int, title: str, ax: Axes | None = None) -> Axes:
+    if ax is None:
+        from matplotlib import pyplot
+
+        _, ax = pyplot.subplots(figsize=(8, 4.8), layout="constrained")
+    values = np.fromiter(densities, float)
+    (_bars if len(values) <= MOST_ROWS else _cloud)(ax, values, k)
+    uniform = 1 / len(values)
+    ax.axhline(uniform, color=INK, linewidth=1, linestyle="--")
+    label = f" uniform\n 1/{len(values):,}"
+    ax.annotate(label, (1, uniform), xycoords=("axes fraction", "data"), va="center", fontsize=9)
+    ax.set_title(title, parse_math=False)
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def _width_in_points(ax: Axes) -> float:
+    return float(ax.get_window_extent().width * 72 / ax.figure.dpi)
+
+
+def _bars(ax: Axes, densities: NDArray[np.float64], k: int) -> None:
+    places = np.arange(len(densities))
+    colors = np.where(densities > 1 / len(densities), OVER, UNDER)
+    ax.bar(places, densities, color=colors, width=0.72)
+    ax.set(xlim=(-0.6, len(places) - 0.4), ylabel="density")
+    ax.set_ylim(bottom=0)
+    size = min(0.8 * _width_in_points(ax) / len(places), 34)
+    ax.set_xticks(places, list(pattern_keys(k)), rotation=90 if size < 24 else 0)
+    ax.tick_params(axis="x", length=0, pad=size + 8, labelsize=min(size / 2, 10))
+    for place, pattern, color in zip(places, all_patterns(k), colors, strict=True):
+        below_axis = {
+            "xycoords": ("data", "axes fraction"),
+            "xybox": (0, -4),
+            "boxcoords": "offset points",
+        }
+        box = AnnotationBbox(
+            _diagram(pattern, size, color),
+            (place, 0),
+            box_alignment=(0.5, 1),
+            frameon=False,
+            pad=0,
+            **below_axis,
+        )
+        ax.add_artist(box)
+
+
+def _cloud(ax: Axes, densities: NDArray[np.float64], k: int) -> None:
+    count, uniform = len(densities), 1 / len(densities)
+    # A logarithmic axis has no room for zero, so absent patterns get a line of their own.
+    present = densities > 0
+    floor = densities[present].min(initial=uniform) / (1 if present.all() else 2)
+    heights = np.where(present, densities, floor)
+    style = {
+        "linestyle": "",
+        "marker": "o",
+        "markeredgewidth": 0,
+        "markersize": max(26 / count**0.3, 1),
+        "rasterized": count > 5040,
+    }
+    for chosen, color in [
+        (densities > uniform, OVER),
+        (present & (densities <= uniform), UNDER),
+        (~present, "0.6"),
+    ]:
+        ax.plot(np.flatnonzero(chosen), heights[chosen], color=color, **style)
+    if not present.all():
+        ax.annotate(
+            " absent",
+            (1, floor),
+            xycoords=("axes fraction", "data"),
+            va="center",
+            fontsize=9,
+            color="0.4",
+        )
+
+    top = densities.max(initial=uniform)
+    margin = max(top / floor, 1.01) ** (_BAND / (1 - 2 * _BAND))
+    ax.set(yscale="log", ylim=(floor / margin, top * margin), xlim=(-0.01 * count, 1.01 * count))
+    if top * margin**2 / floor > 30:
+        ax.yaxis.set_minor_formatter(NullFormatter())
+    ax.set(ylabel="density", xlabel=f"all {count:,} patterns, in lexicographic order")
+    ax.set_xticks(np.arange(k) * count / k - 0.5, minor=True)
+    ax.set_xticks((np.arange(k) + 0.5) * count / k, [f"{first + 1}…" for first in range(k)])
+    ax.tick_params(axis="x", which="major", length=0, pad=5)
+
+    room = max(int(_width_in_points(ax) / max(7.5 * len(format_pattern(range(k))), 50)), 1)
+    most, least = extremes(densities, min(room, 8))
+    _label_extremes(ax, [i for i in most if present[i]], heights, k, OVER, at_top=True)
+    _label_extremes(ax, least, heights, k, UNDER, at_top=False)
+
+
+def _label_extremes(
+    ax: Axes, indices: list[int], heights: NDArray[np.float64], k: int, color: str, at_top: bool
+) -> None:
+    for slot, index in enumerate(sorted(indices)):
+        pattern = all_patterns(k)[index]
+        name = TextArea(format_pattern(pattern.tolist()), textprops={"fontsize": 7.5, "color": INK})
+        stack = [name, _diagram(pattern, 30, color)]
+        box = AnnotationBbox(
+            VPacker(children=stack if at_top else stack[::-1], align="center", sep=2),
+            (index, heights[index]),
+            xybox=((slot + 0.5) / len(indices), 0.995 if at_top else 0.015),
+            boxcoords="axes fraction",
+            box_alignment=(0.5, 1 if at_top else 0),
+            frameon=False,
+            pad=0,
+            arrowprops={
+                "arrowstyle": "-",
+                "color": "0.7",
+                "linewidth": 0.6,
+                "relpos": (0.5, 0 if at_top else 1),
+            },
+        )
+        ax.add_artist(box)
+
+
+def _diagram(pattern: NDArray[np.int8], size: float, color: str) -> DrawingArea:
+    area, pitch = DrawingArea(size, size), size / (len(pattern) + 0.6)
+    area.add_artist(
+        Rectangle((0, 0), size, size, facecolor="0.96", edgecolor="0.75", linewidth=0.5)
+    )
+    x, y = (np.arange(len(pattern)) + 0.8) * pitch, (pattern + 0.8) * pitch
+    area.add_artist(
+        Line2D(
+            x, y, linestyle="", marker="o", markersize=0.8 * pitch, markeredgewidth=0, color=color
+        )
+    )
+    return area

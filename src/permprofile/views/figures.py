@@ -1,0 +1,112 @@
+"""The figures that the command saves: a result beside the data that it is of."""
+
+import io
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+from permprofile.files import Data
+from permprofile.ranks import levels_of
+from permprofile.values import read_column
+from permprofile.views.densities import INK, UNDER, plot_densities
+
+_MOST_POINTS = 200_000
+
+
+def profile_figure(data: Data, densities: Iterable[float], k: int, title: str) -> Figure:
+    figure = Figure(figsize=(12, 4.6), layout="constrained")
+    left, right = figure.subplots(1, 2, width_ratios=(2, 3))
+    _draw_data(left, data)
+    plot_densities(densities, k, title, right)
+    return figure
+
+
+def entropy_figure(
+    data: Data, last_rows: NDArray[np.intp], entropy: NDArray[np.float64], label: str
+) -> Figure:
+    figure = Figure(figsize=(10, 5.6), layout="constrained")
+    upper, lower = figure.subplots(2, 1, sharex=True)
+    places = _draw_data(upper, data)
+    lower.plot(
+        places[last_rows],
+        entropy,
+        color=UNDER,
+        linewidth=1,
+        marker="o" if len(entropy) < 50 else "",
+        markersize=3,
+    )
+    lower.set_xlabel(f"{upper.get_xlabel()} at the end of the window", parse_math=False)
+    lower.set_ylabel(label)
+    lower.spines[["top", "right"]].set_visible(False)
+    upper.set_xlabel("")
+    return figure
+
+
+def render(figure: Figure, file_format: str) -> bytes:
+    content = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        figure.savefig(content, format=file_format, dpi=130)
+    return content.getvalue()
+
+
+def _draw_data(ax: Axes, data: Data) -> NDArray[Any]:
+    """Returns the place of each row along the horizontal axis."""
+    y, y_label = _drawable(data.values, data.name)
+    x, x_label = (
+        (np.arange(1, len(y) + 1), "row")
+        if data.by is None
+        else _drawable(_as_dates(data.by), data.by_name or "by")
+    )
+    shown = slice(None, None, len(y) // _MOST_POINTS + 1)
+    is_series = len(y) > 50 and bool(np.all(x[1:] > x[:-1]))
+    size = np.clip(40 / max(len(y), 1) ** 0.45, 0.7, 7)
+    if is_series and len(y) <= 5000:
+        ax.plot(x, y, color="0.7", linewidth=0.6)
+    ax.plot(
+        x[shown],
+        y[shown],
+        "o",
+        color=INK,
+        markersize=size,
+        markeredgewidth=0,
+        rasterized=len(y) > 5000,
+    )
+    ax.set_xlabel(x_label, parse_math=False)
+    ax.set_ylabel(y_label, parse_math=False)
+    ax.spines[["top", "right"]].set_visible(False)
+    return x
+
+
+def _as_dates(values: NDArray[Any]) -> NDArray[Any]:
+    """Integers such as 19580329 sort like the dates that they spell, but are spaced unlike them."""
+    if values.dtype.kind not in "iu" or not np.all((values > 15_000_000) & (values < 22_000_000)):
+        return values
+    numbers = np.ma.filled(values.astype(np.int64), 19700101)
+    months = ((numbers // 10_000 - 1970) * 12 + numbers // 100 % 100 - 1).astype("M8[M]")
+    dates = months + (numbers % 100 - 1).astype("m8[D]")
+    if np.any(dates.astype("M8[M]") != months) or np.any((numbers // 100 - 1) % 100 > 11):
+        return values
+    return np.where(np.ma.getmaskarray(values), np.datetime64("NaT"), dates)
+
+
+def _drawable(values: NDArray[Any], name: str) -> tuple[NDArray[Any], str]:
+    """Dates or floats, or else ranks, for values that floats cannot show."""
+    name = name if len(name) <= 60 else f"{name[:59]}…"
+    if values.dtype.kind == "M":
+        return values, name
+    keys, missing, shape = read_column(values, name)
+    numbers = np.full(shape, np.nan)
+    present = slice(None) if missing is None else ~missing
+    if values.dtype.kind == "m":
+        numbers[present], name = values[present] / np.timedelta64(1, "s"), f"{name} (seconds)"
+    elif values.dtype.kind == "O" or np.any(np.abs(keys) > 1e300):
+        numbers[present], name = levels_of(keys, name).of, f"{name} (rank)"
+    else:
+        numbers[present] = keys
+    return numbers, name

@@ -1,0 +1,53 @@
+"""A profile as an HTML table, with each pattern drawn."""
+
+import html
+import math
+
+from permprofile.patterns import all_patterns, format_pattern
+from permprofile.result import Profile
+from permprofile.views.summary import MOST_ROWS, extremes
+
+_EACH_END = 8
+
+
+def to_html(profile: Profile) -> str:
+    counts, subsets = list(profile.values()), math.comb(profile.n, profile.k) or 1
+    densities = [count / subsets for count in counts]
+
+    def row(index: int) -> str:
+        pattern, density = all_patterns(profile.k)[index].tolist(), densities[index]
+        cells = [
+            _diagram(pattern),
+            format_pattern(pattern),
+            f"{counts[index]:,}",
+            f"{density:.4g}",
+            f"{density * len(counts):.3f}",
+        ]
+        return f"<tr>{''.join(f'<td>{cell}</td>' for cell in cells)}</tr>"
+
+    def heading(text: str) -> str:
+        return f'<tr><th colspan="5" style="text-align:left">{text}</th></tr>'
+
+    caption = f"{profile.k}-profile of {profile.n:,} points ({html.escape(profile.method)})"
+    if len(counts) <= MOST_ROWS:
+        rows = [row(index) for index in range(len(counts))]
+    else:
+        most, least = extremes(densities, _EACH_END)
+        rows = [
+            heading("Most frequent"),
+            *map(row, most),
+            heading("Least frequent"),
+            *map(row, least),
+        ]
+        caption += f"; to_pandas() has all {len(counts):,} patterns"
+    header = "".join(
+        f"<th>{name}</th>" for name in ("", "pattern", "count", "density", "× uniform")
+    )
+    return f"<table><caption>{caption}</caption><thead><tr>{header}</tr></thead><tbody>{''.join(rows)}</tbody></table>"
+
+
+def _diagram(pattern: list[int]) -> str:
+    k = len(pattern)
+    dots = "".join(f'<circle cx="{x + 1}" cy="{k - y}" r="0.42"/>' for x, y in enumerate(pattern))
+    frame = f'<rect width="{k + 1}" height="{k + 1}" opacity="0.08"/>'
+    return f'<svg width="28" height="28" viewBox="0 0 {k + 1} {k + 1}" fill="currentColor">{frame}{dots}</svg>'

@@ -1,0 +1,132 @@
+"""Threads, executors, progress, Ctrl-C and forks."""
+
+import multiprocessing
+import signal
+import threading
+import time
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import pytest
+from oracles import permutation
+from processes import start_python
+
+import permprofile as pp
+from permprofile.jobs import Cost, Options, machine
+from permprofile.jobs.limits import worker_count
+from permprofile.trees import marked_counts
+
+JOBS = [
+    (8, 26, "direct"),
+    (5, 5000, "sweep"),
+    (6, 1500, "sweep"),
+    (4, 20_000, "subquadratic"),
+    (5, 900, "subquadratic"),
+    (4, 60, "trees"),
+]
+
+
+@pytest.mark.parametrize(("k", "n", "method"), JOBS)
+def test_threads_and_progress(k, n, method):
+    values, fractions = permutation("random", n), []
+    alone = pp.profile(values, k, method=method, threads=1)
+    assert pp.profile(values, k, method=method, threads=5, progress=fractions.append) == alone
+    assert fractions == sorted(fractions)
+    assert (fractions[0], fractions[-1]) == (0, 1)
+    assert len(fractions) > 2
+
+
+@pytest.mark.parametrize("kind", ["threads", "processes"])
+def test_any_executor(kind):
+    spawn = multiprocessing.get_context("spawn")
+    with ThreadPoolExecutor(2) if kind == "threads" else ProcessPoolExecutor(2, spawn) as pool:
+        for k, n, method in JOBS:
+            values = permutation("random", n)
+            assert pp.profile(values, k, method=method, executor=pool) == pp.profile(values, k)
+        for call in [
+            lambda **options: pp.count(values, "2134567", **options),
+            lambda **options: pp.count(values, "25314867", **options),
+            lambda **options: marked_counts(values, "3214", 4, **options),
+            lambda **options: pp.rolling(values, 3, 9, **options).entropy().tolist(),
+            lambda **options: pp.estimate(values, 3, samples=999, **options).densities(),
+            lambda **options: pp.stats.tau_star(range(60), values, **options),
+            lambda **options: pp.stats.pattern_test(range(60), values, 3, **options),
+        ]:
+            assert call(executor=pool) == call()
+
+
+def test_calls_from_several_threads():
+    inputs = [(permutation("random", 700, seed), 4 + seed % 3) for seed in range(12)]
+    with ThreadPoolExecutor(6) as pool:
+        results = list(pool.map(lambda job: pp.profile(*job), inputs))
+    assert results == [pp.profile(*job) for job in inputs]
+
+
+def test_after_a_fork():
+    process = start_python("""
+        import os
+        values = np.random.default_rng(0).permutation(1500)
+        expected = pp.profile(values, 6, threads=2)
+        if os.fork() == 0:
+            os._exit(0 if pp.profile(values, 6, threads=2) == expected else 1)
+        sys.exit(os.wait()[1] != 0)
+    """)
+    process.communicate(timeout=120)
+    assert process.returncode == 0
+
+
+def test_an_error_in_the_callback_stops_the_job():
+    def refuse(fraction):
+        if fraction > 0:
+            raise KeyError("enough")
+
+    with pytest.raises(KeyError, match="enough"):
+        pp.profile(permutation("random", 50_000), 6, progress=refuse)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_ctrl_c(threads):
+    """Each call would run for hours as a single part, so only a kernel that polls lets it end."""
+    process = start_python(
+        """
+        import signal
+        pp.jobs.runner.LONGEST_PART = 1e9
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        options = {"threads": int(sys.argv[1]), "max_hours": None}
+        values = np.random.default_rng(0).permutation(10**6)
+        for call in [
+            lambda: pp.profile(values[:10**5], 6, **options),
+            lambda: pp.profile(values, 5, method="sweep", **options),
+            lambda: pp.profile(values, 5, method="subquadratic", **options),
+            lambda: pp.profile(values[:500], 8, method="direct", **options),
+            lambda: pp.count(values[:5000], "24153867", method="direct", **options),
+            lambda: pp.count(values[:10**5], "132", method="trees", **options),
+            lambda: pp.estimate(values, 8, samples=10**13, **options),
+        ]:
+            try:
+                print("started", flush=True)
+                call()
+            except KeyboardInterrupt:
+                print("stopped", flush=True)
+        """,
+        threads,
+    )
+    watchdog = threading.Timer(90, process.kill)
+    watchdog.start()
+    with process:
+        for _ in range(7):
+            assert process.stdout.readline() == "started\n"
+            time.sleep(0.4)
+            process.send_signal(signal.SIGINT)
+            assert process.stdout.readline() == "stopped\n", process.stderr.read()
+    watchdog.cancel()
+
+
+def test_the_limits_of_a_container(tmp_path, monkeypatch):
+    (tmp_path / "cpu.max").write_text("50000 100000\n")
+    (tmp_path / "memory.max").write_text("500000000\n")
+    (tmp_path / "memory.stat").write_text("anon_thp 7\nanon 100000000\nfile 9\n")
+    monkeypatch.setattr(machine, "_CGROUP", tmp_path)
+    assert (machine.usable_cores(), machine.available_memory()) == (1, 4 * 10**8)
+    assert worker_count(Cost(1, 15 * 10**7), 100, Options(threads=4)) == 2
+    (tmp_path / "memory.max").write_text("max\n")
+    assert machine.available_memory() > 5 * 10**8
