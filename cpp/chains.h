@@ -5,10 +5,10 @@
 //   (1) its last point is left of q's column strip;
 //   (2) its last point is in that strip, and its first is below q's row strip;
 //   (3) its last point is in q's column strip, and its first in q's row strip.
-// One sweep from right to left per column strip finds the first kind, in O(n log n) time, and the
-// same sweep over the inverse permutation finds the second. On its way a sweep meets every pair of
-// q and a first point of the third kind, and sums over the rest of the chain in O(m) time. That is
-// Õ(n²/m + nm²) in all, which is Õ(n^(5/3)) for both gadgets, with O(n + m²) memory.
+// A pass per column strip finds the first kind in O(n log n) time (chain_bundle.h), and the same
+// pass over the inverse permutation finds the second. For the third, a sweep to the left from each
+// strip meets every pair of q and a first point, and sums over the rest of the chain in O(m) time.
+// That is Õ(n²/m + nm²) in all, which is Õ(n^(5/3)) for both gadgets, with O(n + m²) memory.
 #pragma once
 
 #include <cstdint>

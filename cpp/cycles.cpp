@@ -36,7 +36,7 @@ class CoarseTerm {
   using PerStrip = std::array<T, kStripsPerBundle>;
 
   // A and B change only at the bundle's own points, apart from a share of A that all lanes have.
-  struct Step {
+  struct alignas(64) Step {
     PerStrip<uint16_t> a, b;
   };
   // For one rank: that share, and twice the step before it, plus 1 if it is a step itself.
@@ -69,16 +69,20 @@ class CoarseTerm {
   }
 
   Int128 sum(Permutation ranks) const {
-    constexpr int kLookAhead = 24;
+    constexpr int kLookAhead = 8;
     Int128 total = 0;
     PerStrip<Word> b_before = {};
+    std::vector<Level> levels(m_ + kLookAhead);
     for (int64_t start = 0; start < n_; start += m_) {
       PerStrip<uint32_t> a_sums = {}, b_sums = {};
       PerStrip<Word> within = {};
       Word left_sum = 0;
-      for (int64_t x = start, end = std::min<int64_t>(start + m_, n_); x < end; ++x) {
-        if (x + kLookAhead < n_) __builtin_prefetch(&levels_[ranks[x + kLookAhead]]);
-        const Level level = levels_[ranks[x]];
+      const int32_t width = std::min<int64_t>(m_, n_ - start);
+      for (int32_t i = 0; i < width; ++i) levels[i] = levels_[ranks[start + i]];
+      for (int32_t i = 0; i < width; ++i) {
+        __builtin_prefetch(&steps_[levels[i + kLookAhead].step / 2]);
+        if (start + m_ + i < n_) __builtin_prefetch(&levels_[ranks[start + m_ + i]], 0, 2);
+        const Level level = levels[i];
         const uint16_t *a = steps_[level.step / 2].a.data(),
                        *b = steps_[(level.step + 1) / 2].b.data();
         left_sum += level.left;
@@ -110,7 +114,18 @@ class CoarseTerm {
 class FineTerm {
  public:
   FineTerm(Permutation ranks, Permutation positions, int32_t m)
-      : ranks_(ranks), positions_(positions), m_(m), strips_((ranks.n - 1) / m + 1), seen_(m) {}
+      : ranks_(ranks),
+        positions_(positions),
+        m_(m),
+        strips_((ranks.n - 1) / m + 1),
+        by_rank_(ranks.n),
+        members_(ranks.n),
+        row_starts_(strips_ + 1),
+        places_(kStripsPerBundle * m),
+        seen_(m) {
+    for (int32_t y = 0; y < ranks.n; ++y)
+      by_rank_[y] = {positions[y] / m, m - 1 - positions[y] % m};
+  }
 
   Int128 operator()(int32_t bundle) {
     const int32_t first = bundle * kStripsPerBundle;
@@ -132,19 +147,16 @@ class FineTerm {
 
   // The points from a column strip on, by row strip and then by rank.
   void list_rows(int32_t first_strip) {
-    members_.clear();
-    row_starts_.assign(strips_ + 1, 0);
-    places_.clear();
-    places_.resize(kStripsPerBundle * m_);
     offset_ = first_strip * m_;
-    for (int32_t y = 0; y < ranks_.n; ++y) {
-      const int32_t x = positions_[y];
-      if (x < offset_) continue;
-      if (size_t(x - offset_) < places_.size()) places_[x - offset_] = members_.size();
-      members_.push_back({x / m_, m_ - 1 - x % m_});
-      ++row_starts_[y / m_ + 1];
+    int32_t count = 0;
+    for (int32_t row = 0, y = 0; row < strips_; row_starts_[++row] = count) {
+      for (const int32_t end = std::min<int64_t>(int64_t(y) + m_, ranks_.n); y < end; ++y) {
+        const int32_t offset = positions_[y] - offset_;
+        if (uint32_t(offset) < places_.size()) places_[offset] = count;
+        members_[count] = by_rank_[y];
+        count += offset >= 0;
+      }
     }
-    std::partial_sum(row_starts_.begin(), row_starts_.end(), row_starts_.begin());
   }
 
   // An edge is twice its far end's place from the right, plus 1 if that end is the higher one.
@@ -183,7 +195,7 @@ class FineTerm {
   const Permutation ranks_, positions_;
   const int32_t m_, strips_;
   int32_t offset_ = 0;
-  std::vector<Member> members_;
+  Buffer<Member> by_rank_, members_;
   std::vector<int32_t> row_starts_, places_;
   std::vector<uint32_t> ends_;
   std::vector<uint16_t> edges_;

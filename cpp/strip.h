@@ -65,7 +65,7 @@ class PairSums {
     }
   }
 
-  void add(int32_t i, Word weight) { (in_strip_ ? own_weights_ : gap_weights_)[i] += weight; }
+  void add(int32_t i, Word weight, bool own) { (own ? own_weights_ : gap_weights_)[i] += weight; }
 
   // From here on the strip's own points have all been swept, so their share can be summed ahead.
   void leave_strip() {

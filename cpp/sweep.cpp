@@ -1,5 +1,9 @@
 #include "sweep.h"
 
+#ifdef __AVX2__
+#include <immintrin.h>
+#endif
+
 #include <algorithm>
 #include <type_traits>
 
@@ -11,9 +15,30 @@
 namespace permprofile {
 namespace {
 
+// A saved scan whose bound allows it takes half the room, and so half the cache.
+typedef int32_t Narrow __attribute__((vector_size(kVectorBytes / 2)));
+
+Reals to_reals(Reals values) { return values; }
+
+Reals to_reals(Narrow values) {
+#ifdef __AVX512F__
+  return _mm512_maskz_cvtepi32_pd(0xff, __m256i(values));  // GCC would convert each half apart.
+#elif defined(__AVX2__)
+  return _mm256_cvtepi32_pd(__m128i(values));
+#else
+  return __builtin_convertvector(values, Reals);
+#endif
+}
+
 Reals sign(Reals difference) {
   const Reals one = broadcast(1.0), capped = difference < one ? difference : one;
   return capped > -one ? capped : -one;
+}
+
+// Between the many streams of a pass, the processor does not prefetch a column by itself.
+const double* streamed(const double* column) {
+  for (int t = 0; t < kTile; t += 8) __builtin_prefetch(column + 2 * kTile + t);
+  return column;
 }
 
 // The points in the order of one direction.
@@ -29,16 +54,17 @@ class Interpreter {
   Interpreter(const SweepProgram& program, int32_t n, PivotSums& sums)
       : program_(program),
         n_(n),
+        stride_(n + n % 2),
         height_(n > 1 ? 32 - __builtin_clz(n - 1) : 0),
         sums_(sums),
         tiles_(program.tiles),
         carries_(program.carries),
-        saved_(int64_t(program.slots) * n),
+        saved_(int64_t(program.slots) * stride_),
         trees_(int64_t(program.trees) << height_) {
     tiles_[0].fill(broadcast(1.0));
     for (Order& order : orders_) {
       order.across.resize(n + kTile);
-      order.columns.assign(2 + program.broadcast.size(), std::vector<double>(n));
+      order.columns.assign(2 + program.broadcast.size(), std::vector<double>(n + 3 * kTile));
     }
   }
 
@@ -89,13 +115,13 @@ class Interpreter {
         case kSign: {
           Reals* result = next_tile();
           const Reals pivots = pivots_[*code];
-          const double* coordinates = &order.columns[next()][start];
+          const double* coordinates = streamed(&order.columns[next()][start]);
           for (int t = 0; t < count; ++t) result[t] = sign(coordinates[t] - pivots);
           break;
         }
         case kFixed: {
           Reals* result = next_tile();
-          const double* column = &order.columns[2 + next()][start];
+          const double* column = streamed(&order.columns[2 + next()][start]);
           for (int t = 0; t < count; ++t) result[t] = broadcast(column[t]);
           break;
         }
@@ -122,26 +148,39 @@ class Interpreter {
         case kScan: {
           Reals *result = next_tile(), *a = next_tile(), *b = next_tile();
           Reals &carry = carries_[next()], running = carry;
-          for (int t = 0; t < count; ++t) {
-            const Reals value = a[t] * b[t];
-            result[t] = running + value;
-            running += 2 * value;
+          // Two points at a time halve the chain of additions that wait for each other.
+          for (int t = 0; t < count; t += 2) {
+            const Reals first = a[t] * b[t], second = t + 1 < count ? a[t + 1] * b[t + 1] : Reals{};
+            const Reals both = first + second, here = running + first;
+            result[t] = here, result[t + 1] = here + both;
+            running += 2 * both;
           }
           carry = running;
           break;
         }
         case kSave: {
-          Reals *slot = &saved_[int64_t(next()) * n_ + start], *a = next_tile();
-          for (int t = 0; t < count; ++t) slot[t] = a[t];
+          Narrow* slot = &saved_[int64_t(next()) * stride_];
+          const bool is_narrow = next() == 1;
+          const Reals* a = next_tile();
+          if (is_narrow) {
+            for (int t = 0; t < count; ++t) slot[start + t] = __builtin_convertvector(a[t], Narrow);
+          } else {
+            for (int t = 0; t < count; ++t) reinterpret_cast<Reals*>(slot)[start + t] = a[t];
+          }
           break;
         }
         case kRestore: {
-          Reals *result = next_tile(), *slot = &saved_[int64_t(next()) * n_];
+          Reals* result = next_tile();
+          const Narrow* slot = &saved_[int64_t(next()) * stride_];
+          const bool is_narrow = next() == 1;
           const Reals total = carries_[next()] / 2;
-          for (int t = 0; t < count; ++t) {
-            __builtin_prefetch(&slot[across[t + kTile]], 0, 2);
-            result[t] = slot[across[t]] - total;
-          }
+          const auto gather = [&](const auto* saved) {
+            for (int t = 0; t < count; ++t) {
+              __builtin_prefetch(&saved[across[t + kTile]], 0, 2);
+              result[t] = to_reals(saved[across[t]]) - total;
+            }
+          };
+          is_narrow ? gather(slot) : gather(reinterpret_cast<const Reals*>(slot));
           break;
         }
         case kCross: {
@@ -195,11 +234,13 @@ class Interpreter {
   }
 
   const SweepProgram& program_;
-  const int32_t n_, height_;
+  const int32_t n_, stride_, height_;
   PivotSums& sums_;
   Order orders_[2];
   Buffer<Tile> tiles_;
-  Buffer<Reals> carries_, saved_, trees_;
+  Buffer<Reals> carries_;
+  Buffer<Narrow> saved_;
+  Buffer<Reals> trees_;
   Tile spare_ = {};
   Reals pivots_[2] = {};
   Bank bank_ = kOwn;

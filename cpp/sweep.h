@@ -29,8 +29,8 @@ enum SweepOperation : int32_t {
   kSplit,     // high, low, a, b, bits: a * b = high * 2^bits + low, with |low| <= 2^(bits - 1)
   kTotal,     // carry, a, b: subtracts a * b from the carry
   kScan,      // tile, a, b, carry: the carry, plus a * b here, plus twice a * b at earlier points
-  kSave,      // slot, a: keeps a scan that started from a carry of 0, for the next pass
-  kRestore,   // tile, slot, carry: the saved scan less its total, which makes it the signed scan
+  kSave,      // slot, width, a: keeps a scan from a carry of 0, in 1 or 2 slots of 32 bits
+  kRestore,   // tile, slot, width, carry: that scan less its total, which is the signed scan
   kCross,     // tile, a, y_scan, tree, carry: D(a), from Y(a) and a tree over the earlier points
   kProducts,  // sum, sign, #rows, #columns, rows, columns: adds sign * row * column to the sums
 };

@@ -1,27 +1,23 @@
 """From the sweep equations of a plan to a program for cpp/sweep.cpp.
 
-An equation is Σ_p weight(p) Σ_q f(p, q). Each integrand f becomes a product of two halves, a *row*
-and a *column*, and integrands that share a row are multiplied together as one small matrix.
+An equation is Σ_p weight(p) Σ_q f(p, q). The weights become a program of scans, and the integrands f
+become passes over the points, unless the fused kernel has them all.
 """
 
 import collections
 import functools
-from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from permprofile import native
-from permprofile.counting.limbs import EXACT_BITS, Arithmetic, Node
-from permprofile.counting.passes import Operation, Pass
-from permprofile.formulas import ONE, Formula, factors, halves, parts, product
+from permprofile.counting.limbs import EXACT_BITS, Arithmetic
+from permprofile.counting.passes import Pass
+from permprofile.counting.products import Sums, emit_products
+from permprofile.formulas import Formula, factors, parts, product
 from permprofile.scans import compile_scans
-
-Item = TypeVar("Item")
-Sums: TypeAlias = dict[Formula, list[tuple[int, int]]]
-"""For each integrand, the kernel's sums that make it up, with their shifts."""
 
 _FUSED_FACTORS = ["X(1)", "D(1)"]
 
@@ -68,15 +64,15 @@ def compile_sweep(equations: tuple[Formula, ...], n: int, bits: int = EXACT_BITS
 @functools.lru_cache(maxsize=64)
 def _compile(formulas: tuple[Formula, ...], n: int, bits: int, max_columns: int) -> SweepProgram:
     equations = [read_equation(formula) for formula in formulas]
-    integrands = sorted({equation.integrand for equation in equations}, key=_row_sign_column)
+    integrands = frozenset(equation.integrand for equation in equations)
     used: collections.Counter[str] = collections.Counter()
     passes: list[Pass] = []
-    if bits == EXACT_BITS and n <= 2**native.FUSED_SPLIT and _fused_sums().keys() >= {*integrands}:
+    if bits == EXACT_BITS and n <= 2**native.FUSED_SPLIT and _fused_sums().keys() >= integrands:
         sums, broadcast = _fused_sums(), _FUSED_FACTORS
     else:
         arithmetic = Arithmetic(n, bits)
         last = Pass(arithmetic, "X", used)
-        sums = _emit_products(last, arithmetic, integrands, max_columns)
+        sums = emit_products(last, arithmetic, integrands, max_columns)
         passes = last.with_earlier()
         broadcast = sorted({formula for p in passes for formula in p.fixed_formulas()})
     fixed = compile_scans((), tuple(sorted({e.weight for e in equations}.union(broadcast))))
@@ -110,56 +106,3 @@ def _fused_sums() -> Sums:
         "V*X(V)*X(V)*Y(H)": [(4, native.FUSED_SPLIT), (5, 0)],
         **{product("V*X(V)", f): [(6 + i, 0)] for i, f in enumerate(_FUSED_FACTORS)},
     }
-
-
-@functools.cache
-def _row_sign_column(integrand: Formula) -> tuple[Formula, Formula, Formula]:
-    row, column = halves(product(*(f for f in factors(integrand) if f != "V")))
-    return row, "V" if "V" in factors(integrand) else ONE, column
-
-
-def _emit_products(
-    last: Pass, arithmetic: Arithmetic, integrands: Iterable[Formula], max_columns: int
-) -> Sums:
-    # The kernel adds up a tile of products within a quarter of the exact range.
-    limit = (arithmetic.limit // 4 - 1) // native.TILE
-    # The columns that each sign and row meet, with the integrand and the shift of each product.
-    matrices: dict[tuple[Node, ...], list[tuple[Node, Formula, list[int]]]] = (
-        collections.defaultdict(list)
-    )
-    for integrand in integrands:
-        row, [sign], column = map(arithmetic.number, _row_sign_column(integrand))
-        for limbs, other in arithmetic.pairs(row, column, limit):
-            for rows in _chunks(limbs, native.MAX_ROWS):
-                shifts = [limb.shift + other.shift for limb in rows]
-                matrices[sign.node, *(limb.node for limb in rows)].append(
-                    (other.node, integrand, shifts)
-                )
-
-    sums: Sums = collections.defaultdict(list)
-    count = 0
-    for (sign_node, *row_nodes), all_columns in matrices.items():
-        for columns in _chunks(all_columns, max_columns):
-            nodes = [node for node, _, _ in columns]
-            last.emit(
-                Operation.PRODUCTS,
-                [],
-                count,
-                sign_node,
-                len(row_nodes),
-                len(nodes),
-                *row_nodes,
-                *nodes,
-            )
-            for c, (_, integrand, shifts) in enumerate(columns):
-                sums[integrand] += [
-                    (count + r * len(nodes) + c, shift) for r, shift in enumerate(shifts)
-                ]
-            count += len(row_nodes) * len(nodes)
-    return sums
-
-
-def _chunks(items: list[Item], most: int) -> list[list[Item]]:
-    """The fewest chunks of at most this size, as equal as can be."""
-    count = -(-len(items) // most)
-    return [items[i::count] for i in range(count)]

@@ -62,7 +62,7 @@ class Arithmetic:
                 for count in range(1, total + 1)
                 if total % count == 0
                 for us, vs in [(self._cut(u, total // count), self._cut(v, count))]
-                if _largest(us) * _largest(vs) <= limit
+                if largest(us) * largest(vs) <= limit
             )
             result += [(us, limb) for limb in vs]
         return result
@@ -116,5 +116,5 @@ class Arithmetic:
         return high, self._node("low", half, (node,), width)
 
 
-def _largest(number: Number) -> int:
+def largest(number: Number) -> int:
     return max(limb.node.bound for limb in number)

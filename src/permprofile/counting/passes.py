@@ -85,14 +85,12 @@ class Pass:
                 self._before().emit(Operation.TOTAL, [], carry, *self._two_factors(node))
                 self.emit(Operation.SCAN, [node], *self._two_factors(node), carry)
             case _:
-                carry, slot, raw = (
-                    self._new("carries"),
-                    self._new("slots"),
-                    Node("raw", 2 * node.bound),
-                )
+                raw, carry = Node("raw", 2 * node.bound), self._new("carries")
+                words = 1 if raw.bound < min(2**31, self._arithmetic.limit) else 2
+                slot = self._new("slots", words)
                 self._before().emit(Operation.SCAN, [raw], *self._two_factors(node), carry)
-                self._before().emit(Operation.SAVE, [], slot, raw)
-                self.emit(Operation.RESTORE, [node], slot, carry)
+                self._before().emit(Operation.SAVE, [], slot, words, raw)
+                self.emit(Operation.RESTORE, [node], slot, words, carry)
 
     def _two_factors(self, node: Node) -> tuple[Node, ...]:
         """The operand of a node as a product, which the instructions multiply out for free."""
@@ -104,6 +102,6 @@ class Pass:
             self._earlier = Pass(self._arithmetic, "Y" if self._axis == "X" else "X", self._used)
         return self._earlier
 
-    def _new(self, resource: str) -> int:
-        self._used[resource] += 1
-        return self._used[resource] - 1
+    def _new(self, resource: str, amount: int = 1) -> int:
+        self._used[resource] += amount
+        return self._used[resource] - amount

@@ -36,31 +36,30 @@ def profile_route(n: int, k: int, strip: int | None = None) -> Route:
     plan = load_plan("subquadratic", k)
     if k == 4:
         strip = strip or cycle_strip_width(n)
-        units, part = -(-n // (strip * native.STRIPS_PER_BUNDLE)), _cycles_part
+        units, grain, part = -(-n // (strip * native.STRIPS_PER_BUNDLE)), 1, _cycles_part
         cost = Cost(
             4e-9 * n**1.5 + 2e-7 * n, 120 * n + 70 * strip * native.STRIPS_PER_BUNDLE, 3e-8 * n
         )
     else:
         strip = strip or strip_width(n)
-        units, part = -(-n // strip), _gadgets_part
+        units, grain, part = -(-n // strip), 8, _gadgets_part
         costs = [_gadget(chain).cost(n) for chain in _chains(plan.others)]
         passes = len(_moduli(n))
         cost = Cost(
-            passes * sum(c.seconds for c in costs), 300 * n, passes * sum(c.setup for c in costs)
+            passes * sum(c.seconds for c in costs), 500 * n, passes * sum(c.setup for c in costs)
         )
     job = Job(
         f"the {k}-profile by {plan.name}, strips of {strip}",
         units,
         functools.partial(part, strip),
-        cost,
-        len(plan.equations),
+        cost, len(plan.equations), grain,
     )
     return Route("subquadratic", job, functools.partial(sweep.solve, plan, n), 1e-3)
 
 
 def cycle_strip_width(n: int) -> int:
     """The fastest width, by measurement, within the bounds that cpp/cycles.h requires."""
-    return max(min(math.isqrt(n) // 3, native.MAX_CYCLE_STRIP, int((2**62 / n) ** (1 / 3))), 1)
+    return max(min(math.isqrt(n) // 2, native.MAX_CYCLE_STRIP, int((2**62 / n) ** (1 / 3))), 1)
 
 
 def _cycles_part(strip: int, ranks: Permutation, first: int, last: int) -> Integers:

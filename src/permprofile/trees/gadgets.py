@@ -37,8 +37,8 @@ class Gadget(NamedTuple):
         return _MIRRORS[self.quadrant].of_pattern((*range(self.length - 1, -1, -1), self.length))
 
     def cost(self, n: int) -> Cost:
-        seconds = (2.5e-9 if self.length == 3 else 7e-9) * n ** (5 / 3)
-        return Cost(seconds + 1e-4, 100 * n + 100 * strip_width(n) ** 2, 1e-7 * n)
+        seconds = (1.4e-8 if self.length == 3 else 3.2e-8) * n ** (5 / 3)
+        return Cost(seconds + 1e-4, 400 * n + 100 * strip_width(n) ** 2, 3e-7 * n)
 
     def count(
         self, ranks: Permutation, weights: Sequence[Words], modulus: int, strip: int, strips: range
@@ -72,4 +72,4 @@ GADGETS = {g.pattern: g for g in (Gadget(q, length) for q in _MIRRORS for length
 
 def strip_width(n: int) -> int:
     """The fastest width, by measurement, within the bound that cpp/chains.h requires."""
-    return max(min(round(4 * n ** (1 / 3)), n, 2**60 // n**2), 1)
+    return max(min(round(3 * n ** (1 / 3)), n, 2**60 // n**2), 1)
