@@ -1,0 +1,68 @@
+# Each target creates the virtual environment and installs what it needs.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+SOURCES := pyproject.toml CMakeLists.txt $(shell find cpp src -type f ! -name '*.pyc')
+
+# The tests run side by side, so each gets one BLAS thread.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --quiet --numprocesses=auto \
+	--maxprocesses=4 --dist=worksteal
+
+.PHONY: demo test lint format sanitize sanitize-quick benchmark clean
+
+demo: $(VENV)/.package
+	$(BIN)/permprofile profile examples/sunspots.csv -k 7
+
+test: $(VENV)/.extra-test
+	$(PYTEST)
+
+lint: $(VENV)/.extra-test $(VENV)/.extra-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/clang-format --dry-run --Werror cpp/* benchmarks/*.cpp
+	$(BIN)/mypy
+
+format: $(VENV)/.extra-lint
+	$(BIN)/ruff check --fix-only .
+	$(BIN)/ruff format .
+	$(BIN)/clang-format -i cpp/* benchmarks/*.cpp
+
+benchmark: $(VENV)/.package
+	$(BIN)/python -m benchmarks.targets
+
+# The tests of the kernels under AddressSanitizer and UndefinedBehaviorSanitizer, with GCC on Linux.
+# The quick form leaves out the large inputs, and builds only the portable module.
+NATIVE_TESTS := $(addprefix tests/test_,$(addsuffix .py, \
+	profile large_counts sweep count trees gadgets rectangles series stats))
+sanitize: SELECTION := $(NATIVE_TESTS)
+sanitize-quick: SELECTION := $(NATIVE_TESTS) -k 'portable and not 7 and not nested'
+sanitize-quick: ONLY_PORTABLE := ON
+sanitize sanitize-quick: $(VENV)/.extra-test
+	$(INSTALL) --no-build-isolation --no-deps --upgrade --target build/$@/site . \
+		--config-settings=build-dir=build/$@/cmake \
+		--config-settings=cmake.build-type=Debug \
+		--config-settings=cmake.define.PERMPROFILE_SANITIZE=ON \
+		--config-settings=cmake.define.PERMPROFILE_ONLY_PORTABLE=$(or $(ONLY_PORTABLE),OFF)
+	PYTHONPATH=build/$@/site PERMPROFILE_SIMD=$(if $(ONLY_PORTABLE),portable) \
+		LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
+		ASAN_OPTIONS=detect_leaks=0 $(PYTEST) --capture=sys $(SELECTION)
+
+clean:
+	rm -rf $(VENV) build
+
+# With the build tools in the environment, a rebuild compiles only what changed.
+export PATH := $(abspath $(BIN)):$(PATH)
+
+$(VENV)/.tools:
+	$(PYTHON) -m venv $(VENV)
+	$(INSTALL) 'pip>=23.1' scikit-build-core nanobind cmake ninja
+	@touch $@
+
+$(VENV)/.package: $(VENV)/.tools $(SOURCES)
+	$(INSTALL) --no-build-isolation .
+	@touch $@
+
+$(VENV)/.extra-%: $(VENV)/.package
+	$(INSTALL) --no-build-isolation '.[$*]'
+	@touch $@
