@@ -66,7 +66,8 @@ def in_fresh_process(function: Callable[..., Result], *arguments: Any) -> Result
 def describe_machine() -> str:
     info = Path("/proc/cpuinfo")
     match = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
-    return f"{match[1] if match else platform.machine()}, {native.instruction_set()}, {THREADS} threads"
+    processor = match[1] if match else platform.machine()
+    return f"{processor}, {native.instruction_set()}, {THREADS} threads"
 
 
 def print_header(*names: str) -> None:
