@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.18)
 project(permprofile LANGUAGES CXX)
 
 option(PERMPROFILE_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(PERMPROFILE_ONLY_PORTABLE "Skip the AVX modules; run with PERMPROFILE_SIMD=portable" OFF)
 
 set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
@@ -14,6 +15,8 @@ if(PERMPROFILE_SANITIZE)
 endif()
 
 file(GLOB sources CONFIGURE_DEPENDS cpp/*.cpp)
+# & between comparisons is on purpose: it keeps branches out of inner loops.
+set(warnings -Wall -Wextra $<$<CXX_COMPILER_ID:Clang,AppleClang>:-Wno-bitwise-instead-of-logical>)
 # All floats are integers. These options fuse and simplify operations, but never reorder sums.
 set(float_options -ffp-contract=fast -ffinite-math-only -fno-signed-zeros)
 
@@ -23,12 +26,14 @@ set(float_options -ffp-contract=fast -ffinite-math-only -fno-signed-zeros)
 function(add_core name)
   nanobind_add_module(_${name} NOMINSIZE NB_DOMAIN permprofile_${name} ${sources})
   target_compile_definitions(_${name} PRIVATE CORE_MODULE=_${name})
-  target_compile_options(_${name} PRIVATE -Wall -Wextra ${float_options} ${ARGN})
+  target_compile_options(_${name} PRIVATE ${warnings} ${float_options} ${ARGN})
   install(TARGETS _${name} LIBRARY DESTINATION permprofile/native)
 endfunction()
 
 add_core(portable)
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64" AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm")
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64"
+   AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm"
+   AND NOT PERMPROFILE_ONLY_PORTABLE)
   set(avx2 -mavx2 -mfma -mbmi -mbmi2 -mpopcnt)
   add_core(avx2 ${avx2})
   add_core(avx512 ${avx2} -mavx512f -mavx512dq -mavx512bw -mavx512vl -mprefer-vector-width=512)

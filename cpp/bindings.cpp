@@ -99,7 +99,6 @@ void bind_control(nb::module_& m) {
 #endif
     return names;
   });
-  m.attr("FUSED_SPLIT") = kFusedSplit;
   m.attr("TILE") = kTile;
   m.attr("MAX_ROWS") = kMaxRows;
   m.attr("MAX_COLUMNS") = kMaxColumns;
@@ -142,7 +141,8 @@ void bind_scans(nb::module_& m) {
         size("slots"),
         size("trees"),
         size("sums"),
-        size("equations")};
+        size("equations"),
+        size("split")};
     return filled_wide({batch.shape(0), size_t(program.equations)}, [&](Wide* totals) {
       (program.passes.empty() ? fused_sweep : sweep)(program, row_of(batch, 0), batch.shape(0),
                                                      first, last, totals);

@@ -10,8 +10,7 @@
 namespace permprofile {
 namespace {
 
-// Each term is at most 2^42, so a run of this many stays below 2^51.
-constexpr int kRun = 496;
+constexpr int kLongestRun = 496;
 constexpr int kSums = 8;
 
 // The pivots of a group are neighbours. So a = Y(H) differs from lane to lane only by how the point
@@ -19,8 +18,17 @@ constexpr int kSums = 8;
 // a single pass, with no vector in memory but a small table.
 class FusedSweep {
  public:
-  FusedSweep(const SweepProgram&, int32_t n, PivotSums& sums)
-      : n_(n), sums_(sums), scanner_(n), sides_(n), scan_(n), shared_(n), f_(n), g_(n) {}
+  FusedSweep(const SweepProgram& program, int32_t n, PivotSums& sums)
+      : n_(n),
+        unit_(1 << program.split),
+        run_(std::min<double>(kLongestRun, 0x1p51 / unit_ / unit_ - 1)),
+        sums_(sums),
+        scanner_(n),
+        sides_(n),
+        scan_(n),
+        shared_(n),
+        f_(n),
+        g_(n) {}
 
   void prepare(Permutation ranks, int32_t group) {
     ranks_ = ranks.ranks;
@@ -42,10 +50,10 @@ class FusedSweep {
     for (int i = 0; i < kLanes; ++i) table_[i + 1] = compare(sorted[i] + 0.5);
 
     const int32_t end = std::min(group + kLanes, n_);
-    for (int32_t x = 0; x < group; x += kRun) sweep_run(kLeft, x, std::min(kRun, group - x));
+    for (int32_t x = 0; x < group; x += run_) sweep_run(kLeft, x, std::min(run_, group - x));
     sweep_own(group, end);
-    for (int32_t x = end; x < n_; x += kRun) sweep_run(kRight, x, std::min(kRun, n_ - x));
-    if (n_ > kRun || group == 0) check_interrupt();
+    for (int32_t x = end; x < n_; x += run_) sweep_run(kRight, x, std::min(run_, n_ - x));
+    if (n_ > kLongestRun || group == 0) check_interrupt();
   }
 
  private:
@@ -57,11 +65,13 @@ class FusedSweep {
   struct Partial {
     Reals sums[kSums];
 
-    Partial() { std::fill_n(sums, kSums, broadcast(kAnchor)); }
+    double unit;
+
+    explicit Partial(double unit) : unit(unit) { std::fill_n(sums, kSums, broadcast(kAnchor)); }
 
     [[gnu::always_inline]] void add(Reals a, Reals b, Reals outer_b, Reals v, double f, double g) {
       const Reals vb = v * outer_b;
-      const Limbs ab(a * b, 1 << kFusedSplit);
+      const Limbs ab(a * b, unit);
       const Reals terms[kSums][2] = {{a, outer_b},       {a, vb},           {ab.high, outer_b},
                                      {ab.low, outer_b},  {ab.high, vb},     {ab.low, vb},
                                      {vb, broadcast(f)}, {vb, broadcast(g)}};
@@ -88,13 +98,13 @@ class FusedSweep {
     const int32_t* ranks = ranks_ + start;
     const std::array<int32_t, kLanes> pivots = pivots_;
     double* shared = &shared_[start];
-    int32_t rows[kRun];
+    int32_t rows[kLongestRun];
     for (int t = 0; t < count; ++t) {
       int32_t below = 0;
       for (int lane = 0; lane < kLanes; ++lane) below += pivots[lane] < ranks[t];
       rows[t] = below;
     }
-    Partial partial;
+    Partial partial(unit_);
     Reals running = running_;
     const double *f = &f_[start], *g = &g_[start];
 #pragma GCC unroll 2
@@ -111,11 +121,11 @@ class FusedSweep {
   }
 
   void sweep_own(int32_t group, int32_t end) {
-    Partial plain, by_side;
+    Partial plain(unit_), by_side(unit_);
     for (int32_t x = group; x < end; ++x) {
       const Comparison row = compare(ranks_[x]);
       const Reals a = shared_[x] - row.a, b = running_ + row.v;
-      Reals h;
+      Reals h = {};
       for (int lane = 0; lane < kLanes; ++lane) h[lane] = (x > group + lane) - (x < group + lane);
       plain.add(a, b, b, row.v, f_[x], g_[x]);
       by_side.add(a, b, h * b, row.v, f_[x], g_[x]);
@@ -128,6 +138,9 @@ class FusedSweep {
   }
 
   const int32_t n_;
+  const double unit_;
+  // Each term is at most unit², so a run of this many stays below 2^51.
+  const int32_t run_;
   PivotSums& sums_;
   const int32_t* ranks_ = nullptr;
   Scanner scanner_;

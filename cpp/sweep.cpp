@@ -193,7 +193,8 @@ class Interpreter {
           const int32_t first_sum = next();
           const Reals* signs = next_tile();
           const int32_t rows = next(), columns = next();
-          const ProductKernel multiply = product_kernel(rows, columns);
+          const bool is_signed = signs != tiles[0].data() || count < kTile || bank_ == kOwn;
+          const ProductKernel multiply = product_kernel(is_signed, rows, columns);
           if (count < kTile) signs = scaled(signs, [&](int t) { return double(t < count); });
           multiply(tiles, code, signs, sums_.sums(bank_) + first_sum);
           if (bank_ == kOwn) {

@@ -49,6 +49,7 @@ struct SweepProgram {
   const SweepTerm* terms;
   int64_t term_count;
   int32_t tiles, carries, slots, trees, sums, equations;
+  int32_t split;  // for fused_sweep
 };
 
 // For each of `rows` consecutive permutations, the equations summed over pivots first..last-1.
@@ -56,10 +57,9 @@ void sweep(const SweepProgram& program, Permutation ranks, int64_t rows, int32_t
            int32_t last, Wide* totals);
 
 // The same for k <= 5, where a handful of integrands lets one loop do it all in registers. With
-// a = Y(H), b = X(V), a·b = high·2^kFusedSplit + low and the two broadcast columns f and g, the
-// sums are a·b, V·a·b, high·b, low·b, V·high·b, V·low·b, V·b·f and V·b·g. The passes are not used.
-// Needs n <= 2^kFusedSplit, and f and g no larger than n.
-constexpr int kFusedSplit = 21;
+// a = Y(H), b = X(V), a·b = high·2^split + low and the two broadcast columns f and g, the sums are
+// a·b, V·a·b, high·b, low·b, V·high·b, V·low·b, V·b·f and V·b·g. The passes are not used.
+// Needs n <= 2^split <= 2^23, and f and g no larger than n.
 void fused_sweep(const SweepProgram& program, Permutation ranks, int64_t rows, int32_t first,
                  int32_t last, Wide* totals);
 

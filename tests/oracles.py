@@ -115,7 +115,7 @@ def _cuts(pattern):
 
 
 def nested(k, *sizes):
-    """Random permutations of these sizes inflated into each other. A negative size is a sorted run."""
+    """Random permutations of these sizes inflated into each other. Negative means sorted."""
     layers = [
         Known.small(permutation("random", size, seed), k)
         if size > 0

@@ -54,7 +54,7 @@ def on_a_terminal(*arguments):
     ):
         os.close(theirs)
         chunks = []
-        with open(ours, "rb", buffering=0) as screen, contextlib.suppress(OSError):
+        with os.fdopen(ours, "rb", buffering=0) as screen, contextlib.suppress(OSError):
             chunks.extend(iter(lambda: screen.read(4096), b""))
     return b"".join(chunks).decode()
 
@@ -309,7 +309,8 @@ def test_help_version_and_completion(run):
 
 
 def test_start_up_loads_nothing_heavy():
-    code = "import sys; from permprofile.cli import main; main(['profile', '2413', '-k', '3']); print(*sys.modules)"
+    code = "import sys, permprofile.cli as c; c.main('profile 2413 -k 3'.split()); "
+    code += "print(*sys.modules)"
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True
     ).stdout.split()

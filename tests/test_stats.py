@@ -136,7 +136,7 @@ def test_the_law_has_the_right_moments():
 
 
 def far_tail(x):
-    """Smirnov's integral along the first branch cut, from products of sines. Later cuts are negligible."""
+    """Smirnov's integral along the first branch cut, by products of sines. Later cuts vanish."""
     c = 36 / mpmath.pi**4
 
     def integrand(t):
@@ -190,8 +190,11 @@ def test_which_p_value_is_used(test):
 
 def test_the_permutation_p_value_is_that_of_all_permutations():
     y = [0, 2, 1, 4, 3, 5]
-    exact = [tau_star_by_definition(range(6), p) for p in itertools.permutations(range(6))]
-    share = np.mean([value >= tau_star_by_definition(range(6), y) for value in exact])
+
+    def concordant(values):
+        return sum(map(oracles.profile(values, 4).get, CONCORDANT))
+
+    share = np.mean([concordant(p) >= concordant(y) for p in itertools.permutations(range(6))])
     assert stats.tau_star(range(6), y, resamples=50_000).pvalue == pytest.approx(share, abs=0.01)
     assert stats.tau_star(range(30), range(30), resamples=99).pvalue == 0.01
 

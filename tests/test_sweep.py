@@ -9,7 +9,7 @@ from oracles import SHAPES, permutation
 
 from permprofile import native
 from permprofile.counting import sweep
-from permprofile.counting.compiler import compile_sweep
+from permprofile.counting.compiler import MAX_FUSED_POINTS, compile_sweep
 from permprofile.counting.plans import load_plan
 from permprofile.formulas import degree, factors, parts
 from permprofile.integers import from_wide
@@ -103,13 +103,10 @@ def test_narrow_words_give_the_same_sums(simd, k, bits):
         (7, 10**6, "blocks"),
         (6, 10**6, "reversed"),
         (5, 2**21, "sorted"),
-        (5, 2**21 + 1, "sorted"),
     ],
 )
 def test_a_single_part_of_a_huge_job(k, n, shape):
     ranks, plan = permutation(shape, n).astype(np.int32), load_plan("sweep", k)
-    if k == 5:
-        assert bool(compile_sweep(plan.others, n).passes) == (n > 2**21)
     # The longest integrands with the deepest scans, and two more at random.
     by_depth = sorted(
         plan.others, key=lambda e: (max(map(degree, factors(e))), "D(X(V)*" in e, len(e))
@@ -119,6 +116,15 @@ def test_a_single_part_of_a_huge_job(k, n, shape):
     definition = Definition(ranks, 3)
     assert [sums[plan.others.index(e)] for e in chosen] == [definition.equation(e) for e in chosen]
     assert max(map(abs, sums)) > 2**64
+
+
+def test_the_fused_kernel_at_its_largest_size():
+    n, equations = MAX_FUSED_POINTS, load_plan("sweep", 5).others
+    assert not compile_sweep(equations, n).passes
+    assert compile_sweep(equations, n + 1).passes
+    assert sums_for(equations, np.arange(n), 3, 4) == sums_for(
+        equations, np.arange(n), 3, 4, bits=52
+    )
 
 
 @pytest.mark.parametrize("n", [55_108, 55_109])

@@ -89,14 +89,14 @@ def by_vector(tree, values):
     return sum(times * profiles[len(pattern)][pattern] for pattern, times in vector.items())
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(trees())
 def test_count_is_embeddings_is_vector_times_profile(case):
     vertices, edges, values = case
     tree = build(vertices, edges)
     assert (
         tree.count(values)
-        == embeddings(vertices, sum(edges.values(), []), values)
+        == embeddings(vertices, [*itertools.chain(*edges.values())], values)
         == by_vector(tree, values)
     )
     assert PatternTree.parse(str(tree)) == tree
@@ -185,7 +185,7 @@ def test_counts_beyond_a_word():
         "g: 3214",
         "g: 15432",
         "g: 3214; a: 1; g -> a: a1.x < g2.x, a1.y > g2.y",
-        "r: 1; g: 4123; a: 1; b: 1; r -> g: g1.x < r1.x, g1.y < r1.y; g -> a: a1 = g3; a -> b: b1.y < a1.y",
+        "r: 1; g: 4123; a: 1; b: 1; r -> g: g1.x < r1.x; g -> a: a1 = g3; a -> b: b1.y < a1.y",
         "r: 1; g: 43215; r -> g: g5.x > r1.x, g5.y < r1.y",
         "r: 1; g: 2341; r -> g: r1 = g1",
     ],

@@ -76,7 +76,7 @@ def multiply(a: Words, b: Words, modulus: int) -> Words:
 
 def total(residues: Words) -> Words:
     """The sum, which wraps for WRAP and fits a word for a prime, as an array of one element."""
-    return residues.sum(keepdims=True)
+    return np.array([residues.sum()])
 
 
 def from_residues(residues: Sequence[Integers], moduli: Sequence[int]) -> Integers:

@@ -112,7 +112,7 @@ class Sample:
         if self._dropped is None:
             return column.keys
         dropped = self._dropped if column.missing is None else self._dropped[~column.missing]
-        return _as_keys(column.keys)[~dropped]
+        return np.compress(~dropped, _as_keys(column.keys))
 
 
 def read_pair(values: object, by: object, ranking: Ranking, names: tuple[str, str]) -> list[Column]:
@@ -192,7 +192,7 @@ def sorted_rows(levels: Levels, source: "np.random.PCG64 | None") -> NDArray[np.
     # Only the raw stream is the same in every version of NumPy.
     rows = np.arange(n) if source is None else np.argsort(source.random_raw(n))
     places = np.sort(levels.of[rows].astype(np.int64) << 32 | np.arange(n)) & 0xFFFFFFFF
-    return rows[places].astype(np.int32)
+    return np.asarray(rows[places], np.int32)
 
 
 def _warn_user(message: str) -> None:

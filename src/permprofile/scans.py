@@ -4,7 +4,7 @@ Each distinct scan takes O(n log n) time, and each product O(n).
 """
 
 import functools
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +26,7 @@ from permprofile.registers import allocate
 
 # The operations of ScanStep in cpp/scans.h.
 _MULTIPLY, _SCAN, _SUM, _SMALL_SUM = range(4)
-_NANOSECONDS = {_MULTIPLY: 1.5, _SCAN: 16, _SUM: 1.5, _SMALL_SUM: 0.6}
+_NANOSECONDS = {_MULTIPLY: 3, _SCAN: 30, _SUM: 3, _SMALL_SUM: 1.5}
 _NANOSECONDS_TO_REDUCE = 12
 
 
@@ -130,6 +130,12 @@ class ScanSums:
 @functools.lru_cache(maxsize=64)
 def _top_degree(formulas: tuple[Formula, ...]) -> int:
     return max(map(degree, formulas), default=0)
+
+
+def combined_sums(terms: Mapping[Formula, int], batch: Permutation) -> Integers:
+    """For each row of the batch, the sums of the formulas times their coefficients, added up."""
+    sums = ScanSums(tuple(terms), batch.shape[1])(batch)
+    return np.asarray(sums.astype(object) @ np.array([*terms.values()], object))
 
 
 def scan(ranks: Permutation, name: str, values: Words, modulus: int = WRAP) -> Words:

@@ -60,8 +60,8 @@ def _checked(fields: Any) -> Record:
         raise ValueError("it is not an object with the key 'format'")
     if type(fields["format"]) is not int or fields["format"] != FORMAT:
         raise ValueError(
-            f"it has format version {fields['format']!r:.30}, and this release knows version {FORMAT}; "
-            "a newer permprofile may read it"
+            f"it has format version {fields['format']!r:.30}, and this release knows only "
+            f"version {FORMAT}; a newer permprofile may read it"
         )
     if absent := [key for key in ("k", "n", "ties", "omitted", "counts") if key not in fields]:
         raise ValueError(f"it lacks the key {absent[0]!r}")

@@ -54,7 +54,7 @@ def pivot_scans(k: int) -> list[Formula]:
     """Scans that depend on the pivot: more than a k-profile needs."""
     scans = [A, B]
     if k >= 6:
-        scans += _scans_of([A, B, *FIRST_SCANS]) + [call("D", A), call("D", B)]
+        scans += [*_scans_of([A, B, *FIRST_SCANS]), call("D", A), call("D", B)]
     if k >= 7:
         squares = list(products([A, B], 2))
         scans += _scans_of(squares) + [call("D", square) for square in squares]

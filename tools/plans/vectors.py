@@ -98,10 +98,10 @@ class Vectors:
         if name == "CYCLE":
             left = self._sees["SW"] + self._sees["NW"]
             below = self._sees["SW"] + self._sees["SE"]
-            return np.einsum("nrp,nrq,nsq,nsp->np", left, below, left, below)[:, None, :]
+            return _summed("nrp,nrq,nsq,nsp->np", left, below, left, below)
         if name == "P":
             large, small = map(self._remembered, halves(arguments[0]))
-            return np.einsum("npq,npq->np", large, small)[:, None, :]
+            return _summed("npq,npq->np", large, small)
         values = [self._product(argument) for argument in arguments]
         if name.startswith("CHAIN"):
             return self._chains(name.removeprefix("CHAIN"), values)
@@ -115,4 +115,9 @@ class Vectors:
         ends = inside * weights[0]
         for weight in weights[1:]:
             ends = (ends @ step) * inside * weight
-        return np.einsum("nqr->nq", ends)[:, None, :]
+        return _summed("nqr->nq", ends)
+
+
+def _summed(subscripts: str, *operands: Values) -> Values:
+    """A sum that leaves a function of one point."""
+    return np.expand_dims(np.einsum(subscripts, *operands), 1)

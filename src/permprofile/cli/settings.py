@@ -96,15 +96,10 @@ class Settings:
         if omitted:
             note(f"{omitted:,} {'row' if omitted == 1 else 'rows'} with a missing value omitted")
         if ties:
-            how = (
-                f"broken at random, from seed {self.seed}"
-                if self.ranking.is_random(paired)
-                else "broken by position"
-            )
-            advice = "; see --ties" if self.ties is None else ""
-            note(
-                f"{ties:,} {'tie' if ties == 1 else 'ties'}, {'kept' if self.ties == 'keep' else how}{advice}"
-            )
+            at_random = self.ranking.is_random(paired)
+            how = f"broken at random, from seed {self.seed}" if at_random else "broken by position"
+            fate = "kept" if self.ties == "keep" else how if self.ties else f"{how}; see --ties"
+            note(f"{ties:,} {'tie' if ties == 1 else 'ties'}, {fate}")
 
 
 def read_with_notes(source: str, selection: Selection) -> Data:
@@ -141,7 +136,9 @@ def _connect(address: str) -> Any:
     extras.require("distributed", "dask", "--scheduler")
     from distributed import Client
 
+    connect: Callable[..., Any] = Client
+
     try:
-        return Client(address, timeout=10, set_as_default=False)
+        return connect(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise ValueError(f"cannot reach a Dask scheduler at {address}: {error}") from None

@@ -25,7 +25,7 @@ from permprofile.integers import (
 )
 from permprofile.jobs import Cost, Job
 from permprofile.patterns import Pattern, Permutation, Symmetry, format_pattern
-from permprofile.scans import ScanSums, scan
+from permprofile.scans import ScanSums, combined_sums, scan
 
 # 192 times the count of 2143, which has no point in the middle for a chain to run through.
 _TWO_DESCENTS = {
@@ -65,7 +65,7 @@ def pattern_route(n: int, pattern: Pattern) -> Route | None:
         if all(image[i] == i for i in middle):
             units = modulus_count(math.ceil(log_comb(n, k) / math.log(2)) + 2)
             part = functools.partial(_chains, mirror, swaps, len(middle), units)
-            job = Job(name, units, part, Cost(units * k * (3e-8 * n + 1e-5), 70 * n), width=units)
+            job = Job(name, units, part, Cost(units * k * (6e-8 * n + 1e-5), 70 * n), width=units)
             return Route(
                 "sweep",
                 job,
@@ -75,8 +75,7 @@ def pattern_route(n: int, pattern: Pattern) -> Route | None:
 
 
 def _two_descents(mirror: Symmetry, ranks: Permutation, first: int, last: int) -> Integers:
-    sums = ScanSums(tuple(_TWO_DESCENTS), len(ranks))(mirror.of_array(ranks)[None])
-    return sums.astype(object) @ np.array(list(_TWO_DESCENTS.values()), object)
+    return combined_sums(_TWO_DESCENTS, mirror.of_array(ranks)[None])
 
 
 def _divide(sums: Integers) -> Integers:

@@ -26,7 +26,7 @@ def check_length(k: object) -> int:
     length = arguments.integer("k", k, 1)
     if length > MAX_PROFILE_LENGTH:
         raise ValueError(
-            f"k must be at most {MAX_PROFILE_LENGTH}, not {length}, since a profile has k! entries; "
+            f"k must be at most {MAX_PROFILE_LENGTH}, not {length}, as a profile has k! entries; "
             "pp.count (permprofile count) takes a single longer pattern"
         )
     return length

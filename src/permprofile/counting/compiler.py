@@ -1,6 +1,6 @@
 """From the sweep equations of a plan to a program for cpp/sweep.cpp.
 
-An equation is Σ_p weight(p) Σ_q f(p, q). The weights become a program of scans, and the integrands f
+An equation is Σ_p weight(p) Σ_q f(p, q). The weights become a program of scans, and the integrands
 become passes over the points, unless the fused kernel has them all.
 """
 
@@ -19,6 +19,7 @@ from permprofile.counting.products import Sums, emit_products
 from permprofile.formulas import Formula, factors, parts, product
 from permprofile.scans import compile_scans
 
+MAX_FUSED_POINTS = 2**23
 _FUSED_FACTORS = ["X(1)", "D(1)"]
 
 
@@ -38,6 +39,7 @@ class SweepProgram:
     trees: int
     sums: int
     equations: int
+    split: int
 
 
 class SweepEquation(NamedTuple):
@@ -67,8 +69,10 @@ def _compile(formulas: tuple[Formula, ...], n: int, bits: int, max_columns: int)
     integrands = frozenset(equation.integrand for equation in equations)
     used: collections.Counter[str] = collections.Counter()
     passes: list[Pass] = []
-    if bits == EXACT_BITS and n <= 2**native.FUSED_SPLIT and _fused_sums().keys() >= integrands:
-        sums, broadcast = _fused_sums(), _FUSED_FACTORS
+    split = max((n - 1).bit_length(), 3)
+    fused = _fused_sums(split)
+    if bits == EXACT_BITS and n <= MAX_FUSED_POINTS and fused.keys() >= integrands:
+        sums, broadcast = fused, _FUSED_FACTORS
     else:
         arithmetic = Arithmetic(n, bits)
         last = Pass(arithmetic, "X", used)
@@ -94,15 +98,16 @@ def _compile(formulas: tuple[Formula, ...], n: int, bits: int, max_columns: int)
         trees=used["trees"],
         sums=1 + max(place for places in sums.values() for place, _ in places),
         equations=len(equations),
+        split=split,
     )
 
 
-def _fused_sums() -> Sums:
+def _fused_sums(split: int) -> Sums:
     """What `fused_sweep` in cpp/sweep.h computes."""
     return {
         "X(V)*Y(H)": [(0, 0)],
         "V*X(V)*Y(H)": [(1, 0)],
-        "X(V)*X(V)*Y(H)": [(2, native.FUSED_SPLIT), (3, 0)],
-        "V*X(V)*X(V)*Y(H)": [(4, native.FUSED_SPLIT), (5, 0)],
+        "X(V)*X(V)*Y(H)": [(2, split), (3, 0)],
+        "V*X(V)*X(V)*Y(H)": [(4, split), (5, 0)],
         **{product("V*X(V)", f): [(6 + i, 0)] for i, f in enumerate(_FUSED_FACTORS)},
     }

@@ -15,7 +15,7 @@ from permprofile.patterns import Pattern, Permutation, format_pattern
 def profile_route(n: int, k: int) -> Route:
     subsets, patterns = math.comb(n, k), math.factorial(k)
     setup = 1e-8 * (patterns + n * k) + 2e-6
-    seconds = 1.3e-9 * subsets + 9e-9 * math.comb(n - 1, k - 1) + setup
+    seconds = 3.7e-9 * subsets + 3e-8 * math.comb(n - 1, k - 1) + setup
     cost = Cost(seconds, 48 * patterns + 9 * k * n, setup)
     return Route(
         "direct",
@@ -44,7 +44,9 @@ def batch_profiles(batch: Permutation, k: int) -> Integers:
 def pattern_route(n: int, pattern: Pattern) -> Route:
     """The walk drops hopeless beginnings, but the estimate has to assume that it never can."""
     k = len(pattern)
-    seconds = 3e-10 * approximate_comb(n, k) + 5e-9 * approximate_comb(n - 1, k - 1) + 2e-9 * k * k
+    seconds = (
+        5e-10 * approximate_comb(n, k) + 1.2e-8 * approximate_comb(n - 1, k - 1) + 2e-9 * k * k
+    )
     part = functools.partial(_pattern_part, np.array(pattern, np.int32))
     return Route(
         "direct", Job(f"{format_pattern(pattern)} by direct", n - k + 1, part, Cost(seconds, 0))

@@ -17,7 +17,7 @@ EXACT_BITS = 53
 
 @dataclass(frozen=True, eq=False)
 class Node:
-    """`kind` is ONE, H, V, fixed, product, high, low, X, Y or D. Equal nodes are the same object."""
+    """`kind` is ONE, H, V, fixed, product, high, low, X, Y or D. Equal nodes are one object."""
 
     kind: str
     bound: int

@@ -1,4 +1,4 @@
-"""Plans: which equations determine a profile, and their vectors. `python -m tools.plans` writes them.
+"""Plans: the equations that determine a profile, with their vectors. tools/plans writes them.
 
 A plan is two files in data/. The text file has an equation per line, in order of size, and then
 the spare ones. The NumPy archive has a matrix per block, with a row for each of its equations.

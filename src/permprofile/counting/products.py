@@ -29,7 +29,9 @@ class Matrix(NamedTuple):
     """By integrand."""
 
 
-def emit_products(last: Pass, arithmetic: Arithmetic, integrands: frozenset[Formula], max_columns: int) -> Sums:
+def emit_products(
+    last: Pass, arithmetic: Arithmetic, integrands: frozenset[Formula], max_columns: int
+) -> Sums:
     sums: Sums = collections.defaultdict(list)
     count = 0
     for matrix in _arrange(integrands):
@@ -39,7 +41,9 @@ def emit_products(last: Pass, arithmetic: Arithmetic, integrands: frozenset[Form
                 nodes = [node for node, _, _ in columns]
                 last.emit(Operation.PRODUCTS, [], count, sign, len(rows), len(nodes), *rows, *nodes)
                 for c, (_, integrand, shifts) in enumerate(columns):
-                    sums[integrand] += [(count + r * len(nodes) + c, shift) for r, shift in enumerate(shifts)]
+                    sums[integrand] += [
+                        (count + r * len(nodes) + c, shift) for r, shift in enumerate(shifts)
+                    ]
                 count += len(rows) * len(nodes)
     return sums
 
@@ -70,11 +74,16 @@ def _unsigned(integrand: Formula) -> Formula:
     return product(*(factor for factor in factors(integrand) if factor != "V"))
 
 
-def _in_limbs(arithmetic: Arithmetic, matrix: Matrix) -> dict[tuple[Node, ...], list[tuple[Node, Formula, list[int]]]]:
+def _in_limbs(
+    arithmetic: Arithmetic, matrix: Matrix
+) -> dict[tuple[Node, ...], list[tuple[Node, Formula, list[int]]]]:
     """For some limbs of the row, the columns' limbs that they meet, with integrands and shifts."""
     # The kernel adds up a tile of products within a quarter of the exact range.
     limit = (arithmetic.limit // 4 - 1) // native.TILE
-    row, columns = arithmetic.number(matrix.row), {f: arithmetic.number(c) for f, c in matrix.columns.items()}
+    row, columns = (
+        arithmetic.number(matrix.row),
+        {f: arithmetic.number(c) for f, c in matrix.columns.items()},
+    )
     pairs = {f: arithmetic.pairs(row, column, limit) for f, column in columns.items()}
     simple = [f for f in pairs if len(pairs[f]) == 1]
     finest = max((pairs[f][0][0] for f in simple), key=len, default=[])

@@ -29,11 +29,11 @@ class Estimate:
     _hits: NDArray[np.int64] = field(repr=False)
 
     def densities(self) -> dict[str, float]:
-        """The share of the samples that formed each pattern, which is unbiased. All are 0 if n < k."""
+        """The share of the samples that formed each pattern: unbiased, and 0 if n < k."""
         return dict(zip(pattern_keys(self.k), (self._hits / self.samples).tolist(), strict=True))
 
     def intervals(self, confidence: float = 0.95) -> dict[str, tuple[float, float]]:
-        """For each pattern on its own, an interval that holds its exact density at least this often.
+        """For each pattern on its own, bounds that hold its exact density at least this often.
 
         The samples are independent, so these are Clopper and Pearson's binomial intervals. They say
         how far the estimate is from this data's profile, not how that would vary with new data.

@@ -34,7 +34,7 @@ class _Stage(NamedTuple):
     first_row: int
     columns: NDArray[np.float64]
     """Their coefficients in the equations of this length, the longer ones and the spare ones."""
-    inverse: NDArray[np.float64]
+    inverse: NDArray[np.floating]
     step_bits: int
     """Steps of this many bits have products with the columns that doubles hold exactly."""
 

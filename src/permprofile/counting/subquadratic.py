@@ -29,6 +29,8 @@ from permprofile.patterns import Permutation
 from permprofile.scans import scan
 from permprofile.trees.gadgets import Gadget, strip_width
 
+_PRIME_SLOWDOWN = 4  # of a pass modulo a prime, against one that just wraps
+
 
 def profile_route(n: int, k: int, strip: int | None = None) -> Route:
     if k <= 3:
@@ -38,13 +40,13 @@ def profile_route(n: int, k: int, strip: int | None = None) -> Route:
         strip = strip or cycle_strip_width(n)
         units, grain, part = -(-n // (strip * native.STRIPS_PER_BUNDLE)), 1, _cycles_part
         cost = Cost(
-            4e-9 * n**1.5 + 2e-7 * n, 120 * n + 70 * strip * native.STRIPS_PER_BUNDLE, 3e-8 * n
+            1.2e-8 * n**1.5 + 9e-7 * n, 120 * n + 70 * strip * native.STRIPS_PER_BUNDLE, 3e-8 * n
         )
     else:
         strip = strip or strip_width(n)
         units, grain, part = -(-n // strip), 8, _gadgets_part
         costs = [_gadget(chain).cost(n) for chain in _chains(plan.others)]
-        passes = len(_moduli(n))
+        passes = 1 + _PRIME_SLOWDOWN * (len(_moduli(n)) - 1)
         cost = Cost(
             passes * sum(c.seconds for c in costs), 500 * n, passes * sum(c.setup for c in costs)
         )
@@ -52,9 +54,11 @@ def profile_route(n: int, k: int, strip: int | None = None) -> Route:
         f"the {k}-profile by {plan.name}, strips of {strip}",
         units,
         functools.partial(part, strip),
-        cost, len(plan.equations), grain,
+        cost,
+        len(plan.equations),
+        grain,
     )
-    return Route("subquadratic", job, functools.partial(sweep.solve, plan, n), 1e-3)
+    return Route("subquadratic", job, functools.partial(sweep.solve, plan, n), 8e-4)
 
 
 def cycle_strip_width(n: int) -> int:
@@ -93,7 +97,7 @@ def _exact_chains(
     moduli, passes = _moduli(len(ranks)), []
     for modulus in moduli:
         residues = [to_residues(row, modulus) for row in weights if gadget.length == 3]
-        positions, counts = gadget.count(ranks, residues, modulus, strip, strips)
+        positions, counts = gadget.evaluate(ranks, residues, modulus, strip, strips)
         passes.append(from_wide(counts))
     return positions, from_residues(passes, moduli) if len(moduli) > 1 else passes[0]
 

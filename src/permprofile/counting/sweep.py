@@ -9,7 +9,7 @@ import functools
 import numpy as np
 
 from permprofile import native
-from permprofile.counting.compiler import compile_sweep
+from permprofile.counting.compiler import MAX_FUSED_POINTS, compile_sweep
 from permprofile.counting.plans import Plan, load_plan
 from permprofile.counting.route import Route
 from permprofile.integers import Integers, from_wide
@@ -21,16 +21,20 @@ MAX_POINTS_AT_7 = 2**21 - 1
 """The weight of a pivot, which is at most n³ for k = 7, must fit a word."""
 
 # For k = 1 to 7, as measured: per pair of points, per point, and per point for each part.
-_PAIR_NANOSECONDS = (0, 0, 0, 0.5, 1, 8, 60)
-_POINT_NANOSECONDS = (5, 25, 40, 200, 700, 3000, 25000)
-_SETUP_NANOSECONDS = (0, 0, 0, 30, 60, 300, 1500)
-_POINT_BYTES = (32, 48, 64, 160, 200, 700, 2200)
-_SOLVE_SECONDS = (2e-4, 2e-4, 3e-4, 4e-4, 6e-4, 4e-3, 0.1)
+_PAIR_NANOSECONDS = (0, 0, 0, 1.2, 1.2, 25, 170)
+_POINT_NANOSECONDS = (10, 50, 70, 600, 900, 6000, 25000)
+_SETUP_NANOSECONDS = (0, 0, 0, 60, 70, 500, 3000)
+_UNFUSED_PAIR_NANOSECONDS = 10
+_POINT_BYTES = (32, 48, 64, 250, 250, 800, 2400)
+_SOLVE_SECONDS = (5e-4, 5e-4, 8e-4, 1e-3, 1.5e-3, 4e-3, 0.1)
 
 
 def profile_route(n: int, k: int) -> Route:
     plan, i = load_plan("sweep", k), k - 1
-    seconds = 1e-9 * n * (n * _PAIR_NANOSECONDS[i] + _POINT_NANOSECONDS[i])
+    per_pair = (
+        _UNFUSED_PAIR_NANOSECONDS if k in (4, 5) and n > MAX_FUSED_POINTS else _PAIR_NANOSECONDS[i]
+    )
+    seconds = 1e-9 * n * (n * per_pair + _POINT_NANOSECONDS[i])
     cost = Cost(seconds, n * _POINT_BYTES[i], 1e-9 * n * _SETUP_NANOSECONDS[i])
     job = Job(
         f"the {k}-profile by {plan.name}",

@@ -26,9 +26,8 @@ class Checkpoint:
     def __init__(self, path: str | os.PathLike[str], job: Job, ranks: NDArray[Any]) -> None:
         self._path = Path(path)
         self._job = job
-        self._data = (
-            f"{len(ranks)} points, sha256 {hashlib.sha256(ranks.astype('<i4')).hexdigest()}"
-        )
+        digest = hashlib.sha256(ranks.astype("<i4").data).hexdigest()
+        self._data = f"{len(ranks)} points, sha256 {digest}"
 
     def load(self) -> Ledger:
         """What was saved, or an empty ledger if there is no file yet."""

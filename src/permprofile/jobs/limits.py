@@ -8,7 +8,7 @@ from permprofile.jobs.machine import available_memory, usable_cores
 from permprofile.jobs.workers import capacity_of
 
 # How much longer than the estimates the kernels take with each instruction set.
-_SLOWDOWN = {"avx512": 1.0, "avx2": 1.5, "portable": 3.0}
+_SLOWDOWN = {"avx512": 1.0, "avx2": 1.7, "portable": 3.0}
 _NEGLIGIBLE_BYTES = 2**26
 _MAX_THREADS_PER_CORE = 8
 

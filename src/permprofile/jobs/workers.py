@@ -38,7 +38,7 @@ def submitter(part: Part, data: Any, executor: Any, threads: int) -> Iterator[Su
         flag = native.StopFlag()
         with ThreadPoolExecutor(threads, "permprofile", initializer=flag.attach) as pool:
             try:
-                yield functools.partial(pool.submit, part, data)
+                yield lambda first, last: pool.submit(part, data, first, last)
             finally:
                 flag.stop()
 

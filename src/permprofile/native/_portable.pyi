@@ -12,7 +12,6 @@ _Int32s: TypeAlias = NDArray[np.int32]
 _Int64s: TypeAlias = NDArray[np.int64]
 _Wides: TypeAlias = NDArray[np.uint64]
 
-FUSED_SPLIT: int
 TILE: int
 MAX_ROWS: int
 MAX_COLUMNS: int

@@ -57,9 +57,9 @@ def tau_star(
 ) -> IndependenceResult:
     """Bergsma and Dassios's τ*, which is 2/3 on monotone data, in O(n log n) time.
 
-    The p-value is from the limit law, or from a permutation test if n < 200 or `resamples` is given.
+    The p-value is from the limit law, or from shuffles if n < 200 or `resamples` is given.
 
-    Ties are broken at random from `seed`. `ties="keep"` applies the definition to the tied data, and
+    Ties are broken at random from `seed`. `ties="keep"` applies the definition to tied data, and
     always uses a permutation test, in which each resample takes time in proportion to n plus the
     product of the numbers of distinct x and distinct y.
 
@@ -87,7 +87,7 @@ def hoeffding_d(
 ) -> IndependenceResult:
     """Hoeffding's D, which is 1/30 on monotone data. Hmisc and pyvinecopulib report 30 D.
 
-    The options are those of `tau_star`. `ties="keep"` uses midranks, in O(n log n) time per resample.
+    The options are those of `tau_star`. `ties="keep"` uses midranks, at O(n log n) per resample.
 
     >>> hoeffding_d(range(10), [9, 6, 8, 0, 4, 2, 7, 3, 1, 5]).exact
     Fraction(-1, 945)

@@ -43,7 +43,7 @@ def survival(x: float) -> float:
 
 
 def _log_mgf(s: NDArray[np.complex128]) -> NDArray[np.complex128]:
-    """The factors with the same product m = ij go together, and those of large m as a power series."""
+    """Factors with the same product m = ij go together, and those of large m as a power series."""
     divisors, tails = _tables()
     z = 2 * _C * s
     near = np.log1p(-np.outer(z, 1 / np.arange(1.0, _EXACT_FACTORS + 1) ** 2)) @ divisors

@@ -120,7 +120,7 @@ def _excess(k: int, batch: Permutation) -> Integers:
     """k! times each count less C(n, k), in a type that holds the sum of all their squares."""
     subsets, patterns = math.comb(batch.shape[1], k), math.factorial(k)
     exact = np.int64 if len(batch) * (patterns * subsets) ** 2 < WORD_LIMIT else object
-    return batch_profiles(batch, k, "auto").astype(exact) * patterns - subsets
+    return np.asarray(batch_profiles(batch, k, "auto").astype(exact) * patterns - subsets)
 
 
 def _tally(k: int, observed: int, batch: Permutation) -> Integers:

@@ -8,12 +8,10 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-import numpy as np
-
 from permprofile.formulas import Formula
 from permprofile.integers import Integers
 from permprofile.patterns import Permutation
-from permprofile.scans import ScanSums
+from permprofile.scans import ScanSums, combined_sums
 
 Terms = dict[Formula, int]
 
@@ -34,10 +32,7 @@ class Statistic(NamedTuple):
         return ScanSums(tuple(self.terms(n)), n)
 
     def numerators(self, batch: Permutation) -> Integers:
-        n = batch.shape[1]
-        return np.asarray(
-            self.sums(n)(batch).astype(object) @ np.array([*self.terms(n).values()], object)
-        )
+        return combined_sums(self.terms(batch.shape[1]), batch)
 
 
 def _tau_star(n: int) -> Terms:

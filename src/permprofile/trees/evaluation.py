@@ -1,6 +1,6 @@
 """The paper's Algorithm 1, with its improvement for gadgets, under one modulus.
 
-From the leaves up, each vertex hands its parent a table: its occurrences, and for each the number of
+From the leaves up, each vertex hands its parent a table: its occurrences, each with the number of
 ways to embed all that hangs below. All of a parent's rectangles are known before the first is asked
 for, so they are answered offline. A vertex whose edges each touch one of its points needs only a
 weighted, marked count, which monotone patterns and gadgets give without listing any occurrence.
@@ -88,7 +88,7 @@ class Evaluation:
         return to_residues(box_sums(self._ranks, child.sides, positions, *table), self._modulus)
 
     def _chains(self, label: Pattern, place: int, weights: Sequence[Words]) -> Words:
-        """A monotone pattern is a chain that ends at the marked point, and one that starts there."""
+        """A monotone pattern is two chains that meet at the marked point."""
         counts = weights[place]
         quadrants = ("SW", "NE") if label[0] == 0 else ("NW", "SE")
         for quadrant, others in zip(quadrants, (weights[:place], weights[:place:-1]), strict=True):
@@ -108,7 +108,7 @@ class Evaluation:
         strips = range(*(math.floor(-(-self._n // strip) * edge) for edge in share))
         counts = np.zeros(self._n, np.int64)
         if strips:
-            positions, wides = gadget.count(self._ranks, chain, self._modulus, strip, strips)
+            positions, wides = gadget.evaluate(self._ranks, chain, self._modulus, strip, strips)
             np.add.at(counts, positions, to_residues(from_wide(wides), self._modulus))
         return multiply(to_residues(counts, self._modulus), weights[gadget.apex], self._modulus)
 

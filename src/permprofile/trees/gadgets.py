@@ -37,10 +37,10 @@ class Gadget(NamedTuple):
         return _MIRRORS[self.quadrant].of_pattern((*range(self.length - 1, -1, -1), self.length))
 
     def cost(self, n: int) -> Cost:
-        seconds = (1.4e-8 if self.length == 3 else 3.2e-8) * n ** (5 / 3)
+        seconds = (1.6e-8 if self.length == 3 else 3.6e-8) * n ** (5 / 3)
         return Cost(seconds + 1e-4, 400 * n + 100 * strip_width(n) ** 2, 3e-7 * n)
 
-    def count(
+    def evaluate(
         self, ranks: Permutation, weights: Sequence[Words], modulus: int, strip: int, strips: range
     ) -> tuple[NDArray[np.int32], NDArray[np.uint64]]:
         """The share of some strips: positions of the apex, which may repeat, and wide counts.

@@ -41,7 +41,7 @@ def _candidates(orders: Iterable[list[int]], k: int) -> Iterable[Collection[int]
 
 
 def _dimensions(orders: Iterable[list[int]], child: set[int]) -> tuple[int, int]:
-    """The child's coordinates that border on one of the parent's, and the number of such borders."""
+    """How many of the child's coordinates border on the parent's, and in how many places."""
     borders = [
         (axis, i if i in child else j)
         for axis, order in enumerate(orders)

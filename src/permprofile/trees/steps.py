@@ -34,7 +34,7 @@ class Step:
 
     @property
     def is_narrow(self) -> bool:
-        """Whether the edge touches at most one point of the parent, and so just weighs that point."""
+        """Whether the edge touches at most one point of the parent, and so just weighs it."""
         return len(parent_places(self.sides)) <= 1
 
     @property
@@ -71,7 +71,7 @@ class Step:
         setup, memory = sum(cost.seconds for cost in below), sum(cost.memory for cost in below)
         if self.is_listed:
             rows = self._occurrences(n)
-            seconds = 2e-9 * approximate_comb(n, min(len(self.label), n // 2)) + 2e-8 * rows
+            seconds = 2e-9 * approximate_comb(n, min(len(self.label), n // 2)) + 6e-8 * rows
             if is_root:
                 rows = min(rows, max([ROOT_SLICE, *(child.rows(n) for child in self.children)]))
             memory += rows * row_bytes(len(self.label))
@@ -81,7 +81,7 @@ class Step:
             )
             memory += own
         for child in self.children:
-            per_row = 3e-8 * (1 + math.log2(n) / 2) ** max(len(child.sides) - 2, 0)
+            per_row = 9e-8 * (1 + math.log2(n) / 2) ** max(len(child.sides) - 2, 0)
             setup += per_row * child.rows(n)
             seconds += per_row * (n if child.is_narrow else self._occurrences(n))
         return Cost(2e-4 + seconds + setup, memory, setup)

@@ -32,7 +32,7 @@ def counting_job(structure: Structure, n: int, name: str) -> Job:
 def tree_job(
     root: Step, n: int, bound: int, name: str, weights: Mapping[Point, Integers] | None = None
 ) -> Job:
-    """The sums are by the position of the root's needed point, if it has one, and at most `bound`."""
+    """The sums, of at most `bound`, are by position if the root has a needed point."""
     moduli, units = moduli_for(bound), 1 if root.is_chain else _SHARES
     seconds, memory, setup = root.cost(n)
     cost = Cost(seconds * len(moduli), memory + 40 * n * len(moduli), setup * len(moduli))

@@ -65,7 +65,7 @@ def _pairs(structure: Structure, classes: dict[Point, int], axis: str) -> set[tu
 
 
 def _posets(places: NDArray[Any], pairs: set[tuple[int, int]]) -> NDArray[np.int64]:
-    """For each row of places: a bit mask per place of those that must precede it, and their number."""
+    """For each row: a bit mask per place of those that must precede it, and then their number."""
     rows = np.arange(len(places))
     posets = np.zeros((len(places), places.shape[1] + 1), np.int64)
     for a, b in pairs:
@@ -117,6 +117,6 @@ def _tally(
 def _check_size(size: int, limit: int) -> None:
     if size > limit:
         raise ValueError(
-            "the vector of this tree is too large to list, because its points can be ordered in too "
-            "many ways; add constraints or remove points. Counting the tree still works"
+            "the vector of this tree is too large to list, because its points have too many "
+            "orders; add constraints or remove points. Counting the tree still works"
         )

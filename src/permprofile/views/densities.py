@@ -1,8 +1,9 @@
-"""Pattern densities against the uniform 1/k!: bars for small k, a cloud with its extremes for large."""
+"""Pattern densities against the uniform 1/k!: bars for small k, and a cloud for large k."""
 
 from collections.abc import Iterable
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.offsetbox import AnnotationBbox, DrawingArea, TextArea, VPacker
@@ -46,19 +47,16 @@ def _bars(ax: Axes, densities: NDArray[np.float64], k: int) -> None:
     size = min(0.8 * _width_in_points(ax) / len(places), 34)
     ax.set_xticks(places, list(pattern_keys(k)), rotation=90 if size < 24 else 0)
     ax.tick_params(axis="x", length=0, pad=size + 8, labelsize=min(size / 2, 10))
-    for place, pattern, color in zip(places, all_patterns(k), colors, strict=True):
-        below_axis = {
-            "xycoords": ("data", "axes fraction"),
-            "xybox": (0, -4),
-            "boxcoords": "offset points",
-        }
+    for place, (pattern, color) in enumerate(zip(all_patterns(k), colors, strict=True)):
         box = AnnotationBbox(
             _diagram(pattern, size, color),
             (place, 0),
+            xybox=(0, -4),
+            xycoords=("data", "axes fraction"),
+            boxcoords="offset points",
             box_alignment=(0.5, 1),
             frameon=False,
             pad=0,
-            **below_axis,
         )
         ax.add_artist(box)
 
@@ -114,7 +112,7 @@ def _label_extremes(
     for slot, index in enumerate(sorted(indices)):
         pattern = all_patterns(k)[index]
         name = TextArea(format_pattern(pattern.tolist()), textprops={"fontsize": 7.5, "color": INK})
-        stack = [name, _diagram(pattern, 30, color)]
+        stack: list[Artist] = [name, _diagram(pattern, 30, color)]
         box = AnnotationBbox(
             VPacker(children=stack if at_top else stack[::-1], align="center", sep=2),
             (index, heights[index]),

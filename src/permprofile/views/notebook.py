@@ -43,11 +43,13 @@ def to_html(profile: Profile) -> str:
     header = "".join(
         f"<th>{name}</th>" for name in ("", "pattern", "count", "density", "× uniform")
     )
-    return f"<table><caption>{caption}</caption><thead><tr>{header}</tr></thead><tbody>{''.join(rows)}</tbody></table>"
+    head = f"<caption>{caption}</caption><thead><tr>{header}</tr></thead>"
+    return f"<table>{head}<tbody>{''.join(rows)}</tbody></table>"
 
 
 def _diagram(pattern: list[int]) -> str:
     k = len(pattern)
     dots = "".join(f'<circle cx="{x + 1}" cy="{k - y}" r="0.42"/>' for x, y in enumerate(pattern))
     frame = f'<rect width="{k + 1}" height="{k + 1}" opacity="0.08"/>'
-    return f'<svg width="28" height="28" viewBox="0 0 {k + 1} {k + 1}" fill="currentColor">{frame}{dots}</svg>'
+    layout = f'width="28" height="28" viewBox="0 0 {k + 1} {k + 1}"'
+    return f'<svg {layout} fill="currentColor">{frame}{dots}</svg>'

@@ -24,7 +24,7 @@ STAGES = 3
 """Each block is built, reduced and checked."""
 
 
-def certify_corner_trees(k: int, progress: Callable[[float], None]) -> Certificate:
+def certify_corner_trees(k: int, progress: Callable[[float], object]) -> Certificate:
     """The rank of the corner-trees of k vertices."""
     forests = signed_forests(k)
     vectors = ForestVectors(representatives(k))
@@ -56,7 +56,7 @@ def relations_hold(rows: Matrix, echelon: Echelon, numerators: Matrix, denominat
 class _Meter:
     """Reports progress through a known number of loops, which count equally."""
 
-    def __init__(self, progress: Callable[[float], None], loops: int) -> None:
+    def __init__(self, progress: Callable[[float], object], loops: int) -> None:
         self._progress, self._loops, self._done = progress, loops, 0
 
     def batches(self, length: int) -> Iterator[slice]:

@@ -28,7 +28,7 @@ PATIENCE = 8
 """Batches that may add nothing to the rank before the sample is given up."""
 
 
-def certify_pair_trees(k: int, progress: Callable[[float], None]) -> Certificate:
+def certify_pair_trees(k: int, progress: Callable[[float], object]) -> Certificate:
     """The rank of the trees of k points and maximum size 2."""
     progress(0.0)
     family = [TemplateTrees(template) for template in coarsest_templates(k)]
@@ -54,7 +54,7 @@ def is_barrier(vector: Mapping[str, int], family: Sequence[TemplateTrees]) -> bo
 
 
 def reach_rank(
-    ceiling: int, family: Sequence[TemplateTrees], k: int, progress: Callable[[float], None]
+    ceiling: int, family: Sequence[TemplateTrees], k: int, progress: Callable[[float], object]
 ) -> None:
     """Sample the family until its rank is proved to equal a known upper bound, or raise."""
     random = np.random.default_rng(0)

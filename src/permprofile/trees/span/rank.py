@@ -13,7 +13,7 @@ MAX_SIZE = 2
 MAX_POINTS = 8
 
 
-def span_rank(max_size: int, k: int, *, progress: Callable[[float], None] | None = None) -> int:
+def span_rank(max_size: int, k: int, *, progress: Callable[[float], object] | None = None) -> int:
     """The paper's g(s, k), for s = `max_size` of 1 or 2 and k from 1 to 8.
 
     It takes seconds up to k = 7 and minutes at k = 8. `progress` is called with the fraction done.
@@ -25,7 +25,7 @@ def span_rank(max_size: int, k: int, *, progress: Callable[[float], None] | None
 
 
 def certify_span(
-    max_size: int, k: int, *, progress: Callable[[float], None] | None = None
+    max_size: int, k: int, *, progress: Callable[[float], object] | None = None
 ) -> Certificate:
     """`span_rank` with what proved it. Raises `CertificationError` if the bounds do not meet.
 
