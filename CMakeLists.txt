@@ -27,6 +27,7 @@ function(add_core name)
   nanobind_add_module(_${name} NOMINSIZE NB_DOMAIN permprofile_${name} ${sources})
   target_compile_definitions(_${name} PRIVATE CORE_MODULE=_${name})
   target_compile_options(_${name} PRIVATE ${warnings} ${float_options} ${ARGN})
+  set_target_properties(_${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 7)
   install(TARGETS _${name} LIBRARY DESTINATION permprofile/native)
 endfunction()
 

@@ -95,14 +95,30 @@ def test_a_pattern_is_ranks_not_an_argsort(pattern):
 
 @pytest.mark.parametrize(
     "pattern",
-    ["", "122", "13", "234", "1,,2", "12a", "١٢", "²¹", "12345678910", (), (1, 1), (-1, 0)],
+    [
+        "",
+        "122",
+        "13",
+        "234",
+        "1,,2",
+        "12a",
+        "١٢",
+        "²¹",
+        "12345678910",
+        (),
+        (1, 1),
+        (-1, 0),
+        range(10**20),
+    ],
 )
 def test_not_a_permutation(pattern):
     with pytest.raises(ValueError, match="pattern"):
         pp.count([1, 2, 3], pattern)
 
 
-@pytest.mark.parametrize("pattern", [312, None, (1.0, 2.0), {1, 2}, b"12", [[1, 2]]])
+@pytest.mark.parametrize(
+    "pattern", [312, None, (1.0, 2.0), {1, 2}, b"12", [[1, 2]], itertools.count()]
+)
 def test_not_a_pattern_at_all(pattern):
     with pytest.raises(TypeError, match="a pattern is"):
         pp.count([1, 2, 3], pattern)

@@ -5,6 +5,7 @@ import tracemalloc
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -48,6 +49,8 @@ def test_other_methods_and_axes(method):
 def test_frames_masks_and_a_shared_order():
     frame = pd.DataFrame({"a": [2**53 + 1, 2**53, 2**53 + 2], "b": [0.5, 0.25, 0.0]})
     assert [p["12"] for p in pp.profiles(frame, 2, axis=0, ties="raise")] == [2, 0]
+    frame = pl.DataFrame({"a": [2**53 + 1, None, 2**53]})
+    assert pp.profiles(frame, 2, axis=0, ties="raise", nan_policy="omit")[0]["21"] == 1
     rows = [np.ma.masked_equal([1, 9, 2], 9), np.ma.masked_equal([3, 2, 1], 9)]
     assert [(p.n, p["21"]) for p in pp.profiles(rows, 2, nan_policy="omit")] == [(2, 0), (3, 3)]
     matrix, by = [[1, 2, 3, 4], [2, 1, 4, 3]], [3, None, 1, 2]

@@ -224,10 +224,10 @@ def test_elimination_refuses_a_width_that_could_round():
 @pytest.mark.parametrize(
     ("max_size", "k", "error", "message"),
     [
-        (0, 4, ValueError, "max_size from 1 to 2"),
-        (3, 4, ValueError, "max_size from 1 to 2"),
-        (1, 0, ValueError, "k from 1 to 8"),
-        (2, 9, ValueError, "k from 1 to 8"),
+        (0, 4, ValueError, "max_size must be at least 1"),
+        (3, 4, ValueError, "max_size must be at most 2"),
+        (1, 0, ValueError, "k must be at least 1"),
+        (2, 9, ValueError, "k must be at most 8"),
         (True, 4, TypeError, "max_size must be an integer"),
         (2, 4.0, TypeError, "k must be an integer"),
         (2, "4", TypeError, "k must be an integer"),

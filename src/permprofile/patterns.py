@@ -3,23 +3,25 @@
 Inside the package a pattern is a tuple of 0-based ranks. Users see 1-based text, such as "312".
 """
 
+import contextlib
 import functools
 import itertools
 import math
 import operator
 import re
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Collection, Iterable, Mapping, Sequence, Set
 from typing import Any, NamedTuple, SupportsIndex, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 Pattern: TypeAlias = tuple[int, ...]
-PatternLike: TypeAlias = str | Iterable[SupportsIndex]
+PatternLike: TypeAlias = str | Collection[SupportsIndex]
 Permutation: TypeAlias = NDArray[np.int32]
 """The ranks 0..n-1 in one-line notation, contiguous along the last axis."""
 
 MAX_PROFILE_LENGTH = 10
+_LONGEST_RANGE = 10**7
 
 
 def parse_pattern(pattern: PatternLike) -> Pattern:
@@ -52,14 +54,15 @@ def _ranks_of_text(text: str) -> list[int]:
     return [int(word) for word in words]
 
 
-def _ranks_of_sequence(ranks: Iterable[SupportsIndex]) -> list[int]:
-    problem = f"a pattern is text such as '312' or a sequence of integer ranks, not {ranks!r:.60}"
-    if isinstance(ranks, Set | Mapping | bytes):
-        raise TypeError(problem)
-    try:
-        return [operator.index(rank) for rank in ranks]
-    except TypeError:
-        raise TypeError(problem) from None
+def _ranks_of_sequence(ranks: Collection[SupportsIndex]) -> list[int]:
+    if isinstance(ranks, range) and ranks[_LONGEST_RANGE:]:
+        raise ValueError(f"the pattern is longer than the limit of {_LONGEST_RANGE:,} points")
+    if isinstance(ranks, Collection) and not isinstance(ranks, Set | Mapping | bytes):
+        with contextlib.suppress(TypeError):
+            return [operator.index(rank) for rank in ranks]
+    raise TypeError(
+        f"a pattern is text such as '312' or a sequence of integer ranks, not {ranks!r:.60}"
+    )
 
 
 def format_pattern(pattern: Sequence[int]) -> str:

@@ -100,20 +100,27 @@ def _pandas_keys(present: Any, name: str) -> NDArray[Any]:
 def _as_array(values: Any, name: str) -> NDArray[Any]:
     if isinstance(values, np.ndarray):
         return values
-    if hasattr(values, "columns") and len(set(map(str, getattr(values, "dtypes", ())))) > 1:
-        values = [list(row) for row in zip(*(values[c] for c in values.columns), strict=True)]
     if not hasattr(values, "__array__"):
         values = [_unmasked(item) for item in values] if _holds_masks(values) else list(values)
     try:
         array = np.asarray(values)
     except ValueError:
         raise ValueError(f"{name} has rows of unequal length") from None
-    # NumPy turns a mix of large integers and floats, or missing entries, into floats.
-    if array.dtype.kind == "f" and isinstance(values, list) and np.any(np.abs(array) >= 2.0**24):
-        exact = np.array(values, object)
+    # Integers that stand beside floats or missing entries become floats, which merges large ones.
+    if array.dtype.kind == "f" and np.any(np.abs(array) >= 2.0**24):
+        exact = np.array(_entries(values), object)
         if any(isinstance(item, numbers.Integral) for item in exact.flat):
             return exact
     return array
+
+
+def _entries(values: Any) -> list[Any]:
+    """The items of a list or the rows of a data frame, in their own types. Others have one type."""
+    if hasattr(values, "itertuples"):
+        return list(values.itertuples(index=False))
+    if hasattr(values, "iter_rows"):
+        return list(values.iter_rows())
+    return values if isinstance(values, list) else []
 
 
 def _holds_masks(items: Collection[object]) -> bool:

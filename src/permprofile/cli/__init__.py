@@ -2,7 +2,6 @@
 
 import re
 import signal
-import sys
 import warnings
 from collections.abc import Sequence
 
@@ -13,6 +12,7 @@ from permprofile.cli import completion, count, entropy, independence, profile, s
 from permprofile.cli.output import note
 from permprofile.extras import MissingExtraError
 from permprofile.files import ReadError
+from permprofile.trees.span import CertificationError
 
 _EXAMPLES = """\b
 Examples:
@@ -41,7 +41,6 @@ for _module in (profile, count, independence, entropy, tree, span, completion):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
-    sys.set_int_max_str_digits(0)  # A monotone pattern's count can have any number of digits.
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", permprofile.TiesWarning)  # The commands write a note.
@@ -58,7 +57,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except MemoryError:
         note("there is not enough memory for this job", "error")
         return 2
-    except permprofile.ExactnessError as error:
+    except (permprofile.ExactnessError, CertificationError) as error:
         note(str(error), "error")
         return 1
 

@@ -1,6 +1,7 @@
 """permprofile count"""
 
 import math
+import sys
 
 import click
 
@@ -51,6 +52,7 @@ def command(
         (format_pattern(pattern), count, count / (math.comb(sample.n, len(pattern)) or 1))
         for pattern, count in zip(patterns, counts, strict=True)
     ]
+    sys.set_int_max_str_digits(0)  # The count of a monotone pattern can have any number of digits.
     facts = {"n": sample.n, "ties": sample.ties, "omitted": sample.omitted}
     output.write_rows(
         ["pattern", "count", "density"],

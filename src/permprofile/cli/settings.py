@@ -6,6 +6,7 @@ import functools
 import math
 import sys
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
 from pathlib import Path
 from typing import Any
 
@@ -132,13 +133,18 @@ def counting_options(checkpoint: bool, ties: Sequence[str] = TIES) -> Callable[[
     return decorate
 
 
-def _connect(address: str) -> Any:
+@contextlib.contextmanager
+def _connect(address: str) -> Iterator[Any]:
     extras.require("distributed", "dask", "--scheduler")
-    from distributed import Client
+    from distributed import Client, KilledWorker
 
     connect: Callable[..., Any] = Client
-
     try:
-        return connect(address, timeout=10, set_as_default=False)
+        client = connect(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise ValueError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    try:
+        with client:
+            yield client
+    except (CancelledError, KilledWorker, ModuleNotFoundError) as error:
+        raise ValueError(f"the cluster at {address} could not finish the job: {error}") from None

@@ -1,6 +1,7 @@
 """Many profiles at once: one for each series of a matrix, or for each window of a series."""
 
 import contextlib
+import dataclasses
 import functools
 import math
 import operator
@@ -16,6 +17,7 @@ from permprofile.counting.batch import batch_cost, batch_profiles, rows_at_once
 from permprofile.counting.windows import MISSING, Windows, cut_windows, permutations_in, read_series
 from permprofile.integers import Integers
 from permprofile.jobs import Job, Options, Progress, admit, require_memory, run_parts
+from permprofile.jobs.machine import usable_cores
 from permprofile.patterns import standardize
 from permprofile.ranks import Ranking, read_pair
 from permprofile.result import Profile, entropies
@@ -181,9 +183,16 @@ class Profiles(Sequence[Profile]):
     def __iter__(self) -> Iterator[Profile]:
         k, (ranks, starts, width, ties) = self._k, self._windows
         seconds = batch_cost(1, width, k, self._method).seconds if starts else 1
-        size = min(rows_at_once(width, k), math.ceil(_SECONDS_AHEAD / seconds))
+        size = max(
+            min(rows_at_once(width, k), int(_SECONDS_AHEAD / seconds)),
+            self._options.threads or usable_cores(),
+        )
+        quiet = dataclasses.replace(self._options, progress=False)
         for first in range(0, len(self), size):
-            chunk = _part(starts, width, k, self._method, np.asarray, ranks, first, first + size)
+            own = starts[first : first + size]
+            chunk = self._gather(
+                own, np.asarray, np.empty((len(own), math.factorial(k)), object), quiet
+            )
             for i, counts in enumerate(chunk.tolist(), first):
                 window = ranks[starts[i] : starts[i] + width]
                 points = window[window != MISSING]
@@ -198,21 +207,26 @@ class Profiles(Sequence[Profile]):
         patterns = math.factorial(self._k)
         what = f"the densities of {len(self):,} profiles"
         require_memory(8 * len(self) * patterns, what, "Take a slice at a time, or use entropy()")
-        return self._gather(_densities, (patterns,))
+        return self._gather(
+            self._windows.starts, _densities, np.empty((len(self), patterns)), self._options
+        )
 
     def entropy(self, normalize: bool = True) -> NDArray[np.float64]:
         """`Profile.entropy` of each."""
-        return self._gather(functools.partial(_entropies, normalize), ())
+        summary = functools.partial(_entropies, normalize)
+        return self._gather(self._windows.starts, summary, np.empty(len(self)), self._options)
 
-    def _gather(self, summary: _Summary, shape: tuple[int, ...]) -> NDArray[np.float64]:
-        result = np.empty((len(self), *shape))
-        ranks, starts, width, _ = self._windows
+    def _gather(
+        self, starts: range, summary: _Summary, result: NDArray[Any], options: Options
+    ) -> NDArray[Any]:
+        """Fill `result` with the summaries of the windows that have these starts."""
         if starts:
-            part = functools.partial(_part, starts, width, self._k, self._method, summary)
+            k, width = self._k, self._windows.width
+            part = functools.partial(_part, starts, width, k, self._method, summary)
             job = Job(
-                "profiles", len(self), part, batch_cost(len(self), width, self._k, self._method)
+                "profiles", len(starts), part, batch_cost(len(starts), width, k, self._method)
             )
-            with contextlib.closing(run_parts(job, ranks, self._options)) as results:
+            with contextlib.closing(run_parts(job, self._windows.ranks, options)) as results:
                 for (first, last), rows in results:
                     result[first:last] = rows
         return result
@@ -236,7 +250,7 @@ def _part(
     last: int,
 ) -> NDArray[Any]:
     size, chunks = rows_at_once(width, k), []
-    for start in range(first, min(last, len(starts)), size):
+    for start in range(first, last, size):
         groups = list(permutations_in(ranks, starts[start : min(start + size, last)], width))
         order = np.argsort(np.concatenate([chosen for chosen, _ in groups]))
         chunks.append(

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from permprofile import arguments, native
 from permprofile.counting.batch import rows_at_once
 from permprofile.integers import Integers, from_wide
-from permprofile.jobs import Cost, Options, Progress
+from permprofile.jobs import Cost, Options, Progress, admit
 from permprofile.ranks import TIES, Ranking, Sample
 from permprofile.stats import limit_law
 from permprofile.stats.resampling import Resampling
@@ -154,9 +154,9 @@ def run_test(
         observation = _with_ties(statistic, sample)
     else:
         sums = statistic.sums(n)
-        observation = _Observation(
-            sample.ranks, statistic.numerators, Cost(sums.seconds, sums.memory, 1e-4)
-        )
+        cost = Cost(sums.seconds, sums.memory, 1e-4)
+        admit(cost, 1, options, f"{statistic.name} of {n:,} pairs", "Use fewer pairs")
+        observation = _Observation(sample.ranks, statistic.numerators, cost)
     values, numerators, cost = observation
     if resamples is None and n >= LIMIT_LAW_FROM and not (keep_ties and sample.ties):
         exact = Fraction(numerators(values[None])[0], statistic.denominator(n))
