@@ -17,20 +17,25 @@ _CLUSTER_CORES = 1000
 
 
 def scaling() -> None:
-    """The two clusters take turns, so that both see the same moods of the machine."""
+    """The runs take turns, so that all see the same moods of the machine."""
     dask: Any = distributed
     values, calls = random_permutation(5000), []
     with contextlib.ExitStack() as stack:
         for workers in (1, 2):
             cluster = dask.LocalCluster(
-                n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+                n_workers=workers,
+                threads_per_worker=1,
+                host="127.0.0.1",
+                dashboard_address="127.0.0.1:0",
             )
             client = stack.enter_context(dask.Client(stack.enter_context(cluster)))
             calls.append(partial(pp.profile, values, 7, executor=client))
         assert calls[0]() == calls[1]()
-        one, two = np.min([[timed(call) for call in calls] for _ in range(_ROUNDS)], axis=0)
-    measuring.print_header("k = 7, n = 5,000", "One worker, s", "Two workers, s", "Speed-up")
-    measuring.print_row([f"best of {_ROUNDS}", figure(one), figure(two), figure(one / two)])
+        calls += [partial(pp.profile, values, 7, threads=threads) for threads in (1, 2)]
+        times = np.min([[timed(call) for call in calls] for _ in range(_ROUNDS)], axis=0)
+    measuring.print_header("k = 7, n = 5,000", "One, s", "Two, s", "Speed-up")
+    for name, (one, two) in zip(("Dask workers", "Threads"), times.reshape(2, 2), strict=True):
+        measuring.print_row([name, figure(one), figure(two), figure(one / two)])
 
 
 def part_cost(n: int, pivots: int) -> tuple[float, float]:
@@ -47,7 +52,7 @@ def projection() -> None:
         "Projected core-hours",
         f"Projected minutes on {_CLUSTER_CORES:,} cores",
     )
-    for n, pivots in [(10**5, 320), (10**6, 96)]:
+    for n, pivots in [(10**5, 160), (10**6, 32)]:
         seconds, megabytes = measuring.in_fresh_process(part_cost, n, pivots)
         hours = seconds * n / pivots / 3600
         measuring.print_row(

@@ -44,10 +44,7 @@ class FusedSweep {
       pivots_[lane] = group + lane < n_ ? ranks_[group + lane] : group + lane;
       running_[lane] = 2 * pivots_[lane] + 1 - n_;  // −Σ V, from which b starts
     }
-    std::array<int32_t, kLanes> sorted = pivots_;
-    std::sort(sorted.begin(), sorted.end());
-    table_[0] = compare(-1);
-    for (int i = 0; i < kLanes; ++i) table_[i + 1] = compare(sorted[i] + 0.5);
+    tabulate();
 
     const int32_t end = std::min(group + kLanes, n_);
     for (int32_t x = 0; x < group; x += run_) sweep_run(kLeft, x, std::min(run_, group - x));
@@ -83,15 +80,23 @@ class FusedSweep {
     }
   };
 
-  Comparison compare(double y) const {
-    Comparison result;
-    double before = 0;
-    for (int lane = 0; lane < kLanes; ++lane) {
-      const double v = (y > pivots_[lane]) - (y < pivots_[lane]);
-      result.v[lane] = v, result.a[lane] = 2 * before + v;
-      before += v;
+  // table_[i] is for a point above i of the pivots. Each pivot passed turns its V from −1 to 1.
+  void tabulate() {
+    const Reals lanes = __builtin_convertvector(lane_numbers(), Reals);
+    double by_height[kLanes];
+    for (int lane = 0; lane < kLanes; ++lane)
+      by_height[pivots_below(pivots_, pivots_[lane])] = lane;
+    table_[0] = {broadcast(-1.0), -2 * lanes - 1};
+    for (int i = 0; i < kLanes; ++i) {
+      const Reals side = sign(lanes - by_height[i]);
+      table_[i + 1] = {table_[i].v + 2 * (1 - side * side), table_[i].a + 2 * (1 + side)};
     }
-    return result;
+  }
+
+  static int32_t pivots_below(const std::array<int32_t, kLanes>& pivots, int32_t y) {
+    int32_t count = 0;
+    for (int32_t pivot : pivots) count += pivot < y;
+    return count;
   }
 
   void sweep_run(Bank bank, int32_t start, int count) {
@@ -99,11 +104,7 @@ class FusedSweep {
     const std::array<int32_t, kLanes> pivots = pivots_;
     double* shared = &shared_[start];
     int32_t rows[kLongestRun];
-    for (int t = 0; t < count; ++t) {
-      int32_t below = 0;
-      for (int lane = 0; lane < kLanes; ++lane) below += pivots[lane] < ranks[t];
-      rows[t] = below;
-    }
+    for (int t = 0; t < count; ++t) rows[t] = pivots_below(pivots, ranks[t]);
     Partial partial(unit_);
     Reals running = running_;
     const double *f = &f_[start], *g = &g_[start];
@@ -123,10 +124,11 @@ class FusedSweep {
   void sweep_own(int32_t group, int32_t end) {
     Partial plain(unit_), by_side(unit_);
     for (int32_t x = group; x < end; ++x) {
-      const Comparison row = compare(ranks_[x]);
+      // A pivot lies half way between the points just below it and those just above.
+      const Comparison* below = &table_[pivots_below(pivots_, ranks_[x])];
+      const Comparison row = {(below[0].v + below[1].v) / 2, (below[0].a + below[1].a) / 2};
       const Reals a = shared_[x] - row.a, b = running_ + row.v;
-      Reals h = {};
-      for (int lane = 0; lane < kLanes; ++lane) h[lane] = (x > group + lane) - (x < group + lane);
+      const Reals h = sign(double(x - group) - __builtin_convertvector(lane_numbers(), Reals));
       plain.add(a, b, b, row.v, f_[x], g_[x]);
       by_side.add(a, b, h * b, row.v, f_[x], g_[x]);
       running_ += 2 * row.v;

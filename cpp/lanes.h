@@ -38,6 +38,12 @@ Vector<T> load(const T* source) {
   return vector;
 }
 
+// Of integers.
+inline Reals sign(Reals difference) {
+  const Reals one = broadcast(1.0), capped = difference < one ? difference : one;
+  return capped > -one ? capped : -one;
+}
+
 // Keeps the compiler from loading a vector again for each instruction that uses it.
 inline Reals in_register(Reals vector) {
 #ifdef __x86_64__

@@ -30,11 +30,6 @@ Reals to_reals(Narrow values) {
 #endif
 }
 
-Reals sign(Reals difference) {
-  const Reals one = broadcast(1.0), capped = difference < one ? difference : one;
-  return capped > -one ? capped : -one;
-}
-
 // Between the many streams of a pass, the processor does not prefetch a column by itself.
 const double* streamed(const double* column) {
   for (int t = 0; t < kTile; t += 8) __builtin_prefetch(column + 2 * kTile + t);

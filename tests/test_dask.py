@@ -31,6 +31,8 @@ def test_the_permutation_goes_to_each_worker_once(client, monkeypatch):
     monkeypatch.setattr(client, "submit", record)
     assert pp.profile(values, 6, executor=client) == pp.profile(values, 6)
     assert len(calls) > 4
+    finished = client.run(lambda dask_worker: dask_worker.state.executed_count)
+    assert min(finished.values()) > 1
     assert sum(hasattr(argument, "shape") for arguments in calls for argument in arguments) == 1
 
 

@@ -9,6 +9,7 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 import pytest
 from oracles import permutation
 from processes import start_python
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import permprofile as pp
 from permprofile.jobs import Cost, Options, machine
@@ -59,6 +60,14 @@ def test_calls_from_several_threads():
     with ThreadPoolExecutor(6) as pool:
         results = list(pool.map(lambda job: pp.profile(*job), inputs))
     assert results == [pp.profile(*job) for job in inputs]
+
+
+def test_the_blas_setting_is_put_back():
+    values = permutation("random", 400)
+    with threadpool_limits(2, "blas"), ThreadPoolExecutor(4) as pool:
+        before = threadpool_info()
+        list(pool.map(lambda window: pp.rolling(values, 5, window).entropy(), range(20, 28)))
+        assert threadpool_info() == before
 
 
 def test_after_a_fork():

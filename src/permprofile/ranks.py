@@ -2,8 +2,8 @@
 
 import inspect
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,6 +16,7 @@ from permprofile.values import Column, read_column
 
 TIES = ("position", "random", "raise")
 NAN_POLICIES = ("raise", "omit")
+_WORTH_A_THREAD = 50_000
 
 
 class TiesWarning(UserWarning):
@@ -82,22 +83,32 @@ class Sample:
         self._dropped = np.logical_or.reduce(masks) if masks else None
         self.omitted = 0 if self._dropped is None else int(self._dropped.sum())
         self.n = self._columns[0].shape[0] - self.omitted
+        self._levels: list[Levels] | None = None
+        self._ranks: Permutation | None = None
 
-    @cached_property
-    def levels(self) -> list[Levels]:
+    def levels(self, threads: int = 1) -> list[Levels]:
         """Those of the values, and then those of `by`, if there is one."""
-        return [
-            levels_of(self._kept(c), name)
-            for c, name in zip(self._columns, self._names, strict=False)
-        ]
+        if self._levels is None:
+            keys = map(self._kept, self._columns)
+            if threads > 1 and self.n >= _WORTH_A_THREAD:
+                with ThreadPoolExecutor(2) as pool:
+                    self._levels = list(pool.map(levels_of, keys, self._names))
+            else:
+                self._levels = list(map(levels_of, keys, self._names))
+        return self._levels
 
     @property
     def ties(self) -> int:
-        return sum(levels.ties for levels in self.levels)
+        return sum(levels.ties for levels in self.levels())
 
-    @cached_property
+    @property
     def ranks(self) -> Permutation:
-        values, *by = self.levels
+        if self._ranks is None:
+            self._ranks = self._rank()
+        return self._ranks
+
+    def _rank(self) -> Permutation:
+        values, *by = self.levels()
         self.ranking.admit_ties(self.ties, paired=bool(by))
         source = (
             np.random.PCG64(self.ranking.seed)

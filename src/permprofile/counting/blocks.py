@@ -53,10 +53,11 @@ class Blocks:
         """The profiles, one per row, in which the unknowns of the blocks have these values."""
         total = np.zeros((len(solutions[0]), len(self.leader)), solutions[0].dtype)
         for solution, unknowns, signs in zip(solutions, self.unknowns, self.signs, strict=True):
-            by_leader = np.zeros_like(total)
-            by_leader[:, unknowns] = solution
-            total += by_leader[:, self.leader] * signs
-        return np.asarray(total // self._orbit_sizes)
+            if len(unknowns):
+                total += (
+                    solution.take(unknowns.searchsorted(self.leader), axis=1, mode="clip") * signs
+                )
+        return np.asarray(total >> self._orbit_sizes // 2)  # The sizes are 1, 2 and 4.
 
 
 @functools.cache

@@ -16,9 +16,11 @@ from permprofile import native
 from permprofile.counting.limbs import EXACT_BITS, Arithmetic
 from permprofile.counting.passes import Pass
 from permprofile.counting.products import Sums, emit_products
+from permprofile.counting.shared import ForkSafeLock
 from permprofile.formulas import Formula, factors, parts, product
 from permprofile.scans import compile_scans
 
+_COMPILING = ForkSafeLock()
 MAX_FUSED_POINTS = 2**23
 _FUSED_FACTORS = ["X(1)", "D(1)"]
 
@@ -60,7 +62,8 @@ def compile_sweep(equations: tuple[Formula, ...], n: int, bits: int = EXACT_BITS
     """A program that is exact for n points. Fewer `bits` let tests reach many limbs at small n."""
     # Sizes that agree in their four leading bits share a program.
     spare_bits = max(n.bit_length() - 4, 0)
-    return _compile(equations, -(-n >> spare_bits) << spare_bits, bits, native.MAX_COLUMNS)
+    with _COMPILING.lock:  # Threads that start together would each compile the same program.
+        return _compile(equations, -(-n >> spare_bits) << spare_bits, bits, native.MAX_COLUMNS)
 
 
 @functools.lru_cache(maxsize=64)

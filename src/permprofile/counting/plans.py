@@ -36,6 +36,7 @@ class Plan:
             e for e, corner in zip(self.equations, is_corner, strict=True) if not corner
         )
         self._places = np.argsort(np.argsort(~is_corner, kind="stable"))
+        self._solver: Solver | None = None
 
     def rows(self) -> list[NDArray[np.intp]]:
         """The equations of each block, by their numbers."""
@@ -46,10 +47,12 @@ class Plan:
         with np.load(self._stem.with_suffix(".npz"), allow_pickle=False) as archive:
             return [archive[f"block{block}"] for block in range(self.blocks)]
 
-    @functools.cached_property
+    @property
     def solver(self) -> Solver:
         """It takes the values of `corners`, followed by those of `others`."""
-        return Solver(self.k, self.matrices(), [self._places[rows] for rows in self.rows()])
+        if self._solver is None:
+            self._solver = Solver(self.k, self.matrices(), [self._places[r] for r in self.rows()])
+        return self._solver
 
 
 def _is_corner_tree(equation: Formula) -> bool:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from permprofile import arguments
 from permprofile.counting import choice
 from permprofile.counting.batch import batch_cost, batch_profiles, rows_at_once
+from permprofile.counting.shared import serial_blas
 from permprofile.counting.windows import MISSING, Windows, cut_windows, permutations_in, read_series
 from permprofile.integers import Integers
 from permprofile.jobs import Job, Options, Progress, admit, require_memory, run_parts
@@ -226,7 +227,8 @@ class Profiles(Sequence[Profile]):
             job = Job(
                 "profiles", len(starts), part, batch_cost(len(starts), width, k, self._method)
             )
-            with contextlib.closing(run_parts(job, self._windows.ranks, options)) as results:
+            results = run_parts(job, self._windows.ranks, options)
+            with serial_blas(), contextlib.closing(results):
                 for (first, last), rows in results:
                     result[first:last] = rows
         return result

@@ -6,6 +6,7 @@ arithmetic. Floats only guess. A profile is returned only if the residual ends a
 the spare equations too, and since the plan has full rank it is then the one solution.
 """
 
+import contextlib
 import math
 from typing import NamedTuple
 
@@ -13,9 +14,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permprofile.counting.blocks import blocks_of_length
+from permprofile.counting.shared import serial_blas
 from permprofile.integers import Integers
 
 _MAX_REFINEMENTS = 40
+_FEW_VALUES = 500  # for which BLAS starts no threads anyway
 
 
 class ExactnessError(RuntimeError):
@@ -51,14 +54,11 @@ class Solver:
     def profiles(self, values: Integers, n: int) -> Integers:
         """A k-profile for each row of values, of a permutation of n points."""
         values = values.astype(np.int64 if n**self._k < 2**61 else object)
-        solutions = []
-        for rows, stages in zip(self._rows, self._stages, strict=True):
-            residual = values[:, rows]
-            solutions.append(
-                [_refine(stage, residual[:, stage.first_row :]) for stage in stages][-1]
-            )
-            if residual.any():
-                raise ExactnessError("a spare equation does not hold")
+        with serial_blas() if values.size > _FEW_VALUES else contextlib.nullcontext():
+            solutions = [
+                _solve_block(stages, values.take(rows, axis=1))
+                for rows, stages in zip(self._rows, self._stages, strict=True)
+            ]
         counts = blocks_of_length(self._k, len(self._rows)).counts(solutions)
         if counts.min() < 0 or np.any(counts.sum(axis=1) != math.comb(n, self._k)):
             raise ExactnessError("the solution is not a profile")
@@ -76,6 +76,14 @@ def _stages(matrix: NDArray[np.int16], k: int, block: int, blocks: int) -> list[
         )
         start += width
     return stages
+
+
+def _solve_block(stages: list[_Stage], residual: Integers) -> Integers:
+    """The unknowns of the greatest length."""
+    solutions = [_refine(stage, residual[:, stage.first_row :]) for stage in stages]
+    if residual.any():
+        raise ExactnessError("a spare equation does not hold")
+    return solutions[-1]
 
 
 def _refine(stage: _Stage, residual: Integers) -> Integers:

@@ -1,7 +1,9 @@
 """Where parts run: on threads of this process, on a caller's executor, or on a Dask cluster."""
 
+import collections
 import contextlib
 import functools
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeAlias
@@ -30,7 +32,7 @@ def capacity_of(executor: Any) -> int:
 def submitter(part: Part, data: Any, executor: Any, threads: int) -> Iterator[Submit]:
     """A function that starts the part for a range of units."""
     if is_dask(executor):
-        yield functools.partial(executor.submit, part, _shared(executor, data), pure=False)
+        yield _DaskSubmitter(executor, part, data)
     elif executor is not None:
         yield functools.partial(executor.submit, part, data)
     else:
@@ -43,13 +45,40 @@ def submitter(part: Part, data: Any, executor: Any, threads: int) -> Iterator[Su
                 flag.stop()
 
 
-def _shared(client: Any, data: Any) -> Any:
-    """A future of the data, of which each worker gets one copy.
+class _DaskSubmitter:
+    """Each worker fetches one copy of the data, and parts go wherever the fewest are waiting.
 
-    Scattered data would be lost with the last worker that holds it. The result of a task is not,
-    because the scheduler can run the task again.
+    Left alone, Dask would queue them all on the worker that has the data already.
     """
-    future = client.submit(np.asarray, data, pure=False)
-    future.exception()
-    client.replicate([future])
-    return future
+
+    _ASK_EVERY = 2.0  # seconds, for workers that came or went
+
+    def __init__(self, client: Any, part: Part, data: Any) -> None:
+        self._client, self._part = client, part
+        # Scattered data would be lost with the last worker that holds it. The result of a task is
+        # not, because the scheduler can run the task again.
+        self._data = client.submit(np.asarray, data, pure=False)
+        self._waiting: dict[str, list[Any]] = collections.defaultdict(list)
+        self._threads: dict[str, int] = {}
+        self._due = 0.0
+
+    def __call__(self, first: int, last: int) -> Any:
+        if time.monotonic() > self._due:
+            self._threads, self._due = self._client.nthreads(), time.monotonic() + self._ASK_EVERY
+        hint = sorted(self._threads, key=self._load)[:1]
+        future = self._client.submit(
+            self._part,
+            self._data,
+            first,
+            last,
+            pure=False,
+            workers=hint or None,
+            allow_other_workers=bool(hint),
+        )
+        for worker in hint:
+            self._waiting[worker].append(future)
+        return future
+
+    def _load(self, worker: str) -> float:
+        self._waiting[worker] = [future for future in self._waiting[worker] if not future.done()]
+        return len(self._waiting[worker]) / self._threads[worker]

@@ -13,6 +13,7 @@ from permprofile import arguments, native
 from permprofile.counting.batch import rows_at_once
 from permprofile.integers import Integers, from_wide
 from permprofile.jobs import Cost, Options, Progress, admit
+from permprofile.jobs.machine import usable_cores
 from permprofile.ranks import TIES, Ranking, Sample
 from permprofile.stats import limit_law
 from permprofile.stats.resampling import Resampling
@@ -156,6 +157,7 @@ def run_test(
         sums = statistic.sums(n)
         cost = Cost(sums.seconds, sums.memory, 1e-4)
         admit(cost, 1, options, f"{statistic.name} of {n:,} pairs", "Use fewer pairs")
+        sample.levels(options.threads or usable_cores())  # Sorting the two takes the most time.
         observation = _Observation(sample.ranks, statistic.numerators, cost)
     values, numerators, cost = observation
     if resamples is None and n >= LIMIT_LAW_FROM and not (keep_ties and sample.ties):
@@ -184,7 +186,7 @@ def _at_least(
 
 
 def _with_ties(statistic: Statistic, sample: Sample) -> _Observation:
-    y, x = sample.levels
+    y, x = sample.levels()
     values = y.of[np.lexsort((y.of, x.of))]
     x_starts = [0, *np.cumsum(np.bincount(x.of)).tolist()]
     is_tau = statistic is TAU_STAR

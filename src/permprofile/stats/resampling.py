@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permprofile import arguments
+from permprofile.counting.shared import serial_blas
 from permprofile.jobs import Cost, Job, Options, admit, run
 
 Tally = Callable[[NDArray[np.int32]], NDArray[Any]]
@@ -31,7 +32,8 @@ class Resampling:
 
     def totals(self, values: NDArray[np.int32], tally: Tally, seed: int) -> NDArray[Any]:
         part = functools.partial(_part, tally, self._rows_at_once, self.count, seed)
-        return run(Job("resampling", self._streams, part, self._cost), values, self._options)
+        with serial_blas():
+            return run(Job("resampling", self._streams, part, self._cost), values, self._options)
 
     def p_value(self, as_extreme: int) -> float:
         """The observed sample counts as one of the resamples, which makes the test exact."""
