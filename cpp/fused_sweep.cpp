@@ -1,3 +1,4 @@
+// The sweep for k <= 5, as one loop in registers. sweep.h says what it computes.
 #include <algorithm>
 #include <array>
 #include <vector>
@@ -59,9 +60,9 @@ class FusedSweep {
     Reals v, a;
   };
 
+  // The sums over one run of points. `outer_b` is b, times H where that is wanted.
   struct Partial {
     Reals sums[kSums];
-
     double unit;
 
     explicit Partial(double unit) : unit(unit) { std::fill_n(sums, kSums, broadcast(kAnchor)); }

@@ -70,6 +70,14 @@ def test_the_widest_strip_for_cycles(shape):
     )
 
 
+def test_the_share_of_a_strip_stays_within_its_bound():
+    """Each part is put together from its own residues, so the bound must hold for it alone."""
+    ranks, gadget = permutation("reversed", 6).astype(np.int32), GADGETS[3, 2, 1, 0, 4]
+    for values, strip in itertools.product(itertools.permutations(ranks), (3, 6)):
+        _, wides = gadget.evaluate(np.array(values), [], 0, strip, range(1))
+        assert np.abs(from_wide(wides)).max() <= gadget.most_per_apex(6)
+
+
 def test_the_five_profile_modulo_primes(monkeypatch):
     """Beyond 2.6 million points, the chains from one point no longer fit a word."""
     assert (len(subquadratic._moduli(2_642_245)), len(subquadratic._moduli(2_642_246))) == (1, 2)

@@ -7,7 +7,8 @@ Multidimensional Trees", arXiv:2407.04971.
 from permprofile import rectangles, stats, trees
 from permprofile.counting.exact import count, profile
 from permprofile.counting.sampling import Estimate, estimate
-from permprofile.counting.series import Profiles, profiles, rolling
+from permprofile.counting.sequence import Profiles
+from permprofile.counting.series import profiles, rolling
 from permprofile.counting.solve import ExactnessError
 from permprofile.jobs import CheckpointError, JobTooLargeError
 from permprofile.ranks import TiesWarning

@@ -51,6 +51,10 @@ class Ranking:
     def is_random(self, paired: bool) -> bool:
         return self.ties == "random" or (self.ties is None and paired)
 
+    def source(self, paired: bool, *stream: int) -> "np.random.PCG64 | None":
+        """The randomness that breaks ties, if they are broken at random."""
+        return np.random.PCG64([self.seed, *stream]) if self.is_random(paired) else None
+
     def admit_missing(self, column: Column, name: str) -> None:
         if column.missing is not None and self.nan_policy == "raise":
             raise ValueError(
@@ -110,11 +114,7 @@ class Sample:
     def _rank(self) -> Permutation:
         values, *by = self.levels()
         self.ranking.admit_ties(self.ties, paired=bool(by))
-        source = (
-            np.random.PCG64(self.ranking.seed)
-            if self.ties and self.ranking.is_random(bool(by))
-            else None
-        )
+        source = self.ranking.source(paired=bool(by)) if self.ties else None
         if by:
             values = Levels(values.of[reading_order(by[0], values.of, source)], values.distinct)
         return break_ties(values, source)

@@ -23,7 +23,7 @@ from permprofile.files.limits import LIMITS
 @pytest.mark.parametrize("text", ["2413", "2 4 1 3", "[2,4,1,3]", "{2, 4, 1, 3}", "(1, 3, 0, 2)"])
 def test_typed_permutations(text):
     data = read_data(text, Selection())
-    assert (data.values.tolist(), data.by, data.path) == ([2, 4, 1, 3], None, None)
+    assert (data.values.tolist(), data.by) == ([2, 4, 1, 3], None)
 
 
 def test_a_typed_permutation_may_be_longer_than_any_path():
@@ -35,7 +35,7 @@ def test_a_file_wins_over_a_typed_reading(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "21").write_text("5\n7\n")
     data = read_data("21", Selection())
-    assert (data.values.tolist(), data.path.name) == ([5, 7], "21")
+    assert data.values.tolist() == [5, 7]
 
 
 @pytest.mark.parametrize(

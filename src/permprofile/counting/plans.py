@@ -16,7 +16,6 @@ from permprofile.counting.solve import Solver
 from permprofile.formulas import SCAN_SIGNS, Formula, factors, parts
 
 DATA = Path(__file__).with_name("data")
-MAX_K = {"sweep": 7, "subquadratic": 5}
 
 
 class Plan:

@@ -46,7 +46,7 @@ def read_series(values: Column, by: Column | None, ranking: Ranking) -> Series:
     if by is not None:
         by_levels = levels_of(by.keys, "by")
         rows = rows if by.missing is None else rows[~by.missing]
-        source = np.random.PCG64([ranking.seed, 1]) if ranking.is_random(paired=True) else None
+        source = ranking.source(True, 1)
         first = levels[rows] if levels.ndim == 1 else np.zeros(len(rows), np.int32)
         order = reading_order(by_levels, first, source)
         rows, levels = rows[order], levels[..., rows[order]]
@@ -61,13 +61,10 @@ def cut_windows(series: Series, starts: range, width: int, ranking: Ranking) -> 
     paired = series.by is not None
     places = np.flatnonzero(series.values.of != MISSING)
     values, *by = (_among(levels, places) for levels in (series.values, series.by) if levels)
-    ties = sum(_ties_within(levels, places, starts, width) for levels in (values, *by))
-    assert isinstance(ties, np.ndarray)
+    ties = np.sum([_ties_within(own, places, starts, width) for own in (values, *by)], axis=0)
     ranking.admit_ties(int(ties.max(initial=0)), paired)
     ranks = np.full(len(series.values.of), MISSING, np.int32)
-    ranks[places] = break_ties(
-        values, np.random.PCG64(ranking.seed) if ranking.is_random(paired) else None
-    )
+    ranks[places] = break_ties(values, ranking.source(paired))
     return Windows(ranks, starts, width, ties)
 
 

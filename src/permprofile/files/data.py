@@ -1,7 +1,6 @@
 """The result of reading: ordered values, and what the user should know about them."""
 
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,7 +19,6 @@ class Data:
     name: str = "value"
     by_name: str | None = None
     notes: tuple[str, ...] = ()
-    path: Path | None = None
 
     def by_labels(self, rows: NDArray[np.intp]) -> list[str]:
         """The `by` values of these 0-based rows, as text."""

@@ -26,7 +26,7 @@ def read_data(source: str, selection: Selection) -> Data:
         return _read_typed(source, selection)
     path = None if source == "-" else Path(source)
     try:
-        return replace(_read_columns(path, selection), path=path)
+        return _read_columns(path, selection)
     except ReadError as error:
         problem = str(error)
     except MemoryError:

@@ -35,22 +35,20 @@ def run(job: Job, data: NDArray[Any], options: Options) -> Integers:
             for span, sums in results:
                 ledger = ledger.plus(span, sums)
     else:
-        ledger = _run_with_checkpoint(job, data, options)
+        ledger = _run_with_checkpoint(job, data, options, Checkpoint(options.checkpoint, job, data))
     assert ledger.sums is not None
     return ledger.sums
 
 
-def _run_with_checkpoint(job: Job, data: NDArray[Any], options: Options) -> Ledger:
-    assert options.checkpoint is not None
-    checkpoint = Checkpoint(options.checkpoint, job, data)
+def _run_with_checkpoint(
+    job: Job, data: NDArray[Any], options: Options, checkpoint: Checkpoint
+) -> Ledger:
     ledger = saved = checkpoint.load()
     if not ledger.done:
         checkpoint.save(ledger)  # A path that cannot be written should fail now, not in an hour.
-    due = 0.0
+    due, results = 0.0, _results(job, data, options, ledger.remaining(job.units))
     try:
-        with contextlib.closing(
-            _results(job, data, options, ledger.remaining(job.units))
-        ) as results:
+        with contextlib.closing(results):
             for result in results:
                 if result is not None:
                     ledger = ledger.plus(*result)

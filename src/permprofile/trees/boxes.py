@@ -4,7 +4,6 @@ Only the tightest bounds are kept, so a coordinate that the child's own pattern 
 no dimension of the rectangle.
 """
 
-import itertools
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -45,9 +44,9 @@ def sides_of(structure: Structure, parent: int, child: int) -> list[Side] | None
         padded = [(0, 0), *bounds, (2 * len(ours), 2 * len(ours))]
         for i, (point, (low, high)) in enumerate(zip(theirs, bounds, strict=True)):
             if low % 2:
-                sides += [Side(axis, point.place, ours[low // 2].place, ours[low // 2].place)] * (
-                    axis == "x"
-                )
+                if axis == "x":  # The position of a point fixes its rank too.
+                    twin = ours[low // 2].place
+                    sides.append(Side(axis, point.place, twin, twin))
                 continue
             after = ours[low // 2 - 1].place if low > padded[i][0] + 1 else None
             before = ours[high // 2].place if high < padded[i + 2][1] - 1 else None
@@ -74,10 +73,9 @@ def _bounds(
         if kind == "=" or b in level:
             highs[i] = min(highs[i], anchor - (kind != "="))
     # A point that follows one at an odd level lies beyond that level.
-    lows = list(itertools.accumulate(lows, lambda earlier, own: max(own, earlier + earlier % 2)))
-    highs = list(itertools.accumulate(highs[::-1], lambda later, own: min(own, later - later % 2)))[
-        ::-1
-    ]
+    for i in range(1, len(theirs)):
+        lows[i] = max(lows[i], lows[i - 1] + lows[i - 1] % 2)
+        highs[-1 - i] = min(highs[-1 - i], highs[-i] - highs[-i] % 2)
     bounds = list(zip(lows, highs, strict=True))
     return bounds if all(low <= high for low, high in bounds) else None
 

@@ -4,6 +4,7 @@ That point, the apex, has a monotone chain running across one of its quadrants. 
 those in the south-west, in Õ(n^(5/3)) time, and the other quadrants are mirrored there.
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -35,6 +36,13 @@ class Gadget(NamedTuple):
     @property
     def pattern(self) -> Pattern:
         return _MIRRORS[self.quadrant].of_pattern((*range(self.length - 1, -1, -1), self.length))
+
+    def most_per_apex(self, n: int) -> int:
+        """A bound on what any share of the strips gives at one apex, with weights of 1.
+
+        For chains of four, the terms of one run cancel only against those of the other.
+        """
+        return math.comb(n - 1, 3) if self.length == 3 else 16 * n**4
 
     def cost(self, n: int) -> Cost:
         seconds = (1.6e-8 if self.length == 3 else 3.6e-8) * n ** (5 / 3)

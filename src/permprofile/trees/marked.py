@@ -98,9 +98,6 @@ def _marking_job(pattern: Pattern, place: int, rows: dict[int, Integers], n: int
         structure, points = split(pattern, in_root=[place])
         root = hang(structure, 0, [points[place].place], [points[i] for i in rows])
     largest = math.prod(int(np.abs(row).max()) for row in rows.values())
-    # The two runs of a gadget have shares that are a few times larger than their sum can be.
-    bound = largest * (
-        16 * n ** (len(pattern) - 1) if root.gadget else math.comb(n - 1, len(pattern) - 1)
-    )
+    most = root.gadget.most_per_apex(n) if root.gadget else math.comb(n - 1, len(pattern) - 1)
     name = f"the marked count of {format_pattern(pattern):.60}"
-    return tree_job(root, n, bound, name, {points[i]: row for i, row in rows.items()})
+    return tree_job(root, n, largest * most, name, {points[i]: row for i, row in rows.items()})

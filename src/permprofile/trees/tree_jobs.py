@@ -25,8 +25,10 @@ def counting_job(structure: Structure, n: int, name: str) -> Job:
         return Job(name, 1, _nothing, Cost(0, 0))
     # Any root gives the same count. Only the root's own work can be shared out among workers.
     root = min(roots, key=lambda step: (cost := step.cost(n)).seconds + cost.setup)
-    bound = math.prod(math.comb(n, len(label)) for label in structure.labels)
-    return tree_job(root, n, bound, f"{name}, from vertex {root.vertex + 1}")
+    bounds = [math.comb(n, len(label)) for label in structure.labels]
+    if root.gadget:
+        bounds[root.vertex] = n * root.gadget.most_per_apex(n)
+    return tree_job(root, n, math.prod(bounds), f"{name}, from vertex {root.vertex + 1}")
 
 
 def tree_job(
