@@ -1,6 +1,5 @@
 """Dask workers on loopback, and the cost of a part of a huge job: python -m benchmarks.cluster."""
 
-import contextlib
 from functools import partial
 from typing import Any
 
@@ -12,30 +11,37 @@ from benchmarks import measuring
 from benchmarks.measuring import figure, random_permutation, timed
 from permprofile.counting import sweep
 
-_ROUNDS = 5
+_TURNS, _RUNS = 3, 2
 _CLUSTER_CORES = 1000
 
 
-def scaling() -> None:
-    """The runs take turns, so that all see the same moods of the machine."""
+def on_cluster(workers: int) -> list[float]:
+    """Each cluster runs alone, since even an idle one takes its share of two cores."""
     dask: Any = distributed
-    values, calls = random_permutation(5000), []
-    with contextlib.ExitStack() as stack:
-        for workers in (1, 2):
-            cluster = dask.LocalCluster(
-                n_workers=workers,
-                threads_per_worker=1,
-                host="127.0.0.1",
-                dashboard_address="127.0.0.1:0",
-            )
-            client = stack.enter_context(dask.Client(stack.enter_context(cluster)))
-            calls.append(partial(pp.profile, values, 7, executor=client))
-        assert calls[0]() == calls[1]()
-        calls += [partial(pp.profile, values, 7, threads=threads) for threads in (1, 2)]
-        times = np.min([[timed(call) for call in calls] for _ in range(_ROUNDS)], axis=0)
-    measuring.print_header("k = 7, n = 5,000", "One, s", "Two, s", "Speed-up")
-    for name, (one, two) in zip(("Dask workers", "Threads"), times.reshape(2, 2), strict=True):
-        measuring.print_row([name, figure(one), figure(two), figure(one / two)])
+    shape = {"n_workers": workers, "threads_per_worker": 1}
+    with (
+        dask.LocalCluster(host="127.0.0.1", dashboard_address=None, **shape) as cluster,
+        dask.Client(cluster) as client,
+    ):
+        call = partial(pp.profile, random_permutation(5000), 7, executor=client)
+        call()
+        return [timed(call) for _ in range(_RUNS)]
+
+
+def on_threads(threads: int) -> list[float]:
+    return [
+        timed(partial(pp.profile, random_permutation(5000), 7, threads=threads))
+        for _ in range(_RUNS)
+    ]
+
+
+def scaling() -> None:
+    """One and two take turns, so that both see the same moods of the machine."""
+    measuring.print_header("k = 7, n = 5,000", "One, s", "Two, s", "Speed-up", "Of the best runs")
+    for name, times in [("Dask workers", on_cluster), ("Threads", on_threads)]:
+        runs = np.array([[times(1), times(2)] for _ in range(_TURNS)])
+        (one, two), best = np.median(runs, axis=(0, 2)), runs.min(axis=(0, 2))
+        measuring.print_row([name, *map(figure, (one, two, one / two, best[0] / best[1]))])
 
 
 def part_cost(n: int, pivots: int) -> tuple[float, float]:
