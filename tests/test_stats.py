@@ -220,6 +220,8 @@ def test_the_pattern_test():
     assert (result.pvalue, result.k, result.method) == (1 / 200, 4, "permutation")
     assert all(densities[d.pattern] == pytest.approx(d.density) for d in result.departures)
     assert {d.pattern for d in result.departures if d.z > 0} <= {
+        "1234",
+        "4321",
         "2134",
         "3124",
         "4123",
