@@ -64,5 +64,5 @@ $(VENV)/.package: $(VENV)/.tools $(SOURCES)
 	@touch $@
 
 $(VENV)/.extra-%: $(VENV)/.package
-	$(INSTALL) --no-build-isolation '.[$*]'
+	$(INSTALL) --no-build-isolation --no-compile '.[$*]'
 	@touch $@

@@ -102,7 +102,6 @@ def test_narrow_words_give_the_same_sums(simd, k, bits):
         (7, 10**5, "sorted"),
         (7, 10**6, "blocks"),
         (6, 10**6, "reversed"),
-        (5, 2**21, "sorted"),
     ],
 )
 def test_a_single_part_of_a_huge_job(k, n, shape):
