@@ -34,7 +34,8 @@ benchmark: $(VENV)/.package
 # The tests of the kernels under AddressSanitizer and UndefinedBehaviorSanitizer, with GCC on Linux.
 # The quick form leaves out the large inputs, and builds only the portable module.
 NATIVE_TESTS := $(addprefix tests/test_,$(addsuffix .py, \
-	profile large_counts sweep count trees gadgets rectangles series stats))
+	profile large_counts sweep count trees gadgets rectangles series)) \
+	tests/stats/test_statistics.py tests/stats/test_p_values.py
 sanitize: SELECTION := $(NATIVE_TESTS)
 sanitize-quick: SELECTION := $(NATIVE_TESTS) -k 'portable and not 7 and not nested'
 sanitize-quick: ONLY_PORTABLE := ON

@@ -74,6 +74,21 @@ def _test(test: Callable[..., object], folder: Path) -> Call:
     return partial(test, *np.random.default_rng(0).random((2, 10**6)), threads=THREADS)
 
 
+def _screen(rows: int, folder: Path) -> Call:
+    table = np.random.default_rng(0).normal(size=(rows, 100))
+    return partial(pp.stats.pairwise, table, threads=THREADS)
+
+
+def _rounded(ties: str, folder: Path) -> Call:
+    x, y = np.random.default_rng(0).normal(size=(2, 10**5)).round(3)
+    return partial(pp.stats.tau_star, x, y, ties=ties, threads=THREADS)
+
+
+def _pattern_test(folder: Path) -> Call:
+    x, y = np.random.default_rng(0).random((2, 10**5))
+    return partial(pp.stats.pattern_test, x, y, 4, threads=THREADS)
+
+
 def _rolling(k: int, folder: Path) -> Call:
     values = random_permutation(10**4 + 49)
     return lambda: pp.rolling(values, k, 50, threads=THREADS).entropy()
@@ -125,6 +140,11 @@ TARGETS = [
     Target("one column of a CSV of 10^7 rows", 12, _reading, 1500),
     Target("tau_star, 10^6 pairs", 1.5, partial(_test, pp.stats.tau_star)),
     Target("hoeffding_d, 10^6 pairs", 0.8, partial(_test, pp.stats.hoeffding_d)),
+    Target("tau_star, 10^5 rounded pairs", 1, partial(_rounded, "average")),
+    Target("tau_star, 10^5 rounded pairs, ties kept", 2, partial(_rounded, "keep")),
+    Target("pattern_test, k = 4, 10^5 pairs", 1, _pattern_test),
+    Target("pairwise, 100 columns of 500", 1.5, partial(_screen, 500)),
+    Target("pairwise, 100 columns of 150", 2, partial(_screen, 150)),
     Target("rolling entropy, 10^4 windows of 50, k = 4", 0.5, partial(_rolling, 4)),
     Target("rolling entropy, 10^4 windows of 50, k = 6", 10, partial(_rolling, 6)),
     Target("estimate, k = 8, n = 10^6, 10^7 samples", 4, _estimate),

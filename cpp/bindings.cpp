@@ -227,14 +227,33 @@ void bind_rectangles(nb::module_& m) {
                            int32_t y1) { return tree.ascending({x0, x1, y0, y1}); });
 }
 
-template <Wide (*statistic)(const TiedSample&)>
-Out<Word> for_each_row(std::vector<int32_t> x_starts, In<int32_t, 2> batch, int32_t y_levels) {
-  return filled_wide({batch.shape(0)}, [&](Wide* results) {
-    TiedSample sample = {std::move(x_starts), nullptr, y_levels};
-    for (size_t row = 0; row < batch.shape(0); ++row) {
-      sample.y = row_of(batch, row).ranks;
-      results[row] = statistic(sample);
+Margin margin(const In<int32_t, 1>& starts) { return {starts.data(), int32_t(starts.size() - 1)}; }
+
+// The sums of `count` tables, each of which `prepare` makes from its number.
+template <class Prepare>
+Out<Word> sums_of_tables(Margin rows, Ties ties, size_t count, Prepare prepare) {
+  const size_t width = TiedSums::count(ties);
+  return filled_wide({count, width}, [&](Wide* results) {
+    Table table(rows);
+    TiedSums sums(table, ties);
+    for (size_t i = 0; i < count; ++i) {
+      prepare(table, i);
+      sums.compute(results + i * width);
     }
+  });
+}
+
+void bind_statistics(nb::module_& m) {
+  m.def("tied_sums", [](int ties, In<int32_t, 1> rows, In<int32_t, 2> batch) {
+    return sums_of_tables(margin(rows), Ties(ties), batch.shape(0),
+                          [&](Table& table, size_t i) { table.fill(row_of(batch, i).ranks); });
+  });
+
+  m.def("shuffled_tied_sums", [](int ties, In<int32_t, 1> rows, In<int32_t, 1> columns,
+                                 In<int64_t, 1> seeds) {
+    return sums_of_tables(margin(rows), Ties(ties), seeds.size(), [&](Table& table, size_t i) {
+      table.shuffle(margin(columns), Random(seeds(i), 0));
+    });
   });
 }
 
@@ -266,6 +285,5 @@ NAMED_MODULE(CORE_MODULE, m) {
   bind_subsets(m);
   bind_strips(m);
   bind_rectangles(m);
-  m.def("tied_tau_star", for_each_row<tied_tau_star>);
-  m.def("tied_hoeffding", for_each_row<tied_hoeffding>);
+  bind_statistics(m);
 }

@@ -21,6 +21,13 @@ struct Wide {
   Wide() = default;
   Wide(Int128 value) : words{Word(value), Word(value >> 64), Word(value >> 127)} {}
 
+  static Wide product(Int128 value, uint32_t factor) {
+    const Int128 low = Int128(Word(value)) * factor, high = (value >> 64) * factor + (low >> 64);
+    Wide result;
+    result.words[0] = Word(low), result.words[1] = Word(high), result.words[2] = Word(high >> 64);
+    return result;
+  }
+
   Wide& operator+=(const Wide& other) {
     unsigned __int128 carry = 0;
     for (int i = 0; i < 3; ++i) {

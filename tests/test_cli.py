@@ -151,6 +151,42 @@ def test_independence(run):
     ].startswith("123 ")
 
 
+def test_options_of_the_tests(run):
+    engel = "test engel.csv --column foodexp --by income --format json"
+    out, notes = run(f"{engel} --confidence 0.9 --method permutation")
+    result = json.loads(out)
+    assert (result["method"], notes) == ("permutation", "note: 13 ties, averaged over\n")
+    assert result["low"] < result["statistic"] < result["high"]
+    assert json.loads(run(f"{engel} --resamples 0").out)["pvalue"] is None
+    assert "serial correlation rejects too" in run("test sunspots.csv").err
+    out, notes = run("test sunspots.csv --block 33 --resamples 199 --format csv")
+    assert "serial" not in notes
+    assert float(rows(out)[0]["pvalue"]) > 0.01
+    assert "--block 200 is longer than half" in run("test sunspots.csv --block 200", 2).err
+
+
+def test_all_pairs(run, tmp_path):
+    lines = [f"n{i},{i},{(i - 15) ** 2},,{i * 7 % 30 if i else ''}\n" for i in range(30)]
+    (tmp_path / "t.csv").write_text("name,a,b,empty,c\n" + "".join(lines))
+    out, notes = run("test t.csv --all-pairs --format csv --plot pairs.svg")
+    assert [(row["x"], row["y"], row["n"]) for row in rows(out)] == [
+        ("a", "b", "30"),
+        ("a", "c", "29"),
+        ("b", "c", "29"),
+    ]
+    single = rows(run("test t.csv --column a --by b --format csv").out)[0]
+    assert rows(out)[0]["statistic"] == single["statistic"]
+    assert "with text: 'name'" in notes
+    assert "with no values: 'empty'" in notes
+    assert "<svg" in (tmp_path / "pairs.svg").read_text()
+    assert "needs --resamples 60" in run("test t.csv --all-pairs --resamples 9").err
+    document = json.loads(run("test t.csv --all-pairs --resamples 0 --format json").out)
+    assert (document["columns"], document["pairs"][0]["pvalue"]) == (["a", "b", "c"], None)
+    (tmp_path / "one.csv").write_text("name,a\nx,1\ny,2\n")
+    for line in ("one.csv --all-pairs", "2413 --all-pairs"):
+        assert "at least 2" in run(f"test {line}", 2).err
+
+
 def test_entropy(run, tmp_path):
     assert rows(run("entropy 349852167 -k 3 --format csv").out) == [
         {"k": "3", "n": "9", "entropy": "1.0"}
@@ -269,6 +305,9 @@ def test_ctrl_c_leaves_the_output_alone(tmp_path):
         ("profile 123 -k 2 --samples 5 --method sweep", "cannot go with --samples"),
         ("count 123 122", "not a permutation"),
         ("count sunspots.csv 123 2413 --checkpoint run.json", "one at a time"),
+        ("test engel.csv --all-pairs --by income", "takes no --column or --by"),
+        ("test 12345 --confidence 95", "between 0 and 1"),
+        ("test 12345 --plot a.png", "goes with --all-pairs"),
         ("test 123", "at least 4 pairs"),
         ("test 12345 -k 3", "goes with --statistic patterns"),
         ("entropy 123 -k 2 --window 9", "longer than the series"),

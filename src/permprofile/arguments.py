@@ -23,6 +23,12 @@ def positive(name: str, value: object) -> float:
     return float(value)
 
 
+def fraction(name: str, value: object) -> float:
+    if (number := positive(name, value)) >= 1:
+        raise ValueError(f"{name} must lie between 0 and 1, as in 0.95, not {value}")
+    return number
+
+
 def one_of(name: str, value: object, choices: Sequence[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise ValueError(

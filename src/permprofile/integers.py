@@ -19,6 +19,11 @@ WRAP = 0
 """The modulus that stands for 2**64, which plain machine arithmetic gives for free."""
 
 
+def exact_type(bound: int) -> type:
+    """The dtype for integers that are no larger than `bound` in size."""
+    return np.int64 if bound < WORD_LIMIT else object
+
+
 def from_wide(wides: NDArray[np.uint64], bound: int = WORD_LIMIT) -> Integers:
     """Integers from their three words on the last axis. None is larger than `bound` in size."""
     if 4 * bound < WORD_LIMIT:  # The factor leaves room to add a few of them up.

@@ -16,6 +16,8 @@ from permprofile.values import Column, read_column
 
 TIES = ("position", "random", "raise")
 NAN_POLICIES = ("raise", "omit")
+MISSING = -1
+"""The level or rank of an omitted value that keeps its place."""
 _WORTH_A_THREAD = 50_000
 
 
@@ -32,6 +34,13 @@ class Levels(NamedTuple):
     @property
     def ties(self) -> int:
         return len(self.of) - self.distinct
+
+    @classmethod
+    def closing_gaps(cls, levels: NDArray[Any]) -> "Levels":
+        """The levels among themselves of some values that were ranked along with others."""
+        occurs = np.zeros(levels.max(initial=-1) + 1, bool)
+        occurs[levels] = True
+        return cls((np.cumsum(occurs, dtype=np.int32) - 1)[levels], int(occurs.sum()))
 
 
 @dataclass(frozen=True)
@@ -67,7 +76,9 @@ class Ranking:
             raise ValueError(f"the data has ties ({ties:,}); pass ties='position' or ties='random'")
         if ties and self.ties is None:
             how = f"at random, from seed {self.seed}" if paired else "by position"
-            _warn_user(f"the data has ties ({ties:,}), broken {how}; pass ties= to choose")
+            warn_user(
+                f"the data has ties ({ties:,}), broken {how}; pass ties= to choose", TiesWarning
+            )
 
 
 class Sample:
@@ -131,13 +142,13 @@ def read_pair(values: object, by: object, ranking: Ranking, names: tuple[str, st
     columns = [read_column(values, names[0])]
     if by is not None:
         columns.append(read_column(by, names[1]))
-        _check_pairing(values, by, [column.shape[0] for column in columns], names)
+        check_pairing(values, by, [column.shape[0] for column in columns], names)
     for column, name in zip(columns, names, strict=False):
         ranking.admit_missing(column, name)
     return columns
 
 
-def _check_pairing(values: Any, by: Any, lengths: list[int], names: tuple[str, str]) -> None:
+def check_pairing(values: Any, by: Any, lengths: list[int], names: tuple[str, str]) -> None:
     if lengths[0] != lengths[1]:
         raise ValueError(
             f"{names[0]} has {lengths[0]:,} entries and {names[1]} has {lengths[1]:,}; "
@@ -170,6 +181,14 @@ def levels_of(values: NDArray[Any] | range, name: str) -> Levels:
     levels = np.empty(n, np.int32)
     levels[order] = steps
     return Levels(levels, int(steps[-1]) + 1 if n else 0)
+
+
+def levels_with_gaps(column: Column, name: str) -> Levels:
+    """In the shape of the column, with MISSING for its missing entries."""
+    present = levels_of(column.keys, name)
+    levels = np.full(column.shape, MISSING, np.int32)
+    levels.ravel()[slice(None) if column.missing is None else ~column.missing] = present.of
+    return Levels(levels, present.distinct)
 
 
 def _as_keys(values: NDArray[Any] | range) -> NDArray[Any]:
@@ -206,12 +225,12 @@ def sorted_rows(levels: Levels, source: "np.random.PCG64 | None") -> NDArray[np.
     return np.asarray(rows[places], np.int32)
 
 
-def _warn_user(message: str) -> None:
-    """Issue a TiesWarning that points at the first caller outside the package."""
+def warn_user(message: str, category: type[Warning]) -> None:
+    """Issue a warning that points at the first caller outside the package."""
     package = str(Path(__file__).parent)
     frame, level, outermost = inspect.currentframe(), 1, 1
     while frame is not None:
         if frame.f_code.co_filename.startswith(package):
             outermost = level
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, TiesWarning, stacklevel=outermost + 1)
+    warnings.warn(message, category, stacklevel=outermost + 1)

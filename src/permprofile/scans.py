@@ -17,6 +17,7 @@ from permprofile.integers import (
     WRAP,
     Integers,
     Words,
+    exact_type,
     from_residues,
     from_wide,
     moduli_for,
@@ -134,8 +135,11 @@ def _top_degree(formulas: tuple[Formula, ...]) -> int:
 
 def combined_sums(terms: Mapping[Formula, int], batch: Permutation) -> Integers:
     """For each row of the batch, the sums of the formulas times their coefficients, added up."""
-    sums = ScanSums(tuple(terms), batch.shape[1])(batch)
-    return np.asarray(sums.astype(object) @ np.array([*terms.values()], object))
+    n = batch.shape[1]
+    bound = sum(abs(coefficient) * n ** (degree(f) + 1) for f, coefficient in terms.items())
+    exact = exact_type(bound)
+    sums = ScanSums(tuple(terms), n)(batch)
+    return np.asarray(sums.astype(exact) @ np.array([*terms.values()], exact))
 
 
 def scan(ranks: Permutation, name: str, values: Words, modulus: int = WRAP) -> Words:

@@ -1,6 +1,5 @@
 """The command line: a thin module per command, and the one place where errors become messages."""
 
-import re
 import signal
 import warnings
 from collections.abc import Sequence
@@ -9,7 +8,7 @@ import click
 
 import permprofile
 from permprofile.cli import completion, count, entropy, independence, profile, span, tree
-from permprofile.cli.output import note
+from permprofile.cli.output import in_terms_of_options, note
 from permprofile.extras import MissingExtraError
 from permprofile.files import ReadError
 from permprofile.trees.span import CertificationError
@@ -51,7 +50,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (click.Abort, KeyboardInterrupt):
         return 128 + signal.SIGINT
     except (ValueError, TypeError, OSError, MissingExtraError) as error:
-        message = str(error) if isinstance(error, ReadError) else _in_terms_of_options(str(error))
+        message = str(error) if isinstance(error, ReadError) else in_terms_of_options(str(error))
         note(message, "error")
         return 2
     except MemoryError:
@@ -60,12 +59,3 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (permprofile.ExactnessError, CertificationError) as error:
         note(str(error), "error")
         return 1
-
-
-def _in_terms_of_options(message: str) -> str:
-    """The library's messages name Python arguments."""
-    message = re.sub(r"\b(ties|nan_policy|max_hours)='?([\w.+-]*\w)'?", r"--\1 \2", message)
-    message = re.sub(
-        r"(--)?\b(nan_policy|max_hours)\b", lambda m: f"--{m[2].replace('_', '-')}", message
-    )
-    return re.sub(r"pp\.\w+ \(([^)]+)\)", r"\1", message)

@@ -1,28 +1,39 @@
 """permprofile test"""
 
 import dataclasses
+from typing import Any
 
 import click
 import numpy as np
 
-from permprofile.cli.output import Output, note, output_options
+from permprofile import arguments
+from permprofile.cli.output import (
+    Output,
+    in_terms_of_options,
+    json_number,
+    note,
+    output_options,
+    plot_option,
+)
 from permprofile.cli.settings import Settings, counting_options, read_with_notes
 from permprofile.cli.source import reading_options
-from permprofile.files import Selection
+from permprofile.files import Selection, read_all_columns
 from permprofile.files.results import as_table
-from permprofile.ranks import TIES
-from permprofile.stats import Departure, IndependenceResult, PatternResult
+from permprofile.stats import Departure, IndependenceResult, PatternResult, screen
+from permprofile.stats.calibration import METHODS, Calibration
 from permprofile.stats.independence import run_test
+from permprofile.stats.pairs import TEST_TIES
 from permprofile.stats.patterns import run_pattern_test
-from permprofile.stats.statistics import BKR, HOEFFDING, TAU_STAR
+from permprofile.stats.screen_result import by_pair, caveats
+from permprofile.stats.statistics import STATISTICS
 
 _EXAMPLES = """\b
 Examples:
-  permprofile test engel.csv --column foodexp --by income
-  permprofile test survey.xlsx --column rating --by age --ties keep
+  permprofile test engel.csv --column foodexp --by income --confidence 0.95
+  permprofile test survey.xlsx --all-pairs --plot pairs.png
+  permprofile test prices.csv --column gold --by oil --block 50
   permprofile test engel.csv --column foodexp --by income --statistic patterns -k 4
 """
-_STATISTICS = {statistic.name: statistic for statistic in (TAU_STAR, HOEFFDING, BKR)}
 _DEFAULT_K = 4
 
 
@@ -31,58 +42,104 @@ _DEFAULT_K = 4
 @click.option(
     "--statistic",
     "name",
-    type=click.Choice([*_STATISTICS, "patterns"]),
+    type=click.Choice([*STATISTICS, "patterns"]),
     default="tau-star",
     show_default=True,
 )
 @click.option("-k", type=int, help=f"The length for --statistic patterns.  [default: {_DEFAULT_K}]")
+@click.option("--all-pairs", is_flag=True, help="Test every pair of columns, leaving out text.")
+@click.option(
+    "--method",
+    type=click.Choice(METHODS),
+    default="auto",
+    help="Where the p-value comes from: the limit law or shuffles.",
+)
 @click.option(
     "--resamples",
-    type=click.IntRange(1),
+    type=click.IntRange(0),
     metavar="N",
-    help="Use a permutation test with N resamples.",
+    help="Use N shuffles; 0 gives the statistic alone.",
 )
+@click.option(
+    "--block",
+    type=click.IntRange(1),
+    metavar="ROWS",
+    help="Shuffle runs of this many rows, for serially dependent data.",
+)
+@click.option("--confidence", type=float, metavar="LEVEL", help="Add an interval, as in 0.95.")
+@plot_option
 @output_options
 @reading_options
-@counting_options(checkpoint=False, ties=(*TIES, "keep"))
+@counting_options(
+    checkpoint=False, ties=TEST_TIES, about_ties="By default average, and random for patterns."
+)
 def command(
     source: str,
     name: str,
     k: int | None,
+    all_pairs: bool,
+    method: str,
     resamples: int | None,
+    block: int | None,
+    confidence: float | None,
     output: Output,
     selection: Selection,
     settings: Settings,
 ) -> None:
     """Test whether --column is independent of --by.
 
-    Without --by, the values are tested against their row numbers. Ties are broken at random.
+    Without --by, the values are tested against their row numbers. The p-value assumes independent
+    rows, unless there is a --block.
     """
-    if k is not None and name != "patterns":
-        raise click.UsageError("-k goes with --statistic patterns")
+    is_patterns = name == "patterns"
+    for is_wrong, problem in [
+        (k is not None and not is_patterns, "-k goes with --statistic patterns"),
+        (output.plot and not all_pairs, "--plot goes with --all-pairs"),
+        (all_pairs and selection.columns, "--all-pairs takes no --column or --by"),
+        (all_pairs and is_patterns, "--all-pairs takes tau-star, hoeffding or bkr"),
+        (
+            confidence is not None and (all_pairs or is_patterns),
+            "--confidence is for one pair, and for tau-star, hoeffding or bkr",
+        ),
+    ]:
+        if is_wrong:
+            raise click.UsageError(problem)
+    if confidence is not None:
+        arguments.fraction("--confidence", confidence)
+    calibration = Calibration(method=method, resamples=resamples, block=block)
+    if not is_patterns:
+        settings = dataclasses.replace(settings, ties=settings.ties or "average")
+    if all_pairs:
+        _all_pairs(source, name, calibration, output, selection, settings)
+        return
     data = read_with_notes(source, selection)
     if data.by is None:
         note("there is no --by column, so the values are tested against their row numbers")
+        if block is None:
+            note("serial correlation rejects too, not only a trend; --block allows for it")
         data = dataclasses.replace(data, by=np.arange(len(data.values)))
-    sample, keep = settings.sample(data), settings.ties == "keep"
+    sample = settings.sample(data)
     with settings.options() as options:
-        if name == "patterns":
+        if is_patterns:
             result: IndependenceResult = run_pattern_test(
-                sample, _DEFAULT_K if k is None else k, keep, resamples, options
+                sample, _DEFAULT_K if k is None else k, settings.ties, calibration, options
             )
         else:
-            result = run_test(_STATISTICS[name], sample, keep, resamples, options)
+            result = run_test(STATISTICS[name], sample, settings.ties, calibration, options)
     settings.note_changes(result.ties, result.omitted, paired=True)
-    _write(name, result, output)
+    _write(name, result, confidence, output)
 
 
-def _write(name: str, result: IndependenceResult, output: Output) -> None:
-    facts = {"test": name} | {
+def _write(name: str, result: IndependenceResult, confidence: float | None, output: Output) -> None:
+    facts: dict[str, Any] = {"test": name} | {
         field: getattr(result, field)
         for field in ("statistic", "pvalue", "n", "method", "resamples")
     }
+    if confidence is not None:
+        facts |= {"confidence": confidence, **result.confidence_interval(confidence)._asdict()}
     header, rows = list(facts), [list(facts.values())]
     facts |= {"exact": str(result.exact), "ties": result.ties, "omitted": result.omitted}
+    facts["pvalue"] = json_number(result.pvalue)
     if isinstance(result, PatternResult):
         facts |= {
             "k": result.k,
@@ -96,3 +153,36 @@ def _write(name: str, result: IndependenceResult, output: Output) -> None:
         header.append("departures")
         rows[0].append(" ".join(departure.pattern for departure in result.departures))
     output.write_rows(header, rows, lambda: facts)
+
+
+def _all_pairs(
+    source: str,
+    name: str,
+    calibration: Calibration,
+    output: Output,
+    selection: Selection,
+    settings: Settings,
+) -> None:
+    columns, notes = read_all_columns(source, selection)
+    for text in notes:
+        note(text)
+    with settings.options() as options:
+        result = screen.run_screen(
+            columns, STATISTICS[name], settings.ties, settings.ranking, calibration, options
+        )
+    table = by_pair(result)
+    if min(table["n"]) < len(columns[0][1]):
+        note("each pair omits its own rows with a missing value; see n")
+    for caveat in caveats(result, any_floor=True):
+        note(in_terms_of_options(caveat))
+    rows = list(zip(*table.values(), strict=True))
+
+    def document() -> dict[str, object]:
+        pairs = [dict(zip(table, map(json_number, row), strict=True)) for row in rows]
+        return {"test": name, "columns": [name for name, _ in columns], "pairs": pairs}
+
+    output.write_rows(list(table), rows, document)
+    if output.plot:
+        from permprofile.views.figures import heat_map_figure
+
+        output.draw(heat_map_figure(result.plot))

@@ -5,6 +5,7 @@ import functools
 import json
 import math
 import os
+import re
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -32,6 +33,19 @@ plot_option = click.option(
 
 def note(text: str, kind: str = "note") -> None:
     click.echo(f"{kind}: {text}", err=True)
+
+
+def in_terms_of_options(message: str) -> str:
+    """The library's messages name Python arguments."""
+    message = re.sub(
+        r"\b(ties|nan_policy|max_hours|method|resamples|block)='?([\w.+-]*\w)'?",
+        r"--\1 \2",
+        message,
+    )
+    message = re.sub(
+        r"(--)?\b(nan_policy|max_hours)\b", lambda m: f"--{m[2].replace('_', '-')}", message
+    )
+    return re.sub(r"pp\.\w+ \(([^)]+)\)", r"\1", message)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -72,8 +86,8 @@ class Output:
         _save(self.plot, render(figure, self.plot.suffix[1:].lower()))
 
 
-def json_number(value: float) -> float | None:
-    return None if math.isnan(value) else value
+def json_number(value: Cell) -> Cell | None:
+    return None if isinstance(value, float) and math.isnan(value) else value
 
 
 def output_options(command: Callable[..., None]) -> Callable[..., None]:

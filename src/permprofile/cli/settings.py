@@ -18,6 +18,7 @@ from permprofile.counting.choice import METHODS
 from permprofile.files import Data, Selection, read_data
 from permprofile.jobs import Options
 from permprofile.ranks import NAN_POLICIES, TIES, Ranking, Sample
+from permprofile.stats.pairs import ranking_for
 
 Command = Callable[..., None]
 
@@ -75,7 +76,7 @@ class Settings:
 
     @property
     def ranking(self) -> Ranking:
-        return Ranking(None if self.ties == "keep" else self.ties, self.seed, self.nan_policy)
+        return ranking_for(self.ties, self.seed, self.nan_policy)
 
     def sample(self, data: Data) -> Sample:
         return Sample(data.values, data.by, self.ranking, (data.name, data.by_name or "by"))
@@ -99,7 +100,8 @@ class Settings:
         if ties:
             at_random = self.ranking.is_random(paired)
             how = f"broken at random, from seed {self.seed}" if at_random else "broken by position"
-            fate = "kept" if self.ties == "keep" else how if self.ties else f"{how}; see --ties"
+            fates = {None: f"{how}; see --ties", "keep": "kept", "average": "averaged over"}
+            fate = fates.get(self.ties, how)
             note(f"{ties:,} {'tie' if ties == 1 else 'ties'}, {fate}")
 
 
@@ -110,9 +112,12 @@ def read_with_notes(source: str, selection: Selection) -> Data:
     return data
 
 
-def counting_options(checkpoint: bool, ties: Sequence[str] = TIES) -> Callable[[Command], Command]:
+def counting_options(
+    checkpoint: bool,
+    ties: Sequence[str] = TIES,
+    about_ties: str = "By default position for a series, and random with --by.",
+) -> Callable[[Command], Command]:
     """Add the options to a command, which receives them as one argument, `settings`."""
-    about_ties = "By default position for a series, and random with --by."
     options = [
         click.option("--ties", type=click.Choice(ties), help=about_ties),
         *_SHARED,

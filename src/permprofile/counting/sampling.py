@@ -40,8 +40,7 @@ class Estimate:
         """
         from scipy.special import betainccinv, betaincinv
 
-        if arguments.positive("confidence", confidence) >= 1:
-            raise ValueError(f"confidence must lie between 0 and 1, as in 0.95, not {confidence}")
+        confidence = arguments.fraction("confidence", confidence)
         hits, which = np.unique(self._hits, return_inverse=True)
         misses, tail = self.samples - hits, (1 - confidence) / 2
         lows = np.where(hits > 0, betaincinv(np.maximum(hits, 1), misses + 1, tail), 0)

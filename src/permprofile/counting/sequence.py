@@ -14,11 +14,12 @@ from numpy.typing import NDArray
 from permprofile.counting import choice
 from permprofile.counting.batch import batch_cost, batch_profiles, rows_at_once
 from permprofile.counting.shared import serial_blas
-from permprofile.counting.windows import MISSING, Windows, permutations_in
+from permprofile.counting.windows import Windows, permutations_in
 from permprofile.integers import Integers
 from permprofile.jobs import Job, Options, require_memory, run_parts
 from permprofile.jobs.machine import usable_cores
 from permprofile.patterns import standardize
+from permprofile.ranks import MISSING
 from permprofile.result import Profile, entropies
 from permprofile.stored import Record
 

@@ -7,10 +7,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permprofile.patterns import Permutation, invert
-from permprofile.ranks import Levels, Ranking, break_ties, levels_of, reading_order, sorted_rows
+from permprofile.ranks import (
+    MISSING,
+    Levels,
+    Ranking,
+    break_ties,
+    levels_of,
+    levels_with_gaps,
+    reading_order,
+    sorted_rows,
+)
 from permprofile.values import Column
-
-MISSING = -1
 
 
 class Windows(NamedTuple):
@@ -39,9 +46,7 @@ def read_series(values: Column, by: Column | None, ranking: Ranking) -> Series:
 
     For a matrix, `by` orders the entries of each row.
     """
-    present = levels_of(values.keys, "values")
-    levels = np.full(values.shape, MISSING, np.int32)
-    levels.ravel()[slice(None) if values.missing is None else ~values.missing] = present.of
+    levels, distinct = levels_with_gaps(values, "values")
     rows, by_levels = np.arange(values.shape[-1]), None
     if by is not None:
         by_levels = levels_of(by.keys, "by")
@@ -53,26 +58,19 @@ def read_series(values: Column, by: Column | None, ranking: Ranking) -> Series:
         by_levels = Levels(
             np.broadcast_to(by_levels.of[order], levels.shape).ravel(), by_levels.distinct
         )
-    return Series(Levels(levels.ravel(), present.distinct), by_levels, rows)
+    return Series(Levels(levels.ravel(), distinct), by_levels, rows)
 
 
 def cut_windows(series: Series, starts: range, width: int, ranking: Ranking) -> Windows:
     """Ties are broken once for the whole series, so overlapping windows agree on them."""
     paired = series.by is not None
     places = np.flatnonzero(series.values.of != MISSING)
-    values, *by = (_among(levels, places) for levels in (series.values, series.by) if levels)
+    values, *by = (Levels.closing_gaps(own.of[places]) for own in (series.values, series.by) if own)
     ties = np.sum([_ties_within(own, places, starts, width) for own in (values, *by)], axis=0)
     ranking.admit_ties(int(ties.max(initial=0)), paired)
     ranks = np.full(len(series.values.of), MISSING, np.int32)
     ranks[places] = break_ties(values, ranking.source(paired))
     return Windows(ranks, starts, width, ties)
-
-
-def _among(levels: Levels, places: NDArray[np.intp]) -> Levels:
-    kept = levels.of[places]
-    occurs = np.zeros(levels.distinct, bool)
-    occurs[kept] = True
-    return Levels((np.cumsum(occurs, dtype=np.int32) - 1)[kept], int(occurs.sum()))
 
 
 def _ties_within(

@@ -6,7 +6,8 @@ import unicodedata
 from collections.abc import Sequence
 
 from permprofile.files.cells import Kind, kind_of, prevailing_kind
-from permprofile.files.errors import ReadError, listing, quote
+from permprofile.files.columns import kind_of_cells
+from permprofile.files.errors import ReadError, and_more, listing, quote
 from permprofile.files.moments import parse_moment
 from permprofile.files.selection import Selection
 from permprofile.files.table import Table
@@ -29,6 +30,26 @@ def choose_columns(table: Table, selection: Selection, notes: list[str]) -> list
     order = "" if by else ", in the order of the rows"
     notes.append(f"using column {index + 1}{name}{order}; --column chooses another")
     return [index, *by]
+
+
+def ordered_columns(table: Table, notes: list[str]) -> list[int]:
+    """The columns of numbers or dates. One that starts with missing cells is read to find out."""
+    kinds = [prevailing_kind(sample) for sample in table.samples]
+    unknown = [index for index, kind in enumerate(kinds) if kind is Kind.MISSING]
+    for index, column in zip(unknown, table.load(unknown) if unknown else [], strict=True):
+        kinds[index] = kind_of_cells(column.cells)
+    for kind, what in [(Kind.WORDS, "text"), (Kind.MISSING, "no values")]:
+        if names := [quote(table.label(i)) for i, own in enumerate(kinds) if own is kind]:
+            notes.append(
+                f"skipping columns with {what}: {and_more(', '.join(names[:9]), len(names), 9)}"
+            )
+    chosen = [index for index, kind in enumerate(kinds) if kind.ordered]
+    if len(chosen) < 2:
+        raise ReadError(
+            f"pairs need at least 2 columns of numbers or dates, and there are {len(chosen)} "
+            f"among {listing(table.names)}"
+        )
+    return chosen
 
 
 def find_name(wanted: str, names: Sequence[str], what: str, notes: list[str]) -> int:

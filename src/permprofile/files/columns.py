@@ -10,7 +10,7 @@ from permprofile.files.dates import read_dates, reveal_dates
 from permprofile.files.errors import ReadError
 from permprofile.files.numbers import read_numbers
 from permprofile.files.selection import Selection
-from permprofile.files.table import SAMPLE, Column, Habits, TextColumn
+from permprofile.files.table import SAMPLE, Cells, Column, Habits, TextColumn
 
 
 def read_values(
@@ -21,20 +21,24 @@ def read_values(
         values = column.cells
     else:
         text = TextColumn(reveal_dates(column.cells, selection.dates), name, column)
-        if _kind(text) is Kind.DATE:
+        if kind_of_cells(text.cells) is Kind.DATE:
             values = read_dates(text, selection.dates, notes)
         else:
             values = read_numbers(text, selection.decimal, habits)
     if len(values) == 0:
         raise ReadError("there are no rows of data")
-    if np.ma.getmaskarray(values).all() or (values != values).all():
+    if kind_of_cells(values) is Kind.MISSING:
         raise ReadError(f"column '{name}' has no values: all its cells are missing")
     return values
 
 
-def _kind(column: TextColumn) -> Kind:
-    for start in range(0, len(column.cells), SAMPLE**2):
-        present = tidy(column.cells.slice(start, SAMPLE**2)).drop_null()
+def kind_of_cells(cells: Cells) -> Kind:
+    """By the first cells that are not missing. Values that need no parsing count as numbers."""
+    if isinstance(cells, np.ndarray):
+        is_empty = np.ma.getmaskarray(cells).all() or (cells != cells).all()
+        return Kind.MISSING if is_empty else Kind.NUMBER
+    for start in range(0, len(cells), SAMPLE**2):
+        present = tidy(cells.slice(start, SAMPLE**2)).drop_null()
         if len(present):
             return prevailing_kind(present.slice(0, SAMPLE).to_pylist())
     return Kind.MISSING

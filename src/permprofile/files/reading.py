@@ -4,14 +4,19 @@ import os
 import re
 from dataclasses import replace
 from pathlib import Path
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from permprofile.files.content import read_file, read_standard_input
 from permprofile.files.data import Data
 from permprofile.files.errors import ReadError, printable, quote
 from permprofile.files.selection import Selection
 from permprofile.patterns import parse_pattern
+
+NamedColumns: TypeAlias = tuple[list[tuple[str, NDArray[Any]]], tuple[str, ...]]
+"""The names and values of some columns, and notes for the user."""
 
 _TYPED = re.compile(r"\s*[\[({]?[\s,]*[0-9][0-9\s,]*[\])}]?\s*")
 
@@ -22,11 +27,28 @@ def read_data(source: str, selection: Selection) -> Data:
     >>> read_data("[2, 4, 1, 3]", Selection()).values
     array([2, 4, 1, 3])
     """
-    if _TYPED.fullmatch(source) and not os.path.lexists(source):
+    if _is_typed(source):
         return _read_typed(source, selection)
+    (values, *by), notes = _read(source, selection, all_columns=False)
+    data = Data(values[1], name=values[0], notes=notes)
+    return replace(data, by=by[0][1], by_name=by[0][0]) if by else data
+
+
+def read_all_columns(source: str, selection: Selection) -> NamedColumns:
+    """Read every column of numbers or dates."""
+    if _is_typed(source):
+        raise ReadError("a typed permutation is one column, and pairs need at least 2")
+    return _read(source, selection, all_columns=True)
+
+
+def _is_typed(source: str) -> bool:
+    return bool(_TYPED.fullmatch(source)) and not os.path.lexists(source)
+
+
+def _read(source: str, selection: Selection, all_columns: bool) -> NamedColumns:
     path = None if source == "-" else Path(source)
     try:
-        return _read_columns(path, selection)
+        return _read_columns(path, selection, all_columns)
     except ReadError as error:
         problem = str(error)
     except MemoryError:
@@ -47,22 +69,23 @@ def _read_typed(text: str, selection: Selection) -> Data:
     return Data(np.array(ranks, np.int64) + 1)
 
 
-def _read_columns(path: Path | None, selection: Selection) -> Data:
+def _read_columns(path: Path | None, selection: Selection, all_columns: bool) -> NamedColumns:
     # These bring in PyArrow, which typed permutations and the writing of results do without.
-    from permprofile.files.choice import choose_columns
+    from permprofile.files.choice import choose_columns, ordered_columns
     from permprofile.files.columns import read_values
     from permprofile.files.formats import open_table
 
     notes: list[str] = []
     table = open_table(read_file(path) if path else read_standard_input(), selection, notes)
-    chosen = choose_columns(table, selection, notes)
+    chosen = (
+        ordered_columns(table, notes) if all_columns else choose_columns(table, selection, notes)
+    )
     columns = table.load(chosen)
     names = [table.label(index) for index in chosen]
     habits = table.habits()
     del table  # The bytes of the file need not outlive the cells cut from them.
-    values, *by = (
-        read_values(column, name, selection, habits, notes)
+    named = [
+        (name, read_values(column, name, selection, habits, notes))
         for column, name in zip(columns, names, strict=True)
-    )
-    data = Data(values, name=names[0], notes=tuple(dict.fromkeys(notes)))
-    return replace(data, by=by[0], by_name=names[1]) if by else data
+    ]
+    return named, tuple(dict.fromkeys(notes))

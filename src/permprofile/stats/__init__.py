@@ -2,13 +2,17 @@
 
 from permprofile.stats.independence import IndependenceResult, bkr_r, hoeffding_d, tau_star
 from permprofile.stats.patterns import Departure, PatternResult, pattern_test
+from permprofile.stats.screen import pairwise
+from permprofile.stats.screen_result import PairwiseResult
 
 __all__ = [
     "Departure",
     "IndependenceResult",
+    "PairwiseResult",
     "PatternResult",
     "bkr_r",
     "hoeffding_d",
+    "pairwise",
     "pattern_test",
     "tau_star",
 ]

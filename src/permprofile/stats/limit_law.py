@@ -1,70 +1,124 @@
-"""The limit law of τ*, D and R under independence: X = c Σᵢⱼ (Z²ᵢⱼ − 1) / (ij)², with c = 36/π⁴.
+"""The limit laws under independence: Σᵢⱼ λᵢ μⱼ Z²ᵢⱼ, with independent standard normal Z.
 
-X + 1 has the moment generating function M(s) = Πᵢⱼ (1 − 2cs/(ij)²)^(−1/2), and
-
-    P(X + 1 > y) = (1/π) Im ∫ M(s) exp(−sy) ds/s
-
-along any ray that leaves the real axis between 0 and the first singularity, 1/2c, and goes up and
-to the right. From near the saddle point the integrand is no larger than the result, so tiny
-p-values keep their relative accuracy: nothing is taken from 1.
+The λ are the eigenvalues of a kernel on the levels of x, and the μ likewise of y. For τ*, D and R
+without ties the kernel is 6 ((u² + v²)/2 − max(u, v) + 1/3) on the unit square, and λᵢ = 6/(πi)².
+Averaging over tie-breakings averages it over each pair of levels. The kernel of τ* with kept ties
+is from Nandy, Weihs and Drton, "Large-Sample Theory for the Bergsma-Dassios Sign Covariance",
+arXiv:1602.04387.
 """
 
 import functools
 import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-_C = 36 / math.pi**4
-_DIRECTION = np.exp(1j * math.pi / 3)
-# The trapezoid rule in the logarithm of the distance converges geometrically.
-_STEP = 0.1
-_DISTANCES = np.exp(np.arange(-32, 7.5, _STEP))
-_EXACT_FACTORS = 128
-_SERIES_TERMS = 8
-# Below this, P(X + 1 ≤ y) is less than the rounding error of 1.
-_LEAST = 0.05
+from permprofile.stats.chi_squares import Reals, tails
+from permprofile.stats.margins import Margin
+
+# Levels with less than this share of the data are merged, which lowers λ₁ by 0.02% or so.
+_BANDS = 64
+_LEADING_WITH_TIES, _LEADING_WITHOUT = 12, 128
 
 
-def survival(x: float) -> float:
-    """P(X > x). It is accurate to about nine digits, until it underflows near 10⁻³⁰⁸.
+class Spectrum(NamedTuple):
+    leading: Reals
+    """The largest eigenvalues, from the top."""
+    total: float
+    squares: float
 
-    >>> round(survival(72 * 1.5 / math.pi**4 - 1), 4)
-    0.2924
+
+def p_values(
+    statistics: Reals, margins: Sequence[tuple[Margin, Margin]], rows: NDArray[np.intp], keep: bool
+) -> Reals:
+    """For values of (n − 1) τ*, 36 (n − 1) D or 36 (n − 1) R, each with its row of `margins`.
+
+    >>> untied = [(Margin(500), Margin(500))]
+    >>> p_values(np.array([108 / math.pi**4 - 1]), untied, np.array([0]), False).round(4)
+    array([0.2924])
     """
-    y = x + 1
-    if y < _LEAST:
-        return 1.0
-    start = max(1 / (2 * _C) - 1 / (2 * y), 1 / (4 * _C))
-    offsets = _DIRECTION * _DISTANCES
-    s = start + offsets
-    integral = _STEP * np.sum(np.exp(_log_mgf(s) - offsets * y) * offsets / s).imag
-    return min(max(float(integral) / math.pi * math.exp(-start * y), 0.0), 1.0)
+    result = np.empty(len(rows))
+    is_tied = np.array([x.is_tied or y.is_tied for x, y in margins])
+    tied = is_tied[rows]
+    if not tied.all():
+        plain = [(_UNTIED, _UNTIED)]
+        result[~tied] = _survival(statistics[~tied], plain, 0 * rows[~tied], _LEADING_WITHOUT)
+    if tied.any():
+        of = functools.cache(functools.partial(spectrum, keep=keep))
+        spectra = [(of(x), of(y)) for x, y in margins]
+        result[tied] = _survival(statistics[tied], spectra, rows[tied], _LEADING_WITH_TIES)
+    return result
 
 
-def _log_mgf(s: NDArray[np.complex128]) -> NDArray[np.complex128]:
-    """Factors with the same product m = ij go together, and those of large m as a power series."""
-    divisors, tails = _tables()
-    z = 2 * _C * s
-    near = np.log1p(-np.outer(z, 1 / np.arange(1.0, _EXACT_FACTORS + 1) ** 2)) @ divisors
-    far = sum(z**power * tail / power for power, tail in enumerate(tails, 1))
-    return np.asarray((far - near) / 2)
+def _survival(
+    centred: Reals, spectra: Sequence[tuple[Spectrum, Spectrum]], rows: NDArray[np.intp], most: int
+) -> Reals:
+    """The terms with ij ≤ `most` stay. One χ² takes the mean and the variance of the rest."""
+    i, j = np.nonzero(np.multiply.outer(*[np.arange(1, most + 1)] * 2) <= most)
+    leading = np.array([(x.leading[:most], y.leading[:most]) for x, y in spectra])
+    means, squares = np.array([(x.total * y.total, x.squares * y.squares) for x, y in spectra]).T
+    weights = leading[:, 0, i] * leading[:, 1, j]
+    other_mean = np.maximum(means - weights.sum(axis=1), 1e-12 * means)
+    # Where rounding hides the rest's variance, it must err towards few degrees of freedom.
+    other_squares = (1 + 1e-14) * squares - np.square(weights).sum(axis=1)
+    other_weight = np.minimum(other_squares / other_mean, other_mean)
+    return tails(
+        np.column_stack([weights, other_weight]),
+        np.column_stack([np.ones_like(weights), other_mean / other_weight]),
+        rows,
+        centred + means[rows],
+    )
 
 
-@functools.cache
-def _tables() -> tuple[NDArray[np.float64], list[float]]:
-    """The number of divisors d(m) for small m, and Σ d(m)/m^(2r) over the other m, for each r."""
-    size = 2**14
-    divisors = np.zeros(size + 1)
-    for small in range(1, math.isqrt(size) + 1):
-        divisors[small * small :: small] += 2
-        divisors[small * small] -= 1
-    near, far = np.split(np.arange(1.0, size + 1), [_EXACT_FACTORS])
-    near_divisors, far_divisors = np.split(divisors[1:], [_EXACT_FACTORS])
-    # The first two sums converge slowly, but over all m they are ζ(2)² and ζ(4)².
-    tails = [
-        zeta**2 - near_divisors @ near**-power
-        for power, zeta in [(2, math.pi**2 / 6), (4, math.pi**4 / 90)]
-    ]
-    tails += [far_divisors @ far ** (-2 * r) for r in range(3, _SERIES_TERMS + 1)]
-    return near_divisors, [float(tail) for tail in tails]
+_UNTIED = Spectrum(6 / (math.pi * np.arange(1, _LEADING_WITHOUT + 1)) ** 2, 1, 0.4)
+
+
+def spectrum(margin: Margin, keep: bool) -> Spectrum:
+    if not margin.is_tied:
+        return _UNTIED
+    shares = margin.sizes / margin.n
+    kernel = _kept_kernel(shares) if keep else _averaged_kernel(shares)
+    values = np.maximum(np.linalg.eigvalsh(_on_bands(shares, *kernel))[::-1], 0)
+    leading = np.concatenate([values, np.zeros(_LEADING_WITH_TIES)])
+    return Spectrum(leading, values.sum(), values @ values)
+
+
+def _averaged_kernel(shares: Reals) -> tuple[Reals, Reals, Reals]:
+    """Between two levels a kernel is the first array at the lower plus the second at the higher.
+
+    The third array is its diagonal.
+    """
+    middles = np.cumsum(shares) - shares / 2
+    lower = 3 * middles**2 + shares**2 / 4
+    higher = lower - 6 * middles + 2
+    return lower, higher, lower + higher - shares
+
+
+def _kept_kernel(shares: Reals) -> tuple[Reals, Reals, Reals]:
+    through = np.cumsum(shares)
+    below, above = through - shares, 1 - through
+    between = np.cumsum(shares * above)
+    lower = below**2 - through * above + between
+    higher = above**2 - between + shares * above
+    return 2 * lower, 2 * higher, 2 * (below**2 + above**2)
+
+
+def _on_bands(shares: Reals, lower: Reals, higher: Reals, diagonal: Reals) -> Reals:
+    """The lower triangle of the kernel's symmetric matrix, with runs of rare levels merged."""
+    through = np.cumsum(shares)
+    below = through - shares
+    is_first = np.diff(np.floor(_BANDS * below), prepend=-1) > 0
+    is_first |= (shares >= 1 / _BANDS) | (len(shares) <= _BANDS)
+    firsts, band = np.flatnonzero(is_first), np.cumsum(is_first) - 1
+
+    def summed(values: Reals | float) -> Reals:
+        return np.add.reduceat(shares * values, firsts)
+
+    sizes = summed(1)
+    before = below - below[firsts][band]
+    after = sizes[band] - before - shares
+    matrix = np.outer(sizes, summed(lower)) + np.outer(summed(higher), sizes)
+    np.fill_diagonal(matrix, summed(shares * diagonal + 2 * (lower * after + higher * before)))
+    return np.asarray(matrix / np.sqrt(np.outer(sizes, sizes)))

@@ -1,61 +1,132 @@
 """Permutation tests as jobs. The result depends on the seed, and not on how the job is cut up."""
 
 import functools
-from collections.abc import Callable
-from typing import Any
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from permprofile import arguments
 from permprofile.counting.shared import serial_blas
 from permprofile.jobs import Cost, Job, Options, admit, run
+from permprofile.ranks import MISSING, Levels, sorted_rows
 
-Tally = Callable[[NDArray[np.int32]], NDArray[Any]]
-"""From a batch of shuffled rows to integer totals, which add up over batches."""
+Batch: TypeAlias = NDArray[np.int32]
+"""In each row, the levels of y in order of x."""
+Orders: TypeAlias = NDArray[np.intp]
+"""In each row, a random permutation."""
+Scores: TypeAlias = Callable[[Batch], NDArray[Any]]
 
 _MOST_STREAMS = 256
 
 
+class Null(NamedTuple):
+    """A null distribution, and the scores of the samples that are compared with it."""
+
+    items: int
+    """How many things change places. With 0, `scores` gets a seed in each row, and no order."""
+    scores: Callable[[Orders], NDArray[Any]]
+    observed: NDArray[Any]
+
+
+def plain_null(values: NDArray[np.int32], scores: Scores, observed: NDArray[Any]) -> Null:
+    return Null(len(values), functools.partial(_score_plain, values, scores), observed)
+
+
+def block_null(x: Levels, y: Levels, block: int, scores: Scores, observed: NDArray[Any]) -> Null:
+    """Runs of consecutive rows of y change places, and the last run may be shorter."""
+    blocks = np.pad(y.of, (0, -len(y.of) % block), constant_values=MISSING).reshape(-1, block)
+    score = functools.partial(_score_blocks, blocks, sorted_rows(x, None), scores)
+    return Null(len(blocks), score, observed)
+
+
+def _score_plain(values: NDArray[np.int32], scores: Scores, orders: Orders) -> NDArray[Any]:
+    return scores(values.take(orders))
+
+
+def _score_blocks(
+    blocks: Batch, by_x: NDArray[np.int32], scores: Scores, orders: Orders
+) -> NDArray[Any]:
+    padded = blocks[orders]
+    return scores(padded[padded != MISSING].reshape(len(orders), -1).take(by_x, axis=1))
+
+
+def with_shuffling(cost: Cost, n: int) -> Cost:
+    return cost._replace(seconds=cost.seconds + 2e-8 * n)
+
+
+def p_value(exceedances: Any, resamples: Any) -> Any:
+    """The observed sample counts as one of the resamples, which makes the test exact."""
+    return (1 + exceedances) / (1 + resamples)
+
+
+class _Shuffles(NamedTuple):
+    """Shuffles come from streams of random numbers, in bundles that fill a batch."""
+
+    resamples: int
+    rows_at_once: int
+
+    @property
+    def streams(self) -> int:
+        return min(-(-self.resamples // max(self.rows_at_once // 16, 1)), _MOST_STREAMS)
+
+    @property
+    def bundles(self) -> int:
+        return min(-(-4 * self.resamples // self.rows_at_once), self.streams)
+
+    def orders(self, key: tuple[int, int], bundle: int, items: int) -> Iterator[Orders]:
+        waiting: list[Orders] = []
+        for stream in range(bundle, self.streams, self.bundles):
+            random = np.random.default_rng([*key, stream])
+            rows = len(range(stream, self.resamples, self.streams))
+            for start in range(0, rows, self.rows_at_once):
+                waiting.append(_draw(random, min(self.rows_at_once, rows - start), items))
+                if 2 * sum(map(len, waiting)) >= self.rows_at_once:
+                    yield np.concatenate(waiting)
+                    waiting = []
+        if waiting:
+            yield np.concatenate(waiting)
+
+
+def _draw(random: np.random.Generator, rows: int, items: int) -> Orders:
+    if not items:
+        return random.integers(2**63, size=(rows, 1))
+    orders = np.tile(np.arange(items), (rows, 1))
+    return random.permuted(orders, axis=1, out=orders)
+
+
 class Resampling:
-    """A number of shuffles of n values, each at some cost. Too large a job is refused at once."""
+    """`count` shuffles, each at some cost, for some nulls. Too large a job is refused at once."""
 
-    def __init__(self, n: int, count: int, each: Cost, rows_at_once: int, options: Options) -> None:
-        self.count = arguments.integer("resamples", count, 1, 10**12)
-        self._rows_at_once, self._options = rows_at_once, options
-        # Each stream of random numbers is a unit of the job, and should fill a fair batch.
-        self._streams = min(-(-self.count // max(rows_at_once // 16, 1)), _MOST_STREAMS)
-        self._cost = Cost(
-            self.count * (each.seconds + 2e-8 * n) + self._streams * each.setup, each.memory
-        )
-        what = f"a permutation test with {self.count:,} resamples of {n:,} pairs"
-        admit(self._cost, self._streams, options, what, "Use fewer resamples or fewer pairs")
+    def __init__(
+        self, count: int, each: Cost, rows_at_once: int, options: Options, nulls: int = 1
+    ) -> None:
+        self._shuffles, self._options = _Shuffles(count, rows_at_once), options
+        self._units = nulls * self._shuffles.bundles
+        self._cost = each._replace(seconds=nulls * count * each.seconds)
+        what = f"a permutation test with {nulls * count:,} resamples"
+        admit(self._cost, self._units, options, what, "Use fewer resamples or fewer pairs")
 
-    def totals(self, values: NDArray[np.int32], tally: Tally, seed: int) -> NDArray[Any]:
-        part = functools.partial(_part, tally, self._rows_at_once, self.count, self._streams, seed)
+    def exceedances(self, nulls: Sequence[Null], seed: int, stage: int = 0) -> NDArray[np.int64]:
+        """For each observed score of each null, the shuffles that score at least as much."""
+        part = functools.partial(_part, self._shuffles, (seed, 2 + stage))
+        job = Job("resampling", self._units, part, self._cost)
         with serial_blas():
-            return run(Job("resampling", self._streams, part, self._cost), values, self._options)
-
-    def p_value(self, as_extreme: int) -> float:
-        """The observed sample counts as one of the resamples, which makes the test exact."""
-        return (1 + as_extreme) / (1 + self.count)
+            return run(job, np.fromiter(nulls, object, len(nulls)), self._options)
 
 
 def _part(
-    tally: Tally,
-    rows_at_once: int,
-    resamples: int,
-    streams: int,
-    seed: int,
-    values: NDArray[np.int32],
-    first: int,
-    last: int,
-) -> NDArray[Any]:
-    totals = np.zeros(1, object)
-    for stream in range(first, last):
-        generator = np.random.default_rng([seed, 2, stream])
-        own = len(range(stream, resamples, streams))
-        for start in range(0, own, rows_at_once):
-            rows = np.tile(values, (min(rows_at_once, own - start), 1))
-            totals = totals + tally(generator.permuted(rows, axis=1, out=rows))
-    return totals
+    shuffles: _Shuffles, key: tuple[int, int], nulls: Sequence[Null], first: int, last: int
+) -> NDArray[np.int64]:
+    """A unit is one bundle for one null. Nulls with as many items use the same orders."""
+    counts = [np.zeros(len(null.observed), np.int64) for null in nulls]
+    units = (divmod(unit, len(nulls)) for unit in range(first, last))
+    tasks = sorted((bundle, nulls[index].items, index) for bundle, index in units)
+    for (bundle, items), group in itertools.groupby(tasks, lambda task: task[:2]):
+        indices = [index for _, _, index in group]
+        for orders, index in ((o, i) for o in shuffles.orders(key, bundle, items) for i in indices):
+            _, score, observed = nulls[index]
+            scores = np.sort(score(orders))
+            counts[index] += len(scores) - scores.searchsorted(observed.astype(scores.dtype))
+    return np.concatenate(counts)

@@ -2,18 +2,29 @@
 
 In the formulas, x = X(1), y = Y(1) and d = D(1) are the signed ranks of a point: those before it
 less those after, those below less those above, and those concordant with it less the discordant.
+With ties, each sum is replaced by its mean over all ways to break them.
 """
 
 import math
 from collections.abc import Callable
+from fractions import Fraction
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
+from permprofile import native
 from permprofile.formulas import Formula
-from permprofile.integers import Integers
-from permprofile.patterns import Permutation
+from permprofile.integers import Integers, exact_type, from_wide
+from permprofile.jobs import Cost
 from permprofile.scans import ScanSums, combined_sums
+from permprofile.stats.margins import Margin
 
 Terms = dict[Formula, int]
+
+# What cpp/tied.h averages, and the factor that makes those means integers.
+_TIED_FORMULAS = ("D(1)*D(1)", "D(1)*X(1)*Y(1)", "D(X(1))*Y(1)", "X(1)*X(1)*Y(1)*Y(1)")
+_TIED_FACTOR = 9
 
 
 class Statistic(NamedTuple):
@@ -24,15 +35,73 @@ class Statistic(NamedTuple):
     """The terms add up to the statistic times this and C(n, least_points)."""
     scale: int
     """The statistic times this and n − 1 tends to the limit law."""
+    monotone: Fraction
+    """Its value on monotone data."""
+    keeps_ties: bool = False
+
+    def keeping_ties(self) -> "Statistic":
+        """The statistic by its definition for tied data, in place of the mean."""
+        if self == BKR:
+            raise ValueError(
+                "R has no definition for tied data; use ties='average', or keep ties in τ* or D"
+            )
+        return self._replace(keeps_ties=True)
+
+    @property
+    def has_law_for_ties(self) -> bool:
+        return not (self.keeps_ties and self.name == HOEFFDING.name)
 
     def denominator(self, n: int) -> int:
-        return self.multiple * math.comb(n, self.least_points)
+        return _TIED_FACTOR * self.multiple * math.comb(n, self.least_points)
 
-    def sums(self, n: int) -> ScanSums:
-        return ScanSums(tuple(self.terms(n)), n)
+    def numerators(self, x: Margin, y_is_tied: bool, batch: NDArray[np.int32]) -> Integers:
+        """Each row of the batch has the levels of some y, in order of x."""
+        if x.is_tied or y_is_tied:
+            return self._combine(x.n, native.tied_sums(self._kernel, x.starts, batch))
+        sums = combined_sums(self.terms(x.n), batch)
+        return _TIED_FACTOR * sums.astype(exact_type(_bound(x.n)))
 
-    def numerators(self, batch: Permutation) -> Integers:
-        return combined_sums(self.terms(batch.shape[1]), batch)
+    def shuffled_numerators(self, x: Margin, y: Margin, seeds: NDArray[np.int64]) -> Integers:
+        """Of a random sample with these margins for each seed. Sparse ones take little time."""
+        rows, columns = min((x, y), (y, x), key=lambda pair: (_steps_to_shuffle(*pair), pair))
+        sums = native.shuffled_tied_sums(self._kernel, rows.starts, columns.starts, seeds.ravel())
+        return self._combine(x.n, sums)
+
+    def value(self, x: Margin, y_is_tied: bool, y_by_x: NDArray[np.int32]) -> Fraction:
+        return Fraction(int(self.numerators(x, y_is_tied, y_by_x[None])[0]), self.denominator(x.n))
+
+    def cost(self, x: Margin, y: Margin) -> Cost:
+        """Of one shuffle."""
+        if not (x.is_tied or y.is_tied):
+            sums = ScanSums(tuple(self.terms(x.n)), x.n)
+            return Cost(sums.seconds, sums.memory, 1e-4)
+        cells = min(x.n, x.off_mode + y.off_mode + 1, len(x.sizes) * len(y.sizes))
+        steps = min(_steps_to_shuffle(x, y), _steps_to_shuffle(y, x))
+        return Cost(5e-9 * steps + 2e-8 * cells * (1 + self.keeps_ties), 50 * x.n, 1e-4)
+
+    @property
+    def _kernel(self) -> int:
+        """Ties in cpp/tied.h."""
+        return self.keeps_ties + (not self.has_law_for_ties)
+
+    def _combine(self, n: int, wides: NDArray[np.uint64]) -> Integers:
+        if not self.has_law_for_ties:
+            return _TIED_FACTOR * from_wide(wides, _bound(n))[:, 0]
+        terms = self.terms(n)
+        factors = [terms.get(formula, 0) for formula in _TIED_FORMULAS]
+        factors += [_TIED_FACTOR * self.multiple // 12] * self.keeps_ties
+        fixed = terms["1"] * n + terms["X(1)*X(1)"] * (n**3 - n) // 3
+        sums = from_wide(wides, _bound(n))
+        return np.asarray(sums @ np.array(factors, sums.dtype) + _TIED_FACTOR * fixed)
+
+
+def _bound(n: int) -> int:
+    """On every numerator, and every term of one."""
+    return 10**4 * n**5
+
+
+def _steps_to_shuffle(rows: Margin, columns: Margin) -> int:
+    return len(rows.sizes) + columns.off_mode
 
 
 def _tau_star(n: int) -> Terms:
@@ -63,6 +132,7 @@ def _blum_kiefer_rosenblatt(n: int) -> Terms:
     return {f: (n - 4) * tau.get(f, 0) - 3 * hoeffding.get(f, 0) for f in tau | hoeffding}
 
 
-TAU_STAR = Statistic("tau-star", 4, _tau_star, 96, 1)
-HOEFFDING = Statistic("hoeffding", 5, _hoeffding, 16 * 120, 36)
-BKR = Statistic("bkr", 5, _blum_kiefer_rosenblatt, 96 * 120, 36)
+TAU_STAR = Statistic("tau-star", 4, _tau_star, 96, 1, Fraction(2, 3))
+HOEFFDING = Statistic("hoeffding", 5, _hoeffding, 16 * 120, 36, Fraction(1, 30))
+BKR = Statistic("bkr", 5, _blum_kiefer_rosenblatt, 96 * 120, 36, Fraction(1, 90))
+STATISTICS = {statistic.name: statistic for statistic in (TAU_STAR, HOEFFDING, BKR)}

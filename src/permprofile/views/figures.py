@@ -2,7 +2,7 @@
 
 import io
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from permprofile.files import Data
 from permprofile.ranks import levels_of
 from permprofile.values import read_column
+from permprofile.views import heat_map
 from permprofile.views.densities import INK, UNDER, plot_densities
 
 _MOST_POINTS = 200_000
@@ -44,6 +45,12 @@ def entropy_figure(
     lower.set_ylabel(label)
     lower.spines[["top", "right"]].set_visible(False)
     upper.set_xlabel("")
+    return figure
+
+
+def heat_map_figure(plot: Callable[[Axes], Axes]) -> Figure:
+    figure = Figure(figsize=heat_map.SIZE, layout="constrained")
+    plot(figure.subplots())
     return figure
 
 

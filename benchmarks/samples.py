@@ -1,0 +1,58 @@
+"""The paired samples of the simulations."""
+
+import zlib
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+INDEPENDENT = (
+    "continuous",
+    "rounded",
+    "ratings",
+    "98% zeros",
+    "5% ones",
+    "1% ones, continuous",
+    "constant, continuous",
+)
+DEPENDENT = ("line", "parabola", "wave", "circle", "cross")
+
+
+def draw(shape: str, n: int, sample: int) -> tuple[NDArray[Any], NDArray[Any]]:
+    random = np.random.default_rng([sample, n, zlib.crc32(shape.encode())])
+    x, (a, b), (u, v) = random.uniform(-1, 1, n), random.normal(size=(2, n)), random.random((2, n))
+    match shape.split():
+        case ["continuous"]:
+            return a, b
+        case ["rounded"]:
+            return a.round(1), b.round(1)
+        case ["ratings"]:
+            return np.floor(5 * u), np.floor(5 * np.sqrt(v))
+        case ["98%", "zeros"]:
+            return (u < 0.02) * np.exp(a), (v < 0.02) * np.exp(b)
+        case ["5%", "ones"]:
+            return u < 0.05, v < 0.05
+        case ["1%", "ones,", "continuous"]:
+            return u < 0.01, a
+        case ["constant,", "continuous"]:
+            return 0 * a, b
+        case ["autoregressive"]:
+            memory = 0.9 ** np.arange(200)
+            first, second = (
+                np.convolve(e, memory, "valid") for e in random.normal(size=(2, n + 199))
+            )
+            return first, second
+        case ["normal", correlation, *rounded]:
+            y = float(correlation) * a + np.sqrt(1 - float(correlation) ** 2) * b
+            return (a.round(), y.round()) if rounded else (a, y)
+        case ["line"]:
+            return x, x + 1.8 * a
+        case ["parabola"]:
+            return x, x**2 + 0.5 * a
+        case ["wave"]:
+            return x, np.cos(3 * np.pi * x) + 0.5 * a
+        case ["circle"]:
+            return np.cos(np.pi * x) + 0.15 * a, np.sin(np.pi * x) + 0.15 * b
+        case ["cross"]:
+            return x, x * np.sign(u - 0.5) + 0.15 * a
+    raise ValueError(f"there is no shape {shape!r}")

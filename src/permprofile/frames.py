@@ -1,0 +1,38 @@
+"""The columns of a table, each in its own type and with its name."""
+
+from collections.abc import Collection, Hashable, Mapping, Set
+from typing import Any
+
+import numpy as np
+
+
+def named_columns(table: Any) -> list[tuple[Hashable, object]]:
+    """Of a pandas, Polars or Arrow table, a mapping, or a 2-D array, whose names are 0, 1, ...
+
+    >>> named_columns([[1, 2.5], [3, 4.5]])
+    [(0, (1, 3)), (1, (2.5, 4.5))]
+    """
+    if isinstance(table, Mapping) or (hasattr(table, "iloc") and table.ndim == 2):
+        return list(table.items())
+    if hasattr(table, "get_columns"):
+        return list(zip(table.columns, table.get_columns(), strict=True))
+    if hasattr(table, "column_names"):
+        return list(zip(table.column_names, table.columns, strict=True))
+    if hasattr(table, "__array__"):
+        array = table if isinstance(table, np.ma.MaskedArray) else np.asarray(table)
+        if array.ndim == 1 and array.dtype.names:
+            return [(name, array[name]) for name in array.dtype.names]
+        if array.ndim > 2:
+            raise ValueError(f"table has shape {array.shape}, but must be 2-D")
+        return list(enumerate(np.atleast_2d(array.T)))
+    if not _is_sequence(table):
+        raise TypeError(f"table must be a 2-D array or a data frame, not {type(table).__name__}")
+    if not all(map(_is_sequence, table)):
+        return [(0, table)]
+    if len(set(map(len, table))) > 1:
+        raise ValueError("table has rows of unequal length")
+    return list(enumerate(zip(*table, strict=True)))
+
+
+def _is_sequence(item: object) -> bool:
+    return isinstance(item, Collection) and not isinstance(item, str | bytes | Set | Mapping)
