@@ -14,7 +14,7 @@ if(PERMPROFILE_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
-file(GLOB sources CONFIGURE_DEPENDS cpp/*.cpp)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS cpp/*.cpp)
 # & between comparisons is on purpose: it keeps branches out of inner loops.
 set(warnings -Wall -Wextra $<$<CXX_COMPILER_ID:Clang,AppleClang>:-Wno-bitwise-instead-of-logical>)
 # All floats are integers. These options fuse and simplify operations, but never reorder sums.
@@ -25,6 +25,7 @@ set(float_options -ffp-contract=fast -ffinite-math-only -fno-signed-zeros)
 # to the portable code.
 function(add_core name)
   nanobind_add_module(_${name} NOMINSIZE NB_DOMAIN permprofile_${name} ${sources})
+  target_include_directories(_${name} PRIVATE cpp)
   target_compile_definitions(_${name} PRIVATE CORE_MODULE=_${name})
   target_compile_options(_${name} PRIVATE ${warnings} ${float_options} ${ARGN})
   set_target_properties(_${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 7)

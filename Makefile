@@ -4,6 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 SOURCES := pyproject.toml CMakeLists.txt $(shell find cpp src -type f ! -name '*.pyc')
+CPP_SOURCES := $(shell find cpp benchmarks -name '*.h' -o -name '*.cpp')
 
 # The tests run side by side, so each gets one BLAS thread.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --quiet --numprocesses=auto \
@@ -20,22 +21,21 @@ test: $(VENV)/.extra-test
 lint: $(VENV)/.extra-test $(VENV)/.extra-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/clang-format --dry-run --Werror cpp/* benchmarks/*.cpp
+	$(BIN)/clang-format --dry-run --Werror $(CPP_SOURCES)
 	$(BIN)/mypy
 
 format: $(VENV)/.extra-lint
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
-	$(BIN)/clang-format -i cpp/* benchmarks/*.cpp
+	$(BIN)/clang-format -i $(CPP_SOURCES)
 
 benchmark: $(VENV)/.package
 	$(BIN)/python -m benchmarks.targets
 
 # The tests of the kernels under AddressSanitizer and UndefinedBehaviorSanitizer, with GCC on Linux.
 # The quick form leaves out the large inputs, and builds only the portable module.
-NATIVE_TESTS := $(addprefix tests/test_,$(addsuffix .py, \
-	profile large_counts sweep count trees gadgets rectangles series)) \
-	tests/stats/test_statistics.py tests/stats/test_p_values.py
+NATIVE_TESTS := tests/counting tests/methods tests/rectangles tests/trees/test_trees.py \
+	tests/trees/test_gadgets.py tests/stats/test_statistics.py tests/stats/test_p_values.py
 sanitize: SELECTION := $(NATIVE_TESTS)
 sanitize-quick: SELECTION := $(NATIVE_TESTS) -k 'portable and not 7 and not nested'
 sanitize-quick: ONLY_PORTABLE := ON

@@ -10,10 +10,10 @@ import numpy as np
 from benchmarks import measuring
 from benchmarks.measuring import best_time, figure, random_permutation
 from permprofile import native
-from permprofile.counting import sweep
-from permprofile.counting.compiler import compile_sweep
-from permprofile.counting.plans import load_plan
-from permprofile.ranks import Sample
+from permprofile.algebra.plans import load_plan
+from permprofile.methods import sweep
+from permprofile.methods.sweep.compiler import compile_sweep
+from permprofile.ranking.ranks import Sample
 
 _FLAGS = {"avx512": ["-mavx512f", "-mfma"], "avx2": ["-mavx2", "-mfma"], "portable": []}
 

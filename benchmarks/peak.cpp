@@ -3,7 +3,7 @@
 #include <chrono>
 #include <cstdio>
 
-#include "../cpp/lanes.h"
+#include "../cpp/shared/lanes.h"
 
 int main(int count, char**) {
   using namespace permprofile;

@@ -10,17 +10,17 @@
 #include <memory>
 #include <stdexcept>
 
-#include "box_sums.h"
-#include "chains.h"
-#include "cycles.h"
-#include "enumeration.h"
-#include "interrupt.h"
-#include "pair_rectangle_tree.h"
-#include "rectangle_tree.h"
-#include "sampling.h"
-#include "scans.h"
-#include "sweep.h"
-#include "tied.h"
+#include "enumeration/enumeration.h"
+#include "enumeration/sampling.h"
+#include "shared/interrupt.h"
+#include "shared/scans.h"
+#include "statistics/tied.h"
+#include "subquadratic/chains.h"
+#include "subquadratic/cycles.h"
+#include "sweep/sweep.h"
+#include "trees/box_sums.h"
+#include "trees/pair_rectangle_tree.h"
+#include "trees/rectangle_tree.h"
 
 namespace nb = nanobind;
 

@@ -4,15 +4,17 @@ The algorithms are those of Beniamini and Lavee, "Counting Permutation Patterns 
 Multidimensional Trees", arXiv:2407.04971.
 """
 
-from permprofile import rectangles, stats, trees
-from permprofile.counting.exact import count, profile
-from permprofile.counting.sampling import Estimate, estimate
-from permprofile.counting.sequence import Profiles
-from permprofile.counting.series import profiles, rolling
-from permprofile.counting.solve import ExactnessError
+from permprofile import moved, rectangles, stats, trees
+from permprofile.algebra.solve import ExactnessError
+from permprofile.counting.estimates import Estimate, estimate
+from permprofile.counting.many import profiles, rolling
+from permprofile.counting.profiles import Profiles
+from permprofile.counting.single import count, profile
 from permprofile.jobs import CheckpointError, JobTooLargeError
-from permprofile.ranks import TiesWarning
+from permprofile.ranking.ranks import TiesWarning
 from permprofile.result import Profile
+
+moved.keep_old_names()
 
 __version__ = "0.1.0"
 

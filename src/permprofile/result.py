@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from permprofile import arguments, extras, stored
+from permprofile.files import stored
+from permprofile.files.stored import Record
 from permprofile.patterns import (
     Pattern,
     PatternLike,
@@ -17,7 +18,7 @@ from permprofile.patterns import (
     pattern_indices,
     pattern_keys,
 )
-from permprofile.stored import Record
+from permprofile.support import arguments, extras
 
 if TYPE_CHECKING:
     import pandas as pd

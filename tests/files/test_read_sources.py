@@ -17,7 +17,7 @@ from reading_support import EXAMPLES, refusal
 
 from permprofile.cli.source import reading_options
 from permprofile.files import ReadError, Selection, read_data
-from permprofile.files.limits import LIMITS
+from permprofile.files.sizes import LIMITS
 
 
 @pytest.mark.parametrize("text", ["2413", "2 4 1 3", "[2,4,1,3]", "{2, 4, 1, 3}", "(1, 3, 0, 2)"])
@@ -82,7 +82,8 @@ def test_heavy_libraries_are_imported_only_when_used(tmp_path):
     (tmp_path / "untidy").write_text("d;v\n13.01.2024; 1.234,5\n\n14.01.2024;0,1234567890123456\n")
     script = """
 import sys
-from permprofile.files import Selection, read_data
+from permprofile.files import Selection
+from permprofile.files import read_data
 read_data("2413", Selection())
 assert "pyarrow" not in sys.modules
 for path in sys.argv[1:]:

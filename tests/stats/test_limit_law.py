@@ -9,7 +9,7 @@ import pytest
 from scipy import integrate, linalg
 from scipy.stats import chi2
 
-from permprofile.ranks import Levels
+from permprofile.ranking.ranks import Levels
 from permprofile.stats import limit_law
 from permprofile.stats.chi_squares import tails
 from permprofile.stats.margins import Margin

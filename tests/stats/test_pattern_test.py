@@ -11,10 +11,10 @@ from scipy.stats import kendalltau
 
 import permprofile as pp
 from permprofile import stats
-from permprofile.ranks import Ranking, Sample
-from permprofile.stats.moments import density_variances
-from permprofile.stats.pairs import Pairs
-from permprofile.stats.patterns import TieBreaker
+from permprofile.ranking.ranks import Ranking, Sample
+from permprofile.stats.paired import Pairs
+from permprofile.stats.uniformity import TieBreaker
+from permprofile.stats.variances import density_variances
 
 
 def test_the_pattern_test():

@@ -6,12 +6,12 @@ from pathlib import Path
 import click
 import numpy as np
 
-from permprofile.counting.plans import Plan
+from permprofile.algebra.plans import Plan
 from tools.plans.proof import proven_rank
 from tools.plans.search import search
 from tools.plans.vectors import Vectors
 
-SOURCE_DATA = Path(__file__).parents[2] / "src" / "permprofile" / "counting" / "data"
+SOURCE_DATA = Path(__file__).parents[2] / "src" / "permprofile" / "algebra" / "data"
 NAMES = [*(f"sweep{k}" for k in range(1, 8)), "subquadratic4", "subquadratic5"]
 
 

@@ -6,7 +6,15 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from permprofile.formulas import ONE, Formula, call, degree, depends_on_pivot, factors, product
+from permprofile.algebra.formulas import (
+    ONE,
+    Formula,
+    call,
+    degree,
+    depends_on_pivot,
+    factors,
+    product,
+)
 from tools.plans.span import Span
 from tools.plans.vectors import QUADRANTS, Vectors
 

@@ -8,8 +8,8 @@ of these squares modulo one prime proves full rank over the rationals.
 import flint
 import numpy as np
 
-from permprofile.counting.blocks import blocks_of_length
-from permprofile.counting.plans import Plan
+from permprofile.algebra.mirror_blocks import blocks_of_length
+from permprofile.algebra.plans import Plan
 
 PRIME = 2**31 - 1
 

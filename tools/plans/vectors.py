@@ -12,8 +12,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from permprofile.counting.blocks import block_of, blocks_of_length
-from permprofile.formulas import SCAN_SIGNS, Formula, factors, halves, parts
+from permprofile.algebra.formulas import SCAN_SIGNS, Formula, factors, halves, parts
+from permprofile.algebra.mirror_blocks import block_of, blocks_of_length
 from permprofile.patterns import all_patterns, pattern_indices
 
 Matrix: TypeAlias = NDArray[np.float64]

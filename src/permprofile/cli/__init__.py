@@ -9,8 +9,8 @@ import click
 import permprofile
 from permprofile.cli import completion, count, entropy, independence, profile, span, tree
 from permprofile.cli.output import in_terms_of_options, note
-from permprofile.extras import MissingExtraError
 from permprofile.files import ReadError
+from permprofile.support.extras import MissingExtraError
 from permprofile.trees.span import CertificationError
 
 _EXAMPLES = """\b

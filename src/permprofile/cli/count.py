@@ -8,9 +8,9 @@ import click
 from permprofile.cli.output import Output, output_options
 from permprofile.cli.settings import Settings, counting_options, method_option, read_with_notes
 from permprofile.cli.source import reading_options
-from permprofile.counting import choice
-from permprofile.counting.exact import counts_of
+from permprofile.counting.single import counts_of
 from permprofile.files import Selection
+from permprofile.methods import choice
 from permprofile.patterns import format_pattern, parse_pattern
 
 _EXAMPLES = """\b

@@ -6,10 +6,10 @@ import numpy as np
 from permprofile.cli.output import Output, json_number, note, output_options, plot_option
 from permprofile.cli.settings import Settings, counting_options, method_option, read_with_notes
 from permprofile.cli.source import reading_options
-from permprofile.counting import choice
-from permprofile.counting.exact import profile_of
-from permprofile.counting.series import rolling_with_rows
+from permprofile.counting.many import rolling_with_rows
+from permprofile.counting.single import profile_of
 from permprofile.files import Data, Selection
+from permprofile.methods import choice
 
 _EXAMPLES = """\b
 Examples:

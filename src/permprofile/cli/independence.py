@@ -6,7 +6,6 @@ from typing import Any
 import click
 import numpy as np
 
-from permprofile import arguments
 from permprofile.cli.output import (
     Output,
     in_terms_of_options,
@@ -18,14 +17,15 @@ from permprofile.cli.output import (
 from permprofile.cli.settings import Settings, counting_options, read_with_notes
 from permprofile.cli.source import reading_options
 from permprofile.files import Selection, read_all_columns
-from permprofile.files.results import as_table
+from permprofile.files.writing import as_table
 from permprofile.stats import Departure, IndependenceResult, PatternResult, screen
 from permprofile.stats.calibration import METHODS, Calibration
 from permprofile.stats.independence import run_test
-from permprofile.stats.pairs import TEST_TIES
-from permprofile.stats.patterns import run_pattern_test
+from permprofile.stats.paired import TEST_TIES
 from permprofile.stats.screen_result import by_pair, caveats
 from permprofile.stats.statistics import STATISTICS
+from permprofile.stats.uniformity import run_pattern_test
+from permprofile.support import arguments
 
 _EXAMPLES = """\b
 Examples:

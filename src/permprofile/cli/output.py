@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from permprofile import extras
-from permprofile.atomic import write_atomically
-from permprofile.files.results import Cell, as_csv, as_table
+from permprofile.files.writing import Cell, as_csv, as_table
+from permprofile.support import extras
+from permprofile.support.atomic import write_atomically
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -7,11 +7,11 @@ import click
 from permprofile.cli.output import Output, output_options, plot_option
 from permprofile.cli.settings import Settings, counting_options, method_option, read_with_notes
 from permprofile.cli.source import reading_options
-from permprofile.counting import choice
-from permprofile.counting.exact import profile_of
-from permprofile.counting.sampling import Estimate, estimate_of
+from permprofile.counting.estimates import Estimate, estimate_of
+from permprofile.counting.single import profile_of
 from permprofile.files import Selection
-from permprofile.files.results import Cell, as_table
+from permprofile.files.writing import Cell, as_table
+from permprofile.methods import choice
 from permprofile.result import Profile
 from permprofile.views.summary import MOST_ROWS, extremes
 

@@ -12,13 +12,13 @@ from typing import Any
 
 import click
 
-from permprofile import extras
 from permprofile.cli.output import note
-from permprofile.counting.choice import METHODS
 from permprofile.files import Data, Selection, read_data
 from permprofile.jobs import Options
-from permprofile.ranks import NAN_POLICIES, TIES, Ranking, Sample
-from permprofile.stats.pairs import ranking_for
+from permprofile.methods.choice import METHODS
+from permprofile.ranking.ranks import NAN_POLICIES, TIES, Ranking, Sample
+from permprofile.stats.paired import ranking_for
+from permprofile.support import extras
 
 Command = Callable[..., None]
 

@@ -1,1 +1,1 @@
-"""Counting: the public calls, the choice of method, and a module per method."""
+"""The public calls that count: one profile, many, and estimates."""

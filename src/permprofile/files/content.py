@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import IO
 
 from permprofile.files.errors import ReadError, decoding
-from permprofile.files.limits import check_size
+from permprofile.files.sizes import check_size
 
 _SIGNATURES = {"gzip": rb"\x1f\x8b", "bz2": rb"BZh[1-9]1AY&SY", "lzma": rb"\xfd7zXZ\x00"}
 _BLOCK = 2**22

@@ -71,7 +71,7 @@ def _read_typed(text: str, selection: Selection) -> Data:
 
 def _read_columns(path: Path | None, selection: Selection, all_columns: bool) -> NamedColumns:
     # These bring in PyArrow, which typed permutations and the writing of results do without.
-    from permprofile.files.choice import choose_columns, ordered_columns
+    from permprofile.files.choosing import choose_columns, ordered_columns
     from permprofile.files.columns import read_values
     from permprofile.files.formats import open_table
 

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from permprofile.atomic import write_atomically
 from permprofile.jobs.job import Job
 from permprofile.jobs.ledger import Ledger
+from permprofile.support.atomic import write_atomically
 
 FORMAT = 1
 _OPENING = b'{"kind": "permprofile checkpoint", '

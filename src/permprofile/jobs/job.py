@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from numpy.typing import NDArray
 
-from permprofile import arguments
+from permprofile.support import arguments
 
 Progress: TypeAlias = bool | Callable[[float], object]
 Part: TypeAlias = Callable[[Any, int, int], NDArray[Any]]

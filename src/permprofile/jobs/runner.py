@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 
 from numpy.typing import NDArray
 
-from permprofile.integers import Integers
+from permprofile.algebra.integers import Integers
 from permprofile.jobs.checkpoint import Checkpoint
 from permprofile.jobs.job import Job, Options
 from permprofile.jobs.ledger import Ledger, Span

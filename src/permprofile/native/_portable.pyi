@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from permprofile.counting.compiler import SweepProgram
+from permprofile.methods.sweep.compiler import SweepProgram
 
 _Int32s: TypeAlias = NDArray[np.int32]
 _Int64s: TypeAlias = NDArray[np.int64]

@@ -2,10 +2,11 @@
 
 import math
 
-from permprofile import arguments, native
+from permprofile import native
 from permprofile.jobs import require_memory
-from permprofile.ranks import Ranking, Sample
+from permprofile.ranking.ranks import Ranking, Sample
 from permprofile.rectangles.ranges import read_range
+from permprofile.support import arguments
 
 _MOST_DEFAULT_STRIPS = 128
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from permprofile import arguments
+from permprofile.support import arguments
 
 
 def read_range(name: str, side: Any, n: int) -> tuple[int, int]:

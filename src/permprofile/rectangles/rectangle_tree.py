@@ -3,8 +3,9 @@
 from collections.abc import Sequence, Sized
 from typing import Any
 
-from permprofile import arguments, native
+from permprofile import native
 from permprofile.rectangles.ranges import read_range
+from permprofile.support import arguments
 
 _DIGIT_BITS = 62
 

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from permprofile import arguments
 from permprofile.stats.margins import Margin
+from permprofile.support import arguments
 
 METHODS = ("auto", "asymptotic", "permutation")
 

@@ -9,17 +9,17 @@ from typing import Any, ClassVar, overload
 
 import numpy as np
 
-from permprofile.counting.batch import rows_at_once
-from permprofile.integers import Integers
+from permprofile.algebra.integers import Integers
 from permprofile.jobs import Cost, Options, Progress, admit
 from permprofile.jobs.machine import usable_cores
+from permprofile.methods.batch import rows_at_once
 from permprofile.patterns import Permutation
-from permprofile.ranks import Sample
+from permprofile.ranking.ranks import Sample
 from permprofile.stats import limit_law, resampling
 from permprofile.stats.calibration import Calibration, law_holds
 from permprofile.stats.intervals import ConfidenceInterval, interval_of
 from permprofile.stats.margins import Margin
-from permprofile.stats.pairs import Pairs, paired
+from permprofile.stats.paired import Pairs, paired
 from permprofile.stats.resampling import Null, Resampling
 from permprofile.stats.statistics import BKR, HOEFFDING, TAU_STAR, Statistic
 

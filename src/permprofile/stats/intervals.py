@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from permprofile import arguments
 from permprofile.jobs import Cost, Job, Options, run
-from permprofile.ranks import Levels
+from permprofile.ranking.ranks import Levels
 from permprofile.stats import limit_law
 from permprofile.stats.margins import Margin
-from permprofile.stats.pairs import Pairs
+from permprofile.stats.paired import Pairs
 from permprofile.stats.statistics import STATISTICS, Statistic
+from permprofile.support import arguments
 
 # As many groups as keep the rows of all their samples within a budget.
 _FEWEST_GROUPS, _MOST_GROUPS, _ROWS_IN_ALL = 40, 250, 2 * 10**6

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from permprofile.ranks import Levels
+from permprofile.ranking.ranks import Levels
 
 
 @dataclass(frozen=True, order=True)

@@ -8,13 +8,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from permprofile.counting.batch import rows_at_once
 from permprofile.jobs import Cost, Job, Options, admit, run_parts
-from permprofile.ranks import MISSING, Levels, Ranking, check_pairing, levels_with_gaps, sorted_rows
+from permprofile.methods.batch import rows_at_once
+from permprofile.ranking.ranks import (
+    MISSING,
+    Levels,
+    Ranking,
+    check_pairing,
+    levels_with_gaps,
+    sorted_rows,
+)
+from permprofile.ranking.values import read_column
 from permprofile.stats.margins import Margin
-from permprofile.stats.pairs import Pairs
+from permprofile.stats.paired import Pairs
 from permprofile.stats.statistics import Statistic
-from permprofile.values import read_column
 
 
 class Observation(NamedTuple):

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from permprofile.counting.shared import serial_blas
 from permprofile.jobs import Cost, Job, Options, admit, run
-from permprofile.ranks import MISSING, Levels, sorted_rows
+from permprofile.ranking.ranks import MISSING, Levels, sorted_rows
+from permprofile.support.locks import serial_blas
 
 Batch: TypeAlias = NDArray[np.int32]
 """In each row, the levels of y in order of x."""

@@ -9,21 +9,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from permprofile import arguments
-from permprofile.frames import named_columns
 from permprofile.jobs import Cost, Options, Progress
 from permprofile.jobs.progress import reporter
-from permprofile.ranks import Ranking, warn_user
+from permprofile.ranking.frames import named_columns
+from permprofile.ranking.ranks import Ranking, warn_user
 from permprofile.stats import limit_law, resampling
 from permprofile.stats.calibration import LEAST_ROWS, Calibration
 from permprofile.stats.independence import DEFAULT_RESAMPLES, null_of, shuffle_cost, source_for
 from permprofile.stats.margins import Margin
-from permprofile.stats.pairs import ranking_for
+from permprofile.stats.paired import ranking_for
 from permprofile.stats.ranked_table import Observation, observe, pairs_of, rank_columns
 from permprofile.stats.resampling import Null
 from permprofile.stats.screen_result import PairwiseResult, caveats
 from permprofile.stats.shared_nulls import staged_exceedances
 from permprofile.stats.statistics import STATISTICS, Statistic
+from permprofile.support import arguments
 
 Groups = dict[tuple[Margin, Margin], list[Observation]]
 _FEW_TIED_PAIRS = 0.01  # as a share of all pairs of rows

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from permprofile import extras
 from permprofile.stats.shared_nulls import SCREEN_LEVEL
+from permprofile.support import extras
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -14,15 +14,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permprofile import native
-from permprofile.formulas import Formula
-from permprofile.integers import Integers, exact_type, from_wide
+from permprofile.algebra.formulas import Formula
+from permprofile.algebra.integers import Integers, exact_type, from_wide
+from permprofile.algebra.scans import ScanSums, combined_sums
 from permprofile.jobs import Cost
-from permprofile.scans import ScanSums, combined_sums
 from permprofile.stats.margins import Margin
 
 Terms = dict[Formula, int]
 
-# What cpp/tied.h averages, and the factor that makes those means integers.
+# What cpp/statistics/tied.h averages, and the factor that makes those means integers.
 _TIED_FORMULAS = ("D(1)*D(1)", "D(1)*X(1)*Y(1)", "D(X(1))*Y(1)", "X(1)*X(1)*Y(1)*Y(1)")
 _TIED_FACTOR = 9
 
@@ -81,7 +81,7 @@ class Statistic(NamedTuple):
 
     @property
     def _kernel(self) -> int:
-        """Ties in cpp/tied.h."""
+        """Ties in cpp/statistics/tied.h."""
         return self.keeps_ties + (not self.has_law_for_ties)
 
     def _combine(self, n: int, wides: NDArray[np.uint64]) -> Integers:

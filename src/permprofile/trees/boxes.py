@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permprofile import native
-from permprofile.integers import Words
+from permprofile.algebra.integers import Words
 from permprofile.patterns import Permutation
 from permprofile.trees.structure import Point, Relation, Structure
 

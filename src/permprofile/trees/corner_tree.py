@@ -4,11 +4,11 @@ import functools
 import re
 from typing import Self
 
-from permprofile.formulas import Formula, call, degree, halves, product
-from permprofile.integers import Integers
+from permprofile.algebra.formulas import Formula, call, degree, halves, product
+from permprofile.algebra.integers import Integers
+from permprofile.algebra.scans import ScanSums
 from permprofile.jobs import Cost, Job
 from permprofile.patterns import Permutation, Symmetry
-from permprofile.scans import ScanSums
 from permprofile.trees.notation import check_text
 from permprofile.trees.structure import MAX_POINTS, Edge, Point, Relation, Structure
 from permprofile.trees.tree import Tree

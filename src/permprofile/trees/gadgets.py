@@ -1,7 +1,8 @@
 """The gadgets 3214 and 43215 and their mirror images, marked at the point that stands apart.
 
-That point, the apex, has a monotone chain running across one of its quadrants. cpp/chains.h counts
-those in the south-west, in Õ(n^(5/3)) time, and the other quadrants are mirrored there.
+That point, the apex, has a monotone chain running across one of its quadrants. The kernel in
+cpp/subquadratic/chains.h counts those in the south-west, in Õ(n^(5/3)) time, and the other
+quadrants are mirrored there.
 """
 
 import math
@@ -12,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permprofile import native
-from permprofile.integers import Words
+from permprofile.algebra.integers import Words
 from permprofile.jobs import Cost
 from permprofile.patterns import Pattern, Permutation, Symmetry, invert
 
@@ -79,5 +80,5 @@ GADGETS = {g.pattern: g for g in (Gadget(q, length) for q in _MIRRORS for length
 
 
 def strip_width(n: int) -> int:
-    """The fastest width, by measurement, within the bound that cpp/chains.h requires."""
+    """The fastest width, by measurement, within the bound of cpp/subquadratic/chains.h."""
     return max(min(round(3 * n ** (1 / 3)), n, 2**60 // n**2), 1)

@@ -7,11 +7,11 @@ from typing import Any, SupportsIndex
 
 import numpy as np
 
-from permprofile import arguments
-from permprofile.integers import Integers
+from permprofile.algebra.integers import Integers
 from permprofile.jobs import Job, Options, Progress, admit, run
 from permprofile.patterns import Pattern, PatternLike, format_pattern, parse_pattern
-from permprofile.ranks import Ranking, Sample
+from permprofile.ranking.ranks import Ranking, Sample
+from permprofile.support import arguments
 from permprofile.trees.splitting import split
 from permprofile.trees.steps import hang
 from permprofile.trees.structure import Point, Structure

@@ -5,7 +5,7 @@ import math
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from permprofile.integers import approximate_comb
+from permprofile.algebra.integers import approximate_comb
 from permprofile.jobs import Cost
 from permprofile.patterns import Pattern
 from permprofile.trees.boxes import Side, child_places, parent_places, sides_of

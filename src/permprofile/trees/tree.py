@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from permprofile.jobs import Job, Options, Progress, admit, run
 from permprofile.patterns import SYMMETRIES, Symmetry
-from permprofile.ranks import Ranking, Sample
+from permprofile.ranking.ranks import Ranking, Sample
 from permprofile.trees.structure import Structure
 from permprofile.trees.vectors import vector_of
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from permprofile.integers import Integers, from_residues, moduli_for, to_residues, total
+from permprofile.algebra.integers import Integers, from_residues, moduli_for, to_residues, total
 from permprofile.jobs import Cost, Job
 from permprofile.patterns import Permutation
 from permprofile.trees.evaluation import Evaluation

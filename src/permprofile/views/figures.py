@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from permprofile.files import Data
-from permprofile.ranks import levels_of
-from permprofile.values import read_column
+from permprofile.ranking.ranks import levels_of
+from permprofile.ranking.values import read_column
 from permprofile.views import heat_map
 from permprofile.views.densities import INK, UNDER, plot_densities
 

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from permprofile.files import arrow
 from permprofile.files.data import as_text
 from permprofile.files.errors import ReadError, decoding, printable
-from permprofile.files.limits import check_size
 from permprofile.files.selection import Selection
+from permprofile.files.sizes import check_size
 from permprofile.files.table import SAMPLE, Cells, Column, Table
 
 

@@ -24,8 +24,8 @@ from permprofile.files.formats.lines import (
     split_line,
 )
 from permprofile.files.formats.rows import Row, gather_columns, is_footer, samples_of
-from permprofile.files.limits import check_size
 from permprofile.files.selection import Selection
+from permprofile.files.sizes import check_size
 from permprofile.files.table import SAMPLE, Column, Table
 
 _LINE_END = re.compile(rb"\r\n?|\n")

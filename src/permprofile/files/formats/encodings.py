@@ -7,8 +7,8 @@ import pyarrow as pa
 
 from permprofile.files.arrow import from_bytes
 from permprofile.files.errors import ReadError, quote
-from permprofile.files.limits import check_size
 from permprofile.files.selection import Selection
+from permprofile.files.sizes import check_size
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # Before UTF-16, whose mark it begins with.

@@ -11,11 +11,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from permprofile.files.cells import Kind, kind_of, prevailing_kind
-from permprofile.files.choice import fold, position
+from permprofile.files.choosing import fold, position
 from permprofile.files.errors import ReadError, and_more
 from permprofile.files.formats.rows import Row, samples_of
-from permprofile.files.limits import check_size
 from permprofile.files.selection import Selection
+from permprofile.files.sizes import check_size
 
 _UNIT = re.compile(r"[-=:]*|[\[(].*[\])]|%|°.")
 _SPOILT_NUMBER = re.compile(r"[-+<>~≈$€£]? ?\.?\d[\d.,:/ -]*\S?")

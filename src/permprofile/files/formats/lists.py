@@ -11,8 +11,8 @@ from permprofile.files.arrow import CHUNK, Text, from_bytes, from_strings, to_nu
 from permprofile.files.cells import Kind, kind_of
 from permprofile.files.errors import ReadError
 from permprofile.files.formats.lines import end_of_preamble
-from permprofile.files.limits import check_size
 from permprofile.files.selection import Selection
+from permprofile.files.sizes import check_size
 from permprofile.files.table import SAMPLE, Column, Table
 from permprofile.patterns import parse_pattern
 

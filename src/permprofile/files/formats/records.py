@@ -11,8 +11,8 @@ from permprofile.files.errors import ReadError, quote
 from permprofile.files.formats.grids import open_grid
 from permprofile.files.formats.lines import end_of_preamble
 from permprofile.files.formats.rows import Row
-from permprofile.files.limits import check_size
 from permprofile.files.selection import Selection
+from permprofile.files.sizes import check_size
 from permprofile.files.table import SAMPLE, Column, Table
 
 _OPENING = re.compile(rb'(\{\s*+["}]|\[\s*+([-\[{"0-9]|null|NaN|Infinity))')

@@ -7,12 +7,12 @@ import zipfile
 from typing import TYPE_CHECKING
 
 from permprofile.files.cells import PADDING, kind_of
-from permprofile.files.choice import find_name
+from permprofile.files.choosing import find_name
 from permprofile.files.errors import ReadError, decoding, listing, quote
 from permprofile.files.formats.grids import open_grid
 from permprofile.files.formats.rows import Row
-from permprofile.files.limits import check_size
 from permprofile.files.selection import Selection
+from permprofile.files.sizes import check_size
 from permprofile.files.table import Table
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ to the patterns of length k. Time grows like (k!)³ and memory like (k!)², whic
 
 from collections.abc import Callable
 
-from permprofile import arguments
+from permprofile.support import arguments
 from permprofile.trees.span.certificate import Certificate
 
 MAX_SIZE = 2

@@ -1,0 +1,74 @@
+// Scans: for each point, the signed sum of a function over its four quadrants.
+// Products and nestings of scans count corner-trees, in O(n log n) time and O(n) memory per step.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "shared/buffer.h"
+#include "shared/integers.h"
+#include "shared/permutation.h"
+#include "shared/prefix_sums.h"
+
+namespace permprofile {
+
+struct QuadrantSigns {
+  int32_t south_west, north_west, south_east, north_east;
+};
+
+// Holds the scratch space for scans over permutations of n points.
+class Scanner {
+ public:
+  explicit Scanner(int32_t n) : n_(n) {}
+
+  // A null `values` stands for the constant 1, which is faster. `result` must be another array.
+  void scan(Permutation ranks, const Word* values, QuadrantSigns signs, int64_t modulus,
+            Word* result);
+
+ private:
+  void scan_ones(Permutation ranks, QuadrantSigns signs, Word* result);
+  void scan_values(Permutation ranks, const Word* values, QuadrantSigns signs, Word* result);
+
+  // The scratch structure, emptied, or made on first use.
+  template <class T>
+  T& fresh(std::optional<T>& scratch);
+
+  int32_t n_;
+  std::optional<RankedSet> seen_;
+  std::optional<PrefixSums<Word>> sums_;
+  std::optional<Buffer<Word>> by_rank_;
+};
+
+// One step of a program that scans.py compiled. Column 0 is the constant 1.
+struct ScanStep {
+  enum Operation : int32_t {
+    kMultiply,  // column[target] = column[a] * column[b]
+    kScan,      // column[target] = the scan of column[a]
+    kSum,       // sums[target] = Σ column[a] * column[b]
+    kSmallSum,  // the same, for a sum that fits a word
+  } operation;
+  int32_t target, a, b;
+  QuadrantSigns signs;
+};
+
+struct ScanProgram {
+  const ScanStep* steps;
+  int64_t length;
+  int32_t columns;
+};
+
+class ScanMachine {
+ public:
+  ScanMachine(ScanProgram program, int32_t n);
+
+  void run(Permutation ranks, int64_t modulus, Wide* sums);
+  Word* column(int32_t index) const { return columns_[index].data(); }
+
+ private:
+  ScanProgram program_;
+  Scanner scanner_;
+  std::vector<Buffer<Word>> columns_;
+};
+
+}  // namespace permprofile

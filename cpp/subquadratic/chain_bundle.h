@@ -1,0 +1,149 @@
+// The gadgets' chains that end left of a column strip, for a bundle of strips side by side.
+//
+// One pass from the bottom to the top extends chains backwards, from their last point to their
+// first, with a strip in each vector lane. When it reaches a point q of a strip, the running total
+// in that lane is of the chains that start below q. O(n log n) time per bundle.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <utility>
+#include <vector>
+
+#include "shared/buffer.h"
+#include "shared/interrupt.h"
+#include "shared/lanes.h"
+#include "shared/scans.h"
+#include "subquadratic/chains.h"
+
+namespace permprofile {
+
+inline std::vector<Word> south_west_sums(Permutation ranks, const Word* weights) {
+  std::vector<Word> sums(ranks.n);
+  Scanner(ranks.n).scan(ranks, weights, {1, 0, 0, 0}, 0, sums.data());
+  return sums;
+}
+
+template <int Length>
+class ChainBundle {
+ public:
+  ChainBundle(const ChainProblem& problem, const std::vector<int32_t>& positions)
+      : problem_(problem),
+        n_(problem.ranks.n),
+        points_(n_),
+        chosen_(n_ + kLookAhead),
+        tree_(n_ + 1),
+        inner_(n_) {
+    const Permutation ranks = problem.ranks;
+    const Word *middle = nullptr, *last = nullptr;
+    if (Length == 3) middle = problem.weights + n_, last = middle + n_;
+    const std::vector<Word> last_south_west = south_west_sums(ranks, last);
+    if (Length == 4) middle = last_south_west.data();
+    const std::vector<Word> middle_south_west = south_west_sums(ranks, middle);
+    for (int32_t y = 0; y < n_; ++y) {
+      const int32_t x = positions[y];
+      points_[y] = {x,
+                    y / problem.m,
+                    Length == 3 ? problem.weights[x] : 1,
+                    middle[x],
+                    last ? last[x] : 1,
+                    middle_south_west[x],
+                    last_south_west[x]};
+    }
+  }
+
+  // For the strips that start at `from`, up to the position `to`.
+  void run(int32_t from, int32_t to, Wide* results) {
+    const Integers starts = from + lane_numbers() * problem_.m;
+    Words lasts = {}, middles = {}, low = {};
+    Integers high = {};
+    std::fill_n(tree_.data(), to + 1, Node{});
+    for (int32_t i = 0, count = choose(to), row = 0; i < count; check_interrupt_at(i++)) {
+      prefetch(points_[chosen_[i + kLookAhead]].x, to);
+      const Point& point = points_[chosen_[i]];
+      if (problem_.transposed && std::exchange(row, point.row) != point.row)
+        low = Words{}, high = Integers{};
+      if (point.x >= from) {
+        const int lane = (point.x - from) / problem_.m;
+        results[point.x - from] = Int128(high[lane]) * (int64_t(1) << 32) + low[lane];
+      }
+      const Words is_left = Words(point.x < starts);
+      const Words pairs = (lasts - point.last_south_west) & is_left;
+      const Words middles_south_east = middles - point.middle_south_west;
+      lasts += point.last & is_left, middles += point.middle & is_left;
+      const Node longer = sum_right_of(point.x, to);
+      Words chains = longer.back();
+      if constexpr (Length == 3) {
+        add(point.x, to, {reduced(reduced(pairs) * point.middle)});
+        chains = reduced(chains) * point.first;
+        if (!problem_.transposed) inner_[point.x] = middles_south_east;
+      } else {
+        add(point.x, to, {pairs, reduced(longer[0])});
+        inner_[point.x] = problem_.transposed ? longer[0] + middles_south_east : longer[0];
+      }
+      low += chains & 0xffffffff, high += Integers(chains) >> 32;
+    }
+  }
+
+  // For a point left of a strip: the total, over the points to its south-east and left of the
+  // strip, of the weight that the gadget gives to the inner point of a chain of the third kind.
+  Word inner_weight(int32_t x, int lane) const { return inner_[x][lane]; }
+
+ private:
+  static constexpr int kLookAhead = 6;
+
+  // Chains of four have no weights, and use `middle` for the number of points to the south-west.
+  struct Point {
+    int32_t x, row;
+    Word first, middle, last, middle_south_west, last_south_west;
+  };
+  // The chains of two points, and for the longer gadget of three, that start at some positions.
+  using Node = std::array<Words, Length - 2>;
+
+  int32_t choose(int32_t to) {
+    int32_t count = 0;
+    for (int32_t y = 0; y < n_; ++y) chosen_[count] = y, count += points_[y].x < to;
+    std::fill_n(&chosen_[count], kLookAhead, chosen_[0]);
+    return count;
+  }
+
+  // A Fenwick tree, in which the position x has the index to − x.
+  Node sum_right_of(int32_t x, int32_t to) const {
+    Node sum = {};
+    for (int32_t i = to - x - 1; i > 0; i &= i - 1) {
+      for (int j = 0; j < Length - 2; ++j) sum[j] += tree_[i][j];
+    }
+    return sum;
+  }
+
+  void add(int32_t x, int32_t to, Node chains) {
+    for (int32_t i = to - x; i <= to; i += i & -i) {
+      for (int j = 0; j < Length - 2; ++j) tree_[i][j] += chains[j];
+    }
+  }
+
+  // The nodes that span fewer than eight positions are the ones that miss the cache.
+  void prefetch(int32_t x, int32_t to) const {
+    const int32_t i = to - x - 1;
+    for (int32_t node : {i, i + 1, std::min((i | 3) + 1, to), i & ~3}) {
+      for (const Words& line : tree_[node]) __builtin_prefetch(&line);
+    }
+    __builtin_prefetch(&inner_[x]);
+  }
+
+  Words reduced(Words values) const {
+    for (int lane = 0; problem_.modulus && lane < kLanes; ++lane) {
+      values[lane] = reduce(values[lane], problem_.modulus);
+    }
+    return values;
+  }
+
+  const ChainProblem problem_;
+  const int32_t n_;
+  Buffer<Point> points_;
+  Buffer<int32_t> chosen_;
+  Buffer<Node> tree_;
+  Buffer<Words> inner_;
+};
+
+}  // namespace permprofile

@@ -1,0 +1,238 @@
+#include "subquadratic/chains.h"
+
+#include <algorithm>
+#include <functional>
+#include <numeric>
+#include <vector>
+
+#include "shared/buffer.h"
+#include "shared/interrupt.h"
+#include "subquadratic/chain_bundle.h"
+#include "subquadratic/strip.h"
+
+namespace permprofile {
+namespace {
+
+// A point that the sweep has reached.
+struct Swept {
+  int32_t x;
+  int32_t gap;    // or its number, in the strip
+  int32_t below;  // the points below it and left of the strip
+  bool in_strip;
+};
+
+// The third kind, for chains of three weighted points. Each gadget offers the sweep the same steps:
+//   start        begins a strip;
+//   chains_into  gives the chains from a point that end in the strip, left of q;
+//   pass         moves beyond that point.
+class Triples {
+ public:
+  static constexpr int kLength = 3;
+
+  explicit Triples(const ChainProblem& problem)
+      : modulus_(problem.modulus),
+        first_(problem.weights),
+        middle_(first_ + problem.ranks.n),
+        last_(middle_ + problem.ranks.n),
+        pairs_(problem.m, modulus_) {}
+
+  void start(const Strip& strip, const int32_t*) {
+    std::vector<Word> weights;
+    for (int32_t x : strip.xs) weights.push_back(last_[x]);
+    pairs_.start(strip, [last = weights.data()](int32_t, int32_t j) { return last[j]; });
+  }
+
+  void leave_strip() { pairs_.leave_strip(); }
+
+  Word chains_into(Swept point, int32_t q_offset, Word inner_weight) const {
+    return first_[point.x] * reduce(pairs_.sum(q_offset, point.gap, inner_weight), modulus_);
+  }
+
+  void pass(Swept point) { pairs_.add(point.gap, middle_[point.x], point.in_strip); }
+
+ private:
+  const int64_t modulus_;
+  const Word *first_, *middle_, *last_;
+  PairSums pairs_;
+};
+
+// Chains of four. Those of the third kind from a = (x1, y1) to j = (x4, y4) are the descending
+// pairs in the rectangle R between the two. With C(x, y) the number of points south-west of (x, y),
+// there are
+//
+//     |R| (|R| + 1) / 2 − |R| C(x4, y1) + Σ_{r in R} (C(x4, r.y) − C(r)) + Σ_{r in R} C(r.x, y1).
+//
+// The last sum is the transpose of Σ C(x4, r.y), so it is left to the transposed run. In turn,
+// C(x4, r.y) is the number of points below r and left of the strip, plus some of the strip's own.
+class Quadruples {
+ public:
+  static constexpr int kLength = 4;
+
+  explicit Quadruples(const ChainProblem& problem)
+      : transposed_(problem.transposed),
+        stride_(problem.m + kLanes - problem.m % kLanes),
+        south_west_(south_west_sums(problem.ranks, nullptr)),
+        outer_(problem.m, 0),
+        inner_(problem.m, 0),
+        corners_((problem.m + 1) * stride_),
+        offsets_(stride_),
+        unswept_(stride_),
+        swept_in_block_(stride_ / kLanes) {}
+
+  void start(const Strip& strip, const int32_t* below) {
+    start_ = strip.start;
+    swept_in_block_.clear();
+    for (int32_t j = 0; j < strip.width; ++j) {
+      offsets_[j] = strip.xs[j] - strip.start;
+      unswept_[j] = below[strip.ys[j]] + j - south_west_[strip.xs[j]];
+    }
+    for (int32_t i = 0; i < strip.width; ++i) {
+      int64_t *row = &corners_[i * stride_], *next = row + stride_;
+      for (int32_t j = 0; j < strip.width; ++j) next[j] = row[j] + (strip.xs[i] < strip.xs[j]);
+    }
+    outer_.start(strip, [](int32_t, int32_t) { return Word(1); });
+    inner_.start(strip, [&](int32_t i, int32_t j) { return Word(corners_[i * stride_ + j]); });
+  }
+
+  void leave_strip() { outer_.leave_strip(), inner_.leave_strip(); }
+
+  Word chains_into(Swept point, int32_t q_offset, Word inner_weight) const {
+    return outer_.sum(q_offset, point.gap, inner_weight) +
+           inner_.sum(q_offset, point.gap, point.below - south_west_[point.x]) +
+           (transposed_ ? 0 : terms_in_sizes(point, q_offset));
+  }
+
+  void pass(Swept point) {
+    outer_.add(point.gap, point.below - (transposed_ ? 0 : south_west_[point.x]), point.in_strip);
+    inner_.add(point.gap, 1, point.in_strip);
+    if (transposed_) return;
+    const int32_t above = point.gap + point.in_strip;
+    // A comparison gives −1 in the lanes where it holds.
+    *reinterpret_cast<Integers*>(&unswept_[above - above % kLanes]) +=
+        lane_numbers() >= above % kLanes;
+    ++swept_in_block_[above / kLanes];
+  }
+
+ private:
+  // Σ_j |R| (|R| + 1 − 2 C(x4, y1)) / 2, where |R| = C(x4, y1) − C(a) + C(x1, y4) − C(j).
+  Word terms_in_sizes(Swept point, int64_t q_offset) const {
+    const int64_t below = point.below, offset = point.x - start_;
+    int64_t shift = -south_west_[point.x];
+    Words sums = {};
+    for (int32_t j = 0; j < point.gap; shift -= swept_in_block_[j / kLanes], j += kLanes) {
+      const Integers corner = below + load(&corners_[point.gap * stride_ + j]);
+      const Integers size = corner + shift + load(&unswept_[j]), x = load(&offsets_[j]);
+      const Integers counts = (x > offset) & (x < q_offset) & (lane_numbers() < point.gap - j);
+      sums += Words(size & counts) * Words(size + 1 - 2 * corner);
+    }
+    return int64_t(lane_sum(sums)) / 2;
+  }
+
+  const bool transposed_;
+  const int64_t stride_;
+  int32_t start_ = 0;
+  const std::vector<Word> south_west_;
+  PairSums outer_, inner_;
+  // corners_[i][j] counts the strip's points that are below point i and left of point j.
+  Buffer<int64_t> corners_, offsets_;
+  // C(x1, y4) − C(j) for the sweep's x1, but for the points swept in lower blocks of kLanes gaps.
+  Buffer<int64_t> unswept_, swept_in_block_;
+};
+
+// The sweep from one strip to the left, which finds the chains of the third kind.
+template <class Gadget>
+class StripSweep {
+ public:
+  using Bundle = ChainBundle<Gadget::kLength>;
+
+  StripSweep(const ChainProblem& problem, const std::vector<int32_t>& positions,
+             const Bundle& bundle)
+      : ranks_(problem.ranks),
+        positions_(positions),
+        bundle_(bundle),
+        gadget_(problem),
+        rows_(ranks_.n),
+        below_(ranks_.n),
+        row_ends_((ranks_.n - 1) / problem.m + 1),
+        gaps_(ranks_.n) {
+    for (int32_t x = 0; x < ranks_.n; ++x) rows_[x] = ranks_[x] / problem.m;
+  }
+
+  void run(int32_t from, int32_t to, int lane, Wide* results) {
+    start(from, to);
+    std::vector<Int128> counts(strip_.width);
+    for (int32_t x = to - 1; x >= from; --x) visit<true>(x, lane, counts.data());
+    gadget_.leave_strip();
+    for (int32_t x = from - 1; x >= 0; check_interrupt_at(x--))
+      visit<false>(x, lane, counts.data());
+    for (int32_t j = 0; j < strip_.width; ++j) results[strip_.xs[j] - from] += counts[j];
+    check_interrupt();
+  }
+
+ private:
+  void start(int32_t from, int32_t to) {
+    const int32_t n = ranks_.n;
+    strip_.take(ranks_, from, to);
+    if (Gadget::kLength == 4) {
+      std::transform_exclusive_scan(positions_.begin(), positions_.end(), below_.begin(), 0,
+                                    std::plus<>(), [from](int32_t x) { return x < from; });
+    }
+    gadget_.start(strip_, below_.data());
+    for (int32_t j = 0, y = 0; j <= strip_.width; ++j) {
+      const int32_t end = j < strip_.width ? strip_.ys[j] + 1 : n;
+      std::fill(gaps_.begin() + y, gaps_.begin() + end, j);
+      y = end;
+    }
+    std::fill(row_ends_.begin(), row_ends_.end(), 0);
+    for (int32_t x = from; x < to; ++x) ++row_ends_[rows_[x]];
+    std::partial_sum(row_ends_.begin(), row_ends_.end(), row_ends_.begin());
+  }
+
+  template <bool kInStrip>
+  void visit(int32_t x, int lane, Int128* counts) {
+    constexpr int kLookAhead = 12;
+    const int32_t y = ranks_[x], ahead = ranks_[std::max(x - kLookAhead, 0)];
+    __builtin_prefetch(&gaps_[ahead]);
+    if (Gadget::kLength == 4) __builtin_prefetch(&below_[ahead]);
+    const Swept point = {x, gaps_[y], below_[y], kInStrip};
+    // The points q that lie above this one, in its row strip.
+    for (int32_t q = point.gap + kInStrip, end = row_ends_[rows_[x]]; q < end; ++q) {
+      if (kInStrip && strip_.xs[q] < x) continue;
+      counts[q] += int64_t(
+          gadget_.chains_into(point, strip_.xs[q] - strip_.start, bundle_.inner_weight(x, lane)));
+    }
+    gadget_.pass(point);
+  }
+
+  const Permutation ranks_;
+  const std::vector<int32_t>& positions_;
+  const Bundle& bundle_;
+  Gadget gadget_;
+  Strip strip_;
+  std::vector<int32_t> rows_, below_, row_ends_;
+  std::vector<uint16_t> gaps_;
+};
+
+template <class Gadget>
+void sweep_strips(const ChainProblem& problem, int64_t first, int64_t last, Wide* results) {
+  const std::vector<int32_t> positions = problem.ranks.inverse();
+  ChainBundle<Gadget::kLength> bundle(problem, positions);
+  StripSweep<Gadget> sweep(problem, positions, bundle);
+  const int64_t m = problem.m, end = std::min<int64_t>(last * m, problem.ranks.n);
+  for (int64_t from = first * m; from < end; from += m, results += m) {
+    const int lane = (from / m - first) % kLanes;
+    if (lane == 0) bundle.run(from, std::min(from + kLanes * m, end), results);
+    // Chains of three find all of the third kind in one run.
+    if (Gadget::kLength == 4 || !problem.transposed)
+      sweep.run(from, std::min(from + m, end), lane, results);
+  }
+}
+
+}  // namespace
+
+void count_chains(const ChainProblem& problem, int32_t first, int32_t last, Wide* results) {
+  (problem.weights ? sweep_strips<Triples> : sweep_strips<Quadruples>)(problem, first, last,
+                                                                       results);
+}
+
+}  // namespace permprofile

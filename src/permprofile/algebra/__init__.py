@@ -1,0 +1,1 @@
+"""Equations about pattern counts: their notation, their exact sums, and their solution."""

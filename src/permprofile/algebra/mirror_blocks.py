@@ -1,0 +1,65 @@
+"""The split of a profile into blocks by its behaviour in a mirror.
+
+Mirroring a permutation left to right, or top to bottom, at most changes the sign of an equation
+made of X, Y, D, T, H and V. The two signs sort the equations into four blocks. The equations of one
+block see a profile only through signed sums over mirror images, so each block is a system of its
+own with a quarter of the unknowns, and all four invert 16 times faster than the whole.
+"""
+
+import functools
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from permprofile.algebra.formulas import Formula, nested_factors, parts
+from permprofile.patterns import SYMMETRIES, all_patterns, pattern_indices
+
+MIRRORS = [symmetry for symmetry in SYMMETRIES if not symmetry.inverse]
+# CHARACTERS[block, mirror] is the sign that the mirror gives to the equations of the block.
+CHARACTERS = np.array([[1, 1, 1, 1], [1, -1, 1, -1], [1, 1, -1, -1], [1, -1, -1, 1]])
+_BLOCK_OF_NAME = {"Y": 1, "V": 1, "X": 2, "H": 2, "D": 3, "T": 0, "P": 0}
+
+
+def block_of(equation: Formula) -> int:
+    block = 0
+    for factor in nested_factors(equation):
+        block ^= _BLOCK_OF_NAME[parts(factor)[0]]
+    return block
+
+
+class Blocks:
+    """The unknowns of each block for patterns of one length. `count` is 4, or 1 for no split.
+
+    A block has an unknown for each orbit of mirror images: the sum of the counts in the orbit,
+    each with its sign. An orbit in which one pattern would get both signs has none.
+    """
+
+    def __init__(self, k: int, count: int) -> None:
+        patterns = all_patterns(k)
+        images = np.array([pattern_indices(m.of_array(patterns)) for m in MIRRORS[:count]])
+        characters = CHARACTERS[:count, :count]
+        fixed = images == np.arange(len(patterns))
+        has_unknown = characters @ fixed != 0
+        self.leader: NDArray[np.int64] = images.min(axis=0)
+        """The first pattern of each pattern's orbit."""
+        self.signs: NDArray[np.int64] = characters[:, images.argmin(axis=0)] * has_unknown
+        """The sign of each pattern in each block's unknown, or 0."""
+        self.unknowns = [np.flatnonzero(row & (self.leader == images[0])) for row in has_unknown]
+        """For each block, the leaders of the orbits that have an unknown in it."""
+        self._orbit_sizes = has_unknown.sum(axis=0)
+
+    def counts(self, solutions: list[NDArray[Any]]) -> NDArray[Any]:
+        """The profiles, one per row, in which the unknowns of the blocks have these values."""
+        total = np.zeros((len(solutions[0]), len(self.leader)), solutions[0].dtype)
+        for solution, unknowns, signs in zip(solutions, self.unknowns, self.signs, strict=True):
+            if len(unknowns):
+                total += (
+                    solution.take(unknowns.searchsorted(self.leader), axis=1, mode="clip") * signs
+                )
+        return np.asarray(total >> self._orbit_sizes // 2)  # The sizes are 1, 2 and 4.
+
+
+@functools.cache
+def blocks_of_length(k: int, count: int) -> Blocks:
+    return Blocks(k, count)

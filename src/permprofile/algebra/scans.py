@@ -1,0 +1,147 @@
+"""Corner-trees on the native scans: exact sums of formulas over the points of a permutation.
+
+Each distinct scan takes O(n log n) time, and each product O(n).
+"""
+
+import functools
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from permprofile import native
+from permprofile.algebra.formulas import ONE, SCAN_SIGNS, Formula, degree, factors, halves, parts
+from permprofile.algebra.integers import (
+    WORD_LIMIT,
+    WRAP,
+    Integers,
+    Words,
+    exact_type,
+    from_residues,
+    from_wide,
+    moduli_for,
+)
+from permprofile.algebra.registers import allocate
+from permprofile.patterns import Permutation
+
+# The operations of ScanStep in cpp/shared/scans.h.
+_MULTIPLY, _SCAN, _SUM, _SMALL_SUM = range(4)
+_NANOSECONDS = {_MULTIPLY: 3, _SCAN: 30, _SUM: 3, _SMALL_SUM: 1.5}
+_NANOSECONDS_TO_REDUCE = 12
+
+
+class ScanProgram(NamedTuple):
+    steps: NDArray[np.int32]
+    columns: dict[Formula, int]
+    """Where each formula is computed. A column may be reused unless it was asked to be kept."""
+    operand_degree: int
+    """The highest degree among the columns that the sums multiply."""
+
+    @property
+    def width(self) -> int:
+        return max(self.columns.values()) + 1
+
+
+class _Step(NamedTuple):
+    operation: int
+    target: Formula | int
+    a: Formula
+    b: Formula = ONE
+    signs: tuple[int, ...] = (0, 0, 0, 0)
+
+
+@functools.lru_cache(maxsize=64)
+def compile_scans(
+    sums: tuple[Formula, ...], kept: tuple[Formula, ...] = (), small_degree: int = -1
+) -> ScanProgram:
+    """A program for some sums and some columns. Sums up to `small_degree` must fit a word."""
+    steps: list[_Step] = []
+    computed = {ONE}
+
+    def compute(formulas: Iterable[Formula]) -> None:
+        for formula in formulas:
+            if formula in computed:
+                continue
+            if len(factors(formula)) > 1:
+                step = _Step(_MULTIPLY, formula, *halves(formula))
+            else:
+                name, (argument,) = parts(formula)
+                step = _Step(_SCAN, formula, argument, signs=SCAN_SIGNS[name])
+            compute([step.a, step.b])
+            steps.append(step)
+            computed.add(formula)
+
+    compute(kept)
+    # Sums that share their larger half come together, so that its column is soon free again.
+    for pair, index in sorted((halves(formula), i) for i, formula in enumerate(sums)):
+        compute(pair)
+        steps.append(
+            _Step(_SMALL_SUM if degree(sums[index]) <= small_degree else _SUM, index, *pair)
+        )
+    flows = [([s.target] if isinstance(s.target, str) else [], [s.a, s.b]) for s in steps]
+    columns = allocate(flows, ONE, kept)
+    rows = [
+        (
+            operation,
+            columns[target] if isinstance(target, str) else target,
+            columns[a],
+            columns[b],
+            *signs,
+        )
+        for operation, target, a, b, signs in steps
+    ]
+    operand_degree = max((degree(s.a) for s in steps if isinstance(s.target, int)), default=0)
+    return ScanProgram(np.array(rows, np.int32).reshape(-1, 8), columns, operand_degree)
+
+
+class ScanSums:
+    """The sums of some formulas over the points, for permutations of n points."""
+
+    def __init__(self, formulas: tuple[Formula, ...], n: int) -> None:
+        self._n, self._count = n, len(formulas)
+        top = _top_degree(formulas)
+        self._bound = n ** (top + 1)
+        small_degree = max(d for d in range(-1, top + 1) if n ** (d + 1) < WORD_LIMIT)
+        self._program = compile_scans(formulas, (), small_degree)
+        # Sums are wide, so one pass is exact as long as the columns that they multiply fit a word.
+        self._fits = n**self._program.operand_degree < WORD_LIMIT
+        self._moduli = [WRAP] if self._fits else moduli_for(self._bound)
+
+    def __call__(self, batch: Permutation) -> Integers:
+        """A row of sums for each row of the batch."""
+        steps, width = self._program.steps, self._program.width
+        passes = [native.scan_sums(batch, steps, width, self._count, m) for m in self._moduli]
+        if self._fits:
+            return from_wide(passes[0], self._bound)
+        return from_residues([from_wide(sums) for sums in passes], self._moduli)
+
+    @property
+    def seconds(self) -> float:
+        counts = np.bincount(self._program.steps[:, 0], minlength=4).tolist()
+        one_pass = sum(counts[operation] * cost for operation, cost in _NANOSECONDS.items())
+        reducing = (counts[_MULTIPLY] + counts[_SCAN]) * _NANOSECONDS_TO_REDUCE
+        return float(1e-9 * self._n * (one_pass + (len(self._moduli) - 1) * (one_pass + reducing)))
+
+    @property
+    def memory(self) -> int:
+        return 8 * self._n * (self._program.width + 3)
+
+
+@functools.lru_cache(maxsize=64)
+def _top_degree(formulas: tuple[Formula, ...]) -> int:
+    return max(map(degree, formulas), default=0)
+
+
+def combined_sums(terms: Mapping[Formula, int], batch: Permutation) -> Integers:
+    """For each row of the batch, the sums of the formulas times their coefficients, added up."""
+    n = batch.shape[1]
+    bound = sum(abs(coefficient) * n ** (degree(f) + 1) for f, coefficient in terms.items())
+    exact = exact_type(bound)
+    sums = ScanSums(tuple(terms), n)(batch)
+    return np.asarray(sums.astype(exact) @ np.array([*terms.values()], exact))
+
+
+def scan(ranks: Permutation, name: str, values: Words, modulus: int = WRAP) -> Words:
+    """One scan of the given residues."""
+    return native.scan(ranks, values, SCAN_SIGNS[name], modulus)

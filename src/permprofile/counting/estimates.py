@@ -1,0 +1,98 @@
+"""Estimates of the densities from random subsets, for jobs that are too large to count."""
+
+import functools
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from permprofile import native
+from permprofile.algebra.integers import Integers
+from permprofile.jobs import Cost, Job, Options, Progress, admit, run
+from permprofile.methods import choice
+from permprofile.patterns import Permutation, pattern_keys
+from permprofile.ranking.ranks import Ranking, Sample
+from permprofile.support import arguments
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """Estimated densities of the k! patterns. Unlike a `Profile`, it has no counts."""
+
+    k: int
+    n: int
+    samples: int
+    seed: int
+    ties: int
+    omitted: int
+    _hits: NDArray[np.int64] = field(repr=False)
+
+    def densities(self) -> dict[str, float]:
+        """The share of the samples that formed each pattern: unbiased, and 0 if n < k."""
+        return dict(zip(pattern_keys(self.k), (self._hits / self.samples).tolist(), strict=True))
+
+    def intervals(self, confidence: float = 0.95) -> dict[str, tuple[float, float]]:
+        """For each pattern on its own, bounds that hold its exact density at least this often.
+
+        The samples are independent, so these are Clopper and Pearson's binomial intervals. They say
+        how far the estimate is from this data's profile, not how that would vary with new data.
+        """
+        from scipy.special import betainccinv, betaincinv
+
+        confidence = arguments.fraction("confidence", confidence)
+        hits, which = np.unique(self._hits, return_inverse=True)
+        misses, tail = self.samples - hits, (1 - confidence) / 2
+        lows = np.where(hits > 0, betaincinv(np.maximum(hits, 1), misses + 1, tail), 0)
+        highs = np.where(misses > 0, betainccinv(hits + 1, np.maximum(misses, 1), tail), 1)
+        ends = list(zip(lows.tolist(), (highs * (self.n >= self.k)).tolist(), strict=True))
+        return dict(zip(pattern_keys(self.k), map(ends.__getitem__, which.tolist()), strict=True))
+
+
+def estimate(
+    values: object,
+    k: int,
+    *,
+    samples: int,
+    seed: int = 0,
+    by: object = None,
+    ties: str | None = None,
+    nan_policy: str = "raise",
+    threads: int | None = None,
+    progress: Progress = False,
+    max_hours: float | None = 24,
+    executor: Any = None,
+) -> Estimate:
+    """Estimate the densities for k ≤ 10 from `samples` uniform subsets, in time independent of n.
+
+    The result depends on `seed`, and not on the threads or the machine.
+
+    >>> low, high = estimate([2, 4, 1, 3, 5], 2, samples=10_000).intervals(0.999)["12"]
+    >>> low < 0.7 < high
+    True
+    """
+    options = Options(threads, progress, max_hours, executor)
+    return estimate_of(Sample(values, by, Ranking(ties, seed, nan_policy)), k, samples, options)
+
+
+def estimate_of(sample: Sample, k: int, samples: int, options: Options) -> Estimate:
+    k, samples = choice.check_length(k), arguments.integer("samples", samples, 1, 2**62)
+    seed, patterns = sample.ranking.seed, math.factorial(k)
+    key = int(np.random.SeedSequence(seed).generate_state(1, np.uint64)[0])
+    cost = Cost(1.5e-8 * k * samples, 48 * patterns, 1e-8 * patterns)
+    job = Job(
+        f"{samples} samples of {k} points, seed {seed}",
+        samples,
+        functools.partial(_part, k, key),
+        cost,
+        patterns,
+    )
+    admit(job.cost, job.units, options, f"drawing {samples:,} samples", "Use fewer")
+    ranks = sample.ranks
+    hits = run(job, ranks, options) if sample.n >= k else np.zeros(patterns)
+    return Estimate(k, sample.n, samples, seed, sample.ties, sample.omitted, hits.astype(np.int64))
+
+
+def _part(k: int, key: int, ranks: Permutation, first: int, last: int) -> Integers:
+    return native.sample_profile(ranks, k, key, first, last)

@@ -1,0 +1,112 @@
+"""The main job: the exact profile of a sample, and the exact counts of single patterns."""
+
+import math
+import os
+from collections.abc import Sequence
+from typing import Any
+
+from permprofile.files.stored import Record
+from permprofile.jobs import Options, Progress, run
+from permprofile.methods import choice
+from permprofile.patterns import Pattern, PatternLike, parse_pattern
+from permprofile.ranking.ranks import Ranking, Sample
+from permprofile.result import Profile
+
+
+def profile(
+    values: object,
+    k: int,
+    *,
+    by: object = None,
+    ties: str | None = None,
+    seed: int = 0,
+    nan_policy: str = "raise",
+    method: str = "auto",
+    threads: int | None = None,
+    progress: Progress = False,
+    max_hours: float | None = 24,
+    executor: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+) -> Profile:
+    """How often each of the k! patterns occurs among all subsets of k points.
+
+    Args:
+        values: A 1-D sequence of ordered values.
+        k: The length of the patterns, from 1 to 10.
+        by: The other coordinate of a paired sample. `values` is read in its order.
+        ties: "position" (the earlier is the lower), "random" (from `seed`) or "raise". None means
+            "position" for a series and "random" with `by`, with a `TiesWarning`.
+        seed: For random ties.
+        nan_policy: "raise" or "omit", for NaN, NaT, None, NA and masked entries.
+        method: "auto", "direct", "sweep" (k ≤ 7), "subquadratic" (k ≤ 5) or "trees".
+        threads: None means all the cores that this process may use.
+        progress: True for a bar, or a function that takes the fraction done.
+        max_hours: A job estimated to take longer is refused at once. None lifts the limit.
+        executor: A `concurrent.futures.Executor` or a `dask.distributed.Client` to run parts on.
+        checkpoint: A file that keeps the finished parts, from which the same call resumes.
+
+    >>> profile([10, -2, 1, 7], 3)
+    Profile(k=3, n=4, {'123': 1, '132': 0, '213': 0, '231': 0, '312': 3, '321': 0})
+    """
+    k = choice.check_length(k)
+    choice.check_method(method, k)
+    options = Options(threads, progress, max_hours, executor, checkpoint)
+    return profile_of(Sample(values, by, Ranking(ties, seed, nan_policy)), k, method, options)
+
+
+def count(
+    values: object,
+    pattern: PatternLike,
+    *,
+    by: object = None,
+    ties: str | None = None,
+    seed: int = 0,
+    nan_policy: str = "raise",
+    method: str = "auto",
+    threads: int | None = None,
+    progress: Progress = False,
+    max_hours: float | None = 24,
+    executor: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+) -> int:
+    """How often one pattern, of any length, occurs. The options are those of `profile`.
+
+    >>> count([1, 3, 2, 8, 7, 6, 5, 4], "132")
+    31
+    """
+    ranks = parse_pattern(pattern)
+    choice.check_method(method, len(ranks))
+    options = Options(threads, progress, max_hours, executor, checkpoint)
+    return counts_of(Sample(values, by, Ranking(ties, seed, nan_policy)), [ranks], method, options)[
+        0
+    ]
+
+
+def profile_of(sample: Sample, k: int, method: str, options: Options) -> Profile:
+    if sample.n < k:
+        zeros, data = (0,) * math.factorial(k), tuple(sample.ranks.tolist())
+        method = "direct" if method == "auto" else method
+        return Profile(Record(k, sample.n, zeros, method, sample.ties, sample.omitted, data))
+    route = choice.for_profile(sample.n, k, method, options)
+    counts = tuple(route.finish(run(route.job, sample.ranks, options)).tolist())
+    return Profile(Record(k, sample.n, counts, route.method, sample.ties, sample.omitted))
+
+
+def counts_of(
+    sample: Sample, patterns: Sequence[Pattern], method: str, options: Options
+) -> list[int]:
+    """Patterns that are read off the same profile share its job."""
+    routes = {
+        p: choice.for_pattern(sample.n, p, method, options) for p in patterns if len(p) <= sample.n
+    }
+    jobs = {route.job.name: route.job for route in routes.values()}
+    if len(jobs) > 1 and options.checkpoint is not None:
+        raise ValueError(
+            "a checkpoint holds one job, and these patterns need several; count them one at a time"
+        )
+    ranks = sample.ranks
+    sums = {name: run(job, ranks, options) for name, job in jobs.items()}
+    counts = {
+        pattern: int(route.finish(sums[route.job.name])[0]) for pattern, route in routes.items()
+    }
+    return [counts.get(pattern, 0) for pattern in patterns]

@@ -1,0 +1,47 @@
+"""The method "trees": each pattern as a tree of two vertices, in Õ(n^⌈k/2⌉) time."""
+
+import functools
+import math
+
+import numpy as np
+
+from permprofile.algebra.integers import Integers
+from permprofile.jobs import Cost, Job
+from permprofile.methods.route import Route
+from permprofile.patterns import Pattern, Permutation, all_patterns, format_pattern
+from permprofile.trees.splitting import split
+from permprofile.trees.steps import hang
+from permprofile.trees.tree_jobs import tree_job
+
+_PLANNING_SECONDS = 5e-4
+
+
+def pattern_route(n: int, pattern: Pattern) -> Route:
+    root = hang(split(pattern)[0], 0)
+    return Route(
+        "trees",
+        tree_job(root, n, math.comb(n, len(pattern)), f"{format_pattern(pattern)} by trees"),
+    )
+
+
+def profile_route(n: int, k: int) -> Route:
+    # A zigzag, whose halves are not monotone, stands for the typical pattern.
+    typical = pattern_route(n, tuple(sorted(range(k), key=lambda i: (3 * i + 1) % 7))).job.cost
+    patterns = math.factorial(k)
+    cost = Cost(
+        patterns * (typical.seconds + _PLANNING_SECONDS),
+        typical.memory + 60 * patterns,
+        5e-8 * patterns,
+    )
+    return Route(
+        "trees",
+        Job(f"the {k}-profile by trees", patterns, functools.partial(_part, k), cost, patterns),
+    )
+
+
+def _part(k: int, ranks: Permutation, first: int, last: int) -> Integers:
+    counts = np.zeros(math.factorial(k), object)
+    for index in range(first, last):
+        job = pattern_route(len(ranks), tuple(all_patterns(k)[index].tolist())).job
+        counts[index] = job.part(ranks, 0, job.units)[0]
+    return counts

@@ -1,0 +1,57 @@
+"""The method "direct": enumeration of subsets, in O(n^k) time."""
+
+import functools
+import math
+
+import numpy as np
+
+from permprofile import native
+from permprofile.algebra.integers import WORD_LIMIT, Integers, approximate_comb
+from permprofile.jobs import Cost, Job, JobTooLargeError
+from permprofile.methods.route import Route
+from permprofile.patterns import Pattern, Permutation, format_pattern
+
+
+def profile_route(n: int, k: int) -> Route:
+    subsets, patterns = math.comb(n, k), math.factorial(k)
+    setup = 1e-8 * (patterns + n * k) + 2e-6
+    seconds = 3.7e-9 * subsets + 3e-8 * math.comb(n - 1, k - 1) + setup
+    cost = Cost(seconds, 48 * patterns + 9 * k * n, setup)
+    return Route(
+        "direct",
+        Job(
+            f"the {k}-profile by direct",
+            subsets,
+            functools.partial(_profile_part, k),
+            cost,
+            patterns,
+        ),
+    )
+
+
+def _profile_part(k: int, ranks: Permutation, first: int, last: int) -> Integers:
+    if math.comb(len(ranks), k) >= WORD_LIMIT:
+        raise JobTooLargeError(
+            "enumeration is limited to 2^63 subsets. Use pp.estimate (--samples)."
+        )
+    return native.enumerate_profiles(ranks[None], k, first, last).ravel()
+
+
+def batch_profiles(batch: Permutation, k: int) -> Integers:
+    return native.enumerate_profiles(batch, k, 0, math.comb(batch.shape[1], k))
+
+
+def pattern_route(n: int, pattern: Pattern) -> Route:
+    """The walk drops hopeless beginnings, but the estimate has to assume that it never can."""
+    k = len(pattern)
+    seconds = (
+        5e-10 * approximate_comb(n, k) + 1.2e-8 * approximate_comb(n - 1, k - 1) + 2e-9 * k * k
+    )
+    part = functools.partial(_pattern_part, np.array(pattern, np.int32))
+    return Route(
+        "direct", Job(f"{format_pattern(pattern)} by direct", n - k + 1, part, Cost(seconds, 0))
+    )
+
+
+def _pattern_part(pattern: Permutation, ranks: Permutation, first: int, last: int) -> Integers:
+    return np.array([native.count_occurrences(ranks, pattern, first, last)], object)

@@ -1,0 +1,19 @@
+"""The method "sweep": its `routes`, and the `compiler` with its `limbs`, `products` and `passes`."""
+
+from permprofile.methods.sweep.routes import (
+    MAX_POINTS_AT_7,
+    batch_profiles,
+    corner_sums,
+    pivot_sums,
+    profile_route,
+    solve,
+)
+
+__all__ = [
+    "MAX_POINTS_AT_7",
+    "batch_profiles",
+    "corner_sums",
+    "pivot_sums",
+    "profile_route",
+    "solve",
+]

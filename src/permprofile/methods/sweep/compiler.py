@@ -1,0 +1,116 @@
+"""From the sweep equations of a plan to a program for cpp/sweep/sweep.cpp.
+
+An equation is Σ_p weight(p) Σ_q f(p, q). The weights become a program of scans, and the integrands
+become passes over the points, unless the fused kernel has them all.
+"""
+
+import collections
+import functools
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from permprofile import native
+from permprofile.algebra.formulas import Formula, factors, parts, product
+from permprofile.algebra.scans import compile_scans
+from permprofile.methods.sweep.limbs import EXACT_BITS, Arithmetic
+from permprofile.methods.sweep.passes import Pass
+from permprofile.methods.sweep.products import Sums, emit_products
+from permprofile.support.locks import ForkSafeLock
+
+_COMPILING = ForkSafeLock()
+MAX_FUSED_POINTS = 2**23
+_FUSED_FACTORS = ["X(1)", "D(1)"]
+
+
+@dataclass(frozen=True)
+class SweepProgram:
+    """SweepProgram in cpp/sweep/sweep.h."""
+
+    fixed_steps: NDArray[np.int32]
+    fixed_columns: int
+    broadcast: list[int]
+    passes: list[list[int]]
+    """Empty for the fused kernel."""
+    terms: NDArray[np.int32]
+    tiles: int
+    carries: int
+    slots: int
+    trees: int
+    sums: int
+    equations: int
+    split: int
+
+
+class SweepEquation(NamedTuple):
+    weight: Formula
+    integrand: Formula
+    """Without the sign H, which the kernel gives for free."""
+    by_side: bool
+
+
+def read_equation(equation: Formula) -> SweepEquation:
+    (total,) = (factor for factor in factors(equation) if factor.startswith("P("))
+    inner = factors(parts(total)[1][0])
+    weight = product(*(factor for factor in factors(equation) if factor != total))
+    return SweepEquation(weight, product(*(f for f in inner if f != "H")), "H" in inner)
+
+
+def compile_sweep(equations: tuple[Formula, ...], n: int, bits: int = EXACT_BITS) -> SweepProgram:
+    """A program that is exact for n points. Fewer `bits` let tests reach many limbs at small n."""
+    # Sizes that agree in their four leading bits share a program.
+    spare_bits = max(n.bit_length() - 4, 0)
+    with _COMPILING.lock:  # Threads that start together would each compile the same program.
+        return _compile(equations, -(-n >> spare_bits) << spare_bits, bits, native.MAX_COLUMNS)
+
+
+@functools.lru_cache(maxsize=64)
+def _compile(formulas: tuple[Formula, ...], n: int, bits: int, max_columns: int) -> SweepProgram:
+    equations = [read_equation(formula) for formula in formulas]
+    integrands = frozenset(equation.integrand for equation in equations)
+    used: collections.Counter[str] = collections.Counter()
+    passes: list[Pass] = []
+    split = max((n - 1).bit_length(), 3)
+    fused = _fused_sums(split)
+    if bits == EXACT_BITS and n <= MAX_FUSED_POINTS and fused.keys() >= integrands:
+        sums, broadcast = fused, _FUSED_FACTORS
+    else:
+        arithmetic = Arithmetic(n, bits)
+        last = Pass(arithmetic, "X", used)
+        sums = emit_products(last, arithmetic, integrands, max_columns)
+        passes = last.with_earlier()
+        broadcast = sorted({formula for p in passes for formula in p.fixed_formulas()})
+    fixed = compile_scans((), tuple(sorted({e.weight for e in equations}.union(broadcast))))
+    encoded = [p.encode(broadcast) for p in passes]
+    terms = [
+        (index, place, by_side, fixed.columns[weight], shift)
+        for index, (weight, integrand, by_side) in enumerate(equations)
+        for place, shift in sums[integrand]
+    ]
+    return SweepProgram(
+        fixed_steps=fixed.steps,
+        fixed_columns=fixed.width,
+        broadcast=[fixed.columns[formula] for formula in broadcast],
+        passes=[code for code, _ in encoded],
+        terms=np.array(sorted(terms, key=lambda term: term[1]), np.int32),
+        tiles=max((tiles for _, tiles in encoded), default=0),
+        carries=used["carries"],
+        slots=used["slots"],
+        trees=used["trees"],
+        sums=1 + max(place for places in sums.values() for place, _ in places),
+        equations=len(equations),
+        split=split,
+    )
+
+
+def _fused_sums(split: int) -> Sums:
+    """What `fused_sweep` in cpp/sweep/sweep.h computes."""
+    return {
+        "X(V)*Y(H)": [(0, 0)],
+        "V*X(V)*Y(H)": [(1, 0)],
+        "X(V)*X(V)*Y(H)": [(2, split), (3, 0)],
+        "V*X(V)*X(V)*Y(H)": [(4, split), (5, 0)],
+        **{product("V*X(V)", f): [(6 + i, 0)] for i, f in enumerate(_FUSED_FACTORS)},
+    }

@@ -1,0 +1,1 @@
+"""From a user's values to ranks: missing entries, ties, tables and windows."""

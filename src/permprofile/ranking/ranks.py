@@ -1,0 +1,236 @@
+"""From values to a permutation: missing entries, ties, and the order that `by` gives."""
+
+import inspect
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from permprofile.patterns import Permutation, invert
+from permprofile.ranking.values import Column, read_column
+from permprofile.support import arguments
+
+TIES = ("position", "random", "raise")
+NAN_POLICIES = ("raise", "omit")
+MISSING = -1
+"""The level or rank of an omitted value that keeps its place."""
+_WORTH_A_THREAD = 50_000
+
+
+class TiesWarning(UserWarning):
+    """The data had equal values, and the call did not say how to order them."""
+
+
+class Levels(NamedTuple):
+    """For each value, how many distinct values are smaller."""
+
+    of: NDArray[np.int32]
+    distinct: int
+
+    @property
+    def ties(self) -> int:
+        return len(self.of) - self.distinct
+
+    @classmethod
+    def closing_gaps(cls, levels: NDArray[Any]) -> "Levels":
+        """The levels among themselves of some values that were ranked along with others."""
+        occurs = np.zeros(levels.max(initial=-1) + 1, bool)
+        occurs[levels] = True
+        return cls((np.cumsum(occurs, dtype=np.int32) - 1)[levels], int(occurs.sum()))
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """The arguments that say how values become ranks."""
+
+    ties: str | None = None
+    seed: int = 0
+    nan_policy: str = "raise"
+
+    def __post_init__(self) -> None:
+        if self.ties is not None:
+            arguments.one_of("ties", self.ties, TIES)
+        object.__setattr__(self, "seed", arguments.integer("seed", self.seed, 0))
+        arguments.one_of("nan_policy", self.nan_policy, NAN_POLICIES)
+
+    def is_random(self, paired: bool) -> bool:
+        return self.ties == "random" or (self.ties is None and paired)
+
+    def source(self, paired: bool, *stream: int) -> "np.random.PCG64 | None":
+        """The randomness that breaks ties, if they are broken at random."""
+        return np.random.PCG64([self.seed, *stream]) if self.is_random(paired) else None
+
+    def admit_missing(self, column: Column, name: str) -> None:
+        if column.missing is not None and self.nan_policy == "raise":
+            raise ValueError(
+                f"{name} has missing entries ({column.missing.sum():,}, the first at position "
+                f"{column.missing.argmax()}); pass nan_policy='omit' to leave them out"
+            )
+
+    def admit_ties(self, ties: int, paired: bool) -> None:
+        if ties and self.ties == "raise":
+            raise ValueError(f"the data has ties ({ties:,}); pass ties='position' or ties='random'")
+        if ties and self.ties is None:
+            how = f"at random, from seed {self.seed}" if paired else "by position"
+            warn_user(
+                f"the data has ties ({ties:,}), broken {how}; pass ties= to choose", TiesWarning
+            )
+
+
+class Sample:
+    """A series, or a paired sample, without its missing entries. It is ranked only on demand."""
+
+    def __init__(
+        self,
+        values: object,
+        by: object = None,
+        ranking: Ranking | None = None,
+        names: tuple[str, str] = ("values", "by"),
+    ) -> None:
+        self.ranking = ranking or Ranking()
+        self._names = names
+        self._columns = read_pair(values, by, self.ranking, names)
+        masks = [column.missing for column in self._columns if column.missing is not None]
+        self._dropped = np.logical_or.reduce(masks) if masks else None
+        self.omitted = 0 if self._dropped is None else int(self._dropped.sum())
+        self.n = self._columns[0].shape[0] - self.omitted
+        self._levels: list[Levels] | None = None
+        self._ranks: Permutation | None = None
+
+    def levels(self, threads: int = 1) -> list[Levels]:
+        """Those of the values, and then those of `by`, if there is one."""
+        if self._levels is None:
+            keys = map(self._kept, self._columns)
+            if threads > 1 and self.n >= _WORTH_A_THREAD:
+                with ThreadPoolExecutor(2) as pool:
+                    self._levels = list(pool.map(levels_of, keys, self._names))
+            else:
+                self._levels = list(map(levels_of, keys, self._names))
+        return self._levels
+
+    @property
+    def ties(self) -> int:
+        return sum(levels.ties for levels in self.levels())
+
+    @property
+    def ranks(self) -> Permutation:
+        if self._ranks is None:
+            self._ranks = self._rank()
+        return self._ranks
+
+    def _rank(self) -> Permutation:
+        values, *by = self.levels()
+        self.ranking.admit_ties(self.ties, paired=bool(by))
+        source = self.ranking.source(paired=bool(by)) if self.ties else None
+        if by:
+            values = Levels(values.of[reading_order(by[0], values.of, source)], values.distinct)
+        return break_ties(values, source)
+
+    def _kept(self, column: Column) -> NDArray[Any] | range:
+        if self._dropped is None:
+            return column.keys
+        dropped = self._dropped if column.missing is None else self._dropped[~column.missing]
+        return np.compress(~dropped, _as_keys(column.keys))
+
+
+def read_pair(values: object, by: object, ranking: Ranking, names: tuple[str, str]) -> list[Column]:
+    """The column of the values, and that of `by` unless it is None."""
+    columns = [read_column(values, names[0])]
+    if by is not None:
+        columns.append(read_column(by, names[1]))
+        check_pairing(values, by, [column.shape[0] for column in columns], names)
+    for column, name in zip(columns, names, strict=False):
+        ranking.admit_missing(column, name)
+    return columns
+
+
+def check_pairing(values: Any, by: Any, lengths: list[int], names: tuple[str, str]) -> None:
+    if lengths[0] != lengths[1]:
+        raise ValueError(
+            f"{names[0]} has {lengths[0]:,} entries and {names[1]} has {lengths[1]:,}; "
+            "a paired sample needs equal lengths"
+        )
+    indexes = [getattr(series, "index", None) for series in (values, by)]
+    if all(hasattr(index, "equals") for index in indexes) and not values.index.equals(by.index):
+        raise ValueError(
+            f"{names[0]} and {names[1]} are pandas series with different indexes; align them, "
+            "or pass .to_numpy() to pair them by position"
+        )
+
+
+def levels_of(values: NDArray[Any] | range, name: str) -> Levels:
+    keys = _as_keys(values)
+    n = len(keys)
+    if n and keys.dtype.kind in "iu" and int(keys.max()) - int(least := keys.min()) == n - 1:
+        shifted = np.subtract(keys, least, dtype=np.int32, casting="unsafe")
+        seen = np.zeros(n, bool)
+        seen[shifted] = True
+        if seen.all():
+            return Levels(shifted, n)
+    try:
+        order = np.argsort(keys)
+    except TypeError as error:
+        raise TypeError(f"{name} mixes values that have no common order: {error}") from None
+    ordered = keys[order]
+    steps = np.zeros(n, np.int32)
+    np.cumsum(ordered[1:] != ordered[:-1], out=steps[1:])
+    levels = np.empty(n, np.int32)
+    levels[order] = steps
+    return Levels(levels, int(steps[-1]) + 1 if n else 0)
+
+
+def levels_with_gaps(column: Column, name: str) -> Levels:
+    """In the shape of the column, with MISSING for its missing entries."""
+    present = levels_of(column.keys, name)
+    levels = np.full(column.shape, MISSING, np.int32)
+    levels.ravel()[slice(None) if column.missing is None else ~column.missing] = present.of
+    return Levels(levels, present.distinct)
+
+
+def _as_keys(values: NDArray[Any] | range) -> NDArray[Any]:
+    if isinstance(values, range):
+        return np.arange(len(values), dtype=np.int32)[:: 1 if values.step > 0 else -1]
+    return values
+
+
+def reading_order(
+    by: Levels, values: NDArray[np.int32], source: "np.random.PCG64 | None"
+) -> NDArray[np.int32]:
+    """The rows in order of `by`, with ties at random if there is a source of randomness."""
+    if source is None or not by.ties:
+        return sorted_rows(by, None)
+    # Starting from an order that only the data decides makes the order of the rows irrelevant.
+    canonical = np.argsort(by.of.astype(np.int64) << 32 | values + 1, kind="stable").astype(
+        np.int32
+    )
+    return canonical[sorted_rows(Levels(by.of[canonical], by.distinct), source)]
+
+
+def break_ties(levels: Levels, source: "np.random.PCG64 | None") -> Permutation:
+    return invert(sorted_rows(levels, source)) if levels.ties else levels.of
+
+
+def sorted_rows(levels: Levels, source: "np.random.PCG64 | None") -> NDArray[np.int32]:
+    """The rows by level. Equal ones keep their order, or are shuffled by the source."""
+    if not levels.ties:
+        return invert(levels.of)
+    n = len(levels.of)
+    # Only the raw stream is the same in every version of NumPy.
+    rows = np.arange(n) if source is None else np.argsort(source.random_raw(n))
+    places = np.sort(levels.of[rows].astype(np.int64) << 32 | np.arange(n)) & 0xFFFFFFFF
+    return np.asarray(rows[places], np.int32)
+
+
+def warn_user(message: str, category: type[Warning]) -> None:
+    """Issue a warning that points at the first caller outside the package."""
+    package = str(Path(__file__).parent)
+    frame, level, outermost = inspect.currentframe(), 1, 1
+    while frame is not None:
+        if frame.f_code.co_filename.startswith(package):
+            outermost = level
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=outermost + 1)

@@ -1,0 +1,1 @@
+"""What everything may use: argument checks, optional imports, atomic writes and locks."""

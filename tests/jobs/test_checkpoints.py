@@ -1,0 +1,192 @@
+"""Checkpoints: resuming, refusing, and what earlier releases stored."""
+
+import errno
+import hashlib
+import json
+import shutil
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from oracles import permutation
+from processes import start_python, wait_until
+
+import permprofile as pp
+from permprofile.trees import PatternTree
+
+STORED = Path(__file__).parents[1] / "stored"
+VALUES = [i * 389 % 1009 for i in range(1009)]
+# Every kind of job that writes checkpoints. stored/ has one of each, stopped half way.
+CALLS = {
+    "direct": lambda **options: pp.profile(VALUES[:40], 5, method="direct", **options),
+    "sweep4": lambda **options: pp.profile(VALUES, 4, method="sweep", **options),
+    "sweep5": lambda **options: pp.profile(VALUES, 5, **options),
+    "sweep6": lambda **options: pp.profile(VALUES, 6, **options),
+    "sweep7": lambda **options: pp.profile(VALUES[:200], 7, **options),
+    "subquadratic4": lambda **options: pp.profile(VALUES, 4, method="subquadratic", **options),
+    "subquadratic5": lambda **options: pp.profile(VALUES, 5, method="subquadratic", **options),
+    "trees": lambda **options: pp.profile(VALUES[:40], 4, method="trees", **options),
+    "pattern-direct": lambda **options: pp.count(VALUES[:40], "24135", method="direct", **options),
+    "pattern-trees": lambda **options: pp.count(VALUES[:60], "25314867", method="trees", **options),
+    "pattern-corners": lambda **options: pp.count(VALUES, range(20), **options),
+    "tree": lambda **options: PatternTree.parse("g: 3214; a: 1; g -> a: a1.x < g2.x").count(
+        VALUES, **options
+    ),
+}
+
+
+class HalfWayError(Exception):
+    pass
+
+
+def stop_half_way(call, path, monkeypatch):
+    def stop(fraction):
+        if fraction > 0.4:
+            raise HalfWayError
+
+    with monkeypatch.context() as patch:
+        patch.setattr("permprofile.jobs.runner.SHORTEST_PART", 0)
+        with ThreadPoolExecutor(2) as pool, pytest.raises(HalfWayError):
+            call(checkpoint=path, progress=stop, executor=pool)
+
+
+def read(path):
+    return json.loads(path.read_text())
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_resuming(name, tmp_path, monkeypatch):
+    path, fractions = tmp_path / "run.json", []
+    stop_half_way(CALLS[name], path, monkeypatch)
+    assert CALLS[name](checkpoint=path, threads=3, progress=fractions.append) == CALLS[name]()
+    assert 0.4 < fractions[0] < 1
+    assert read(path)["done"] == [[0, read(path)["units"]]]
+    assert CALLS[name](checkpoint=str(path)) == CALLS[name]()
+    assert list(tmp_path.iterdir()) == [path]
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_a_stored_checkpoint_of_format_1(simd, name, tmp_path):
+    path, fractions = shutil.copy(STORED / f"checkpoint-1-{name}.json", tmp_path), []
+    assert CALLS[name](checkpoint=path, progress=fractions.append) == CALLS[name]()
+    assert 0 < fractions[0] < 1
+
+
+def test_kill_9(tmp_path):
+    path, values = tmp_path / "run.json", permutation("random", 6000)
+    code = """
+        pp.jobs.runner.SAVE_EVERY, pp.jobs.runner.LONGEST_PART = 0, 0.01
+        pp.profile(np.random.default_rng([0, 6000]).permutation(6000), 6, checkpoint=sys.argv[1])
+    """
+
+    def done():
+        return sum(last - first for first, last in read(path)["done"]) if path.exists() else 0
+
+    for goal in (500, 2000):
+        with start_python(code, path) as process:
+            wait_until(lambda goal=goal: done() > goal)
+            process.kill()
+    assert done() < 6000
+    assert pp.profile(values, 6, checkpoint=path, threads=1) == pp.profile(values, 6)
+
+
+def signed(record):
+    record = {key: value for key, value in record.items() if key != "sha256"}
+    return json.dumps(record | {"sha256": hashlib.sha256(json.dumps(record).encode()).hexdigest()})
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda text: "my notes", "not a permprofile checkpoint"),
+        (lambda text: "", "not a permprofile checkpoint"),
+        (lambda text: pp.profile(VALUES, 5).to_json(), "not a permprofile checkpoint"),
+        (lambda text: text[:-99], "is damaged"),
+        (lambda text: text.replace('"sums": [', '"sums": [1'), "is damaged"),
+        (lambda text: signed(json.loads(text) | {"done": [[0, 9], [5, 12]]}), "is damaged"),
+        (lambda text: signed(json.loads(text) | {"sums": [1]}), "is damaged"),
+        (lambda text: signed(json.loads(text) | {"format": 2}), "has format 2"),
+        (
+            lambda text: signed(json.loads(text) | {"job": "the 5-profile by sweep5-0"}),
+            "is of 'the 5-profile by sweep5-0'",
+        ),
+    ],
+)
+def test_other_files_are_refused_and_left_alone(change, message, tmp_path):
+    path = tmp_path / "run.json"
+    path.write_text(text := change((STORED / "checkpoint-1-sweep5.json").read_text()))
+    with pytest.raises(pp.CheckpointError, match=rf"run\.json .*{message}"):
+        pp.profile(VALUES, 5, checkpoint=path)
+    assert path.read_text() == text
+
+
+@pytest.mark.parametrize(
+    ("values", "k", "method", "message"),
+    [
+        (VALUES[::-1], 5, "auto", "other data"),
+        (VALUES, 6, "auto", "this is 'the 6-profile"),
+        (VALUES, 5, "subquadratic", "by subquadratic"),
+    ],
+    ids=["data", "k", "method"],
+)
+def test_other_jobs_are_refused(values, k, method, message, tmp_path):
+    original = STORED / "checkpoint-1-sweep5.json"
+    path = Path(shutil.copy(original, tmp_path))
+    with pytest.raises(pp.CheckpointError, match=message):
+        pp.profile(values, k, method=method, checkpoint=path)
+    assert path.read_bytes() == original.read_bytes()
+
+
+def test_paths_that_cannot_hold_one(tmp_path):
+    with pytest.raises(pp.CheckpointError, match="not a regular file"):
+        pp.profile(VALUES, 5, checkpoint=tmp_path)
+    with pytest.raises(pp.CheckpointError, match="cannot write"):
+        pp.profile(VALUES, 5, checkpoint=tmp_path / "nowhere" / "run.json", progress=pytest.fail)
+
+
+def test_a_full_disk(tmp_path, monkeypatch):
+    original = STORED / "checkpoint-1-sweep5.json"
+    path = Path(shutil.copy(original, tmp_path))
+
+    def fail(descriptor):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr("os.fsync", fail)
+    with pytest.raises(pp.CheckpointError, match=r"No space left on device.*intact"):
+        pp.profile(VALUES, 5, checkpoint=path)
+    assert path.read_bytes() == original.read_bytes()
+    assert list(tmp_path.iterdir()) == [path]
+
+
+anything = st.recursive(
+    st.none() | st.integers(-2, 1100) | st.floats() | st.text(max_size=3),
+    lambda inner: st.lists(inner, max_size=3),
+    max_leaves=5,
+)
+
+
+@given(st.data())
+def test_any_damage_gives_the_counts_or_a_clear_error(tmp_path_factory, data):
+    path, content = (
+        tmp_path_factory.mktemp("damage") / "run.json",
+        (STORED / "checkpoint-1-sweep4.json").read_bytes(),
+    )
+    if data.draw(st.booleans()):
+        at = data.draw(st.integers(0, len(content)))
+        content = (
+            content[:at]
+            + data.draw(st.binary(max_size=3))
+            + content[at + data.draw(st.integers(0, 3)) :]
+        )
+    else:
+        field = data.draw(st.sampled_from(["format", "job", "data", "units", "done", "sums"]))
+        content = signed(json.loads(content) | {field: data.draw(anything)}).encode()
+    path.write_bytes(content)
+    try:
+        result = CALLS["sweep4"](checkpoint=path)
+    except pp.CheckpointError:
+        assert path.read_bytes() == content
+    else:
+        assert result == CALLS["sweep4"]()

@@ -1,0 +1,134 @@
+"""The sweep's sums, pivot by pivot, against the definition of each formula."""
+
+import functools
+import random
+
+import numpy as np
+import pytest
+from oracles import SHAPES, permutation
+
+from permprofile import native
+from permprofile.algebra.formulas import degree, factors, parts
+from permprofile.algebra.integers import from_wide
+from permprofile.algebra.plans import load_plan
+from permprofile.algebra.scans import ScanSums
+from permprofile.methods import sweep
+from permprofile.methods.sweep.compiler import MAX_FUSED_POINTS, compile_sweep
+
+
+def south_west(ranks, values):
+    """Σ values over the points to the south-west, one bit of the ranks at a time."""
+    sums, order = np.zeros_like(values), np.arange(len(ranks))
+    for bit in reversed(range(len(ranks).bit_length())):
+        high, upper = ranks[order] >> bit + 1, ranks[order] >> bit & 1
+        running = np.cumsum(np.r_[0, values[order] * (1 - upper)])
+        starts = np.maximum.accumulate(
+            np.where(np.r_[True, np.diff(high) != 0], np.arange(len(high)), 0)
+        )
+        sums[order] += upper * (running[:-1] - running[starts])
+        order = np.r_[order[upper == 0], order[upper == 1]]
+    return sums
+
+
+class Definition:
+    """Formulas for one pivot. Scans fit int64; longer products use Python's integers."""
+
+    def __init__(self, ranks, pivot):
+        self.ranks, self.pivot = ranks.astype(np.int64), pivot
+        self.factor = functools.cache(self._factor)
+
+    def product(self, formula, dtype=np.int64):
+        ones = np.ones(len(self.ranks), dtype)
+        return functools.reduce(np.multiply, map(self.factor, factors(formula)), ones)
+
+    def equation(self, formula):
+        total = 1
+        for factor in factors(formula):
+            name, (argument,) = parts(factor)
+            total *= (
+                self.product(argument, object).sum()
+                if name == "P"
+                else int(self.factor(factor)[self.pivot])
+            )
+        return total
+
+    def _factor(self, factor):
+        name, arguments = parts(factor)
+        if not arguments:
+            coordinates = np.arange(len(self.ranks)) if name == "H" else self.ranks
+            return np.sign(coordinates - coordinates[self.pivot])
+        f = self.product(arguments[0])
+        others, left = f.sum() - f, np.cumsum(f) - f
+        below = np.cumsum(f[np.argsort(self.ranks)])[self.ranks] - f
+        if name == "D":
+            return 4 * south_west(self.ranks, f) - 2 * left - 2 * below + others
+        return {"X": 2 * left - others, "Y": 2 * below - others, "T": others}[name]
+
+
+def test_the_oracle_itself():
+    ranks, values = permutation("random", 77), permutation("random", 77, seed=1) - 30
+    expected = [values[:i][ranks[:i] < ranks[i]].sum() for i in range(77)]
+    assert south_west(ranks, values).tolist() == expected
+
+
+def sums_for(equations, ranks, first, last, bits=53):
+    program = compile_sweep(equations, len(ranks), bits)
+    return from_wide(native.sweep(ranks.astype(np.int32)[None], program, first, last))[0].tolist()
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("k", [4, 5, 6, 7])
+def test_ranges_of_pivots(simd, shape, k):
+    ranks, equations = permutation(shape, 45), load_plan("sweep", k).others
+    for first, last in [(0, 1), (14, 17), (44, 45)]:
+        pivots = [Definition(ranks, pivot) for pivot in range(first, last)]
+        expected = [sum(pivot.equation(e) for pivot in pivots) for e in equations[::7]]
+        assert sums_for(equations, ranks, first, last)[::7] == expected
+
+
+@pytest.mark.parametrize("k", [5, 6, 7])
+@pytest.mark.parametrize("bits", [18, 24])
+def test_narrow_words_give_the_same_sums(simd, k, bits):
+    """With few bits, small inputs need all the splitting that only huge ones need with 53."""
+    ranks, equations = permutation("blocks", 60), load_plan("sweep", k).others[::3]
+    assert compile_sweep(equations, 60, bits).sums > compile_sweep(equations, 60).sums or k == 5
+    assert sums_for(equations, ranks, 0, 60, bits) == sums_for(equations, ranks, 0, 60)
+
+
+@pytest.mark.parametrize(
+    ("k", "n", "shape"),
+    [
+        (7, 10**5, "random"),
+        (7, 10**5, "sorted"),
+        (7, 10**6, "blocks"),
+        (6, 10**6, "reversed"),
+    ],
+)
+def test_a_single_part_of_a_huge_job(k, n, shape):
+    ranks, plan = permutation(shape, n).astype(np.int32), load_plan("sweep", k)
+    # The longest integrands with the deepest scans, and two more at random.
+    by_depth = sorted(
+        plan.others, key=lambda e: (max(map(degree, factors(e))), "D(X(V)*" in e, len(e))
+    )
+    chosen = by_depth[-2:] + random.Random(0).sample(plan.others, 2 if n > 10**5 else 12)
+    sums = sweep.profile_route(n, k).job.part(ranks, 3, 4)[len(plan.corners) :]
+    definition = Definition(ranks, 3)
+    assert [sums[plan.others.index(e)] for e in chosen] == [definition.equation(e) for e in chosen]
+    assert max(map(abs, sums)) > 2**64
+
+
+def test_the_fused_kernel_at_its_largest_size():
+    n, equations = MAX_FUSED_POINTS, load_plan("sweep", 5).others
+    assert not compile_sweep(equations, n).passes
+    assert compile_sweep(equations, n + 1).passes
+    assert sums_for(equations, np.arange(n), 3, 4) == sums_for(
+        equations, np.arange(n), 3, 4, bits=52
+    )
+
+
+@pytest.mark.parametrize("n", [55_108, 55_109])
+def test_corner_sums_on_both_sides_of_the_switch_to_primes(simd, n):
+    formulas = ("X(X(1))*Y(X(1))*Y(Y(1))", "D(D(1))*T(T(1))*T(T(1))", "D(X(1)*Y(1))*X(D(1)*D(1))")
+    ranks = permutation("layered", n)
+    expected = [Definition(ranks, 0).product(formula, object).sum() for formula in formulas]
+    assert ScanSums(formulas, n)(ranks.astype(np.int32)[None])[0].tolist() == expected
