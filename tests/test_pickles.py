@@ -1,0 +1,70 @@
+"""What earlier releases pickled still loads, whole. stored/ has these objects from the first."""
+
+import dataclasses
+import pickle
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import permprofile as pp
+from permprofile import stats
+from permprofile.trees import CornerTree, PatternTree, certify_span
+
+STORED = Path(__file__).with_name("stored")
+VALUES = [i * 389 % 1009 for i in range(1009)]
+GAPPY = [None if i % 7 == 3 else value % 23 for i, value in enumerate(VALUES[:40])]
+CALLS = {
+    "profile": lambda: pp.profile(VALUES, 4),
+    "short-profile": lambda: pp.profile([2, 1, 3], 5),
+    "profiles": lambda: pp.profiles([VALUES[:10], VALUES[10:20], VALUES[20:30]], 3),
+    "rolling": lambda: pp.rolling(GAPPY, 3, 12, step=5, ties="position", nan_policy="omit")[1:],
+    "estimate": lambda: pp.estimate(VALUES, 4, samples=1000),
+    "independence": lambda: stats.tau_star(range(300), VALUES[:300]),
+    "patterns": lambda: stats.pattern_test(range(30), VALUES[:30], 3),
+    "corner-tree": lambda: CornerTree.parse("NW(SE,SW),NW"),
+    "pattern-tree": lambda: PatternTree.parse(
+        "u: 132; v: 12; w: 1; u -> v: v2 = u2; u -> w: u2.x < w1.x < u3.x, w1.y < u3.y"
+    ),
+    "certificate": lambda: certify_span(1, 4),
+    "errors": lambda: [
+        pp.ExactnessError("a"),
+        pp.JobTooLargeError("b"),
+        pp.CheckpointError("c"),
+        pp.TiesWarning("d"),
+    ],
+}
+
+
+def content(item):
+    match item:
+        case pp.Profile():
+            return dict(item), item.n, item.ties, item.omitted, dict(item.lower(2))
+        case pp.Profiles():
+            return [content(profile) for profile in item], item.entropy().tolist()
+        case pp.Estimate():
+            return repr(item), item.intervals()
+        case stats.IndependenceResult():
+            fields = dataclasses.asdict(item)
+            densities = {d.pattern: d.density for d in fields.pop("departures", [])}
+            return fields | {"pvalue": round(item[1], 9)}, densities
+        case CornerTree() | PatternTree():
+            return item, item.count(VALUES[:30])
+        case list():
+            return [*map(str, item)]
+    return item
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_old_and_new_pickles(name):
+    fresh = CALLS[name]()
+    for pickled in ((STORED / f"pickle-1-{name}.pickle").read_bytes(), pickle.dumps(fresh)):
+        loaded = pickle.loads(pickled)
+        assert (type(loaded), content(loaded)) == (type(fresh), content(fresh))
+
+
+def test_a_pickle_imports_the_package_by_itself():
+    code = "import pickle, sys; print(pickle.load(open(sys.argv[1], 'rb')).samples)"
+    line = [sys.executable, "-c", code, STORED / "pickle-1-estimate.pickle"]
+    assert subprocess.check_output(line, text=True) == "1000\n"
