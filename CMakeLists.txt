@@ -15,12 +15,18 @@ if(PERMPROFILE_SANITIZE)
 endif()
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS cpp/*.cpp)
+# One compilation for each folder, and one for all that includes nanobind, whose headers are slow.
+foreach(source ${sources})
+  string(REGEX REPLACE ".*/(bind|module)[.]cpp$" "/bindings/" group ${source})
+  string(REGEX REPLACE ".*/([a-z]+)/[^/]*$" "\\1" group ${group})
+  set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+endforeach()
 # & between comparisons is on purpose: it keeps branches out of inner loops.
 set(warnings -Wall -Wextra $<$<CXX_COMPILER_ID:Clang,AppleClang>:-Wno-bitwise-instead-of-logical>)
 # All floats are integers. These options fuse and simplify operations, but never reorder sums.
 set(float_options -ffp-contract=fast -ffinite-math-only -fno-signed-zeros)
 
-# The same sources make one module per instruction set, and native.py imports the best that the
+# The same sources make one module per instruction set, and native/ imports the best that the
 # processor runs. With separate modules the linker cannot hand an AVX copy of an inline function
 # to the portable code.
 function(add_core name)
@@ -28,7 +34,7 @@ function(add_core name)
   target_include_directories(_${name} PRIVATE cpp)
   target_compile_definitions(_${name} PRIVATE CORE_MODULE=_${name})
   target_compile_options(_${name} PRIVATE ${warnings} ${float_options} ${ARGN})
-  set_target_properties(_${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 7)
+  set_target_properties(_${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
   install(TARGETS _${name} LIBRARY DESTINATION permprofile/native)
 endfunction()
 

@@ -26,6 +26,9 @@ using Reals = Vector<double>;
 using Integers = Vector<int64_t>;
 using Words = Vector<uint64_t>;
 
+// Room for the indices 0 to `last`, in whole vectors.
+constexpr int64_t padded(int64_t last) { return last + kLanes - last % kLanes; }
+
 template <class T>
 Vector<T> broadcast(T value) {
   return value - Vector<T>{};

@@ -4,14 +4,14 @@
 
 namespace permprofile {
 
-void Table::fill(const int32_t* columns) {
+void Contingency::fill(const int32_t* columns) {
   int32_t last = 0;
   for (int32_t i = 0, n = rows_.points(); i < n; ++i) last = std::max(last, columns[i]);
   sort_by_column(rows_, columns, last + 1);
 }
 
 // The first steps of a Fisher–Yates shuffle. They are undone, so that only `random` matters.
-void Table::shuffle(Margin columns, Random random) {
+void Contingency::shuffle(Margin columns, Random random) {
   if (left_over_ < 0) prepare_shuffles(columns);
   const int32_t n = rows_.points(), draws = to_deal_.size();
   drawn_starts_.assign(rows_.levels + 1, 0);
@@ -27,7 +27,7 @@ void Table::shuffle(Margin columns, Random random) {
   sort_by_column({drawn_starts_.data(), rows_.levels}, dealt_.data(), columns.levels);
 }
 
-void Table::prepare_shuffles(Margin columns) {
+void Contingency::prepare_shuffles(Margin columns) {
   left_over_ = 0;
   for (int32_t column = 0; column < columns.levels; ++column) {
     if (columns.size(column) > columns.size(left_over_)) left_over_ = column;
@@ -40,7 +40,7 @@ void Table::prepare_shuffles(Margin columns) {
 }
 
 // A counting sort, which keeps the rows in order within each column.
-void Table::sort_by_column(Margin rows, const int32_t* columns, int32_t column_count) {
+void Contingency::sort_by_column(Margin rows, const int32_t* columns, int32_t column_count) {
   ends_.assign(column_count, 0);
   for (int32_t i = 0, n = rows.points(); i < n; ++i) ++ends_[columns[i]];
   check_interrupt();

@@ -38,9 +38,9 @@ struct Margin {
 };
 
 // One table after another, all with the same margin of rows.
-class Table {
+class Contingency {
  public:
-  explicit Table(Margin rows)
+  explicit Contingency(Margin rows)
       : rows_(rows), by_column_(rows.points()), passed_(rows.levels), lower_(rows.levels) {}
 
   Margin rows() const { return rows_; }

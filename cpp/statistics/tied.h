@@ -15,7 +15,7 @@ enum class Ties { kAveraged, kKeptInTauStar, kKeptInHoeffding };
 
 class TiedSums {
  public:
-  TiedSums(Table& table, Ties ties)
+  TiedSums(Contingency& table, Ties ties)
       : table_(table), ties_(ties), by_row_(table.rows().levels), lower_(table.rows().levels) {}
 
   // Averaged ties give nine times the mean, over all ways to break them, of the sums of D(1)*D(1),
@@ -34,7 +34,7 @@ class TiedSums {
   Wide kept_hoeffding();
   void clear();
 
-  Table& table_;
+  Contingency& table_;
   Ties ties_;
   // A weight for each row, and the prefix sums of these.
   std::vector<int64_t> by_row_;

@@ -37,8 +37,8 @@ class ChainBundle {
     const Permutation ranks = problem.ranks;
     const Word *middle = nullptr, *last = nullptr;
     if (Length == 3) middle = problem.weights + n_, last = middle + n_;
-    const std::vector<Word> last_south_west = south_west_sums(ranks, last);
-    if (Length == 4) middle = last_south_west.data();
+    last_south_west_ = south_west_sums(ranks, last);
+    if (Length == 4) middle = last_south_west_.data();
     const std::vector<Word> middle_south_west = south_west_sums(ranks, middle);
     for (int32_t y = 0; y < n_; ++y) {
       const int32_t x = positions[y];
@@ -48,7 +48,7 @@ class ChainBundle {
                     middle[x],
                     last ? last[x] : 1,
                     middle_south_west[x],
-                    last_south_west[x]};
+                    last_south_west_[x]};
     }
   }
 
@@ -88,6 +88,9 @@ class ChainBundle {
   // For a point left of a strip: the total, over the points to its south-east and left of the
   // strip, of the weight that the gadget gives to the inner point of a chain of the third kind.
   Word inner_weight(int32_t x, int lane) const { return inner_[x][lane]; }
+
+  // For each point, the weight as last points of those to its south-west.
+  const std::vector<Word>& last_south_west() const { return last_south_west_; }
 
  private:
   static constexpr int kLookAhead = 6;
@@ -140,6 +143,7 @@ class ChainBundle {
 
   const ChainProblem problem_;
   const int32_t n_;
+  std::vector<Word> last_south_west_;
   Buffer<Point> points_;
   Buffer<int32_t> chosen_;
   Buffer<Node> tree_;

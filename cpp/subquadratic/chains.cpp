@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <functional>
 #include <numeric>
+#include <optional>
 #include <vector>
 
 #include "shared/buffer.h"
@@ -29,7 +30,7 @@ class Triples {
  public:
   static constexpr int kLength = 3;
 
-  explicit Triples(const ChainProblem& problem)
+  Triples(const ChainProblem& problem, const std::vector<Word>&)
       : modulus_(problem.modulus),
         first_(problem.weights),
         middle_(first_ + problem.ranks.n),
@@ -68,10 +69,10 @@ class Quadruples {
  public:
   static constexpr int kLength = 4;
 
-  explicit Quadruples(const ChainProblem& problem)
+  Quadruples(const ChainProblem& problem, const std::vector<Word>& south_west)
       : transposed_(problem.transposed),
-        stride_(problem.m + kLanes - problem.m % kLanes),
-        south_west_(south_west_sums(problem.ranks, nullptr)),
+        stride_(padded(problem.m)),
+        south_west_(south_west),
         outer_(problem.m, 0),
         inner_(problem.m, 0),
         corners_((problem.m + 1) * stride_),
@@ -131,7 +132,7 @@ class Quadruples {
   const bool transposed_;
   const int64_t stride_;
   int32_t start_ = 0;
-  const std::vector<Word> south_west_;
+  const std::vector<Word>& south_west_;
   PairSums outer_, inner_;
   // corners_[i][j] counts the strip's points that are below point i and left of point j.
   Buffer<int64_t> corners_, offsets_;
@@ -150,7 +151,7 @@ class StripSweep {
       : ranks_(problem.ranks),
         positions_(positions),
         bundle_(bundle),
-        gadget_(problem),
+        gadget_(problem, bundle.last_south_west()),
         rows_(ranks_.n),
         below_(ranks_.n),
         row_ends_((ranks_.n - 1) / problem.m + 1),
@@ -217,14 +218,14 @@ template <class Gadget>
 void sweep_strips(const ChainProblem& problem, int64_t first, int64_t last, Wide* results) {
   const std::vector<int32_t> positions = problem.ranks.inverse();
   ChainBundle<Gadget::kLength> bundle(problem, positions);
-  StripSweep<Gadget> sweep(problem, positions, bundle);
+  // Chains of three find all of the third kind in one run.
+  std::optional<StripSweep<Gadget>> sweep;
+  if (Gadget::kLength == 4 || !problem.transposed) sweep.emplace(problem, positions, bundle);
   const int64_t m = problem.m, end = std::min<int64_t>(last * m, problem.ranks.n);
   for (int64_t from = first * m; from < end; from += m, results += m) {
     const int lane = (from / m - first) % kLanes;
     if (lane == 0) bundle.run(from, std::min(from + kLanes * m, end), results);
-    // Chains of three find all of the third kind in one run.
-    if (Gadget::kLength == 4 || !problem.transposed)
-      sweep.run(from, std::min(from + m, end), lane, results);
+    if (sweep) sweep->run(from, std::min(from + m, end), lane, results);
   }
 }
 

@@ -39,7 +39,7 @@ struct Strip {
 class PairSums {
  public:
   PairSums(int32_t m, int64_t modulus)
-      : stride_(m + kLanes - m % kLanes),
+      : stride_(padded(m)),
         modulus_(modulus),
         gap_values_(m * stride_),
         own_values_(m * stride_),

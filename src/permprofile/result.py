@@ -179,7 +179,8 @@ class Profile(Mapping[str, int]):
     def _repr_html_(self) -> str:
         from permprofile.views.notebook import to_html
 
-        return to_html(self)
+        caption = f"{self.k}-profile of {self.n:,} points ({self.method})"
+        return to_html(self._record.counts, self.k, caption)
 
 
 class _Values(ValuesView[int]):

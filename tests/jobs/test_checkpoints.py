@@ -1,6 +1,7 @@
 """Checkpoints: resuming, refusing, and what earlier releases stored."""
 
 import errno
+import functools
 import hashlib
 import json
 import shutil
@@ -15,6 +16,7 @@ from processes import start_python, wait_until
 
 import permprofile as pp
 from permprofile.trees import PatternTree
+from permprofile.trees.steps import Step
 
 STORED = Path(__file__).parents[1] / "stored"
 VALUES = [i * 389 % 1009 for i in range(1009)]
@@ -72,6 +74,41 @@ def test_a_stored_checkpoint_of_format_1(simd, name, tmp_path):
     path, fractions = shutil.copy(STORED / f"checkpoint-1-{name}.json", tmp_path), []
     assert CALLS[name](checkpoint=path, progress=fractions.append) == CALLS[name]()
     assert 0 < fractions[0] < 1
+
+
+@pytest.mark.parametrize("name", [name for name in CALLS if name != "tree"])
+def test_a_checkpoint_decides_the_method(name, tmp_path, monkeypatch):
+    """Whatever "auto" would choose today, and however long it thinks that the job takes."""
+    expected, fractions = CALLS[name](), []
+    path = shutil.copy(STORED / f"checkpoint-1-{name}.json", tmp_path)
+    for call in (pp.profile, pp.count):
+        monkeypatch.setattr(
+            pp, call.__name__, lambda *a, call=call, **o: call(*a, **o | {"method": "auto"})
+        )
+    monkeypatch.setattr("permprofile.methods.subquadratic.strip_width", lambda n: 7)
+    monkeypatch.setattr("permprofile.methods.subquadratic.cycle_strip_width", lambda n: 7)
+    result = CALLS[name](checkpoint=path, progress=fractions.append, max_hours=1e-12)
+    assert (result, getattr(result, "method", None)) == (
+        expected,
+        getattr(expected, "method", None),
+    )
+    assert 0 < fractions[0] < 1
+
+
+def test_a_checkpoint_decides_the_root(tmp_path, monkeypatch):
+    call = functools.partial(
+        PatternTree.parse("u: 12; v: 21; u -> v: u2.x < v2.x").count, VALUES[:60]
+    )
+    old, new, cost = tmp_path / "old.json", tmp_path / "new.json", Step.cost
+    stop_half_way(call, old, monkeypatch)
+    root = int(read(old)["job"][-1]) - 1
+
+    def changed(step, *arguments, **options):
+        return cost(step, *arguments, **options)._replace(setup=9.0 * (step.vertex == root))
+
+    monkeypatch.setattr(Step, "cost", changed)
+    assert call(checkpoint=old) == call(checkpoint=new)
+    assert read(old)["job"] != read(new)["job"]
 
 
 def test_kill_9(tmp_path):

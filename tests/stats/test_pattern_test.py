@@ -98,7 +98,7 @@ def test_a_large_sample_costs_one_profile(levels):
 
 @pytest.mark.parametrize(("x_levels", "y_levels"), [(3, 4), (10**9, 4), (3, 10**9), (1, 1)])
 def test_shuffles_are_ranked_like_the_sample(x_levels, y_levels):
-    random, ranking = np.random.default_rng(0), Ranking("random", 7)
+    random, ranking = np.random.default_rng(0), Ranking(ties="random", seed=7)
     sample = Sample(random.integers(y_levels, size=50), random.integers(x_levels, size=50), ranking)
     pairs = Pairs.of(sample, 1)
     ranks = TieBreaker(pairs.margins[0], ranking)(pairs.y_by_x()[None])

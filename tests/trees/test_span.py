@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 from flint import fmpz_mat, nmod_mat
 
+from permprofile.algebra.mirror_blocks import COPIES, blocks_of_length
 from permprofile.patterns import all_patterns, pattern_index, pattern_keys
 from permprofile.trees.barrier import barrier_vector
 from permprofile.trees.span import CertificationError, certify_span, corners, span_rank
-from permprofile.trees.span.blocks import BLOCKS, representatives
-from permprofile.trees.span.forests import ForestVectors, block_of, signed_forests
+from permprofile.trees.span.forests import ForestVectors, block_of_forest, signed_forests
 from permprofile.trees.span.modular import MAX_COLUMNS, PRIME, Echelon
 from permprofile.trees.span.pairs import is_barrier, reach_rank
 from permprofile.trees.span.templates import Template, TemplateTrees, coarsest_templates
@@ -121,10 +121,12 @@ def test_forest_vectors_are_sums_over_bijections():
 
 def test_each_forest_lies_in_its_block():
     forests = signed_forests(5)
-    whole, short = (ForestVectors(p).of(forests) for p in (all_patterns(5), representatives(5)))
-    for block in BLOCKS:
-        inside = np.array([block_of(forest) == block for forest in forests])
-        assert np.array_equal(block.project(whole, 5), 4 * short * inside)
+    whole, short = (
+        ForestVectors(p).of(forests) for p in (all_patterns(5), blocks_of_length(5).representatives)
+    )
+    for block in COPIES:
+        inside = np.array([block_of_forest(forest) == block for forest in forests])
+        assert np.array_equal(blocks_of_length(5).project(whole, block), 4 * short * inside)
 
 
 @pytest.mark.parametrize("k", range(1, 6))

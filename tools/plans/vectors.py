@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from permprofile.algebra.formulas import SCAN_SIGNS, Formula, factors, halves, parts
 from permprofile.algebra.mirror_blocks import block_of, blocks_of_length
-from permprofile.patterns import all_patterns, pattern_indices
+from permprofile.patterns import pattern_indices
 
 Matrix: TypeAlias = NDArray[np.float64]
 Values: TypeAlias = NDArray[np.float32]
@@ -29,7 +29,7 @@ class Vectors:
     def __init__(self, k: int, count: int = 4) -> None:
         self.k, self.count = k, count
         self._blocks = [blocks_of_length(length, count) for length in range(1, k + 1)]
-        leaders = [all_patterns(i + 1)[b.unknowns[0]] for i, b in enumerate(self._blocks)]
+        leaders = [blocks.representatives for blocks in self._blocks]
         self._starts = np.cumsum([0, *map(len, leaders)])
         self._inversions = [self._inversion(leaders, block) for block in range(count)]
 

@@ -4,6 +4,8 @@ Mirroring a permutation left to right, or top to bottom, at most changes the sig
 made of X, Y, D, T, H and V. The two signs sort the equations into four blocks. The equations of one
 block see a profile only through signed sums over mirror images, so each block is a system of its
 own with a quarter of the unknowns, and all four invert 16 times faster than the whole.
+
+The span of any family of trees that is closed under mirrors splits into the same four blocks.
 """
 
 import functools
@@ -18,6 +20,8 @@ from permprofile.patterns import SYMMETRIES, all_patterns, pattern_indices
 MIRRORS = [symmetry for symmetry in SYMMETRIES if not symmetry.inverse]
 # CHARACTERS[block, mirror] is the sign that the mirror gives to the equations of the block.
 CHARACTERS = np.array([[1, 1, 1, 1], [1, -1, 1, -1], [1, 1, -1, -1], [1, -1, -1, 1]])
+COPIES = {0: 1, 3: 1, 1: 2}
+"""Swapping the axes exchanges blocks 1 and 2. So these blocks stand for this many of the four."""
 _BLOCK_OF_NAME = {"Y": 1, "V": 1, "X": 2, "H": 2, "D": 3, "T": 0, "P": 0}
 
 
@@ -48,6 +52,14 @@ class Blocks:
         self.unknowns = [np.flatnonzero(row & (self.leader == images[0])) for row in has_unknown]
         """For each block, the leaders of the orbits that have an unknown in it."""
         self._orbit_sizes = has_unknown.sum(axis=0)
+        self._orbits = images[:, self.unknowns[0]]
+        self.representatives: NDArray[np.int8] = patterns[self.unknowns[0]]
+        """The first pattern of each orbit."""
+
+    def project(self, vectors: NDArray[np.float64], block: int) -> NDArray[np.float64]:
+        """Four times the part of each column that is in a block, at the representatives."""
+        terms = zip(CHARACTERS[block], self._orbits, strict=True)
+        return np.asarray(sum(sign * vectors[images] for sign, images in terms))
 
     def counts(self, solutions: list[NDArray[Any]]) -> NDArray[Any]:
         """The profiles, one per row, in which the unknowns of the blocks have these values."""
@@ -61,5 +73,5 @@ class Blocks:
 
 
 @functools.cache
-def blocks_of_length(k: int, count: int) -> Blocks:
+def blocks_of_length(k: int, count: int = 4) -> Blocks:
     return Blocks(k, count)

@@ -27,8 +27,6 @@ from permprofile.patterns import Permutation
 
 # The operations of ScanStep in cpp/shared/scans.h.
 _MULTIPLY, _SCAN, _SUM, _SMALL_SUM = range(4)
-_NANOSECONDS = {_MULTIPLY: 3, _SCAN: 30, _SUM: 3, _SMALL_SUM: 1.5}
-_NANOSECONDS_TO_REDUCE = 12
 
 
 class ScanProgram(NamedTuple):
@@ -99,33 +97,31 @@ class ScanSums:
     """The sums of some formulas over the points, for permutations of n points."""
 
     def __init__(self, formulas: tuple[Formula, ...], n: int) -> None:
-        self._n, self._count = n, len(formulas)
+        self.n, self._count = n, len(formulas)
         top = _top_degree(formulas)
         self._bound = n ** (top + 1)
         small_degree = max(d for d in range(-1, top + 1) if n ** (d + 1) < WORD_LIMIT)
         self._program = compile_scans(formulas, (), small_degree)
         # Sums are wide, so one pass is exact as long as the columns that they multiply fit a word.
         self._fits = n**self._program.operand_degree < WORD_LIMIT
-        self._moduli = [WRAP] if self._fits else moduli_for(self._bound)
+        self.moduli = [WRAP] if self._fits else moduli_for(self._bound)
 
     def __call__(self, batch: Permutation) -> Integers:
         """A row of sums for each row of the batch."""
         steps, width = self._program.steps, self._program.width
-        passes = [native.scan_sums(batch, steps, width, self._count, m) for m in self._moduli]
+        passes = [native.scan_sums(batch, steps, width, self._count, m) for m in self.moduli]
         if self._fits:
             return from_wide(passes[0], self._bound)
-        return from_residues([from_wide(sums) for sums in passes], self._moduli)
+        return from_residues([from_wide(sums) for sums in passes], self.moduli)
 
     @property
-    def seconds(self) -> float:
-        counts = np.bincount(self._program.steps[:, 0], minlength=4).tolist()
-        one_pass = sum(counts[operation] * cost for operation, cost in _NANOSECONDS.items())
-        reducing = (counts[_MULTIPLY] + counts[_SCAN]) * _NANOSECONDS_TO_REDUCE
-        return float(1e-9 * self._n * (one_pass + (len(self._moduli) - 1) * (one_pass + reducing)))
+    def step_counts(self) -> list[int]:
+        """Of each operation in one pass."""
+        return list(np.bincount(self._program.steps[:, 0], minlength=4).tolist())
 
     @property
-    def memory(self) -> int:
-        return 8 * self._n * (self._program.width + 3)
+    def width(self) -> int:
+        return self._program.width
 
 
 @functools.lru_cache(maxsize=64)

@@ -7,7 +7,7 @@ import click
 
 from permprofile.cli.output import Output, output_options
 from permprofile.cli.settings import Settings, counting_options, method_option, read_with_notes
-from permprofile.cli.source import reading_options
+from permprofile.cli.source import input_argument, reading_options
 from permprofile.counting.single import counts_of
 from permprofile.files import Selection
 from permprofile.methods import choice
@@ -22,7 +22,7 @@ Examples:
 
 
 @click.command("count", epilog=_EXAMPLES)
-@click.argument("source", metavar="INPUT", type=click.Path(readable=False, allow_dash=True))
+@input_argument()
 @click.argument("texts", metavar="PATTERN...", nargs=-1, required=True)
 @output_options
 @reading_options

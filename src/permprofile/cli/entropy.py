@@ -5,7 +5,7 @@ import numpy as np
 
 from permprofile.cli.output import Output, json_number, note, output_options, plot_option
 from permprofile.cli.settings import Settings, counting_options, method_option, read_with_notes
-from permprofile.cli.source import reading_options
+from permprofile.cli.source import input_argument, reading_options
 from permprofile.counting.many import rolling_with_rows
 from permprofile.counting.single import profile_of
 from permprofile.files import Data, Selection
@@ -19,7 +19,7 @@ Examples:
 
 
 @click.command("entropy", epilog=_EXAMPLES)
-@click.argument("source", metavar="INPUT", type=click.Path(readable=False, allow_dash=True))
+@input_argument()
 @click.option(
     "-k",
     type=click.IntRange(2),

@@ -15,11 +15,11 @@ from permprofile.cli.output import (
     plot_option,
 )
 from permprofile.cli.settings import Settings, counting_options, read_with_notes
-from permprofile.cli.source import reading_options
+from permprofile.cli.source import input_argument, reading_options
 from permprofile.files import Selection, read_all_columns
 from permprofile.files.writing import as_table
 from permprofile.stats import Departure, IndependenceResult, PatternResult, screen
-from permprofile.stats.calibration import METHODS, Calibration
+from permprofile.stats.calibration import P_VALUE_METHODS, Calibration
 from permprofile.stats.independence import run_test
 from permprofile.stats.paired import TEST_TIES
 from permprofile.stats.screen_result import by_pair, caveats
@@ -38,7 +38,7 @@ _DEFAULT_K = 4
 
 
 @click.command("test", epilog=_EXAMPLES)
-@click.argument("source", metavar="INPUT", type=click.Path(readable=False, allow_dash=True))
+@input_argument()
 @click.option(
     "--statistic",
     "name",
@@ -50,7 +50,7 @@ _DEFAULT_K = 4
 @click.option("--all-pairs", is_flag=True, help="Test every pair of columns, leaving out text.")
 @click.option(
     "--method",
-    type=click.Choice(METHODS),
+    type=click.Choice(P_VALUE_METHODS),
     default="auto",
     help="Where the p-value comes from: the limit law or shuffles.",
 )

@@ -6,7 +6,7 @@ import click
 
 from permprofile.cli.output import Output, output_options, plot_option
 from permprofile.cli.settings import Settings, counting_options, method_option, read_with_notes
-from permprofile.cli.source import reading_options
+from permprofile.cli.source import input_argument, reading_options
 from permprofile.counting.estimates import Estimate, estimate_of
 from permprofile.counting.single import profile_of
 from permprofile.files import Selection
@@ -27,7 +27,7 @@ _CONFIDENCE = 0.95
 
 
 @click.command("profile", epilog=_EXAMPLES)
-@click.argument("source", metavar="INPUT", type=click.Path(readable=False, allow_dash=True))
+@input_argument()
 @click.option("-k", type=int, required=True, help="The length of the patterns, from 1 to 10.")
 @click.option(
     "--samples",

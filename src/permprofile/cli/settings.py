@@ -85,7 +85,10 @@ class Settings:
     def options(self) -> Iterator[Options]:
         hours = None if self.max_hours == math.inf else self.max_hours
         options = Options(
-            self.threads, self.progress and sys.stderr.isatty(), hours, None, self.checkpoint
+            threads=self.threads,
+            progress=self.progress and sys.stderr.isatty(),
+            max_hours=hours,
+            checkpoint=self.checkpoint,
         )
         if self.scheduler is None:
             yield options

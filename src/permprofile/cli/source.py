@@ -59,6 +59,12 @@ _OPTIONS = (
 )
 
 
+def input_argument(required: bool = True) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """INPUT, which a command receives as `source`."""
+    path, name = click.Path(readable=False, allow_dash=True), "INPUT" if required else "[INPUT]"
+    return click.argument("source", metavar=name, required=required, type=path)
+
+
 def reading_options(command: Callable[..., Result]) -> Callable[..., Result]:
     """Add the reading options to a command, which receives them as one argument, `selection`."""
 

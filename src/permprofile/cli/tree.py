@@ -6,7 +6,7 @@ import click
 
 from permprofile.cli.output import Output, note, output_options
 from permprofile.cli.settings import Settings, counting_options, read_with_notes
-from permprofile.cli.source import reading_options
+from permprofile.cli.source import input_argument, reading_options
 from permprofile.files import Selection
 from permprofile.trees import CornerTree, PatternTree
 from permprofile.trees.tree import count_tree
@@ -21,9 +21,7 @@ Examples:
 
 @click.command("tree", epilog=_EXAMPLES)
 @click.argument("spec")
-@click.argument(
-    "source", metavar="[INPUT]", required=False, type=click.Path(readable=False, allow_dash=True)
-)
+@input_argument(required=False)
 @output_options
 @reading_options
 @counting_options(checkpoint=True)

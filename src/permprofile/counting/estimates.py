@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from permprofile import native
 from permprofile.algebra.integers import Integers
-from permprofile.jobs import Cost, Job, Options, Progress, admit, run
+from permprofile.jobs import Cost, Job, Options, Progress, admit, costs, run
 from permprofile.methods import choice
 from permprofile.patterns import Permutation, pattern_keys
 from permprofile.ranking.ranks import Ranking, Sample
@@ -72,15 +72,21 @@ def estimate(
     >>> low < 0.7 < high
     True
     """
-    options = Options(threads, progress, max_hours, executor)
-    return estimate_of(Sample(values, by, Ranking(ties, seed, nan_policy)), k, samples, options)
+    options = Options(threads=threads, progress=progress, max_hours=max_hours, executor=executor)
+    return estimate_of(
+        Sample(values, by, Ranking(ties=ties, seed=seed, nan_policy=nan_policy)),
+        k,
+        samples,
+        options,
+    )
 
 
 def estimate_of(sample: Sample, k: int, samples: int, options: Options) -> Estimate:
     k, samples = choice.check_length(k), arguments.integer("samples", samples, 1, 2**62)
     seed, patterns = sample.ranking.seed, math.factorial(k)
     key = int(np.random.SeedSequence(seed).generate_state(1, np.uint64)[0])
-    cost = Cost(1.5e-8 * k * samples, 48 * patterns, 1e-8 * patterns)
+    seconds = costs.SAMPLED_POINT * k * samples
+    cost = Cost(seconds, costs.COUNTER_BYTES * patterns, costs.COUNTER * patterns)
     job = Job(
         f"{samples} samples of {k} points, seed {seed}",
         samples,
@@ -88,7 +94,7 @@ def estimate_of(sample: Sample, k: int, samples: int, options: Options) -> Estim
         cost,
         patterns,
     )
-    admit(job.cost, job.units, options, f"drawing {samples:,} samples", "Use fewer")
+    admit(job, options, f"drawing {samples:,} samples", "Use fewer")
     ranks = sample.ranks
     hits = run(job, ranks, options) if sample.n >= k else np.zeros(patterns)
     return Estimate(k, sample.n, samples, seed, sample.ties, sample.omitted, hits.astype(np.int64))

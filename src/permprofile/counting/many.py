@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permprofile.counting.profiles import Profiles
-from permprofile.jobs import Options, Progress, admit
+from permprofile.jobs import Options, Progress, admit_cost
 from permprofile.methods import choice
 from permprofile.methods.batch import batch_cost
 from permprofile.ranking.ranks import Ranking, read_pair
@@ -39,8 +39,8 @@ def profiles(
     k = choice.check_length(k)
     choice.check_method(method, k)
     ranking, options = (
-        Ranking(ties, seed, nan_policy),
-        Options(threads, progress, max_hours, executor),
+        Ranking(ties=ties, seed=seed, nan_policy=nan_policy),
+        Options(threads=threads, progress=progress, max_hours=max_hours, executor=executor),
     )
     column = read_column(matrix, "matrix", dimensions=2)
     if arguments.integer("axis", axis, -2, 1) % 2 == 0:
@@ -83,9 +83,16 @@ def rolling(
     >>> rolling([1, 2, 3, 6, 5, 4], 2, window=3).entropy().round(3)
     array([0.   , 0.   , 0.918, 0.   ])
     """
-    options = Options(threads, progress, max_hours, executor)
+    options = Options(threads=threads, progress=progress, max_hours=max_hours, executor=executor)
     return rolling_with_rows(
-        values, by, k, window, step, Ranking(ties, seed, nan_policy), method, options
+        values,
+        by,
+        k,
+        window,
+        step,
+        Ranking(ties=ties, seed=seed, nan_policy=nan_policy),
+        method,
+        options,
     )[0]
 
 
@@ -116,7 +123,7 @@ def _admit(count: int, width: int, k: int, method: str, options: Options) -> Non
     if count:
         cost = batch_cost(count, width, k, method)
         what = f"{count:,} exact {k}-profiles of {width:,} points"
-        admit(cost, count, options, what, "Use a smaller k, or fewer or shorter series")
+        admit_cost(cost, count, options, what, "Use a smaller k, or fewer or shorter series")
 
 
 def _transposed(column: Column) -> Column:

@@ -18,7 +18,7 @@ from permprofile.jobs.machine import usable_cores
 from permprofile.methods import choice
 from permprofile.methods.batch import batch_cost, batch_profiles, rows_at_once
 from permprofile.patterns import standardize
-from permprofile.ranking.ranks import MISSING
+from permprofile.ranking.ranks import GAP
 from permprofile.ranking.windows import Windows, permutations_in
 from permprofile.result import Profile, entropies
 from permprofile.support.locks import serial_blas
@@ -79,7 +79,7 @@ class Profiles(Sequence[Profile]):
             )
             for i, counts in enumerate(chunk.tolist(), first):
                 window = ranks[starts[i] : starts[i] + width]
-                points = window[window != MISSING]
+                points = window[window != GAP]
                 n, data = len(points), standardize(points.tolist()) if len(points) < k else None
                 method = _method_used(n, k, self._method)
                 yield Profile(

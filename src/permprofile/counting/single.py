@@ -50,8 +50,16 @@ def profile(
     """
     k = choice.check_length(k)
     choice.check_method(method, k)
-    options = Options(threads, progress, max_hours, executor, checkpoint)
-    return profile_of(Sample(values, by, Ranking(ties, seed, nan_policy)), k, method, options)
+    options = Options(
+        threads=threads,
+        progress=progress,
+        max_hours=max_hours,
+        executor=executor,
+        checkpoint=checkpoint,
+    )
+    return profile_of(
+        Sample(values, by, Ranking(ties=ties, seed=seed, nan_policy=nan_policy)), k, method, options
+    )
 
 
 def count(
@@ -76,10 +84,19 @@ def count(
     """
     ranks = parse_pattern(pattern)
     choice.check_method(method, len(ranks))
-    options = Options(threads, progress, max_hours, executor, checkpoint)
-    return counts_of(Sample(values, by, Ranking(ties, seed, nan_policy)), [ranks], method, options)[
-        0
-    ]
+    options = Options(
+        threads=threads,
+        progress=progress,
+        max_hours=max_hours,
+        executor=executor,
+        checkpoint=checkpoint,
+    )
+    return counts_of(
+        Sample(values, by, Ranking(ties=ties, seed=seed, nan_policy=nan_policy)),
+        [ranks],
+        method,
+        options,
+    )[0]
 
 
 def profile_of(sample: Sample, k: int, method: str, options: Options) -> Profile:

@@ -10,11 +10,11 @@ from permprofile.files.dates import read_dates, reveal_dates
 from permprofile.files.errors import ReadError
 from permprofile.files.numbers import read_numbers
 from permprofile.files.selection import Selection
-from permprofile.files.table import SAMPLE, Cells, Column, Habits, TextColumn
+from permprofile.files.table import SAMPLE, Cells, Habits, RawColumn, TextColumn
 
 
 def read_values(
-    column: Column, name: str, selection: Selection, habits: Habits, notes: list[str]
+    column: RawColumn, name: str, selection: Selection, habits: Habits, notes: list[str]
 ) -> NDArray[Any]:
     """Parse a column as numbers or as dates, whichever most of its first cells are."""
     if isinstance(column.cells, np.ndarray):

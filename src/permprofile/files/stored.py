@@ -13,7 +13,7 @@ from permprofile.patterns import (
 )
 from permprofile.support import arguments
 
-FORMAT = 1
+_FORMAT = 1
 
 
 class Record(NamedTuple):
@@ -28,7 +28,7 @@ class Record(NamedTuple):
 
 
 def dumps(record: Record) -> str:
-    fields: dict[str, Any] = {"format": FORMAT}
+    fields: dict[str, Any] = {"format": _FORMAT}
     fields |= {name: getattr(record, name) for name in ("k", "n", "ties", "omitted", "method")}
     if record.permutation:
         fields["permutation"] = format_pattern(record.permutation)
@@ -58,10 +58,10 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def _checked(fields: Any) -> Record:
     if not isinstance(fields, dict) or "format" not in fields:
         raise ValueError("it is not an object with the key 'format'")
-    if type(fields["format"]) is not int or fields["format"] != FORMAT:
+    if type(fields["format"]) is not int or fields["format"] != _FORMAT:
         raise ValueError(
             f"it has format version {fields['format']!r:.30}, and this release knows only "
-            f"version {FORMAT}; a newer permprofile may read it"
+            f"version {_FORMAT}; a newer permprofile may read it"
         )
     if absent := [key for key in ("k", "n", "ties", "omitted", "counts") if key not in fields]:
         raise ValueError(f"it lacks the key {absent[0]!r}")

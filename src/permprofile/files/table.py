@@ -18,7 +18,7 @@ Cells: TypeAlias = Text | NDArray[Any]
 
 
 @dataclass(frozen=True)
-class Column:
+class RawColumn:
     """The cells of a column, and the place of each in the file."""
 
     cells: Cells
@@ -32,7 +32,7 @@ class TextColumn:
 
     cells: Text
     name: str
-    origin: Column
+    origin: RawColumn
 
     def error(self, row: int, problem: str) -> ReadError:
         """An error that begins with the place and the text of one cell."""
@@ -55,7 +55,7 @@ class Table:
     names: Sequence[str]
     samples: Sequence[Sequence[str]]
     """The first cells of each column, as text."""
-    load: Callable[[list[int]], list[Column]]
+    load: Callable[[list[int]], list[RawColumn]]
     points_may_group: bool = False
     """Whether the format leaves room for 1.234 to mean a thousand and more."""
 

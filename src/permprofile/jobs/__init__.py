@@ -1,8 +1,9 @@
 """Running a count as a sum of independent parts: on threads or a cluster, and with checkpoints."""
 
-from permprofile.jobs.checkpoint import CheckpointError
-from permprofile.jobs.job import Cost, Job, Options, Progress
-from permprofile.jobs.limits import JobTooLargeError, admit, require_memory
+from permprofile.jobs.checkpoint import CheckpointError, job_to_resume
+from permprofile.jobs.costs import Cost
+from permprofile.jobs.job import Job, Options, Progress
+from permprofile.jobs.limits import JobTooLargeError, admit, admit_cost, require_memory
 from permprofile.jobs.runner import run, run_parts
 
 __all__ = [
@@ -13,6 +14,8 @@ __all__ = [
     "Options",
     "Progress",
     "admit",
+    "admit_cost",
+    "job_to_resume",
     "require_memory",
     "run",
     "run_parts",

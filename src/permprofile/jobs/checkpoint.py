@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from permprofile.jobs.job import Job
+from permprofile.jobs.job import Job, Options
 from permprofile.jobs.ledger import Ledger
 from permprofile.support.atomic import write_atomically
 
-FORMAT = 1
+_FORMAT = 1
 _OPENING = b'{"kind": "permprofile checkpoint", '
 
 
@@ -31,22 +31,26 @@ class Checkpoint:
 
     def load(self) -> Ledger:
         """What was saved, or an empty ledger if there is no file yet."""
-        record = self._read()
+        record = _read(self._path)
         if record is None:
             return Ledger()
         if record["data"] != self._data:
-            raise self._refusal("is of other data, or of other settings for ties or missing values")
+            raise _refusal(
+                self._path, "is of other data, or of other settings for ties or missing values"
+            )
         if (record["job"], record["units"]) != (self._job.name, self._job.units):
-            raise self._refusal(f"is of {record['job']!r:.200}, and this is {self._job.name!r}")
+            raise _refusal(
+                self._path, f"is of {record['job']!r:.200}, and this is {self._job.name!r}"
+            )
         if record["done"] and len(record["sums"]) != self._job.width:
-            raise self._refusal("is damaged")
+            raise _refusal(self._path, "is damaged")
         sums = None if record["sums"] is None else np.array(record["sums"], object)
         return Ledger([(first, last) for first, last in record["done"]], sums)
 
     def save(self, ledger: Ledger) -> None:
         record = {
             "kind": "permprofile checkpoint",
-            "format": FORMAT,
+            "format": _FORMAT,
             "job": self._job.name,
             "data": self._data,
             "units": self._job.units,
@@ -62,33 +66,41 @@ class Checkpoint:
                 "before is intact, and the same call resumes from it"
             ) from error
 
-    def _read(self) -> dict[str, Any] | None:
-        try:
-            if not self._path.exists():
-                return None
-            if not self._path.is_file():
-                raise self._refusal("is not a regular file")
-            with self._path.open("rb") as file:
-                if file.read(len(_OPENING)) != _OPENING:
-                    raise self._refusal("is not a permprofile checkpoint, or is damaged")
-                content = _OPENING + file.read()
-        except OSError as error:
-            raise self._refusal(f"cannot be read ({error.strerror})") from error
-        try:
-            record: dict[str, Any] = json.loads(content)
-        except (ValueError, RecursionError):
-            raise self._refusal("is damaged") from None
-        version = record.get("format")
-        if type(version) is int and version > FORMAT:
-            raise self._refusal(f"has format {version}, which needs a newer permprofile")
-        if record.pop("sha256", None) != _digest(record) or not _is_well_formed(record):
-            raise self._refusal("is damaged")
-        return record
 
-    def _refusal(self, reason: str) -> CheckpointError:
-        return CheckpointError(
-            f"the checkpoint {self._path} {reason}. It was left untouched; give another path"
-        )
+def job_to_resume(options: Options) -> str | None:
+    """The name of the job that the checkpoint holds, if there is one."""
+    record = None if options.checkpoint is None else _read(Path(options.checkpoint))
+    return None if record is None else str(record["job"])
+
+
+def _read(path: Path) -> dict[str, Any] | None:
+    try:
+        if not path.exists():
+            return None
+        if not path.is_file():
+            raise _refusal(path, "is not a regular file")
+        with path.open("rb") as file:
+            if file.read(len(_OPENING)) != _OPENING:
+                raise _refusal(path, "is not a permprofile checkpoint, or is damaged")
+            content = _OPENING + file.read()
+    except OSError as error:
+        raise _refusal(path, f"cannot be read ({error.strerror})") from error
+    try:
+        record: dict[str, Any] = json.loads(content)
+    except (ValueError, RecursionError):
+        raise _refusal(path, "is damaged") from None
+    version = record.get("format")
+    if type(version) is int and version > _FORMAT:
+        raise _refusal(path, f"has format {version}, which needs a newer permprofile")
+    if record.pop("sha256", None) != _digest(record) or not _is_well_formed(record):
+        raise _refusal(path, "is damaged")
+    return record
+
+
+def _refusal(path: Path, reason: str) -> CheckpointError:
+    return CheckpointError(
+        f"the checkpoint {path} {reason}. It was left untouched; give another path"
+    )
 
 
 def _digest(record: dict[str, Any]) -> str:

@@ -3,24 +3,15 @@
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 from numpy.typing import NDArray
 
+from permprofile.jobs.costs import Cost
 from permprofile.support import arguments
 
 Progress: TypeAlias = bool | Callable[[float], object]
 Part: TypeAlias = Callable[[Any, int, int], NDArray[Any]]
-
-
-class Cost(NamedTuple):
-    """An estimate for one core with AVX-512."""
-
-    seconds: float
-    memory: float
-    """Bytes per part at work."""
-    setup: float = 0.0
-    """Seconds that each part spends before it gets to its units."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +32,7 @@ class Job:
     """Parts are fastest if they start at a multiple of this."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Options:
     threads: int | None = None
     progress: Progress = False

@@ -3,12 +3,12 @@
 import math
 
 from permprofile import native
-from permprofile.jobs.job import Cost, Options
+from permprofile.jobs.checkpoint import job_to_resume
+from permprofile.jobs.costs import SLOWDOWN, Cost
+from permprofile.jobs.job import Job, Options
 from permprofile.jobs.machine import available_memory, usable_cores
 from permprofile.jobs.workers import capacity_of
 
-# How much longer than the estimates the kernels take with each instruction set.
-_SLOWDOWN = {"avx512": 1.0, "avx2": 1.7, "portable": 3.0}
 _NEGLIGIBLE_BYTES = 2**26
 _MAX_THREADS_PER_CORE = 8
 
@@ -18,7 +18,7 @@ class JobTooLargeError(ValueError):
 
 
 def seconds_here(cost: Cost) -> float:
-    return cost.seconds * _SLOWDOWN[native.instruction_set()]
+    return cost.seconds * SLOWDOWN[native.instruction_set()]
 
 
 def worker_count(cost: Cost, units: int, options: Options) -> int:
@@ -32,8 +32,17 @@ def worker_count(cost: Cost, units: int, options: Options) -> int:
     return max(int(workers), 1)
 
 
-def admit(cost: Cost, units: int, options: Options, what: str, alternatives: str) -> None:
-    """Raise unless a job, which `what` describes, is within the limits."""
+def admit(job: Job, options: Options, what: str, alternatives: str) -> None:
+    """Raise unless a job, which `what` describes, is within the limits.
+
+    One that is being resumed was admitted when it began, so its time is not judged again.
+    """
+    is_resumed = job_to_resume(options) == job.name
+    cost = job.cost._replace(seconds=0) if is_resumed else job.cost
+    admit_cost(cost, job.units, options, what, alternatives)
+
+
+def admit_cost(cost: Cost, units: int, options: Options, what: str, alternatives: str) -> None:
     seconds = seconds_here(cost)
     if options.max_hours is not None and seconds > 3600 * options.max_hours:
         workers = worker_count(cost, units, options)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from permprofile.algebra.integers import Integers
-from permprofile.jobs import Cost
+from permprofile.jobs import Cost, costs
 from permprofile.methods import choice, direct, sweep
 from permprofile.patterns import Permutation
 
@@ -29,11 +29,14 @@ def batch_profiles(batch: Permutation, k: int, method: str) -> Integers:
 
 def batch_cost(rows: int, n: int, k: int, method: str) -> Cost:
     cells = max(n, math.factorial(k))
-    seconds, memory = 3e-8 * cells, 100.0 * max(cells, CELLS_AT_ONCE)
+    seconds, memory = (
+        costs.BATCH_CELL * cells,
+        float(costs.BATCH_CELL_BYTES * max(cells, CELLS_AT_ONCE)),
+    )
     if n >= k:
         route = choice.for_batch(n, k, method)
         seconds, memory = seconds + route.seconds, memory + route.job.cost.memory
-    return Cost(rows * seconds, memory, 1e-3)
+    return Cost(rows * seconds, memory, costs.BATCH_CALL)
 
 
 def rows_at_once(n: int, k: int) -> int:

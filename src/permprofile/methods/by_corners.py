@@ -23,7 +23,7 @@ from permprofile.algebra.integers import (
 )
 from permprofile.algebra.scans import ScanSums, combined_sums, scan
 from permprofile.algebra.solve import ExactnessError
-from permprofile.jobs import Cost, Job
+from permprofile.jobs import Cost, Job, costs
 from permprofile.methods.route import Route
 from permprofile.patterns import Pattern, Permutation, Symmetry, format_pattern
 
@@ -56,16 +56,15 @@ def pattern_route(n: int, pattern: Pattern) -> Route | None:
         image = mirror.of_pattern(pattern)
         if image == (1, 0, 3, 2):
             sums = ScanSums(tuple(_TWO_DESCENTS), n)
-            job = Job(
-                name, 1, functools.partial(_two_descents, mirror), Cost(sums.seconds, sums.memory)
-            )
+            job = Job(name, 1, functools.partial(_two_descents, mirror), costs.of_scans(sums))
             return Route("sweep", job, _divide)
         swaps = (image[:2] == (1, 0), image[-2:] == (k - 1, k - 2))
         middle = range(2 * swaps[0], k - 2 * swaps[1])
         if all(image[i] == i for i in middle):
             units = modulus_count(math.ceil(log_comb(n, k) / math.log(2)) + 2)
             part = functools.partial(_chains, mirror, swaps, len(middle), units)
-            job = Job(name, units, part, Cost(units * k * (6e-8 * n + 1e-5), 70 * n), width=units)
+            seconds = units * k * (costs.CHAIN_POINT * n + costs.CHAIN_STEP)
+            job = Job(name, units, part, Cost(seconds, costs.CHAIN_BYTES * n), width=units)
             return Route(
                 "sweep",
                 job,

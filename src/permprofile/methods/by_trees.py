@@ -6,14 +6,12 @@ import math
 import numpy as np
 
 from permprofile.algebra.integers import Integers
-from permprofile.jobs import Cost, Job
+from permprofile.jobs import Cost, Job, costs
 from permprofile.methods.route import Route
 from permprofile.patterns import Pattern, Permutation, all_patterns, format_pattern
 from permprofile.trees.splitting import split
 from permprofile.trees.steps import hang
 from permprofile.trees.tree_jobs import tree_job
-
-_PLANNING_SECONDS = 5e-4
 
 
 def pattern_route(n: int, pattern: Pattern) -> Route:
@@ -29,9 +27,9 @@ def profile_route(n: int, k: int) -> Route:
     typical = pattern_route(n, tuple(sorted(range(k), key=lambda i: (3 * i + 1) % 7))).job.cost
     patterns = math.factorial(k)
     cost = Cost(
-        patterns * (typical.seconds + _PLANNING_SECONDS),
-        typical.memory + 60 * patterns,
-        5e-8 * patterns,
+        patterns * (typical.seconds + costs.TREE_PLANNING),
+        typical.memory + costs.COUNTER_BYTES * patterns,
+        costs.COUNTER * patterns,
     )
     return Route(
         "trees",

@@ -1,15 +1,16 @@
-"""The choice of a method. Estimates do not depend on the machine, so neither does the choice."""
+"""The choice of a method: that of a checkpoint if there is one, and otherwise the cheapest."""
 
+import functools
 import math
 from collections.abc import Callable
 
 from permprofile.algebra.integers import Integers
-from permprofile.jobs import JobTooLargeError, Options, admit
+from permprofile.jobs import JobTooLargeError, Options, admit, costs, job_to_resume
 from permprofile.methods import by_corners, by_trees, direct, subquadratic, sweep
 from permprofile.methods.route import Route
 from permprofile.patterns import MAX_PROFILE_LENGTH, Pattern, format_pattern, pattern_index
 from permprofile.support import arguments
-from permprofile.trees.structure import MAX_POINTS
+from permprofile.trees.structure import MAX_TREE_POINTS
 
 _PROFILE_ROUTES: dict[str, Callable[[int, int], Route]] = {
     "direct": direct.profile_route,
@@ -17,9 +18,8 @@ _PROFILE_ROUTES: dict[str, Callable[[int, int], Route]] = {
     "subquadratic": subquadratic.profile_route,
     "trees": by_trees.profile_route,
 }
-_BATCH_SOLVE_SECONDS = 1e-10  # per series and per entry of the k! × k! system
 METHODS = ("auto", *_PROFILE_ROUTES)
-_LONGEST = {"sweep": 7, "subquadratic": 5, "trees": MAX_POINTS}
+_LONGEST = {"sweep": 7, "subquadratic": 5, "trees": MAX_TREE_POINTS}
 
 
 def check_length(k: object) -> int:
@@ -41,43 +41,48 @@ def check_method(method: object, k: int) -> None:
 
 
 def for_profile(n: int, k: int, method: str, options: Options) -> Route:
-    """The cheapest route to a profile with n ≥ k that is within the limits."""
-    routes = [_PROFILE_ROUTES[name](n, k) for name in _candidates(method, n, k)]
-    return _cheapest(routes, options, f"the exact {k}-profile of {n:,} points", method)
+    """The route to a profile with n ≥ k, if one is within the limits."""
+    resumed = job_to_resume(options)
+    routes = [_profile_route(name, n, k, resumed) for name in _candidates(method, n, k, resumed)]
+    return _chosen(routes, resumed, options, f"the exact {k}-profile of {n:,} points", method)
 
 
+@functools.lru_cache(maxsize=1024)
 def for_batch(n: int, k: int, method: str) -> Route:
-    """The cheapest route for each of many series of n ≥ k points, which share one solve."""
-    routes = [_PROFILE_ROUTES[name](n, k) for name in _candidates(method, n, k)]
-    for i, route in enumerate(routes):
-        if route.method == "sweep":
-            routes[i] = route._replace(finish_seconds=_BATCH_SOLVE_SECONDS * math.factorial(k) ** 2)
+    """The cheapest route for each row of a batch with n ≥ k. The rows share one solve."""
+    routes = [_PROFILE_ROUTES[name](n, k) for name in _candidates(method, n, k, None)]
+    solve = costs.BATCH_SOLVE_ENTRY * math.factorial(k) ** 2
+    routes = [r._replace(finish_seconds=solve) if r.method == "sweep" else r for r in routes]
     return min(routes, key=lambda route: route.seconds)
 
 
 def for_pattern(n: int, pattern: Pattern, method: str, options: Options) -> Route:
     """The same for one pattern, whose route finishes with an array of one count."""
-    k = len(pattern)
-    in_span = (
-        by_corners.pattern_route(n, pattern)
-        if k > 3 and method not in ("direct", "trees")
-        else None
-    )
+    k, resumed = len(pattern), job_to_resume(options)
+    may_use_corners = k > 3 and method not in ("direct", "trees")
+    in_span = by_corners.pattern_route(n, pattern) if may_use_corners else None
     routes = [in_span] if in_span else []
-    for name in [] if in_span else _candidates(method, n, k):
+    is_settled = in_span is not None and resumed in (None, in_span.job.name)
+    for name in [] if is_settled else _candidates(method, n, k, resumed):
         if name in ("direct", "trees"):
             routes.append((direct if name == "direct" else by_trees).pattern_route(n, pattern))
         else:
-            routes.append(_one_entry(_PROFILE_ROUTES[name](n, k), pattern_index(pattern)))
+            routes.append(_one_entry(_profile_route(name, n, k, resumed), pattern_index(pattern)))
     what = f"counting {format_pattern(pattern):.40} exactly in {n:,} points"
-    return _cheapest(routes, options, what, method)
+    return _chosen(routes, resumed, options, what, method)
 
 
-def _candidates(method: str, n: int, k: int) -> list[str]:
+def _profile_route(name: str, n: int, k: int, resumed: str | None) -> Route:
+    if name == "subquadratic":
+        return subquadratic.profile_route(n, k, subquadratic.strip_of(resumed, n, k))
+    return _PROFILE_ROUTES[name](n, k)
+
+
+def _candidates(method: str, n: int, k: int, resumed: str | None) -> list[str]:
     names = [
         name for name in _PROFILE_ROUTES if method in ("auto", name) and k <= _LONGEST.get(name, k)
     ]
-    if method == "auto" and k <= _LONGEST["sweep"]:
+    if method == "auto" and k <= _LONGEST["sweep"] and resumed is None:
         names.remove("trees")  # The sweep is always ahead.
     if k == 7 and n > sweep.MAX_POINTS_AT_7 and "sweep" in names:
         raise JobTooLargeError(
@@ -94,18 +99,16 @@ def _one_entry(route: Route, index: int) -> Route:
     return route._replace(finish=finish)
 
 
-def _cheapest(routes: list[Route], options: Options, what: str, method: str) -> Route:
+def _chosen(
+    routes: list[Route], resumed: str | None, options: Options, what: str, method: str
+) -> Route:
     advice = "Use pp.estimate (--samples), a smaller k or fewer points"
+    advice = advice if method == "auto" else f"Try the method 'auto'. {advice}"
+    named = [route for route in routes if route.job.name == resumed]
     refusals = []
-    for route in sorted(routes, key=lambda route: route.seconds):
+    for route in sorted(named or routes, key=lambda route: route.seconds):
         try:
-            admit(
-                route.job.cost,
-                route.job.units,
-                options,
-                what,
-                advice if method == "auto" else f"Try the method 'auto'. {advice}",
-            )
+            admit(route.job, options, what, advice)
         except JobTooLargeError as refusal:
             refusals.append(refusal)
         else:

@@ -7,16 +7,18 @@ import numpy as np
 
 from permprofile import native
 from permprofile.algebra.integers import WORD_LIMIT, Integers, approximate_comb
-from permprofile.jobs import Cost, Job, JobTooLargeError
+from permprofile.jobs import Cost, Job, JobTooLargeError, costs
 from permprofile.methods.route import Route
 from permprofile.patterns import Pattern, Permutation, format_pattern
 
 
 def profile_route(n: int, k: int) -> Route:
     subsets, patterns = math.comb(n, k), math.factorial(k)
-    setup = 1e-8 * (patterns + n * k) + 2e-6
-    seconds = 3.7e-9 * subsets + 3e-8 * math.comb(n - 1, k - 1) + setup
-    cost = Cost(seconds, 48 * patterns + 9 * k * n, setup)
+    setup = costs.COUNTER * (patterns + n * k)
+    seconds = (
+        costs.PROFILE_SUBSET * subsets + costs.PROFILE_PREFIX * math.comb(n - 1, k - 1) + setup
+    )
+    cost = Cost(seconds, costs.COUNTER_BYTES * patterns + 9 * k * n, setup)
     return Route(
         "direct",
         Job(
@@ -45,7 +47,9 @@ def pattern_route(n: int, pattern: Pattern) -> Route:
     """The walk drops hopeless beginnings, but the estimate has to assume that it never can."""
     k = len(pattern)
     seconds = (
-        5e-10 * approximate_comb(n, k) + 1.2e-8 * approximate_comb(n - 1, k - 1) + 2e-9 * k * k
+        costs.PATTERN_SUBSET * approximate_comb(n, k)
+        + costs.PATTERN_PREFIX * approximate_comb(n - 1, k - 1)
+        + costs.COUNTER * k * k
     )
     part = functools.partial(_pattern_part, np.array(pattern, np.int32))
     return Route(

@@ -6,6 +6,7 @@ Beyond corner-trees, the 4-profile needs one count of 4-cycles, which takes Õ(n
 
 import functools
 import math
+import re
 
 import numpy as np
 
@@ -23,13 +24,11 @@ from permprofile.algebra.integers import (
 )
 from permprofile.algebra.plans import load_plan
 from permprofile.algebra.scans import scan
-from permprofile.jobs import Cost, Job
+from permprofile.jobs import Cost, Job, costs
 from permprofile.methods import sweep
 from permprofile.methods.route import Route
 from permprofile.patterns import Permutation
-from permprofile.trees.gadgets import Gadget, strip_width
-
-_PRIME_SLOWDOWN = 4  # of a pass modulo a prime, against one that just wraps
+from permprofile.trees.gadgets import Gadget, strip_width, widest_strip
 
 
 def profile_route(n: int, k: int, strip: int | None = None) -> Route:
@@ -39,17 +38,16 @@ def profile_route(n: int, k: int, strip: int | None = None) -> Route:
     if k == 4:
         strip = strip or cycle_strip_width(n)
         units, grain, part = -(-n // (strip * native.STRIPS_PER_BUNDLE)), 1, _cycles_part
-        cost = Cost(
-            1.2e-8 * n**1.5 + 9e-7 * n, 120 * n + 70 * strip * native.STRIPS_PER_BUNDLE, 3e-8 * n
-        )
+        seconds = costs.CYCLES * n**1.5 + costs.CYCLES_POINT * n
+        memory = costs.CYCLES_BYTES * (n + strip * native.STRIPS_PER_BUNDLE)
+        cost = Cost(seconds, memory, costs.CYCLES_SETUP_POINT * n)
     else:
         strip = strip or strip_width(n)
         units, grain, part = -(-n // strip), 8, _gadgets_part
-        costs = [_gadget(chain).cost(n) for chain in _chains(plan.others)]
-        passes = 1 + _PRIME_SLOWDOWN * (len(_moduli(n)) - 1)
-        cost = Cost(
-            passes * sum(c.seconds for c in costs), 500 * n, passes * sum(c.setup for c in costs)
-        )
+        runs = np.array([_gadget(chain).cost(n) for chain in _chains(plan.others)])
+        passes = 1 + costs.PRIME_SLOWDOWN * (len(_moduli(n)) - 1)
+        seconds, _, setup = passes * runs.sum(axis=0)
+        cost = Cost(seconds, costs.GADGET_BYTES * n, setup)
     job = Job(
         f"the {k}-profile by {plan.name}, strips of {strip}",
         units,
@@ -58,12 +56,24 @@ def profile_route(n: int, k: int, strip: int | None = None) -> Route:
         len(plan.equations),
         grain,
     )
-    return Route("subquadratic", job, functools.partial(sweep.solve, plan, n), 8e-4)
+    return Route("subquadratic", job, functools.partial(sweep.solve, plan, n), costs.SOLVE[k - 1])
+
+
+def strip_of(job_name: str | None, n: int, k: int) -> int | None:
+    """The strip width that a checkpoint names, if the kernel can take it."""
+    match = re.fullmatch(rf"the {k}-profile by .*, strips of ([1-9]\d{{0,8}})", job_name or "")
+    widest = _widest_cycle_strip(n) if k == 4 else widest_strip(n)
+    return int(match[1]) if match and int(match[1]) <= widest else None
 
 
 def cycle_strip_width(n: int) -> int:
-    """The fastest width, by measurement, within the bounds of cpp/subquadratic/cycles.h."""
-    return max(min(math.isqrt(n) // 2, native.MAX_CYCLE_STRIP, int((2**62 / n) ** (1 / 3))), 1)
+    """The fastest width, by measurement."""
+    return max(min(math.isqrt(n) // 2, _widest_cycle_strip(n)), 1)
+
+
+def _widest_cycle_strip(n: int) -> int:
+    """The bound of cpp/subquadratic/cycles.h."""
+    return min(native.MAX_CYCLE_STRIP, int((2**62 / n) ** (1 / 3)))
 
 
 def _cycles_part(strip: int, ranks: Permutation, first: int, last: int) -> Integers:

@@ -1,4 +1,4 @@
-# The functions of cpp/bindings.cpp. The headers in cpp/ say what each computes.
+# What each bind.cpp exports. The headers in cpp/ say what each computes.
 
 from collections.abc import Sequence
 from typing import TypeAlias
@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from permprofile.methods.sweep.compiler import SweepProgram
+from permprofile.native.programs import SweepProgram
 
 _Int32s: TypeAlias = NDArray[np.int32]
 _Int64s: TypeAlias = NDArray[np.int64]

@@ -16,7 +16,7 @@ from permprofile.support import arguments
 
 TIES = ("position", "random", "raise")
 NAN_POLICIES = ("raise", "omit")
-MISSING = -1
+GAP = -1
 """The level or rank of an omitted value that keeps its place."""
 _WORTH_A_THREAD = 50_000
 
@@ -43,7 +43,7 @@ class Levels(NamedTuple):
         return cls((np.cumsum(occurs, dtype=np.int32) - 1)[levels], int(occurs.sum()))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Ranking:
     """The arguments that say how values become ranks."""
 
@@ -137,6 +137,14 @@ class Sample:
         return np.compress(~dropped, _as_keys(column.keys))
 
 
+def complete_sample(values: object, ties: str | None, seed: int) -> Sample:
+    """For results and queries that go by position, which omitting an entry would shift."""
+    sample = Sample(values, None, Ranking(ties=ties, seed=seed, nan_policy="omit"))
+    if sample.omitted:
+        raise ValueError("values has missing entries; remove them, since positions matter here")
+    return sample
+
+
 def read_pair(values: object, by: object, ranking: Ranking, names: tuple[str, str]) -> list[Column]:
     """The column of the values, and that of `by` unless it is None."""
     columns = [read_column(values, names[0])]
@@ -184,9 +192,9 @@ def levels_of(values: NDArray[Any] | range, name: str) -> Levels:
 
 
 def levels_with_gaps(column: Column, name: str) -> Levels:
-    """In the shape of the column, with MISSING for its missing entries."""
+    """In the shape of the column, with GAP for its missing entries."""
     present = levels_of(column.keys, name)
-    levels = np.full(column.shape, MISSING, np.int32)
+    levels = np.full(column.shape, GAP, np.int32)
     levels.ravel()[slice(None) if column.missing is None else ~column.missing] = present.of
     return Levels(levels, present.distinct)
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-MAX_POINTS = 10**9
+MAX_ENTRIES = 10**9
 _ORDERED = (
     numbers.Real,
     decimal.Decimal,
@@ -53,10 +53,10 @@ def _check_container(values: object, name: str) -> None:
         raise TypeError(f"{name} is a {kind}, which is not a sequence; pass a list or an array")
     if not isinstance(values, Collection) and not hasattr(values, "__array__"):
         raise TypeError(f"{name} must be a sequence, such as a list or an array, not {kind}")
-    if (isinstance(values, range) and values[MAX_POINTS:]) or np.prod(
+    if (isinstance(values, range) and values[MAX_ENTRIES:]) or np.prod(
         getattr(values, "shape", 0)
-    ) > MAX_POINTS:
-        raise ValueError(f"{name} has more than the {MAX_POINTS:,} entries that can be counted")
+    ) > MAX_ENTRIES:
+        raise ValueError(f"{name} has more than the {MAX_ENTRIES:,} entries that can be counted")
 
 
 def _from_library(values: Any, name: str) -> Column | None:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from permprofile.patterns import Permutation, invert
 from permprofile.ranking.ranks import (
-    MISSING,
+    GAP,
     Levels,
     Ranking,
     break_ties,
@@ -22,7 +22,7 @@ from permprofile.ranking.values import Column
 
 class Windows(NamedTuple):
     ranks: NDArray[np.int32]
-    """Of the whole series, with MISSING for omitted values, which keep their place."""
+    """Of the whole series, with GAP for omitted values, which keep their place."""
     starts: range
     width: int
     ties: NDArray[np.int64]
@@ -33,7 +33,7 @@ class Windows(NamedTuple):
 
 
 class Series(NamedTuple):
-    """Levels in the order of reading, with MISSING for omitted values."""
+    """Levels in the order of reading, with GAP for omitted values."""
 
     values: Levels
     by: Levels | None
@@ -64,11 +64,11 @@ def read_series(values: Column, by: Column | None, ranking: Ranking) -> Series:
 def cut_windows(series: Series, starts: range, width: int, ranking: Ranking) -> Windows:
     """Ties are broken once for the whole series, so overlapping windows agree on them."""
     paired = series.by is not None
-    places = np.flatnonzero(series.values.of != MISSING)
+    places = np.flatnonzero(series.values.of != GAP)
     values, *by = (Levels.closing_gaps(own.of[places]) for own in (series.values, series.by) if own)
     ties = np.sum([_ties_within(own, places, starts, width) for own in (values, *by)], axis=0)
     ranking.admit_ties(int(ties.max(initial=0)), paired)
-    ranks = np.full(len(series.values.of), MISSING, np.int32)
+    ranks = np.full(len(series.values.of), GAP, np.int32)
     ranks[places] = break_ties(values, ranking.source(paired))
     return Windows(ranks, starts, width, ties)
 
@@ -92,9 +92,9 @@ def permutations_in(
 ) -> Iterator[tuple[NDArray[np.intp], Permutation]]:
     """The windows in groups of equal size: which ones, and the permutation of each."""
     rows = ranks[np.add.outer(np.arange(starts.start, starts.stop, starts.step), np.arange(width))]
-    sizes = np.count_nonzero(rows != MISSING, axis=1)
+    sizes = np.count_nonzero(rows != GAP, axis=1)
     for size in np.unique(sizes):
         chosen = np.flatnonzero(sizes == size)
         group = rows[chosen]
-        group = group[group != MISSING].reshape(len(chosen), size)
+        group = group[group != GAP].reshape(len(chosen), size)
         yield chosen, invert(np.argsort(group, axis=1).astype(np.int32))

@@ -4,7 +4,7 @@ import math
 
 from permprofile import native
 from permprofile.jobs import require_memory
-from permprofile.ranking.ranks import Ranking, Sample
+from permprofile.ranking.ranks import complete_sample
 from permprofile.rectangles.ranges import read_range
 from permprofile.support import arguments
 
@@ -25,11 +25,7 @@ class PairRectangleTree:
     def __init__(
         self, values: object, strip: int | None = None, *, ties: str | None = None, seed: int = 0
     ) -> None:
-        sample = Sample(values, None, Ranking(ties, seed, "omit"))
-        if sample.omitted:
-            raise ValueError(
-                "values has missing entries; remove them, since queries are by position"
-            )
+        sample = complete_sample(values, ties, seed)
         n = self._n = sample.n
         if strip is None:
             strip = max(math.isqrt(n), -(-n // _MOST_DEFAULT_STRIPS), 1)

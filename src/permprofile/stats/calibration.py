@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from permprofile.stats.margins import Margin
 from permprofile.support import arguments
 
-METHODS = ("auto", "asymptotic", "permutation")
+P_VALUE_METHODS = ("auto", "asymptotic", "permutation")
 
 # benchmarks/level.py shows that the limit laws hold their level from here on.
 LEAST_ROWS = 200
 LEAST_OFF_BOTH_MODES = 25
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Calibration:
     """The arguments that say how a statistic becomes a p-value."""
 
@@ -21,7 +21,7 @@ class Calibration:
     block: int | None = None
 
     def __post_init__(self) -> None:
-        arguments.one_of("method", self.method, METHODS)
+        arguments.one_of("method", self.method, P_VALUE_METHODS)
         if self.resamples is not None:
             resamples = arguments.integer("resamples", self.resamples, 0, 10**12)
             object.__setattr__(self, "resamples", resamples)

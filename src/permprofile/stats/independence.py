@@ -10,7 +10,7 @@ from typing import Any, ClassVar, overload
 import numpy as np
 
 from permprofile.algebra.integers import Integers
-from permprofile.jobs import Cost, Options, Progress, admit
+from permprofile.jobs import Cost, Options, Progress, admit_cost
 from permprofile.jobs.machine import usable_cores
 from permprofile.methods.batch import rows_at_once
 from permprofile.patterns import Permutation
@@ -213,7 +213,7 @@ def run_test(
     statistic = statistic.keeping_ties() if ties == "keep" else statistic
     calibration.admit(n, statistic.least_points, statistic.name)
     cost = statistic.cost(Margin(n), Margin(n))
-    admit(cost, 1, options, f"{statistic.name} of {n:,} pairs", "Use fewer pairs")
+    admit_cost(cost, 1, options, f"{statistic.name} of {n:,} pairs", "Use fewer pairs")
     pairs = Pairs.of(sample, options.threads or usable_cores())
     if ties in ("position", "raise"):
         pairs = pairs.broken(sample.ranking)

@@ -68,7 +68,7 @@ class Pairs:
 def ranking_for(ties: str | None, seed: int, nan_policy: str) -> Ranking:
     if ties is not None:
         arguments.one_of("ties", ties, TEST_TIES)
-    return Ranking(None if ties in UNBROKEN else ties, seed, nan_policy)
+    return Ranking(ties=None if ties in UNBROKEN else ties, seed=seed, nan_policy=nan_policy)
 
 
 def paired(x: object, y: object, ties: str | None, seed: int, nan_policy: str) -> Sample:

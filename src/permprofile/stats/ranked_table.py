@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from permprofile.jobs import Cost, Job, Options, admit, run_parts
+from permprofile.jobs import Cost, Job, Options, admit_cost, costs, run_parts
 from permprofile.methods.batch import rows_at_once
 from permprofile.ranking.ranks import (
-    MISSING,
+    GAP,
     Levels,
     Ranking,
     check_pairing,
@@ -35,7 +35,7 @@ class Observation(NamedTuple):
 
 
 def rank_columns(columns: Sequence[tuple[Hashable, object]], ranking: Ranking) -> NDArray[np.int32]:
-    """A row of levels for each column, with MISSING for omitted values."""
+    """A row of levels for each column, with GAP for omitted values."""
     if len(columns) < 2:
         raise ValueError(f"pairs need at least 2 columns, and the table has {len(columns)}")
     rows: list[NDArray[np.int32]] = []
@@ -53,7 +53,7 @@ def rank_columns(columns: Sequence[tuple[Hashable, object]], ranking: Ranking) -
 
 
 def pairs_of(levels: NDArray[np.int32], i: int, j: int, breaking: Ranking | None) -> Pairs:
-    both = (levels[i] != MISSING) & (levels[j] != MISSING)
+    both = (levels[i] != GAP) & (levels[j] != GAP)
     pairs = Pairs(Levels.closing_gaps(levels[i, both]), Levels.closing_gaps(levels[j, both]))
     return pairs.broken(breaking) if breaking else pairs
 
@@ -64,9 +64,10 @@ def observe(
     """All pairs in order, each column with itself too. Ties stay unless `breaking` is given."""
     columns, n = levels.shape
     each, count = statistic.cost(Margin(n), Margin(n)), columns * (columns + 1) // 2
-    cost = Cost(count * (each.seconds + 1e-6), each.memory + 400 * count, 1e-8 * levels.size)
+    memory = each.memory + costs.SCREEN_PAIR_BYTES * count
+    cost = Cost(count * (each.seconds + costs.SCREEN_PAIR), memory, columns * each.setup)
     what = f"{statistic.name} for all pairs of {columns:,} columns"
-    admit(cost, columns, options, what, "Use fewer columns or rows")
+    admit_cost(cost, columns, options, what, "Use fewer columns or rows")
     job = Job("pairs", columns, functools.partial(_part, statistic, breaking), cost)
     with contextlib.closing(run_parts(job, levels, options)) as parts:
         return sorted(observation for _, observations in parts for observation in observations)
@@ -90,7 +91,7 @@ def _in_batches(
     statistic: Statistic, levels: NDArray[np.int32], own: range
 ) -> Iterator[Observation]:
     """Columns that lack the same rows go into one batch against each x."""
-    present = levels != MISSING
+    present = levels != GAP
     seen: dict[bytes, int] = {}
     first_alike = [seen.setdefault(np.packbits(row).tobytes(), j) for j, row in enumerate(present)]
 

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from permprofile.jobs import Cost, Job, Options, admit, run
-from permprofile.ranking.ranks import MISSING, Levels, sorted_rows
+from permprofile.jobs import Cost, Job, Options, admit_cost, costs, run
+from permprofile.ranking.ranks import GAP, Levels, sorted_rows
 from permprofile.support.locks import serial_blas
 
 Batch: TypeAlias = NDArray[np.int32]
@@ -36,7 +36,7 @@ def plain_null(values: NDArray[np.int32], scores: Scores, observed: NDArray[Any]
 
 def block_null(x: Levels, y: Levels, block: int, scores: Scores, observed: NDArray[Any]) -> Null:
     """Runs of consecutive rows of y change places, and the last run may be shorter."""
-    blocks = np.pad(y.of, (0, -len(y.of) % block), constant_values=MISSING).reshape(-1, block)
+    blocks = np.pad(y.of, (0, -len(y.of) % block), constant_values=GAP).reshape(-1, block)
     score = functools.partial(_score_blocks, blocks, sorted_rows(x, None), scores)
     return Null(len(blocks), score, observed)
 
@@ -49,11 +49,11 @@ def _score_blocks(
     blocks: Batch, by_x: NDArray[np.int32], scores: Scores, orders: Orders
 ) -> NDArray[Any]:
     padded = blocks[orders]
-    return scores(padded[padded != MISSING].reshape(len(orders), -1).take(by_x, axis=1))
+    return scores(padded[padded != GAP].reshape(len(orders), -1).take(by_x, axis=1))
 
 
 def with_shuffling(cost: Cost, n: int) -> Cost:
-    return cost._replace(seconds=cost.seconds + 2e-8 * n)
+    return cost._replace(seconds=cost.seconds + costs.SHUFFLED_POINT * n)
 
 
 def p_value(exceedances: Any, resamples: Any) -> Any:
@@ -106,7 +106,7 @@ class Resampling:
         self._units = nulls * self._shuffles.bundles
         self._cost = each._replace(seconds=nulls * count * each.seconds)
         what = f"a permutation test with {nulls * count:,} resamples"
-        admit(self._cost, self._units, options, what, "Use fewer resamples or fewer pairs")
+        admit_cost(self._cost, self._units, options, what, "Use fewer resamples or fewer pairs")
 
     def exceedances(self, nulls: Sequence[Null], seed: int, stage: int = 0) -> NDArray[np.int64]:
         """For each observed score of each null, the shuffles that score at least as much."""

@@ -17,7 +17,7 @@ from permprofile import native
 from permprofile.algebra.formulas import Formula
 from permprofile.algebra.integers import Integers, exact_type, from_wide
 from permprofile.algebra.scans import ScanSums, combined_sums
-from permprofile.jobs import Cost
+from permprofile.jobs import Cost, costs
 from permprofile.stats.margins import Margin
 
 Terms = dict[Formula, int]
@@ -73,11 +73,12 @@ class Statistic(NamedTuple):
     def cost(self, x: Margin, y: Margin) -> Cost:
         """Of one shuffle."""
         if not (x.is_tied or y.is_tied):
-            sums = ScanSums(tuple(self.terms(x.n)), x.n)
-            return Cost(sums.seconds, sums.memory, 1e-4)
+            scans = costs.of_scans(ScanSums(tuple(self.terms(x.n)), x.n))
+            return scans._replace(setup=costs.STATISTIC_CALL)
         cells = min(x.n, x.off_mode + y.off_mode + 1, len(x.sizes) * len(y.sizes))
         steps = min(_steps_to_shuffle(x, y), _steps_to_shuffle(y, x))
-        return Cost(5e-9 * steps + 2e-8 * cells * (1 + self.keeps_ties), 50 * x.n, 1e-4)
+        seconds = costs.DEALT_POINT * steps + costs.TIED_CELL * cells * (1 + self.keeps_ties)
+        return Cost(seconds, costs.TIED_BYTES * x.n, costs.STATISTIC_CALL)
 
     @property
     def _kernel(self) -> int:

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from permprofile.algebra.integers import Integers, exact_type
-from permprofile.counting.single import profile_of
-from permprofile.jobs import Options, Progress, admit
+from permprofile.jobs import Options, Progress, admit_cost, run
 from permprofile.jobs.machine import usable_cores
+from permprofile.methods import choice
 from permprofile.methods.batch import batch_cost, batch_profiles, rows_at_once
 from permprofile.patterns import Permutation, all_patterns, format_pattern, invert
 from permprofile.ranking.ranks import Levels, Ranking, Sample, sorted_rows
@@ -29,7 +29,7 @@ from permprofile.stats.resampling import Batch, Null, Resampling
 from permprofile.stats.variances import density_variances
 from permprofile.support import arguments
 
-DEFAULT_RESAMPLES = 999
+_RESAMPLES = 999
 _MOST_DEPARTURES = 10
 _MAX_K = 8
 _SECONDS_FOR_SHUFFLES = 10  # of one core, beyond which "auto" prefers the limit law
@@ -100,19 +100,22 @@ def run_pattern_test(
         raise ValueError(f"patterns have no ties; use ties='random', or {ties} ties in τ* or D")
     calibration.admit(n, k, f"a test of patterns of length {k}")
     each = resampling.with_shuffling(batch_cost(1, n, k, "auto"), n)
-    admit(each, n, options, f"a test of patterns of length {k} in {n:,} pairs", "Use a smaller k")
+    admit_cost(
+        each, n, options, f"a test of patterns of length {k} in {n:,} pairs", "Use a smaller k"
+    )
     pairs = Pairs.of(sample, options.threads or usable_cores())
     if ties == "position":
         pairs = pairs.broken(sample.ranking)
     first_order = FirstOrder(k, *pairs.margins)
-    is_slow = DEFAULT_RESAMPLES * each.seconds > _SECONDS_FOR_SHUFFLES
+    is_slow = _RESAMPLES * each.seconds > _SECONDS_FOR_SHUFFLES
     method = calibration.source(is_slow and law_holds(*pairs.margins) and first_order.law_holds())
-    resamples = (calibration.resamples or DEFAULT_RESAMPLES) if method == "permutation" else 0
+    resamples = (calibration.resamples or _RESAMPLES) if method == "permutation" else 0
     if resamples and not pairs.has_constant:
         shuffles = Resampling(resamples, each, rows_at_once(n, k), options)
         counts = batch_profiles(sample.ranks[None], k, "auto")
     else:
-        counts = np.array([[*profile_of(sample, k, "auto", options).values()]], object)
+        route = choice.for_profile(n, k, "auto", options)
+        counts = route.finish(run(route.job, sample.ranks, options))[None]
     excess = _excess(counts, n, k)[0].astype(object)
     exact = Fraction(excess @ excess, math.factorial(k) * math.comb(n, k) ** 2)
     if method == "none":

@@ -7,10 +7,10 @@ from typing import Self
 from permprofile.algebra.formulas import Formula, call, degree, halves, product
 from permprofile.algebra.integers import Integers
 from permprofile.algebra.scans import ScanSums
-from permprofile.jobs import Cost, Job
+from permprofile.jobs import Job, costs
 from permprofile.patterns import Permutation, Symmetry
 from permprofile.trees.notation import check_text
-from permprofile.trees.structure import MAX_POINTS, Edge, Point, Relation, Structure
+from permprofile.trees.structure import MAX_TREE_POINTS, Edge, Point, Relation, Structure
 from permprofile.trees.tree import Tree
 
 _QUADRANTS = ("NE", "NW", "SE", "SW")
@@ -43,7 +43,7 @@ class CornerTree(Tree):
     def _image(self, symmetry: Symmetry) -> Self:
         return type(self)(_write(self._structure.image(symmetry), 0))
 
-    def _job(self, n: int) -> Job:
+    def _job(self, n: int, resumed: str | None) -> Job:
         # Any root gives the same count. A central one keeps the numbers on the way smallest.
         formulas = [_formula(self._structure, root, root) for root in range(self.total_size)]
         formula = min(formulas, key=lambda formula: degree(halves(formula)[0]))
@@ -52,7 +52,7 @@ class CornerTree(Tree):
             f"the corner-tree {self}",
             1,
             functools.partial(_part, formula),
-            Cost(sums.seconds, sums.memory),
+            costs.of_scans(sums),
         )
 
 
@@ -77,9 +77,9 @@ def _read_edges(text: str) -> list[Edge]:
             )
         if token in _QUADRANTS:
             edges.append(_edge(parents[-1], len(edges) + 1, token))
-            if len(edges) == MAX_POINTS:
+            if len(edges) == MAX_TREE_POINTS:
                 raise ValueError(
-                    f"corner-tree, at character {place + 1}: more than {MAX_POINTS} vertices"
+                    f"corner-tree, at character {place + 1}: more than {MAX_TREE_POINTS} vertices"
                 )
         elif token == "(":
             parents.append(len(edges))

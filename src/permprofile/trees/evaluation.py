@@ -31,7 +31,7 @@ _ALL = (Fraction(0), Fraction(1))
 _MAX_ROWS = 2**30
 
 
-class Table(NamedTuple):
+class Embeddings(NamedTuple):
     positions: Positions
     weights: Words
 
@@ -56,9 +56,9 @@ class Evaluation:
             counts = to_residues(counts, self._modulus)
         return counts
 
-    def _table(self, step: Step) -> Table:
+    def _table(self, step: Step) -> Embeddings:
         if len(step.needed) <= 1:
-            return Table(dict.fromkeys(step.needed, self._everywhere), self.by_position(step))
+            return Embeddings(dict.fromkeys(step.needed, self._everywhere), self.by_position(step))
         (table,) = self._listed(step, self._point_weights(step), _ALL, in_slices=False)
         return table
 
@@ -84,7 +84,7 @@ class Evaluation:
                 return scan(self._ranks, quadrant, table.weights, self._modulus)
         return self._query(child, table, {place: self._everywhere})
 
-    def _query(self, child: Step, table: Table, positions: Positions) -> Words:
+    def _query(self, child: Step, table: Embeddings, positions: Positions) -> Words:
         return to_residues(box_sums(self._ranks, child.sides, positions, *table), self._modulus)
 
     def _chains(self, label: Pattern, place: int, weights: Sequence[Words]) -> Words:
@@ -114,7 +114,7 @@ class Evaluation:
 
     def _listed(
         self, step: Step, weights: list[Words], share: Share, in_slices: bool
-    ) -> Iterator[Table]:
+    ) -> Iterator[Embeddings]:
         wide = [(child, self._table(child)) for child in step.children if not child.is_narrow]
         most = (
             max([ROOT_SLICE, *(len(table.weights) for _, table in wide)]) if in_slices else math.inf
@@ -123,7 +123,7 @@ class Evaluation:
         for positions in self._occurrences(np.array(step.label, np.int32), first, last, most):
             factors = [own[positions[place]] for place, own in enumerate(weights)]
             factors += [self._query(child, table, positions) for child, table in wide]
-            yield Table(
+            yield Embeddings(
                 positions,
                 functools.reduce(functools.partial(multiply, modulus=self._modulus), factors),
             )

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from permprofile import native
 from permprofile.algebra.integers import Words
-from permprofile.jobs import Cost
+from permprofile.jobs import Cost, costs
 from permprofile.patterns import Pattern, Permutation, Symmetry, invert
 
 _MIRRORS = {
@@ -46,8 +46,8 @@ class Gadget(NamedTuple):
         return math.comb(n - 1, 3) if self.length == 3 else 16 * n**4
 
     def cost(self, n: int) -> Cost:
-        seconds = (1.6e-8 if self.length == 3 else 3.6e-8) * n ** (5 / 3)
-        return Cost(seconds + 1e-4, 400 * n + 100 * strip_width(n) ** 2, 3e-7 * n)
+        seconds = costs.GADGET[self.length] * n ** (5 / 3) + costs.TREE_VERTEX
+        return Cost(seconds, costs.GADGET_BYTES * n, costs.GADGET_SETUP_POINT * n)
 
     def evaluate(
         self, ranks: Permutation, weights: Sequence[Words], modulus: int, strip: int, strips: range
@@ -80,5 +80,10 @@ GADGETS = {g.pattern: g for g in (Gadget(q, length) for q in _MIRRORS for length
 
 
 def strip_width(n: int) -> int:
-    """The fastest width, by measurement, within the bound of cpp/subquadratic/chains.h."""
-    return max(min(round(3 * n ** (1 / 3)), n, 2**60 // n**2), 1)
+    """The fastest width, by measurement. Checkpoints of trees rely on it without naming it."""
+    return max(min(round(3 * n ** (1 / 3)), widest_strip(n)), 1)
+
+
+def widest_strip(n: int) -> int:
+    """The bound of cpp/subquadratic/chains.h."""
+    return min(n, 2**60 // n**2, 2**16 - 1)

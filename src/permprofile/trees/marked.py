@@ -10,7 +10,7 @@ import numpy as np
 from permprofile.algebra.integers import Integers
 from permprofile.jobs import Job, Options, Progress, admit, run
 from permprofile.patterns import Pattern, PatternLike, format_pattern, parse_pattern
-from permprofile.ranking.ranks import Ranking, Sample
+from permprofile.ranking.ranks import complete_sample
 from permprofile.support import arguments
 from permprofile.trees.splitting import split
 from permprofile.trees.steps import hang
@@ -47,17 +47,14 @@ def marked_counts(
     """
     ranks = parse_pattern(pattern)
     place = arguments.integer("mark", mark, 1, len(ranks)) - 1
-    options = Options(threads, progress, max_hours, executor)
-    sample = Sample(values, None, Ranking(ties, seed, "omit"))
-    if sample.omitted:
-        raise ValueError("values has missing entries; remove them, since the result is by position")
+    options = Options(threads=threads, progress=progress, max_hours=max_hours, executor=executor)
+    sample = complete_sample(values, ties, seed)
     rows = {} if weights is None else _read_weights(weights, len(ranks), sample.n)
     if sample.n < len(ranks):
         return [0] * sample.n
     job = _marking_job(ranks, place, rows, sample.n)
     admit(
-        job.cost,
-        job.units,
+        job,
         options,
         f"{job.name} on {sample.n:,} points",
         "Use fewer points or a shorter pattern",

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from permprofile.patterns import Pattern, format_pattern, parse_pattern
-from permprofile.trees.structure import MAX_POINTS, Edge, Point, Relation, Structure
+from permprofile.trees.structure import MAX_TREE_POINTS, Edge, Point, Relation, Structure
 
 MAX_TEXT = 100_000
 _NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]{0,39}")
@@ -51,8 +51,10 @@ def read_structure(vertices: Any, edges: Any) -> Structure:
             "and edges, such as {('u', 'v'): 'u2.x < v1.x'}"
         )
     labels = tuple(_read_label(name, label) for name, label in vertices.items())
-    if not 1 <= (size := sum(map(len, labels))) <= MAX_POINTS:
-        raise ValueError(f"a tree must have from 1 to {MAX_POINTS} points, and this has {size}")
+    if not 1 <= (size := sum(map(len, labels))) <= MAX_TREE_POINTS:
+        raise ValueError(
+            f"a tree must have from 1 to {MAX_TREE_POINTS} points, and this has {size}"
+        )
     names = list(vertices)
     _check_shape(names, list(edges))
     read = []

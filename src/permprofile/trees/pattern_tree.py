@@ -58,5 +58,5 @@ class PatternTree(Tree):
             notation.write_vertices(self._names, image), notation.write_edges(self._names, image)
         )
 
-    def _job(self, n: int) -> Job:
-        return counting_job(self._structure, n, f"the tree {self}")
+    def _job(self, n: int, resumed: str | None) -> Job:
+        return counting_job(self._structure, n, f"the tree {self}", resumed)

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Collection, Iterable
 
 from permprofile.patterns import Pattern, standardize
-from permprofile.trees.structure import MAX_POINTS, Edge, Point, Relation, Structure
+from permprofile.trees.structure import MAX_TREE_POINTS, Edge, Point, Relation, Structure
 
 _LONGEST_SEARCHED = 14
 
@@ -15,8 +15,8 @@ def split(pattern: Pattern, in_root: Collection[int] = ()) -> tuple[Structure, l
     The child gets the ⌊k/2⌋ points for which the edge needs the fewest dimensions.
     """
     k = len(pattern)
-    if k > MAX_POINTS:
-        raise ValueError(f"trees take patterns of up to {MAX_POINTS} points, and this has {k}")
+    if k > MAX_TREE_POINTS:
+        raise ValueError(f"trees take patterns of up to {MAX_TREE_POINTS} points, and this has {k}")
     orders = {"x": list(range(k)), "y": sorted(range(k), key=pattern.__getitem__)}
     choices = (
         set(child) for child in _candidates(orders.values(), k) if set(in_root).isdisjoint(child)

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from permprofile.algebra.integers import approximate_comb
-from permprofile.jobs import Cost
+from permprofile.jobs import Cost, costs
 from permprofile.patterns import Pattern
 from permprofile.trees.boxes import Side, child_places, parent_places, sides_of
 from permprofile.trees.gadgets import GADGETS, Gadget
@@ -71,20 +71,20 @@ class Step:
         setup, memory = sum(cost.seconds for cost in below), sum(cost.memory for cost in below)
         if self.is_listed:
             rows = self._occurrences(n)
-            seconds = 2e-9 * approximate_comb(n, min(len(self.label), n // 2)) + 6e-8 * rows
+            subsets = approximate_comb(n, min(len(self.label), n // 2))
+            seconds = costs.TREE_SUBSET * subsets + costs.TREE_OCCURRENCE * rows
             if is_root:
                 rows = min(rows, max([ROOT_SLICE, *(child.rows(n) for child in self.children)]))
             memory += rows * row_bytes(len(self.label))
         else:
-            seconds, own, _ = (
-                self.gadget.cost(n) if self.gadget else Cost(4e-8 * n * len(self.label), 50 * n)
-            )
+            chain = Cost(costs.CHAIN_POINT * n * len(self.label), costs.CHAIN_BYTES * n)
+            seconds, own, _ = self.gadget.cost(n) if self.gadget else chain
             memory += own
         for child in self.children:
-            per_row = 9e-8 * (1 + math.log2(n) / 2) ** max(len(child.sides) - 2, 0)
+            per_row = costs.TREE_RECTANGLE * (1 + math.log2(n) / 2) ** max(len(child.sides) - 2, 0)
             setup += per_row * child.rows(n)
             seconds += per_row * (n if child.is_narrow else self._occurrences(n))
-        return Cost(2e-4 + seconds + setup, memory, setup)
+        return Cost(costs.TREE_VERTEX + seconds + setup, memory, setup)
 
     def _occurrences(self, n: int) -> float:
         return approximate_comb(n, len(self.label)) / math.factorial(len(self.label))

@@ -7,7 +7,7 @@ import numpy as np
 
 from permprofile.patterns import Pattern, Symmetry
 
-MAX_POINTS = 60
+MAX_TREE_POINTS = 60
 
 
 class Point(NamedTuple):

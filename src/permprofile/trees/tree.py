@@ -4,7 +4,7 @@ import abc
 import os
 from typing import Any, Self
 
-from permprofile.jobs import Job, Options, Progress, admit, run
+from permprofile.jobs import Job, Options, Progress, admit, job_to_resume, run
 from permprofile.patterns import SYMMETRIES, Symmetry
 from permprofile.ranking.ranks import Ranking, Sample
 from permprofile.trees.structure import Structure
@@ -18,7 +18,7 @@ class Tree(abc.ABC):
     def _image(self, symmetry: Symmetry) -> Self: ...
 
     @abc.abstractmethod
-    def _job(self, n: int) -> Job:
+    def _job(self, n: int, resumed: str | None) -> Job:
         """A job whose one sum is the number of occurrences."""
 
     @property
@@ -51,8 +51,16 @@ class Tree(abc.ABC):
         >>> CornerTree.parse("SE(NE)").count([2, 4, 7, 1, 6, 3, 5])
         12
         """
-        options = Options(threads, progress, max_hours, executor, checkpoint)
-        return count_tree(self, Sample(values, by, Ranking(ties, seed, nan_policy)), options)
+        options = Options(
+            threads=threads,
+            progress=progress,
+            max_hours=max_hours,
+            executor=executor,
+            checkpoint=checkpoint,
+        )
+        return count_tree(
+            self, Sample(values, by, Ranking(ties=ties, seed=seed, nan_policy=nan_policy)), options
+        )
 
     def vector(self) -> dict[str, int]:
         """The combination of pattern counts that equals `count` on every input, shortest first.
@@ -97,10 +105,9 @@ class Tree(abc.ABC):
 def count_tree(tree: Tree, sample: Sample, options: Options) -> int:
     if sample.n < tree.max_size:
         return 0
-    job = tree._job(sample.n)
+    job = tree._job(sample.n, job_to_resume(options))
     admit(
-        job.cost,
-        job.units,
+        job,
         options,
         f"counting this tree on {sample.n:,} points",
         "Use fewer points or smaller vertices",

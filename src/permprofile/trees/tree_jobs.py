@@ -17,18 +17,20 @@ from permprofile.trees.structure import Point, Structure
 _SHARES = 4096
 
 
-def counting_job(structure: Structure, n: int, name: str) -> Job:
+def counting_job(structure: Structure, n: int, name: str, resumed: str | None) -> Job:
     """A job whose one sum is the number of occurrences of the tree."""
     try:
         roots = [hang(structure, vertex) for vertex in range(len(structure.labels))]
     except InfeasibleError:
         return Job(name, 1, _nothing, Cost(0, 0))
     # Any root gives the same count. Only the root's own work can be shared out among workers.
-    root = min(roots, key=lambda step: (cost := step.cost(n)).seconds + cost.setup)
+    jobs = {f"{name}, from vertex {root.vertex + 1}": root for root in roots}
+    name = min(jobs, key=lambda j: (j != resumed, (cost := jobs[j].cost(n)).seconds + cost.setup))
+    root = jobs[name]
     bounds = [math.comb(n, len(label)) for label in structure.labels]
     if root.gadget:
         bounds[root.vertex] = n * root.gadget.most_per_apex(n)
-    return tree_job(root, n, math.prod(bounds), f"{name}, from vertex {root.vertex + 1}")
+    return tree_job(root, n, math.prod(bounds), name)
 
 
 def tree_job(

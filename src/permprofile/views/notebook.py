@@ -1,21 +1,20 @@
 """A profile as an HTML table, with each pattern drawn."""
 
 import html
-import math
+from collections.abc import Sequence
 
 from permprofile.patterns import all_patterns, format_pattern
-from permprofile.result import Profile
 from permprofile.views.summary import MOST_ROWS, extremes
 
 _EACH_END = 8
 
 
-def to_html(profile: Profile) -> str:
-    counts, subsets = list(profile.values()), math.comb(profile.n, profile.k) or 1
+def to_html(counts: Sequence[int], k: int, caption: str) -> str:
+    subsets, caption = sum(counts) or 1, html.escape(caption)
     densities = [count / subsets for count in counts]
 
     def row(index: int) -> str:
-        pattern, density = all_patterns(profile.k)[index].tolist(), densities[index]
+        pattern, density = all_patterns(k)[index].tolist(), densities[index]
         cells = [
             _diagram(pattern),
             format_pattern(pattern),
@@ -28,7 +27,6 @@ def to_html(profile: Profile) -> str:
     def heading(text: str) -> str:
         return f'<tr><th colspan="5" style="text-align:left">{text}</th></tr>'
 
-    caption = f"{profile.k}-profile of {profile.n:,} points ({html.escape(profile.method)})"
     if len(counts) <= MOST_ROWS:
         rows = [row(index) for index in range(len(counts))]
     else:

@@ -14,7 +14,7 @@ from permprofile.files.data import as_text
 from permprofile.files.errors import ReadError, decoding, printable
 from permprofile.files.selection import Selection
 from permprofile.files.sizes import check_size
-from permprofile.files.table import SAMPLE, Cells, Column, Table
+from permprofile.files.table import SAMPLE, Cells, RawColumn, Table
 
 
 def open_parquet(content: bytes, selection: Selection) -> Table:
@@ -73,9 +73,9 @@ def _columns_of(array: NDArray[Any]) -> tuple[Sequence[str], list[NDArray[Any]]]
 def _typed_table(
     names: Sequence[str], heads: list[Cells], read: Callable[[int], Cells], what: str
 ) -> Table:
-    def load(chosen: list[int]) -> list[Column]:
+    def load(chosen: list[int]) -> list[RawColumn]:
         with decoding(what):
-            return [Column(cells, range(1, len(cells) + 1)) for cells in map(read, chosen)]
+            return [RawColumn(cells, range(1, len(cells) + 1)) for cells in map(read, chosen)]
 
     with decoding(what):
         samples = [

@@ -26,7 +26,7 @@ from permprofile.files.formats.lines import (
 from permprofile.files.formats.rows import Row, gather_columns, is_footer, samples_of
 from permprofile.files.selection import Selection
 from permprofile.files.sizes import check_size
-from permprofile.files.table import SAMPLE, Column, Table
+from permprofile.files.table import SAMPLE, RawColumn, Table
 
 _LINE_END = re.compile(rb"\r\n?|\n")
 _TAIL = 2**16
@@ -50,7 +50,7 @@ def open_delimited(text: bytes, selection: Selection, notes: list[str]) -> Table
     body = _Body(text, start, end, range(head[0].number, line_ends + 2), delimiter, len(names))
     samples = samples_of([row for row in head if row.number in body.lines], len(names))
 
-    def load(chosen: list[int]) -> list[Column]:
+    def load(chosen: list[int]) -> list[RawColumn]:
         return body.read_regular(chosen, len(head[0].cells)) or body.read_irregular(chosen, notes)
 
     return Table(names, samples, load, points_may_group=delimiter != ",")
@@ -126,7 +126,7 @@ class _Body:
     delimiter: str
     width: int
 
-    def read_regular(self, chosen: list[int], cells_per_line: int) -> list[Column] | None:
+    def read_regular(self, chosen: list[int], cells_per_line: int) -> list[RawColumn] | None:
         """Read with Arrow; None unless each line proves to be one row of the right width."""
         if cells_per_line < self.width or not self._suits_arrow():
             return None
@@ -138,9 +138,9 @@ class _Body:
         is_regular = all(table[str(index)].null_count == len(table) for index in surplus)
         if not is_regular or len(table) != len(self.lines):
             return None
-        return [Column(table[str(index)], self.lines, "line") for index in chosen]
+        return [RawColumn(table[str(index)], self.lines, "line") for index in chosen]
 
-    def read_irregular(self, chosen: list[int], notes: list[str]) -> list[Column]:
+    def read_irregular(self, chosen: list[int], notes: list[str]) -> list[RawColumn]:
         """Read with Python, past comments, blank lines and cells of several lines."""
         comments: dict[int, str] = {}
         lines = numbered_lines(self.text[self.start : self.end], self.lines.start)

@@ -13,7 +13,7 @@ from permprofile.files.errors import ReadError
 from permprofile.files.formats.lines import end_of_preamble
 from permprofile.files.selection import Selection
 from permprofile.files.sizes import check_size
-from permprofile.files.table import SAMPLE, Column, Table
+from permprofile.files.table import SAMPLE, RawColumn, Table
 from permprofile.patterns import parse_pattern
 
 _END = rb"\s*+(?:```\s*+)?"
@@ -84,5 +84,5 @@ def _is_permutation(items: Text) -> bool:
 
 
 def _series(items: Text) -> Table:
-    column = Column(items, range(1, len(items) + 1), "item")
+    column = RawColumn(items, range(1, len(items) + 1), "item")
     return Table([""], [items.slice(0, SAMPLE).to_pylist()], lambda chosen: [column] * len(chosen))

@@ -13,7 +13,7 @@ from permprofile.files.formats.lines import end_of_preamble
 from permprofile.files.formats.rows import Row
 from permprofile.files.selection import Selection
 from permprofile.files.sizes import check_size
-from permprofile.files.table import SAMPLE, Column, Table
+from permprofile.files.table import SAMPLE, RawColumn, Table
 
 _OPENING = re.compile(rb'(\{\s*+["}]|\[\s*+([-\[{"0-9]|null|NaN|Infinity))')
 _VALUE_START = re.compile(r"\S")
@@ -105,9 +105,9 @@ def _open_records(records: Sequence[dict[str, Any]]) -> Table:
     def cells(key: str, stop: int | None = None) -> Iterator[str]:
         return (_as_text(record.get(key)) for record in records[:stop])
 
-    def load(chosen: list[int]) -> list[Column]:
+    def load(chosen: list[int]) -> list[RawColumn]:
         places = range(1, len(records) + 1)
-        return [Column(from_strings(cells(keys[index])), places, "record") for index in chosen]
+        return [RawColumn(from_strings(cells(keys[index])), places, "record") for index in chosen]
 
     return Table(keys, [list(cells(key, SAMPLE)) for key in keys], load)
 

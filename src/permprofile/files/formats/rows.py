@@ -11,7 +11,7 @@ import pyarrow as pa
 from permprofile.files.arrow import CHUNK, from_strings
 from permprofile.files.cells import Kind, kind_of
 from permprofile.files.errors import ReadError, quote
-from permprofile.files.table import Column
+from permprofile.files.table import RawColumn
 
 _FOOTER_LABEL = re.compile(r"(?i)((grand )?totals?|sum|mean|average):?|(source|note)s?:.*")
 
@@ -43,7 +43,9 @@ def samples_of(rows: Sequence[Row], width: int) -> list[list[str]]:
     return [[row.cells[index] for row in rows if index < len(row.cells)] for index in range(width)]
 
 
-def gather_columns(rows: Iterable[Row], width: int, chosen: list[int], unit: str) -> list[Column]:
+def gather_columns(
+    rows: Iterable[Row], width: int, chosen: list[int], unit: str
+) -> list[RawColumn]:
     """Collect the chosen columns. A blank row is skipped, but in a lone column it is missing."""
     kept = (_fitted(row, width, unit) for row in rows if row.cells or width == 1)
     places = array("q")
@@ -52,7 +54,7 @@ def gather_columns(rows: Iterable[Row], width: int, chosen: list[int], unit: str
         places.extend(row.number for row in batch)
         for index, column in zip(chosen, chunks, strict=True):
             column += from_strings(row.cells[index] for row in batch).chunks
-    return [Column(pa.chunked_array(column, pa.string()), places, unit) for column in chunks]
+    return [RawColumn(pa.chunked_array(column, pa.string()), places, unit) for column in chunks]
 
 
 def _fitted(row: Row, width: int, unit: str) -> Row:

@@ -1,4 +1,4 @@
-"""The method "sweep": its `routes`, and the `compiler` with its `limbs`, `products` and `passes`."""
+"""The method "sweep": its `routes`, and a `compiler` with `limbs`, `products` and `passes`."""
 
 from permprofile.methods.sweep.routes import (
     MAX_POINTS_AT_7,

@@ -6,11 +6,9 @@ become passes over the points, unless the fused kernel has them all.
 
 import collections
 import functools
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from permprofile import native
 from permprofile.algebra.formulas import Formula, factors, parts, product
@@ -18,30 +16,12 @@ from permprofile.algebra.scans import compile_scans
 from permprofile.methods.sweep.limbs import EXACT_BITS, Arithmetic
 from permprofile.methods.sweep.passes import Pass
 from permprofile.methods.sweep.products import Sums, emit_products
+from permprofile.native.programs import SweepProgram
 from permprofile.support.locks import ForkSafeLock
 
 _COMPILING = ForkSafeLock()
 MAX_FUSED_POINTS = 2**23
 _FUSED_FACTORS = ["X(1)", "D(1)"]
-
-
-@dataclass(frozen=True)
-class SweepProgram:
-    """SweepProgram in cpp/sweep/sweep.h."""
-
-    fixed_steps: NDArray[np.int32]
-    fixed_columns: int
-    broadcast: list[int]
-    passes: list[list[int]]
-    """Empty for the fused kernel."""
-    terms: NDArray[np.int32]
-    tiles: int
-    carries: int
-    slots: int
-    trees: int
-    sums: int
-    equations: int
-    split: int
 
 
 class SweepEquation(NamedTuple):

@@ -14,7 +14,7 @@ from permprofile.algebra.formulas import ONE, Formula, degree, factors, halves, 
 from permprofile.methods.sweep.limbs import Arithmetic, Node, largest
 from permprofile.methods.sweep.passes import Operation, Pass
 
-Item = TypeVar("Item")
+_Item = TypeVar("_Item")
 Sums: TypeAlias = dict[Formula, list[tuple[int, int]]]
 """For each integrand, the kernel's sums that make it up, with their shifts."""
 
@@ -22,7 +22,7 @@ Sums: TypeAlias = dict[Formula, list[tuple[int, int]]]
 _FEW_COLUMNS = 5
 
 
-class Matrix(NamedTuple):
+class Panel(NamedTuple):
     sign: Formula
     row: Formula
     columns: dict[Formula, Formula]
@@ -49,7 +49,7 @@ def emit_products(
 
 
 @functools.cache
-def _arrange(integrands: frozenset[Formula]) -> list[Matrix]:
+def _arrange(integrands: frozenset[Formula]) -> list[Panel]:
     """A greedy cover, by the rows that serve the most integrands with columns that exist anyway."""
     known = {halves(_unsigned(integrand))[1] for integrand in integrands}
     offers: dict[tuple[Formula, Formula], dict[Formula, Formula]] = collections.defaultdict(dict)
@@ -66,7 +66,7 @@ def _arrange(integrands: frozenset[Formula]) -> list[Matrix]:
         row, sign = max(offers, key=lambda offer: len(left.intersection(offers[offer])))
         columns = {f: column for f, column in offers.pop((row, sign)).items() if f in left}
         left -= columns.keys()
-        matrices.append(Matrix(sign, row, columns))
+        matrices.append(Panel(sign, row, columns))
     return sorted(matrices, key=lambda matrix: (matrix.row, matrix.sign))
 
 
@@ -75,7 +75,7 @@ def _unsigned(integrand: Formula) -> Formula:
 
 
 def _in_limbs(
-    arithmetic: Arithmetic, matrix: Matrix
+    arithmetic: Arithmetic, matrix: Panel
 ) -> dict[tuple[Node, ...], list[tuple[Node, Formula, list[int]]]]:
     """For some limbs of the row, the columns' limbs that they meet, with integrands and shifts."""
     # The kernel adds up a tile of products within a quarter of the exact range.
@@ -100,7 +100,7 @@ def _in_limbs(
     return meetings
 
 
-def _chunks(items: list[Item], most: int) -> list[list[Item]]:
+def _chunks(items: list[_Item], most: int) -> list[list[_Item]]:
     """The fewest chunks of at most this size, as equal as can be."""
     count = -(-len(items) // most)
     return [items[i::count] for i in range(count)]

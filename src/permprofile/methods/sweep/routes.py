@@ -12,7 +12,7 @@ from permprofile import native
 from permprofile.algebra.integers import Integers, from_wide
 from permprofile.algebra.plans import Plan, load_plan
 from permprofile.algebra.scans import ScanSums
-from permprofile.jobs import Cost, Job
+from permprofile.jobs import Cost, Job, costs
 from permprofile.methods.route import Route
 from permprofile.methods.sweep.compiler import MAX_FUSED_POINTS, compile_sweep
 from permprofile.patterns import Permutation
@@ -20,22 +20,12 @@ from permprofile.patterns import Permutation
 MAX_POINTS_AT_7 = 2**21 - 1
 """The weight of a pivot, which is at most n³ for k = 7, must fit a word."""
 
-# For k = 1 to 7, as measured: per pair of points, per point, and per point for each part.
-_PAIR_NANOSECONDS = (0, 0, 0, 1.2, 1.2, 25, 170)
-_POINT_NANOSECONDS = (10, 50, 70, 600, 900, 6000, 25000)
-_SETUP_NANOSECONDS = (0, 0, 0, 60, 70, 500, 3000)
-_UNFUSED_PAIR_NANOSECONDS = 10
-_POINT_BYTES = (32, 48, 64, 250, 250, 800, 2400)
-_SOLVE_SECONDS = (5e-4, 5e-4, 8e-4, 1e-3, 1.5e-3, 4e-3, 0.1)
-
 
 def profile_route(n: int, k: int) -> Route:
-    plan, i = load_plan("sweep", k), k - 1
-    per_pair = (
-        _UNFUSED_PAIR_NANOSECONDS if k in (4, 5) and n > MAX_FUSED_POINTS else _PAIR_NANOSECONDS[i]
-    )
-    seconds = 1e-9 * n * (n * per_pair + _POINT_NANOSECONDS[i])
-    cost = Cost(seconds, n * _POINT_BYTES[i], 1e-9 * n * _SETUP_NANOSECONDS[i])
+    plan, is_unfused = load_plan("sweep", k), k in (4, 5) and n > MAX_FUSED_POINTS
+    per_pair = costs.SWEEP_UNFUSED_PAIR if is_unfused else costs.SWEEP_PAIR.get(k, 0)
+    seconds = n * (n * per_pair + costs.SWEEP_POINT[k])
+    cost = Cost(seconds, n * costs.SWEEP_BYTES[k], n * costs.SWEEP_SETUP_POINT.get(k, 0))
     job = Job(
         f"the {k}-profile by {plan.name}",
         n if k > 3 else 1,
@@ -44,7 +34,7 @@ def profile_route(n: int, k: int) -> Route:
         width=len(plan.equations),
         grain=8,
     )
-    return Route("sweep", job, functools.partial(solve, plan, n), _SOLVE_SECONDS[i])
+    return Route("sweep", job, functools.partial(solve, plan, n), costs.SOLVE[k])
 
 
 def solve(plan: Plan, n: int, sums: Integers) -> Integers:

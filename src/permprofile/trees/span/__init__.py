@@ -3,7 +3,6 @@
 rank         the entry points and their arguments
 corners      s = 1: all signed forests (`forests`), and the relations among them
 pairs        s = 2: sampled trees of the coarsest templates (`templates`), and the barrier vector
-blocks       the split by reversal and complement
 modular      elimination modulo a prime
 """
 

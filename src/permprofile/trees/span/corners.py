@@ -15,9 +15,9 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from permprofile.trees.span.blocks import BLOCKS, representatives
+from permprofile.algebra.mirror_blocks import COPIES, blocks_of_length
 from permprofile.trees.span.certificate import Certificate, CertificationError
-from permprofile.trees.span.forests import Forest, ForestVectors, block_of, signed_forests
+from permprofile.trees.span.forests import Forest, ForestVectors, block_of_forest, signed_forests
 from permprofile.trees.span.modular import BATCH, PRIME, Echelon, Matrix, residues
 
 STAGES = 3
@@ -27,12 +27,12 @@ STAGES = 3
 def certify_corner_trees(k: int, progress: Callable[[float], object]) -> Certificate:
     """The rank of the corner-trees of k vertices."""
     forests = signed_forests(k)
-    vectors = ForestVectors(representatives(k))
-    meter = _Meter(progress, STAGES * len(BLOCKS))
+    vectors = ForestVectors(blocks_of_length(k).representatives)
+    meter = _Meter(progress, STAGES * len(COPIES))
     rank = 0
-    for block in BLOCKS:
-        members = [forest for forest in forests if block_of(forest) == block]
-        rank += block.copies * _exact_rank(vectors, members, k, meter)
+    for block in COPIES:
+        members = [forest for forest in forests if block_of_forest(forest) == block]
+        rank += COPIES[block] * _exact_rank(vectors, members, k, meter)
     progress(1.0)
     return Certificate(
         rank,
@@ -67,7 +67,7 @@ class _Meter:
 
 
 def _exact_rank(vectors: ForestVectors, forests: Sequence[Forest], k: int, meter: _Meter) -> int:
-    matrix = np.empty((len(representatives(k)), len(forests)))
+    matrix = np.empty((len(blocks_of_length(k).representatives), len(forests)))
     for batch in meter.batches(len(forests)):
         matrix[:, batch] = vectors.of(forests[batch])
 

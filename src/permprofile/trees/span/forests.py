@@ -22,15 +22,14 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from permprofile.patterns import pattern_indices
-from permprofile.trees.span.blocks import Block
 from permprofile.trees.span.modular import Matrix
 
-Tree: TypeAlias = tuple["Branch", ...]
+SignedTree: TypeAlias = tuple["Branch", ...]
 """The branches at the root."""
-Branch: TypeAlias = tuple[str, Tree]
+Branch: TypeAlias = tuple[str, SignedTree]
 """An edge, named by the axes whose signs it multiplies, and the tree below it."""
-Forest: TypeAlias = tuple[Tree, ...]
-Item = TypeVar("Item")
+Forest: TypeAlias = tuple[SignedTree, ...]
+_Item = TypeVar("_Item")
 
 EDGES = ("x", "y", "xy")
 
@@ -45,17 +44,17 @@ def signed_forests(k: int) -> list[Forest]:
     return sorted(forests, key=len, reverse=True)
 
 
-def block_of(forest: Forest) -> Block:
+def block_of_forest(forest: Forest) -> int:
     """The block in which the vector of a forest lies."""
     axes = "".join(map(_axes, forest))
-    return Block((-1) ** axes.count("x"), (-1) ** axes.count("y"))
+    return 2 * (axes.count("x") % 2) + axes.count("y") % 2
 
 
-def _axes(tree: Tree) -> str:
+def _axes(tree: SignedTree) -> str:
     return "".join(edge + _axes(child) for edge, child in tree)
 
 
-def _free_trees(size: int) -> list[Tree]:
+def _free_trees(size: int) -> list[SignedTree]:
     """Unrooted trees. One has a vertex with all branches under half its size, or a middle edge."""
     trees = _rooted_trees(size, largest_branch=(size - 1) // 2)
     if size % 2 == 0:
@@ -64,7 +63,7 @@ def _free_trees(size: int) -> list[Tree]:
     return trees
 
 
-def _rooted_trees(size: int, largest_branch: int) -> list[Tree]:
+def _rooted_trees(size: int, largest_branch: int) -> list[SignedTree]:
     branches = [
         list(itertools.product(EDGES, _rooted_trees(below, below)))
         for below in range(1, min(size - 1, largest_branch) + 1)
@@ -72,7 +71,7 @@ def _rooted_trees(size: int, largest_branch: int) -> list[Tree]:
     return list(_multisets(branches, size - 1))
 
 
-def _multisets(items: Sequence[Sequence[Item]], total: int) -> Iterator[tuple[Item, ...]]:
+def _multisets(items: Sequence[Sequence[_Item]], total: int) -> Iterator[tuple[_Item, ...]]:
     """The multisets of a given total size, where `items[i]` lists the items of size i + 1."""
     if total == 0:
         yield ()
@@ -103,7 +102,7 @@ class ForestVectors:
         maps = [math.prod(self._tree(tree).sum(axis=0) for tree in forest) for forest in forests]
         return np.asarray(self._sieve @ np.array(maps, np.float64).T)
 
-    def _tree(self, tree: Tree) -> NDArray[np.int32]:
+    def _tree(self, tree: SignedTree) -> NDArray[np.int32]:
         """For each point, the sum over the maps that send the root there."""
         return functools.reduce(np.multiply, map(self._branch, tree), self._present)
 

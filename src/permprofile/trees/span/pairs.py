@@ -15,9 +15,9 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
+from permprofile.algebra.mirror_blocks import COPIES, blocks_of_length
 from permprofile.patterns import all_patterns, parse_pattern
 from permprofile.trees.barrier import BARRIER_LENGTHS, barrier_vector
-from permprofile.trees.span.blocks import BLOCKS, representatives
 from permprofile.trees.span.certificate import Certificate, CertificationError
 from permprofile.trees.span.modular import BATCH, PRIME, Echelon, Matrix
 from permprofile.trees.span.templates import TemplateTrees, coarsest_templates
@@ -58,15 +58,15 @@ def reach_rank(
 ) -> None:
     """Sample the family until its rank is proved to equal a known upper bound, or raise."""
     random = np.random.default_rng(0)
-    echelons = {block: Echelon.empty(len(representatives(k))) for block in BLOCKS}
+    echelons = {block: Echelon.empty(len(blocks_of_length(k).representatives)) for block in COPIES}
     rank = fruitless = 0
     while rank < ceiling and fruitless < PATIENCE:
         sample = np.hstack(
             [_draw(family, k, random) for _ in range(BATCH // COMBINATIONS_PER_DRAW)]
         )
-        for block in BLOCKS:
-            echelons[block] = echelons[block].extended(block.project(sample, k).T)
-        previous, rank = rank, sum(block.copies * echelons[block].rank for block in BLOCKS)
+        for block in COPIES:
+            echelons[block] = echelons[block].extended(blocks_of_length(k).project(sample, block).T)
+        previous, rank = rank, sum(COPIES[block] * echelons[block].rank for block in COPIES)
         fruitless += rank == previous
         progress(min(rank / ceiling, 1.0))
     if rank != ceiling:

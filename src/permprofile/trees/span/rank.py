@@ -10,7 +10,7 @@ from permprofile.support import arguments
 from permprofile.trees.span.certificate import Certificate
 
 MAX_SIZE = 2
-MAX_POINTS = 8
+MAX_SPAN_POINTS = 8
 
 
 def span_rank(max_size: int, k: int, *, progress: Callable[[float], object] | None = None) -> int:
@@ -36,7 +36,7 @@ def certify_span(
     'The rank is at least 23: that many combinations of corner-trees are independent modulo ...'
     """
     max_size = arguments.integer("max_size", max_size, 1, MAX_SIZE)
-    k = arguments.integer("k", k, 1, MAX_POINTS)
+    k = arguments.integer("k", k, 1, MAX_SPAN_POINTS)
     if progress is not None and not callable(progress):
         raise TypeError(f"progress must be None or take the fraction done, not {progress!r:.60}")
     # These load SciPy, which no other part of the package's start-up needs.

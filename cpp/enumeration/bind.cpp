@@ -1,0 +1,44 @@
+#include "enumeration/enumeration.h"
+#include "enumeration/sampling.h"
+#include "shared/binding.h"
+#include "shared/interrupt.h"
+
+namespace permprofile {
+namespace {
+
+size_t factorial(int k) { return k < 2 ? 1 : k * factorial(k - 1); }
+
+}  // namespace
+
+void bind_enumeration(nb::module_& m) {
+  m.def("enumerate_profiles", [](In<int32_t, 2> batch, int k, uint64_t first, uint64_t last) {
+    return filled<int64_t>({batch.shape(0), factorial(k)}, [&](int64_t* counts) {
+      for (size_t row = 0; row < batch.shape(0); ++row, counts += factorial(k)) {
+        enumerate_profile(row_of(batch, row), k, first, last, counts);
+        check_interrupt();
+      }
+    });
+  });
+
+  m.def("count_occurrences",
+        [](In<int32_t, 1> ranks, In<int32_t, 1> pattern, int32_t first, int32_t last) {
+          nb::gil_scoped_release release;
+          return count_occurrences(permutation(ranks), permutation(pattern), first, last);
+        });
+
+  m.def("list_occurrences", [](In<int32_t, 1> ranks, In<int32_t, 1> pattern, int32_t first,
+                               int32_t last, size_t count) {
+    return filled<int32_t>({count, pattern.size()}, [&](int32_t* positions) {
+      list_occurrences(permutation(ranks), permutation(pattern), first, last, positions);
+    });
+  });
+
+  m.def("sample_profile",
+        [](In<int32_t, 1> ranks, int k, uint64_t seed, int64_t first, int64_t last) {
+          return filled<int64_t>({factorial(k)}, [&](int64_t* counts) {
+            sample_profile(permutation(ranks), k, seed, first, last, counts);
+          });
+        });
+}
+
+}  // namespace permprofile

@@ -1,0 +1,63 @@
+// What each family of kernels needs to bind itself. Arguments are trusted: only the package calls
+// the kernels. src/permprofile/native/_portable.pyi lists them with their types.
+#pragma once
+
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+#include <nanobind/stl/array.h>
+#include <nanobind/stl/vector.h>
+
+#include "shared/integers.h"
+#include "shared/permutation.h"
+#include "shared/scans.h"
+
+namespace nb = nanobind;
+
+namespace permprofile {
+
+template <class T, int Dims>
+using In = nb::ndarray<const T, nb::ndim<Dims>, nb::c_contig, nb::device::cpu>;
+template <class T>
+using Out = nb::ndarray<nb::numpy, T>;
+
+inline Permutation permutation(const In<int32_t, 1>& ranks) {
+  return {ranks.data(), int32_t(ranks.size())};
+}
+
+inline Permutation row_of(const In<int32_t, 2>& batch, size_t row) {
+  return {batch.data() + row * batch.shape(1), int32_t(batch.shape(1))};
+}
+
+// A new array of zeros, which `fill` completes without the GIL.
+template <class T, class Fill>
+Out<T> filled(std::vector<size_t> shape, Fill fill) {
+  size_t size = 1;
+  for (size_t extent : shape) size *= extent;
+  T* data = new T[size]();
+  nb::capsule owner(data, [](void* array) noexcept { delete[] static_cast<T*>(array); });
+  {
+    nb::gil_scoped_release release;
+    fill(data);
+  }
+  return Out<T>(data, shape.size(), shape.data(), owner);
+}
+
+// The same for Wide integers, whose three words make a last axis.
+template <class Fill>
+Out<Word> filled_wide(std::vector<size_t> shape, Fill fill) {
+  shape.push_back(3);
+  return filled<Word>(shape, [&](Word* words) { fill(reinterpret_cast<Wide*>(words)); });
+}
+
+inline ScanProgram scan_program(const In<int32_t, 2>& steps, int32_t columns) {
+  return {reinterpret_cast<const ScanStep*>(steps.data()), int64_t(steps.shape(0)), columns};
+}
+
+void bind_scans(nb::module_& m);
+void bind_sweep(nb::module_& m);
+void bind_subquadratic(nb::module_& m);
+void bind_trees(nb::module_& m);
+void bind_enumeration(nb::module_& m);
+void bind_statistics(nb::module_& m);
+
+}  // namespace permprofile

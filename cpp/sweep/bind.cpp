@@ -1,0 +1,35 @@
+#include "shared/binding.h"
+#include "sweep/sweep.h"
+
+namespace permprofile {
+
+void bind_sweep(nb::module_& m) {
+  m.attr("TILE") = kTile;
+  m.attr("MAX_ROWS") = kMaxRows;
+  m.attr("MAX_COLUMNS") = kMaxColumns;
+
+  m.def("sweep", [](In<int32_t, 2> batch, nb::handle source, int32_t first, int32_t last) {
+    const auto size = [&](const char* name) { return nb::cast<int32_t>(source.attr(name)); };
+    const auto steps = nb::cast<In<int32_t, 2>>(source.attr("fixed_steps"));
+    const auto terms = nb::cast<In<int32_t, 2>>(source.attr("terms"));
+    const SweepProgram program = {
+        scan_program(steps, size("fixed_columns")),
+        nb::cast<std::vector<int32_t>>(source.attr("broadcast")),
+        nb::cast<std::vector<std::vector<int32_t>>>(source.attr("passes")),
+        reinterpret_cast<const SweepTerm*>(terms.data()),
+        int64_t(terms.shape(0)),
+        size("tiles"),
+        size("carries"),
+        size("slots"),
+        size("trees"),
+        size("sums"),
+        size("equations"),
+        size("split")};
+    return filled_wide({batch.shape(0), size_t(program.equations)}, [&](Wide* totals) {
+      (program.passes.empty() ? fused_sweep : sweep)(program, row_of(batch, 0), batch.shape(0),
+                                                     first, last, totals);
+    });
+  });
+}
+
+}  // namespace permprofile

@@ -1,0 +1,63 @@
+"""Every constant from which time and memory are estimated. `benchmarks/costs.py` measures them.
+
+Times are in seconds of one core with AVX2, and sizes in bytes. They choose methods, cut jobs into
+parts and refuse the hopeless ones. They never change a count, and a checkpoint overrules them.
+"""
+
+from typing import NamedTuple
+
+from permprofile.algebra.scans import ScanSums
+
+
+class Cost(NamedTuple):
+    seconds: float
+    memory: float
+    """Bytes per part at work."""
+    setup: float = 0.0
+    """Seconds that each part spends before it gets to its units."""
+
+
+SLOWDOWN = {"avx512": 0.7, "avx2": 1.0, "portable": 1.8}
+
+# Corner-trees, per point: a product, a scan, a wide sum and a sum in one word.
+SCAN_STEPS = (3e-9, 3e-8, 3e-9, 1.5e-9)
+SCAN_REDUCTION = 1.2e-8  # more for each product and scan under a prime
+CHAIN_POINT, CHAIN_STEP, CHAIN_BYTES = 4e-8, 1e-5, 70  # for each point of a monotone pattern
+
+# The sweep, by k.
+SWEEP_PAIR = {4: 1.2e-9, 5: 1.2e-9, 6: 2.5e-8, 7: 1.7e-7}
+SWEEP_UNFUSED_PAIR = 1e-8
+SWEEP_POINT = {1: 1e-8, 2: 5e-8, 3: 7e-8, 4: 6e-7, 5: 9e-7, 6: 6e-6, 7: 2.5e-5}
+SWEEP_SETUP_POINT = {4: 6e-8, 5: 7e-8, 6: 5e-7, 7: 3e-6}
+SWEEP_BYTES = {1: 32, 2: 48, 3: 64, 4: 250, 5: 250, 6: 800, 7: 2400}
+SOLVE = {1: 5e-4, 2: 5e-4, 3: 8e-4, 4: 1e-3, 5: 1.5e-3, 6: 4e-3, 7: 0.1}
+BATCH_SOLVE_ENTRY = 1e-10  # per row, and per entry of the k! × k! system
+
+# The subquadratic method: per n^(3/2), or per n^(5/3) by the length of the chain, and per point.
+CYCLES, CYCLES_POINT, CYCLES_SETUP_POINT, CYCLES_BYTES = 1.2e-8, 9e-7, 3e-8, 120
+GADGET = {3: 1.6e-8, 4: 3.6e-8}
+GADGET_SETUP_POINT, GADGET_BYTES = 3e-7, 500
+PRIME_SLOWDOWN = 4  # of a gadget's pass modulo a prime, against one that just wraps
+
+# Enumeration: per subset, per subset less its last point, and per counter.
+PROFILE_SUBSET, PROFILE_PREFIX, COUNTER, COUNTER_BYTES = 3.7e-9, 3e-8, 1e-8, 48
+PATTERN_SUBSET, PATTERN_PREFIX = 5e-10, 1.2e-8
+SAMPLED_POINT = 1.5e-8
+
+# Pattern-trees: per vertex, per subset and occurrence that it lists, and per rectangle.
+TREE_VERTEX, TREE_SUBSET, TREE_OCCURRENCE, TREE_RECTANGLE = 2e-4, 2e-9, 6e-8, 9e-8
+TREE_PLANNING = 5e-4
+
+# Batches: per rank or count of a row, and per call.
+BATCH_CELL, BATCH_CELL_BYTES, BATCH_CALL = 3e-8, 100, 1e-3
+
+# Independence tests: per point shuffled in NumPy or dealt out natively, and per occupied cell.
+SHUFFLED_POINT, DEALT_POINT, TIED_CELL, TIED_BYTES = 2e-8, 5e-9, 2e-8, 50
+STATISTIC_CALL, SCREEN_PAIR, SCREEN_PAIR_BYTES = 1e-4, 1e-5, 400
+
+
+def of_scans(sums: ScanSums) -> Cost:
+    steps, passes = sums.step_counts, len(sums.moduli)
+    one_pass = sum(count * cost for count, cost in zip(steps, SCAN_STEPS, strict=True))
+    reducing = (passes - 1) * (steps[0] + steps[1]) * SCAN_REDUCTION
+    return Cost(sums.n * (passes * one_pass + reducing), 8 * sums.n * (sums.width + 3))

@@ -1,0 +1,25 @@
+"""What Python compiles for a kernel to run."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class SweepProgram:
+    """SweepProgram in cpp/sweep/sweep.h."""
+
+    fixed_steps: NDArray[np.int32]
+    fixed_columns: int
+    broadcast: list[int]
+    passes: list[list[int]]
+    """Empty for the fused kernel."""
+    terms: NDArray[np.int32]
+    tiles: int
+    carries: int
+    slots: int
+    trees: int
+    sums: int
+    equations: int
+    split: int

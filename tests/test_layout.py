@@ -1,0 +1,77 @@
+"""Imports run down the layers, and a name means one thing."""
+
+import ast
+import collections
+import graphlib
+from pathlib import Path
+
+SOURCE = Path(__file__).parents[1] / "src" / "permprofile"
+LAYERS = [
+    "__main__",
+    "cli",
+    "__init__",
+    "moved",
+    "counting",
+    "stats",
+    "methods",
+    "trees",
+    "rectangles",
+    "result",
+    "views",
+    "files",
+    "jobs",
+    "algebra",
+    "ranking",
+    "patterns",
+    "native",
+    "support",
+]
+TREES = {
+    ".".join(path.relative_to(SOURCE).with_suffix("").parts): ast.parse(path.read_text())
+    for pattern in ("*.py", "*.pyi")
+    for path in SOURCE.rglob(pattern)
+}
+
+
+def imports(tree):
+    """Also those inside functions, and those for type checking."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            paths = [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            paths = [f"{node.module}.{alias.name}" for alias in node.names]
+        else:
+            continue
+        for package, *parts in (path.split(".") for path in paths):
+            prefixes = [parts[:length] for length in range(len(parts), -1, -1)]
+            names = (".".join(p + tail) for p in prefixes for tail in ([], ["__init__"]))
+            if package == "permprofile":
+                yield next(name for name in names if name in TREES)
+
+
+def test_no_import_climbs():
+    def depth(module):
+        return LAYERS.index(module.partition(".")[0])
+
+    edges = [(module, other) for module, tree in TREES.items() for other in imports(tree)]
+    assert len(edges) > 500
+    assert [(module, other) for module, other in edges if depth(other) < depth(module)] == []
+
+
+def test_no_modules_import_each_other():
+    order = graphlib.TopologicalSorter({name: {*imports(tree)} for name, tree in TREES.items()})
+    assert len([*order.static_order()]) == len(TREES)
+
+
+def test_a_name_means_one_thing():
+    """Of modules, classes and constants. The commands' modules are named after what they call."""
+    places = collections.defaultdict(list)
+    for module, tree in TREES.items():
+        if not module.startswith(("cli.", "native._")):
+            places[module.rpartition(".")[2]].append(module)
+            for node in tree.body:
+                targets = getattr(node, "targets", [getattr(node, "target", None)])
+                names = [target.id for target in targets if isinstance(target, ast.Name)]
+                for name in [node.name] if isinstance(node, ast.ClassDef) else names:
+                    places[name].append(module)
+    assert {name: own for name, own in places.items() if len(own) > 1 and name[0] != "_"} == {}
