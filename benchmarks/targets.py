@@ -94,6 +94,24 @@ def _rolling(k: int, folder: Path) -> Call:
     return lambda: pp.rolling(values, k, 50, threads=THREADS).entropy()
 
 
+def _many_rows(k: int, folder: Path) -> Call:
+    rows = np.random.default_rng(0).permuted(np.tile(np.arange(20), (10**6, 1)), axis=1)
+    return lambda: pp.profiles(rows, k, threads=THREADS).counts()
+
+
+def _sliding(k: int, folder: Path) -> Call:
+    values = np.random.default_rng(0).random(10**5 + 999)
+    return lambda: pp.rolling(values, k, 1000, threads=THREADS).entropy()
+
+
+def _distribution(n: int, folder: Path) -> Call:
+    return partial(pp.distribution, "1324", n, threads=THREADS)
+
+
+def _consecutive(folder: Path) -> Call:
+    return partial(pp.consecutive, np.random.default_rng(0).random(10**7), 5)
+
+
 def _estimate(folder: Path) -> Call:
     return partial(pp.estimate, random_permutation(10**6), 8, samples=10**7, threads=THREADS)
 
@@ -147,6 +165,15 @@ TARGETS = [
     Target("pairwise, 100 columns of 150", 2, partial(_screen, 150)),
     Target("rolling entropy, 10^4 windows of 50, k = 4", 0.5, partial(_rolling, 4)),
     Target("rolling entropy, 10^4 windows of 50, k = 6", 10, partial(_rolling, 6)),
+    *(
+        Target(f"counts of 10^6 permutations of 20, k = {k}", most, partial(_many_rows, k))
+        for k, most in [(3, 1.5), (4, 4), (5, 12)]
+    ),
+    Target("rolling entropy, 10^5 windows of 1,000, k = 3", 0.3, partial(_sliding, 3)),
+    Target("rolling entropy, 10^5 windows of 1,000, k = 4", 3, partial(_sliding, 4)),
+    Target("distribution of 1324, n = 10", 0.3, partial(_distribution, 10), 500),
+    Target("distribution of 1324, n = 12", 30, partial(_distribution, 12), 500),
+    Target("consecutive, k = 5, n = 10^7", 0.5, _consecutive),
     Target("estimate, k = 8, n = 10^6, 10^7 samples", 4, _estimate),
 ]
 # These have an hour each, and run only when they are named.

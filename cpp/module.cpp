@@ -69,5 +69,6 @@ NAMED_MODULE(CORE_MODULE, m) {
   bind_subquadratic(m);
   bind_trees(m);
   bind_enumeration(m);
+  bind_batches(m);
   bind_statistics(m);
 }

@@ -1,14 +1,10 @@
+#include "enumeration/distribution.h"
 #include "enumeration/enumeration.h"
 #include "enumeration/sampling.h"
 #include "shared/binding.h"
 #include "shared/interrupt.h"
 
 namespace permprofile {
-namespace {
-
-size_t factorial(int k) { return k < 2 ? 1 : k * factorial(k - 1); }
-
-}  // namespace
 
 void bind_enumeration(nb::module_& m) {
   m.def("enumerate_profiles", [](In<int32_t, 2> batch, int k, uint64_t first, uint64_t last) {
@@ -31,6 +27,12 @@ void bind_enumeration(nb::module_& m) {
     return filled<int32_t>({count, pattern.size()}, [&](int32_t* positions) {
       list_occurrences(permutation(ranks), permutation(pattern), first, last, positions);
     });
+  });
+
+  m.attr("MAX_DISTRIBUTED_POINTS") = kMaxDistributedPoints;
+  m.def("distribute", [](In<int32_t, 1> pattern, int n, size_t size, int64_t first, int64_t last) {
+    return filled<int64_t>(
+        {size}, [&](int64_t* tally) { distribute(permutation(pattern), n, first, last, tally); });
   });
 
   m.def("sample_profile",

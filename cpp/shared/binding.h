@@ -53,11 +53,14 @@ inline ScanProgram scan_program(const In<int32_t, 2>& steps, int32_t columns) {
   return {reinterpret_cast<const ScanStep*>(steps.data()), int64_t(steps.shape(0)), columns};
 }
 
+inline size_t factorial(int k) { return k < 2 ? 1 : k * factorial(k - 1); }
+
 void bind_scans(nb::module_& m);
 void bind_sweep(nb::module_& m);
 void bind_subquadratic(nb::module_& m);
 void bind_trees(nb::module_& m);
 void bind_enumeration(nb::module_& m);
+void bind_batches(nb::module_& m);
 void bind_statistics(nb::module_& m);
 
 }  // namespace permprofile

@@ -41,6 +41,11 @@ Vector<T> load(const T* source) {
   return vector;
 }
 
+template <class T>
+void store(T* target, Vector<T> vector) {
+  std::memcpy(target, &vector, sizeof vector);
+}
+
 // Of integers.
 inline Reals sign(Reals difference) {
   const Reals one = broadcast(1.0), capped = difference < one ? difference : one;

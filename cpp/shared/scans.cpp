@@ -11,18 +11,6 @@ namespace {
 
 constexpr int kLookAhead = 16;
 
-// Each quadrant is a combination of four sums: over the points to the south-west, to the left,
-// below, and over all other points. These are the coefficients of a signed sum of quadrants.
-struct Coefficients {
-  Word south_west, left, below, others;
-
-  explicit Coefficients(QuadrantSigns s)
-      : south_west(s.south_west - s.north_west - s.south_east + s.north_east),
-        left(s.north_west - s.north_east),
-        below(s.south_east - s.north_east),
-        others(s.north_east) {}
-};
-
 void reduce_all(Word* values, int32_t n, int64_t modulus) {
   if (!modulus) return;
   for (int32_t x = 0; x < n; ++x) {
@@ -68,7 +56,7 @@ void Scanner::scan(Permutation ranks, const Word* values, QuadrantSigns signs, i
 }
 
 void Scanner::scan_ones(Permutation ranks, QuadrantSigns signs, Word* result) {
-  const Coefficients c(signs);
+  const ScanCoefficients c(signs);
   const int32_t n = n_;
   for (int32_t x = 0; x < n; ++x) result[x] = c.left * x + c.below * ranks[x] + c.others * (n - 1);
   if (!c.south_west) return;
@@ -82,7 +70,7 @@ void Scanner::scan_ones(Permutation ranks, QuadrantSigns signs, Word* result) {
 
 void Scanner::scan_values(Permutation ranks, const Word* values, QuadrantSigns signs,
                           Word* result) {
-  const Coefficients c(signs);
+  const ScanCoefficients c(signs);
   const int32_t n = n_;
   Word total = 0, left = 0;
   for (int32_t x = 0; x < n; ++x) total += values[x];

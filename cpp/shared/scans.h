@@ -17,6 +17,18 @@ struct QuadrantSigns {
   int32_t south_west, north_west, south_east, north_east;
 };
 
+// Each quadrant is a combination of four sums: over the points to the south-west, to the left,
+// below, and over all other points. These are the coefficients of a signed sum of quadrants.
+struct ScanCoefficients {
+  Word south_west, left, below, others;
+
+  explicit ScanCoefficients(QuadrantSigns s)
+      : south_west(s.south_west - s.north_west - s.south_east + s.north_east),
+        left(s.north_west - s.north_east),
+        below(s.south_east - s.north_east),
+        others(s.north_east) {}
+};
+
 // Holds the scratch space for scans over permutations of n points.
 class Scanner {
  public:

@@ -6,13 +6,14 @@ Multidimensional Trees", arXiv:2407.04971.
 
 from permprofile import moved, rectangles, stats, trees
 from permprofile.algebra.solve import ExactnessError
+from permprofile.counting.distributions import distribution
 from permprofile.counting.estimates import Estimate, estimate
-from permprofile.counting.many import profiles, rolling
+from permprofile.counting.many import consecutive, profiles, rolling
 from permprofile.counting.profiles import Profiles
 from permprofile.counting.single import count, profile
 from permprofile.jobs import CheckpointError, JobTooLargeError
 from permprofile.ranking.ranks import TiesWarning
-from permprofile.result import Profile
+from permprofile.result import ConsecutivePatterns, Profile
 
 moved.keep_old_names()
 
@@ -20,13 +21,16 @@ __version__ = "0.1.0"
 
 __all__ = [
     "CheckpointError",
+    "ConsecutivePatterns",
     "Estimate",
     "ExactnessError",
     "JobTooLargeError",
     "Profile",
     "Profiles",
     "TiesWarning",
+    "consecutive",
     "count",
+    "distribution",
     "estimate",
     "profile",
     "profiles",

@@ -3,7 +3,6 @@
 Inside the package a pattern is a tuple of 0-based ranks. Users see 1-based text, such as "312".
 """
 
-import contextlib
 import functools
 import itertools
 import math
@@ -30,7 +29,17 @@ def parse_pattern(pattern: PatternLike) -> Pattern:
     >>> parse_pattern("312"), parse_pattern((3, 1, 2)), parse_pattern([2, 0, 1])
     ((2, 0, 1), (2, 0, 1), (2, 0, 1))
     """
-    ranks = _ranks_of_text(pattern) if isinstance(pattern, str) else _ranks_of_sequence(pattern)
+    if isinstance(pattern, str):
+        return _parse_text(pattern)
+    return _checked(_ranks_of_sequence(pattern), pattern)
+
+
+@functools.lru_cache(maxsize=1 << 13)
+def _parse_text(text: str) -> Pattern:
+    return _checked(_ranks_of_text(text), text)
+
+
+def _checked(ranks: list[int], pattern: PatternLike) -> Pattern:
     if not ranks:
         raise ValueError("the pattern is empty; give at least one rank, as in '312'")
     first = min(ranks)
@@ -39,7 +48,7 @@ def parse_pattern(pattern: PatternLike) -> Pattern:
             f"the pattern {pattern!r:.60} is not a permutation: it must hold each of "
             f"1..{len(ranks)} once, as in '312', with commas from length 10 on"
         )
-    return tuple(rank - first for rank in ranks)
+    return tuple([rank - 1 for rank in ranks] if first else ranks)
 
 
 def _ranks_of_text(text: str) -> list[int]:
@@ -57,9 +66,12 @@ def _ranks_of_text(text: str) -> list[int]:
 def _ranks_of_sequence(ranks: Collection[SupportsIndex]) -> list[int]:
     if isinstance(ranks, range) and ranks[_LONGEST_RANGE:]:
         raise ValueError(f"the pattern is longer than the limit of {_LONGEST_RANGE:,} points")
-    if isinstance(ranks, Collection) and not isinstance(ranks, Set | Mapping | bytes):
-        with contextlib.suppress(TypeError):
-            return [operator.index(rank) for rank in ranks]
+    is_plain = isinstance(ranks, list | tuple)  # The test for any collection is slow.
+    if is_plain or (isinstance(ranks, Collection) and not isinstance(ranks, Set | Mapping | bytes)):
+        try:
+            return [*map(operator.index, ranks)]
+        except TypeError:
+            pass
     raise TypeError(
         f"a pattern is text such as '312' or a sequence of integer ranks, not {ranks!r:.60}"
     )

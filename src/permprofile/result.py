@@ -1,5 +1,6 @@
-"""Profile: the exact counts of all patterns of one length."""
+"""Profile and ConsecutivePatterns: the exact counts of all patterns of one length."""
 
+import abc
 import math
 from collections.abc import ItemsView, Iterator, Mapping, Sequence, ValuesView
 from typing import TYPE_CHECKING, Any, Self
@@ -25,21 +26,12 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Profile(Mapping[str, int]):
-    """How often each of the k! patterns occurs, in lexicographic order and with zeros included.
-
-    >>> import permprofile as pp
-    >>> profile = pp.profile([2, 4, 1, 3, 5], 3)
-    >>> dict(profile)
-    {'123': 3, '132': 1, '213': 4, '231': 1, '312': 1, '321': 0}
-    >>> profile["213"] == profile[1, 0, 2] == 4
-    True
-    """
+class PatternCounts(Mapping[str, int]):
+    """A count for each of the k! patterns, in lexicographic order and with zeros included."""
 
     __slots__ = ("_record",)
 
     def __init__(self, record: Record) -> None:
-        """Profiles come from `profile`, `profiles`, `rolling` and `Profile.from_json`."""
         self._record = record
 
     @property
@@ -51,16 +43,6 @@ class Profile(Mapping[str, int]):
     def n(self) -> int:
         """The number of points counted, without the omitted ones."""
         return self._record.n
-
-    @property
-    def method(self) -> str:
-        """The method that did the counting."""
-        return self._record.method
-
-    @property
-    def ties(self) -> int:
-        """n less the number of distinct values, summed over both coordinates."""
-        return self._record.ties
 
     @property
     def omitted(self) -> int:
@@ -92,25 +74,24 @@ class Profile(Mapping[str, int]):
         shown = ", ".join(
             f"{key!r}: {count}" for (key, count), _ in zip(self.items(), range(6), strict=False)
         )
-        return f"Profile(k={self.k}, n={self.n}, {{{shown}{', ...' if len(self) > 6 else ''}}})"
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Profile.from_json, (self.to_json(),)
+        more = ", ..." if len(self) > 6 else ""
+        return f"{type(self).__name__}(k={self.k}, n={self.n}, {{{shown}{more}}})"
 
     def densities(self) -> dict[str, float]:
-        """Each count divided by C(n, k). All are 0 if n < k.
+        """Each count divided by their total, which is C(n, k) in a profile. All are 0 if that is.
 
         >>> import permprofile as pp
         >>> pp.profile([1, 3, 2, 4, 5], 2).densities()
         {'12': 0.9, '21': 0.1}
         """
-        subsets = math.comb(self.n, self.k) or 1
+        subsets = sum(self._record.counts) or 1
         return {key: count / subsets for key, count in self.items()}
 
     def entropy(self, normalize: bool = True) -> float:
-        """Global permutation entropy: −Σ p log₂ p over the densities, or NaN if n < k.
+        """Permutation entropy: −Σ p log₂ p over the densities, or NaN if all counts are 0.
 
-        With `normalize` it is divided by log₂ k!, and so lies between 0 and 1.
+        Args:
+            normalize: Divide by log₂ k!, so that it lies between 0 and 1, or else give bits.
 
         >>> import permprofile as pp
         >>> pp.profile([3, 4, 9, 8, 5, 2, 1, 6, 7], 3).entropy()
@@ -118,8 +99,80 @@ class Profile(Mapping[str, int]):
         """
         return float(entropies(np.array([self._record.counts], np.float64), normalize)[0])
 
+    def to_pandas(self) -> "pd.DataFrame":
+        """A frame indexed by pattern, with the columns `count` and `density`.
+
+        Counts too large for int64 stay Python integers, so that they remain exact.
+
+        >>> import permprofile as pp
+        >>> pp.profile([1, 3, 2, 4, 5], 2).to_pandas()
+                 count  density
+        pattern
+        12           9      0.9
+        21           1      0.1
+        """
+        extras.require("pandas", "pandas", "to_pandas")
+        import pandas as pd
+
+        index = pd.Index(list(self), name="pattern")
+        exact = np.int64 if sum(self._record.counts) < 2**63 else object
+        counts = pd.Series(self._record.counts, index, dtype=exact)
+        return pd.DataFrame({"count": counts, "density": list(self.densities().values())})
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the densities against the uniform 1/k!.
+
+        Args:
+            ax: Matplotlib axes to draw on, or None for new ones.
+        """
+        extras.require("matplotlib", "plot", "Plotting")
+        from permprofile.views.densities import plot_densities
+
+        return plot_densities(self.densities().values(), self.k, self._title(), ax)
+
+    def _repr_html_(self) -> str:
+        from permprofile.views.notebook import to_html
+
+        return to_html(self._record.counts, self.k, self._caption())
+
+    def _caption(self) -> str:
+        return self._title()
+
+    @abc.abstractmethod
+    def _title(self) -> str: ...
+
+
+class Profile(PatternCounts):
+    """How often each of the k! patterns occurs, in lexicographic order and with zeros included.
+
+    >>> import permprofile as pp
+    >>> profile = pp.profile([2, 4, 1, 3, 5], 3)
+    >>> dict(profile)
+    {'123': 3, '132': 1, '213': 4, '231': 1, '312': 1, '321': 0}
+    >>> profile["213"] == profile[1, 0, 2] == 4
+    True
+    """
+
+    __slots__ = ()
+
+    @property
+    def method(self) -> str:
+        """The method that did the counting."""
+        return self._record.method
+
+    @property
+    def ties(self) -> int:
+        """n less the number of distinct values, summed over both coordinates."""
+        return self._record.ties
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Profile.from_json, (self.to_json(),)
+
     def lower(self, j: int) -> "Profile":
-        """The j-profile of the same data, for j < k.
+        """The j-profile of the same data.
+
+        Args:
+            j: A length below k.
 
         >>> import permprofile as pp
         >>> pp.profile([2, 4, 1, 3, 5], 4).lower(2)
@@ -142,58 +195,62 @@ class Profile(Mapping[str, int]):
     def from_json(cls, text: str | bytes) -> Self:
         """Read what `to_json` or the command wrote, and check that it is a whole profile.
 
+        Args:
+            text: The JSON itself, and not a path.
+
+        Raises:
+            ValueError: If it is damaged, or from a later format.
+
         >>> import permprofile as pp
         >>> pp.Profile.from_json(pp.profile([2, 1, 3], 2).to_json())
         Profile(k=2, n=3, {'12': 2, '21': 1})
         """
         return cls(stored.loads(text))
 
-    def to_pandas(self) -> "pd.DataFrame":
-        """A frame indexed by pattern, with the columns `count` and `density`.
+    def _title(self) -> str:
+        return f"{self.k}-profile of {self.n:,} points"
 
-        Counts too large for int64 stay Python integers, so that they remain exact.
+    def _caption(self) -> str:
+        return f"{self._title()} ({self.method})"
 
-        >>> import permprofile as pp
-        >>> pp.profile([1, 3, 2, 4, 5], 2).to_pandas()
-                 count  density
-        pattern
-        12           9      0.9
-        21           1      0.1
-        """
-        extras.require("pandas", "pandas", "to_pandas")
-        import pandas as pd
 
-        index = pd.Index(list(self), name="pattern")
-        exact = np.int64 if math.comb(self.n, self.k) < 2**63 else object
-        counts = pd.Series(self._record.counts, index, dtype=exact)
-        return pd.DataFrame({"count": counts, "density": list(self.densities().values())})
+class ConsecutivePatterns(PatternCounts):
+    """How often each pattern occurs at positions that are `delay` apart. It is no `Profile`."""
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the densities against the uniform 1/k!, on the given axes or on new ones."""
-        extras.require("matplotlib", "plot", "Plotting")
-        from permprofile.views.densities import plot_densities
+    __slots__ = ("_delay",)
 
-        title = f"{self.k}-profile of {self.n:,} points"
-        return plot_densities(self.densities().values(), self.k, title, ax)
+    def __init__(self, record: Record, delay: int) -> None:
+        super().__init__(record)
+        self._delay = delay
 
-    def _repr_html_(self) -> str:
-        from permprofile.views.notebook import to_html
+    @property
+    def delay(self) -> int:
+        """The distance between the points of a pattern."""
+        return self._delay
 
-        caption = f"{self.k}-profile of {self.n:,} points ({self.method})"
-        return to_html(self._record.counts, self.k, caption)
+    @property
+    def ties(self) -> int:
+        """The number of patterns that hold equal values, plus the ties of `by`."""
+        return self._record.ties
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return ConsecutivePatterns, (self._record, self._delay)
+
+    def _title(self) -> str:
+        return f"Consecutive patterns of {self.n:,} points, k = {self.k}, delay {self.delay}"
 
 
 class _Values(ValuesView[int]):
     """The inherited views would parse every key to find its count."""
 
-    _mapping: Profile
+    _mapping: PatternCounts
 
     def __iter__(self) -> Iterator[int]:
         return iter(self._mapping._record.counts)
 
 
 class _Items(ItemsView[str, int]):
-    _mapping: Profile
+    _mapping: PatternCounts
 
     def __iter__(self) -> Iterator[tuple[str, int]]:
         return zip(self._mapping, self._mapping.values(), strict=True)

@@ -15,6 +15,7 @@ import signal
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from oracles import EXAMPLES, permutation
 from processes import COMMAND, wait_until
@@ -185,6 +186,31 @@ def test_all_pairs(run, tmp_path):
     (tmp_path / "one.csv").write_text("name,a\nx,1\ny,2\n")
     for line in ("one.csv --all-pairs", "2413 --all-pairs"):
         assert "at least 2" in run(f"test {line}", 2).err
+
+
+def test_distribution(run):
+    assert run("distribution 132 -n 4 --format csv").out.split() == [
+        "occurrences,permutations",
+        "0,14",
+        "1,5",
+        "2,4",
+        "3,1",
+    ]
+    assert json.loads(run("distribution 21 -n 3 --format json").out)["permutations"] == [1, 2, 2, 1]
+    assert "smaller n" in run("distribution 1324 -n 19", 2).err
+
+
+def test_entropy_with_a_delay(run):
+    whole = json.loads(run("entropy 2456371 -k 3 --delay 1 --no-normalize --format json").out)
+    assert (whole["delay"], round(whole["entropy"], 3)) == (1, 1.522)
+    out = run(
+        "entropy sunspots.csv -k 3 --delay 2 --window 100 --step 150 --format csv --plot a.svg"
+    ).out
+    values = np.loadtxt("sunspots.csv", delimiter=",", skiprows=1)[150:250, 1]
+    expected = pp.consecutive(values, 3, delay=2, ties="position").entropy()
+    assert float(rows(out)[1]["entropy"]) == expected
+    assert "too short" in run("entropy sunspots.csv -k 3 --delay 5 --window 10", 2).err
+    assert "smaller --delay" in run("entropy 2456371 -k 3 --delay 4", 2).err
 
 
 def test_entropy(run, tmp_path):

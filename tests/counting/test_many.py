@@ -1,10 +1,13 @@
-"""Batches and windows against one call per series, and estimates against exact densities."""
+"""Batches and windows against one call per series."""
 
 import math
 import tracemalloc
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
+import oracles
 import pandas as pd
+import permuta
 import polars as pl
 import pytest
 from hypothesis import given
@@ -12,6 +15,9 @@ from hypothesis import strategies as st
 from oracles import SHAPES, permutation
 
 import permprofile as pp
+from permprofile import native
+from permprofile.jobs import Cost
+from permprofile.methods.sweep import lanes
 
 LENIENT = {"ties": "position", "nan_policy": "omit"}
 
@@ -21,6 +27,7 @@ def check(batch, series, k, **options):
     assert [p.to_json().replace(p.method, "") for p in batch] == [
         p.to_json().replace(p.method, "") for p in expected
     ]
+    assert batch.counts().tolist() == [list(p.values()) for p in expected]
     densities = np.reshape(
         [list(p.densities().values()) for p in expected], (-1, math.factorial(k))
     )
@@ -114,6 +121,10 @@ def test_many_windows_in_bounded_memory():
     ("call", "message"),
     [
         (lambda: pp.profiles([1, 2, 3], 2), "must be 2-D"),
+        (lambda: pp.profiles([[[1, 2]]], 2), "must be 2-D"),
+        (lambda: pp.profiles([[1, 2], [1]], 2, axis=0), "no columns"),
+        (lambda: pp.profiles([[1, 2], [1]], 2, by=[1, 2]), "differ in length"),
+        (lambda: pp.rolling([1, 2], 2, 2, delay=1, method="sweep"), "leave it out"),
         (lambda: pp.profiles([[1, 2]], 2, axis=2), "axis"),
         (lambda: pp.profiles([[1, None]], 2), "missing"),
         (lambda: pp.profiles([[1, 2]], 2, by=[1]), "each series has 2"),
@@ -131,40 +142,136 @@ def test_bad_arguments(call, message):
         call()
 
 
-@pytest.mark.parametrize("shape", SHAPES)
-@pytest.mark.parametrize(("n", "k"), [(1, 1), (5, 4), (7, 7), (60, 5)])
-def test_estimates_are_unbiased(simd, shape, n, k):
-    values, samples = permutation(shape, n), 100_000
-    exact = np.array(list(pp.profile(values, k).densities().values()))
-    estimated = np.array(list(pp.estimate(values, k, samples=samples).densities().values()))
-    assert np.all(np.abs(estimated - exact) <= 5 * np.sqrt(exact * (1 - exact) / samples))
+@pytest.mark.parametrize(("k", "n"), [(2, 2), (3, 3), (3, 21), (4, 4), (4, 19), (5, 5), (5, 14)])
+def test_lanes_against_enumeration(simd, k, n):
+    matrix = np.array([permutation(shape, n, seed) for seed in range(7) for shape in SHAPES])
+    expected = [[*oracles.profile(row, k).values()] for row in matrix.tolist()]
+    assert lanes.batch_profiles(matrix.astype(np.int32), k).tolist() == expected
 
 
-def test_the_longest_estimate():
-    values = permutation("random", 10)
-    hits = pp.estimate(values, 10, samples=100)._hits
-    assert hits.argmax() == np.argmax(list(pp.profile(values, 10).values()))
-    assert hits.max() == 100
+@pytest.mark.parametrize(("k", "n"), [(3, 931), (4, 169), (5, 49)])
+def test_lanes_on_both_sides_of_32_bits(simd, k, n):
+    assert (lanes._program(n, k).word_bits, lanes._program(n + 1, k).word_bits) == (32, 64)
+    for size in (n, n + 1):
+        matrix = np.array([permutation(shape, size) for shape in SHAPES], np.int32)
+        expected = pp.profiles(matrix, k, method="sweep").counts()
+        assert np.array_equal(lanes.batch_profiles(matrix, k), expected)
 
 
-@pytest.mark.parametrize("confidence", [0.8, 0.95])
-def test_intervals_cover(confidence):
-    values = permutation("blocks", 200)
-    exact = pp.profile(values, 4).densities()
-    intervals = [
-        pp.estimate(values, 4, samples=3000, seed=seed).intervals(confidence) for seed in range(300)
+def test_lanes_check_their_solution():
+    with pytest.raises(pp.ExactnessError):
+        lanes.batch_profiles(np.array([[0, 3, 3, 1, 5, 2, 2]], np.int32), 4)
+
+
+@pytest.mark.parametrize(
+    "dtype", [np.int8, np.int32, np.int64, np.uint64, np.float32, float, object]
+)
+@pytest.mark.parametrize("n", [1, 3, 4, 9, 20, 96, 97, 193, 385, 800])
+def test_rows_are_ranked_stably(simd, dtype, n):
+    random = np.random.default_rng(n)
+    rows = [random.integers(top, size=n) for top in (2, n, 10**7)]
+    matrix = np.array([*rows, np.arange(n)[::-1]]).astype(dtype)
+    windows = pp.profiles(matrix, 2, ties="position")._windows
+    expected = np.argsort(np.argsort(matrix, kind="stable"))
+    assert np.array_equal(windows.entries, expected.ravel())
+    assert windows.ties.tolist() == [n - len(set(row)) for row in matrix.tolist()]
+
+
+@given(
+    st.lists(st.lists(st.none() | st.integers(0, 9), max_size=12), max_size=6), st.integers(1, 5)
+)
+def test_rows_of_unequal_length(rows, k):
+    check(pp.profiles(iter(rows), k, **LENIENT), rows, k, **LENIENT)
+
+
+def test_iterables():
+    perms = list(permuta.Perm.of_length(4))
+    assert np.array_equal(pp.profiles(permuta.Perm.of_length(4), 4).counts(), np.eye(24))
+    check(pp.profiles(map(np.array, perms), 3), perms, 3)
+    dates = pd.Series(pd.to_datetime(["2020-01-03", "2020-01-01", None, "2020-01-02"]))
+    rows = [dates, range(5, 0, -1), np.array([2**63, 2**63 - 1], np.uint64), [0.5, 2**70, 1]]
+    check(pp.profiles(rows, 2, **LENIENT), rows, 2, **LENIENT)
+    named = pd.Series({"a": [1, 2, 3], "b": [2, 1]})
+    assert pp.profiles(named, 2).to_pandas().to_dict() == {
+        "12": {"a": 3, "b": 0},
+        "21": {"a": 0, "b": 1},
+    }
+
+
+def test_frames_are_labelled_and_warned_about():
+    frame = pd.DataFrame({"a": [1, 2, 3], "b": [3, 1, 2.5]}, index=[*"xyz"])
+    with pytest.warns(UserWarning, match="axis=0"):
+        assert pp.profiles(frame, 2).to_pandas()["12"].to_dict() == {"x": 1, "y": 0, "z": 0}
+    by = pd.Series([3, 2, 1], index=[*"xyz"])
+    assert pp.profiles(frame, 2, axis=0, by=by).to_pandas()["12"].to_dict() == {"a": 0, "b": 2}
+    assert [*pp.profiles(pl.from_dict(frame.to_dict("list")), 2, axis=0)[1:].to_pandas().index] == [
+        "b"
     ]
-    covered = np.mean([own[p][0] <= exact[p] <= own[p][1] for own in intervals for p in exact])
-    assert confidence - 0.01 <= covered <= confidence + 0.05
+    with pytest.raises(ValueError, match="index differs"):
+        pp.profiles(frame, 2, axis=0, by=by[::-1])
 
 
-def test_an_estimate_depends_on_the_seed_alone(simd):
-    values = permutation("random", 1000)
-    first, second, third = (
-        pp.estimate(values, 3, samples=500_001, seed=seed, threads=threads)
-        for seed, threads in [(1, 1), (1, 3), (2, 1)]
+def test_windows_line_up_with_the_index():
+    series = pd.Series([5, 1, None, 4, 2, 9], pd.date_range("2020-01-01", periods=6))
+    frame = pp.rolling(series, 2, 3, step=2, **LENIENT).to_pandas()
+    assert frame.index.equals(series.index[2::2])
+    assert frame.to_numpy().tolist() == [[0, 1], [0, 1]]
+    by = pd.Series([6, 5, 4, 3, 2, 1], series.index)
+    assert [*pp.rolling(series, 2, 5, by=by, **LENIENT).to_pandas().index] == [*series.index[1::-1]]
+
+
+@pytest.fixture
+def slides(monkeypatch):
+    """Makes windows slide wherever they can, and records that they did."""
+    calls, slide = [], native.slide
+    monkeypatch.setattr("permprofile.jobs.costs.SLIDING_PAIR", dict.fromkeys((2, 3, 4), -1))
+    monkeypatch.setattr(
+        "permprofile.methods.windowed.WindowCounter.cost_of", lambda *_: Cost(1e-3, 0)
     )
-    assert first.densities() == second.densities() != third.densities()
-    assert sum(first.densities().values()) == pytest.approx(1, abs=1e-12)
-    assert not isinstance(first, pp.Profile)
-    assert set(pp.estimate([1], 2, samples=9).intervals().values()) == {(0, 0)}
+    monkeypatch.setattr(native, "slide", lambda *a: calls.append(1) or slide(*a), raising=False)
+    yield calls
+    monkeypatch.undo()
+    vars(native).pop("slide", None)
+
+
+@pytest.mark.parametrize("k", [2, 3, 4])
+@pytest.mark.parametrize("shape", [*SHAPES, "tied", "gappy"])
+def test_sliding_against_enumeration(simd, slides, k, shape):
+    values = permutation(shape if shape in SHAPES else "random", 45).astype(float)
+    if shape not in SHAPES:
+        values %= 7
+        values[(values < 2) & (shape == "gappy")] = math.nan
+    for window, step in [(5, 1), (13, 1), (18, 4)]:
+        expected = [
+            [*oracles.profile([(v, i) for i, v in enumerate(own) if v == v], k).values()]
+            for own in (values[start : start + window] for start in range(0, 46 - window, step))
+        ]
+        assert pp.rolling(values, k, window, step=step, **LENIENT).counts().tolist() == expected
+    assert slides
+
+
+@pytest.mark.parametrize("k", [2, 3, 4])
+@pytest.mark.parametrize("window", [1023, 1025, 5000])
+def test_long_windows_slide_in_independent_parts(simd, k, window):
+    values = np.cumsum(np.random.default_rng(0).normal(size=window + 4000))
+    values[100:130] = math.nan
+    counts = pp.rolling(values, k, window, step=3, threads=3, **LENIENT).counts()
+    for i in (0, 1, 37, 700, len(counts) - 1):
+        own = values[3 * i : 3 * i + window]
+        assert counts[i].tolist() == [*pp.profile(own, k, method="sweep", **LENIENT).values()]
+
+
+def test_sliding_beyond_a_word():
+    values = np.r_[permutation("random", 20), 20 + np.arange(130_000)]
+    counts = pp.rolling(values, 4, 130_000).counts()
+    assert counts[0, 0] > 2**63
+    assert counts[-1].tolist() == [math.comb(130_000, 4), *[0] * 23]
+    assert counts[7].tolist() == [*pp.profile(values[7:130_007], 4).values()]
+
+
+def test_windows_on_an_executor():
+    values = permutation("random", 3000)
+    with ProcessPoolExecutor(2) as pool:
+        for options in ({"window": 500}, {"window": 9}, {"window": 50, "delay": 2}):
+            counts = pp.rolling(values, 4, executor=pool, **options).counts()
+            assert np.array_equal(counts, pp.rolling(values, 4, **options).counts())

@@ -19,7 +19,7 @@ WRAP = 0
 """The modulus that stands for 2**64, which plain machine arithmetic gives for free."""
 
 
-def exact_type(bound: int) -> type:
+def exact_type(bound: int) -> Any:
     """The dtype for integers that are no larger than `bound` in size."""
     return np.int64 if bound < WORD_LIMIT else object
 

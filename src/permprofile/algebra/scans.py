@@ -51,11 +51,17 @@ class _Step(NamedTuple):
 
 @functools.lru_cache(maxsize=64)
 def compile_scans(
-    sums: tuple[Formula, ...], kept: tuple[Formula, ...] = (), small_degree: int = -1
+    sums: tuple[Formula, ...],
+    kept: tuple[Formula, ...] = (),
+    small_degree: int = -1,
+    given: tuple[Formula, ...] = (),
 ) -> ScanProgram:
-    """A program for some sums and some columns. Sums up to `small_degree` must fit a word."""
+    """A program for some sums and some columns. Sums up to `small_degree` must fit a word.
+
+    The caller fills the columns of the `given` formulas.
+    """
     steps: list[_Step] = []
-    computed = {ONE}
+    computed = {ONE, *given}
 
     def compute(formulas: Iterable[Formula]) -> None:
         for formula in formulas:
@@ -78,7 +84,7 @@ def compile_scans(
             _Step(_SMALL_SUM if degree(sums[index]) <= small_degree else _SUM, index, *pair)
         )
     flows = [([s.target] if isinstance(s.target, str) else [], [s.a, s.b]) for s in steps]
-    columns = allocate(flows, ONE, kept)
+    columns = allocate([(given, given), *flows], ONE, (*kept, *given))
     rows = [
         (
             operation,

@@ -7,7 +7,16 @@ from collections.abc import Sequence
 import click
 
 import permprofile
-from permprofile.cli import completion, count, entropy, independence, profile, span, tree
+from permprofile.cli import (
+    completion,
+    count,
+    distribution,
+    entropy,
+    independence,
+    profile,
+    span,
+    tree,
+)
 from permprofile.cli.output import in_terms_of_options, note
 from permprofile.files import ReadError
 from permprofile.support.extras import MissingExtraError
@@ -34,7 +43,7 @@ def command() -> None:
     """Count order patterns exactly, in a permutation, a time series or a paired sample."""
 
 
-for _module in (profile, count, independence, entropy, tree, span, completion):
+for _module in (profile, count, independence, entropy, distribution, tree, span, completion):
     command.add_command(_module.command)
 
 

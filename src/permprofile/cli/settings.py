@@ -31,7 +31,7 @@ _CHECKPOINT = click.option(
     metavar="FILE",
     help="Keep finished parts here, and resume from them.",
 )
-_SHARED = (
+_RANKING = (
     click.option(
         "--seed",
         type=click.IntRange(0),
@@ -46,6 +46,8 @@ _SHARED = (
         show_default=True,
         help="For missing values.",
     ),
+)
+_RUNNING = (
     click.option(
         "--threads", type=click.IntRange(1), metavar="N", help="By default, all usable cores."
     ),
@@ -65,14 +67,14 @@ _SHARED = (
 
 @dataclasses.dataclass(frozen=True)
 class Settings:
-    ties: str | None
-    seed: int
-    nan_policy: str
     threads: int | None
     max_hours: float
     progress: bool
     scheduler: str | None
     checkpoint: Path | None = None
+    ties: str | None = None
+    seed: int = 0
+    nan_policy: str = "omit"
 
     @property
     def ranking(self) -> Ranking:
@@ -120,12 +122,12 @@ def counting_options(
     ties: Sequence[str] = TIES,
     about_ties: str = "By default position for a series, and random with --by.",
 ) -> Callable[[Command], Command]:
-    """Add the options to a command, which receives them as one argument, `settings`."""
-    options = [
-        click.option("--ties", type=click.Choice(ties), help=about_ties),
-        *_SHARED,
-        *[_CHECKPOINT] * checkpoint,
-    ]
+    """Add the options to a command, which receives them as one argument, `settings`.
+
+    A command without `ties` reads no data, and gets no options for ranking.
+    """
+    ranking = [click.option("--ties", type=click.Choice(ties), help=about_ties), *_RANKING]
+    options = [*ranking * bool(ties), *_RUNNING, *[_CHECKPOINT] * checkpoint]
 
     def decorate(command: Command) -> Command:
         @functools.wraps(command)

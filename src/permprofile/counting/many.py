@@ -1,25 +1,32 @@
-"""Many profiles at once: one for each series of a matrix, or for each window of a series."""
+"""Many profiles at once: one for each series of a collection, or for each window of a series."""
 
-from typing import Any
+import functools
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
+from permprofile import native
 from permprofile.counting.profiles import Profiles
-from permprofile.jobs import Options, Progress, admit_cost
+from permprofile.jobs import Cost, Job, Options, Progress, admit_cost, costs, require_memory, run
 from permprofile.methods import choice
-from permprofile.methods.batch import batch_cost
+from permprofile.methods.windowed import WindowCounter
+from permprofile.ranking import cutting
+from permprofile.ranking.collection import SeriesCollection, read_collection
 from permprofile.ranking.ranks import Ranking, read_pair
 from permprofile.ranking.values import Column, read_column
-from permprofile.ranking.windows import cut_windows, read_series
+from permprofile.ranking.windows import PerWindow
+from permprofile.result import ConsecutivePatterns, Profile
 from permprofile.support import arguments
+
+_ADVICE = "Use a smaller k, or fewer or shorter series"
 
 
 def profiles(
     matrix: object,
     k: int,
     *,
-    axis: int = -1,
+    axis: int | None = None,
     by: object = None,
     ties: str | None = None,
     seed: int = 0,
@@ -29,42 +36,62 @@ def profiles(
     progress: Progress = False,
     max_hours: float | None = 24,
     executor: Any = None,
-) -> Profiles:
-    """A profile for each series of a 2-D array. The series run along `axis`, and share one `by`.
+) -> Profiles[Profile]:
+    """A profile for each of many series.
+
+    Args:
+        matrix: A 2-D array, a data frame, or an iterable of sequences, which may differ in length.
+        k: The length of the patterns, from 1 to 10.
+        axis: The axis along which the series run: 1 or -1 for rows, and 0 for columns. None means
+            rows, with a warning for a data frame.
+        by: One order for all series, as in `profile`. A pandas series must have the frame's labels.
+        ties, seed, nan_policy, method, threads, progress, max_hours, executor: As in `profile`.
+
+    Returns:
+        `Profiles`, which counts them on demand.
+
+    Raises:
+        JobTooLargeError: If counting them all would be beyond the limits.
 
     >>> profiles([[1, 2, 3], [3, 1, 2]], 2).densities().round(2)
     array([[1.  , 0.  ],
            [0.33, 0.67]])
     """
-    k = choice.check_length(k)
-    choice.check_method(method, k)
-    ranking, options = (
-        Ranking(ties=ties, seed=seed, nan_policy=nan_policy),
-        Options(threads=threads, progress=progress, max_hours=max_hours, executor=executor),
-    )
-    column = read_column(matrix, "matrix", dimensions=2)
-    if arguments.integer("axis", axis, -2, 1) % 2 == 0:
-        column = _transposed(column)
+    counter = counter_for(k, method)
+    ranking = Ranking(ties=ties, seed=seed, nan_policy=nan_policy)
+    options = Options(threads=threads, progress=progress, max_hours=max_hours, executor=executor)
+    series = read_collection(matrix, axis)
+    column, lengths = series.column, series.lengths
     ranking.admit_missing(column, "matrix")
-    count, length = column.shape
-    order = None if by is None else read_column(by, "by")
-    if order is not None:
-        ranking.admit_missing(order, "by")
-        if order.shape != (length,):
-            raise ValueError(f"by has {order.shape[0]:,} entries, and each series has {length:,}")
-    _admit(count, length, k, method, options)
-    series = read_series(column, order, ranking)
-    width = len(series.rows)
-    starts = range(0, count * max(width, 1), max(width, 1))
-    return Profiles(cut_windows(series, starts, width, ranking), k, method, options, length)
+    order = None if by is None else _read_shared_order(by, series, ranking)
+    if len(lengths):
+        what = f"{len(lengths):,} exact {counter.k}-profiles of up to {lengths.max():,} points"
+        admit_cost(counter.cost_of_separate(lengths), len(lengths), options, what, _ADVICE)
+        _admit_ranking(int(lengths.sum()), len(lengths), what)
+    dropped = 0 if order is None else order.shape[0] - len(order.keys)
+    ordered, rank_all = (
+        cutting.in_order(column, order, ranking),
+        functools.partial(_rank_all, threads),
+    )
+    windows = cutting.separate_windows(ordered, lengths - dropped, dropped, ranking, rank_all)
+    return Profiles(windows, counter, options, series.labels)
 
 
+@overload
 def rolling(
+    values: object, k: int, window: int, *, delay: int, **options: Any
+) -> Profiles[ConsecutivePatterns]: ...
+@overload
+def rolling(
+    values: object, k: int, window: int, *, delay: None = None, **options: Any
+) -> Profiles[Profile]: ...
+def rolling(  # type: ignore[misc]
     values: object,
     k: int,
     window: int,
     *,
     step: int = 1,
+    delay: int | None = None,
     by: object = None,
     ties: str | None = None,
     seed: int = 0,
@@ -74,64 +101,144 @@ def rolling(
     progress: Progress = False,
     max_hours: float | None = 24,
     executor: Any = None,
-) -> Profiles:
+) -> Profiles[Any]:
     """A profile for each `window` consecutive entries, moving on by `step`.
 
     An omitted value keeps its place, so the windows over it have fewer points. An entry whose `by`
     is missing has no place, and is dropped before the windows are cut.
 
+    Args:
+        values: A 1-D sequence of ordered values.
+        k: The length of the patterns, from 1 to 10.
+        window, step: Numbers of entries. A window longer than the series gives no profiles.
+        delay: With one, each window gets the patterns of `consecutive` in place of its profile.
+        by, ties, seed, nan_policy, method, threads, progress, max_hours, executor: As in `profile`.
+
+    Returns:
+        `Profiles`, which counts them on demand.
+
+    Raises:
+        JobTooLargeError: If counting them all would be beyond the limits.
+
     >>> rolling([1, 2, 3, 6, 5, 4], 2, window=3).entropy().round(3)
     array([0.   , 0.   , 0.918, 0.   ])
     """
+    counter, window = counter_for(k, method, delay), arguments.integer("window", window, 1)
+    ranking = Ranking(ties=ties, seed=seed, nan_policy=nan_policy)
     options = Options(threads=threads, progress=progress, max_hours=max_hours, executor=executor)
-    return rolling_with_rows(
-        values,
-        by,
-        k,
-        window,
-        step,
-        Ranking(ties=ties, seed=seed, nan_policy=nan_policy),
-        method,
-        options,
-    )[0]
+    return windows_of(values, by, window, step, counter, ranking, options)[0]
 
 
-def rolling_with_rows(
+def consecutive(
     values: object,
-    by: object,
     k: int,
-    window: int,
+    *,
+    delay: int = 1,
+    by: object = None,
+    ties: str | None = None,
+    seed: int = 0,
+    nan_policy: str = "raise",
+) -> ConsecutivePatterns:
+    """Bandt and Pompe's patterns: those at the positions i, i + delay, ..., i + (k − 1) delay.
+
+    Args:
+        values: A 1-D sequence of ordered values.
+        k: The length of the patterns, from 1 to 10.
+        delay: The distance between the points of a pattern.
+        ties: As in `profile`, but only equal values within one pattern are a tie.
+        nan_policy: "raise", or "omit" to leave out the patterns that touch a missing value. The
+            gap is not closed.
+        by, seed: As in `profile`.
+
+    Returns:
+        `ConsecutivePatterns`, after O(n k²) time.
+
+    >>> patterns = consecutive([4, 7, 9, 10, 6, 11, 3], 3)
+    >>> dict(patterns), round(patterns.entropy(normalize=False), 3)
+    ({'123': 2, '132': 0, '213': 1, '231': 2, '312': 0, '321': 0}, 1.522)
+    """
+    counter = counter_for(k, "auto", arguments.integer("delay", delay, 1))
+    ranking = Ranking(ties=ties, seed=seed, nan_policy=nan_policy)
+    found: ConsecutivePatterns = windows_of(values, by, None, 1, counter, ranking, Options())[0][0]
+    return found
+
+
+def windows_of(
+    values: Any,
+    by: object,
+    window: int | None,
     step: int,
+    counter: WindowCounter,
     ranking: Ranking,
-    method: str,
     options: Options,
-) -> tuple[Profiles, NDArray[np.intp]]:
-    """The profiles, and the row of the input with which each window ends."""
-    k, window = choice.check_length(k), arguments.integer("window", window, 1)
-    choice.check_method(method, k)
+) -> tuple[Profiles[Any], NDArray[np.intp]]:
+    """The profiles, and the row of the input with which each window ends. None is one for all."""
     column, *order = read_pair(values, by, ranking, ("values", "by"))
     length = len(order[0].keys) if order else column.shape[0]
-    window, step = min(window, length + 1), min(arguments.integer("step", step, 1), length + 1)
-    starts = range(0, length - window + 1, step)
-    _admit(len(starts), window, k, method, options)
-    series = read_series(column, order[0] if order else None, ranking)
-    windows = cut_windows(series, starts, window, ranking)
-    return Profiles(windows, k, method, options, window), series.rows[window - 1 :: step]
-
-
-def _admit(count: int, width: int, k: int, method: str, options: Options) -> None:
+    width = length if window is None else min(window, length + 1)
+    step = min(arguments.integer("step", step, 1), length + 1)
+    count = len(range(0, length - width + 1, step))
+    what = f"{count:,} exact {counter.k}-profiles of {width:,} points"
     if count:
-        cost = batch_cost(count, width, k, method)
-        what = f"{count:,} exact {k}-profiles of {width:,} points"
-        admit_cost(cost, count, options, what, "Use a smaller k, or fewer or shorter series")
+        admit_cost(counter.cost(count, width, step), count, options, what, _ADVICE)
+    _admit_ranking(length, count, what)
+    ordered = cutting.in_order(column, order[0] if order else None, ranking)
+    places = step * np.arange(count)
+    if counter.delay is None:
+        windows = cutting.sliding_windows(ordered, places, width, ranking)
+    else:
+        delay = min(counter.delay, length + 1)
+        windows = cutting.coded_windows(ordered, places, width, counter.k, delay, ranking)
+    if window is None:
+        windows.omitted[:] += column.shape[0] - length
+    rows = places + width - 1
+    rows = rows if ordered.rows is None or not width else ordered.rows[rows]
+    labels = values.index[rows] if hasattr(values, "iloc") and width else rows
+    return Profiles(windows, counter, options, labels), rows
 
 
-def _transposed(column: Column) -> Column:
-    present = (
-        np.ones(column.shape, bool)
-        if column.missing is None
-        else ~column.missing.reshape(column.shape)
-    )
-    numbers = np.cumsum(present).reshape(column.shape) - 1
-    missing = None if column.missing is None else ~present.T.ravel()
-    return Column(np.asarray(column.keys)[numbers.T[present.T]], missing, column.shape[::-1])
+def counter_for(k: object, method: str, delay: object = None) -> WindowCounter:
+    length = choice.check_length(k)
+    choice.check_method(method, length)
+    if delay is None:
+        return WindowCounter(length, method)
+    if method != "auto":
+        raise ValueError(f"method={method!r} is for profiles; leave it out when there is a delay")
+    return WindowCounter(length, method, arguments.integer("delay", delay, 1))
+
+
+def _read_shared_order(by: Any, series: SeriesCollection, ranking: Ranking) -> Column:
+    order, lengths = read_column(by, "by"), series.column.shape[1:]
+    ranking.admit_missing(order, "by")
+    if order.shape != lengths:
+        others = f"each series has {lengths[0]:,}" if lengths else "the series differ in length"
+        raise ValueError(f"by has {order.shape[0]:,} entries, and {others}")
+    labels = series.entry_labels
+    if hasattr(labels, "equals") and hasattr(by, "iloc") and not labels.equals(by.index):
+        raise ValueError(
+            "by is a pandas series whose index differs from the frame's labels along the series; "
+            "align them, or pass .to_numpy() to pair them by position"
+        )
+    return order
+
+
+def _admit_ranking(entries: int, windows: int, what: str) -> None:
+    """The ranks are kept by the caller, wherever the counting is done."""
+    size = costs.RANKED_ENTRY_BYTES * entries + costs.WINDOW_BYTES * windows
+    require_memory(size, what, "Use fewer or shorter series")
+
+
+def _rank_all(
+    threads: int | None, keys: NDArray[Any], starts: PerWindow, stops: PerWindow
+) -> tuple[NDArray[np.int32], PerWindow]:
+    ranks, ties = np.empty(len(keys), np.int32), np.empty(len(starts), np.int64)
+
+    def part(_: None, first: int, last: int) -> NDArray[np.int64]:
+        own = slice(first, last)
+        native.rank_windows(keys, starts[own], stops[own], ranks[starts[first] :], ties[own])
+        return np.zeros(1, np.int64)
+
+    if len(starts):
+        cost = Cost(costs.RANKED_ENTRY * len(keys), 0)
+        run(Job("ranking", len(starts), part, cost), None, Options(threads=threads))
+    return ranks, ties

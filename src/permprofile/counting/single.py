@@ -5,10 +5,11 @@ import os
 from collections.abc import Sequence
 from typing import Any
 
+from permprofile.counting import short_way
 from permprofile.files.stored import Record
 from permprofile.jobs import Options, Progress, run
-from permprofile.methods import choice
-from permprofile.patterns import Pattern, PatternLike, parse_pattern
+from permprofile.methods import choice, instant
+from permprofile.patterns import Pattern, PatternLike, Permutation, parse_pattern
 from permprofile.ranking.ranks import Ranking, Sample
 from permprofile.result import Profile
 
@@ -49,6 +50,10 @@ def profile(
     Profile(k=3, n=4, {'123': 1, '132': 0, '213': 0, '231': 0, '312': 3, '321': 0})
     """
     k = choice.check_length(k)
+    if by is executor is checkpoint is None and progress is False:
+        small = short_way.ranked(values, method, ties, seed, nan_policy, threads, max_hours)
+        if small and instant.for_profile(small[0].size, k, method):
+            return _instant_profile(*small, 0, k, method)
     choice.check_method(method, k)
     options = Options(
         threads=threads,
@@ -83,6 +88,10 @@ def count(
     31
     """
     ranks = parse_pattern(pattern)
+    if by is executor is checkpoint is None and progress is False:
+        small = short_way.ranked(values, method, ties, seed, nan_policy, threads, max_hours)
+        if small and (kernel := instant.for_pattern(small[0].size, ranks, method)):
+            return kernel(small[0])
     choice.check_method(method, len(ranks))
     options = Options(
         threads=threads,
@@ -104,17 +113,32 @@ def profile_of(sample: Sample, k: int, method: str, options: Options) -> Profile
         zeros, data = (0,) * math.factorial(k), tuple(sample.ranks.tolist())
         method = "direct" if method == "auto" else method
         return Profile(Record(k, sample.n, zeros, method, sample.ties, sample.omitted, data))
+    if short_way.is_unobserved(options) and instant.for_profile(sample.n, k, method):
+        return _instant_profile(sample.ranks[None], sample.ties, sample.omitted, k, method)
     route = choice.for_profile(sample.n, k, method, options)
     counts = tuple(route.finish(run(route.job, sample.ranks, options)).tolist())
     return Profile(Record(k, sample.n, counts, route.method, sample.ties, sample.omitted))
+
+
+def _instant_profile(batch: Permutation, ties: int, omitted: int, k: int, method: str) -> Profile:
+    route = instant.for_profile(batch.size, k, method)
+    assert route is not None
+    counts = tuple(route.profiles(batch)[0].tolist())
+    return Profile(Record(k, batch.size, counts, route.method, ties, omitted))
 
 
 def counts_of(
     sample: Sample, patterns: Sequence[Pattern], method: str, options: Options
 ) -> list[int]:
     """Patterns that are read off the same profile share its job."""
+    possible = [pattern for pattern in patterns if len(pattern) <= sample.n]
+    kernels = {
+        pattern: kernel
+        for pattern in (possible if short_way.is_unobserved(options) else [])
+        if (kernel := instant.for_pattern(sample.n, pattern, method))
+    }
     routes = {
-        p: choice.for_pattern(sample.n, p, method, options) for p in patterns if len(p) <= sample.n
+        p: choice.for_pattern(sample.n, p, method, options) for p in possible if p not in kernels
     }
     jobs = {route.job.name: route.job for route in routes.values()}
     if len(jobs) > 1 and options.checkpoint is not None:
@@ -126,4 +150,5 @@ def counts_of(
     counts = {
         pattern: int(route.finish(sums[route.job.name])[0]) for pattern, route in routes.items()
     }
+    counts |= {pattern: kernel(ranks[None]) for pattern, kernel in kernels.items()}
     return [counts.get(pattern, 0) for pattern in patterns]

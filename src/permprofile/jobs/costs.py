@@ -48,8 +48,22 @@ SAMPLED_POINT = 1.5e-8
 TREE_VERTEX, TREE_SUBSET, TREE_OCCURRENCE, TREE_RECTANGLE = 2e-4, 2e-9, 6e-8, 9e-8
 TREE_PLANNING = 5e-4
 
+# The sweep in lanes, by k: per row and pair of points, and per row and point.
+LANE_PAIR = {2: 6e-11, 3: 6e-11, 4: 1e-9, 5: 1.4e-9}
+LANE_POINT = {2: 3e-9, 3: 4e-9, 4: 1e-8, 5: 3e-8}
+LANE_CALL, WIDE_LANE_SLOWDOWN, MOST_LANE_POINTS = 1.5e-5, 3, 2000
+
 # Batches: per rank or count of a row, and per call.
-BATCH_CELL, BATCH_CELL_BYTES, BATCH_CALL = 3e-8, 100, 1e-3
+BATCH_CELL, BATCH_CELL_BYTES, BATCH_CALL = 4e-9, 60, 2e-4
+RANKED_ENTRY, RANKED_ENTRY_BYTES, WINDOW_BYTES = 4e-9, 40, 64
+
+# A window that slides by one entry, by k: per entry in the window, and per step.
+SLIDING_PAIR = {2: 1e-10, 3: 3e-10, 4: 3.5e-9}
+SLIDING_STEP = {2: 3e-8, 3: 5e-8, 4: 2e-7}
+COUNTED_CODE = 1.5e-9
+
+DISTRIBUTED = 4e-9  # per permutation
+JOB = 6e-4  # what running even the smallest count as a job adds
 
 # Independence tests: per point shuffled in NumPy or dealt out natively, and per occupied cell.
 SHUFFLED_POINT, DEALT_POINT, TIED_CELL, TIED_BYTES = 2e-8, 5e-9, 2e-8, 50

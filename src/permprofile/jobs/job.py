@@ -30,6 +30,13 @@ class Job:
     """The number of sums in a checkpoint."""
     grain: int = 1
     """Parts are fastest if they start at a multiple of this."""
+    most: int | None = None
+    """The most units in a part, for results that grow with them."""
+    is_sliced: bool = False
+    """Whether a part needs, and gets, only `data[first:last]`."""
+
+    def data_for(self, data: Any, first: int, last: int) -> Any:
+        return data[first:last] if self.is_sliced else data
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -27,7 +27,7 @@ SAVE_EVERY = 2.0  # seconds
 _MOST_SETUP = 0.05  # the share of a part that may go to its set-up
 
 
-def run(job: Job, data: NDArray[Any], options: Options) -> Integers:
+def run(job: Job, data: Any, options: Options) -> Integers:
     """The sum of the results of all parts."""
     ledger = Ledger()
     if options.checkpoint is None:
@@ -40,9 +40,7 @@ def run(job: Job, data: NDArray[Any], options: Options) -> Integers:
     return ledger.sums
 
 
-def _run_with_checkpoint(
-    job: Job, data: NDArray[Any], options: Options, checkpoint: Checkpoint
-) -> Ledger:
+def _run_with_checkpoint(job: Job, data: Any, options: Options, checkpoint: Checkpoint) -> Ledger:
     ledger = saved = checkpoint.load()
     if not ledger.done:
         checkpoint.save(ledger)  # A path that cannot be written should fail now, not in an hour.
@@ -61,14 +59,14 @@ def _run_with_checkpoint(
     return ledger
 
 
-def run_parts(job: Job, data: NDArray[Any], options: Options) -> Results:
+def run_parts(job: Job, data: Any, options: Options) -> Results:
     """The range of units and the result of each part, as they finish."""
     with contextlib.closing(_results(job, data, options, [(0, job.units)])) as results:
         yield from filter(None, results)
 
 
 def _results(
-    job: Job, data: NDArray[Any], options: Options, todo: list[Span]
+    job: Job, data: Any, options: Options, todo: list[Span]
 ) -> Generator[tuple[Span, NDArray[Any]] | None, None, None]:
     """As `run_parts`, with a None now and then while no part finishes."""
     seconds = seconds_here(job.cost)
@@ -78,7 +76,7 @@ def _results(
     spans = _cut(job, todo, seconds, workers)
     watched = options.progress or options.checkpoint is not None
     if options.executor is None and workers == 1 and (is_small or not watched):
-        results: Any = ((span, job.part(data, *span)) for span in spans)
+        results: Any = ((span, job.part(job.data_for(data, *span), *span)) for span in spans)
     else:
         results = _in_parallel(job, data, options, spans, workers)
     with reporter(options.progress) as report, contextlib.closing(results):
@@ -101,17 +99,17 @@ def _cut(job: Job, todo: list[Span], seconds: float, workers: int) -> Iterator[S
         while first < last:
             share = left if workers == 1 else left / (2 * workers)
             size = math.ceil(max(min(max(share, least), most), 1) / job.grain) * job.grain
-            end = min(first + size, last)
+            end = min(first + min(size, job.most or size), last)
             yield first, end
             left, first = left - (end - first), end
 
 
 def _in_parallel(
-    job: Job, data: NDArray[Any], options: Options, spans: Iterator[Span], workers: int
+    job: Job, data: Any, options: Options, spans: Iterator[Span], workers: int
 ) -> Generator[tuple[Span, NDArray[Any]] | None, None, None]:
     running: dict[Future[Any], Span] = {}
     finished: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
-    with submitter(job.part, data, options.executor, workers) as submit:
+    with submitter(job, data, options.executor, workers) as submit:
         try:
             while True:
                 for span in itertools.islice(spans, 2 * workers + 2 - len(running)):

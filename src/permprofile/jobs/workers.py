@@ -2,7 +2,6 @@
 
 import collections
 import contextlib
-import functools
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -11,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from permprofile import native
-from permprofile.jobs.job import Part
+from permprofile.jobs.job import Job
 
 Submit: TypeAlias = Callable[[int, int], "Future[Any]"]
 
@@ -29,18 +28,22 @@ def capacity_of(executor: Any) -> int:
 
 
 @contextlib.contextmanager
-def submitter(part: Part, data: Any, executor: Any, threads: int) -> Iterator[Submit]:
+def submitter(job: Job, data: Any, executor: Any, threads: int) -> Iterator[Submit]:
     """A function that starts the part for a range of units."""
+
+    def submit_to(pool: Any) -> Submit:
+        return lambda *span: pool.submit(job.part, job.data_for(data, *span), *span)
+
     if is_dask(executor):
-        yield _DaskSubmitter(executor, part, data)
+        yield _DaskSubmitter(executor, job, data)
     elif executor is not None:
-        yield functools.partial(executor.submit, part, data)
+        yield submit_to(executor)
     else:
         # The threads live only as long as the job, so there is nothing that a fork could break.
         flag = native.StopFlag()
         with ThreadPoolExecutor(threads, "permprofile", initializer=flag.attach) as pool:
             try:
-                yield lambda first, last: pool.submit(part, data, first, last)
+                yield submit_to(pool)
             finally:
                 flag.stop()
 
@@ -53,11 +56,11 @@ class _DaskSubmitter:
 
     _ASK_EVERY = 2.0  # seconds, for workers that came or went
 
-    def __init__(self, client: Any, part: Part, data: Any) -> None:
-        self._client, self._part = client, part
+    def __init__(self, client: Any, job: Job, data: Any) -> None:
+        self._client, self._job = client, job
         # Scattered data would be lost with the last worker that holds it. The result of a task is
         # not, because the scheduler can run the task again.
-        self._data = client.submit(np.asarray, data, pure=False)
+        self._data = data if job.is_sliced else client.submit(np.asarray, data, pure=False)
         self._waiting: dict[str, list[Any]] = collections.defaultdict(list)
         self._threads: dict[str, int] = {}
         self._due = 0.0
@@ -67,8 +70,8 @@ class _DaskSubmitter:
             self._threads, self._due = self._client.nthreads(), time.monotonic() + self._ASK_EVERY
         hint = sorted(self._threads, key=self._load)[:1]
         future = self._client.submit(
-            self._part,
-            self._data,
+            self._job.part,
+            self._job.data_for(self._data, first, last),
             first,
             last,
             pure=False,

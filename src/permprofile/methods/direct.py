@@ -43,14 +43,15 @@ def batch_profiles(batch: Permutation, k: int) -> Integers:
     return native.enumerate_profiles(batch, k, 0, math.comb(batch.shape[1], k))
 
 
+def worst_seconds(n: int, k: int) -> float:
+    """For one pattern, if the walk can never drop a hopeless beginning."""
+    walk = costs.PATTERN_SUBSET * approximate_comb(n, k) + costs.COUNTER * k * k
+    return walk + costs.PATTERN_PREFIX * approximate_comb(n - 1, k - 1)
+
+
 def pattern_route(n: int, pattern: Pattern) -> Route:
-    """The walk drops hopeless beginnings, but the estimate has to assume that it never can."""
     k = len(pattern)
-    seconds = (
-        costs.PATTERN_SUBSET * approximate_comb(n, k)
-        + costs.PATTERN_PREFIX * approximate_comb(n - 1, k - 1)
-        + costs.COUNTER * k * k
-    )
+    seconds = worst_seconds(n, k)
     part = functools.partial(_pattern_part, np.array(pattern, np.int32))
     return Route(
         "direct", Job(f"{format_pattern(pattern)} by direct", n - k + 1, part, Cost(seconds, 0))

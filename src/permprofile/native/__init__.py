@@ -28,7 +28,12 @@ def _best_up_to(cap: str) -> str:
 
 
 def _module() -> ModuleType:
-    return importlib.import_module(f"{__name__}._{instruction_set()}")
+    return _load(instruction_set())
+
+
+@functools.cache
+def _load(name: str) -> ModuleType:
+    return importlib.import_module(f"{__name__}._{name}")
 
 
 # Loading an extension module can swallow a Ctrl-C, so it must not happen in the middle of a job.

@@ -1,12 +1,12 @@
 # What each bind.cpp exports. The headers in cpp/ say what each computes.
 
 from collections.abc import Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from permprofile.native.programs import SweepProgram
+from permprofile.native.programs import LaneProgram, SweepProgram
 
 _Int32s: TypeAlias = NDArray[np.int32]
 _Int64s: TypeAlias = NDArray[np.int64]
@@ -17,6 +17,9 @@ MAX_ROWS: int
 MAX_COLUMNS: int
 STRIPS_PER_BUNDLE: int
 MAX_CYCLE_STRIP: int
+MAX_DISTRIBUTED_POINTS: int
+MAX_SLIDING_WINDOW: int
+TIED: int
 
 class StopFlag:
     def attach(self) -> None: ...
@@ -60,3 +63,12 @@ def box_sums(
 ) -> _Int64s: ...
 def tied_sums(ties: int, rows: _Int32s, batch: _Int32s, /) -> _Wides: ...
 def shuffled_tied_sums(ties: int, rows: _Int32s, columns: _Int32s, seeds: _Int64s, /) -> _Wides: ...
+def distribute(pattern: _Int32s, n: int, size: int, first: int, last: int, /) -> _Int64s: ...
+def rank_numbers(items: Sequence[object], /) -> tuple[_Int32s, int] | None: ...
+def rank_windows(
+    keys: NDArray[Any], starts: _Int64s, stops: _Int64s, ranks: _Int32s, ties: _Int64s, /
+) -> None: ...
+def lane_profiles(batch: _Int32s, program: LaneProgram, /) -> _Int64s | None: ...
+def slide(values: _Int32s, starts: _Int64s, stops: _Int64s, k: int, /) -> _Int64s: ...
+def consecutive_codes(keys: NDArray[Any], k: int, delay: int, /) -> _Int32s: ...
+def count_codes(codes: _Int32s, starts: _Int64s, stops: _Int64s, k: int, /) -> _Int64s: ...

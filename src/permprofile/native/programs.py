@@ -23,3 +23,16 @@ class SweepProgram:
     sums: int
     equations: int
     split: int
+
+
+@dataclass(frozen=True)
+class LaneProgram:
+    """LaneProgram in cpp/batches/lane_profiles.h."""
+
+    steps: NDArray[np.int32]
+    columns: int
+    pivot_columns: list[int]
+    terms: NDArray[np.int64]
+    patterns: int
+    shift: int
+    word_bits: int = 64

@@ -199,6 +199,15 @@ def levels_with_gaps(column: Column, name: str) -> Levels:
     return Levels(levels, present.distinct)
 
 
+def native_keys(values: NDArray[Any] | range, name: str) -> NDArray[Any]:
+    """Keys in the same order, of a type that the kernels compare: int32, int64 or float64."""
+    keys = _as_keys(values)
+    for dtype in (np.int32, np.int64, np.float64):
+        if np.can_cast(keys.dtype, dtype) and (keys.dtype.kind == "f") == (dtype is np.float64):
+            return np.ascontiguousarray(keys, dtype)
+    return levels_of(keys, name).of
+
+
 def _as_keys(values: NDArray[Any] | range) -> NDArray[Any]:
     if isinstance(values, range):
         return np.arange(len(values), dtype=np.int32)[:: 1 if values.step > 0 else -1]
@@ -235,7 +244,7 @@ def sorted_rows(levels: Levels, source: "np.random.PCG64 | None") -> NDArray[np.
 
 def warn_user(message: str, category: type[Warning]) -> None:
     """Issue a warning that points at the first caller outside the package."""
-    package = str(Path(__file__).parent)
+    package = str(Path(__file__).parents[1])
     frame, level, outermost = inspect.currentframe(), 1, 1
     while frame is not None:
         if frame.f_code.co_filename.startswith(package):

@@ -2,6 +2,7 @@
 
 import datetime
 import decimal
+import math
 import numbers
 import sys
 from collections.abc import Collection, Mapping, Set
@@ -53,9 +54,8 @@ def _check_container(values: object, name: str) -> None:
         raise TypeError(f"{name} is a {kind}, which is not a sequence; pass a list or an array")
     if not isinstance(values, Collection) and not hasattr(values, "__array__"):
         raise TypeError(f"{name} must be a sequence, such as a list or an array, not {kind}")
-    if (isinstance(values, range) and values[MAX_ENTRIES:]) or np.prod(
-        getattr(values, "shape", 0)
-    ) > MAX_ENTRIES:
+    is_long_range = isinstance(values, range) and values[MAX_ENTRIES:]
+    if is_long_range or math.prod(getattr(values, "shape", ())) > MAX_ENTRIES:
         raise ValueError(f"{name} has more than the {MAX_ENTRIES:,} entries that can be counted")
 
 

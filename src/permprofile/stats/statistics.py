@@ -59,7 +59,7 @@ class Statistic(NamedTuple):
         if x.is_tied or y_is_tied:
             return self._combine(x.n, native.tied_sums(self._kernel, x.starts, batch))
         sums = combined_sums(self.terms(x.n), batch)
-        return _TIED_FACTOR * sums.astype(exact_type(_bound(x.n)))
+        return np.asarray(_TIED_FACTOR * sums.astype(exact_type(_bound(x.n))))
 
     def shuffled_numerators(self, x: Margin, y: Margin, seeds: NDArray[np.int64]) -> Integers:
         """Of a random sample with these margins for each seed. Sparse ones take little time."""

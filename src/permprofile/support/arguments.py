@@ -2,12 +2,14 @@
 
 import numbers
 from collections.abc import Sequence
+from typing import cast
 
 
 def integer(name: str, value: object, least: int | None = None, most: int | None = None) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+    is_plain = type(value) is int  # The test for any integer is slow.
+    if not is_plain and (isinstance(value, bool) or not isinstance(value, numbers.Integral)):
         raise TypeError(f"{name} must be an integer, not {value!r:.60}")
-    number = int(value)
+    number = int(cast(int, value))
     if least is not None and number < least:
         raise ValueError(f"{name} must be at least {least}, not {number}")
     if most is not None and number > most:

@@ -92,7 +92,7 @@ def _marking_job(pattern: Pattern, place: int, rows: dict[int, Integers], n: int
     points = [Point(0, i) for i in range(len(pattern))]
     root = hang(Structure((pattern,), ()), 0, [place], [points[i] for i in rows])
     if root.is_listed:
-        structure, points = split(pattern, in_root=[place])
+        structure, points = split(pattern, in_root=(place,))
         root = hang(structure, 0, [points[place].place], [points[i] for i in rows])
     largest = math.prod(int(np.abs(row).max()) for row in rows.values())
     most = root.gadget.most_per_apex(n) if root.gadget else math.comb(n - 1, len(pattern) - 1)

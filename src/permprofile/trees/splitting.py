@@ -1,5 +1,6 @@
 """A pattern as a tree of two vertices, whose count takes Õ(n^⌈k/2⌉) time."""
 
+import functools
 import itertools
 from collections.abc import Collection, Iterable
 
@@ -9,7 +10,8 @@ from permprofile.trees.structure import MAX_TREE_POINTS, Edge, Point, Relation, 
 _LONGEST_SEARCHED = 14
 
 
-def split(pattern: Pattern, in_root: Collection[int] = ()) -> tuple[Structure, list[Point]]:
+@functools.lru_cache(maxsize=1024)
+def split(pattern: Pattern, in_root: tuple[int, ...] = ()) -> tuple[Structure, list[Point]]:
     """The tree, with vertex 0 as its root, and where each point of the pattern went.
 
     The child gets the ⌊k/2⌋ points for which the edge needs the fewest dimensions.

@@ -1,0 +1,61 @@
+"""The sweep for short permutations and k ≤ 5, with another permutation in each vector lane."""
+
+import dataclasses
+import functools
+import math
+
+from permprofile import native
+from permprofile.algebra.formulas import call, nested_factors, product
+from permprofile.algebra.integers import Integers
+from permprofile.algebra.linear_solve import linear_solution
+from permprofile.algebra.plans import load_plan
+from permprofile.algebra.scans import compile_scans
+from permprofile.algebra.solve import ExactnessError
+from permprofile.jobs import costs
+from permprofile.native.programs import LaneProgram
+from permprofile.patterns import Permutation
+
+ROWS = 8
+"""Fewer rows than this take as long, with AVX2."""
+
+# `pivot_columns` in cpp/batches/lane_profiles.h.
+_INTEGRANDS = [
+    *(product(sign, f) for f in ("X(V)*Y(H)", "X(V)*X(V)*Y(H)") for sign in ("1", "V")),
+    *(product("V*X(V)", f) for f in ("X(1)", "D(1)")),
+]
+_PIVOT_SUMS = tuple(call("P", product(side, f)) for f in _INTEGRANDS for side in ("1", "H"))
+
+
+def seconds_per_row(n: int, k: int) -> float:
+    """Infinite where the kernel does not apply."""
+    if k not in costs.LANE_PAIR or n > costs.MOST_LANE_POINTS:
+        return math.inf
+    slowdown = 1 if _program(n, k).word_bits == 32 else costs.WIDE_LANE_SLOWDOWN
+    return slowdown * n * (costs.LANE_PAIR[k] * n + costs.LANE_POINT[k])
+
+
+def batch_profiles(batch: Permutation, k: int) -> Integers:
+    rows, n = batch.shape
+    counts = native.lane_profiles(batch, _program(n, k))
+    if counts is None or (int(counts.sum()) - rows * math.comb(n, k)) % 2**64:
+        raise ExactnessError("the solution is not a profile")
+    return counts
+
+
+@functools.lru_cache(maxsize=1024)
+def _program(n: int, k: int) -> LaneProgram:
+    program = _compile(k)
+    bits = math.comb(n, k).bit_length() + program.shift
+    assert bits <= 64
+    return dataclasses.replace(program, word_bits=32 if bits <= 32 else 64)
+
+
+@functools.cache
+def _compile(k: int) -> LaneProgram:
+    plan = load_plan("sweep", k)
+    used = {f for equation in plan.others for f in nested_factors(equation) if f.startswith("P(")}
+    given = next(own for size in (0, 2, 12) if used <= {*(own := _PIVOT_SUMS[:size])})
+    scans = compile_scans(plan.equations, given=given)
+    terms, shift = linear_solution(plan)
+    pivot_columns = [scans.columns[formula] for formula in given]
+    return LaneProgram(scans.steps, scans.width, pivot_columns, terms, math.factorial(k), shift)

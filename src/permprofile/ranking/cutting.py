@@ -1,0 +1,135 @@
+"""From a column to its windows: the order that `by` gives, ties, and gaps."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from permprofile import native
+from permprofile.ranking.ranks import (
+    GAP,
+    Levels,
+    Ranking,
+    break_ties,
+    levels_of,
+    levels_with_gaps,
+    native_keys,
+    reading_order,
+    sorted_rows,
+)
+from permprofile.ranking.values import Column
+from permprofile.ranking.windows import PerWindow, Windows, present_before
+
+RankAll = Callable[[NDArray[Any], PerWindow, PerWindow], tuple[NDArray[np.int32], PerWindow]]
+"""From keys and the bounds of windows that cover them, to ranks within each and their ties."""
+
+
+class Ordered(NamedTuple):
+    """A column in the order of reading. For a matrix, that is the order within each row."""
+
+    column: Column
+    by: NDArray[np.int32] | None = None
+    """The level of `by` at each entry of the column, missing or not."""
+    rows: NDArray[np.intp] | None = None
+    """Where in its series each entry stood."""
+
+    def by_ties(self, starts: PerWindow, stops: PerWindow) -> PerWindow | int:
+        """Among the values in each window."""
+        if self.by is None:
+            return 0
+        by = self.by if self.column.missing is None else self.by[~self.column.missing]
+        repeats = np.cumsum(np.concatenate([[0, 0], by[1:] == by[:-1]]))
+        return np.asarray(repeats[stops] - repeats[np.minimum(starts + 1, stops)])
+
+
+def in_order(values: Column, by: Column | None, ranking: Ranking) -> Ordered:
+    """Entries whose `by` is missing have no place in the order, and are dropped."""
+    if by is None:
+        return Ordered(values)
+    levels, by_levels = levels_with_gaps(values, "values").of, levels_of(by.keys, "by")
+    rows = np.arange(values.shape[-1]) if by.missing is None else np.flatnonzero(~by.missing)
+    first = levels[rows] if levels.ndim == 1 else np.zeros(len(rows), np.int32)
+    order = reading_order(by_levels, first, ranking.source(True, 1))
+    levels = levels[..., rows[order]]
+    missing = levels.ravel() == GAP
+    column = Column(levels.ravel()[~missing], missing if missing.any() else None, levels.shape)
+    return Ordered(column, np.broadcast_to(by_levels.of[order], levels.shape).ravel(), rows[order])
+
+
+def separate_windows(
+    ordered: Ordered, lengths: PerWindow, dropped: int, ranking: Ranking, rank_all: RankAll
+) -> Windows:
+    """Series that follow each other in the column. Each has lost `dropped` entries already."""
+    column, paired = ordered.column, ordered.by is not None
+    edges = present_before(column.missing, np.concatenate([[0], np.cumsum(lengths)]))
+    starts, stops = edges[:-1], edges[1:]
+    ranks, own_ties = rank_all(native_keys(column.keys, "values"), starts, stops)
+    ties = own_ties + ordered.by_ties(starts, stops)
+    ranking.admit_ties(int(ties.max(initial=0)), paired)
+    if ranking.is_random(paired) and own_ties.any():
+        ranks = break_ties(levels_of(column.keys, "values"), ranking.source(paired))
+    n = stops - starts
+    return Windows(ranks, starts, stops, n, ties, lengths + dropped - n)
+
+
+def sliding_windows(ordered: Ordered, places: PerWindow, width: int, ranking: Ranking) -> Windows:
+    """Ties are broken once for the whole series, so overlapping windows agree on them."""
+    column, paired = ordered.column, ordered.by is not None
+    starts, stops = (present_before(column.missing, edges) for edges in (places, places + width))
+    levels = levels_of(column.keys, "values")
+    ties = _ties_within(levels, column.missing, places, width) + ordered.by_ties(starts, stops)
+    ranking.admit_ties(int(ties.max(initial=0)), paired)
+    n = stops - starts
+    return Windows(break_ties(levels, ranking.source(paired)), starts, stops, n, ties, width - n)
+
+
+def _ties_within(
+    levels: Levels, missing: NDArray[np.bool_] | None, starts: PerWindow, width: int
+) -> PerWindow:
+    """A value is a tie in the windows that also hold the previous equal one."""
+    if not levels.ties:
+        return np.zeros(len(starts), np.int64)
+    order = sorted_rows(levels, None)
+    places = order if missing is None else np.flatnonzero(~missing)[order]
+    earlier, later = places[:-1], places[1:]
+    counts = (levels.of[order[:-1]] == levels.of[order[1:]]) & (later - earlier < width)
+    firsts, lasts = np.sort(later[counts] - width + 1), np.sort(earlier[counts])
+    return np.searchsorted(firsts, starts, "right") - np.searchsorted(lasts, starts, "left")
+
+
+def coded_windows(
+    ordered: Ordered, places: PerWindow, width: int, k: int, delay: int, ranking: Ranking
+) -> Windows:
+    """Windows of consecutive patterns. Their ties are the patterns that hold equal values."""
+    column, paired = ordered.column, ordered.by is not None
+    codes = _codes(native_keys(column.keys, "values"), column.missing, k, delay)
+    starts = np.minimum(places, len(codes))
+    stops = starts + max(width - (k - 1) * delay, 0)
+    edges = [present_before(column.missing, own) for own in (places, places + width)]
+    ties = _flags_within(codes >= native.TIED, starts, stops)
+    is_tied, ties = ties.any(), ties + ordered.by_ties(*edges)
+    ranking.admit_ties(int(ties.max(initial=0)), paired)
+    if is_tied and ranking.is_random(paired):
+        ranks = break_ties(levels_of(column.keys, "values"), ranking.source(paired))
+        codes = _codes(ranks, column.missing, k, delay)
+    n = edges[1] - edges[0]
+    return Windows(codes, starts, stops, n, ties, width - n)
+
+
+def _codes(
+    keys: NDArray[Any], missing: NDArray[np.bool_] | None, k: int, delay: int
+) -> NDArray[np.int32]:
+    if missing is None:
+        return native.consecutive_codes(keys, k, delay)
+    in_place = np.zeros(len(missing), keys.dtype)
+    in_place[~missing] = keys
+    codes = native.consecutive_codes(in_place, k, delay)
+    for offset in range(0, k * delay, delay):
+        np.putmask(codes, missing[offset : offset + len(codes)], GAP)
+    return codes
+
+
+def _flags_within(flags: NDArray[np.bool_], starts: PerWindow, stops: PerWindow) -> PerWindow:
+    places = np.flatnonzero(flags)
+    return np.asarray(places.searchsorted(stops) - places.searchsorted(starts))
