@@ -5,6 +5,7 @@
 #include <cstdint>
 
 #include "shared/interrupt.h"
+#include "shared/lanes.h"
 
 namespace permprofile {
 
@@ -12,25 +13,35 @@ namespace permprofile {
 // A negative code stands for no pattern.
 constexpr int32_t kTied = 1 << 30;
 
-// Writes the codes of the patterns that start at the first `count` keys.
-template <class Key>
-void consecutive_codes(const Key* keys, int64_t count, int k, int64_t delay, int32_t* codes) {
-  constexpr int kBlock = 256;
-  for (int64_t first = 0; first < count; first += kBlock) {
-    const int size = std::min<int64_t>(kBlock, count - first);
-    int64_t indices[kBlock] = {}, weight = 1;
-    for (int i = k - 2; i >= 0; weight *= k - i--) {
-      for (int j = i + 1; j < k; ++j) {
-        const Key *earlier = keys + first + i * delay, *later = keys + first + j * delay;
-        for (int t = 0; t < size; ++t) {
-          indices[t] += later[t] < earlier[t] ? weight : 0;
-          indices[t] |= later[t] == earlier[t] ? int64_t(kTied) : 0;
-        }
-      }
-    }
-    std::copy_n(indices, size, codes + first);
-    check_interrupt_at(first + kBlock - 1);
+// The code of the pattern that starts at each key of a vector, or at a single key.
+template <int K, class Load>
+auto code_at(Load load_key) {
+  decltype((load_key(0) < load_key(0)) + 0) index = {}, tied = {};
+#pragma GCC unroll 10
+  for (int i = 0; i < K - 1; ++i) {
+    const auto own = load_key(i);
+    index *= K - i;
+    // A comparison gives 1 for single keys, and −1 in a vector.
+#pragma GCC unroll 10
+    for (int j = i + 1; j < K; ++j) index += (load_key(j) < own) & 1, tied |= load_key(j) == own;
   }
+  return index | (tied & 1) * kTied;
+}
+
+// Writes the codes of the patterns that start at the first `count` keys, for k <= K.
+template <class Key, int K = 10>
+void consecutive_codes(const Key* keys, int64_t count, int k, int64_t delay, int32_t* codes) {
+  if constexpr (K > 1) {
+    if (k < K) return consecutive_codes<Key, K - 1>(keys, count, k, delay, codes);
+  }
+  constexpr int kWidth = kVectorBytes / sizeof(Key);
+  int64_t x = 0;
+  for (; x + kWidth <= count; x += kWidth) {
+    const auto own = code_at<K>([=](int i) { return load(keys + x + i * delay); });
+    for (int lane = 0; lane < kWidth; ++lane) codes[x + lane] = own[lane];
+    check_interrupt_at(x + kWidth - 1);
+  }
+  for (; x < count; ++x) codes[x] = code_at<K>([=](int i) { return keys[x + i * delay]; });
 }
 
 // Adds the patterns of each window of codes to its row of zeros, reusing the row before if it can.

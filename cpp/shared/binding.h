@@ -7,6 +7,7 @@
 #include <nanobind/stl/array.h>
 #include <nanobind/stl/vector.h>
 
+#include "shared/buffer.h"
 #include "shared/integers.h"
 #include "shared/permutation.h"
 #include "shared/scans.h"
@@ -33,8 +34,9 @@ template <class T, class Fill>
 Out<T> filled(std::vector<size_t> shape, Fill fill) {
   size_t size = 1;
   for (size_t extent : shape) size *= extent;
-  T* data = new T[size]();
-  nb::capsule owner(data, [](void* array) noexcept { delete[] static_cast<T*>(array); });
+  auto* buffer = new Buffer<T>(size);
+  nb::capsule owner(buffer, [](void* own) noexcept { delete static_cast<Buffer<T>*>(own); });
+  T* data = buffer->data();
   {
     nb::gil_scoped_release release;
     fill(data);

@@ -2,6 +2,7 @@
 
 import abc
 import math
+import sys
 from collections.abc import ItemsView, Iterator, Mapping, Sequence, ValuesView
 from typing import TYPE_CHECKING, Any, Self
 
@@ -258,12 +259,13 @@ class _Items(ItemsView[str, int]):
 
 def entropies(counts: NDArray[np.float64], normalize: bool) -> NDArray[np.float64]:
     """The entropy of each row of counts."""
-    subsets = counts.sum(axis=1)
+    subsets, most = np.einsum("ij->i", counts), math.log2(counts.shape[1])
     shares = counts / np.maximum(subsets, 1)[:, None]
-    bits = -np.einsum("ij,ij->i", shares, np.log2(np.where(shares > 0, shares, 1)))
-    most = math.log2(counts.shape[1])
+    bits = -np.einsum("ij,ij->i", shares, np.log2(np.maximum(shares, sys.float_info.min)))
     # Rounding must not give −0.0, or a value beside the maximum for a uniform profile.
-    bits = np.where(np.ptp(counts, axis=1) == 0, most, np.clip(bits, 0, most) + 0.0)
+    bits = np.clip(bits, 0, most) + 0.0
+    near = np.flatnonzero(bits > most - 1e-6)
+    bits[near[np.ptp(counts[near], axis=1) == 0]] = most
     return np.where(subsets > 0, bits / most if normalize and most else bits, np.nan)
 
 

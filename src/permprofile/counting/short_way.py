@@ -29,7 +29,7 @@ def ranked(
         values = values.tolist() if len(values) <= costs.MOST_LANE_POINTS else None
     if not isinstance(values, list | tuple) or len(values) > costs.MOST_LANE_POINTS:
         return None
-    found = native.rank_numbers(values)
+    found: tuple[Permutation, int] | None = native.kernels().rank_numbers(values)
     return None if found and found[1] and ties != "position" else found
 
 

@@ -40,5 +40,5 @@ def for_pattern(n: int, pattern: Pattern, method: str) -> Callable[[Permutation]
         return lambda batch: int(count(batch)[0, index])
     ranks = np.array(pattern, np.int32)
     if seconds < costs.JOB:
-        return lambda batch: native.count_occurrences(batch[0], ranks, 0, n)
+        return lambda batch: native.kernels().count_occurrences(batch[0], ranks, 0, n)
     return None

@@ -27,7 +27,8 @@ def _best_up_to(cap: str) -> str:
     return _portable.instruction_sets()[: INSTRUCTION_SETS.index(cap) + 1][-1]
 
 
-def _module() -> ModuleType:
+def kernels() -> ModuleType:
+    """Quicker than this package's own attributes, where a microsecond matters."""
     return _load(instruction_set())
 
 
@@ -38,7 +39,7 @@ def _load(name: str) -> ModuleType:
 
 # Loading an extension module can swallow a Ctrl-C, so it must not happen in the middle of a job.
 with contextlib.suppress(ValueError):
-    _module()
+    kernels()
 
 if TYPE_CHECKING:
     from permprofile.native._portable import *  # noqa: F403
@@ -47,4 +48,4 @@ else:
     def __getattr__(name: str) -> object:
         if name.startswith("_"):
             raise AttributeError(name)
-        return getattr(_module(), name)
+        return getattr(kernels(), name)
