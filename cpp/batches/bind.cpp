@@ -10,9 +10,6 @@
 namespace permprofile {
 namespace {
 
-template <class T>
-using InPlace = nb::ndarray<T, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
-
 // Of a float that is no NaN, or an integer that a float holds.
 bool read_number(PyObject* item, double& number) {
   if (PyFloat_Check(item)) {

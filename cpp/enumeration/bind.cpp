@@ -1,6 +1,7 @@
 #include "enumeration/distribution.h"
 #include "enumeration/enumeration.h"
 #include "enumeration/sampling.h"
+#include "enumeration/search.h"
 #include "shared/binding.h"
 #include "shared/interrupt.h"
 
@@ -28,6 +29,24 @@ void bind_enumeration(nb::module_& m) {
       list_occurrences(permutation(ranks), permutation(pattern), first, last, positions);
     });
   });
+
+  m.def("probe_walk", [](In<int32_t, 1> ranks, In<int32_t, 1> pattern, int width, uint64_t seed) {
+    nb::gil_scoped_release release;
+    const WalkSize size = probe_walk(permutation(ranks), permutation(pattern), width, seed);
+    return std::array{size.steps, size.inner_positions, size.last_positions};
+  });
+
+  m.def("walk_on", [](In<int32_t, 1> ranks, In<int32_t, 1> pattern, InPlace<int32_t> state,
+                      int64_t work, int64_t most) {
+    nb::gil_scoped_release release;
+    return walk_on(permutation(ranks), permutation(pattern), state.data(), work, most);
+  });
+
+  m.def("guess_occurrence",
+        [](In<int32_t, 1> ranks, In<int32_t, 1> pattern, uint64_t seed, int64_t work) {
+          nb::gil_scoped_release release;
+          return guess_occurrence(permutation(ranks), permutation(pattern), seed, work);
+        });
 
   m.attr("MAX_DISTRIBUTED_POINTS") = kMaxDistributedPoints;
   m.def("distribute", [](In<int32_t, 1> pattern, int n, size_t size, int64_t first, int64_t last) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "enumeration/walk.h"
 #include "shared/interrupt.h"
 
 namespace permprofile {
@@ -78,48 +79,6 @@ class SubsetWalk {
   std::vector<int64_t> by_code_;
 };
 
-// Calls visit(positions, from, to, low, high) for each occurrence of all but the last point of the
-// pattern. That one may stand at any position in [from, to) whose rank is in [low, high).
-template <class Visit>
-void walk_occurrences(Permutation ranks, Permutation pattern, int32_t first, int32_t last,
-                      Visit visit) {
-  const int32_t n = ranks.n, k = pattern.n;
-  // The earlier points of the pattern that are nearest in rank to each point. Two more points, k
-  // and k + 1, lie below and above everything.
-  std::vector<int32_t> under(k), over(k), goal(pattern.ranks, pattern.ranks + k), value(k + 2);
-  goal.insert(goal.end(), {-1, k});
-  value[k] = -1, value[k + 1] = n;
-  for (int32_t i = 0; i < k; ++i) {
-    under[i] = k, over[i] = k + 1;
-    for (int32_t j = 0; j < i; ++j) {
-      if (goal[j] < goal[i] && goal[j] > goal[under[i]]) under[i] = j;
-      if (goal[j] > goal[i] && goal[j] < goal[over[i]]) over[i] = j;
-    }
-    if (i % 1024 == 1023) check_interrupt();
-  }
-  std::vector<int32_t> positions(k, first);
-  int64_t work = 0;
-  for (int32_t depth = 0; depth >= 0;) {
-    // Room must remain, in positions and in ranks, for the points still to come.
-    const int32_t from = positions[depth], to = std::min(n - (k - 1 - depth), depth ? n : last);
-    const int32_t low = value[under[depth]] + goal[depth] - goal[under[depth]];
-    const int32_t high = value[over[depth]] - (goal[over[depth]] - goal[depth]) + 1;
-    int32_t x = from;
-    if (depth == k - 1) {
-      visit(positions, from, x = to, low, high);
-    } else {
-      while (x < to && (ranks[x] < low || ranks[x] >= high)) ++x;
-    }
-    if (x < to) {
-      positions[depth] = x, value[depth] = ranks[x];
-      positions[++depth] = x + 1;
-    } else if (--depth >= 0) {
-      ++positions[depth];
-    }
-    if ((work += std::max(x - from, 0) + 8) > 1 << 20) work = 0, check_interrupt();
-  }
-}
-
 }  // namespace
 
 void enumerate_profile(Permutation ranks, int k, uint64_t first, uint64_t last, int64_t* counts) {
@@ -128,26 +87,21 @@ void enumerate_profile(Permutation ranks, int k, uint64_t first, uint64_t last, 
 
 int64_t count_occurrences(Permutation ranks, Permutation pattern, int32_t first, int32_t last) {
   int64_t total = 0;
-  walk_occurrences(ranks, pattern, first, last,
-                   [&](auto&, int32_t from, int32_t to, int32_t low, int32_t high) {
-                     int32_t found = 0;
-                     for (int32_t x = from; x < to; ++x)
-                       found += (ranks[x] >= low) & (ranks[x] < high);
-                     total += found;
-                   });
+  std::vector<int32_t> state(pattern.n, first);
+  Walk(ranks, pattern).run(state.data(), 0, last, INT64_MAX, [&](const int32_t*, Box box) {
+    int32_t found = 0;
+    for (int32_t x = box.from; x < box.to; ++x) found += box.admits(ranks[x]);
+    total += found;
+    return box.to;
+  });
   return total;
 }
 
 void list_occurrences(Permutation ranks, Permutation pattern, int32_t first, int32_t last,
                       int32_t* positions) {
-  walk_occurrences(ranks, pattern, first, last,
-                   [&](auto& earlier, int32_t from, int32_t to, int32_t low, int32_t high) {
-                     for (int32_t x = from; x < to; ++x) {
-                       if (ranks[x] < low || ranks[x] >= high) continue;
-                       positions = std::copy(earlier.begin(), earlier.end() - 1, positions);
-                       *positions++ = x;
-                     }
-                   });
+  Walk(ranks, pattern).for_each(first, last, [&](const int32_t* own) {
+    positions = std::copy_n(own, pattern.n, positions);
+  });
 }
 
 }  // namespace permprofile

@@ -12,12 +12,12 @@ void bind_scans(nb::module_& m) {
     });
   });
 
-  m.def("scan_sums", [](In<int32_t, 2> batch, In<int32_t, 2> steps, int32_t columns, size_t count,
-                        int64_t modulus) {
+  m.def("scan_sums", [](In<int32_t, 2> batch, In<int64_t, 2> weights, In<int32_t, 2> steps,
+                        int32_t columns, size_t count, int64_t modulus) {
     return filled_wide({batch.shape(0), count}, [&](Wide* sums) {
       ScanMachine machine(scan_program(steps, columns), batch.shape(1));
       for (size_t row = 0; row < batch.shape(0); ++row) {
-        machine.run(row_of(batch, row), modulus, sums + row * count);
+        machine.run(weighted(batch, weights).row(row), modulus, sums + row * count);
       }
     });
   });

@@ -19,6 +19,8 @@ namespace permprofile {
 template <class T, int Dims>
 using In = nb::ndarray<const T, nb::ndim<Dims>, nb::c_contig, nb::device::cpu>;
 template <class T>
+using InPlace = nb::ndarray<T, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
+template <class T>
 using Out = nb::ndarray<nb::numpy, T>;
 
 inline Permutation permutation(const In<int32_t, 1>& ranks) {
@@ -27,6 +29,11 @@ inline Permutation permutation(const In<int32_t, 1>& ranks) {
 
 inline Permutation row_of(const In<int32_t, 2>& batch, size_t row) {
   return {batch.data() + row * batch.shape(1), int32_t(batch.shape(1))};
+}
+
+// The first row of a batch. Empty weights stand for none.
+inline Permutation weighted(const In<int32_t, 2>& batch, const In<int64_t, 2>& weights) {
+  return {batch.data(), int32_t(batch.shape(1)), weights.size() ? weights.data() : nullptr};
 }
 
 // A new array of zeros, which `fill` completes without the GIL.

@@ -9,8 +9,15 @@ namespace permprofile {
 struct Permutation {
   const int32_t* ranks;
   int32_t n;
+  // Of each point, for the programs that use W. Otherwise null.
+  const int64_t* weights = nullptr;
 
   int32_t operator[](int64_t position) const { return ranks[position]; }
+
+  // Of a batch that starts with this one.
+  Permutation row(int64_t i) const {
+    return {ranks + i * n, n, weights ? weights + i * n : nullptr};
+  }
 
   std::vector<int32_t> inverse() const {
     std::vector<int32_t> positions(n);

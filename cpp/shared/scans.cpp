@@ -104,6 +104,7 @@ ScanMachine::ScanMachine(ScanProgram program, int32_t n) : program_(program), sc
 
 void ScanMachine::run(Permutation ranks, int64_t modulus, Wide* sums) {
   const int32_t n = ranks.n;
+  if (ranks.weights) std::copy_n(ranks.weights, n, column(1));
   for (int64_t i = 0; i < program_.length; ++i) {
     const ScanStep& step = program_.steps[i];
     const Word *a = column(step.a), *b = column(step.b);

@@ -52,7 +52,8 @@ class Scanner {
   std::optional<Buffer<Word>> by_rank_;
 };
 
-// One step of a program that scans.py compiled. Column 0 is the constant 1.
+// One step of a program that scans.py compiled. Column 0 is the constant 1, and column 1 gets the
+// weights of the points, if they have any.
 struct ScanStep {
   enum Operation : int32_t {
     kMultiply,  // column[target] = column[a] * column[b]

@@ -8,7 +8,8 @@ void bind_sweep(nb::module_& m) {
   m.attr("MAX_ROWS") = kMaxRows;
   m.attr("MAX_COLUMNS") = kMaxColumns;
 
-  m.def("sweep", [](In<int32_t, 2> batch, nb::handle source, int32_t first, int32_t last) {
+  m.def("sweep", [](In<int32_t, 2> batch, In<int64_t, 2> weights, nb::handle source, int32_t first,
+                    int32_t last) {
     const auto size = [&](const char* name) { return nb::cast<int32_t>(source.attr(name)); };
     const auto steps = nb::cast<In<int32_t, 2>>(source.attr("fixed_steps"));
     const auto terms = nb::cast<In<int32_t, 2>>(source.attr("terms"));
@@ -26,8 +27,8 @@ void bind_sweep(nb::module_& m) {
         size("equations"),
         size("split")};
     return filled_wide({batch.shape(0), size_t(program.equations)}, [&](Wide* totals) {
-      (program.passes.empty() ? fused_sweep : sweep)(program, row_of(batch, 0), batch.shape(0),
-                                                     first, last, totals);
+      (program.passes.empty() ? fused_sweep : sweep)(program, weighted(batch, weights),
+                                                     batch.shape(0), first, last, totals);
     });
   });
 }

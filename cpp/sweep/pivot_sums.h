@@ -106,8 +106,8 @@ void sweep_rows(const SweepProgram& program, Permutation ranks, int64_t rows, in
                 int32_t last, Wide* totals) {
   PivotSums sums(program, ranks.n);
   Kernel kernel(program, ranks.n, sums);
-  for (int64_t row = 0; row < rows; ++row, ranks.ranks += ranks.n, totals += program.equations) {
-    sums.run(kernel, ranks, first, last, totals);
+  for (int64_t row = 0; row < rows; ++row, totals += program.equations) {
+    sums.run(kernel, ranks.row(row), first, last, totals);
   }
 }
 

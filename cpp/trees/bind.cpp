@@ -1,5 +1,6 @@
 #include "shared/binding.h"
 #include "trees/box_sums.h"
+#include "trees/narrow.h"
 #include "trees/pair_rectangle_tree.h"
 #include "trees/rectangle_tree.h"
 
@@ -20,6 +21,15 @@ void bind_trees(nb::module_& m) {
           {n, int32_t(points.shape(1)), int32_t(points.shape(0)), int32_t(lows.shape(0)),
            points.data(), reinterpret_cast<const Word*>(weights.data()), lows.data(), highs.data()},
           reinterpret_cast<Word*>(sums));
+    });
+  });
+
+  m.def("count_narrow", [](In<int32_t, 1> ranks, In<int32_t, 1> fixed, In<int32_t, 2> steps,
+                           std::vector<int64_t> moduli, int32_t first, int32_t last) {
+    const NarrowTree tree = {permutation(fixed), reinterpret_cast<const Elimination*>(steps.data()),
+                             int32_t(steps.shape(0)), moduli};
+    return filled_wide({1 + moduli.size()}, [&](Wide* sums) {
+      count_narrow(permutation(ranks), tree, first, last, sums);
     });
   });
 

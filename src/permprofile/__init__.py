@@ -10,6 +10,7 @@ from permprofile.counting.distributions import distribution
 from permprofile.counting.estimates import Estimate, estimate
 from permprofile.counting.many import consecutive, profiles, rolling
 from permprofile.counting.profiles import Profiles
+from permprofile.counting.search import contains, occurrences
 from permprofile.counting.single import count, profile
 from permprofile.jobs import CheckpointError, JobTooLargeError
 from permprofile.ranking.ranks import TiesWarning
@@ -29,9 +30,11 @@ __all__ = [
     "Profiles",
     "TiesWarning",
     "consecutive",
+    "contains",
     "count",
     "distribution",
     "estimate",
+    "occurrences",
     "profile",
     "profiles",
     "rectangles",

@@ -3,21 +3,20 @@
 import abc
 import math
 import sys
-from collections.abc import ItemsView, Iterator, Mapping, Sequence, ValuesView
+from collections.abc import ItemsView, Iterator, Mapping, ValuesView
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from permprofile.algebra.projection import project
 from permprofile.files import stored
 from permprofile.files.stored import Record
 from permprofile.patterns import (
     Pattern,
     PatternLike,
-    all_patterns,
     parse_pattern,
     pattern_index,
-    pattern_indices,
     pattern_keys,
 )
 from permprofile.support import arguments, extras
@@ -185,7 +184,7 @@ class Profile(PatternCounts):
             return Profile(record._replace(k=j, counts=(0,) * math.factorial(j)))
         counts = record.counts if length == self.k else _own_profile(record.permutation)
         for k in range(length, j, -1):
-            counts = _project(counts, k, self.n)
+            counts = tuple((project(np.array(counts, object), k) // (self.n - k + 1)).tolist())
         return Profile(record._replace(k=j, counts=counts, permutation=None))
 
     def to_json(self) -> str:
@@ -276,15 +275,3 @@ def _own_profile(permutation: Pattern | None) -> tuple[int, ...]:
         )
     index = pattern_index(permutation)
     return tuple(int(i == index) for i in range(math.factorial(len(permutation))))
-
-
-def _project(counts: Sequence[int], k: int, n: int) -> tuple[int, ...]:
-    """The profile one shorter: each subset of k − 1 points lies in n − k + 1 subsets of k."""
-    exact = np.array(counts, np.int64 if k * math.comb(n, k) < 2**63 else object)
-    present = np.flatnonzero(exact)
-    shorter = np.zeros(math.factorial(k - 1), exact.dtype)
-    for point in range(k):
-        np.add.at(
-            shorter, pattern_indices(np.delete(all_patterns(k)[present], point, 1)), exact[present]
-        )
-    return tuple((shorter // (n - k + 1)).tolist())

@@ -10,6 +10,7 @@ r lies as seen from the point q at which the formula is evaluated:
 
 A formula made of scans is a corner-tree, or a signed sum of them. `P(f)(p)` is the pivot sweep: the
 sum of f over all q, where f may use H = sign(q.x − p.x) and V = sign(q.y − p.y) at any depth.
+`W` is a given weight of each point.
 
 Formulas are canonical text, so they hash quickly and read well in a plan:
 
@@ -18,11 +19,12 @@ Formulas are canonical text, so they hash quickly and read well in a plan:
 """
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import TypeAlias
 
 Formula: TypeAlias = str
 ONE: Formula = "1"
+WEIGHT: Formula = "W"
 
 # The sign that each scan gives to points in the south-west, north-west, south-east and north-east.
 SCAN_SIGNS = {
@@ -76,6 +78,23 @@ def nested_factors(formula: Formula) -> Iterator[Formula]:
 @_memoize
 def depends_on_pivot(formula: Formula) -> bool:
     return any(factor in ("H", "V") for factor in nested_factors(formula))
+
+
+@_memoize
+def weighted(formula: Formula) -> Formula:
+    """The formula in which each point counts with its weight, wherever it is summed over.
+
+    >>> weighted("P(H*X(1))")
+    'P(H*W*X(W))*W'
+    """
+    own = (parts(factor) for factor in factors(formula))
+    return product(
+        WEIGHT, *(call(name, *map(weighted, inner)) if inner else name for name, inner in own)
+    )
+
+
+def uses_weights(formulas: Iterable[Formula]) -> bool:
+    return any(WEIGHT in nested_factors(formula) for formula in formulas)
 
 
 def halves(formula: Formula) -> tuple[Formula, Formula]:

@@ -11,7 +11,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permprofile import native
-from permprofile.algebra.formulas import ONE, SCAN_SIGNS, Formula, degree, factors, halves, parts
+from permprofile.algebra.formulas import (
+    ONE,
+    SCAN_SIGNS,
+    WEIGHT,
+    Formula,
+    degree,
+    factors,
+    halves,
+    parts,
+    uses_weights,
+)
 from permprofile.algebra.integers import (
     WORD_LIMIT,
     WRAP,
@@ -28,6 +38,8 @@ from permprofile.patterns import Permutation
 # The operations of ScanStep in cpp/shared/scans.h.
 _MULTIPLY, _SCAN, _SUM, _SMALL_SUM = range(4)
 
+NO_WEIGHTS = np.zeros((0, 0), np.int64)
+
 
 class ScanProgram(NamedTuple):
     steps: NDArray[np.int32]
@@ -35,10 +47,7 @@ class ScanProgram(NamedTuple):
     """Where each formula is computed. A column may be reused unless it was asked to be kept."""
     operand_degree: int
     """The highest degree among the columns that the sums multiply."""
-
-    @property
-    def width(self) -> int:
-        return max(self.columns.values()) + 1
+    width: int
 
 
 class _Step(NamedTuple):
@@ -58,8 +67,9 @@ def compile_scans(
 ) -> ScanProgram:
     """A program for some sums and some columns. Sums up to `small_degree` must fit a word.
 
-    The caller fills the columns of the `given` formulas.
+    The caller fills the columns of the `given` formulas. The weights are given in column 1.
     """
+    given = (WEIGHT, *given) if uses_weights(sums + kept) else given
     steps: list[_Step] = []
     computed = {ONE, *given}
 
@@ -96,11 +106,16 @@ def compile_scans(
         for operation, target, a, b, signs in steps
     ]
     operand_degree = max((degree(s.a) for s in steps if isinstance(s.target, int)), default=0)
-    return ScanProgram(np.array(rows, np.int32).reshape(-1, 8), columns, operand_degree)
+    return ScanProgram(
+        np.array(rows, np.int32).reshape(-1, 8), columns, operand_degree, max(columns.values()) + 1
+    )
 
 
 class ScanSums:
-    """The sums of some formulas over the points, for permutations of n points."""
+    """The sums of some formulas over the points, for permutations of up to n points.
+
+    With weights, n must bound the sum of their sizes.
+    """
 
     def __init__(self, formulas: tuple[Formula, ...], n: int) -> None:
         self.n, self._count = n, len(formulas)
@@ -112,13 +127,16 @@ class ScanSums:
         self._fits = n**self._program.operand_degree < WORD_LIMIT
         self.moduli = [WRAP] if self._fits else moduli_for(self._bound)
 
-    def __call__(self, batch: Permutation) -> Integers:
+    def __call__(self, batch: Permutation, weights: Words = NO_WEIGHTS) -> Integers:
         """A row of sums for each row of the batch."""
-        steps, width = self._program.steps, self._program.width
-        passes = [native.scan_sums(batch, steps, width, self._count, m) for m in self.moduli]
+        passes = [self.wides(batch, weights, modulus) for modulus in self.moduli]
         if self._fits:
             return from_wide(passes[0], self._bound)
         return from_residues([from_wide(sums) for sums in passes], self.moduli)
+
+    def wides(self, batch: Permutation, weights: Words, modulus: int = WRAP) -> NDArray[np.uint64]:
+        steps, width = self._program.steps, self._program.width
+        return native.scan_sums(batch, weights, steps, width, self._count, modulus)
 
     @property
     def step_counts(self) -> list[int]:

@@ -64,6 +64,15 @@ class Solver:
             raise ExactnessError("the solution is not a profile")
         return counts
 
+    def longest(self, values: Integers) -> Integers:
+        """The counts of length k, from values that have no terms in shorter patterns."""
+        with serial_blas():
+            solutions = [
+                _solve_block(stages[-1:], values.take(rows, axis=1))
+                for rows, stages in zip(self._rows, self._stages, strict=True)
+            ]
+        return blocks_of_length(self._k, len(self._rows)).counts(solutions)
+
 
 def _stages(matrix: NDArray[np.int16], k: int, block: int, blocks: int) -> list[_Stage]:
     stages, start = [], 0

@@ -12,6 +12,7 @@ from permprofile.cli import (
     count,
     distribution,
     entropy,
+    find,
     independence,
     profile,
     span,
@@ -43,7 +44,7 @@ def command() -> None:
     """Count order patterns exactly, in a permutation, a time series or a paired sample."""
 
 
-for _module in (profile, count, independence, entropy, distribution, tree, span, completion):
+for _module in (profile, count, find, independence, entropy, distribution, tree, span, completion):
     command.add_command(_module.command)
 
 

@@ -39,7 +39,7 @@ def profile(
             "position" for a series and "random" with `by`, with a `TiesWarning`.
         seed: For random ties.
         nan_policy: "raise" or "omit", for NaN, NaT, None, NA and masked entries.
-        method: "auto", "direct", "sweep" (k ≤ 7), "subquadratic" (k ≤ 5) or "trees".
+        method: "auto", "direct", "sweep" (k ≤ 9), "subquadratic" (k ≤ 5) or "trees".
         threads: None means all the cores that this process may use.
         progress: True for a bar, or a function that takes the fraction done.
         max_hours: A job estimated to take longer is refused at once. None lifts the limit.
@@ -138,7 +138,9 @@ def counts_of(
         if (kernel := instant.for_pattern(sample.n, pattern, method))
     }
     routes = {
-        p: choice.for_pattern(sample.n, p, method, options) for p in possible if p not in kernels
+        p: choice.for_pattern(sample.n, p, method, options, lambda: sample.ranks)
+        for p in possible
+        if p not in kernels
     }
     jobs = {route.job.name: route.job for route in routes.values()}
     if len(jobs) > 1 and options.checkpoint is not None:

@@ -30,8 +30,13 @@ SWEEP_UNFUSED_PAIR = 1e-8
 SWEEP_POINT = {1: 1e-8, 2: 5e-8, 3: 7e-8, 4: 6e-7, 5: 9e-7, 6: 6e-6, 7: 2.5e-5}
 SWEEP_SETUP_POINT = {4: 6e-8, 5: 7e-8, 6: 5e-7, 7: 3e-6}
 SWEEP_BYTES = {1: 32, 2: 48, 3: 64, 4: 250, 5: 250, 6: 800, 7: 2400}
-SOLVE = {1: 5e-4, 2: 5e-4, 3: 8e-4, 4: 1e-3, 5: 1.5e-3, 6: 4e-3, 7: 0.1}
+SOLVE = {1: 5e-4, 2: 5e-4, 3: 8e-4, 4: 1e-3, 5: 1.5e-3, 6: 4e-3, 7: 0.1, 8: 0.6, 9: 5}
 BATCH_SOLVE_ENTRY = 1e-10  # per row, and per entry of the k! × k! system
+
+# Anchors: for each run of the 7-sweep, per n² and per n of the whole input, and per sum of a part.
+ANCHORED_PAIR = {8: 2.8e-8, 9: 1.2e-8}
+ANCHORED_POINT = {8: 3e-6, 9: 2e-6}
+ANCHORED_CALL, ANCHORED_SUM, ANCHORED_SUM_BYTES = 2.5e-4, 4e-7, 400
 
 # The subquadratic method: per n^(3/2), or per n^(5/3) by the length of the chain, and per point.
 CYCLES, CYCLES_POINT, CYCLES_SETUP_POINT, CYCLES_BYTES = 1.2e-8, 9e-7, 3e-8, 120
@@ -41,8 +46,14 @@ PRIME_SLOWDOWN = 4  # of a gadget's pass modulo a prime, against one that just w
 
 # Enumeration: per subset, per subset less its last point, and per counter.
 PROFILE_SUBSET, PROFILE_PREFIX, COUNTER, COUNTER_BYTES = 3.7e-9, 3e-8, 1e-8, 48
-PATTERN_SUBSET, PATTERN_PREFIX = 5e-10, 1.2e-8
 SAMPLED_POINT = 1.5e-8
+
+# The walk for one pattern: per step, per position that it scans, and per node of a probe.
+WALK_STEP, WALK_POSITION, WALK_LAST_POSITION, PROBED_NODE = 1.2e-8, 1e-9, 3e-10, 1e-7
+
+# Narrow trees, for each placement of the fixed points. Planning is per k³.
+NARROW_POINT, NARROW_STEP, NARROW_ROW, NARROW_ENTRY = 5e-9, 1e-7, 1e-8, 5e-10
+NARROW_PLANNING, NARROW_POINT_BYTES, NARROW_ENTRY_BYTES = 3e-5, 24, 40
 
 # Pattern-trees: per vertex, per subset and occurrence that it lists, and per rectangle.
 TREE_VERTEX, TREE_SUBSET, TREE_OCCURRENCE, TREE_RECTANGLE = 2e-4, 2e-9, 6e-8, 9e-8

@@ -10,6 +10,7 @@ from permprofile.jobs.machine import available_memory, usable_cores
 from permprofile.jobs.workers import capacity_of
 
 _NEGLIGIBLE_BYTES = 2**26
+_LONGEST_WAIT = 10 * 365 * 86400
 _MAX_THREADS_PER_CORE = 8
 
 
@@ -50,9 +51,10 @@ def admit_cost(cost: Cost, units: int, options: Options, what: str, alternatives
             workers = min(workers, usable_cores())
         seconds /= max(min(workers, units), 1)
         if seconds > 3600 * options.max_hours:
+            patience = ", or raise max_hours" if seconds < _LONGEST_WAIT else ""
             raise JobTooLargeError(
                 f"{what} would take about {_duration(seconds)}, which is beyond "
-                f"max_hours={options.max_hours:g}. {alternatives}, or raise max_hours."
+                f"max_hours={options.max_hours:g}. {alternatives}{patience}."
             )
     if options.executor is None:
         require_memory(cost.memory, what, alternatives)

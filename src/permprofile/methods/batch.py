@@ -34,7 +34,7 @@ def batch_route(n: int, k: int, method: str) -> BatchRoute:
     route = choice.for_batch(n, k, method)
     if method == "auto" and (seconds := lanes.seconds_per_row(n, k)) < route.seconds:
         return BatchRoute("sweep", functools.partial(lanes.batch_profiles, k=k), seconds)
-    module = {"direct": direct, "sweep": sweep}.get(route.method)
+    module = {"direct": direct, "sweep": sweep if k <= 7 else None}.get(route.method)
     count = (
         functools.partial(module.batch_profiles, k=k)
         if module

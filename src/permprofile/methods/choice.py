@@ -6,20 +6,23 @@ from collections.abc import Callable
 
 from permprofile.algebra.integers import Integers
 from permprofile.jobs import JobTooLargeError, Options, admit, costs, job_to_resume
-from permprofile.methods import by_corners, by_trees, direct, subquadratic, sweep
+from permprofile.methods import by_corners, by_narrow_trees, by_trees, direct, subquadratic, sweep
 from permprofile.methods.route import Route
-from permprofile.patterns import MAX_PROFILE_LENGTH, Pattern, format_pattern, pattern_index
+from permprofile.methods.sweep import anchored
+from permprofile.patterns import (
+    MAX_PROFILE_LENGTH,
+    Pattern,
+    Permutation,
+    format_pattern,
+    pattern_index,
+)
 from permprofile.support import arguments
 from permprofile.trees.structure import MAX_TREE_POINTS
 
-_PROFILE_ROUTES: dict[str, Callable[[int, int], Route]] = {
-    "direct": direct.profile_route,
-    "sweep": sweep.profile_route,
-    "subquadratic": subquadratic.profile_route,
-    "trees": by_trees.profile_route,
-}
-METHODS = ("auto", *_PROFILE_ROUTES)
-_LONGEST = {"sweep": 7, "subquadratic": 5, "trees": MAX_TREE_POINTS}
+METHODS = ("auto", "direct", "sweep", "subquadratic", "trees")
+_LONGEST = {"sweep": 9, "subquadratic": 5, "trees": MAX_TREE_POINTS}
+_MOST_SWEPT = {7: sweep.MAX_POINTS_AT_7, **dict.fromkeys((8, 9), anchored.MOST_ANCHORED_POINTS)}
+_MOST_PROBED = 10**7
 
 
 def check_length(k: object) -> int:
@@ -43,53 +46,108 @@ def check_method(method: object, k: int) -> None:
 def for_profile(n: int, k: int, method: str, options: Options) -> Route:
     """The route to a profile with n ≥ k, if one is within the limits."""
     resumed = job_to_resume(options)
-    routes = [_profile_route(name, n, k, resumed) for name in _candidates(method, n, k, resumed)]
-    return _chosen(routes, resumed, options, f"the exact {k}-profile of {n:,} points", method)
+    what = f"the exact {k}-profile of {n:,} points"
+    advice = "Use pp.estimate (--samples), a smaller k or fewer points"
+    routes = functools.partial(_profile_routes, n, k, resumed=resumed)
+    return _chosen(routes, method, resumed, options, what, advice)
 
 
-@functools.lru_cache(maxsize=1024)
 def for_batch(n: int, k: int, method: str) -> Route:
-    """The cheapest route for each row of a batch with n ≥ k. The rows share one solve."""
-    routes = [_PROFILE_ROUTES[name](n, k) for name in _candidates(method, n, k, None)]
-    solve = costs.BATCH_SOLVE_ENTRY * math.factorial(k) ** 2
-    routes = [r._replace(finish_seconds=solve) if r.method == "sweep" else r for r in routes]
-    return min(routes, key=lambda route: route.seconds)
+    """The cheapest route for each row of a batch with n ≥ k. Up to k = 7 they share one solve."""
+    routes, solve = (
+        _profile_routes(n, k, method, None),
+        costs.BATCH_SOLVE_ENTRY * math.factorial(k) ** 2,
+    )
+    shared = (
+        r._replace(finish_seconds=solve) if r.method == "sweep" and k <= 7 else r for r in routes
+    )
+    return min(shared, key=lambda route: route.seconds)
 
 
-def for_pattern(n: int, pattern: Pattern, method: str, options: Options) -> Route:
-    """The same for one pattern, whose route finishes with an array of one count."""
-    k, resumed = len(pattern), job_to_resume(options)
-    may_use_corners = k > 3 and method not in ("direct", "trees")
-    in_span = by_corners.pattern_route(n, pattern) if may_use_corners else None
-    routes = [in_span] if in_span else []
-    is_settled = in_span is not None and resumed in (None, in_span.job.name)
-    for name in [] if is_settled else _candidates(method, n, k, resumed):
-        if name in ("direct", "trees"):
-            routes.append((direct if name == "direct" else by_trees).pattern_route(n, pattern))
-        else:
-            routes.append(_one_entry(_profile_route(name, n, k, resumed), pattern_index(pattern)))
+def for_pattern(
+    n: int,
+    pattern: Pattern,
+    method: str,
+    options: Options,
+    ranks: Callable[[], Permutation] | None = None,
+) -> Route:
+    """The same for one pattern, whose route finishes with an array of one count.
+
+    `ranks` is called only if a look at the data is worth its time.
+    """
+    resumed = job_to_resume(options)
     what = f"counting {format_pattern(pattern):.40} exactly in {n:,} points"
-    return _chosen(routes, resumed, options, what, method)
+    advice = "Use a shorter pattern or fewer points"
+    if len(pattern) <= MAX_PROFILE_LENGTH:
+        advice = (
+            "Use pp.estimate (permprofile profile --samples), a shorter pattern or fewer points"
+        )
+    routes = functools.partial(pattern_routes, n, pattern, resumed=resumed, ranks=ranks)
+    return _chosen(routes, method, resumed, options, what, advice)
+
+
+def pattern_routes(
+    n: int,
+    pattern: Pattern,
+    method: str,
+    resumed: str | None,
+    ranks: Callable[[], Permutation] | None,
+) -> list[Route]:
+    k, names = len(pattern), _candidates(method, len(pattern), resumed)
+    in_span = (
+        by_corners.pattern_route(n, pattern)
+        if k > 3 and method not in ("direct", "trees")
+        else None
+    )
+    if in_span and resumed in (None, in_span.job.name):
+        return [in_span]
+    routes = [by_trees.pattern_route(n, pattern)] if "trees" in names else []
+    for name in {"sweep", "subquadratic"}.intersection(names):
+        if method != "auto" or name != "sweep" or n <= _MOST_SWEPT.get(k, n):
+            routes.append(_one_entry(_profile_route(name, n, k, resumed), pattern_index(pattern)))
+    if "direct" not in names:
+        return routes
+
+    def is_worth(seconds: float) -> bool:
+        return min(route.seconds for route in routes) > seconds
+
+    routes.append(direct.pattern_route(n, pattern, None))
+    may_probe = ranks is not None and n <= _MOST_PROBED and is_worth(direct.probing_seconds(n, k))
+    data = ranks() if ranks and may_probe else None
+    if data is not None:
+        routes[-1] = direct.pattern_route(n, pattern, data)
+    if method == "auto" and resumed and (old := by_narrow_trees.resumed_route(n, pattern, resumed)):
+        return [old]
+    if method == "auto" and is_worth(costs.NARROW_PLANNING * k**3):
+        routes += by_narrow_trees.pattern_routes(n, pattern, data)
+    return routes
+
+
+def _profile_routes(n: int, k: int, method: str, resumed: str | None) -> list[Route]:
+    return [_profile_route(name, n, k, resumed) for name in _candidates(method, k, resumed)]
 
 
 def _profile_route(name: str, n: int, k: int, resumed: str | None) -> Route:
     if name == "subquadratic":
-        return subquadratic.profile_route(n, k, subquadratic.strip_of(resumed, n, k))
-    return _PROFILE_ROUTES[name](n, k)
-
-
-def _candidates(method: str, n: int, k: int, resumed: str | None) -> list[str]:
-    names = [
-        name for name in _PROFILE_ROUTES if method in ("auto", name) and k <= _LONGEST.get(name, k)
-    ]
-    if method == "auto" and k <= _LONGEST["sweep"] and resumed is None:
-        names.remove("trees")  # The sweep is always ahead.
-    if k == 7 and n > sweep.MAX_POINTS_AT_7 and "sweep" in names:
+        return subquadratic.resumed_route(n, k, resumed) or subquadratic.profile_route(n, k)
+    if name == "sweep" and n > _MOST_SWEPT.get(k, n):
         raise JobTooLargeError(
-            f"exact counts for k = 7 are limited to {sweep.MAX_POINTS_AT_7:,} points, and there "
+            f"exact counts for k = {k} are limited to {_MOST_SWEPT[k]:,} points, and there "
             f"are {n:,}. Use pp.estimate (--samples), or a smaller k."
         )
-    return names
+    module = {"direct": direct, "trees": by_trees, "sweep": sweep if k <= 7 else anchored}[name]
+    route: Route = module.profile_route(n, k)
+    return route
+
+
+def _candidates(method: str, k: int, resumed: str | None) -> list[str]:
+    """Trees of two vertices are never the quickest, but a checkpoint may have begun with them."""
+    names = (
+        [name for name in METHODS[1:] if name != "trees" or resumed]
+        if method == "auto"
+        else [method]
+    )
+    return [name for name in names if k <= _LONGEST.get(name, k)]
 
 
 def _one_entry(route: Route, index: int) -> Route:
@@ -100,17 +158,31 @@ def _one_entry(route: Route, index: int) -> Route:
 
 
 def _chosen(
-    routes: list[Route], resumed: str | None, options: Options, what: str, method: str
+    routes_for: Callable[[str], list[Route]],
+    method: str,
+    resumed: str | None,
+    options: Options,
+    what: str,
+    advice: str,
 ) -> Route:
-    advice = "Use pp.estimate (--samples), a smaller k or fewer points"
-    advice = advice if method == "auto" else f"Try the method 'auto'. {advice}"
+    routes = routes_for(method)
     named = [route for route in routes if route.job.name == resumed]
     refusals = []
-    for route in sorted(named or routes, key=lambda route: route.seconds):
+    for route in sorted(named or routes, key=lambda route: (route.seconds, route.job.name)):
         try:
             admit(route.job, options, what, advice)
         except JobTooLargeError as refusal:
             refusals.append(refusal)
         else:
             return route
+    if method != "auto" and _would_do(lambda: _chosen(routes_for, "auto", None, options, what, "")):
+        raise JobTooLargeError(f"{refusals[0]} The method 'auto' is within the limits.")
     raise refusals[0]
+
+
+def _would_do(choose: Callable[[], Route]) -> bool:
+    try:
+        choose()
+    except JobTooLargeError:
+        return False
+    return True

@@ -11,6 +11,8 @@ from permprofile.jobs import Cost, Job, JobTooLargeError, costs
 from permprofile.methods.route import Route
 from permprofile.patterns import Pattern, Permutation, format_pattern
 
+_NARROWEST_PROBE, _WIDEST_PROBE, _PROBED_POSITIONS = 16, 512, 10**7
+
 
 def profile_route(n: int, k: int) -> Route:
     subsets, patterns = math.comb(n, k), math.factorial(k)
@@ -45,14 +47,28 @@ def batch_profiles(batch: Permutation, k: int) -> Integers:
 
 def worst_seconds(n: int, k: int) -> float:
     """For one pattern, if the walk can never drop a hopeless beginning."""
-    walk = costs.PATTERN_SUBSET * approximate_comb(n, k) + costs.COUNTER * k * k
-    return walk + costs.PATTERN_PREFIX * approximate_comb(n - 1, k - 1)
+    walk = costs.WALK_LAST_POSITION * approximate_comb(n, k) + costs.COUNTER * k * k
+    return walk + 2 * costs.WALK_STEP * approximate_comb(n, k - 1)
 
 
-def pattern_route(n: int, pattern: Pattern) -> Route:
-    k = len(pattern)
+def probing_seconds(n: int, k: int) -> float:
+    return _probe_width(n, k) * k * (2 * costs.WALK_POSITION * n + costs.PROBED_NODE)
+
+
+def _probe_width(n: int, k: int) -> int:
+    return max(min(_PROBED_POSITIONS // (n * k), _WIDEST_PROBE), _NARROWEST_PROBE)
+
+
+def pattern_route(n: int, pattern: Pattern, ranks: Permutation | None) -> Route:
+    """With `ranks`, the estimate comes from seeded descents into the walk."""
+    k, goal = len(pattern), np.array(pattern, np.int32)
     seconds = worst_seconds(n, k)
-    part = functools.partial(_pattern_part, np.array(pattern, np.int32))
+    if ranks is not None:
+        size = native.probe_walk(ranks, goal, _probe_width(n, k), 0)
+        seconds = float(
+            np.dot(size, [costs.WALK_STEP, costs.WALK_POSITION, costs.WALK_LAST_POSITION])
+        )
+    part = functools.partial(_pattern_part, goal)
     return Route(
         "direct", Job(f"{format_pattern(pattern)} by direct", n - k + 1, part, Cost(seconds, 0))
     )

@@ -59,11 +59,11 @@ def profile_route(n: int, k: int, strip: int | None = None) -> Route:
     return Route("subquadratic", job, functools.partial(sweep.solve, plan, n), costs.SOLVE[k - 1])
 
 
-def strip_of(job_name: str | None, n: int, k: int) -> int | None:
-    """The strip width that a checkpoint names, if the kernel can take it."""
+def resumed_route(n: int, k: int, job_name: str | None) -> Route | None:
+    """With the strip width that a checkpoint names, if the kernel can take it."""
     match = re.fullmatch(rf"the {k}-profile by .*, strips of ([1-9]\d{{0,8}})", job_name or "")
     widest = _widest_cycle_strip(n) if k == 4 else widest_strip(n)
-    return int(match[1]) if match and int(match[1]) <= widest else None
+    return profile_route(n, k, int(match[1])) if match and int(match[1]) <= widest else None
 
 
 def cycle_strip_width(n: int) -> int:

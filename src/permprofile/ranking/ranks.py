@@ -100,6 +100,7 @@ class Sample:
         self.n = self._columns[0].shape[0] - self.omitted
         self._levels: list[Levels] | None = None
         self._ranks: Permutation | None = None
+        self._order: NDArray[np.int32] | None = None
 
     def levels(self, threads: int = 1) -> list[Levels]:
         """Those of the values, and then those of `by`, if there is one."""
@@ -122,12 +123,21 @@ class Sample:
             self._ranks = self._rank()
         return self._ranks
 
+    @property
+    def rows(self) -> NDArray[Any] | None:
+        """The position in the input of each of the `ranks`, or None if that is its own."""
+        order = self._order if len(self.ranks) else None
+        if self._dropped is None:
+            return order
+        return np.flatnonzero(~self._dropped)[slice(None) if order is None else order]
+
     def _rank(self) -> Permutation:
         values, *by = self.levels()
         self.ranking.admit_ties(self.ties, paired=bool(by))
         source = self.ranking.source(paired=bool(by)) if self.ties else None
         if by:
-            values = Levels(values.of[reading_order(by[0], values.of, source)], values.distinct)
+            self._order = reading_order(by[0], values.of, source)
+            values = Levels(values.of[self._order], values.distinct)
         return break_ties(values, source)
 
     def _kept(self, column: Column) -> NDArray[Any] | range:

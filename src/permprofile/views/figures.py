@@ -14,7 +14,7 @@ from permprofile.files import Data
 from permprofile.ranking.ranks import levels_of
 from permprofile.ranking.values import read_column
 from permprofile.views import heat_map
-from permprofile.views.densities import INK, UNDER, plot_densities
+from permprofile.views.densities import INK, OVER, UNDER, plot_densities
 
 _MOST_POINTS = 200_000
 
@@ -32,7 +32,7 @@ def entropy_figure(
 ) -> Figure:
     figure = Figure(figsize=(10, 5.6), layout="constrained")
     upper, lower = figure.subplots(2, 1, sharex=True)
-    places = _draw_data(upper, data)
+    places, _ = _draw_data(upper, data)
     lower.plot(
         places[last_rows],
         entropy,
@@ -45,6 +45,15 @@ def entropy_figure(
     lower.set_ylabel(label)
     lower.spines[["top", "right"]].set_visible(False)
     upper.set_xlabel("")
+    return figure
+
+
+def occurrence_figure(data: Data, rows: NDArray[np.intp], title: str) -> Figure:
+    figure = Figure(figsize=(10, 4.8), layout="constrained")
+    ax = figure.subplots()
+    x, y = _draw_data(ax, data)
+    ax.plot(x[rows], y[rows], "o-", color=OVER, markersize=8, linewidth=1.2, mec="white")
+    ax.set_title(title)
     return figure
 
 
@@ -62,8 +71,8 @@ def render(figure: Figure, file_format: str) -> bytes:
     return content.getvalue()
 
 
-def _draw_data(ax: Axes, data: Data) -> NDArray[Any]:
-    """Returns the place of each row along the horizontal axis."""
+def _draw_data(ax: Axes, data: Data) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Returns the place of each row along the two axes."""
     y, y_label = _drawable(data.values, data.name)
     x, x_label = (
         (np.arange(1, len(y) + 1), "row")
@@ -87,7 +96,7 @@ def _draw_data(ax: Axes, data: Data) -> NDArray[Any]:
     ax.set_xlabel(x_label, parse_math=False)
     ax.set_ylabel(y_label, parse_math=False)
     ax.spines[["top", "right"]].set_visible(False)
-    return x
+    return x, y
 
 
 def _as_dates(values: NDArray[Any]) -> NDArray[Any]:

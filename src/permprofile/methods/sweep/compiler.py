@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from permprofile import native
-from permprofile.algebra.formulas import Formula, factors, parts, product
+from permprofile.algebra.formulas import Formula, factors, parts, product, uses_weights
 from permprofile.algebra.scans import compile_scans
 from permprofile.methods.sweep.limbs import EXACT_BITS, Arithmetic
 from permprofile.methods.sweep.passes import Pass
@@ -57,7 +57,9 @@ def _compile(formulas: tuple[Formula, ...], n: int, bits: int, max_columns: int)
     if bits == EXACT_BITS and n <= MAX_FUSED_POINTS and fused.keys() >= integrands:
         sums, broadcast = fused, _FUSED_FACTORS
     else:
-        arithmetic = Arithmetic(n, bits)
+        # Scans of weights stay within their bounds, since n bounds the sum of their sizes. A single
+        # weight is at most 2, and is a factor of a term at most once, which costs one bit.
+        arithmetic = Arithmetic(n, bits - uses_weights(formulas))
         last = Pass(arithmetic, "X", used)
         sums = emit_products(last, arithmetic, integrands, max_columns)
         passes = last.with_earlier()

@@ -1,7 +1,8 @@
 """Arranging the integrands of a sweep as small matrix products.
 
-An integrand is a sign (V or 1) times a *row* times a *column*. Integrands that share their sign and
-row go into one instruction, and each instruction has a fixed cost. So the aim is few, long rows.
+An integrand is a sign times a *row* times a *column*. The sign is 1 or V, or either times the
+weight W. Integrands that share their sign and row go into one instruction, and each instruction has
+a fixed cost. So the aim is few, long rows.
 """
 
 import collections
@@ -10,7 +11,7 @@ import itertools
 from typing import NamedTuple, TypeAlias, TypeVar
 
 from permprofile import native
-from permprofile.algebra.formulas import ONE, Formula, degree, factors, halves, product
+from permprofile.algebra.formulas import WEIGHT, Formula, degree, factors, halves, product
 from permprofile.methods.sweep.limbs import Arithmetic, Node, largest
 from permprofile.methods.sweep.passes import Operation, Pass
 
@@ -20,6 +21,7 @@ Sums: TypeAlias = dict[Formula, list[tuple[int, int]]]
 
 # Fewer columns than this, which need fewer limbs than the rest, are not worth an instruction.
 _FEW_COLUMNS = 5
+_SIGNS = {"V", WEIGHT}
 
 
 class Panel(NamedTuple):
@@ -60,7 +62,7 @@ def _arrange(integrands: frozenset[Formula]) -> list[Panel]:
             column = product(*itertools.compress(pieces, sides))
             row = product(*(piece for piece, side in zip(pieces, sides, strict=True) if not side))
             if column in known and degree(column) <= degree(row) <= highest:
-                offers[row, "V" if "V" in factors(integrand) else ONE][integrand] = column
+                offers[row, product(*_SIGNS.intersection(factors(integrand)))][integrand] = column
     matrices, left = [], set(integrands)
     while left:
         row, sign = max(offers, key=lambda offer: len(left.intersection(offers[offer])))
@@ -71,7 +73,7 @@ def _arrange(integrands: frozenset[Formula]) -> list[Panel]:
 
 
 def _unsigned(integrand: Formula) -> Formula:
-    return product(*(factor for factor in factors(integrand) if factor != "V"))
+    return product(*(factor for factor in factors(integrand) if factor not in _SIGNS))
 
 
 def _in_limbs(

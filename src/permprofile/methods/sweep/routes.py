@@ -11,7 +11,7 @@ import numpy as np
 from permprofile import native
 from permprofile.algebra.integers import Integers, from_wide
 from permprofile.algebra.plans import Plan, load_plan
-from permprofile.algebra.scans import ScanSums
+from permprofile.algebra.scans import NO_WEIGHTS, ScanSums
 from permprofile.jobs import Cost, Job, costs
 from permprofile.methods.route import Route
 from permprofile.methods.sweep.compiler import MAX_FUSED_POINTS, compile_sweep
@@ -60,7 +60,9 @@ def pivot_sums(plan: Plan, batch: Permutation, first: int, last: int) -> Integer
     if not plan.others:
         return np.zeros((len(batch), 0), np.int64)
     n = batch.shape[1]
-    return from_wide(native.sweep(batch, compile_sweep(plan.others, n), first, last), n**plan.k)
+    return from_wide(
+        native.sweep(batch, NO_WEIGHTS, compile_sweep(plan.others, n), first, last), n**plan.k
+    )
 
 
 def batch_profiles(batch: Permutation, k: int) -> Integers:

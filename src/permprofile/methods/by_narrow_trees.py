@@ -1,0 +1,147 @@
+"""One pattern by its narrowest pattern-tree: Õ(n³) for most of length 8, and Õ(n⁴) up to 14."""
+
+import collections
+import functools
+import math
+import re
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from permprofile import native
+from permprofile.algebra.integers import (
+    Integers,
+    approximate_comb,
+    from_residues,
+    from_wide,
+    moduli_for,
+)
+from permprofile.jobs import Cost, Job, costs
+from permprofile.methods.elimination import NarrowTree, narrow_trees, sides, tree_fixing
+from permprofile.methods.route import Route
+from permprofile.patterns import Pattern, Permutation, format_pattern, standardize
+
+LONGEST_NARROW = 64
+_MOST_FIXED = 10
+_PLACEMENTS, _DRAWS, _MOST_SCANNED = 32, 4096, 10**5
+_KEPT_TREES = 3
+
+
+def pattern_routes(n: int, pattern: Pattern, ranks: Permutation | None) -> list[Route]:
+    """The quickest few on random data. Their estimates are for `ranks`, if those are given."""
+    trees = narrow_trees(pattern, _MOST_FIXED) if len(pattern) <= LONGEST_NARROW else []
+    trees = sorted(trees, key=lambda tree: _cost(n, pattern, tree, None).seconds)
+    # Where the quickest does not fit in memory, one with another fixed point may.
+    larger = [tree for tree in trees if len(tree.fixed) > len(trees[0].fixed)]
+    return [_route(n, pattern, tree, ranks) for tree in trees[:_KEPT_TREES] + larger[:1]]
+
+
+def resumed_route(n: int, pattern: Pattern, job_name: str) -> Route | None:
+    """A unit's sum depends only on the fixed points, which the name lists."""
+    match = re.fullmatch(r".* by a narrow tree, fixing \[([\d, ]{0,200})\]", job_name)
+    if not match or len(pattern) > LONGEST_NARROW:
+        return None
+    points = {int(word) - 1 for word in re.findall(r"\d+", match[1])} & {*range(len(pattern))}
+    tree = tree_fixing(pattern, tuple(sorted(points)))
+    return _route(n, pattern, tree, None) if tree and tree.steps else None
+
+
+def _route(n: int, pattern: Pattern, tree: NarrowTree, ranks: Permutation | None) -> Route:
+    name = f"{format_pattern(pattern)} by a narrow tree, fixing {[p + 1 for p in tree.fixed]}"
+    fixed = np.array(standardize([pattern[point] for point in tree.fixed]), np.int32)
+    moduli = moduli_for(math.comb(n, len(pattern)))
+    part = functools.partial(_part, fixed, _encode(pattern, tree), moduli)
+    return Route("trees", Job(name, n if tree.fixed else 1, part, _cost(n, pattern, tree, ranks)))
+
+
+def _part(
+    fixed: Permutation,
+    steps: NDArray[np.int32],
+    moduli: list[int],
+    ranks: Permutation,
+    first: int,
+    last: int,
+) -> Integers:
+    small, *residues = from_wide(
+        native.count_narrow(ranks, fixed, steps, moduli, first, last)[:, None]
+    )
+    return np.asarray(small + from_residues(residues, moduli))
+
+
+def _cell(pattern: Pattern, tree: NarrowTree, point: int) -> tuple[int, int]:
+    return sum(p < point for p in tree.fixed), sum(pattern[p] < pattern[point] for p in tree.fixed)
+
+
+def _encode(pattern: Pattern, tree: NarrowTree) -> NDArray[np.int32]:
+    """As the Eliminations of cpp/trees/narrow.h."""
+    number = {step.point: i for i, step in enumerate(tree.steps)}
+    earlier: collections.Counter[int] = collections.Counter()
+    rows = []
+    for point, *others in tree.steps:
+        column, row = _cell(pattern, tree, point)
+        cell = column * (len(tree.fixed) + 1) + row
+        ends = [(-1, 0, 0) if p is None else (number[p], *sides(pattern, point, p)) for p in others]
+        rows.append((number[point], cell, earlier[cell], *ends[0], *ends[1]))
+        earlier[cell] += 1
+    return np.array(rows, np.int32)
+
+
+def _cost(n: int, pattern: Pattern, tree: NarrowTree, ranks: Permutation | None) -> Cost:
+    """The mean over some placements of the fixed points, times their number."""
+    size = len(tree.fixed)
+    if ranks is None:
+        share, counts = 1 / math.factorial(size), n * _typical_cells(size)
+    else:
+        share, counts = _probed_cells(ranks, standardize([pattern[p] for p in tree.fixed]))
+    cells = {step.point: _cell(pattern, tree, step.point) for step in tree.steps}
+    sizes: dict[int | None, Any] = {point: counts[:, i, j] for point, (i, j) in cells.items()}
+    needed = collections.Counter(cells.values())
+    seconds, bits = np.full(len(counts), costs.NARROW_POINT * n), np.zeros(len(counts))
+    for point, row, column in tree.steps:
+        is_tree = row is not None and all(sides(pattern, point, row))
+        rows = (sizes[point] + sizes.get(row, 0)) * (1 + is_tree * np.log2(1 + sizes[point]) / 3)
+        seconds += costs.NARROW_STEP + rows * (
+            costs.NARROW_ROW + costs.NARROW_ENTRY * sizes.get(column, 0)
+        )
+        bits += np.log2(1 + sizes[point])
+    bits -= sum(math.log2(math.factorial(count)) for count in needed.values())
+    passes = len(moduli_for(math.comb(n, len(pattern))))
+    seconds *= np.where(bits > 63, 1 + costs.PRIME_SLOWDOWN * (passes - 1), 1)
+    seconds *= np.all([counts[:, i, j] >= count for (i, j), count in needed.items()], axis=0)
+    each = costs.NARROW_POINT * n + float(seconds.mean())
+    walk = costs.WALK_POSITION * approximate_comb(n, size) / math.factorial(max(size - 1, 0))
+    has_tables = tree.exponent == size + 2
+    memory = (
+        costs.NARROW_POINT_BYTES * n * len(pattern) + has_tables * costs.NARROW_ENTRY_BYTES * n * n
+    )
+    return Cost(walk + share * approximate_comb(n, size) * each, memory, each)
+
+
+@functools.cache
+def _typical_cells(size: int) -> NDArray[np.float64]:
+    """The shares of the cells of random data, for some random placements."""
+    cuts = np.sort(_uniform(size, 2, _PLACEMENTS, size))
+    widths, heights = np.diff(cuts, prepend=0, append=1)
+    return np.asarray(widths[:, :, None] * heights[:, None, :])
+
+
+def _probed_cells(ranks: Permutation, fixed: Pattern) -> tuple[float, NDArray[np.float64]]:
+    """The share of the subsets that form the fixed points' pattern, and the cells of some."""
+    n, size = len(ranks), len(fixed)
+    subsets = np.sort((_uniform(0, _DRAWS, size) * (n - size + 1)).astype(int)) + np.arange(size)
+    subsets = subsets[np.all(np.argsort(ranks[subsets]) == np.argsort(fixed), axis=1)]
+    if not len(subsets):
+        return min(1 / _DRAWS, 1 / math.factorial(size)), n * _typical_cells(size)
+    xs, side = np.arange(0, n, 1 + n // _MOST_SCANNED), size + 1
+    cells = (
+        own.searchsorted(xs) * side + np.sort(ranks[own]).searchsorted(ranks[xs])
+        for own in subsets[:_PLACEMENTS]
+    )
+    counts = np.array([np.bincount(own, minlength=side**2) for own in cells])
+    return len(subsets) / _DRAWS, counts.reshape(-1, side, side) * (n / len(xs))
+
+
+def _uniform(seed: int, *shape: int) -> NDArray[np.float64]:
+    """Only the raw stream is the same in every version of NumPy."""
+    return np.asarray(np.random.PCG64(seed).random_raw(shape) >> 11) / 2**53
