@@ -36,6 +36,11 @@ void bind_enumeration(nb::module_& m) {
     return std::array{size.steps, size.inner_positions, size.last_positions};
   });
 
+  m.def("longest_chains", [](In<int32_t, 1> ranks) {
+    nb::gil_scoped_release release;
+    return longest_chains(permutation(ranks));
+  });
+
   m.def("walk_on", [](In<int32_t, 1> ranks, In<int32_t, 1> pattern, InPlace<int32_t> state,
                       int64_t work, int64_t most) {
     nb::gil_scoped_release release;

@@ -100,6 +100,18 @@ WalkSize probe_walk(Permutation ranks, Permutation pattern, int width, uint64_t 
   return size;
 }
 
+std::array<int32_t, 2> longest_chains(Permutation ranks) {
+  const auto longest = [&](int32_t sign) {
+    std::vector<int32_t> ends;  // the lowest end of a chain of each length
+    for (int32_t x = 0; x < ranks.n; check_interrupt_at(x++)) {
+      const auto place = std::lower_bound(ends.begin(), ends.end(), sign * ranks[x]);
+      (place == ends.end() ? ends.emplace_back() : *place) = sign * ranks[x];
+    }
+    return int32_t(ends.size());
+  };
+  return {longest(1), longest(-1)};
+}
+
 std::vector<int32_t> walk_on(Permutation ranks, Permutation pattern, int32_t* state, int64_t work,
                              int64_t most) {
   const int32_t k = pattern.n;

@@ -2,6 +2,7 @@
 // Work is counted in positions scanned, so results depend on the seed and not on the machine.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <vector>
 
@@ -16,6 +17,9 @@ struct WalkSize {
 
 // Knuth's estimator, with `width` descents that are drawn anew from all children at each depth.
 WalkSize probe_walk(Permutation ranks, Permutation pattern, int width, uint64_t seed);
+
+// The lengths of the longest ascending and descending subsequences, in O(n log n) time.
+std::array<int32_t, 2> longest_chains(Permutation ranks);
 
 // Up to `most` more occurrences, in lexicographic order. `state` is that of Walk::run, and then
 // its depth.

@@ -48,6 +48,14 @@ struct Wide {
   }
 };
 
+// A sum of 128-bit terms. Their low and high words are summed apart, which saves most carries.
+struct SplitTotal {
+  Int128 low = 0, high = 0;
+
+  void operator+=(Int128 term) { low += Word(term), high += int64_t(term >> 64); }
+  Wide value() const { return Wide(high).shifted(64) += low; }
+};
+
 // The signed residue of a word modulo a prime below 2^31. The modulus 0 stands for 2^64.
 // A product of two residues, or a sum of 2^31 of them, fits a word.
 inline Word reduce(Word value, int64_t modulus) {

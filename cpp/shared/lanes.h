@@ -53,7 +53,8 @@ inline Reals sign(Reals difference) {
 }
 
 // Keeps the compiler from loading a vector again for each instruction that uses it.
-inline Reals in_register(Reals vector) {
+template <class V>
+V in_register(V vector) {
 #ifdef __x86_64__
   asm("" : "+v"(vector));
 #endif

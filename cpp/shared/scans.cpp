@@ -19,15 +19,12 @@ void reduce_all(Word* values, int32_t n, int64_t modulus) {
   }
 }
 
-// The low and the high words of the products are summed apart, which leaves one carry per step.
-Wide sum_of_products(const Word* a, const Word* b, int32_t n) {
-  Int128 low = 0, high = 0;
-  for (int32_t x = 0; x < n; ++x) {
-    const Int128 product = wide_product(a[x], b[x]);
-    low += Word(product);
-    high += int64_t(product >> 64);
-  }
-  return Wide(high).shifted(64) += low;
+template <class Total>
+Total sum_of_products(const Word* a, const Word* b, int32_t n) {
+  Total total = {};
+#pragma GCC unroll 4
+  for (int32_t x = 0; x < n; ++x) total += wide_product(a[x], b[x]);
+  return total;
 }
 
 Wide small_sum_of_products(const Word* a, const Word* b, int32_t n) {
@@ -117,10 +114,14 @@ void ScanMachine::run(Permutation ranks, int64_t modulus, Wide* sums) {
         scanner_.scan(ranks, step.a ? a : nullptr, step.signs, modulus, column(step.target));
         break;
       case ScanStep::kSum:
-        sums[step.target] = sum_of_products(a, b, n);
+        sums[step.target] = sum_of_products<SplitTotal>(a, b, n).value();
+        break;
+      case ScanStep::kDoubleSum:
+        sums[step.target] = sum_of_products<Int128>(a, b, n);
         break;
       case ScanStep::kSmallSum:
-        sums[step.target] = modulus ? sum_of_products(a, b, n) : small_sum_of_products(a, b, n);
+        sums[step.target] =
+            modulus ? sum_of_products<Int128>(a, b, n) : small_sum_of_products(a, b, n);
         break;
     }
     if (n > 1000 || i == 0) check_interrupt();

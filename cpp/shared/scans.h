@@ -56,10 +56,11 @@ class Scanner {
 // weights of the points, if they have any.
 struct ScanStep {
   enum Operation : int32_t {
-    kMultiply,  // column[target] = column[a] * column[b]
-    kScan,      // column[target] = the scan of column[a]
-    kSum,       // sums[target] = Σ column[a] * column[b]
-    kSmallSum,  // the same, for a sum that fits a word
+    kMultiply,   // column[target] = column[a] * column[b]
+    kScan,       // column[target] = the scan of column[a]
+    kSum,        // sums[target] = Σ column[a] * column[b]
+    kDoubleSum,  // the same, for a sum that fits two words
+    kSmallSum,   // the same, for a sum that fits a word
   } operation;
   int32_t target, a, b;
   QuadrantSigns signs;

@@ -19,7 +19,7 @@ constexpr int kSums = 8;
 // a single pass, with no vector in memory but a small table.
 class FusedSweep {
  public:
-  FusedSweep(const SweepProgram& program, int32_t n, PivotSums& sums)
+  FusedSweep(const SweepProgram& program, int32_t n, PivotSums<InFloats>& sums)
       : n_(n),
         unit_(1 << program.split),
         run_(std::min<double>(kLongestRun, 0x1p51 / unit_ / unit_ - 1)),
@@ -144,7 +144,7 @@ class FusedSweep {
   const double unit_;
   // Each term is at most unit², so a run of this many stays below 2^51.
   const int32_t run_;
-  PivotSums& sums_;
+  PivotSums<InFloats>& sums_;
   const int32_t* ranks_ = nullptr;
   Scanner scanner_;
   Buffer<Word> sides_, scan_;
@@ -159,7 +159,7 @@ class FusedSweep {
 
 void fused_sweep(const SweepProgram& program, Permutation ranks, int64_t rows, int32_t first,
                  int32_t last, Wide* totals) {
-  sweep_rows<FusedSweep>(program, ranks, rows, first, last, totals);
+  sweep_rows<InFloats, FusedSweep>(program, ranks, rows, first, last, totals);
 }
 
 }  // namespace permprofile

@@ -10,6 +10,7 @@
 #include "shared/integers.h"
 #include "shared/lanes.h"
 #include "shared/scans.h"
+#include "sweep/numbers.h"
 #include "sweep/sweep.h"
 
 namespace permprofile {
@@ -18,12 +19,16 @@ namespace permprofile {
 // Only the points among which the pivots themselves lie are multiplied twice, with and without H.
 enum Bank { kLeft, kRight, kOwn, kOwnBySide, kBanks };
 
+template <class In>
 class PivotSums {
  public:
+  static constexpr int kPivots = In::kPivots;
+
   PivotSums(const SweepProgram& program, int32_t n)
       : program_(program),
         fixed_(program.fixed, n),
-        banks_(kBanks * program.sums),
+        banks_(kBanks * program.sums * In::kHalves),
+        weights_(program.fixed.columns * kPivots),
         term_totals_(program.term_count) {}
 
   // Has the kernel sweep each group of pivots, and adds what that leaves in the banks to the
@@ -32,16 +37,20 @@ class PivotSums {
   void run(Kernel& kernel, Permutation ranks, int32_t first, int32_t last, Wide* totals) {
     fixed_.run(ranks, 0, nullptr);
     term_totals_.clear();
-    group_ = first - first % kLanes;
-    for (kernel.prepare(ranks, group_); group_ < last; group_ += kLanes) {
-      first_lane_ = std::max(first - group_, 0);
-      last_lane_ = std::min(last - group_, kLanes);
-      kernel.sweep_group(group_);
+    int32_t group = first - first % kPivots;
+    for (kernel.prepare(ranks, group); group < last; group += kPivots) {
+      weights_.clear();
+      const int32_t from = std::max(first, group), to = std::min(last, group + kPivots);
+      for (int32_t i = 0; i < program_.fixed.columns; ++i) {
+        const Word* column = fixed_.column(i);
+        std::copy(column + from, column + to, &weights_[i * kPivots + from - group]);
+      }
+      kernel.sweep_group(group);
       fold();
     }
     for (int64_t i = 0; i < program_.term_count; ++i) {
       const SweepTerm& term = program_.terms[i];
-      totals[term.equation] += term_totals_[i].shifted(term.shift);
+      totals[term.equation] += term_totals_[i].value().shifted(term.shift);
     }
   }
 
@@ -50,61 +59,55 @@ class PivotSums {
     return reinterpret_cast<const int64_t*>(fixed_.column(program_.broadcast[i]));
   }
 
-  Words* sums(Bank bank) const { return &banks_[bank * program_.sums]; }
+  // Each sum has a word for each pivot.
+  Words* sums(Bank bank) const { return &banks_[bank * program_.sums * In::kHalves]; }
 
-  // Notes that each sum of a bank got kAnchorBits and less than 2^51 on top. Folding often enough
-  // keeps the sums below 2^60, so their products with the weights of all lanes fit 128 bits.
+  // Notes that each sum of a bank got In::kOffset and the products of one tile on top.
   void count_addition(Bank bank) {
     ++additions_[bank];
-    if (additions_[kLeft] + additions_[kRight] >= 500) fold();
+    if (additions_[kLeft] + additions_[kRight] >= Word(program_.fold_every)) fold();
   }
 
  private:
+  // The compiler's bounds keep the products with the weights of all pivots within 128 bits.
   void fold() {
     Words *plain = sums(kOwn), *by_side = sums(kOwnBySide);
-    const auto anchors = [&](Bank bank) {
-      return kAnchorBits * std::exchange(additions_[bank], 0);
-    };
-    const Word left_anchors = anchors(kLeft), right_anchors = anchors(kRight), own = anchors(kOwn);
-    for (int32_t i = 0; i < program_.sums; ++i) {
-      const Words left = sums(kLeft)[i] - left_anchors, right = sums(kRight)[i] - right_anchors;
+    const auto offset = [&](Bank bank) { return In::kOffset * std::exchange(additions_[bank], 0); };
+    const Word left_offset = offset(kLeft), right_offset = offset(kRight), own = offset(kOwn);
+    Words *lefts = sums(kLeft), *rights = sums(kRight);
+    for (int32_t i = 0, end = program_.sums * In::kHalves; i < end; ++i) {
+      const Words left = lefts[i] - left_offset, right = rights[i] - right_offset;
       plain[i] += right + left - own;
       by_side[i] += right - left - own;
     }
-    if (last_lane_ - first_lane_ == kLanes) {
-      weigh(0, kLanes);
-    } else {
-      weigh(first_lane_, last_lane_);
+    const Word *words = reinterpret_cast<const Word*>(plain), *weights = weights_.data();
+    SplitTotal* total = term_totals_.data();
+    const int64_t sum_count = program_.sums;
+    for (const SweepTerm *term = program_.terms, *end = term + program_.term_count; term < end;
+         ++term) {
+      const Word* sum = words + (term->sum + term->by_side * sum_count) * kPivots;
+      const Word* weight = weights + term->weight * kPivots;
+      Int128 weighed = 0;
+      for (int i = 0; i < kPivots; ++i) weighed += wide_product(sum[i], weight[i]);
+      *total++ += weighed;
     }
     banks_.clear();
-  }
-
-  [[gnu::always_inline]] void weigh(int first_lane, int last_lane) {
-    for (int64_t i = 0; i < program_.term_count; ++i) {
-      const SweepTerm& term = program_.terms[i];
-      const Words& sum = sums(term.by_side ? kOwnBySide : kOwn)[term.sum];
-      const Word* weights = fixed_.column(term.weight) + group_;
-      Int128 total = 0;
-      for (int lane = first_lane; lane < last_lane; ++lane) {
-        total += wide_product(sum[lane], weights[lane]);
-      }
-      term_totals_[i] += total;
-    }
   }
 
   const SweepProgram& program_;
   ScanMachine fixed_;
   Buffer<Words> banks_;
-  Buffer<Wide> term_totals_;
+  // The columns of `fixed_` at the pivots of the group, with 0 for those that are ignored.
+  Buffer<Word> weights_;
+  Buffer<SplitTotal> term_totals_;
   Word additions_[kBanks] = {};
-  int32_t group_ = 0, first_lane_ = 0, last_lane_ = 0;
 };
 
 // Runs a kernel on each permutation of a batch.
-template <class Kernel>
+template <class In, class Kernel>
 void sweep_rows(const SweepProgram& program, Permutation ranks, int64_t rows, int32_t first,
                 int32_t last, Wide* totals) {
-  PivotSums sums(program, ranks.n);
+  PivotSums<In> sums(program, ranks.n);
   Kernel kernel(program, ranks.n, sums);
   for (int64_t row = 0; row < rows; ++row, totals += program.equations) {
     sums.run(kernel, ranks.row(row), first, last, totals);

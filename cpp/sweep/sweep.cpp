@@ -1,10 +1,7 @@
 #include "sweep/sweep.h"
 
-#ifdef __AVX2__
-#include <immintrin.h>
-#endif
-
 #include <algorithm>
+#include <tuple>
 #include <type_traits>
 
 #include "shared/buffer.h"
@@ -15,38 +12,29 @@
 namespace permprofile {
 namespace {
 
-// A saved scan whose bound allows it takes half the room, and so half the cache.
-typedef int32_t Narrow __attribute__((vector_size(kVectorBytes / 2)));
-
-Reals to_reals(Reals values) { return values; }
-
-Reals to_reals(Narrow values) {
-#ifdef __AVX512F__
-  return _mm512_maskz_cvtepi32_pd(0xff, __m256i(values));  // GCC would convert each half apart.
-#elif defined(__AVX2__)
-  return _mm256_cvtepi32_pd(__m128i(values));
-#else
-  return __builtin_convertvector(values, Reals);
-#endif
-}
-
 // Between the many streams of a pass, the processor does not prefetch a column by itself.
-const double* streamed(const double* column) {
-  for (int t = 0; t < kTile; t += 8) __builtin_prefetch(column + 2 * kTile + t);
+template <class Number>
+const Number* streamed(const Number* column) {
+  for (int t = 0; t < kTile; t += 64 / sizeof(Number)) __builtin_prefetch(column + 2 * kTile + t);
   return column;
 }
 
-// The points in the order of one direction.
-struct Order {
-  // Their coordinates on the other axis, padded so that the last tile can prefetch like any other.
-  std::vector<int32_t> across;
-  // Their x, their y, and the broadcast columns.
-  std::vector<std::vector<double>> columns;
-};
-
+template <class In>
 class Interpreter {
+  using Number = typename In::Number;
+  using Numbers = typename In::Numbers;
+
+  // The points in the order of one direction.
+  struct Order {
+    // Their coordinates on the other axis, padded so that the last tile can prefetch like any
+    // other.
+    std::vector<int32_t> across;
+    // Their x, their y, and the broadcast columns.
+    std::vector<std::vector<Number>> columns;
+  };
+
  public:
-  Interpreter(const SweepProgram& program, int32_t n, PivotSums& sums)
+  Interpreter(const SweepProgram& program, int32_t n, PivotSums<In>& sums)
       : program_(program),
         n_(n),
         stride_(n + n % 2),
@@ -56,10 +44,10 @@ class Interpreter {
         carries_(program.carries),
         saved_(int64_t(program.slots) * stride_),
         trees_(int64_t(program.trees) << height_) {
-    tiles_[0].fill(broadcast(1.0));
+    tiles_[0].fill(broadcast<Number>(1));
     for (Order& order : orders_) {
       order.across.resize(n + kTile);
-      order.columns.assign(2 + program.broadcast.size(), std::vector<double>(n + 3 * kTile));
+      order.columns.assign(2 + program.broadcast.size(), std::vector<Number>(n + 3 * kTile));
     }
   }
 
@@ -68,16 +56,16 @@ class Interpreter {
     for (int32_t x = 0; x < n_; ++x) rightward.across[x] = ranks[x], upward.across[ranks[x]] = x;
     for (size_t i = 0; i < rightward.columns.size(); ++i) {
       for (int32_t x = 0; x < n_; ++x) {
-        const double value = i == 0 ? x : i == 1 ? ranks[x] : sums_.fixed(i - 2)[x];
+        const Number value = i == 0 ? x : i == 1 ? ranks[x] : sums_.fixed(i - 2)[x];
         rightward.columns[i][x] = upward.columns[i][ranks[x]] = value;
       }
     }
   }
 
   void sweep_group(int32_t group) {
-    for (int lane = 0; lane < kLanes; ++lane) {
-      pivots_[0][lane] = group + lane;
-      pivots_[1][lane] = orders_[0].across[group + lane];
+    for (int i = 0; i < In::kPivots; ++i) {
+      pivots_[0][In::lane_of(i)] = group + i;
+      pivots_[1][In::lane_of(i)] = orders_[0].across[group + i];
     }
     carries_.clear();
     trees_.clear();
@@ -98,55 +86,58 @@ class Interpreter {
   }
 
  private:
+  static constexpr bool kHasNarrow = std::is_same_v<In, InFloats>;
+
+  static Numbers unpacked(Numbers saved) { return saved; }
+  static Reals unpacked(Narrow saved) { return InFloats::widened(saved); }
+
   // `count` is a constant for full tiles, which unrolls the loops.
   template <class Count>
   void run_tile(const std::vector<int32_t>& pass, const Order& order, int32_t start, Count count) {
     const int32_t* across = &order.across[start];
-    Tile* const tiles = tiles_.data();
+    Tile<In>* const tiles = tiles_.data();
     for (const int32_t *code = pass.data(), *end = code + pass.size(); code < end;) {
       const auto next = [&] { return *code++; };
       const auto next_tile = [&] { return tiles[next()].data(); };
       switch (next()) {
         case kSign: {
-          Reals* result = next_tile();
-          const Reals pivots = pivots_[*code];
-          const double* coordinates = streamed(&order.columns[next()][start]);
-          for (int t = 0; t < count; ++t) result[t] = sign(coordinates[t] - pivots);
+          Numbers* result = next_tile();
+          const Numbers pivots = pivots_[*code];
+          const Number* coordinates = streamed(&order.columns[next()][start]);
+          for (int t = 0; t < count; ++t) result[t] = In::sign_of(coordinates[t] - pivots);
           break;
         }
         case kFixed: {
-          Reals* result = next_tile();
-          const double* column = streamed(&order.columns[2 + next()][start]);
+          Numbers* result = next_tile();
+          const Number* column = streamed(&order.columns[2 + next()][start]);
           for (int t = 0; t < count; ++t) result[t] = broadcast(column[t]);
           break;
         }
         case kMultiply: {
-          Reals *result = next_tile(), *a = next_tile(), *b = next_tile();
+          Numbers *result = next_tile(), *a = next_tile(), *b = next_tile();
           for (int t = 0; t < count; ++t) result[t] = a[t] * b[t];
           break;
         }
         case kSplit: {
-          Reals *high = next_tile(), *low = next_tile(), *a = next_tile(), *b = next_tile();
-          const double unit = int64_t(1) << next();
-          for (int t = 0; t < count; ++t) {
-            const Limbs limbs(a[t] * b[t], unit);
-            high[t] = limbs.high, low[t] = limbs.low;
-          }
+          Numbers *high = next_tile(), *low = next_tile(), *a = next_tile(), *b = next_tile();
+          const int bits = next();
+          for (int t = 0; t < count; ++t) std::tie(high[t], low[t]) = In::split(a[t] * b[t], bits);
           break;
         }
         case kTotal: {
-          Reals &carry = carries_[next()], *a = next_tile(), *b = next_tile(), sums[2] = {};
+          Numbers &carry = carries_[next()], *a = next_tile(), *b = next_tile(), sums[2] = {};
           for (int t = 0; t < count; ++t) sums[t % 2] += a[t] * b[t];
           carry -= sums[0] + sums[1];
           break;
         }
         case kScan: {
-          Reals *result = next_tile(), *a = next_tile(), *b = next_tile();
-          Reals &carry = carries_[next()], running = carry;
+          Numbers *result = next_tile(), *a = next_tile(), *b = next_tile();
+          Numbers &carry = carries_[next()], running = carry;
           // Two points at a time halve the chain of additions that wait for each other.
           for (int t = 0; t < count; t += 2) {
-            const Reals first = a[t] * b[t], second = t + 1 < count ? a[t + 1] * b[t + 1] : Reals{};
-            const Reals both = first + second, here = running + first;
+            const Numbers first = a[t] * b[t],
+                          second = t + 1 < count ? a[t + 1] * b[t + 1] : Numbers{};
+            const Numbers both = first + second, here = running + first;
             result[t] = here, result[t + 1] = here + both;
             running += 2 * both;
           }
@@ -156,44 +147,49 @@ class Interpreter {
         case kSave: {
           Narrow* slot = &saved_[int64_t(next()) * stride_];
           const bool is_narrow = next() == 1;
-          const Reals* a = next_tile();
-          if (is_narrow) {
+          const Numbers* a = next_tile();
+          if (!is_narrow) {
+            for (int t = 0; t < count; ++t) reinterpret_cast<Numbers*>(slot)[start + t] = a[t];
+          } else if constexpr (kHasNarrow) {
             for (int t = 0; t < count; ++t) slot[start + t] = __builtin_convertvector(a[t], Narrow);
-          } else {
-            for (int t = 0; t < count; ++t) reinterpret_cast<Reals*>(slot)[start + t] = a[t];
           }
           break;
         }
         case kRestore: {
-          Reals* result = next_tile();
+          Numbers* result = next_tile();
           const Narrow* slot = &saved_[int64_t(next()) * stride_];
           const bool is_narrow = next() == 1;
-          const Reals total = carries_[next()] / 2;
+          const Numbers total = In::halved(carries_[next()]);
           const auto gather = [&](const auto* saved) {
             for (int t = 0; t < count; ++t) {
               __builtin_prefetch(&saved[across[t + kTile]], 0, 2);
-              result[t] = to_reals(saved[across[t]]) - total;
+              result[t] = unpacked(saved[across[t]]) - total;
             }
           };
-          is_narrow ? gather(slot) : gather(reinterpret_cast<const Reals*>(slot));
+          if (!is_narrow) {
+            gather(reinterpret_cast<const Numbers*>(slot));
+          } else if constexpr (kHasNarrow) {
+            gather(slot);
+          }
           break;
         }
         case kCross: {
-          Reals *result = next_tile(), *a = next_tile(), *y_scan = next_tile();
-          Reals* tree = &trees_[int64_t(next()) << height_];
+          Numbers *result = next_tile(), *a = next_tile(), *y_scan = next_tile();
+          Numbers* tree = &trees_[int64_t(next()) << height_];
           cross(result, a, y_scan, tree, carries_[next()], across, count);
           break;
         }
         case kProducts: {
-          const int32_t first_sum = next();
-          const Reals* signs = next_tile();
+          const int32_t first_sum = next() * In::kHalves;
+          const Numbers* signs = next_tile();
           const int32_t rows = next(), columns = next();
           const bool is_signed = signs != tiles[0].data() || count < kTile || bank_ == kOwn;
-          const ProductKernel multiply = product_kernel(is_signed, rows, columns);
-          if (count < kTile) signs = scaled(signs, [&](int t) { return double(t < count); });
+          const auto multiply = product_kernel<In>(is_signed, rows, columns);
+          if (count < kTile) signs = scaled(signs, [&](int t) { return Number(t < count); });
           multiply(tiles, code, signs, sums_.sums(bank_) + first_sum);
           if (bank_ == kOwn) {
-            signs = scaled(signs, [&](int t) { return sign(double(start + t) - pivots_[0]); });
+            signs =
+                scaled(signs, [&](int t) { return In::sign_of(Number(start + t) - pivots_[0]); });
             multiply(tiles, code, signs, sums_.sums(kOwnBySide) + first_sum);
           }
           code += rows + columns;
@@ -205,18 +201,17 @@ class Interpreter {
 
   // D(a) = 2 Σ_{left} ± a − Y(a), with the sign + below the point and − above it.
   // `tree` is a binary heap over the ranks, in which a node holds the sum over its lower half.
-  void cross(Reals* result, const Reals* a, const Reals* y_scan, Reals* tree, Reals& left,
+  void cross(Numbers* result, const Numbers* a, const Numbers* y_scan, Numbers* tree, Numbers& left,
              const int32_t* ranks, int count) const {
-    static constexpr double kIsUpper[3] = {1, 0, 1};
     for (int t = 0; t < count; ++t) {
       const uint32_t leaves = uint32_t(1) << height_, ahead = leaves + ranks[t + kTile];
       for (int level = 1; level <= 3; ++level) __builtin_prefetch(&tree[ahead >> level], 0, 2);
-      const Reals value = a[t];
-      Reals below = {};
+      const Numbers value = a[t];
+      Numbers below = {};
       for (uint32_t child = leaves + ranks[t]; child > 1; child /= 2) {
-        const Reals lower_half = tree[child / 2];
-        below += lower_half * kIsUpper[child % 2 + 1];
-        tree[child / 2] = lower_half + value * kIsUpper[child % 2];
+        const Numbers lower_half = tree[child / 2];
+        below += In::times_bit(lower_half, child % 2);
+        tree[child / 2] = lower_half + In::times_bit(value, ~child % 2);
       }
       result[t] = 2 * (2 * below - left) - y_scan[t];
       left += value;
@@ -224,21 +219,21 @@ class Interpreter {
   }
 
   template <class Factor>
-  const Reals* scaled(const Reals* tile, Factor factor) {
+  const Numbers* scaled(const Numbers* tile, Factor factor) {
     for (int t = 0; t < kTile; ++t) spare_[t] = tile[t] * factor(t);
     return spare_.data();
   }
 
   const SweepProgram& program_;
   const int32_t n_, stride_, height_;
-  PivotSums& sums_;
+  PivotSums<In>& sums_;
   Order orders_[2];
-  Buffer<Tile> tiles_;
-  Buffer<Reals> carries_;
+  Buffer<Tile<In>> tiles_;
+  Buffer<Numbers> carries_;
   Buffer<Narrow> saved_;
-  Buffer<Reals> trees_;
-  Tile spare_ = {};
-  Reals pivots_[2] = {};
+  Buffer<Numbers> trees_;
+  Tile<In> spare_ = {};
+  Numbers pivots_[2] = {};
   Bank bank_ = kOwn;
 };
 
@@ -246,7 +241,9 @@ class Interpreter {
 
 void sweep(const SweepProgram& program, Permutation ranks, int64_t rows, int32_t first,
            int32_t last, Wide* totals) {
-  sweep_rows<Interpreter>(program, ranks, rows, first, last, totals);
+  (program.in_words
+       ? sweep_rows<InWords, Interpreter<InWords>>
+       : sweep_rows<InFloats, Interpreter<InFloats>>)(program, ranks, rows, first, last, totals);
 }
 
 }  // namespace permprofile

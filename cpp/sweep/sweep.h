@@ -3,7 +3,7 @@
 //
 // Each vector lane holds one pivot, and all lanes walk the same points, a tile at a time. The
 // program comes from methods/sweep/compiler.py, which splits numbers into limbs wherever their
-// proven bounds require it. So every double here is an integer below 2^53, and no operation rounds.
+// proven bounds require it. So every number here is an integer that fits its type (numbers.h).
 #pragma once
 
 #include <cstdint>
@@ -49,7 +49,9 @@ struct SweepProgram {
   const SweepTerm* terms;
   int64_t term_count;
   int32_t tiles, carries, slots, trees, sums, equations;
-  int32_t split;  // for fused_sweep
+  int32_t in_words;    // or else in floats
+  int32_t fold_every;  // tiles, whose sums together fit a word with room for two more
+  int32_t split;       // for fused_sweep
 };
 
 // For each of `rows` consecutive permutations, the equations summed over pivots first..last-1.

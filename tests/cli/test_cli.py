@@ -188,6 +188,17 @@ def test_all_pairs(run, tmp_path):
         assert "at least 2" in run(f"test {line}", 2).err
 
 
+def test_find(run, tmp_path):
+    (tmp_path / "t.csv").write_text("day,v\n4,0.5\n1,7\n2,\n3,9\n")
+    out, _ = run("find t.csv 231 --column v --by day --format csv --plot found.svg")
+    assert rows(out) == [{"occurrence": "1", "rows": "2 4 1", "values": "7 9 0.5", "by": "1 3 4"}]
+    assert "An occurrence of 231" in (tmp_path / "found.svg").read_text()
+    found = json.loads(run("find 2471635 21 --limit 99 --format json").out)["occurrences"]
+    assert (len(found), found[0]) == (9, {"rows": [1, 4], "values": ["2", "1"]})
+    out, notes = run("find 1234 21 --format csv --plot none.png")
+    assert (rows(out), notes) == ([], "note: 21 does not occur\n")
+
+
 def test_distribution(run):
     assert run("distribution 132 -n 4 --format csv").out.split() == [
         "occurrences,permutations",

@@ -132,7 +132,7 @@ def test_both_sides_of_every_change_of_method(k):
         ({"k": 10**9}, ValueError, "at most 10"),
         ({"k": 2.0}, TypeError, "k must be an integer"),
         ({"k": True}, TypeError, "k must be an integer"),
-        ({"k": 8, "method": "sweep"}, ValueError, "up to k = 7"),
+        ({"k": 10, "method": "sweep"}, ValueError, "up to k = 9"),
         ({"k": 6, "method": "subquadratic"}, ValueError, "up to k = 5"),
         ({"method": "fast"}, ValueError, "method must be one of"),
         ({"ties": "keep"}, ValueError, "ties must be one of"),

@@ -33,6 +33,8 @@ CALLS = {
     "pattern-direct": lambda **options: pp.count(VALUES[:40], "24135", method="direct", **options),
     "pattern-trees": lambda **options: pp.count(VALUES[:60], "25314867", method="trees", **options),
     "pattern-corners": lambda **options: pp.count(VALUES, range(20), **options),
+    "sweep8": lambda **options: pp.profile(VALUES[:12], 8, method="sweep", **options),
+    "pattern-narrow": lambda **options: pp.count(VALUES[:150], "15372846", **options),
     "tree": lambda **options: PatternTree.parse("g: 3214; a: 1; g -> a: a1.x < g2.x").count(
         VALUES, **options
     ),

@@ -1,6 +1,7 @@
 """The sweep's sums, pivot by pivot, against the definition of each formula."""
 
 import functools
+import itertools
 import random
 
 import numpy as np
@@ -11,9 +12,11 @@ from permprofile import native
 from permprofile.algebra.formulas import degree, factors, parts
 from permprofile.algebra.integers import from_wide
 from permprofile.algebra.plans import load_plan
-from permprofile.algebra.scans import ScanSums
+from permprofile.algebra.scans import NO_WEIGHTS, ScanSums
+from permprofile.jobs import costs
 from permprofile.methods import sweep
 from permprofile.methods.sweep.compiler import MAX_FUSED_POINTS, compile_sweep
+from permprofile.methods.sweep.limbs import FLOATS, WORDS, Precision
 
 
 def south_west(ranks, values):
@@ -71,9 +74,9 @@ def test_the_oracle_itself():
     assert south_west(ranks, values).tolist() == expected
 
 
-def sums_for(equations, ranks, first, last, bits=53):
-    program = compile_sweep(equations, len(ranks), bits)
-    return from_wide(native.sweep(ranks.astype(np.int32)[None], program, first, last))[0].tolist()
+def sums_for(equations, ranks, first, last, precision=None):
+    batch, program = ranks.astype(np.int32)[None], compile_sweep(equations, len(ranks), precision)
+    return from_wide(native.sweep(batch, NO_WEIGHTS, program, first, last))[0].tolist()
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -83,16 +86,32 @@ def test_ranges_of_pivots(simd, shape, k):
     for first, last in [(0, 1), (14, 17), (44, 45)]:
         pivots = [Definition(ranks, pivot) for pivot in range(first, last)]
         expected = [sum(pivot.equation(e) for pivot in pivots) for e in equations[::7]]
-        assert sums_for(equations, ranks, first, last)[::7] == expected
+        for precision in (None, FLOATS, WORDS):
+            assert sums_for(equations, ranks, first, last, precision)[::7] == expected
 
 
 @pytest.mark.parametrize("k", [5, 6, 7])
-@pytest.mark.parametrize("bits", [18, 24])
-def test_narrow_words_give_the_same_sums(simd, k, bits):
-    """With few bits, small inputs need all the splitting that only huge ones need with 53."""
+@pytest.mark.parametrize("precision", [FLOATS.less(35), FLOATS.less(29), Precision(True, 14, 24)])
+def test_fewer_bits_give_the_same_sums(simd, k, precision):
+    """With few bits, small inputs need all the splitting that otherwise only huge ones need."""
     ranks, equations = permutation("blocks", 60), load_plan("sweep", k).others[::3]
-    assert compile_sweep(equations, 60, bits).sums > compile_sweep(equations, 60).sums or k == 5
-    assert sums_for(equations, ranks, 0, 60, bits) == sums_for(equations, ranks, 0, 60)
+    assert (
+        compile_sweep(equations, 60, precision).sums > compile_sweep(equations, 60).sums or k == 5
+    )
+    assert sums_for(equations, ranks, 0, 60, precision) == sums_for(equations, ranks, 0, 60)
+
+
+@pytest.mark.parametrize("k", [6, 7])
+@pytest.mark.parametrize("shape", SHAPES)
+def test_on_both_sides_of_the_change_to_floats(simd, k, shape):
+    n, equations = costs.MOST_POINTS_IN_WORDS[k], load_plan("sweep", k).others
+    assert compile_sweep(equations, n).in_words == (native.instruction_set() != "portable")
+    assert not compile_sweep(equations, n + 1).in_words
+    for size, pivot in itertools.product((n, n + 1), (0, n // 2)):
+        ranks = permutation(shape, size)
+        sums, definition = sums_for(equations, ranks, pivot, pivot + 1), Definition(ranks, pivot)
+        assert sums == sums_for(equations, ranks, pivot, pivot + 1, WORDS if size > n else FLOATS)
+        assert sums[::97] == [definition.equation(equation) for equation in equations[::97]]
 
 
 @pytest.mark.parametrize(
@@ -122,7 +141,7 @@ def test_the_fused_kernel_at_its_largest_size():
     assert not compile_sweep(equations, n).passes
     assert compile_sweep(equations, n + 1).passes
     assert sums_for(equations, np.arange(n), 3, 4) == sums_for(
-        equations, np.arange(n), 3, 4, bits=52
+        equations, np.arange(n), 3, 4, FLOATS
     )
 
 

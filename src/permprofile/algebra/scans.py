@@ -36,7 +36,7 @@ from permprofile.algebra.registers import allocate
 from permprofile.patterns import Permutation
 
 # The operations of ScanStep in cpp/shared/scans.h.
-_MULTIPLY, _SCAN, _SUM, _SMALL_SUM = range(4)
+_MULTIPLY, _SCAN, _SUM, _DOUBLE_SUM, _SMALL_SUM = range(5)
 
 NO_WEIGHTS = np.zeros((0, 0), np.int64)
 
@@ -62,10 +62,10 @@ class _Step(NamedTuple):
 def compile_scans(
     sums: tuple[Formula, ...],
     kept: tuple[Formula, ...] = (),
-    small_degree: int = -1,
+    fitting: tuple[int, int] = (-1, -1),
     given: tuple[Formula, ...] = (),
 ) -> ScanProgram:
-    """A program for some sums and some columns. Sums up to `small_degree` must fit a word.
+    """A program for some sums and some columns. Sums up to the `fitting` degrees fit 1 or 2 words.
 
     The caller fills the columns of the `given` formulas. The weights are given in column 1.
     """
@@ -91,7 +91,7 @@ def compile_scans(
     for pair, index in sorted((halves(formula), i) for i, formula in enumerate(sums)):
         compute(pair)
         steps.append(
-            _Step(_SMALL_SUM if degree(sums[index]) <= small_degree else _SUM, index, *pair)
+            _Step(_SUM + sum(degree(sums[index]) <= most for most in fitting), index, *pair)
         )
     flows = [([s.target] if isinstance(s.target, str) else [], [s.a, s.b]) for s in steps]
     columns = allocate([(given, given), *flows], ONE, (*kept, *given))
@@ -114,17 +114,17 @@ def compile_scans(
 class ScanSums:
     """The sums of some formulas over the points, for permutations of up to n points.
 
-    With weights, n must bound the sum of their sizes.
+    With weights of up to 2 in size, n must bound the sum of those sizes.
     """
 
     def __init__(self, formulas: tuple[Formula, ...], n: int) -> None:
         self.n, self._count = n, len(formulas)
         top = _top_degree(formulas)
         self._bound = n ** (top + 1)
-        small_degree = max(d for d in range(-1, top + 1) if n ** (d + 1) < WORD_LIMIT)
-        self._program = compile_scans(formulas, (), small_degree)
+        one, two = (max(d for d in range(-1, top + 1) if n ** (d + 1) < 2**b) for b in (63, 127))
+        self._program = compile_scans(formulas, (), (one, two))
         # Sums are wide, so one pass is exact as long as the columns that they multiply fit a word.
-        self._fits = n**self._program.operand_degree < WORD_LIMIT
+        self._fits = 2 * n**self._program.operand_degree < WORD_LIMIT
         self.moduli = [WRAP] if self._fits else moduli_for(self._bound)
 
     def __call__(self, batch: Permutation, weights: Words = NO_WEIGHTS) -> Integers:
@@ -141,7 +141,7 @@ class ScanSums:
     @property
     def step_counts(self) -> list[int]:
         """Of each operation in one pass."""
-        return list(np.bincount(self._program.steps[:, 0], minlength=4).tolist())
+        return list(np.bincount(self._program.steps[:, 0], minlength=5).tolist())
 
     @property
     def width(self) -> int:

@@ -19,13 +19,14 @@ class Cost(NamedTuple):
 
 SLOWDOWN = {"avx512": 0.7, "avx2": 1.0, "portable": 1.8}
 
-# Corner-trees, per point: a product, a scan, a wide sum and a sum in one word.
-SCAN_STEPS = (3e-9, 3e-8, 3e-9, 1.5e-9)
+# Corner-trees, per point: a product, a scan, and a sum in three, two or one word.
+SCAN_STEPS = (3e-9, 3e-8, 2e-9, 1e-9, 1e-9)
 SCAN_REDUCTION = 1.2e-8  # more for each product and scan under a prime
 CHAIN_POINT, CHAIN_STEP, CHAIN_BYTES = 4e-8, 1e-5, 70  # for each point of a monotone pattern
 
 # The sweep, by k.
 SWEEP_PAIR = {4: 1.2e-9, 5: 1.2e-9, 6: 2.5e-8, 7: 1.7e-7}
+MOST_POINTS_IN_WORDS = {6: 11_264, 7: 960}  # beyond which words need limbs, and floats win
 SWEEP_UNFUSED_PAIR = 1e-8
 SWEEP_POINT = {1: 1e-8, 2: 5e-8, 3: 7e-8, 4: 6e-7, 5: 9e-7, 6: 6e-6, 7: 2.5e-5}
 SWEEP_SETUP_POINT = {4: 6e-8, 5: 7e-8, 6: 5e-7, 7: 3e-6}

@@ -112,10 +112,11 @@ def pattern_routes(
         return min(route.seconds for route in routes) > seconds
 
     routes.append(direct.pattern_route(n, pattern, None))
-    may_probe = ranks is not None and n <= _MOST_PROBED and is_worth(direct.probing_seconds(n, k))
+    may_probe = n <= _MOST_PROBED and (resumed or is_worth(direct.probing_seconds(n, k)))
     data = ranks() if ranks and may_probe else None
     if data is not None:
         routes[-1] = direct.pattern_route(n, pattern, data)
+        routes += filter(None, [direct.absent_route(pattern, data)] if method == "auto" else [])
     if method == "auto" and resumed and (old := by_narrow_trees.resumed_route(n, pattern, resumed)):
         return [old]
     if method == "auto" and is_worth(costs.NARROW_PLANNING * k**3):

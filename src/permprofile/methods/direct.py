@@ -74,5 +74,16 @@ def pattern_route(n: int, pattern: Pattern, ranks: Permutation | None) -> Route:
     )
 
 
+def absent_route(pattern: Pattern, ranks: Permutation) -> Route | None:
+    """The count 0, if the pattern has a longer monotone chain than the data."""
+    own, given = (native.longest_chains(p) for p in (np.array(pattern, np.int32), ranks))
+    job = Job(f"{format_pattern(pattern)} by its longest chains", 1, _zero_part, Cost(0, 0))
+    return Route("direct", job) if own[0] > given[0] or own[1] > given[1] else None
+
+
+def _zero_part(ranks: Permutation, first: int, last: int) -> Integers:
+    return np.zeros(1, np.int64)
+
+
 def _pattern_part(pattern: Permutation, ranks: Permutation, first: int, last: int) -> Integers:
     return np.array([native.count_occurrences(ranks, pattern, first, last)], object)

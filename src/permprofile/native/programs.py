@@ -22,6 +22,8 @@ class SweepProgram:
     trees: int
     sums: int
     equations: int
+    in_words: bool
+    fold_every: int
     split: int
 
 

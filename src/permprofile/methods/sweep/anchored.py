@@ -17,7 +17,7 @@ from permprofile import native
 from permprofile.algebra.coincidences import SIZE, Coincidences, compositions, words
 from permprofile.algebra.formulas import Formula, degree, weighted
 from permprofile.algebra.integers import Integers, WideTotals, Words, from_wide
-from permprofile.algebra.interpolation import LARGEST_WEIGHT, exponents, interpolation
+from permprofile.algebra.interpolation import exponents, interpolation
 from permprofile.algebra.mirror_blocks import block_of
 from permprofile.algebra.plans import load_plan
 from permprofile.algebra.projection import project
@@ -36,7 +36,7 @@ MOST_ANCHORED_POINTS = 25_000
 
 # One program serves all totals of weight up to this, the most that needs no limbs, and one more
 # serves each doubling.
-_MASS_WITHOUT_LIMBS = 576
+_MASS_WITHOUT_LIMBS = 768
 _PREPARING = ForkSafeLock()
 
 
@@ -120,7 +120,7 @@ def _equations(is_weighted: bool) -> tuple[tuple[Formula, ...], ...]:
 @functools.lru_cache(maxsize=16)
 def _programs_for(is_weighted: bool, mass: int, _: str) -> tuple[ScanSums, SweepProgram]:
     corners, others = _equations(is_weighted)
-    return ScanSums(corners, LARGEST_WEIGHT * mass), compile_sweep(others, mass)
+    return ScanSums(corners, mass), compile_sweep(others, mass)
 
 
 def _programs(is_weighted: bool, mass: int) -> tuple[ScanSums, SweepProgram]:

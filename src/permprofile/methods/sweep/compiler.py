@@ -11,9 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from permprofile import native
-from permprofile.algebra.formulas import Formula, factors, parts, product, uses_weights
+from permprofile.algebra.formulas import Formula, degree, factors, parts, product, uses_weights
+from permprofile.algebra.integers import WORD_LIMIT
 from permprofile.algebra.scans import compile_scans
-from permprofile.methods.sweep.limbs import EXACT_BITS, Arithmetic
+from permprofile.jobs import costs
+from permprofile.methods.sweep.limbs import FLOATS, WORDS, Arithmetic, Precision
 from permprofile.methods.sweep.passes import Pass
 from permprofile.methods.sweep.products import Sums, emit_products
 from permprofile.native.programs import SweepProgram
@@ -21,6 +23,10 @@ from permprofile.support.locks import ForkSafeLock
 
 _COMPILING = ForkSafeLock()
 MAX_FUSED_POINTS = 2**23
+# In floats, this many tiles stay below 2⁶⁰, so that any weight of a pivot may multiply them. In
+# words n is small, and so are the weights.
+_MOST_TILES = 500
+_ALWAYS_WITHOUT_LIMBS = 640
 _FUSED_FACTORS = ["X(1)", "D(1)"]
 
 
@@ -38,30 +44,47 @@ def read_equation(equation: Formula) -> SweepEquation:
     return SweepEquation(weight, product(*(f for f in inner if f != "H")), "H" in inner)
 
 
-def compile_sweep(equations: tuple[Formula, ...], n: int, bits: int = EXACT_BITS) -> SweepProgram:
-    """A program that is exact for n points. Fewer `bits` let tests reach many limbs at small n."""
-    # Sizes that agree in their four leading bits share a program.
+def compile_sweep(
+    equations: tuple[Formula, ...], n: int, precision: Precision | None = None
+) -> SweepProgram:
+    """A program that is exact for up to n points, by default in the quickest numbers.
+
+    With weights of up to 2 in size, n must bound the sum of those sizes.
+    """
+    # Sizes share a program if they need no limbs, or agree in their four leading bits.
+    n = n if precision else max(n, _ALWAYS_WITHOUT_LIMBS)
     spare_bits = max(n.bit_length() - 4, 0)
+    most, has_vectors = -(-n >> spare_bits) << spare_bits, native.instruction_set() != "portable"
     with _COMPILING.lock:  # Threads that start together would each compile the same program.
-        return _compile(equations, -(-n >> spare_bits) << spare_bits, bits, native.MAX_COLUMNS)
+        return _compile(equations, most, precision, has_vectors, native.MAX_COLUMNS)
 
 
 @functools.lru_cache(maxsize=64)
-def _compile(formulas: tuple[Formula, ...], n: int, bits: int, max_columns: int) -> SweepProgram:
+def _compile(
+    formulas: tuple[Formula, ...],
+    n: int,
+    precision: Precision | None,
+    has_vectors: bool,
+    max_columns: int,
+) -> SweepProgram:
     equations = [read_equation(formula) for formula in formulas]
     integrands = frozenset(equation.integrand for equation in equations)
     used: collections.Counter[str] = collections.Counter()
     passes: list[Pass] = []
     split = max((n - 1).bit_length(), 3)
     fused = _fused_sums(split)
-    if bits == EXACT_BITS and n <= MAX_FUSED_POINTS and fused.keys() >= integrands:
-        sums, broadcast = fused, _FUSED_FACTORS
+    if precision is None and n <= MAX_FUSED_POINTS and fused.keys() >= integrands:
+        sums, broadcast, precision, fold_every = fused, _FUSED_FACTORS, FLOATS, _MOST_TILES
     else:
+        is_small = n <= costs.MOST_POINTS_IN_WORDS.get(1 + max(map(degree, formulas)), 0)
+        precision = precision or (WORDS if is_small and has_vectors else FLOATS)
         # Scans of weights stay within their bounds, since n bounds the sum of their sizes. A single
-        # weight is at most 2, and is a factor of a term at most once, which costs one bit.
-        arithmetic = Arithmetic(n, bits - uses_weights(formulas))
+        # weight is a factor of a term at most once, which costs one bit.
+        spare = uses_weights(formulas)
+        arithmetic = Arithmetic(n, precision.less(spare))
         last = Pass(arithmetic, "X", used)
-        sums = emit_products(last, arithmetic, integrands, max_columns)
+        sums, bound = emit_products(last, arithmetic, integrands, max_columns)
+        fold_every = min(WORD_LIMIT // (native.TILE * bound << spare) - 2, _MOST_TILES)
         passes = last.with_earlier()
         broadcast = sorted({formula for p in passes for formula in p.fixed_formulas()})
     fixed = compile_scans((), tuple(sorted({e.weight for e in equations}.union(broadcast))))
@@ -83,6 +106,8 @@ def _compile(formulas: tuple[Formula, ...], n: int, bits: int, max_columns: int)
         trees=used["trees"],
         sums=1 + max(place for places in sums.values() for place, _ in places),
         equations=len(equations),
+        in_words=precision.in_words,
+        fold_every=fold_every,
         split=split,
     )
 

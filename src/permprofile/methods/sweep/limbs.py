@@ -1,7 +1,7 @@
-"""Exact arithmetic in doubles: formulas as graphs of operations whose results provably fit.
+"""Exact arithmetic in machine numbers: formulas as graphs of operations whose results provably fit.
 
 Every node carries a bound on its size, which follows from those of its operands. Where an operation
-could leave the range in which doubles are exact, its operands are first split into limbs. So a
+could leave the range in which the numbers are exact, its operands are first split into limbs. So a
 number is a list of nodes with their shifts, and it has a single limb for as long as that is safe.
 """
 
@@ -20,7 +20,28 @@ from permprofile.algebra.formulas import (
     parts,
 )
 
-EXACT_BITS = 53
+
+class Precision(NamedTuple):
+    """Powers of two for a kind of number in cpp/sweep/numbers.h. Lower ones mean more limbs."""
+
+    in_words: bool
+    value_bits: int
+    """A value of this many bits is exact."""
+    tile_bits: int
+    """The same for the products of a tile, added up."""
+
+    @property
+    def scan_room(self) -> int:
+        """On its way, a scan holds up to six times its bound. Words may wrap meanwhile."""
+        return 1 if self.in_words else 6
+
+    def less(self, bits: int) -> "Precision":
+        return Precision(self.in_words, self.value_bits - bits, self.tile_bits - bits)
+
+
+FLOATS = Precision(False, 53, 51)
+# Twice a scan fits 32 bits with its sign, and some tiles fit a word before they must be folded.
+WORDS = Precision(True, 30, 58)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,10 +64,10 @@ Number: TypeAlias = list[Limb]
 
 
 class Arithmetic:
-    """The nodes for permutations of up to n points, in floats that have `bits` exact bits."""
+    """The nodes for permutations of up to n points, in numbers of some precision."""
 
-    def __init__(self, n: int, bits: int = EXACT_BITS) -> None:
-        self._n, self.limit = n, 2**bits
+    def __init__(self, n: int, precision: Precision) -> None:
+        self._n, self.precision, self.limit = n, precision, 2**precision.value_bits - 1
         self._node = functools.cache(Node)
         self._numbers: dict[Formula, Number] = {}
         self._pieces: dict[tuple[Node, int], Number] = {}
@@ -94,11 +115,14 @@ class Arithmetic:
         if formula in (ONE, "H", "V"):
             return [Limb(self._node(formula, 1), 0)]
         if not depends_on_pivot(formula):
-            assert self._n ** degree(formula) <= 2**EXACT_BITS
+            assert (
+                self._n ** degree(formula)
+                <= 2 ** (WORDS if self.precision.in_words else FLOATS).value_bits
+            )
             return [Limb(self._node("fixed", self._n ** degree(formula), (), formula), 0)]
         kind, (argument,) = parts(formula)
-        # On its way, a scan holds at most six times the sum of the sizes of its terms.
-        terms = self.pairs(self.number(argument), self.number(ONE), self.limit // (6 * self._n))
+        limit = self.limit // (self.precision.scan_room * self._n)
+        terms = self.pairs(self.number(argument), self.number(ONE), limit)
         return [Limb(self._scan(kind, node), shift) for limbs, _ in terms for node, shift in limbs]
 
     def _scan(self, kind: str, term: Node) -> Node:

@@ -86,7 +86,8 @@ class Pass:
                 self.emit(Operation.SCAN, [node], *self._two_factors(node), carry)
             case _:
                 raw, carry = Node("raw", 2 * node.bound), self._new("carries")
-                words = 1 if raw.bound < min(2**31, self._arithmetic.limit) else 2
+                is_narrow = raw.bound < min(2**31, self._arithmetic.limit)
+                words = 1 if is_narrow and not self._arithmetic.precision.in_words else 2
                 slot = self._new("slots", words)
                 self._before().emit(Operation.SCAN, [raw], *self._two_factors(node), carry)
                 self._before().emit(Operation.SAVE, [], slot, words, raw)

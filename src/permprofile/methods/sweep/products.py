@@ -33,9 +33,10 @@ class Panel(NamedTuple):
 
 def emit_products(
     last: Pass, arithmetic: Arithmetic, integrands: frozenset[Formula], max_columns: int
-) -> Sums:
+) -> tuple[Sums, int]:
+    """Also returns a bound on the products."""
     sums: Sums = collections.defaultdict(list)
-    count = 0
+    count = bound = 0
     for matrix in _arrange(integrands):
         [(sign, _)] = arithmetic.number(matrix.sign)
         for rows, all_columns in _in_limbs(arithmetic, matrix).items():
@@ -47,7 +48,8 @@ def emit_products(
                         (count + r * len(nodes) + c, shift) for r, shift in enumerate(shifts)
                     ]
                 count += len(rows) * len(nodes)
-    return sums
+                bound = max(bound, max(r.bound for r in rows) * max(c.bound for c in nodes))
+    return sums, bound
 
 
 @functools.cache
@@ -80,8 +82,7 @@ def _in_limbs(
     arithmetic: Arithmetic, matrix: Panel
 ) -> dict[tuple[Node, ...], list[tuple[Node, Formula, list[int]]]]:
     """For some limbs of the row, the columns' limbs that they meet, with integrands and shifts."""
-    # The kernel adds up a tile of products within a quarter of the exact range.
-    limit = (arithmetic.limit // 4 - 1) // native.TILE
+    limit = (2**arithmetic.precision.tile_bits - 1) // native.TILE
     row, columns = (
         arithmetic.number(matrix.row),
         {f: arithmetic.number(c) for f, c in matrix.columns.items()},
