@@ -22,7 +22,9 @@ def peak_per_nanosecond() -> float:
     with tempfile.TemporaryDirectory() as folder:
         source, program = Path(__file__).with_name("peak.cpp"), Path(folder) / "peak"
         options = ["-O2", "-std=c++17", "-ffp-contract=fast", *_FLAGS[native.instruction_set()]]
-        subprocess.run(["c++", *options, source, "-o", program], check=True)
+        subprocess.run(
+            ["c++", *options, f"-I{source.parents[1] / 'cpp'}", source, "-o", program], check=True
+        )
         return float(subprocess.check_output(program))
 
 

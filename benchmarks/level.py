@@ -58,7 +58,7 @@ def levels(pool: Executor) -> None:
 
 
 def pattern_law(pool: Executor) -> None:
-    """Sizes at which "auto" takes the limit law."""
+    """The limit law of the pattern test, which "auto" takes for large samples."""
     sizes = {4: 6000, 5: 3000, 6: 600, 7: 200}
     measuring.print_header("Data", *(f"k = {k}, n = {n:,}" for k, n in sizes.items()))
     for shape in INDEPENDENT[:3]:

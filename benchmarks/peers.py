@@ -13,15 +13,15 @@ import click
 import numpy as np
 
 import permprofile as pp
-from benchmarks import measuring
+from benchmarks import measuring, small_jobs
 from benchmarks.measuring import THREADS, figure, random_permutation
 from permprofile.patterns import pattern_index
 
-LIMIT = 10.0  # seconds
+LIMIT = 3.0  # seconds
 MOST_POINTS = 10**8
 HOEFFDING = 0
 """Stands in for k in the one job that is not a profile."""
-COMMON_SIZES = {2: 1000, 3: 100, 4: 40, 5: 28, 6: 23, 7: 21, HOEFFDING: 10**6}
+COMMON_SIZES = {2: 1000, 3: 100, 4: 40, 5: 28, 6: 23, 7: 17, 8: 13, HOEFFDING: 10**6}
 COLORS = {
     "permprofile": "#c2492d",
     "permprofile, direct": "#e0a030",
@@ -82,7 +82,7 @@ def climb(tool: str, k: int) -> list[Run]:
     """Runs at a size common to all tools, and then at sizes that close in on the time limit."""
     runs: list[Run] = []
     n = COMMON_SIZES[k]
-    prepare(tool, k, 1000 if tool == "permprofile" else 10)()  # to warm up
+    prepare(tool, k, (1000 if k < 8 else 70) if tool == "permprofile" else 10)()  # to warm up
     while True:
         call, start = prepare(tool, k, n), time.perf_counter()
         answer = call()
@@ -100,7 +100,7 @@ def climb(tool: str, k: int) -> list[Run]:
 def _exponent(tool: str, k: int, n: int) -> float:
     """How fast the time is expected to grow with n."""
     if tool in ("permprofile", "SciPy", "pyvinecopulib"):
-        return 1.15 if k <= 3 else 1.65 if k == 4 else 2
+        return 1.15 if k <= 3 else 1.65 if k == 4 else 2 if k < 8 else 3
     return sum(n / (n - i) for i in range(k))
 
 
@@ -125,8 +125,10 @@ def _job_name(k: int) -> str:
 def draw(results: dict[tuple[int, str], list[Run]], path: Path) -> None:
     from matplotlib.figure import Figure
 
-    drawing = Figure(figsize=(10, 5.4), layout="constrained")
-    axes = dict(zip(range(2, 8), drawing.subplots(2, 3, sharey=True).flat, strict=True))
+    drawing = Figure(figsize=(11, 5.4), layout="constrained")
+    axes = dict(zip(range(2, 10), drawing.subplots(2, 4, sharey=True).flat, strict=True))
+    key = axes.pop(9)
+    key.set_axis_off()
     for (k, tool), runs in results.items():
         if k in axes:
             points = sorted((run.n, run.seconds) for run in runs)
@@ -136,14 +138,12 @@ def draw(results: dict[tuple[int, str], list[Run]], path: Path) -> None:
     for k, ax in axes.items():
         ax.set(
             title=f"{k}-profile",
-            xlabel="n" if k > 4 else "",
-            ylabel="seconds" if k in (2, 5) else "",
+            xlabel="n" if k > 5 else "",
+            ylabel="seconds" if k in (2, 6) else "",
         )
         ax.axhline(LIMIT, color="0.7", linewidth=0.8, linestyle="--")
         ax.spines[["top", "right"]].set_visible(False)
-    drawing.legend(
-        *axes[2].get_legend_handles_labels(), loc="outside upper center", ncols=5, frameon=False
-    )
+    key.legend(*axes[2].get_legend_handles_labels(), loc="center", frameon=False)
     drawing.savefig(path, dpi=110)
 
 
@@ -151,8 +151,9 @@ def draw(results: dict[tuple[int, str], list[Run]], path: Path) -> None:
 @click.option("--plot", type=click.Path(path_type=Path), help="Draw the times against n here.")
 def main(plot: Path | None) -> None:
     print(measuring.describe_machine())
+    small_jobs.compare()
     measuring.print_header(
-        "Job", "Tool", "Common n", "Seconds", "Largest n in 10 s", "Seconds", "Peak MB"
+        "Job", "Tool", "Common n", "Seconds", f"Largest n in {LIMIT:g} s", "Seconds", "Peak MB"
     )
     results = {}
     for k in COMMON_SIZES:

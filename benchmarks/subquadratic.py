@@ -10,9 +10,9 @@ import permprofile as pp
 from benchmarks import measuring
 from benchmarks.measuring import THREADS, figure, random_permutation
 
-SIZES = {4: (10**2, 10**3, 10**4, 10**5, 10**6), 5: (10**2, 10**3, 10**4, 10**5)}
+SIZES = {4: (10**3, 10**4, 10**5, 10**6), 5: (10**3, 10**4, 10**5, 5 * 10**5)}
 SHAPED_SIZES = {4: 10**5, 5: 2 * 10**4}
-_LARGEST_SWEEP = 10**5
+_LARGEST_SWEEP = {4: 10**5, 5: 5 * 10**5}
 
 
 def seconds(values: NDArray[np.int64], k: int, method: str) -> float:
@@ -34,24 +34,14 @@ def shapes(n: int) -> dict[str, NDArray[np.int64]]:
 
 def main() -> None:
     print(measuring.describe_machine())
-    measuring.print_header("k", "n", "Subquadratic, s", "Slope from n/10", "Sweep, s")
+    measuring.print_header("k", "n", "Subquadratic, s", "Sweep, s")
     for k, sizes in SIZES.items():
-        previous = None
         for n in sizes:
             own = seconds(random_permutation(n), k, "subquadratic")
             sweep = (
-                figure(seconds(random_permutation(n), k, "sweep")) if n <= _LARGEST_SWEEP else ""
+                figure(seconds(random_permutation(n), k, "sweep")) if n <= _LARGEST_SWEEP[k] else ""
             )
-            measuring.print_row(
-                [
-                    k,
-                    f"{n:,}",
-                    figure(own),
-                    f"{math.log10(own / previous):.2f}" if previous else "",
-                    sweep,
-                ]
-            )
-            previous = own
+            measuring.print_row([k, f"{n:,}", figure(own), sweep])
     measuring.print_header("k", "n", *(f"{name} / random" for name in shapes(1)))
     for k, n in SHAPED_SIZES.items():
         random = seconds(random_permutation(n), k, "subquadratic")

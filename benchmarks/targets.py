@@ -57,8 +57,24 @@ def _tree(tree: pp.trees.CornerTree | pp.trees.PatternTree, n: int, folder: Path
     return partial(tree.count, random_permutation(n), threads=THREADS)
 
 
-def _long_pattern(folder: Path) -> Call:
-    return partial(pp.count, random_permutation(100), "25314867", threads=THREADS)
+def _count(pattern: str, n: int, folder: Path) -> Call:
+    return partial(pp.count, random_permutation(n), pattern, threads=THREADS)
+
+
+def _random_patterns(k: int) -> list[list[int]]:
+    return [np.random.default_rng(seed).permutation(k).tolist() for seed in range(20)]
+
+
+def _slowest_of(k: int, n: int, folder: Path) -> Call:
+    """Among five random patterns."""
+    values = random_permutation(n)
+    calls = [partial(pp.count, values, p, threads=THREADS) for p in _random_patterns(k)[:5]]
+    return max(calls, key=measuring.timed)
+
+
+def _first_occurrences(folder: Path) -> Call:
+    values, patterns = random_permutation(1000), _random_patterns(12)
+    return lambda: [next(pp.occurrences(values, pattern)) for pattern in patterns]
 
 
 def _span(max_size: int, k: int, folder: Path) -> Call:
@@ -139,6 +155,8 @@ TARGETS = [
     _profile_target(6, 4, 2),
     _profile_target(7, 3, 0.4),
     _profile_target(7, 4, 30, megabytes=600),
+    Target("8-profile, n = 300", 15, partial(_profile, 8, 300, "auto"), 2000),
+    Target("8-profile, n = 500", 60, partial(_profile, 8, 500, "auto"), 2000),
     Target("cold command, k = 3, n = 10^3", 2, partial(_cold_command, 3)),
     Target("cold command, k = 7, n = 10^3", 7, partial(_cold_command, 7)),
     Target(
@@ -152,7 +170,16 @@ TARGETS = [
         partial(_tree, pp.trees.PatternTree.parse(_TWO_PAIRS), 1000),
         1000,
     ),
-    Target("count of 25314867, n = 100", 60, _long_pattern),
+    Target("count of 25314867, n = 1,000", 10, partial(_count, "25314867", 1000), 2000),
+    Target("count of 15372846, n = 400", 30, partial(_count, "15372846", 400), 2000),
+    Target(
+        "count of 2,7,4,9,1,6,10,3,8,5, n = 300",
+        30,
+        partial(_count, "2,7,4,9,1,6,10,3,8,5", 300),
+        2000,
+    ),
+    Target("count of a pattern of length 16, n = 100", 1, partial(_slowest_of, 16, 100), 2000),
+    Target("first occurrences of 20 patterns of length 12, n = 1,000", 1, _first_occurrences, 2000),
     Target("span_rank(1, 7)", 500, partial(_span, 1, 7)),
     Target("span_rank(2, 7)", 500, partial(_span, 2, 7)),
     Target("one column of a CSV of 10^7 rows", 12, _reading, 1500),

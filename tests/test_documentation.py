@@ -2,6 +2,7 @@
 
 import doctest
 import importlib
+import inspect
 import pkgutil
 import re
 import shlex
@@ -47,3 +48,50 @@ def test_transcript(line, shown, capsys, monkeypatch):
     assert main(shlex.split(line)) == 0
     out, notes = capsys.readouterr()
     assert doctest.OutputChecker().check_output(shown, notes + out, FLAGS), notes + out
+
+
+PUBLIC = {
+    f"{prefix}.{name}": getattr(module, name)
+    for prefix, module in [
+        ("pp", permprofile),
+        *((name, getattr(permprofile, name)) for name in ("stats", "trees", "rectangles")),
+    ]
+    for name in module.__all__
+    if not inspect.ismodule(getattr(module, name))
+}
+BUILT_BY_USERS = ("CornerTree", "PatternTree", "RectangleTree", "PairRectangleTree")
+REFERENCE = (ROOT / "docs" / "reference.md").read_text()
+
+
+def members(item):
+    """The public attributes that the package itself gives a class."""
+    classes = [
+        own for own in getattr(item, "__mro__", ()) if own.__module__.startswith("permprofile")
+    ]
+    names = {
+        name for own in classes for name in [*vars(own), *vars(own).get("__annotations__", ())]
+    }
+    return sorted(name for name in names - {"items", "values"} if not name.startswith("_"))
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_the_reference_has_every_name(name):
+    sections = re.split(r"^#+ ", REFERENCE, flags=re.MULTILINE)
+    (section,) = (text for text in sections if f"`{name}`" in text.partition("\n")[0])
+    assert [own for own in members(PUBLIC[name]) if not re.search(rf"`{own}\b", section)] == []
+    if inspect.isfunction(PUBLIC[name]):
+        signature = re.search(rf"{name}\((.*?)\)\n", section, re.DOTALL)[1]
+        signature = signature.replace("RANKING", "by ties seed nan_policy")
+        signature = signature.replace("RUNNING", "threads progress max_hours executor")
+        named = set(re.findall(r"\w+", re.sub(r"=[^,]*", "", signature)))
+        assert named == set(inspect.signature(PUBLIC[name]).parameters)
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_docstrings_list_their_parameters(name):
+    item = PUBLIC[name]
+    calls = [getattr(item, member, None) for member in members(item)]
+    calls = [call for call in [item, *calls] if inspect.isroutine(call)]
+    for call in calls + [item] * name.endswith(BUILT_BY_USERS):
+        listed = " ".join(re.findall(r"^    ([\w, ]+):", inspect.getdoc(call), re.MULTILINE))
+        assert {*inspect.signature(call).parameters} - {"self"} <= {*re.findall(r"\w+", listed)}

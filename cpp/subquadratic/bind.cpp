@@ -1,6 +1,7 @@
 #include "shared/binding.h"
 #include "subquadratic/chains.h"
 #include "subquadratic/cycles.h"
+#include "subquadratic/triangles.h"
 
 namespace permprofile {
 
@@ -13,11 +14,17 @@ void bind_subquadratic(nb::module_& m) {
         {1}, [&](Wide* total) { *total = count_cycles(permutation(ranks), strip, first, last); });
   });
 
+  m.def("sum_triangles", [](In<int32_t, 1> ranks, In<int64_t, 1> f, In<int64_t, 1> weights) {
+    return filled_wide({1}, [&](Wide* total) {
+      *total = sum_triangles(permutation(ranks), f.data(), weights.data());
+    });
+  });
+
   m.def("count_chains", [](In<int32_t, 1> ranks, In<int64_t, 2> weights, int32_t strip,
                            bool transposed, int64_t modulus, int32_t first, int32_t last) {
     const Word* rows = weights.shape(0) ? reinterpret_cast<const Word*>(weights.data()) : nullptr;
     const size_t end = std::min(size_t(last) * strip, ranks.size());
-    return filled_wide({end - size_t(first) * strip}, [&](Wide* results) {
+    return filled_wide({end - size_t(first) * strip, rows ? 1u : 2u}, [&](Wide* results) {
       count_chains({permutation(ranks), rows, strip, transposed, modulus}, first, last, results);
     });
   });

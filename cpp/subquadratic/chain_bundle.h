@@ -27,12 +27,14 @@ inline std::vector<Word> south_west_sums(Permutation ranks, const Word* weights)
 template <int Length>
 class ChainBundle {
  public:
+  static constexpr int kResults = Length - 2;
+
   ChainBundle(const ChainProblem& problem, const std::vector<int32_t>& positions)
       : problem_(problem),
         n_(problem.ranks.n),
         points_(n_),
-        chosen_(n_ + kLookAhead),
-        tree_(n_ + 1),
+        chosen_(n_ + 2 * kLookAhead),
+        tree_(leaves_for(n_)),
         inner_(n_) {
     const Permutation ranks = problem.ranks;
     const Word *middle = nullptr, *last = nullptr;
@@ -55,33 +57,36 @@ class ChainBundle {
   // For the strips that start at `from`, up to the position `to`.
   void run(int32_t from, int32_t to, Wide* results) {
     const Integers starts = from + lane_numbers() * problem_.m;
-    Words lasts = {}, middles = {}, low = {};
-    Integers high = {};
-    std::fill_n(tree_.data(), to + 1, Node{});
+    Words lasts = {}, middles = {};
+    std::array<Total, kResults> totals = {};
+    leaves_ = leaves_for(to);
+    std::fill_n(tree_.data(), leaves_, Node{});
     for (int32_t i = 0, count = choose(to), row = 0; i < count; check_interrupt_at(i++)) {
-      prefetch(points_[chosen_[i + kLookAhead]].x, to);
+      __builtin_prefetch(&points_[chosen_[i + 2 * kLookAhead]]);
+      prefetch(points_[chosen_[i + kLookAhead]].x);
       const Point& point = points_[chosen_[i]];
-      if (problem_.transposed && std::exchange(row, point.row) != point.row)
-        low = Words{}, high = Integers{};
+      if (problem_.transposed && std::exchange(row, point.row) != point.row) totals = {};
       if (point.x >= from) {
         const int lane = (point.x - from) / problem_.m;
-        results[point.x - from] = Int128(high[lane]) * (int64_t(1) << 32) + low[lane];
+        for (int j = 0; j < kResults; ++j)
+          results[(point.x - from) * kResults + j] = totals[j].at(lane);
       }
       const Words is_left = Words(point.x < starts);
       const Words pairs = (lasts - point.last_south_west) & is_left;
       const Words middles_south_east = middles - point.middle_south_west;
       lasts += point.last & is_left, middles += point.middle & is_left;
-      const Node longer = sum_right_of(point.x, to);
+      const Node longer = sum_right_of(point.x);
       Words chains = longer.back();
       if constexpr (Length == 3) {
-        add(point.x, to, {reduced(reduced(pairs) * point.middle)});
+        add(point.x, {reduced(reduced(pairs) * point.middle)});
         chains = reduced(chains) * point.first;
         if (!problem_.transposed) inner_[point.x] = middles_south_east;
       } else {
-        add(point.x, to, {pairs, reduced(longer[0])});
+        add(point.x, {pairs, reduced(longer[0])});
         inner_[point.x] = problem_.transposed ? longer[0] + middles_south_east : longer[0];
+        totals[1].add(longer[0]);
       }
-      low += chains & 0xffffffff, high += Integers(chains) >> 32;
+      totals[0].add(chains);
     }
   }
 
@@ -89,11 +94,21 @@ class ChainBundle {
   // strip, of the weight that the gadget gives to the inner point of a chain of the third kind.
   Word inner_weight(int32_t x, int lane) const { return inner_[x][lane]; }
 
+  void prefetch_inner_weight(int32_t x) const { __builtin_prefetch(&inner_[x]); }
+
   // For each point, the weight as last points of those to its south-west.
   const std::vector<Word>& last_south_west() const { return last_south_west_; }
 
  private:
-  static constexpr int kLookAhead = 6;
+  static constexpr int kLookAhead = 6, kColdLevels = 7;
+
+  struct Total {
+    Words low;
+    Integers high;
+
+    void add(Words terms) { low += terms & 0xffffffff, high += Integers(terms) >> 32; }
+    Int128 at(int lane) const { return Int128(high[lane]) * (int64_t(1) << 32) + low[lane]; }
+  };
 
   // Chains of four have no weights, and use `middle` for the number of points to the south-west.
   struct Point {
@@ -106,32 +121,38 @@ class ChainBundle {
   int32_t choose(int32_t to) {
     int32_t count = 0;
     for (int32_t y = 0; y < n_; ++y) chosen_[count] = y, count += points_[y].x < to;
-    std::fill_n(&chosen_[count], kLookAhead, chosen_[0]);
+    std::fill_n(&chosen_[count], 2 * kLookAhead, chosen_[0]);
     return count;
   }
 
-  // A Fenwick tree, in which the position x has the index to − x.
-  Node sum_right_of(int32_t x, int32_t to) const {
+  static uint32_t leaves_for(int32_t count) { return uint32_t(2) << (31 - __builtin_clz(count)); }
+
+  // The tree is a binary heap over the positions, in which a node holds the sum over its right
+  // half. Its upper levels lie together, and so stay in the cache.
+  Node& above(int32_t x, int level) const { return tree_[(leaves_ + x) >> 1 >> level]; }
+
+  Node sum_right_of(int32_t x) const {
     Node sum = {};
-    for (int32_t i = to - x - 1; i > 0; i &= i - 1) {
-      for (int j = 0; j < Length - 2; ++j) sum[j] += tree_[i][j];
+    for (uint32_t levels = ~x & (leaves_ - 1); levels; levels &= levels - 1) {
+      const Node& node = above(x, __builtin_ctz(levels));
+      for (int j = 0; j < Length - 2; ++j) sum[j] += node[j];
     }
     return sum;
   }
 
-  void add(int32_t x, int32_t to, Node chains) {
-    for (int32_t i = to - x; i <= to; i += i & -i) {
-      for (int j = 0; j < Length - 2; ++j) tree_[i][j] += chains[j];
+  void add(int32_t x, Node chains) {
+    for (uint32_t levels = x; levels; levels &= levels - 1) {
+      Node& node = above(x, __builtin_ctz(levels));
+      for (int j = 0; j < Length - 2; ++j) node[j] += chains[j];
     }
   }
 
-  // The nodes that span fewer than eight positions are the ones that miss the cache.
-  void prefetch(int32_t x, int32_t to) const {
-    const int32_t i = to - x - 1;
-    for (int32_t node : {i, i + 1, std::min((i | 3) + 1, to), i & ~3}) {
-      for (const Words& line : tree_[node]) __builtin_prefetch(&line);
+  void prefetch(int32_t x) const {
+    for (int level = 0; level < kColdLevels; ++level) {
+      const char* node = reinterpret_cast<const char*>(&above(x, level));
+      for (size_t line = 0; line < sizeof(Node); line += 64) __builtin_prefetch(node + line);
     }
-    __builtin_prefetch(&inner_[x]);
+    prefetch_inner_weight(x);
   }
 
   Words reduced(Words values) const {
@@ -143,6 +164,7 @@ class ChainBundle {
 
   const ChainProblem problem_;
   const int32_t n_;
+  uint32_t leaves_ = 0;
   std::vector<Word> last_south_west_;
   Buffer<Point> points_;
   Buffer<int32_t> chosen_;

@@ -24,7 +24,7 @@ struct Swept {
 
 // The third kind, for chains of three weighted points. Each gadget offers the sweep the same steps:
 //   start        begins a strip;
-//   chains_into  gives the chains from a point that end in the strip, left of q;
+//   chains_into  adds the chains from a point that end in the strip, left of q;
 //   pass         moves beyond that point.
 class Triples {
  public:
@@ -45,8 +45,9 @@ class Triples {
 
   void leave_strip() { pairs_.leave_strip(); }
 
-  Word chains_into(Swept point, int32_t q_offset, Word inner_weight) const {
-    return first_[point.x] * reduce(pairs_.sum(q_offset, point.gap, inner_weight), modulus_);
+  void chains_into(Swept point, int32_t q_offset, Word inner_weight, Int128* counts) const {
+    const Word pairs = reduce(pairs_.sum(q_offset, point.gap, inner_weight), modulus_);
+    counts[0] += int64_t(first_[point.x] * pairs);
   }
 
   void pass(Swept point) { pairs_.add(point.gap, middle_[point.x], point.in_strip); }
@@ -97,10 +98,10 @@ class Quadruples {
 
   void leave_strip() { outer_.leave_strip(), inner_.leave_strip(); }
 
-  Word chains_into(Swept point, int32_t q_offset, Word inner_weight) const {
-    return outer_.sum(q_offset, point.gap, inner_weight) +
-           inner_.sum(q_offset, point.gap, point.below - south_west_[point.x]) +
-           (transposed_ ? 0 : terms_in_sizes(point, q_offset));
+  void chains_into(Swept point, int32_t q_offset, Word inner_weight, Int128* counts) const {
+    counts[0] += int64_t(outer_.sum(q_offset, point.gap, inner_weight) +
+                         inner_.sum(q_offset, point.gap, point.below - south_west_[point.x]) +
+                         (transposed_ ? 0 : terms_in_sizes(point, q_offset, counts[1])));
   }
 
   void pass(Swept point) {
@@ -116,16 +117,19 @@ class Quadruples {
 
  private:
   // Σ_j |R| (|R| + 1 − 2 C(x4, y1)) / 2, where |R| = C(x4, y1) − C(a) + C(x1, y4) − C(j).
-  Word terms_in_sizes(Swept point, int64_t q_offset) const {
+  // Each point of R is also the middle of a chain of three.
+  Word terms_in_sizes(Swept point, int64_t q_offset, Int128& triples) const {
     const int64_t below = point.below, offset = point.x - start_;
     int64_t shift = -south_west_[point.x];
-    Words sums = {};
+    Words sums = {}, sizes = {};
     for (int32_t j = 0; j < point.gap; shift -= swept_in_block_[j / kLanes], j += kLanes) {
       const Integers corner = below + load(&corners_[point.gap * stride_ + j]);
       const Integers size = corner + shift + load(&unswept_[j]), x = load(&offsets_[j]);
       const Integers counts = (x > offset) & (x < q_offset) & (lane_numbers() < point.gap - j);
       sums += Words(size & counts) * Words(size + 1 - 2 * corner);
+      sizes += Words(size & counts);
     }
+    triples += lane_sum(sizes);
     return int64_t(lane_sum(sums)) / 2;
   }
 
@@ -145,6 +149,7 @@ template <class Gadget>
 class StripSweep {
  public:
   using Bundle = ChainBundle<Gadget::kLength>;
+  static constexpr int kResults = Bundle::kResults;
 
   StripSweep(const ChainProblem& problem, const std::vector<int32_t>& positions,
              const Bundle& bundle)
@@ -161,12 +166,14 @@ class StripSweep {
 
   void run(int32_t from, int32_t to, int lane, Wide* results) {
     start(from, to);
-    std::vector<Int128> counts(strip_.width);
+    std::vector<Int128> counts(strip_.width * kResults);
     for (int32_t x = to - 1; x >= from; --x) visit<true>(x, lane, counts.data());
     gadget_.leave_strip();
     for (int32_t x = from - 1; x >= 0; check_interrupt_at(x--))
       visit<false>(x, lane, counts.data());
-    for (int32_t j = 0; j < strip_.width; ++j) results[strip_.xs[j] - from] += counts[j];
+    for (size_t i = 0; i < counts.size(); ++i) {
+      results[(strip_.xs[i / kResults] - from) * kResults + i % kResults] += counts[i];
+    }
     check_interrupt();
   }
 
@@ -195,12 +202,13 @@ class StripSweep {
     const int32_t y = ranks_[x], ahead = ranks_[std::max(x - kLookAhead, 0)];
     __builtin_prefetch(&gaps_[ahead]);
     if (Gadget::kLength == 4) __builtin_prefetch(&below_[ahead]);
+    bundle_.prefetch_inner_weight(std::max(x - 2 * kLookAhead, 0));
     const Swept point = {x, gaps_[y], below_[y], kInStrip};
     // The points q that lie above this one, in its row strip.
     for (int32_t q = point.gap + kInStrip, end = row_ends_[rows_[x]]; q < end; ++q) {
       if (kInStrip && strip_.xs[q] < x) continue;
-      counts[q] += int64_t(
-          gadget_.chains_into(point, strip_.xs[q] - strip_.start, bundle_.inner_weight(x, lane)));
+      gadget_.chains_into(point, strip_.xs[q] - strip_.start, bundle_.inner_weight(x, lane),
+                          counts + q * kResults);
     }
     gadget_.pass(point);
   }
@@ -222,7 +230,7 @@ void sweep_strips(const ChainProblem& problem, int64_t first, int64_t last, Wide
   std::optional<StripSweep<Gadget>> sweep;
   if (Gadget::kLength == 4 || !problem.transposed) sweep.emplace(problem, positions, bundle);
   const int64_t m = problem.m, end = std::min<int64_t>(last * m, problem.ranks.n);
-  for (int64_t from = first * m; from < end; from += m, results += m) {
+  for (int64_t from = first * m; from < end; from += m, results += m * bundle.kResults) {
     const int lane = (from / m - first) % kLanes;
     if (lane == 0) bundle.run(from, std::min(from + kLanes * m, end), results);
     if (sweep) sweep->run(from, std::min(from + m, end), lane, results);

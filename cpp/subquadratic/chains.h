@@ -30,7 +30,8 @@ struct ChainProblem {
   int64_t modulus;
 };
 
-// Writes a result for each position of the strips from `first` up to `last`.
+// Writes a result for each position of the strips from `first` up to `last`. Chains of four
+// get a second result each, for the unweighted chains of three.
 void count_chains(const ChainProblem& problem, int32_t first, int32_t last, Wide* results);
 
 }  // namespace permprofile

@@ -80,7 +80,7 @@ def test_patterns_as_long_as_the_data():
 
 
 def test_an_impossible_count():
-    with pytest.raises(pp.JobTooLargeError, match="would (take|need) about"):
+    with pytest.raises(pp.JobTooLargeError, match=r"would (take|need) about"):
         pp.count(range(10**6), "253148679")
 
 

@@ -16,7 +16,7 @@ from permprofile.jobs import Options, run
 from permprofile.methods import subquadratic
 from permprofile.patterns import format_pattern
 from permprofile.trees import marked_counts
-from permprofile.trees.gadgets import GADGETS
+from permprofile.trees.gadgets import GADGETS, Gadget
 
 
 def signed_weights(k, n, size):
@@ -32,8 +32,13 @@ def test_every_strip_width(simd, shape, gadget):
     chain = signed_weights(3, n, 1000) if gadget.length == 3 else []
     weights = [*chain[: gadget.apex], [1] * n, *chain[gadget.apex :]] if chain else None
     expected = oracles.marked(ranks, format_pattern(gadget.pattern), gadget.apex + 1, weights)
+    expected = np.array([expected], object).T
+    if gadget.length == 4:
+        shorter = Gadget(gadget.quadrant, 3)
+        by_product = oracles.marked(ranks, format_pattern(shorter.pattern), shorter.apex + 1)
+        expected = np.column_stack([expected, by_product])
     for strip, modulus in itertools.product(range(1, n + 1), (0, 1009)):
-        counts = np.zeros(n, object)
+        counts = np.zeros(expected.shape, object)
         for index in range(-(-n // strip)):
             positions, wides = gadget.evaluate(
                 ranks, chain, modulus, strip, range(index, index + 1)
@@ -68,6 +73,25 @@ def test_the_widest_strip_for_cycles(shape):
     assert route.finish(run(route.job, ranks, Options())).tolist() == list(
         pp.profile(ranks, 4).values()
     )
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("n", [1, 16, 17])
+def test_triangles(simd, shape, n):
+    ranks, (f, weights) = permutation(shape, n), np.random.default_rng(n).integers(-n, n, (2, n))
+    x, y = (np.sign(np.subtract.outer(own, own)) for own in (np.arange(n), ranks))
+    expected = np.einsum("p,q,qp,qp,qr,rp", weights, f, x, y, x, y)
+    assert from_wide(native.sum_triangles(ranks.astype(np.int32), f, weights)) == expected
+
+
+def test_the_retired_plan_still_counts():
+    ranks, route = (
+        permutation("blocks", 90).astype(np.int32),
+        subquadratic.profile_route(90, 5, 7, True),
+    )
+    assert route.finish(run(route.job, ranks, Options())).tolist() == [
+        *pp.profile(ranks, 5).values()
+    ]
 
 
 def test_the_share_of_a_strip_stays_within_its_bound():

@@ -95,7 +95,7 @@ def sweep_equations(integrand: Formula, size: int) -> list[Formula]:
 
 
 def gadget_equations(k: int, size: int) -> list[Formula]:
-    """Trees that take less than quadratic time, with those that share a gadget side by side."""
+    """Trees that take less than quadratic time, the cheapest first."""
     if k == 4:
         return ["CYCLE"] if size == 4 else []
     names = ["CHAIN" + quadrant for quadrant in QUADRANTS]
@@ -104,8 +104,7 @@ def gadget_equations(k: int, size: int) -> list[Formula]:
     marked = [product(w, call(name, *[ONE] * 3)) for name in names for w in weights(size - 4)]
     if size == 4:
         return marked
-    weighted = [
-        call(name, *(leaf if i == place else ONE for i in range(3)))
-        for name, place, leaf in itertools.product(names, range(3), weights(1))
+    triangles = [
+        product(w, call("P", product("H", "V", B, f))) for f in FIRST_SCANS for w in FIRST_SCANS
     ]
-    return marked + [call(name, *[ONE] * 4) for name in names] + weighted
+    return triangles + [call(name, *[ONE] * 4) for name in names] + marked

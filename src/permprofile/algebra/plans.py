@@ -59,5 +59,6 @@ def _is_corner_tree(equation: Formula) -> bool:
 
 
 @functools.cache
-def load_plan(method: str, k: int) -> Plan:
-    return Plan(method, k)
+def load_plan(method: str, k: int, is_retired: bool = False) -> Plan:
+    """A retired plan has been replaced, and serves only the checkpoints that name it."""
+    return Plan(method, k, DATA / "retired" if is_retired else DATA)

@@ -38,6 +38,9 @@ class Estimate:
 
         The samples are independent, so these are Clopper and Pearson's binomial intervals. They say
         how far the estimate is from this data's profile, not how that would vary with new data.
+
+        Args:
+            confidence: Between 0 and 1.
         """
         from scipy.special import betainccinv, betaincinv
 
@@ -67,6 +70,16 @@ def estimate(
     """Estimate the densities for k ≤ 10 from `samples` uniform subsets, in time independent of n.
 
     The result depends on `seed`, and not on the threads or the machine.
+
+    Args:
+        values: A 1-D sequence of ordered values.
+        k: The length of the patterns, from 1 to 10.
+        samples: How many subsets to draw, in O(k²) time each.
+        seed: For the subsets, and for random ties.
+        by, ties, nan_policy, threads, progress, max_hours, executor: As in `profile`.
+
+    Returns:
+        An `Estimate`.
 
     >>> low, high = estimate([2, 4, 1, 3, 5], 2, samples=10_000).intervals(0.999)["12"]
     >>> low < 0.7 < high

@@ -46,6 +46,14 @@ def profile(
         executor: A `concurrent.futures.Executor` or a `dask.distributed.Client` to run parts on.
         checkpoint: A file that keeps the finished parts, from which the same call resumes.
 
+    Returns:
+        A `Profile` of exact integers, all 0 if there are fewer than k points.
+
+    Raises:
+        JobTooLargeError: At once, if the job is beyond `max_hours` or the memory.
+        CheckpointError: If the file is of another job, is damaged, or cannot be written.
+        ExactnessError: If the result fails its own check.
+
     >>> profile([10, -2, 1, 7], 3)
     Profile(k=3, n=4, {'123': 1, '132': 0, '213': 0, '231': 0, '312': 3, '321': 0})
     """
@@ -82,7 +90,16 @@ def count(
     executor: Any = None,
     checkpoint: str | os.PathLike[str] | None = None,
 ) -> int:
-    """How often one pattern, of any length, occurs. The options are those of `profile`.
+    """How often one pattern, of any length, occurs.
+
+    Args:
+        values: A 1-D sequence of ordered values.
+        pattern: Its ranks, from 1 or from 0: text such as "312", or a sequence of integers.
+        by, ties, seed, nan_policy, method: As in `profile`.
+        threads, progress, max_hours, executor, checkpoint: As in `profile`.
+
+    Returns:
+        The exact count. It raises what `profile` does.
 
     >>> count([1, 3, 2, 8, 7, 6, 5, 4], "132")
     31

@@ -42,7 +42,7 @@ ANCHORED_CALL, ANCHORED_SUM, ANCHORED_SUM_BYTES = 2.5e-4, 4e-7, 400
 # The subquadratic method: per n^(3/2), or per n^(5/3) by the length of the chain, and per point.
 CYCLES, CYCLES_POINT, CYCLES_SETUP_POINT, CYCLES_BYTES = 1.2e-8, 9e-7, 3e-8, 120
 GADGET = {3: 1.6e-8, 4: 3.6e-8}
-GADGET_SETUP_POINT, GADGET_BYTES = 3e-7, 500
+GADGET_SETUP_POINT, GADGET_BYTES, TRIANGLES_POINT = 3e-7, 600, 3e-6
 PRIME_SLOWDOWN = 4  # of a gadget's pass modulo a prime, against one that just wraps
 
 # Enumeration: per subset, per subset less its last point, and per counter.

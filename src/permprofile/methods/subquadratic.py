@@ -1,17 +1,19 @@
 """The method "subquadratic": the paper's second theorem, for k ≤ 5, in O(n) memory.
 
 Beyond corner-trees, the 4-profile needs one count of 4-cycles, which takes Õ(n^(3/2)) time. The
-5-profile needs the gadgets 3214 and 43215 in all four quadrants, which take Õ(n^(5/3)).
+5-profile needs a few weighted triples, in O(n log n) time, and one run of the gadget 43215 in each
+quadrant, in Õ(n^(5/3)). Those runs also count the gadget 3214.
 """
 
 import functools
 import math
 import re
+from collections.abc import Callable
 
 import numpy as np
 
 from permprofile import native
-from permprofile.algebra.formulas import ONE, Formula, degree, factors, parts, product
+from permprofile.algebra.formulas import ONE, SCAN_SIGNS, Formula, factors, parts, product
 from permprofile.algebra.integers import (
     WORD_LIMIT,
     WRAP,
@@ -31,23 +33,24 @@ from permprofile.patterns import Permutation
 from permprofile.trees.gadgets import Gadget, strip_width, widest_strip
 
 
-def profile_route(n: int, k: int, strip: int | None = None) -> Route:
+def profile_route(n: int, k: int, strip: int | None = None, is_retired: bool = False) -> Route:
     if k <= 3:
         return sweep.profile_route(n, k)._replace(method="subquadratic")
-    plan = load_plan("subquadratic", k)
+    plan = load_plan("subquadratic", k, is_retired)
     if k == 4:
         strip = strip or cycle_strip_width(n)
+        part: Callable[..., Integers]
         units, grain, part = -(-n // (strip * native.STRIPS_PER_BUNDLE)), 1, _cycles_part
         seconds = costs.CYCLES * n**1.5 + costs.CYCLES_POINT * n
         memory = costs.CYCLES_BYTES * (n + strip * native.STRIPS_PER_BUNDLE)
         cost = Cost(seconds, memory, costs.CYCLES_SETUP_POINT * n)
     else:
         strip = strip or strip_width(n)
-        units, grain, part = -(-n // strip), 8, _gadgets_part
-        runs = np.array([_gadget(chain).cost(n) for chain in _chains(plan.others)])
+        units, grain, part = -(-n // strip), 8, functools.partial(_gadgets_part, is_retired)
+        runs = np.array([gadget.cost(n) for gadget, _ in _runs(plan.others)])
         passes = 1 + costs.PRIME_SLOWDOWN * (len(_moduli(n)) - 1)
         seconds, _, setup = passes * runs.sum(axis=0)
-        cost = Cost(seconds, costs.GADGET_BYTES * n, setup)
+        cost = Cost(seconds + costs.TRIANGLES_POINT * n, costs.GADGET_BYTES * n, setup)
     job = Job(
         f"the {k}-profile by {plan.name}, strips of {strip}",
         units,
@@ -60,10 +63,12 @@ def profile_route(n: int, k: int, strip: int | None = None) -> Route:
 
 
 def resumed_route(n: int, k: int, job_name: str | None) -> Route | None:
-    """With the strip width that a checkpoint names, if the kernel can take it."""
-    match = re.fullmatch(rf"the {k}-profile by .*, strips of ([1-9]\d{{0,8}})", job_name or "")
-    widest = _widest_cycle_strip(n) if k == 4 else widest_strip(n)
-    return profile_route(n, k, int(match[1])) if match and int(match[1]) <= widest else None
+    """With the plan and the strip width that a checkpoint names, if the kernel can take that."""
+    match = re.fullmatch(rf"the {k}-profile by (.*), strips of ([1-9]\d{{0,8}})", job_name or "")
+    if not match or int(match[2]) > (_widest_cycle_strip(n) if k == 4 else widest_strip(n)):
+        return None
+    is_retired = k == 5 and match[1] == load_plan("subquadratic", 5, True).name
+    return profile_route(n, k, int(match[2]), is_retired)
 
 
 def cycle_strip_width(n: int) -> int:
@@ -78,27 +83,38 @@ def _widest_cycle_strip(n: int) -> int:
 
 def _cycles_part(strip: int, ranks: Permutation, first: int, last: int) -> Integers:
     cycles = from_wide(native.count_cycles(ranks, strip, first, last))
-    return np.concatenate([sweep.corner_sums(load_plan("subquadratic", 4), ranks, first), cycles])
+    return np.concatenate(
+        [sweep.corner_sums(load_plan("subquadratic", 4, False), ranks, first), cycles]
+    )
 
 
-def _gadgets_part(strip: int, ranks: Permutation, first: int, last: int) -> Integers:
-    plan, n = load_plan("subquadratic", 5), len(ranks)
-    ones = np.ones(n, np.int64)
+def _gadgets_part(
+    is_retired: bool, strip: int, ranks: Permutation, first: int, last: int
+) -> Integers:
+    plan, ones = load_plan("subquadratic", 5, is_retired), np.ones(len(ranks), np.int64)
 
     @functools.cache
     def leaf(formula: Formula) -> Words:
         return ones if formula == ONE else scan(ranks, parts(formula)[0], ones)
 
-    sums = {}
-    for chain, equations in _chains(plan.others).items():
-        weights = [leaf(formula) for formula in parts(chain)[1]]
-        positions, counts = _exact_chains(_gadget(chain), ranks, weights, strip, range(first, last))
+    sums = dict.fromkeys(plan.others, 0)
+    for (gadget, weights), equations in _runs(plan.others).items():
+        positions, counts = _exact_chains(
+            gadget, ranks, [*map(leaf, weights)], strip, range(first, last)
+        )
         for equation in equations:
-            apex = product(*(factor for factor in factors(equation) if factor != chain))
-            assert degree(apex) <= 1
-            sums[equation] = counts @ leaf(apex)[positions].astype(object)
-    gadgets = np.array([sums[equation] for equation in plan.others], object)
-    return np.concatenate([sweep.corner_sums(plan, ranks, first), gadgets])
+            apex, _, chain = _read(equation)
+            sums[equation] = counts[:, gadget.length - len(chain)] @ leaf(apex)[positions].astype(
+                object
+            )
+    for equation in plan.others if first == 0 else ():
+        weight, name, (integrand, *_) = _read(equation)
+        if name == "P":
+            f = product(*{*factors(integrand)} - {"H", "V", "X(V)"})
+            (sums[equation],) = from_wide(native.sum_triangles(ranks, leaf(f), leaf(weight)))
+    return np.concatenate(
+        [sweep.corner_sums(plan, ranks, first), np.array([*sums.values()], object)]
+    )
 
 
 def _exact_chains(
@@ -106,7 +122,7 @@ def _exact_chains(
 ) -> tuple[Permutation, Integers]:
     moduli, passes = _moduli(len(ranks)), []
     for modulus in moduli:
-        residues = [to_residues(row, modulus) for row in weights if gadget.length == 3]
+        residues = [to_residues(row, modulus) for row in weights]
         positions, counts = gadget.evaluate(ranks, residues, modulus, strip, strips)
         passes.append(from_wide(counts))
     return positions, from_residues(passes, moduli) if len(moduli) > 1 else passes[0]
@@ -117,16 +133,24 @@ def _moduli(n: int) -> list[int]:
     return [WRAP] if n**3 // 2 < WORD_LIMIT else moduli_for(16 * n**4)
 
 
-def _chains(equations: tuple[Formula, ...]) -> dict[Formula, list[Formula]]:
-    """Each gadget, with the equations that use it."""
-    users: dict[Formula, list[Formula]] = {}
+def _read(equation: Formula) -> tuple[Formula, str, tuple[Formula, ...]]:
+    """The weight of its root, and the name and the arguments of the factor that is no scan."""
+    (main,) = (factor for factor in factors(equation) if parts(factor)[0] not in SCAN_SIGNS)
+    return product(*(factor for factor in factors(equation) if factor != main)), *parts(main)
+
+
+def _runs(
+    equations: tuple[Formula, ...],
+) -> dict[tuple[Gadget, tuple[Formula, ...]], list[Formula]]:
+    """Each run of a gadget, with the weights of its chain and the equations that it serves.
+
+    CHAINSW(f,g,h) stands for the chains across the south-west, whose points weigh f, g and h.
+    """
+    runs: dict[tuple[Gadget, tuple[Formula, ...]], list[Formula]] = {}
     for equation in equations:
-        (chain,) = (factor for factor in factors(equation) if factor.startswith("CHAIN"))
-        users.setdefault(chain, []).append(equation)
-    return users
-
-
-def _gadget(chain: Formula) -> Gadget:
-    """CHAINSW(f,g,h) stands for the chains across the south-west, whose points weigh f, g and h."""
-    name, weights = parts(chain)
-    return Gadget(name.removeprefix("CHAIN"), len(weights))
+        _, name, chain = _read(equation)
+        if name.startswith("CHAIN"):
+            weights = chain if {*chain} != {ONE} else ()
+            gadget = Gadget(name.removeprefix("CHAIN"), len(weights) or 4)
+            runs.setdefault((gadget, weights), []).append(equation)
+    return runs

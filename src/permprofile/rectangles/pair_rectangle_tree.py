@@ -14,8 +14,12 @@ _MOST_DEFAULT_STRIPS = 128
 class PairRectangleTree:
     """The ascending and descending pairs of points within any rectangle of positions and ranks.
 
-    With strips of q points, building takes Õ(n²/q) time and a query Õ(q). The default q is √n, or
-    n/128 if that is larger, which keeps the tables below 200 MB.
+    With strips of q points, building takes Õ(n²/q) time and a query Õ(q).
+
+    Args:
+        values: A 1-D sequence of ordered values, with none missing.
+        strip: q. The default is √n, or n/128 if that is more, which keeps the tables below 200 MB.
+        ties, seed: As in `pp.profile`.
 
     >>> pairs = PairRectangleTree([2, 4, 7, 1, 6, 3, 5])
     >>> pairs.ascending((0, 7), (0, 7)), pairs.descending((1, 6), (2, 7))
@@ -44,11 +48,19 @@ class PairRectangleTree:
         return self._strip
 
     def ascending(self, positions: tuple[int, int], ranks: tuple[int, int]) -> int:
-        """The pairs in the rectangle whose later point is the higher one."""
+        """The pairs in the rectangle whose later point is the higher one.
+
+        Args:
+            positions, ranks: Half-open ranges (low, high), from 0.
+        """
         return self._tree.ascending(*self._rectangle(positions, ranks))
 
     def descending(self, positions: tuple[int, int], ranks: tuple[int, int]) -> int:
-        """The pairs in the rectangle whose later point is the lower one."""
+        """The pairs in the rectangle whose later point is the lower one.
+
+        Args:
+            positions, ranks: Half-open ranges (low, high), from 0.
+        """
         rectangle = self._rectangle(positions, ranks)
         return math.comb(self._tree.points(*rectangle), 2) - self._tree.ascending(*rectangle)
 

@@ -16,6 +16,10 @@ class RectangleTree:
     `add` and `sum` take O(log^dims n) amortised time. Memory is proportional to the number of
     insertions, up to the same factor, whatever n is.
 
+    Args:
+        n: The number of values of a coordinate.
+        dims: The number of coordinates.
+
     >>> boxes = RectangleTree(10, 2)
     >>> boxes.add((1, 2), 10**30)
     >>> boxes.add((4, 7), -1)
@@ -30,7 +34,12 @@ class RectangleTree:
         self._digits: dict[int, native.RectangleTree] = {}
 
     def add(self, point: Sequence[int], weight: int = 1) -> None:
-        """Add a weight, of any size and sign, to what the point already has."""
+        """Add to the weight that a point already has.
+
+        Args:
+            point: Its coordinates.
+            weight: An integer of any size and sign.
+        """
         self._check_length("point", point, "coordinates")
         coordinates = [arguments.integer("a coordinate", c, 0, self._n - 1) for c in point]
         weight = arguments.integer("weight", weight)
@@ -42,7 +51,11 @@ class RectangleTree:
                 self._digits[shift].add(coordinates, sign * digit)
 
     def sum(self, box: Sequence[tuple[int, int]]) -> int:
-        """The total weight in a box, given as a range (low, high) for each dimension."""
+        """The total weight in a box.
+
+        Args:
+            box: A half-open range (low, high) for each dimension.
+        """
         self._check_length("box", box, "ranges")
         lows, highs = zip(
             *(read_range("a side of the box", side, self._n) for side in box), strict=True

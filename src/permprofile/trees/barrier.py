@@ -25,6 +25,9 @@ def barrier_vector(k: int) -> dict[str, int]:
     The keys are the non-trivial patterns in lexicographic order. A value is the sign of the
     permutation, negated for k = 8 if just one of the south-west and north-east pairs descends.
 
+    Args:
+        k: 4 or 8.
+
     >>> v4, v8 = barrier_vector(4), barrier_vector(8)
     >>> len(v4), v4["1324"], v4["1342"]
     (16, -1, 1)
@@ -43,6 +46,9 @@ def barrier_vector(k: int) -> dict[str, int]:
 
 def is_nontrivial(pattern: PatternLike) -> bool:
     """Whether a pattern of length 4 or 8 is non-trivial, and so in the barrier vector's support.
+
+    Args:
+        pattern: Its ranks, as text or as a sequence.
 
     >>> is_nontrivial("2413"), is_nontrivial("2143"), is_nontrivial("15372846")
     (True, False, True)

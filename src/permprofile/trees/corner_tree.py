@@ -19,7 +19,8 @@ _QUADRANTS = ("NE", "NW", "SE", "SW")
 class CornerTree(Tree):
     """A tree whose count takes O(n log n) time.
 
-    Its text lists the children of the root, each followed by its own children in brackets.
+    Args:
+        text: The children of the root, each followed by its own children in brackets.
 
     >>> tree = CornerTree.parse("NW(SE,SW),NW")
     >>> tree.total_size
@@ -34,7 +35,11 @@ class CornerTree(Tree):
 
     @classmethod
     def parse(cls, text: str) -> Self:
-        """Read what `str` writes. The empty text is a lone root."""
+        """Read what `str` writes.
+
+        Args:
+            text: As for the class. The empty text is a lone root.
+        """
         return cls(text)
 
     def __str__(self) -> str:

@@ -109,7 +109,7 @@ class Evaluation:
         counts = np.zeros(self._n, np.int64)
         if strips:
             positions, wides = gadget.evaluate(self._ranks, chain, self._modulus, strip, strips)
-            np.add.at(counts, positions, to_residues(from_wide(wides), self._modulus))
+            np.add.at(counts, positions, to_residues(from_wide(wides[:, 0]), self._modulus))
         return multiply(to_residues(counts, self._modulus), weights[gadget.apex], self._modulus)
 
     def _listed(

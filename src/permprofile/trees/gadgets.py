@@ -54,7 +54,8 @@ class Gadget(NamedTuple):
     ) -> tuple[NDArray[np.int32], NDArray[np.uint64]]:
         """The share of some strips: positions of the apex, which may repeat, and wide counts.
 
-        `weights` are for the points of the chain, from left to right.
+        `weights` are for the points of the chain, from left to right. The counts have one column,
+        and for chains of four a second with the unweighted chains of three.
         """
         mirror, n = _MIRRORS[self.quadrant], len(ranks)
         image = mirror.of_array(ranks)

@@ -40,6 +40,13 @@ def marked_counts(
     Õ(n^(5/3)) if the mark is on the point that stands apart, and in 43215 no other point has
     weights. The rest take Õ(n^⌈k/2⌉).
 
+    Args:
+        values: A 1-D sequence of ordered values, with none missing.
+        pattern: Its ranks, as text or as a sequence.
+        mark: The number of the marked point.
+        weights: k sequences of n integers, or None for ones.
+        ties, seed, threads, progress, max_hours, executor: As in `pp.profile`.
+
     >>> marked_counts([3, 2, 1, 4, 5], "3214", mark=4)
     [0, 0, 0, 1, 1]
     >>> marked_counts([1, 2, 3], "12", mark=2, weights=[[10, -1, 0], [1, 1, 2]])

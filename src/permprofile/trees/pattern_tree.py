@@ -13,8 +13,9 @@ from permprofile.trees.tree_jobs import counting_job
 class PatternTree(Tree):
     """A tree whose count takes Õ(n^s) time, where s is the size of its largest vertex.
 
-    `vertices` maps names to patterns, and `edges` maps (parent, child) to constraints separated by
-    commas. The points of a vertex u are u1, u2, ... from left to right.
+    Args:
+        vertices: A pattern for each name. The points of a vertex u are u1, u2, ... from the left.
+        edges: For each (parent, child), constraints separated by commas.
 
     >>> tree = PatternTree(
     ...     {"u": "132", "v": "12", "w": "1"},
@@ -36,7 +37,10 @@ class PatternTree(Tree):
 
     @classmethod
     def parse(cls, text: str) -> Self:
-        """Read what `str` writes: vertices and edges, separated by semicolons or on separate lines.
+        """Read what `str` writes.
+
+        Args:
+            text: Vertices and edges, separated by semicolons or on separate lines.
 
         >>> PatternTree.parse("u: 21; v: 1; u -> v: u2.x < v1.x, u1.y < v1.y").vector()
         {'213': 1}

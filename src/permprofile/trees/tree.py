@@ -45,7 +45,12 @@ class Tree(abc.ABC):
         executor: Any = None,
         checkpoint: str | os.PathLike[str] | None = None,
     ) -> int:
-        """The number of occurrences, which need not be injective. The options are `profile`'s.
+        """The number of occurrences, which need not be injective.
+
+        Args:
+            values: A 1-D sequence of ordered values.
+            by, ties, seed, nan_policy: As in `pp.profile`.
+            threads, progress, max_hours, executor, checkpoint: As in `pp.profile`.
 
         >>> from permprofile.trees import CornerTree
         >>> CornerTree.parse("SE(NE)").count([2, 4, 7, 1, 6, 3, 5])

@@ -58,7 +58,7 @@ def occurrence_figure(data: Data, rows: NDArray[np.intp], title: str) -> Figure:
 
 
 def heat_map_figure(plot: Callable[[Axes], Axes]) -> Figure:
-    figure = Figure(figsize=heat_map.SIZE, layout="constrained")
+    figure = Figure(figsize=heat_map.HEAT_MAP_INCHES, layout="constrained")
     plot(figure.subplots())
     return figure
 

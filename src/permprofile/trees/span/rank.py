@@ -14,9 +14,12 @@ MAX_SPAN_POINTS = 8
 
 
 def span_rank(max_size: int, k: int, *, progress: Callable[[float], object] | None = None) -> int:
-    """The paper's g(s, k), for s = `max_size` of 1 or 2 and k from 1 to 8.
+    """The paper's g(s, k). It takes seconds up to k = 7 and minutes at k = 8.
 
-    It takes seconds up to k = 7 and minutes at k = 8. `progress` is called with the fraction done.
+    Args:
+        max_size: s, which is 1 or 2.
+        k: The number of points, from 1 to 8.
+        progress: A function that takes the fraction done.
 
     >>> span_rank(1, 5), span_rank(2, 5)
     (100, 120)
@@ -27,7 +30,13 @@ def span_rank(max_size: int, k: int, *, progress: Callable[[float], object] | No
 def certify_span(
     max_size: int, k: int, *, progress: Callable[[float], object] | None = None
 ) -> Certificate:
-    """`span_rank` with what proved it. Raises `CertificationError` if the bounds do not meet.
+    """`span_rank` with what proved it.
+
+    Args:
+        max_size, k, progress: As in `span_rank`.
+
+    Raises:
+        CertificationError: If the bounds do not meet.
 
     >>> certificate = certify_span(1, 4)
     >>> certificate.rank

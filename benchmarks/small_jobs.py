@@ -1,0 +1,102 @@
+"""Many small counts beside other tools, as a table of benchmarks.peers. All answers must agree."""
+
+import functools
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import click
+import numpy as np
+
+import permprofile as pp
+from benchmarks import measuring
+from benchmarks.measuring import THREADS, figure, random_permutation
+
+
+class Contest(NamedTuple):
+    job: str
+    ours: Callable[[], Any]
+    peers: dict[str, Callable[[], Any]]
+    calls: int = 1
+
+
+def contests() -> Iterator[Contest]:
+    import antropy
+    import ordpy
+    from permuta import Perm
+
+    ten, pattern = random_permutation(10).tolist(), Perm((0, 2, 1, 3))
+    text, triples = Perm(ten), list(Perm.of_length(3))
+    yield Contest(
+        "1324 in a list of 10",
+        lambda: pp.count(ten, "1324"),
+        {"Permuta": lambda: text.count_occurrences_of(pattern)},
+        calls=2000,
+    )
+    rows = np.random.default_rng(0).permuted(np.tile(np.arange(20), (1000, 1)), axis=1)
+    perms = [Perm(row) for row in rows.tolist()]
+    yield Contest(
+        "3-profiles of 1,000 permutations of 20",
+        lambda: pp.profiles(rows, 3, threads=THREADS).counts(),
+        {"Permuta": lambda: [[own.count_occurrences_of(p) for p in triples] for own in perms]},
+    )
+
+    def tallied() -> list[int]:
+        tally = Counter(own.count_occurrences_of(pattern) for own in Perm.of_length(8))
+        return [tally[count] for count in range(max(tally) + 1)]
+
+    yield Contest(
+        "Distribution of 1324, n = 8",
+        lambda: pp.distribution("1324", 8, threads=THREADS),
+        {"Permuta": tallied},
+    )
+    series = np.random.default_rng(0).random(10**6)
+    entropies: dict[str, Callable[[Any], Any]] = {
+        "antropy": lambda values: antropy.perm_entropy(values, 5, normalize=True),
+        "ordpy": lambda values: ordpy.permutation_entropy(values, 5),
+    }
+    yield Contest(
+        "Consecutive entropy, k = 5, n = 10⁶",
+        lambda: pp.consecutive(series, 5).entropy(),
+        {name: functools.partial(call, series) for name, call in entropies.items()},
+    )
+    windows = np.lib.stride_tricks.sliding_window_view(series[:1499], 1000)
+    yield Contest(
+        "The same in 500 windows of 1,000",
+        lambda: pp.rolling(series[:1499], 5, 1000, delay=1, threads=THREADS).entropy(),
+        {name: functools.partial(_each, call, windows) for name, call in entropies.items()},
+    )
+    short, window = series[:139], 40
+
+    def recounted() -> list[float]:
+        own = (Perm.to_standard(short[i : i + window].tolist()) for i in range(100))
+        shares = np.array(
+            [[perm.count_occurrences_of(p) for p in triples] for perm in own]
+        ) / math.comb(window, 3)
+        return list(-(shares * np.log(shares)).sum(axis=1) / math.log(6))
+
+    yield Contest(
+        "Global entropy, k = 3, 100 windows of 40",
+        lambda: pp.rolling(short, 3, window, threads=THREADS).entropy(),
+        {"Permuta": recounted},
+    )
+
+
+def _each(call: Callable[[Any], Any], items: Any) -> list[Any]:
+    return [call(item) for item in items]
+
+
+def compare() -> None:
+    measuring.print_header("Job", "Seconds", "Peer", "Seconds", "Ratio")
+    for job, ours, peers, calls in contests():
+
+        def seconds(call: Callable[[], Any], calls: int = calls) -> float:
+            return measuring.best_time(lambda: [call() for _ in range(calls)], 0.5) / calls
+
+        own = seconds(ours)
+        for name, peer in peers.items():
+            if not np.allclose(ours(), peer(), rtol=1e-10, atol=0):
+                raise click.ClickException(f"{name} disagrees on: {job}")
+            theirs = seconds(peer)
+            measuring.print_row([job, f"{own:.2g}", name, f"{theirs:.2g}", figure(theirs / own)])
