@@ -49,6 +49,7 @@ def profiles() -> Iterator[Probe]:
     for k, n in [(7, 1000), (8, 20)]:
         route = (sweep if k == 7 else anchored).profile_route(n, k)
         sums = route.job.part(_ranks(n), 0, n)
+        route.finish(sums)  # The first call also inverts the plan.
         yield f"SOLVE[{k}]", route.finish_seconds, partial(route.finish, sums)
     for k, n, share in [(8, 30, 1), (8, 400, 0.03), (9, 70, 0.06)]:
         yield _job(f"ANCHORED_*[{k}], n = {n}", anchored.profile_route(n, k), n, share)

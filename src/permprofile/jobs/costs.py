@@ -20,49 +20,49 @@ class Cost(NamedTuple):
 SLOWDOWN = {"avx512": 0.7, "avx2": 1.0, "portable": 1.8}
 
 # Corner-trees, per point: a product, a scan, and a sum in three, two or one word.
-SCAN_STEPS = (3e-9, 3e-8, 2e-9, 1e-9, 1e-9)
-SCAN_REDUCTION = 1.2e-8  # more for each product and scan under a prime
-CHAIN_POINT, CHAIN_STEP, CHAIN_BYTES = 4e-8, 1e-5, 70  # for each point of a monotone pattern
+SCAN_STEPS = (1e-9, 1e-8, 1e-9, 7e-10, 5e-10)
+SCAN_REDUCTION = 6e-9  # more for each product and scan under a prime
+CHAIN_POINT, CHAIN_STEP, CHAIN_BYTES = 1.5e-8, 1e-5, 70  # for each point of a monotone pattern
 
 # The sweep, by k.
-SWEEP_PAIR = {4: 1.2e-9, 5: 1.2e-9, 6: 2.5e-8, 7: 1.7e-7}
+SWEEP_PAIR = {4: 1.25e-9, 5: 1.25e-9, 6: 1.2e-8, 7: 1e-7}
 MOST_POINTS_IN_WORDS = {6: 11_264, 7: 960}  # beyond which words need limbs, and floats win
 SWEEP_UNFUSED_PAIR = 1e-8
-SWEEP_POINT = {1: 1e-8, 2: 5e-8, 3: 7e-8, 4: 6e-7, 5: 9e-7, 6: 6e-6, 7: 2.5e-5}
+SWEEP_POINT = {1: 5e-9, 2: 2e-8, 3: 3.5e-8, 4: 5e-7, 5: 8e-7, 6: 3e-6, 7: 1.2e-5}
 SWEEP_SETUP_POINT = {4: 6e-8, 5: 7e-8, 6: 5e-7, 7: 3e-6}
 SWEEP_BYTES = {1: 32, 2: 48, 3: 64, 4: 250, 5: 250, 6: 800, 7: 2400}
-SOLVE = {1: 5e-4, 2: 5e-4, 3: 8e-4, 4: 1e-3, 5: 1.5e-3, 6: 4e-3, 7: 0.1, 8: 0.6, 9: 5}
+SOLVE = {1: 5e-4, 2: 5e-4, 3: 8e-4, 4: 1e-3, 5: 1.5e-3, 6: 4e-3, 7: 0.1, 8: 0.5, 9: 3.5}
 BATCH_SOLVE_ENTRY = 1e-10  # per row, and per entry of the k! × k! system
 
 # Anchors: for each run of the 7-sweep, per n² and per n of the whole input, and per sum of a part.
-ANCHORED_PAIR = {8: 2.8e-8, 9: 1.2e-8}
+ANCHORED_PAIR = {8: 2.5e-8, 9: 1.2e-8}
 ANCHORED_POINT = {8: 3e-6, 9: 2e-6}
-ANCHORED_CALL, ANCHORED_SUM, ANCHORED_SUM_BYTES = 2.5e-4, 4e-7, 400
+ANCHORED_CALL, ANCHORED_SUM, ANCHORED_SUM_BYTES = 4e-4, 4e-7, 400
 
 # The subquadratic method: per n^(3/2), or per n^(5/3) by the length of the chain, and per point.
-CYCLES, CYCLES_POINT, CYCLES_SETUP_POINT, CYCLES_BYTES = 1.2e-8, 9e-7, 3e-8, 120
-GADGET = {3: 1.6e-8, 4: 3.6e-8}
+CYCLES, CYCLES_POINT, CYCLES_SETUP_POINT, CYCLES_BYTES = 4e-9, 3e-7, 2e-8, 120
+GADGET = {3: 8e-9, 4: 1.8e-8}
 GADGET_SETUP_POINT, GADGET_BYTES, TRIANGLES_POINT = 3e-7, 600, 3e-6
 PRIME_SLOWDOWN = 4  # of a gadget's pass modulo a prime, against one that just wraps
 
 # Enumeration: per subset, per subset less its last point, and per counter.
-PROFILE_SUBSET, PROFILE_PREFIX, COUNTER, COUNTER_BYTES = 3.7e-9, 3e-8, 1e-8, 48
+PROFILE_SUBSET, PROFILE_PREFIX, COUNTER, COUNTER_BYTES = 1.3e-9, 1.1e-8, 1e-8, 48
 SAMPLED_POINT = 1.5e-8
 
 # The walk for one pattern: per step, per position that it scans, and per node of a probe.
-WALK_STEP, WALK_POSITION, WALK_LAST_POSITION, PROBED_NODE = 1.2e-8, 1e-9, 3e-10, 1e-7
+WALK_STEP, WALK_POSITION, WALK_LAST_POSITION, PROBED_NODE = 7e-9, 6e-10, 1.5e-10, 1e-7
 
 # Narrow trees, for each placement of the fixed points. Planning is per k³.
 NARROW_POINT, NARROW_STEP, NARROW_ROW, NARROW_ENTRY = 5e-9, 1e-7, 1e-8, 5e-10
 NARROW_PLANNING, NARROW_POINT_BYTES, NARROW_ENTRY_BYTES = 3e-5, 24, 40
 
 # Pattern-trees: per vertex, per subset and occurrence that it lists, and per rectangle.
-TREE_VERTEX, TREE_SUBSET, TREE_OCCURRENCE, TREE_RECTANGLE = 2e-4, 2e-9, 6e-8, 9e-8
+TREE_VERTEX, TREE_SUBSET, TREE_OCCURRENCE, TREE_RECTANGLE = 2e-4, 8e-10, 2.5e-8, 3.5e-8
 TREE_PLANNING = 5e-4
 
 # The sweep in lanes, by k: per row and pair of points, and per row and point.
-LANE_PAIR = {2: 6e-11, 3: 6e-11, 4: 1e-9, 5: 1.4e-9}
-LANE_POINT = {2: 3e-9, 3: 4e-9, 4: 1e-8, 5: 3e-8}
+LANE_PAIR = {2: 1.5e-10, 3: 1.5e-10, 4: 1e-9, 5: 1.8e-9}
+LANE_POINT = {2: 4e-9, 3: 6e-9, 4: 1.5e-8, 5: 6e-8}
 LANE_CALL, WIDE_LANE_SLOWDOWN, MOST_LANE_POINTS = 1.5e-5, 3, 2000
 
 # Batches: per rank or count of a row, and per call.
@@ -70,7 +70,7 @@ BATCH_CELL, BATCH_CELL_BYTES, BATCH_CALL = 4e-9, 60, 2e-4
 RANKED_ENTRY, RANKED_ENTRY_BYTES, WINDOW_BYTES = 4e-9, 40, 64
 
 # A window that slides by one entry, by k: per entry in the window, and per step.
-SLIDING_PAIR = {2: 1e-10, 3: 3e-10, 4: 3.5e-9}
+SLIDING_PAIR = {2: 3e-10, 3: 6e-10, 4: 8e-9}
 SLIDING_STEP = {2: 3e-8, 3: 5e-8, 4: 2e-7}
 COUNTED_CODE = 1.5e-9
 
@@ -78,7 +78,7 @@ DISTRIBUTED = 4e-9  # per permutation
 JOB = 6e-4  # what running even the smallest count as a job adds
 
 # Independence tests: per point shuffled in NumPy or dealt out natively, and per occupied cell.
-SHUFFLED_POINT, DEALT_POINT, TIED_CELL, TIED_BYTES = 2e-8, 5e-9, 2e-8, 50
+SHUFFLED_POINT, DEALT_POINT, TIED_CELL, TIED_BYTES = 1.2e-8, 1.2e-8, 2.5e-8, 50
 STATISTIC_CALL, SCREEN_PAIR, SCREEN_PAIR_BYTES = 1e-4, 1e-5, 400
 
 
