@@ -14,6 +14,15 @@ if(PERMPROFILE_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
+# Options that let sums be reordered would make the counts wrong. Given to the linker, they would
+# also flush the user's smallest floats to zero. So they are taken out of the user's flags.
+string(TOUPPER "${CMAKE_BUILD_TYPE}" config)
+foreach(flags CXX_FLAGS CXX_FLAGS_${config} MODULE_LINKER_FLAGS MODULE_LINKER_FLAGS_${config})
+  string(REPLACE "-Ofast" "-O3" CMAKE_${flags} "${CMAKE_${flags}}")
+  string(REGEX REPLACE "-f(fast-math|unsafe-math-optimizations|associative-math|reciprocal-math|fp-model=(fast|aggressive))"
+         "" CMAKE_${flags} "${CMAKE_${flags}}")
+endforeach()
+
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS cpp/*.cpp)
 # One compilation for each folder, and one for all that includes nanobind, whose headers are slow.
 foreach(source ${sources})
@@ -24,7 +33,7 @@ endforeach()
 # & between comparisons is on purpose: it keeps branches out of inner loops.
 set(warnings -Wall -Wextra $<$<CXX_COMPILER_ID:Clang,AppleClang>:-Wno-bitwise-instead-of-logical>)
 # All floats are integers. These options fuse and simplify operations, but never reorder sums.
-set(float_options -ffp-contract=fast -ffinite-math-only -fno-signed-zeros)
+set(float_options -fno-fast-math -ffp-contract=fast -ffinite-math-only -fno-signed-zeros)
 
 # The same sources make one module per instruction set, and native/ imports the best that the
 # processor runs. With separate modules the linker cannot hand an AVX copy of an inline function

@@ -10,7 +10,7 @@ CPP_SOURCES := $(shell find cpp benchmarks -name '*.h' -o -name '*.cpp')
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --quiet --numprocesses=auto \
 	--maxprocesses=4 --dist=worksteal
 
-.PHONY: demo test lint format sanitize sanitize-quick benchmark clean
+.PHONY: demo test lint format sanitize sanitize-quick test-clang test-aarch64 benchmark clean
 
 demo: $(VENV)/.package
 	$(BIN)/permprofile profile examples/sunspots.csv -k 7
@@ -48,6 +48,16 @@ sanitize sanitize-quick: $(VENV)/.extra-test
 	PYTHONPATH=build/$@/site PERMPROFILE_SIMD=$(if $(ONLY_PORTABLE),portable) \
 		LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 		ASAN_OPTIONS=detect_leaks=0 $(PYTEST) --capture=sys $(SELECTION)
+
+# The tests of the kernels on other builds. They need Debian's clang; and qemu-user, mmdebstrap and
+# g++-aarch64-linux-gnu.
+test-clang: $(VENV)/.extra-test
+	CXX=clang++ $(INSTALL) --no-build-isolation --no-deps --upgrade --target build/$@/site . \
+		--config-settings=build-dir=build/$@/cmake
+	PYTHONPATH=build/$@/site $(PYTEST) $(NATIVE_TESTS)
+
+test-aarch64: $(VENV)/.tools
+	tools/aarch64.sh build/$@
 
 clean:
 	rm -rf $(VENV) build

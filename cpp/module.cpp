@@ -20,6 +20,7 @@ void bind_control(nb::module_& m) {
   nb::class_<StopFlag>(m, "StopFlag")
       .def(nb::init<>())
       .def("attach", [](StopFlag& flag) { attached_flag = flag.raised; })
+      .def("detach", [](StopFlag&) { attached_flag.reset(); })
       .def("stop", [](StopFlag& flag) { *flag.raised = true; });
 
   m.def("instruction_sets", [] {

@@ -4,6 +4,10 @@
 #include <cstdint>
 #include <cstring>
 
+#if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__)
+#error "-ffast-math reorders sums, which would make the counts wrong; build without it"
+#endif
+
 namespace permprofile {
 
 #if defined(__AVX512F__)

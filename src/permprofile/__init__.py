@@ -4,6 +4,9 @@ The algorithms are those of Beniamini and Lavee, "Counting Permutation Patterns 
 Multidimensional Trees", arXiv:2407.04971.
 """
 
+import permprofile.support.startup  # noqa: F401
+
+# isort: split
 from permprofile import moved, rectangles, stats, trees
 from permprofile.algebra.solve import ExactnessError
 from permprofile.counting.distributions import distribution
@@ -15,10 +18,9 @@ from permprofile.counting.single import count, profile
 from permprofile.jobs import CheckpointError, JobTooLargeError
 from permprofile.ranking.ranks import TiesWarning
 from permprofile.result import ConsecutivePatterns, Profile
+from permprofile.support.release import __version__ as __version__
 
 moved.keep_old_names()
-
-__version__ = "0.1.0"
 
 __all__ = [
     "CheckpointError",

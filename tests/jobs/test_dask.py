@@ -2,6 +2,7 @@
 
 import os
 import signal
+import threading
 
 import pytest
 from distributed import Client, LocalCluster
@@ -13,7 +14,7 @@ from permprofile.cli import main
 
 @pytest.fixture(scope="module")
 def client():
-    shape = {"n_workers": 2, "threads_per_worker": 1, "processes": True}
+    shape = {"n_workers": 2, "threads_per_worker": 1, "processes": True, "memory_limit": "1GB"}
     with (
         LocalCluster(host="127.0.0.1", dashboard_address=None, **shape) as cluster,
         Client(cluster) as client,
@@ -44,6 +45,58 @@ def test_the_command(client, capsys):
         == 0
     )
     assert "132,31," in capsys.readouterr().out
+
+
+def test_windows_and_screens(client):
+    values = permutation("random", 600)
+    assert (
+        pp.rolling(values, 3, 50, executor=client).counts() == pp.rolling(values, 3, 50).counts()
+    ).all()
+    table = values.reshape(60, 10)[:, :3] % 7
+    assert (
+        pp.stats.pairwise(table, executor=client).pvalue == pp.stats.pairwise(table).pvalue
+    ).all()
+
+
+def test_the_workers_memory_limit(client):
+    with pytest.raises(pp.JobTooLargeError, match="on one worker"):
+        pp.profile(range(10**8), 3, executor=client)
+
+
+def test_a_worker_of_another_release(client):
+    worker = next(iter(client.nthreads()))
+
+    def pretend(version):
+        __import__("permprofile").__version__ = version
+
+    client.run(pretend, "0.1.0", workers=[worker])
+    with pytest.raises(ValueError, match=f"{worker} has permprofile 0.1.0"):
+        pp.profile(range(9), 3, executor=client)
+    client.run(pretend, pp.__version__, workers=[worker])
+
+
+def test_an_interrupt_frees_the_workers(client):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    previous = signal.signal(signal.SIGALRM, interrupt)
+    signal.setitimer(signal.ITIMER_REAL, 1.5)
+    with pytest.raises(KeyboardInterrupt):
+        pp.count(range(2000), range(9), method="direct", executor=client, max_hours=None)
+    signal.signal(signal.SIGALRM, previous)
+    assert pp.count([1, 3, 2], "21", executor=client) == 1
+
+
+def test_a_cluster_without_workers_yet():
+    shape = {"n_workers": 0, "threads_per_worker": 1, "processes": True, "scheduler_port": 0}
+    with (
+        LocalCluster(host="127.0.0.1", dashboard_address=None, **shape) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        values, grow = permutation("random", 2000), threading.Timer(0.5, cluster.scale, [1])
+        grow.start()
+        with pytest.warns(UserWarning, match="no workers yet"):
+            assert pp.profile(values, 6, executor=client, max_hours=1e-7) == pp.profile(values, 6)
 
 
 def test_a_worker_killed_in_mid_run(client, tmp_path):

@@ -1,5 +1,6 @@
 """The command line: a thin module per command, and the one place where errors become messages."""
 
+import io
 import signal
 import warnings
 from collections.abc import Sequence
@@ -16,10 +17,12 @@ from permprofile.cli import (
     independence,
     profile,
     span,
+    streams,
     tree,
 )
 from permprofile.cli.output import in_terms_of_options, note
 from permprofile.files import ReadError
+from permprofile.support import startup
 from permprofile.support.extras import MissingExtraError
 from permprofile.trees.span import CertificationError
 
@@ -50,13 +53,18 @@ for _module in (profile, count, find, independence, entropy, distribution, tree,
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
+    streams.fill_closed_streams()
     try:
-        with warnings.catch_warnings():
+        with startup.ended(), warnings.catch_warnings():
             warnings.simplefilter("ignore", permprofile.TiesWarning)  # The commands write a note.
+            warnings.showwarning = lambda message, *_: note(str(message))
             return int(command.main(arguments, "permprofile", standalone_mode=False) or 0)
     except click.ClickException as error:
-        error.show()
+        error.show(text := io.StringIO())
+        streams.tell(text.getvalue())
         return 2
+    except SystemExit as stop:
+        return 0 if stop.code == 1 else int(stop.code or 0)  # Click gives 1 for a broken pipe.
     except (click.Abort, KeyboardInterrupt):
         return 128 + signal.SIGINT
     except (ValueError, TypeError, OSError, MissingExtraError) as error:

@@ -6,7 +6,14 @@ import sys
 import click
 
 from permprofile.cli.output import Output, output_options
-from permprofile.cli.settings import Settings, counting_options, method_option, read_with_notes
+from permprofile.cli.rows import Rows, rows_option
+from permprofile.cli.settings import (
+    Settings,
+    counting_options,
+    method_option,
+    note_if_short,
+    read_with_notes,
+)
 from permprofile.cli.source import input_argument, reading_options
 from permprofile.counting.single import counts_of
 from permprofile.files import Selection
@@ -24,6 +31,7 @@ Examples:
 @click.command("count", epilog=_EXAMPLES)
 @input_argument()
 @click.argument("texts", metavar="PATTERN...", nargs=-1, required=True)
+@rows_option
 @output_options
 @reading_options
 @method_option
@@ -31,6 +39,7 @@ Examples:
 def command(
     source: str,
     texts: tuple[str, ...],
+    rows: bool,
     method: str,
     output: Output,
     selection: Selection,
@@ -43,19 +52,26 @@ def command(
     """
     patterns = [parse_pattern(text) for text in texts]
     choice.check_method(method, max(map(len, patterns)))
+    sys.set_int_max_str_digits(0)  # The count of a monotone pattern can have any number of digits.
+    if rows:
+        many = Rows(source, selection, output, settings)
+        with settings.options() as options:
+            table = many.counts(patterns, method, options)
+        many.write([*map(format_pattern, patterns)], table, max(map(len, patterns)), "counts")
+        return
     data = read_with_notes(source, selection)
     sample = settings.sample(data)
     with settings.options() as options:
         counts = counts_of(sample, patterns, method, options)
     settings.note_changes(sample.ties, sample.omitted, data.by is not None)
-    rows = [
+    note_if_short(sample.n, max(map(len, patterns)))
+    lines = [
         (format_pattern(pattern), count, count / (math.comb(sample.n, len(pattern)) or 1))
         for pattern, count in zip(patterns, counts, strict=True)
     ]
-    sys.set_int_max_str_digits(0)  # The count of a monotone pattern can have any number of digits.
     facts = {"n": sample.n, "ties": sample.ties, "omitted": sample.omitted}
     output.write_rows(
         ["pattern", "count", "density"],
-        rows,
-        lambda: facts | {"counts": {key: count for key, count, _ in rows}},
+        lines,
+        lambda: facts | {"counts": {key: count for key, count, _ in lines}},
     )

@@ -4,6 +4,7 @@ import click
 import numpy as np
 
 from permprofile.cli.output import Output, json_number, note, output_options, plot_option
+from permprofile.cli.rows import Rows, rows_option
 from permprofile.cli.settings import Settings, counting_options, method_option, read_with_notes
 from permprofile.cli.source import input_argument, reading_options
 from permprofile.counting.many import counter_for, windows_of
@@ -48,6 +49,7 @@ Examples:
 )
 @click.option("--normalize/--no-normalize", default=True, help="Divide by log2(k!), or give bits.")
 @plot_option
+@rows_option
 @output_options
 @reading_options
 @method_option
@@ -59,6 +61,7 @@ def command(
     step: int | None,
     delay: int | None,
     normalize: bool,
+    rows: bool,
     method: str,
     output: Output,
     selection: Selection,
@@ -76,6 +79,15 @@ def command(
         raise click.UsageError("--step goes with --window")
     if window is not None and window < _span(counter):
         raise click.UsageError(f"--window {window} is too short for {_patterns(counter)}")
+    if rows:
+        many = Rows(source, selection, output, settings, window=window)
+        with settings.options() as options:
+            if delay is None:
+                entropies = many.profiles(k, method, options).entropy(normalize)
+            else:
+                entropies = many.consecutive_entropies(k, delay, normalize)
+        many.write(["entropy"], entropies[:, None], k, "entropy")
+        return
     data = read_with_notes(source, selection)
     if window is None:
         _whole(data, counter, normalize, output, settings)

@@ -126,7 +126,7 @@ def command(
             )
         else:
             result = run_test(STATISTICS[name], sample, settings.ties, calibration, options)
-    settings.note_changes(result.ties, result.omitted, paired=True)
+    settings.note_changes(result.ties, result.omitted, paired=True, is_series=False)
     _write(name, result, confidence, output)
 
 

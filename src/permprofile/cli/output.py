@@ -13,9 +13,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from permprofile.cli import streams
 from permprofile.files.writing import Cell, as_csv, as_table
 from permprofile.support import extras
-from permprofile.support.atomic import write_atomically
+from permprofile.support.atomic import descriptor_of, is_special, write_atomically
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -32,7 +33,7 @@ plot_option = click.option(
 
 
 def note(text: str, kind: str = "note") -> None:
-    click.echo(f"{kind}: {text}", err=True)
+    streams.tell(f"{kind}: {text}\n")
 
 
 def in_terms_of_options(message: str) -> str:
@@ -72,12 +73,11 @@ class Output:
             _save(self.path, text.encode())
             return
         try:
-            encoding = sys.stdout.encoding or "utf-8"
-            sys.stdout.write(text.encode(encoding, "replace").decode(encoding))
-            sys.stdout.flush()
+            streams.send(sys.stdout, text)
         except BrokenPipeError:
-            # The reader has all it wants. Python would complain again when it flushes at exit.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            pass  # The reader has all it wants.
+        except OSError as error:
+            raise ValueError(f"cannot write to standard output: {error.strerror}") from None
 
     def draw(self, figure: "Figure") -> None:
         from permprofile.views.figures import render
@@ -110,6 +110,8 @@ def output_options(command: Callable[..., None]) -> Callable[..., None]:
         format: str | None, output: Path | None, plot: Path | None = None, **values: Any
     ) -> None:
         output = None if output == Path("-") else output
+        if output is None and sys.stdout is None:
+            raise ValueError("standard output is closed; name a file with --output")
         if plot is not None:
             if plot.suffix[1:].lower() not in PLOT_FORMATS:
                 raise ValueError(f"--plot {plot} must end in .png, .svg or .pdf")
@@ -134,14 +136,20 @@ def _check_targets(targets: dict[str, Path], source: str | None) -> None:
     for option, path in targets.items():
         if path.is_dir():
             raise ValueError(f"{option} {path} is a directory; name a file")
-        if path.exists() and not path.is_file():
+        try:
+            is_in_place = is_special(path) or descriptor_of(path) is not None
+        except OSError as error:
+            raise ValueError(f"{option} {path}: {error.strerror}") from None
+        if is_in_place and not path.is_file():
             continue
         if (identity := _identity(path)) in taken:
             raise ValueError(
                 f"{option} {path} would overwrite {taken[identity]}; name another file"
             )
         taken[identity] = f"the file of {option}"
-        folder = path.resolve().parent
+        if is_in_place:
+            continue
+        folder = Path(os.path.realpath(path)).parent
         if not folder.is_dir():
             raise ValueError(f"{option} {path}: there is no directory {folder}")
         if not os.access(folder, os.W_OK) or (path.exists() and not os.access(path, os.W_OK)):

@@ -5,13 +5,21 @@ from collections.abc import Sequence
 import click
 
 from permprofile.cli.output import Output, output_options, plot_option
-from permprofile.cli.settings import Settings, counting_options, method_option, read_with_notes
+from permprofile.cli.rows import Rows, rows_option
+from permprofile.cli.settings import (
+    Settings,
+    counting_options,
+    method_option,
+    note_if_short,
+    read_with_notes,
+)
 from permprofile.cli.source import input_argument, reading_options
 from permprofile.counting.estimates import Estimate, estimate_of
 from permprofile.counting.single import profile_of
 from permprofile.files import Selection
 from permprofile.files.writing import Cell, as_table
 from permprofile.methods import choice
+from permprofile.patterns import pattern_keys
 from permprofile.result import Profile
 from permprofile.views.summary import MOST_ROWS, extremes
 
@@ -37,6 +45,7 @@ _CONFIDENCE = 0.95
 )
 @click.option("--all", "show_all", is_flag=True, help="Show every pattern on a terminal too.")
 @plot_option
+@rows_option
 @output_options
 @reading_options
 @method_option
@@ -46,6 +55,7 @@ def command(
     k: int,
     samples: int | None,
     show_all: bool,
+    rows: bool,
     method: str,
     output: Output,
     selection: Selection,
@@ -58,6 +68,12 @@ def command(
     choice.check_method(method, choice.check_length(k))
     if samples is not None and method != "auto":
         raise click.UsageError("--method is for exact counts, and cannot go with --samples")
+    if rows:
+        many = Rows(source, selection, output, settings, samples=samples)
+        with settings.options() as options:
+            counts = many.profiles(k, method, options).counts()
+        many.write([*pattern_keys(k)], counts, k, "counts")
+        return
     data = read_with_notes(source, selection)
     sample = settings.sample(data)
     with settings.options() as options:
@@ -67,16 +83,17 @@ def command(
             else estimate_of(sample, k, samples, options)
         )
     settings.note_changes(result.ties, result.omitted, data.by is not None)
+    note_if_short(result.n, k)
     title = f"{k}-profile of {result.n:,} points"
     title = f"Exact {title}" if samples is None else f"Estimated {title}, from {samples:,} samples"
     if isinstance(result, Profile) and output.format == "json":
         output.write(result.to_json() + "\n")
     else:
-        header, rows = _rows(result)
-        if output.is_for_reading and not show_all and len(rows) > MOST_ROWS:
-            output.write(_summary(title, header, rows))
+        header, lines = _rows(result)
+        if output.is_for_reading and not show_all and len(lines) > MOST_ROWS:
+            output.write(_summary(title, header, lines))
         else:
-            output.write_rows(header, rows, lambda: _estimate_document(result))
+            output.write_rows(header, lines, lambda: _estimate_document(result))
     if output.plot:
         from permprofile.views.figures import profile_figure
 

@@ -98,16 +98,27 @@ class Settings:
             with _connect(self.scheduler) as client:
                 yield dataclasses.replace(options, executor=client)
 
-    def note_changes(self, ties: int, omitted: int, paired: bool) -> None:
+    def note_changes(
+        self, ties: int, omitted: int, paired: bool, unit: str = "row", is_series: bool = True
+    ) -> None:
         """Say what was done to the data before it was counted."""
         if omitted:
-            note(f"{omitted:,} {'row' if omitted == 1 else 'rows'} with a missing value omitted")
+            note(f"{omitted:,} {unit}{'s' * (omitted > 1)} with a missing value omitted")
         if ties:
             at_random = self.ranking.is_random(paired)
             how = f"broken at random, from seed {self.seed}" if at_random else "broken by position"
-            fates = {None: f"{how}; see --ties", "keep": "kept", "average": "averaged over"}
+            advice = (
+                "--ties position reads it as a series" if paired and is_series else "see --ties"
+            )
+            fates = {None: f"{how}; {advice}", "keep": "kept", "average": "averaged over"}
             fate = fates.get(self.ties, how)
             note(f"{ties:,} {'tie' if ties == 1 else 'ties'}, {fate}")
+
+
+def note_if_short(n: int, k: int) -> None:
+    if n < k:
+        values = "is 1 value" if n == 1 else f"are {n} values"
+        note(f"there {values}, so no pattern of length {k} occurs")
 
 
 def read_with_notes(source: str, selection: Selection) -> Data:

@@ -38,6 +38,13 @@ def _decimal(text: str) -> str:
     return _DECIMALS[text.lower()]
 
 
+def _lines(text: str) -> range:
+    match = re.fullmatch(r"([1-9][0-9]{0,11})?:([1-9][0-9]{0,11})?", text)
+    if not match or not (lines := range(int(match[1] or 1), int(match[2] or 10**12) + 1)):
+        raise ValueError("give FIRST:LAST, counted from 1; either may be left out")
+    return lines
+
+
 _OPTIONS = (
     click.option("--column", metavar="NAME|N", help="The column of values."),
     click.option("--by", metavar="NAME|N", help="The column that puts the values in order."),
@@ -54,6 +61,10 @@ _OPTIONS = (
         "--dates",
         type=click.Choice(["dmy", "mdy", "ymd"], case_sensitive=False),
         help="The order of day, month and year in dates such as 01/02/03.",
+    ),
+    click.option("--lines", type=_lines, metavar="FIRST:LAST", help="Read only these lines."),
+    click.option(
+        "--missing", multiple=True, metavar="CODE", help="A code for a missing value. Repeatable."
     ),
     click.option("--encoding", metavar="NAME", help="The encoding of text, such as cp1252."),
 )

@@ -15,7 +15,7 @@ from permprofile.ranking import cutting
 from permprofile.ranking.collection import SeriesCollection, read_collection
 from permprofile.ranking.ranks import Ranking, read_pair
 from permprofile.ranking.values import Column, read_column
-from permprofile.ranking.windows import PerWindow
+from permprofile.ranking.windows import PerWindow, Windows
 from permprofile.result import ConsecutivePatterns, Profile
 from permprofile.support import arguments
 
@@ -61,20 +61,26 @@ def profiles(
     ranking = Ranking(ties=ties, seed=seed, nan_policy=nan_policy)
     options = Options(threads=threads, progress=progress, max_hours=max_hours, executor=executor)
     series = read_collection(matrix, axis)
-    column, lengths = series.column, series.lengths
-    ranking.admit_missing(column, "matrix")
-    order = None if by is None else _read_shared_order(by, series, ranking)
-    if len(lengths):
+    admit_series(series, counter, options)
+    return Profiles(ranked_series(series, by, ranking, threads), counter, options, series.labels)
+
+
+def admit_series(series: SeriesCollection, counter: WindowCounter, options: Options) -> None:
+    if len(lengths := series.lengths):
         what = f"{len(lengths):,} exact {counter.k}-profiles of up to {lengths.max():,} points"
         admit_cost(counter.cost_of_separate(lengths), len(lengths), options, what, _ADVICE)
         _admit_ranking(int(lengths.sum()), len(lengths), what)
+
+
+def ranked_series(
+    series: SeriesCollection, by: object, ranking: Ranking, threads: int | None
+) -> Windows:
+    ranking.admit_missing(series.column, "matrix")
+    order = None if by is None else _read_shared_order(by, series, ranking)
     dropped = 0 if order is None else order.shape[0] - len(order.keys)
-    ordered, rank_all = (
-        cutting.in_order(column, order, ranking),
-        functools.partial(_rank_all, threads),
-    )
-    windows = cutting.separate_windows(ordered, lengths - dropped, dropped, ranking, rank_all)
-    return Profiles(windows, counter, options, series.labels)
+    ordered = cutting.in_order(series.column, order, ranking)
+    rank_all = functools.partial(_rank_all, threads)
+    return cutting.separate_windows(ordered, series.lengths - dropped, dropped, ranking, rank_all)
 
 
 @overload

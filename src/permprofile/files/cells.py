@@ -9,15 +9,17 @@ from collections.abc import Iterable
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from permprofile.files.arrow import Text, from_strings
+from permprofile.files.arrow import Text, from_strings, matches
 from permprofile.files.moments import parse_moment
 
 SPREADSHEET_ERRORS = ("#N/A", "#NA", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!")
 _MISSING_WORDS = ("NA", "N/A", "n.a.", "NaN", "NaT", "<NA>", "null", "none", "nil", "missing")
 MISSING = frozenset(
-    {"", ".", "..", "-", "--", "–", "—", "?", r"\N", *SPREADSHEET_ERRORS}
+    {"", ".", "-", "?", r"\N", *SPREADSHEET_ERRORS}
     | {case(word) for word in _MISSING_WORDS for case in (str, str.lower, str.upper, str.title)}
 )
+PLACEHOLDER = r"[!-/:-@\[-`{-~–—−…·•† ]+"
+"""Punctuation alone is missing too. MISSING lists the commonest, for the fastest route."""
 PADDING = ' \t\r\n"\u00a0\u3000\ufeff\u200b\u200e\u200f'
 
 LOOKALIKES = {
@@ -26,6 +28,7 @@ LOOKALIKES = {
     **dict(zip("０１２３４５６７８９．，＋’", "0123456789.,+'", strict=True)),
     "∞": "inf",
 }
+_NULL = pa.nulls(1, pa.string())[0]
 _TO_ASCII = str.maketrans(LOOKALIKES)
 OTHER_MARK = {".": ",", ",": "."}
 
@@ -43,6 +46,15 @@ def _number_pattern(mark: str) -> str:
 NUMBER = {mark: _number_pattern(mark) for mark in ".,"}
 _IS_NUMBER = {mark: re.compile(pattern, re.ASCII).fullmatch for mark, pattern in NUMBER.items()}
 
+# A number with its unit, as sign, currency, the rest of the number, and what follows. Symbols mark
+# a cell as a number. Letters do not, since "10Y" and "2019 est" are as likely to be names.
+_CURRENCY = "[$£¥₹₩₽₺€]"
+_SYMBOL = rf"(?:[%‰]|°[CF]?|{_CURRENCY})"
+QUANTITY = re.compile(
+    rf"([-+−]?)((?:[A-Z]{{0,2}}{_CURRENCY}|[A-Z]{{3}}\s)\s?|)([-+−]?[.,]?\d(?:[\d.,' ]*\d)?)"
+    rf"(\s?(?:{_SYMBOL}|[A-Za-zµμΩłčé/²³]{{1,8}}\.?)|)"
+)
+
 
 class Kind(enum.Enum):
     """What a cell, or most of a column, holds."""
@@ -58,6 +70,10 @@ class Kind(enum.Enum):
         return self in (Kind.NUMBER, Kind.DATE)
 
 
+def has_symbol(cell: str) -> bool:
+    return bool(re.search(_SYMBOL, cell))
+
+
 def decimal_marks(cell: str) -> str:
     """The decimal marks with which a cell is a number.
 
@@ -65,6 +81,8 @@ def decimal_marks(cell: str) -> str:
     [',', '.', '.,', '']
     """
     plain = cell.strip(PADDING).translate(_TO_ASCII)
+    if has_symbol(plain) and (match := QUANTITY.fullmatch(plain)):
+        plain = match[1] + match[3]
     return "".join(mark for mark, is_number in _IS_NUMBER.items() if is_number(plain))
 
 
@@ -72,7 +90,7 @@ def decimal_marks(cell: str) -> str:
 def kind_of(cell: str) -> Kind:
     """What one cell holds. This guides the search for a table; it yields no values."""
     cell = cell.strip(PADDING)
-    if cell in MISSING:
+    if cell in MISSING or re.fullmatch(PLACEHOLDER, cell):
         return Kind.MISSING
     if decimal_marks(cell):
         return Kind.NUMBER
@@ -89,6 +107,11 @@ def prevailing_kind(cells: Iterable[str]) -> Kind:
 
 def tidy(cells: Text) -> Text:
     """Strip the padding from a column, and make its missing cells null."""
+    cells = without(cells, MISSING)
+    return pc.if_else(matches(cells, PLACEHOLDER), _NULL, cells)
+
+
+def without(cells: Text, spellings: Iterable[str]) -> Text:
+    """Strip the padding, and make the cells with these spellings null."""
     cells = pc.utf8_trim(cells, PADDING)
-    missing = pc.is_in(cells, value_set=from_strings(MISSING).chunk(0))
-    return pc.if_else(missing, pa.nulls(1, pa.string())[0], cells)
+    return pc.if_else(pc.is_in(cells, value_set=from_strings(spellings).chunk(0)), _NULL, cells)

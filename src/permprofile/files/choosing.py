@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from permprofile.files.cells import Kind, kind_of, prevailing_kind
+from permprofile.files.cells import Kind, has_symbol, kind_of, prevailing_kind
 from permprofile.files.columns import kind_of_cells
 from permprofile.files.errors import ReadError, and_more, listing, quote
 from permprofile.files.moments import parse_moment
@@ -76,23 +76,28 @@ def position(wanted: str, count: int) -> int | None:
 
 def fold(name: str) -> str:
     """A name without the differences that people overlook."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+    return (
+        " ".join(unicodedata.normalize("NFKC", name).casefold().split()).lstrip("% ")
+        or name.strip()
+    )
 
 
 def _only_value_column(table: Table, candidates: list[int]) -> int:
     """The one numeric column that is not a time or an index."""
     numeric = [index for index in candidates if _has_numbers(table.samples[index])]
-    free = [index for index in numeric if not _named_as_index(table, index)]
+    free = [index for index in numeric if not is_named_as_index(table, index)]
     # Values can happen to look like an index. Of several such columns, the first is the index.
     values = [index for index in free if not _runs_like_index(table.samples[index])] or [
         index for index in free if index > 0
     ]
     if not values and len(numeric) == 1 and _alone(table, numeric[0], candidates):
         values = numeric
-    if len(values) == 1:
-        return values[0]
+    plain = [index for index in values if not any(map(has_symbol, table.samples[index]))]
+    if len(plain or values) == 1:
+        return (plain or values)[0]
     problem = "several columns hold numbers" if values else "no column clearly holds the values"
-    raise ReadError(f"{problem}; choose one with --column: {listing(table.names)}")
+    advice = "give --rows if each row is a series, or choose one with --column"
+    raise ReadError(f"{problem}; {advice}: {listing(table.names)}")
 
 
 def _has_numbers(sample: Sequence[str]) -> bool:
@@ -102,7 +107,7 @@ def _has_numbers(sample: Sequence[str]) -> bool:
 
 
 def _alone(table: Table, index: int, candidates: list[int]) -> bool:
-    """Whether no other column could be the values, gone missing or written as in "$5"."""
+    """Whether no other column could be the values, gone missing or written as in "5 kg"."""
     for other in set(candidates) - {index}:
         kind = prevailing_kind(table.samples[other])
         if kind is Kind.MISSING and table.names[other]:
@@ -112,7 +117,7 @@ def _alone(table: Table, index: int, candidates: list[int]) -> bool:
     return True
 
 
-def _named_as_index(table: Table, index: int) -> bool:
+def is_named_as_index(table: Table, index: int) -> bool:
     name = fold(table.names[index])
     if _CALENDAR_NAME.fullmatch(name):
         return True

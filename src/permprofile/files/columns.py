@@ -1,11 +1,13 @@
 """From the cells of a chosen column to its values."""
 
+from contextlib import suppress
+from decimal import Decimal, InvalidOperation
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from permprofile.files.cells import Kind, prevailing_kind, tidy
+from permprofile.files.cells import Kind, prevailing_kind, tidy, without
 from permprofile.files.dates import read_dates, reveal_dates
 from permprofile.files.errors import ReadError
 from permprofile.files.numbers import read_numbers
@@ -14,21 +16,43 @@ from permprofile.files.table import SAMPLE, Cells, Habits, RawColumn, TextColumn
 
 
 def read_values(
-    column: RawColumn, name: str, selection: Selection, habits: Habits, notes: list[str]
+    column: RawColumn,
+    name: str,
+    selection: Selection,
+    habits: Habits,
+    notes: list[str],
+    may_be_empty: bool = False,
 ) -> NDArray[Any]:
     """Parse a column as numbers or as dates, whichever most of its first cells are."""
     if isinstance(column.cells, np.ndarray):
         values = column.cells
     else:
-        text = TextColumn(reveal_dates(column.cells, selection.dates), name, column)
+        cells = without(column.cells, selection.missing) if selection.missing else column.cells
+        text = TextColumn(reveal_dates(cells, selection.dates), name, column)
         if kind_of_cells(text.cells) is Kind.DATE:
             values = read_dates(text, selection.dates, notes)
         else:
             values = read_numbers(text, selection.decimal, habits)
     if len(values) == 0:
         raise ReadError("there are no rows of data")
-    if kind_of_cells(values) is Kind.MISSING:
+    values = _without_codes(values, selection.missing)
+    if not may_be_empty and kind_of_cells(values) is Kind.MISSING:
         raise ReadError(f"column '{name}' has no values: all its cells are missing")
+    return values
+
+
+def _without_codes(values: NDArray[Any], codes: tuple[str, ...]) -> NDArray[Any]:
+    """A number is missing however it is spelt, and also after it was stored in 32 bits."""
+    for code in codes if values.dtype.kind in "iufO" else ():
+        with suppress(InvalidOperation, OverflowError, ValueError), np.errstate(over="ignore"):
+            number = Decimal(code.replace(",", ".").replace("−", "-"))
+            if values.dtype.kind == "f":
+                is_code = np.isin(values, [float(number), float(np.float32(float(number)))])
+                values = np.where(is_code, np.nan, values)
+            elif values.dtype.kind == "O":
+                values = np.where(values == number, None, values)  # type: ignore[call-overload]
+            elif number == number.to_integral_value() and abs(number) < 2**64:
+                values = np.ma.masked_where(np.ma.getdata(values) == int(number), values)
     return values
 
 

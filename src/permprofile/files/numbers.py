@@ -3,7 +3,9 @@
 Each step is an Arrow kernel. Python sees single cells only where floats would merge some.
 """
 
+import re
 from contextlib import suppress
+from dataclasses import replace
 from decimal import Decimal, InvalidOperation
 from typing import Any, NamedTuple
 
@@ -14,8 +16,17 @@ from numpy.typing import NDArray
 
 from permprofile.files import arrow
 from permprofile.files.arrow import Text
-from permprofile.files.cells import LOOKALIKES, NUMBER, OTHER_MARK, Kind, kind_of, tidy
-from permprofile.files.errors import ReadError
+from permprofile.files.cells import (
+    LOOKALIKES,
+    NUMBER,
+    OTHER_MARK,
+    QUANTITY,
+    Kind,
+    has_symbol,
+    kind_of,
+    tidy,
+)
+from permprofile.files.errors import ReadError, quote
 from permprofile.files.table import SAMPLE, Habits, TextColumn
 
 _MARK_NAMES = {".": "point", ",": "comma"}
@@ -37,7 +48,24 @@ def read_numbers(column: TextColumn, decimal: str | None, habits: Habits) -> NDA
             if not decimal and not habits.decimal and mark == ".":
                 _refuse_ambiguity(column, habits)
             return _exact(reading, column)
+    if (bare := _without_unit(column)) is not None:
+        return read_numbers(bare, decimal, habits)
     raise _first_fault(column, marks)
+
+
+def _without_unit(column: TextColumn) -> TextColumn | None:
+    """A unit that every cell shares cannot change their order. None if the first cell has none."""
+    cells = _in_ascii(column.cells)
+    first = next(iter(cells.drop_null()), None)
+    match = None if first is None else QUANTITY.fullmatch(first.as_py())
+    if match is None or not (match[2] or match[4]):
+        return None
+    before, after = (re.escape(match[group].strip()) for group in (2, 4))
+    pattern = rf"([-+]?){before} ?([-+]?[.,]?\d(?:[\d.,' ]*\d)?) ?{after}"
+    if (others := arrow.to_mask(pc.invert(arrow.matches(cells, pattern)))).any():
+        problem = f"lacks the unit of {quote(match[0])}; a column must keep to one"
+        raise column.error(int(others.argmax()), problem)
+    return replace(column, cells=pc.replace_substring_regex(cells, f"^{pattern}$", r"\1\2"))
 
 
 def _read(cells: Text, mark: str) -> _Reading | None:
@@ -102,14 +130,14 @@ def _first_fault(column: TextColumn, marks: str) -> ReadError:
     faults = {mark: arrow.to_mask(pc.invert(arrow.matches(cells, NUMBER[mark]))) for mark in marks}
     mark = min(marks, key=lambda mark: int(faults[mark].sum()))
     row = int(faults[mark].argmax())
-    if kind_of(cells[row].as_py() or "") is Kind.NUMBER:
+    if kind_of(cell := cells[row].as_py() or "") is Kind.NUMBER and not has_symbol(cell):
         return column.error(
             row,
             f"is not a number with a decimal {_MARK_NAMES[mark]}; a column must keep to "
             "one decimal mark, which --decimal names",
         )
-    advice = "choose another --column, or give the line of the column names with --header"
-    return column.error(row, f"is not a number; correct it or leave it empty, {advice}")
+    advice = "choose another --column, or give the names with --header or the table with --lines"
+    return column.error(row, f"is not a number; correct it, declare it with --missing, {advice}")
 
 
 def _exact(reading: _Reading, column: TextColumn) -> NDArray[Any]:

@@ -1,10 +1,14 @@
-"""From the INPUT argument of a command to its data."""
+"""From the INPUT argument of a command to its data.
+
+The functions that open a file import PyArrow themselves, since typed permutations and the writing
+of results do without it.
+"""
 
 import os
 import re
-from dataclasses import replace
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,13 +16,20 @@ from numpy.typing import NDArray
 from permprofile.files.content import read_file, read_standard_input
 from permprofile.files.data import Data
 from permprofile.files.errors import ReadError, printable, quote
+from permprofile.files.printed import unwrapped
 from permprofile.files.selection import Selection
 from permprofile.patterns import parse_pattern
 
-NamedColumns: TypeAlias = tuple[list[tuple[str, NDArray[Any]]], tuple[str, ...]]
-"""The names and values of some columns, and notes for the user."""
+if TYPE_CHECKING:
+    from permprofile.files.by_rows import SeriesRows
+    from permprofile.files.table import Table
 
-_TYPED = re.compile(r"\s*[\[({]?[\s,]*[0-9][0-9\s,]*[\])}]?\s*")
+NamedColumns: TypeAlias = list[tuple[str, NDArray[Any]]]
+_Read = TypeVar("_Read")
+_Load: TypeAlias = Callable[[], bytes]
+"""No caller holds the bytes, so they need not outlive the cells cut from them."""
+
+_TYPED = re.compile(r"\s*(?:[A-Za-z]+(?=\())?[][(){}\s,]*[0-9][][(){}0-9\s,]*")
 
 
 def read_data(source: str, selection: Selection) -> Data:
@@ -29,36 +40,36 @@ def read_data(source: str, selection: Selection) -> Data:
     """
     if _is_typed(source):
         return _read_typed(source, selection)
-    (values, *by), notes = _read(source, selection, all_columns=False)
-    data = Data(values[1], name=values[0], notes=notes)
-    return replace(data, by=by[0][1], by_name=by[0][0]) if by else data
+    ((name, values), *by), notes = _read(source, selection, _open_chosen)
+    by_name, by_values = by[0] if by else (None, None)
+    return Data(values, by_values, name, by_name, notes)
 
 
-def read_all_columns(source: str, selection: Selection) -> NamedColumns:
-    """Read every column of numbers or dates."""
+def read_all_columns(source: str, selection: Selection) -> tuple[NamedColumns, tuple[str, ...]]:
+    """Every column of numbers or dates, and notes."""
     if _is_typed(source):
         raise ReadError("a typed permutation is one column, and pairs need at least 2")
-    return _read(source, selection, all_columns=True)
+    return _read(source, selection, _open_all)
+
+
+def read_rows(source: str, selection: Selection) -> tuple["SeriesRows", tuple[str, ...]]:
+    """A series from each row, and notes."""
+    from permprofile.files.by_rows import SeriesRows, open_rows
+
+    if _is_typed(source):
+        values = _read_typed(source, selection).values
+        return SeriesRows(values, np.array([len(values)]), [1]), ()
+    return _read(source, selection, lambda load, *rest: open_rows(load(), *rest))
 
 
 def _is_typed(source: str) -> bool:
     return bool(_TYPED.fullmatch(source)) and not os.path.lexists(source)
 
 
-def _read(source: str, selection: Selection, all_columns: bool) -> NamedColumns:
-    path = None if source == "-" else Path(source)
-    try:
-        return _read_columns(path, selection, all_columns)
-    except ReadError as error:
-        problem = str(error)
-    except MemoryError:
-        problem = "there is not enough memory to read it"
-    raise ReadError(f"{printable(source, 200) if path else 'standard input'}: {problem}")
-
-
 def _read_typed(text: str, selection: Selection) -> Data:
+    plain = unwrapped(text.strip().encode()).decode()
     try:
-        ranks = parse_pattern(text)
+        ranks = parse_pattern(plain)
     except ValueError:
         raise ReadError(
             f"there is no such file as {quote(text)}, nor is it a permutation, which holds each "
@@ -66,26 +77,68 @@ def _read_typed(text: str, selection: Selection) -> Data:
         ) from None
     if selection.columns or selection.sheet is not None:
         raise ReadError("a typed permutation has no columns; leave out --column, --by and --sheet")
+    if selection.missing or selection.lines is not None:
+        raise ReadError("a typed permutation is read whole; leave out --missing and --lines")
     return Data(np.array(ranks, np.int64) + 1)
 
 
-def _read_columns(path: Path | None, selection: Selection, all_columns: bool) -> NamedColumns:
-    # These bring in PyArrow, which typed permutations and the writing of results do without.
-    from permprofile.files.choosing import choose_columns, ordered_columns
+def _read(
+    source: str, selection: Selection, open_content: Callable[[_Load, Selection, list[str]], _Read]
+) -> tuple[_Read, tuple[str, ...]]:
+    from permprofile.files.formats import unzipped
+
+    path = None if source == "-" else Path(source)
+    notes: list[str] = []
+    try:
+        result = open_content(
+            lambda: unzipped(read_file(path) if path else read_standard_input()), selection, notes
+        )
+        return result, tuple(dict.fromkeys(notes))
+    except ReadError as error:
+        problem = str(error)
+    except MemoryError:
+        problem = "there is not enough memory to read it"
+    raise ReadError(f"{printable(source, 200) if path else 'standard input'}: {problem}")
+
+
+def _open_chosen(load: _Load, selection: Selection, notes: list[str]) -> NamedColumns:
+    from permprofile.files import doubts
+    from permprofile.files.choosing import choose_columns
+
+    def choose(table: "Table") -> list[int]:
+        chosen = choose_columns(table, selection, notes)
+        if selection.by is None:
+            notes.extend(
+                [*doubts.about_order(table, chosen[0], selection), *doubts.about_rows(table)]
+            )
+        return chosen
+
+    return _open_columns(load, selection, notes, choose)
+
+
+def _open_all(load: _Load, selection: Selection, notes: list[str]) -> NamedColumns:
+    from permprofile.files.choosing import ordered_columns
+
+    return _open_columns(load, selection, notes, lambda table: ordered_columns(table, notes))
+
+
+def _open_columns(
+    load: _Load,
+    selection: Selection,
+    notes: list[str],
+    choose: Callable[["Table"], list[int]],
+) -> NamedColumns:
+    from permprofile.files import doubts
     from permprofile.files.columns import read_values
     from permprofile.files.formats import open_table
 
-    notes: list[str] = []
-    table = open_table(read_file(path) if path else read_standard_input(), selection, notes)
-    chosen = (
-        ordered_columns(table, notes) if all_columns else choose_columns(table, selection, notes)
-    )
-    columns = table.load(chosen)
-    names = [table.label(index) for index in chosen]
-    habits = table.habits()
-    del table  # The bytes of the file need not outlive the cells cut from them.
+    table = open_table(load(), selection, notes)
+    chosen = choose(table)
+    columns, names, habits = table.load(chosen), [*map(table.label, chosen)], table.habits()
+    del table
     named = [
         (name, read_values(column, name, selection, habits, notes))
         for column, name in zip(columns, names, strict=True)
     ]
-    return named, tuple(dict.fromkeys(notes))
+    notes.extend(note for name, values in named for note in doubts.likely_codes(values, name))
+    return named

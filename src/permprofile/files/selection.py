@@ -26,6 +26,13 @@ class Selection:
     """The order of day, month and year in dates."""
     encoding: str | None = None
     """The encoding of text that has no byte-order mark."""
+    missing: tuple[str, ...] = ()
+    """Further spellings, or numbers, that stand for a missing value."""
+    lines: range | None = None
+    """The numbers of the lines to read. That of `header` is read in any case."""
+
+    def reads(self, line: int) -> bool:
+        return self.lines is None or line in self.lines or line == self.header
 
     @property
     def columns(self) -> list[str]:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from numpy.typing import NDArray
 
-from permprofile.files.arrow import Text
+from permprofile.files.arrow import Text, from_strings
 from permprofile.files.cells import decimal_marks
 from permprofile.files.errors import ReadError, printable, quote
 
@@ -22,7 +22,7 @@ class RawColumn:
     """The cells of a column, and the place of each in the file."""
 
     cells: Cells
-    places: Sequence[int]
+    places: Sequence[int] | NDArray[Any]
     unit: str = "row"
 
 
@@ -39,6 +39,10 @@ class TextColumn:
         place = f"{self.origin.unit} {self.origin.places[row]}"
         cell = quote(self.cells[row].as_py().strip())
         return ReadError(f"{place}, column '{self.name}': {cell} {problem}")
+
+
+def column_of(cells: Sequence[str]) -> RawColumn:
+    return RawColumn(from_strings(cells), range(1, len(cells) + 1))
 
 
 class Habits(NamedTuple):

@@ -29,7 +29,8 @@ def as_table(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> str:
 def as_csv(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> str:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(
-        map(_inert, row) for row in itertools.chain([header], rows)
+        map(_inert, row) if str in map(type, row) else row
+        for row in itertools.chain([header], rows)
     )
     return text.getvalue()
 

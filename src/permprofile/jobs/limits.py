@@ -4,12 +4,15 @@ import math
 
 from permprofile import native
 from permprofile.jobs.checkpoint import job_to_resume
+from permprofile.jobs.cluster import is_dask, memory_limits, slots
 from permprofile.jobs.costs import SLOWDOWN, Cost
 from permprofile.jobs.job import Job, Options
 from permprofile.jobs.machine import available_memory, usable_cores
-from permprofile.jobs.workers import capacity_of
+from permprofile.jobs.workers import capacity_of, is_local
 
 _NEGLIGIBLE_BYTES = 2**26
+# A cluster without workers gets parts for this many, and is refused only what no cluster could do.
+_AWAITED_WORKERS, _LARGEST_CLUSTER = 32, 10_000
 _LONGEST_WAIT = 10 * 365 * 86400
 _MAX_THREADS_PER_CORE = 8
 
@@ -24,11 +27,13 @@ def seconds_here(cost: Cost) -> float:
 
 def worker_count(cost: Cost, units: int, options: Options) -> int:
     """How many parts can be at work at once."""
-    if options.executor is not None:
-        return capacity_of(options.executor) or options.threads or usable_cores()
+    if is_dask(options.executor):
+        return sum(slots(options.executor, cost.memory).values()) or _AWAITED_WORKERS
     cores = usable_cores()
-    workers = min(options.threads or cores, _MAX_THREADS_PER_CORE * cores, units)
-    if workers * cost.memory > _NEGLIGIBLE_BYTES:
+    workers = capacity_of(options.executor) or options.threads or cores
+    if options.executor is None:
+        workers = min(workers, _MAX_THREADS_PER_CORE * cores, units)
+    if is_local(options.executor) and workers * cost.memory > _NEGLIGIBLE_BYTES:
         workers = min(workers, int(available_memory() // cost.memory))
     return max(int(workers), 1)
 
@@ -47,8 +52,10 @@ def admit_cost(cost: Cost, units: int, options: Options, what: str, alternatives
     seconds = seconds_here(cost)
     if options.max_hours is not None and seconds > 3600 * options.max_hours:
         workers = worker_count(cost, units, options)
-        if options.executor is None:
+        if is_local(options.executor):
             workers = min(workers, usable_cores())
+        elif is_dask(options.executor) and not options.executor.nthreads():
+            workers = _LARGEST_CLUSTER
         seconds /= max(min(workers, units), 1)
         if seconds > 3600 * options.max_hours:
             patience = ", or raise max_hours" if seconds < _LONGEST_WAIT else ""
@@ -56,12 +63,20 @@ def admit_cost(cost: Cost, units: int, options: Options, what: str, alternatives
                 f"{what} would take about {_duration(seconds)}, which is beyond "
                 f"max_hours={options.max_hours:g}. {alternatives}{patience}."
             )
-    if options.executor is None:
+    if is_local(options.executor):
         require_memory(cost.memory, what, alternatives)
+    elif is_dask(options.executor):
+        largest = max(memory_limits(options.executor).values(), default=math.inf)
+        _require(cost.memory, largest, f"{what}, on one worker,", alternatives)
 
 
 def require_memory(size: float, what: str, alternatives: str) -> None:
-    if size > _NEGLIGIBLE_BYTES and size > (available := available_memory()):
+    if size > _NEGLIGIBLE_BYTES:
+        _require(size, available_memory(), what, alternatives)
+
+
+def _require(size: float, available: float, what: str, alternatives: str) -> None:
+    if size > available:
         raise JobTooLargeError(
             f"{what} would need about {size / 1e9:.3g} GB of memory, "
             f"and {available / 1e9:.3g} GB are available. {alternatives}."

@@ -17,6 +17,7 @@ from permprofile.jobs.job import Job, Options
 from permprofile.jobs.ledger import Ledger, Span
 from permprofile.jobs.limits import seconds_here, worker_count
 from permprofile.jobs.progress import reporter
+from permprofile.jobs.stopping import unwinding_on_termination
 from permprofile.jobs.workers import submitter
 
 Results: TypeAlias = Generator[tuple[Span, NDArray[Any]], None, None]
@@ -25,6 +26,7 @@ LONGEST_PART = 0.5  # seconds: the most that a crash loses, and a progress bar w
 SHORTEST_PART = 0.002  # seconds: anything shorter is not worth a thread
 SAVE_EVERY = 2.0  # seconds
 _MOST_SETUP = 0.05  # the share of a part that may go to its set-up
+_PATIENCE = 3.0  # seconds: what a part may take beyond twice its set-up, to keep to that share
 
 
 def run(job: Job, data: Any, options: Options) -> Integers:
@@ -35,7 +37,9 @@ def run(job: Job, data: Any, options: Options) -> Integers:
             for span, sums in results:
                 ledger = ledger.plus(span, sums)
     else:
-        ledger = _run_with_checkpoint(job, data, options, Checkpoint(options.checkpoint, job, data))
+        checkpoint = Checkpoint(options.checkpoint, job, data)
+        with unwinding_on_termination():
+            ledger = _run_with_checkpoint(job, data, options, checkpoint)
     assert ledger.sums is not None
     return ledger.sums
 
@@ -94,7 +98,8 @@ def _cut(job: Job, todo: list[Span], seconds: float, workers: int) -> Iterator[S
     per_second = job.units / max(seconds, 1e-9)
     left = sum(last - first for first, last in todo)
     least = max(SHORTEST_PART, job.cost.setup) * per_second
-    most = max(LONGEST_PART, job.cost.setup / _MOST_SETUP) * per_second
+    patient = min(job.cost.setup / _MOST_SETUP, _PATIENCE + 2 * job.cost.setup)
+    most = max(LONGEST_PART, patient) * per_second
     for first, last in todo:
         while first < last:
             share = left if workers == 1 else left / (2 * workers)
@@ -109,11 +114,11 @@ def _in_parallel(
 ) -> Generator[tuple[Span, NDArray[Any]] | None, None, None]:
     running: dict[Future[Any], Span] = {}
     finished: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
-    with submitter(job, data, options.executor, workers) as submit:
+    with submitter(job, data, options.executor, workers) as pool:
         try:
             while True:
-                for span in itertools.islice(spans, 2 * workers + 2 - len(running)):
-                    future = submit(*span)
+                for span in itertools.islice(spans, max(pool.room(workers) - len(running), 0)):
+                    future = pool.submit(*span)
                     running[future] = span
                     future.add_done_callback(finished.put)
                 if not running:
@@ -127,3 +132,5 @@ def _in_parallel(
         finally:
             for future in running:
                 future.cancel()
+            if running:
+                pool.stop()

@@ -1,18 +1,29 @@
 """Replacing a file so that it is at every moment either the old one or the whole new one."""
 
 import os
+import re
 import secrets
 import shutil
+import stat
 from pathlib import Path
+
+_MOST_LINKS = 40
 
 
 def write_atomically(path: Path, content: bytes) -> None:
-    """On any failure, Ctrl-C included, a file at `path` stays as it was."""
-    if path.exists() and not path.is_file():
-        # A pipe or a device cannot be replaced, and has nothing to lose.
-        path.write_bytes(content)
+    """On any failure, Ctrl-C included, a file at `path` stays as it was.
+
+    Descriptors, pipes and devices cannot be replaced, and are written in place.
+    """
+    if (descriptor := descriptor_of(path)) is not None or is_special(path):
+        with (
+            os.fdopen(os.dup(descriptor), "wb")
+            if descriptor is not None
+            else path.open("ab") as file
+        ):
+            file.write(content)
         return
-    target = path.resolve()
+    target = Path(os.path.realpath(path))
     draft = target.with_name(f".{target.name[:64]}.{secrets.token_hex(4)}.tmp")
     try:
         with draft.open("xb") as file:
@@ -24,3 +35,26 @@ def write_atomically(path: Path, content: bytes) -> None:
         draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def descriptor_of(path: Path) -> int | None:
+    """The descriptor that a name such as /dev/stdout leads to, even if a file is behind it."""
+    for _ in range(_MOST_LINKS):
+        if path.name.isdecimal() and _lists_descriptors(path.parent, os.getpid()):
+            return int(path.name)
+        if not path.is_symlink():
+            break
+        path = path.parent / path.readlink()
+    return None
+
+
+def is_special(path: Path) -> bool:
+    """Whether it is no regular file, or is a descriptor of any process. A link loop raises."""
+    try:
+        return not stat.S_ISREG(path.stat().st_mode) or _lists_descriptors(path.parent, r"\d+")
+    except (FileNotFoundError, NotADirectoryError):
+        return False
+
+
+def _lists_descriptors(folder: Path, process: int | str) -> bool:
+    return bool(re.fullmatch(rf"/dev/fd|/proc/{process}(/task/\d+)?/fd", os.path.realpath(folder)))

@@ -1,31 +1,84 @@
 """The file formats, told apart by content."""
 
-from permprofile.files.errors import ReadError
-from permprofile.files.formats.binary import open_npy, open_parquet
+import io
+import re
+import zipfile
+
+from permprofile.files.errors import ReadError, decoding, listing
+from permprofile.files.formats import binary
 from permprofile.files.formats.delimited import open_delimited
 from permprofile.files.formats.encodings import to_utf8
+from permprofile.files.formats.lines import only_lines
 from permprofile.files.formats.lists import open_list
 from permprofile.files.formats.records import looks_like_json, open_json
-from permprofile.files.formats.workbooks import open_workbook
+from permprofile.files.formats.workbooks import is_workbook, open_workbook
+from permprofile.files.printed import unwrapped
 from permprofile.files.selection import Selection
+from permprofile.files.sizes import check_size
 from permprofile.files.table import Table
+
+_ZIP = b"PK\x03\x04"
+_REFUSED = {
+    rb"MATLAB \d\.\d MAT-file": "a MATLAB file; save it as CSV, with writetable",
+    rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01\x00": "a Stata file; save it with export delimited",
+}
+_TYPED_FORMATS = {
+    rb"\x93NUMPY": binary.open_npy,
+    rb"PAR1[^\0]*+\0": binary.open_parquet,
+    rb"ARROW1\0\0|FEA1[^\0]*+\0": binary.open_feather,
+    _ZIP: binary.open_npz,
+}
 
 
 def open_table(content: bytes, selection: Selection, notes: list[str]) -> Table:
     """Find the table in the content of a file."""
-    if content.startswith(b"PK\x03\x04"):
+    table = open_binary(content, selection, notes)
+    return table or open_text(to_text(content, selection, notes), selection, notes)
+
+
+def unzipped(content: bytes) -> bytes:
+    """The one file in a zip archive, unless that is a workbook or holds NumPy arrays."""
+    if not content.startswith(_ZIP) or is_workbook(content):
+        return content
+    with decoding("zip archive"), zipfile.ZipFile(io.BytesIO(content)) as archive:
+        files = [
+            f for f in archive.infolist() if not re.search(r"/$|(^|/)(\.|__MACOSX)", f.filename)
+        ]
+        check_size(sum(file.file_size for file in files), "bytes")
+        if files and all(file.filename.endswith(".npy") for file in files):
+            return content
+        inner = archive.read(files[0]) if len(files) == 1 else _ZIP
+        if inner.startswith(_ZIP) and not is_workbook(inner):
+            names = listing([file.filename for file in files]) or "nothing"
+            raise ReadError(f"this zip archive is not one table; unpack it. It holds {names}")
+        return inner
+
+
+def open_binary(content: bytes, selection: Selection, notes: list[str]) -> Table | None:
+    """None for text."""
+    if is_workbook(content):
         return open_workbook(content, selection, notes)
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise ReadError("this is an xls file or has a password; save it as plain xlsx or as CSV")
+    for signature, what in _REFUSED.items():
+        if re.match(signature, content):
+            raise ReadError(f"this is {what}")
     if selection.sheet is not None:
         raise ReadError("this is not a workbook; leave out --sheet")
-    if content.startswith(b"\x93NUMPY"):
-        return open_npy(content, selection)
-    if content.startswith(b"PAR1") and b"\0" in content:
-        return open_parquet(content, selection)
-    text = to_utf8(content, selection, notes)
+    for signature, open_typed in _TYPED_FORMATS.items():
+        if re.match(signature, content):
+            if selection.lines is not None:
+                raise ReadError("--lines is for text and workbooks, and this file has no lines")
+            return open_typed(content, selection)
+    return None
+
+
+def to_text(content: bytes, selection: Selection, notes: list[str]) -> bytes:
+    text = only_lines(to_utf8(content, selection, notes), selection)
     if not text or text.isspace():
-        raise ReadError("it is empty")
+        raise ReadError("it is empty" if selection.lines is None else "--lines selects nothing")
+    return unwrapped(text)
+
+
+def open_text(text: bytes, selection: Selection, notes: list[str]) -> Table:
     if table := open_list(text, selection, notes):
         return table
     if looks_like_json(text):

@@ -1,6 +1,7 @@
-"""Parquet and NumPy files, whose columns have types."""
+"""Parquet, Feather and NumPy files, whose columns have types."""
 
 import io
+import zipfile
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -11,10 +12,12 @@ from numpy.typing import NDArray
 
 from permprofile.files import arrow
 from permprofile.files.data import as_text
-from permprofile.files.errors import ReadError, decoding, printable
+from permprofile.files.errors import ReadError, decoding, listing, printable
 from permprofile.files.selection import Selection
 from permprofile.files.sizes import check_size
 from permprofile.files.table import SAMPLE, Cells, RawColumn, Table
+
+_LONG_TEXT = 10**4
 
 
 def open_parquet(content: bytes, selection: Selection) -> Table:
@@ -23,14 +26,23 @@ def open_parquet(content: bytes, selection: Selection) -> Table:
 
     mark = selection.decimal or "."
     with decoding("Parquet file"):
-        file = ParquetFile(pa.BufferReader(content), page_checksum_verification=True)
-        groups = map(file.metadata.row_group, range(file.num_row_groups))
+        metadata = ParquetFile(pa.BufferReader(content)).metadata
+        groups = [*map(metadata.row_group, range(metadata.num_row_groups))]
         check_size(sum(group.total_byte_size for group in groups), "bytes")
-        check_size(file.metadata.num_rows, "rows")
+        check_size(metadata.num_rows, "rows")
+        # What a dictionary packs stays packed until its size is known.
+        chunks = [group.column(i) for group in groups for i in range(group.num_columns)]
+        packed = {c.path_in_schema for c in chunks if c.has_dictionary_page}
+        packed -= {c.path_in_schema for c in chunks if any("DELTA" in e for e in c.encodings)}
+        for leaf in metadata.schema:
+            check_size(max(leaf.length, 0) * metadata.num_rows, "bytes")
+        file = ParquetFile(
+            pa.BufferReader(content), read_dictionary=[*packed], page_checksum_verification=True
+        )
         names = file.schema_arrow.names
         if not (head := next(file.iter_batches(SAMPLE), None)):
             raise ReadError("there are no rows of data")
-        heads = [_from_arrow(pa.chunked_array([column]), mark) for column in head.columns]
+        heads = [_head(pa.chunked_array([column]), mark) for column in head.columns]
 
     def read(index: int) -> Cells:
         namesakes = file.read([names[index]])
@@ -39,8 +51,51 @@ def open_parquet(content: bytes, selection: Selection) -> Table:
     return _typed_table(names, heads, read, "Parquet file")
 
 
+def open_feather(content: bytes, selection: Selection) -> Table:
+    """Open an Arrow file."""
+    from pyarrow.feather import read_table
+
+    mark = selection.decimal or "."
+    with decoding("Feather file"):
+        table = read_table(pa.BufferReader(content))
+        check_size(table.num_rows, "rows")
+        heads = [_head(column, mark) for column in table.slice(0, SAMPLE).columns]
+    return _typed_table(
+        table.column_names, heads, lambda i: _from_arrow(table.column(i), mark), "Feather file"
+    )
+
+
+def open_npz(content: bytes, selection: Selection) -> Table:
+    """Open an archive of one array, or of vectors that are the columns of a table."""
+    with decoding(".npz file"), zipfile.ZipFile(io.BytesIO(content)) as archive:
+        arrays = {
+            name.removesuffix(".npy"): _load_array(archive.read(name))
+            for name in archive.namelist()
+        }
+    if len(arrays) == 1 and (only := next(iter(arrays.values()))).size != max(
+        only.shape, default=0
+    ):
+        return _numpy_table(*_columns_of(only), selection)
+    wanted = {name: array for name, array in arrays.items() if name in selection.columns}
+    if selection.columns and len(wanted) == len({*selection.columns}):
+        arrays = wanted
+    if len({array.shape for array in arrays.values()}) > 1 or any(
+        a.ndim != 1 for a in arrays.values()
+    ):
+        shapes = [f"{name} {array.shape}" for name, array in arrays.items()]
+        raise ReadError(
+            f"the arrays are not vectors of one length; name one with --column: {listing(shapes)}"
+        )
+    return _numpy_table([*arrays], [*arrays.values()], selection)
+
+
 def open_npy(content: bytes, selection: Selection) -> Table:
-    """Open a vector, a matrix of columns or a structured array. Nothing is ever unpickled."""
+    """Open a vector, a matrix of columns or a structured array."""
+    return _numpy_table(*_columns_of(_load_array(content)), selection)
+
+
+def _load_array(content: bytes) -> NDArray[Any]:
+    """Nothing is ever unpickled."""
     if b"'|O'" in content[: content.find(b"\n", 10)]:
         raise ReadError("this .npy file holds pickled objects; save an array of numbers instead")
     stream = io.BytesIO(content)
@@ -48,7 +103,10 @@ def open_npy(content: bytes, selection: Selection) -> Table:
         array = np.load(stream, allow_pickle=False)
     if stream.read(1):
         raise ReadError("this .npy file goes on after its array; save one array to a file")
-    names, columns = _columns_of(array)
+    return np.asarray(array)
+
+
+def _numpy_table(names: Sequence[str], columns: list[NDArray[Any]], selection: Selection) -> Table:
     mark = selection.decimal or "."
     with decoding(".npy file"):
         heads = [_from_numpy(column[:SAMPLE], mark) for column in columns]
@@ -85,11 +143,20 @@ def _typed_table(
     return Table(names, samples, load)
 
 
+def _head(column: pa.ChunkedArray, mark: str) -> Cells:
+    """The first cells only show what a column holds, so long texts are not unpacked for that."""
+    is_packed = pa.types.is_dictionary(column.type)
+    if is_packed and sum(map(_unpacked_size, column.chunks)) > _LONG_TEXT * len(column):
+        return _unreadable("text", len(column))
+    return _from_arrow(column, mark)
+
+
 def _from_arrow(column: pa.ChunkedArray, mark: str) -> Cells:
     """Values where NumPy has the type, and otherwise text."""
     column.validate(full=True)
     kind = column.type
     if pa.types.is_dictionary(kind):
+        check_size(sum(map(_unpacked_size, column.chunks)), "bytes")
         return _from_arrow(column.cast(kind.value_type), mark)
     if pa.types.is_integer(kind):
         return arrow.to_integers(column, np.uint64 if kind == pa.uint64() else np.int64)
@@ -106,6 +173,12 @@ def _from_arrow(column: pa.ChunkedArray, mark: str) -> Cells:
         return column.cast(pa.string())
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
         return _unreadable(str(kind), len(column))
+
+
+def _unpacked_size(chunk: pa.DictionaryArray) -> int:
+    if not any(word in str(chunk.type.value_type) for word in ("string", "binary")):
+        return 0
+    return int(pc.sum(pc.binary_length(chunk.dictionary).take(chunk.indices)).as_py() or 0)
 
 
 def _from_numpy(column: NDArray[Any], mark: str) -> Cells:

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import pyarrow as pa
 import pyarrow.csv
 
-from permprofile.files.cells import MISSING, Kind, kind_of
+from permprofile.files.cells import MISSING, kind_of
 from permprofile.files.errors import and_more, quote
 from permprofile.files.formats.delimiters import find_delimiter
 from permprofile.files.formats.headers import find_header
@@ -66,10 +66,10 @@ def _lines(text: bytes, selection: Selection) -> Iterator[tuple[int, str]]:
 
 
 def _uncommented(line: str) -> str:
-    """A line of names without its comment sign, which in "#,value" is itself a name."""
-    if re.match("#[,;\t]", line):
-        return f'"#"{line[1:]}'
-    return line.lstrip("# ") if is_comment(line) else line
+    """A line of names without its comment sign, which in "#,a" and "% up,a" is part of a name."""
+    if match := re.match("(#|%[^,;\t]*)[,;\t]", line):
+        return f'"{match[1]}"{line[match.end(1) :]}'
+    return line.lstrip("#% ") if is_comment(line) else line
 
 
 def _delimiter(text: bytes, selection: Selection, notes: list[str]) -> str:
@@ -78,15 +78,22 @@ def _delimiter(text: bytes, selection: Selection, notes: list[str]) -> str:
     if declared := declared_delimiter(next(numbered_lines(text))[1]):
         return declared
     filled = ((number, line) for number, line in _lines(text, selection) if line.strip())
-    uncommented = ((number, line) for number, line in filled if not is_comment(line))
-    head = dict(itertools.islice(uncommented, SAMPLE))
-    return find_delimiter(head, selection, notes) if head else ""
+    head: dict[int, str] = {}
+    above: dict[int, str] = {}
+    for number, line in filled:
+        if not is_comment(line):
+            head[number] = line
+        elif not head:
+            above = {number: line} if re.fullmatch(r"%\D*", line) else {}  # It may be "% up,day".
+        if len(head) == SAMPLE:
+            break
+    return find_delimiter(above | head, selection, notes) if head else ""
 
 
 def _names_in_comment(line: str, delimiter: str, width: int) -> list[str]:
     """The names in a comment just above the data, as `numpy.savetxt` writes them, or blanks."""
-    names = split_line(_uncommented(line), delimiter) if "#" in line else []
-    fits = len(names) == width and all(kind_of(name) is Kind.WORDS for name in names)
+    names = split_line(_uncommented(line), delimiter) if re.search("[#%]", line) else []
+    fits = len(names) == width and not any(kind_of(name).ordered for name in names)
     return names if fits else [""] * width
 
 
@@ -145,7 +152,7 @@ class _Body:
         comments: dict[int, str] = {}
         lines = numbered_lines(self.text[self.start : self.end], self.lines.start)
         columns = gather_columns(
-            parse_rows(lines, self.delimiter, comments), self.width, chosen, "line"
+            parse_rows(lines, self.delimiter, comments), self.width, chosen, "line", notes
         )
         if comments:
             first = f"the comment on line {min(comments)}"
@@ -154,8 +161,9 @@ class _Body:
 
     def _suits_arrow(self) -> bool:
         """Whether the body is free of comments, runs of blanks and an unclosed last quote."""
-        if self._holds(b"#") and self._holds(b"\n#", b"\r#", b" #"):
-            return False
+        for sign in (b"#", b"%"):
+            if self._holds(sign) and self._holds(b"\n" + sign, b"\r" + sign, b" " + sign):
+                return False
         if self.delimiter == " " and self._holds(b"  ", b"\t", b"\n ", b" \n", b" \r", b"\r "):
             return False
         last_line = self.text[max(self.start, self.end - _TAIL) : self.end].splitlines()[-1]

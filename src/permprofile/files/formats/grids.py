@@ -19,4 +19,4 @@ def open_grid(rows: list[Row], selection: Selection, notes: list[str]) -> Table:
             notes.append(f"skipped {footer.describe('row')} below the data")
     body = [row for row in body if any(row.cells) or width == 1]
     samples = samples_of(body[:SAMPLE], width)
-    return Table(names, samples, lambda chosen: gather_columns(body, width, chosen, "row"))
+    return Table(names, samples, lambda chosen: gather_columns(body, width, chosen, "row", notes))

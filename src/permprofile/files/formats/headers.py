@@ -10,12 +10,13 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from permprofile.files.cells import Kind, kind_of, prevailing_kind
+from permprofile.files.cells import QUANTITY, Kind, kind_of, prevailing_kind
 from permprofile.files.choosing import fold, position
 from permprofile.files.errors import ReadError, and_more
 from permprofile.files.formats.rows import Row, samples_of
 from permprofile.files.selection import Selection
 from permprofile.files.sizes import check_size
+from permprofile.files.table import SAMPLE
 
 _UNIT = re.compile(r"[-=:]*|[\[(].*[\])]|%|°.")
 _SPOILT_NUMBER = re.compile(r"[-+<>~≈$€£]? ?\.?\d[\d.,:/ -]*\S?")
@@ -45,8 +46,10 @@ def find_header(
         cited = and_more(skipped[0].describe(top.unit), len(skipped))
         notes.append(f"skipped {cited} above the data")
     if header is None and selection.header is None and top.may_hide_header(rows[start]):
-        notes.append(f"{rows[start].describe(top.unit)} is read as data; see --header")
-    return Header(top.names(header, rows[start:]), rows[start:])
+        notes.append(
+            f"{rows[start].describe(top.unit)} is read as data; see --header {rows[start].number}"
+        )
+    return Header(top.with_wanted(top.names(header, rows[start:]), rows[:start]), rows[start:])
 
 
 class _Top:
@@ -70,7 +73,9 @@ class _Top:
         if header is None:
             return None, sum(1 for _ in itertools.takewhile(self._is_title, self.rows))
         start = self.rows.index(header) + 1
-        return header, start + sum(map(self._is_units, self.rows[start : start + 1]))
+        return header, start + sum(
+            1 for _ in itertools.takewhile(self._is_units, self.rows[start:])
+        )
 
     def names(self, header: Row | None, body: Sequence[Row]) -> list[str]:
         """A name for each column."""
@@ -80,13 +85,31 @@ class _Top:
             return ["", *header.cells]
         return header.cells if any(header.cells[self.width :]) else header.cells[: self.width]
 
+    def with_wanted(self, names: list[str], above: Sequence[Row]) -> list[str]:
+        """In a header of several rows, a column goes by whichever of its names is asked for."""
+        unnamed = {*map(fold, self.selection.columns)} - {*map(fold, names)}
+        for row in above:
+            if len(row.cells) == len(names) and Kind.WORDS in map(kind_of, row.cells):
+                pairs = zip(names, row.cells, strict=True)
+                names = [cell if fold(cell) in unnamed else name for name, cell in pairs]
+        return names
+
     def may_hide_header(self, row: Row) -> bool:
         """Whether a first row of data deserves a note. pandas calls a lone column 0."""
-        return self.width > 1 or (row.cells == ["0"] and self._has_fractions(0))
+        if self.width > 1 or row.cells != ["0"]:
+            return self.width > 1
+        others = [
+            int(r.cells[0]) for r in self.data[1:] if re.fullmatch(r"-?[0-9]{1,18}", r.cells[0])
+        ]
+        is_apart = len(others) > 1 and min(map(abs, others)) > max(
+            max(others) - min(others), SAMPLE
+        )
+        return is_apart or self._has_fractions(0)
 
     def _header(self) -> Row | None:
         if not self.valued:
-            return self.rows[0] if Kind.WORDS in map(kind_of, self.rows[0].cells) else None
+            words = [cell for cell in self.rows[0].cells if kind_of(cell) is Kind.WORDS]
+            return None if all(map(QUANTITY.fullmatch, words)) else self.rows[0]
         above = list(itertools.takewhile(lambda row: not self._is_data(row), self.rows))
         candidates = [row for row in above if self._could_be_names(row)]
         if not candidates:
@@ -179,7 +202,7 @@ class _Top:
         if all(row.quoted for row in body):
             return header.quoted
         labels = [row.cells[0] for row in body]
-        is_counted = labels == [str(number + 1) for number in range(len(labels))]
+        is_counted = all(map(str.isdigit, labels)) and len({*labels}) == len(labels)
         is_worded = prevailing_kind(labels) is Kind.WORDS and len(header.cells) > 1
         return self.delimiter in (" ", "\t") and (is_counted or is_worded)
 

@@ -8,14 +8,23 @@ from collections.abc import Iterable, Iterator
 from permprofile.files.cells import PADDING, SPREADSHEET_ERRORS
 from permprofile.files.errors import ReadError, quote
 from permprofile.files.formats.rows import Row
+from permprofile.files.selection import Selection
 
 _SEPARATOR_HINT = re.compile(r'"?sep=([,;|\t])"?[,;]*')
-_PREAMBLE = re.compile(rb"(?:\s*+(?:#(?![A-Z/0]+[!?,;])|//|```)[^\r\n]*+)*+\s*+")
+_PREAMBLE = re.compile(rb"(?:\s*+(?:#(?![A-Z/0]+[!?,;])|%|//|```)[^\r\n]*+)*+\s*+")
 
 
 def end_of_preamble(text: bytes) -> int:
     """The offset past the blanks, comments and code fence that a text opens with."""
     return match.end() if (match := _PREAMBLE.match(text)) else 0
+
+
+def only_lines(text: bytes, selection: Selection) -> bytes:
+    """Blank the lines that --lines leaves out, so that the others keep their numbers."""
+    if selection.lines is None:
+        return text
+    lines = text.splitlines(keepends=True)[: max(selection.lines.stop - 1, selection.header or 0)]
+    return b"".join(line if selection.reads(i) else b"\n" for i, line in enumerate(lines, 1))
 
 
 def numbered_lines(text: bytes, first: int = 1) -> Iterator[tuple[int, str]]:
@@ -26,7 +35,7 @@ def numbered_lines(text: bytes, first: int = 1) -> Iterator[tuple[int, str]]:
 def is_comment(line: str) -> bool:
     """Whether a line is a comment or a Markdown code fence."""
     line = line.lstrip(" ")
-    return line.startswith(("#", "```")) and not line.startswith(SPREADSHEET_ERRORS)
+    return line.startswith(("#", "%", "```")) and not line.startswith(SPREADSHEET_ERRORS)
 
 
 def declared_delimiter(line: str) -> str | None:

@@ -114,5 +114,5 @@ def _open_records(records: Sequence[dict[str, Any]]) -> Table:
 
 def _as_text(value: object) -> str:
     if isinstance(value, dict | list):
-        return "{…}" if isinstance(value, dict) else "[…]"
+        return "{object}" if isinstance(value, dict) else "[array]"
     return "null" if value is None else str(value)

@@ -3,7 +3,7 @@
 import itertools
 import re
 from array import array
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import pyarrow as pa
@@ -44,10 +44,10 @@ def samples_of(rows: Sequence[Row], width: int) -> list[list[str]]:
 
 
 def gather_columns(
-    rows: Iterable[Row], width: int, chosen: list[int], unit: str
+    rows: Iterable[Row], width: int, chosen: list[int], unit: str, notes: list[str]
 ) -> list[RawColumn]:
     """Collect the chosen columns. A blank row is skipped, but in a lone column it is missing."""
-    kept = (_fitted(row, width, unit) for row in rows if row.cells or width == 1)
+    kept = _fitted((row for row in rows if row.cells or width == 1), width, unit, notes)
     places = array("q")
     chunks: list[list[pa.Array]] = [[] for _ in chosen]
     while batch := list(itertools.islice(kept, max(1, CHUNK // width))):
@@ -57,14 +57,18 @@ def gather_columns(
     return [RawColumn(pa.chunked_array(column, pa.string()), places, unit) for column in chunks]
 
 
-def _fitted(row: Row, width: int, unit: str) -> Row:
-    """Refuse a ragged row, whose cells may have slipped into the wrong columns."""
-    if not any(row.cells):
-        return Row(row.number, [""] * width)
-    if len(row.cells) < width or any(row.cells[width:]):
-        raise ReadError(
-            f"{row.describe(unit)} has {len(row.cells)} cells where the table has {width}; "
-            "correct it, or give --delimiter or --header "
-            "(one series wrapped over several lines goes in [brackets])"
+def _fitted(rows: Iterator[Row], width: int, unit: str, notes: list[str]) -> Iterator[Row]:
+    """Refuse a ragged row, whose cells may have slipped sideways. The last may be short."""
+    for row in rows:
+        is_short = any(row.cells) and len(row.cells) < width
+        if any(row.cells[width:]) or (is_short and next(rows, None) is not None):
+            raise ReadError(
+                f"{row.describe(unit)} has {len(row.cells)} cells where the table has {width}; "
+                "correct it, or give --delimiter or --header, --lines for one of several tables, "
+                "or --rows (one series wrapped over several lines goes in [brackets])"
+            )
+        if is_short:
+            notes.append(f"{row.describe(unit)} is short, and its last cells are taken as missing")
+        yield (
+            row if len(row.cells) >= width else Row(row.number, (row.cells + [""] * width)[:width])
         )
-    return row

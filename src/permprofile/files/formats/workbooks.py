@@ -1,8 +1,7 @@
-"""Excel workbooks (xlsx), read by calamine."""
+"""Workbooks (xlsx, xls and ods), read by calamine."""
 
 import datetime
 import io
-import re
 import zipfile
 from typing import TYPE_CHECKING
 
@@ -11,6 +10,7 @@ from permprofile.files.choosing import find_name
 from permprofile.files.errors import ReadError, decoding, listing, quote
 from permprofile.files.formats.grids import open_grid
 from permprofile.files.formats.rows import Row
+from permprofile.files.formats.sheet_sizes import ods_area, xlsx_area
 from permprofile.files.selection import Selection
 from permprofile.files.sizes import check_size
 from permprofile.files.table import Table
@@ -18,7 +18,18 @@ from permprofile.files.table import Table
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet
 
-_FILLED_CELL = re.compile(rb"""\sr=["']([A-Za-z]{1,9})([0-9]{1,12})["'][^<>]*+(?<!/)>""")
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+
+
+def is_workbook(content: bytes) -> bool:
+    if not content.startswith(b"PK"):
+        return content.startswith(_OLD_EXCEL)
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            names = {*archive.namelist()}
+    except Exception:  # Whoever opens it next says what is wrong.
+        return False
+    return "xl/workbook.xml" in names or {"mimetype", "content.xml"} <= names
 
 
 def open_workbook(content: bytes, selection: Selection, notes: list[str]) -> Table:
@@ -35,6 +46,7 @@ def open_workbook(content: bytes, selection: Selection, notes: list[str]) -> Tab
             tried = [names[find_name(selection.sheet, names, "sheet", notes)]]
         for name in tried:
             rows = _rows(book.get_sheet_by_name(name), selection.decimal or ".")
+            rows = [row for row in rows if selection.reads(row.number)]
             if any(kind_of(cell).ordered for row in rows for cell in row.cells):
                 break
         else:
@@ -58,26 +70,16 @@ def _rows(sheet: "CalamineSheet", mark: str) -> list[Row]:
 
 def _check_archive(content: bytes) -> None:
     """Refuse what would exhaust memory: calamine allocates the rectangle around a sheet's cells."""
+    if content.startswith(_OLD_EXCEL):
+        if "EncryptedPackage".encode("utf-16-le") in content:
+            raise ReadError("this workbook has a password; save it without one")
+        return
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if "xl/workbook.xml" not in archive.namelist():
-            raise ReadError("this zip archive is not an xlsx workbook; unpack it, or save as xlsx")
         check_size(sum(part.file_size for part in archive.infolist()), "bytes of unpacked workbook")
         for part in archive.infolist():
             xml = archive.read(part)
-            if b"sheetData" in xml:
-                check_size(_area(xml), "cells in a sheet")
-
-
-def _area(xml: bytes) -> int:
-    columns, height = set(), 0
-    for cell in _FILLED_CELL.finditer(xml):
-        columns.add(cell[1].upper())
-        height = max(height, int(cell[2]))
-    widths = (
-        sum((letter - ord("@")) * 26**place for place, letter in enumerate(reversed(letters)))
-        for letters in columns
-    )
-    return height * max(widths, default=0)
+            area = xlsx_area(xml) if b"sheetData" in xml else 0
+            check_size(max(area, ods_area(xml) if b"table-row" in xml else 0), "cells in a sheet")
 
 
 def _as_text(cell: object, mark: str) -> str:

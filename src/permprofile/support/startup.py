@@ -1,0 +1,40 @@
+"""Ctrl-C while the command is still importing, where no handler of its own can catch it yet.
+
+The package imports this first. In any program but the command, that does nothing.
+"""
+
+import contextlib
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+
+
+def _leave(number: int, frame: object) -> None:
+    os._exit(128 + number)
+
+
+def _is_command() -> bool:
+    program, *arguments = sys.argv or [""]
+    if program == "-m":
+        program = sys.orig_argv[-len(arguments) - 1].removeprefix("-m")
+    return program.rpartition(os.sep)[2] == "permprofile"
+
+
+@contextlib.contextmanager
+def ended() -> Iterator[None]:
+    """Ctrl-C raises KeyboardInterrupt in here, and is quiet again while the process winds down."""
+    is_guarded = signal.getsignal(signal.SIGINT) is _leave
+    if is_guarded:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        if is_guarded:
+            signal.signal(signal.SIGINT, _leave)
+
+
+_is_default = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+if _is_default and threading.current_thread() is threading.main_thread() and _is_command():
+    signal.signal(signal.SIGINT, _leave)

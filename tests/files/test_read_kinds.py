@@ -1,0 +1,174 @@
+"""Codes, units, line ranges, further formats, and files that would exhaust memory."""
+
+import io
+import zipfile
+
+import numpy as np
+import openpyxl
+import pyarrow as pa
+import pyarrow.feather
+import pyarrow.parquet
+import pytest
+import xlwt
+from reading_support import EXAMPLES, read, refusal, values
+
+
+def zipped(**files):
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, text in files.items():
+            archive.writestr(name, text)
+    return content.getvalue()
+
+
+def saved(save):
+    save(content := io.BytesIO())
+    return content.getvalue()
+
+
+@pytest.mark.parametrize("code", ["-99.99", "-999", "9999", "-1", "999.9", "-9999.0"])
+def test_likely_codes(code):
+    content = f"v\n3\n{code}\n7\n5\n"
+    assert f"--missing {code.removesuffix('.0')} omits it" in read(content).notes[0]
+    data = read(content, missing=(code,))
+    assert (values(content, missing=(code,)), data.notes) == ([3, None, 7, 5], ())
+
+
+@pytest.mark.parametrize(
+    "column", [range(1, 1000), range(-1, 9), [-99, -50, 20, 80], [1, -1, 1], [120, 999, 640, 880]]
+)
+def test_clean_data_gets_no_note(column):
+    assert read("v\n" + "\n".join(map(str, column))).notes == ()
+    assert len(read((EXAMPLES / "sunspots.csv").read_bytes()).notes) == 1
+
+
+def test_codes_of_other_kinds():
+    assert values("a;b\n1;M\n2;-9,5\n3;2,5\n", column="b", missing=("M", "-9,5")) == [
+        None,
+        None,
+        2.5,
+    ]
+    floats = saved(lambda file: np.save(file, np.array([1, -99.99], np.float32)))
+    assert values(floats, missing=("-99.99", "nan", "1e999")) == [1, None]
+
+
+@pytest.mark.parametrize("placeholder", ["***", ":", "..", "—", "#", "(-)", "…", "_"])
+def test_placeholders(placeholder):
+    assert values(f"t,v\n1,{placeholder}\n2,3.5\n3,{placeholder}\n", column="v") == [
+        None,
+        3.5,
+        None,
+    ]
+
+
+@pytest.mark.parametrize(
+    "form", ["{}%", "{} %", "${}", "US$ {}", "{} €", "{}kg", "EUR {}", "{} °C"]
+)
+def test_a_shared_unit(form):
+    cells = [form.format(number) for number in ("1.5", "-20", "1,234.5")]
+    assert values(
+        "t;v\n" + "".join(f"{i};{c}\n" for i, c in enumerate([*cells, ""])), column="v"
+    ) == [1.5, -20, 1234.5, None]
+    assert values("\n".join(cells), delimiter="") == [1.5, -20, 1234.5]
+    assert "one" in refusal(f"t;v\n0;{cells[0]}\n1;3 lb\n", column="v")
+
+
+def test_names_that_start_with_a_percent_sign():
+    assert (
+        values("% up,day\n3,1\n4,2\n", column="% up")
+        == values("% up\n3\n4\n", column="% up")
+        == [3, 4]
+    )
+    assert values("t,v\n1,5\n% a remark\n2,6\n", column="v") == [5, 6]
+
+
+def test_lines():
+    content = "t,v\n1,5\n2,6\n3,x\n4,8\n"
+    assert values(content, column="v", lines=range(1, 4)) == [5, 6]
+    assert values(content, column="v", header=1, lines=range(5, 99)) == [8]
+    assert "line 4" in refusal(content, column="v", header=1, lines=range(3, 5))
+    book = openpyxl.Workbook()
+    for row in [["t", "v"], [1, 5], [2, 6], ["other", "table"]]:
+        book.active.append(row)
+    assert values(saved(book.save), column="v", lines=range(1, 4)) == [5, 6]
+
+
+@pytest.mark.parametrize("text", ["c(2, 4, 1, 3)", "array([2, 4,\n 1, 3])", " [1] 2 4\n [3] 1 3\n"])
+def test_printed_lists(text):
+    assert values(text) == [2, 4, 1, 3]
+
+
+def ods(rows):
+    spaces = " ".join(
+        f'xmlns:{n}="urn:oasis:names:tc:opendocument:xmlns:{n}:1.0"' for n in ("office", "table")
+    )
+    body = (
+        f'<office:spreadsheet><table:table table:name="S">{rows}</table:table></office:spreadsheet>'
+    )
+    root = "office:document-content"
+    content = f"<{root} {spaces}><office:body>{body}</office:body></{root}>"
+    files = {"content.xml": content, "META-INF/manifest.xml": "<manifest/>"}
+    return zipped(mimetype="application/vnd.oasis.opendocument.spreadsheet", **files)
+
+
+def ods_row(value, rows=1, columns=1):
+    number = f'office:value-type="float" office:value="{value}"'
+    cell = f'<table:table-cell table:number-columns-repeated="{columns}" {number}/>'
+    return f'<table:table-row table:number-rows-repeated="{rows}">{cell}</table:table-row>'
+
+
+def test_further_formats():
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("S")
+    for i, value in enumerate(["v", 3, 1.5, 2]):
+        sheet.write(i, 0, value)
+    table = pa.table({"t": ["a", "b", "c"], "v": [3, 1.5, 2]})
+    for content in [
+        saved(book.save),
+        ods("".join(map(ods_row, [3, 1.5, 2]))),
+        zipped(**{"data/t.csv": "v\n3\n1.5\n2\n", "__MACOSX/._t.csv": "x"}),
+        saved(lambda file: pyarrow.feather.write_feather(table, file)),
+        saved(lambda file: np.savez(file, v=[3, 1.5, 2])),
+        saved(lambda file: np.savez_compressed(file, t=[0, 1, 2], v=[3, 1.5, 2])),
+    ]:
+        assert values(content) == [3, 1.5, 2]
+    uneven = saved(lambda file: np.savez(file, a=[1, 2], b=np.ones((2, 2))))
+    assert (values(uneven, column="a"), "--column" in refusal(uneven)) == ([1, 2], True)
+    assert "'a.csv', 2 'b.csv'" in refusal(zipped(**{"a.csv": "1", "b.csv": "2"}))
+
+
+@pytest.mark.parametrize(
+    ("start", "name"),
+    [
+        (b"MATLAB 5.0 MAT-file", "MATLAB"),
+        (b"<stata_dta><header>", "Stata"),
+        (b"r\x02\x01\x00", "Stata"),
+    ],
+)
+def test_formats_that_are_refused_by_name(start, name):
+    assert name in refusal(start + bytes(200))
+
+
+def test_a_dictionary_that_would_expand():
+    texts = pa.DictionaryArray.from_arrays(np.zeros(300_000, np.int32), ["1" * 10**5])
+    table = pa.table({"text": texts, "v": np.arange(300_000)})
+    pool = pa.default_memory_pool()
+    before = pool.max_memory()
+    for content in [
+        saved(lambda file: pyarrow.parquet.write_table(table, file, store_schema=False)),
+        saved(lambda file: pyarrow.feather.write_feather(table, file)),
+    ]:
+        assert "beyond the limit" in refusal(content, column="text")
+        assert len(values(content)) == 300_000
+    assert pool.max_memory() < before + 10**8
+
+
+def test_sheets_that_would_expand():
+    with zipfile.ZipFile(io.BytesIO(saved(openpyxl.Workbook().save))) as archive:
+        files = {name: archive.read(name) for name in archive.namelist()}
+    cell = "<c><v>1</v></c>"
+    for gap in ("<row/>" * 10**4 + "<row>", '<row r="1000000">'):
+        rows = f"<row>{cell * 10**4}</row>{gap}{cell}</row>"
+        files["xl/worksheets/sheet1.xml"] = f"<worksheet><sheetData>{rows}</sheetData></worksheet>"
+        assert "cells in a sheet" in refusal(zipped(**files))
+    assert "cells in a sheet" in refusal(ods(ods_row(1, 10**6, 10**4)))

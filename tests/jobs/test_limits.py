@@ -1,0 +1,136 @@
+"""Limits of shared machines, and stopping work that is under way."""
+
+import json
+import signal
+import time
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import pytest
+from oracles import permutation
+from processes import start_python, wait_until
+
+import permprofile as pp
+from permprofile.jobs import Cost, Job, Options, machine, run
+
+GB = 10**9
+TREES = {
+    "nested v2": (
+        "0::/slurm/job/step/task",
+        {
+            "slurm/job/memory.max": 3 * GB,
+            "slurm/job/memory.stat": f"anon_thp 7\nanon {GB}",
+            "slurm/job/step/task/memory.max": "max",
+            "slurm/job/step/cpu.max": "150000 100000",
+            "slurm/cpu.max": "max 100000",
+        },
+    ),
+    "v1": (
+        "5:cpu,cpuacct:/job\n4:memory:/job/step\n0::/",
+        {
+            "memory/job/memory.limit_in_bytes": 3 * GB,
+            "memory/job/memory.stat": f"rss 5\ntotal_rss {GB}",
+            "memory/memory.limit_in_bytes": 2**63 - 4096,
+            "cpu,cpuacct/job/cpu.cfs_quota_us": 200000,
+            "cpu,cpuacct/job/cpu.cfs_period_us": 100000,
+            "cpu,cpuacct/cpu.cfs_quota_us": -1,
+            "cpu,cpuacct/cpu.cfs_period_us": 100000,
+        },
+    ),
+    "a container that sees only its own group": (
+        "0::/docker/elsewhere",
+        {"memory.max": 2 * GB, "cpu.max": "200000 100000"},
+    ),
+}
+
+
+@pytest.mark.parametrize("name", TREES)
+def test_cgroups(name, tmp_path, monkeypatch):
+    membership, files = TREES[name]
+    files = {f"cgroup/{path}": text for path, text in files.items()}
+    files |= {"proc/self/cgroup": membership, "proc/meminfo": f"MemAvailable: {GB} kB"}
+    for path, text in files.items():
+        (tmp_path / path).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / path).write_text(f"{text}\n")
+    monkeypatch.setattr(machine, "_PROC", tmp_path / "proc")
+    monkeypatch.setattr(machine, "_CGROUP", tmp_path / "cgroup")
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: range(64), raising=False)
+    assert (machine.available_memory(), machine.usable_cores()) == (2 * GB, 2)
+
+
+def test_ulimit():
+    code = """
+        import resource
+        resource.setrlimit(resource.RLIMIT_AS, (3 * 10**9, 3 * 10**9))
+        pp.profile(range(2 * 10**8), 3)
+    """
+    with start_python(code) as process:
+        assert "JobTooLargeError" in process.stderr.read()
+
+
+def test_memory_with_local_executors_and_many_profiles(monkeypatch):
+    monkeypatch.setattr("permprofile.jobs.limits.available_memory", lambda: 2 * 10**8)
+    with ThreadPoolExecutor(2) as threads, ProcessPoolExecutor(2) as processes:
+        for executor in (None, threads, processes):
+            for call in (
+                lambda **options: pp.profile(range(10**7), 3, **options),
+                lambda **options: pp.rolling(range(10**7), 3, 5, **options),
+                lambda **options: pp.profiles([range(10**3)] * 10**4, 3, **options),
+            ):
+                with pytest.raises(pp.JobTooLargeError, match="GB of memory"):
+                    call(executor=executor)
+
+
+def test_a_pool_runs_no_more_parts_than_fit(monkeypatch):
+    monkeypatch.setattr("permprofile.jobs.limits.available_memory", lambda: 2.5 * GB)
+    running, crowds = [], []
+
+    def part(data, first, last):
+        running.append(first)
+        time.sleep(0.01)
+        crowds.append(len(running))
+        running.pop()
+        return last - first
+
+    with ThreadPoolExecutor(8) as pool:
+        assert run(Job("job", 50, part, Cost(10, GB)), None, Options(executor=pool)) == 50
+    assert max(crowds) <= 2
+
+
+@pytest.mark.parametrize("pool_type", [ThreadPoolExecutor, ProcessPoolExecutor])
+def test_an_interrupt_frees_the_executor(pool_type):
+    """A single unit of this walk would take years."""
+
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    previous = signal.signal(signal.SIGALRM, interrupt)
+    try:
+        with pool_type(1) as pool:
+            assert pool.submit(int).result() == 0
+            signal.setitimer(signal.ITIMER_REAL, 0.5)
+            with pytest.raises(KeyboardInterrupt):
+                pp.count(range(2000), range(9), method="direct", executor=pool, max_hours=None)
+            assert pp.count([1, 3, 2], "21", executor=pool) == 1
+    finally:
+        signal.signal(signal.SIGALRM, previous)
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGHUP])
+def test_a_signal_saves_the_checkpoint(tmp_path, number):
+    path, marker = tmp_path / "run.json", tmp_path / "marker"
+    code = """
+        pp.jobs.runner.SAVE_EVERY, pp.jobs.runner.LONGEST_PART = 1e9, 0.01
+        def mark(fraction):
+            if fraction > 0.05:
+                open(sys.argv[2], "w").close()
+        values = np.random.default_rng([0, 20000]).permutation(20000)
+        pp.profile(values, 6, checkpoint=sys.argv[1], progress=mark)
+    """
+    with start_python(code, path, marker) as process:
+        wait_until(marker.exists)
+        process.send_signal(number)
+        assert (process.wait(), process.stderr.read()) == (-number, "")
+    assert 1000 < sum(last - first for first, last in json.loads(path.read_text())["done"]) < 20000
+    assert signal.getsignal(number) == signal.SIG_DFL
+    pp.profile(permutation("random", 9), 3, checkpoint=tmp_path / "other.json")
+    assert signal.getsignal(number) == signal.SIG_DFL
