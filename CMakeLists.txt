@@ -31,7 +31,7 @@ foreach(source ${sources})
   set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
 endforeach()
 # & between comparisons is on purpose: it keeps branches out of inner loops.
-set(warnings -Wall -Wextra $<$<CXX_COMPILER_ID:Clang,AppleClang>:-Wno-bitwise-instead-of-logical>)
+set(warnings -Wall -Wextra -Wno-psabi $<$<CXX_COMPILER_ID:Clang,AppleClang>:-Wno-bitwise-instead-of-logical>)
 # All floats are integers. These options fuse and simplify operations, but never reorder sums.
 set(float_options -fno-fast-math -ffp-contract=fast -ffinite-math-only -fno-signed-zeros)
 
