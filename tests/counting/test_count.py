@@ -81,7 +81,8 @@ def test_patterns_as_long_as_the_data():
 
 def test_an_impossible_count():
     with pytest.raises(pp.JobTooLargeError, match=r"would (take|need) about"):
-        pp.count(range(10**6), "253148679")
+        pp.count(oracles.permutation("random", 10**6), "253148679")
+    assert pp.count(range(10**6), "253148679") == 0
 
 
 @pytest.mark.parametrize(

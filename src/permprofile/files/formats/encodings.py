@@ -73,7 +73,7 @@ def _transcode(content: bytes, encoding: str) -> bytes:
 def _refuse_binary(content: bytes) -> None:
     if b"\0" in content or _CONTROL.search(content, 0, _HEAD):
         raise ReadError(
-            "it holds binary data, but is not an xlsx, Parquet or .npy file; "
+            "it holds binary data, but in none of the formats that can be read; "
             "if it is text, it is damaged or needs --encoding"
         )
 
