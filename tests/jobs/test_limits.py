@@ -80,6 +80,12 @@ def test_memory_with_local_executors_and_many_profiles(monkeypatch):
                     call(executor=executor)
 
 
+def test_lack_of_memory_does_not_start_an_endless_enumeration(monkeypatch):
+    monkeypatch.setattr("permprofile.jobs.limits.available_memory", lambda: 10**8)
+    with pytest.raises(pp.JobTooLargeError, match="GB of memory"):
+        pp.profile(range(10**6), 7, max_hours=None)
+
+
 def test_a_pool_runs_no_more_parts_than_fit(monkeypatch):
     monkeypatch.setattr("permprofile.jobs.limits.available_memory", lambda: 2.5 * GB)
     running, crowds = [], []

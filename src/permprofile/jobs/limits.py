@@ -13,7 +13,7 @@ from permprofile.jobs.workers import capacity_of, is_local
 _NEGLIGIBLE_BYTES = 2**26
 # A cluster without workers gets parts for this many, and is refused only what no cluster could do.
 _AWAITED_WORKERS, _LARGEST_CLUSTER = 32, 10_000
-_LONGEST_WAIT = 10 * 365 * 86400
+LONGEST_WAIT = 10 * 365 * 86400
 _MAX_THREADS_PER_CORE = 8
 
 
@@ -58,7 +58,7 @@ def admit_cost(cost: Cost, units: int, options: Options, what: str, alternatives
             workers = _LARGEST_CLUSTER
         seconds /= max(min(workers, units), 1)
         if seconds > 3600 * options.max_hours:
-            patience = ", or raise max_hours" if seconds < _LONGEST_WAIT else ""
+            patience = ", or raise max_hours" if seconds < LONGEST_WAIT else ""
             raise JobTooLargeError(
                 f"{what} would take about {_duration(seconds)}, which is beyond "
                 f"max_hours={options.max_hours:g}. {alternatives}{patience}."

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from permprofile.algebra.integers import Integers
 from permprofile.jobs import JobTooLargeError, Options, admit, costs, job_to_resume
+from permprofile.jobs.limits import LONGEST_WAIT
 from permprofile.methods import by_corners, by_narrow_trees, by_trees, direct, subquadratic, sweep
 from permprofile.methods.route import Route
 from permprofile.methods.sweep import anchored
@@ -170,6 +171,8 @@ def _chosen(
     named = [route for route in routes if route.job.name == resumed]
     refusals = []
     for route in sorted(named or routes, key=lambda route: (route.seconds, route.job.name)):
+        if refusals and route.seconds > LONGEST_WAIT:  # No way out, even without max_hours.
+            break
         try:
             admit(route.job, options, what, advice)
         except JobTooLargeError as refusal:
