@@ -169,7 +169,7 @@ def _chosen(
 ) -> Route:
     routes = routes_for(method)
     named = [route for route in routes if route.job.name == resumed]
-    refusals = []
+    refusals: list[JobTooLargeError] = []
     for route in sorted(named or routes, key=lambda route: (route.seconds, route.job.name)):
         if refusals and route.seconds > LONGEST_WAIT:  # No way out, even without max_hours.
             break
