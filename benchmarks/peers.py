@@ -82,7 +82,8 @@ def climb(tool: str, k: int) -> list[Run]:
     """Runs at a size common to all tools, and then at sizes that close in on the time limit."""
     runs: list[Run] = []
     n = COMMON_SIZES[k]
-    prepare(tool, k, (1000 if k < 8 else 70) if tool == "permprofile" else 10)()  # to warm up
+    for warm_up in ([70] if k == 8 else [70, 1000]) if tool == "permprofile" else [10]:
+        prepare(tool, k, warm_up)()
     while True:
         call, start = prepare(tool, k, n), time.perf_counter()
         answer = call()
@@ -141,6 +142,7 @@ def draw(results: dict[tuple[int, str], list[Run]], path: Path) -> None:
             xlabel="n" if k > 5 else "",
             ylabel="seconds" if k in (2, 6) else "",
         )
+        ax.tick_params(which="minor", labelbottom=False)
         ax.axhline(LIMIT, color="0.7", linewidth=0.8, linestyle="--")
         ax.spines[["top", "right"]].set_visible(False)
     key.legend(*axes[2].get_legend_handles_labels(), loc="center", frameon=False)

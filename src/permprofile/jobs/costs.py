@@ -41,7 +41,7 @@ ANCHORED_CALL, ANCHORED_SUM, ANCHORED_SUM_BYTES = 4e-4, 4e-7, 400
 
 # The subquadratic method: per n^(3/2), or per n^(5/3) by the length of the chain, and per point.
 CYCLES, CYCLES_POINT, CYCLES_SETUP_POINT, CYCLES_BYTES = 4e-9, 3e-7, 2e-8, 120
-GADGET = {3: 8e-9, 4: 1.8e-8}
+GADGET = {3: 8e-9, 4: 2.1e-8}
 GADGET_SETUP_POINT, GADGET_BYTES, TRIANGLES_POINT = 3e-7, 600, 3e-6
 PRIME_SLOWDOWN = 4  # of a gadget's pass modulo a prime, against one that just wraps
 
