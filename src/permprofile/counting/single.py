@@ -9,6 +9,7 @@ from permprofile.counting import short_way
 from permprofile.files.stored import Record
 from permprofile.jobs import Options, Progress, run
 from permprofile.methods import choice, instant
+from permprofile.methods.batch import BatchRoute
 from permprofile.patterns import Pattern, PatternLike, Permutation, parse_pattern
 from permprofile.ranking.ranks import Ranking, Sample
 from permprofile.result import Profile
@@ -60,8 +61,8 @@ def profile(
     k = choice.check_length(k)
     if by is executor is checkpoint is None and progress is False:
         small = short_way.ranked(values, method, ties, seed, nan_policy, threads, max_hours)
-        if small and instant.for_profile(small[0].size, k, method):
-            return _instant_profile(*small, 0, k, method)
+        if small and (quick := instant.for_profile(small[0].size, k, method)):
+            return _instant_profile(quick, *small, 0, k)
     choice.check_method(method, k)
     options = Options(
         threads=threads,
@@ -130,16 +131,16 @@ def profile_of(sample: Sample, k: int, method: str, options: Options) -> Profile
         zeros, data = (0,) * math.factorial(k), tuple(sample.ranks.tolist())
         method = "direct" if method == "auto" else method
         return Profile(Record(k, sample.n, zeros, method, sample.ties, sample.omitted, data))
-    if short_way.is_unobserved(options) and instant.for_profile(sample.n, k, method):
-        return _instant_profile(sample.ranks[None], sample.ties, sample.omitted, k, method)
+    if short_way.is_unobserved(options) and (quick := instant.for_profile(sample.n, k, method)):
+        return _instant_profile(quick, sample.ranks[None], sample.ties, sample.omitted, k)
     route = choice.for_profile(sample.n, k, method, options)
     counts = tuple(route.finish(run(route.job, sample.ranks, options)).tolist())
     return Profile(Record(k, sample.n, counts, route.method, sample.ties, sample.omitted))
 
 
-def _instant_profile(batch: Permutation, ties: int, omitted: int, k: int, method: str) -> Profile:
-    route = instant.for_profile(batch.size, k, method)
-    assert route is not None
+def _instant_profile(
+    route: BatchRoute, batch: Permutation, ties: int, omitted: int, k: int
+) -> Profile:
     counts = tuple(route.profiles(batch)[0].tolist())
     return Profile(Record(k, batch.size, counts, route.method, ties, omitted))
 

@@ -6,6 +6,7 @@ from 1/k! by k/(k − 1)! Σᵢ C[i, σ(i)], where C is the covariance of b(u) a
 That gives the limit law of the pattern test, and what breaking ties at random adds to a profile.
 """
 
+import functools
 import math
 
 import numpy as np
@@ -35,17 +36,18 @@ class FirstOrder:
         return np.asarray(total * (k / math.factorial(k - 1) / self._n))
 
     def law_holds(self) -> bool:
-        weights, remainder = self._law()
+        weights, remainder = self._law
         lost = 1 - weights.sum() / self._weights(Margin(self._n), Margin(self._n)).sum()
         return bool(remainder * lost <= _MOST_FIXED_REMAINDER * weights.sum())
 
     def p_value(self, statistic: float) -> float:
         """By the limit law, scaled to the statistic's mean at this n."""
-        weights, remainder = self._law()
+        weights, remainder = self._law
         scaled = weights[None] * (1 + remainder / weights.sum())
         bounds = np.array([self._n * statistic])
         return float(tails(scaled, np.ones_like(scaled), np.zeros(1, int), bounds)[0])
 
+    @functools.cached_property
     def _law(self) -> tuple[Reals, float]:
         """The weights of the χ² terms of n T, and the mean of the higher orders without ties."""
         n, k = self._n, self._k

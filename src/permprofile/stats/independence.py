@@ -11,7 +11,6 @@ import numpy as np
 
 from permprofile.algebra.integers import Integers
 from permprofile.jobs import Cost, Options, Progress, admit_cost
-from permprofile.jobs.machine import usable_cores
 from permprofile.methods.batch import rows_at_once
 from permprofile.patterns import Permutation
 from permprofile.ranking.ranks import Sample
@@ -214,7 +213,7 @@ def run_test(
     calibration.admit(n, statistic.least_points, statistic.name)
     cost = statistic.cost(Margin(n), Margin(n))
     admit_cost(cost, 1, options, f"{statistic.name} of {n:,} pairs", "Use fewer pairs")
-    pairs = Pairs.of(sample, options.threads or usable_cores())
+    pairs = Pairs.of(sample, options.threads)
     if ties in ("position", "raise"):
         pairs = pairs.broken(sample.ranking)
     (x, y), values = pairs.margins, pairs.y_by_x()

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from permprofile.jobs.machine import usable_cores
 from permprofile.patterns import invert
 from permprofile.ranking.ranks import (
     TIES,
@@ -31,8 +32,8 @@ class Pairs:
     y: Levels
 
     @classmethod
-    def of(cls, sample: Sample, threads: int) -> "Pairs":
-        y, x = sample.levels(threads)
+    def of(cls, sample: Sample, threads: int | None) -> "Pairs":
+        y, x = sample.levels(threads or usable_cores())
         return cls(x, y)
 
     @property
@@ -49,7 +50,7 @@ class Pairs:
 
     @property
     def has_constant(self) -> bool:
-        return 1 in (self.x.distinct, self.y.distinct)
+        return any(margin.is_constant for margin in self.margins)
 
     def y_by_x(self) -> NDArray[np.int32]:
         return self.y.of[sorted_rows(self.x, None)]

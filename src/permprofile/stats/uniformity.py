@@ -13,7 +13,6 @@ import numpy as np
 
 from permprofile.algebra.integers import Integers, exact_type
 from permprofile.jobs import Options, Progress, admit_cost, run
-from permprofile.jobs.machine import usable_cores
 from permprofile.methods import choice
 from permprofile.methods.batch import batch_cost, batch_profiles, rows_at_once
 from permprofile.patterns import Permutation, all_patterns, format_pattern, invert
@@ -103,7 +102,7 @@ def run_pattern_test(
     admit_cost(
         each, n, options, f"a test of patterns of length {k} in {n:,} pairs", "Use a smaller k"
     )
-    pairs = Pairs.of(sample, options.threads or usable_cores())
+    pairs = Pairs.of(sample, options.threads)
     if ties == "position":
         pairs = pairs.broken(sample.ranking)
     first_order = FirstOrder(k, *pairs.margins)
