@@ -51,8 +51,9 @@ void store(T* target, Vector<T> vector) {
 }
 
 // Of integers.
-inline Reals sign(Reals difference) {
-  const Reals one = broadcast(1.0), capped = difference < one ? difference : one;
+template <class V>
+V sign(V difference) {
+  const V one = V{} + 1, capped = difference < one ? difference : one;
   return capped > -one ? capped : -one;
 }
 

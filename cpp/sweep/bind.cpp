@@ -27,6 +27,7 @@ void bind_sweep(nb::module_& m) {
         size("equations"),
         size("in_words"),
         size("fold_every"),
+        size("group_fits_word"),
         size("split")};
     return filled_wide({batch.shape(0), size_t(program.equations)}, [&](Wide* totals) {
       (program.passes.empty() ? fused_sweep : sweep)(program, weighted(batch, weights),

@@ -15,12 +15,11 @@
 
 namespace permprofile {
 
-// A saved scan whose bound allows it takes half the room, and so half the cache.
-typedef int32_t Narrow __attribute__((vector_size(kVectorBytes / 2)));
-
 struct InFloats {
   using Number = double;
   using Numbers = Reals;
+  // A saved scan whose bound allows it takes half the room, and so half the cache.
+  typedef int32_t Narrow __attribute__((vector_size(kVectorBytes / 2)));
   // Sums of products start at kAnchor, so their bits are an integer.
   using Partial = Reals;
   static constexpr int kHalves = 1, kPivots = kLanes;
@@ -59,13 +58,14 @@ struct InWords {
   using Number = uint32_t;
   using Numbers = Vector<uint32_t>;
   using Signed = Vector<int32_t>;
+  typedef int16_t Narrow __attribute__((vector_size(kVectorBytes / 2)));
   // A product takes the even lanes or the odd ones. Those are the first pivots and the last.
   using Partial = Words;
   static constexpr int kHalves = 2, kPivots = 2 * kLanes;
   static constexpr uint64_t kOffset = 0;
 
   static int lane_of(int pivot) { return pivot % kLanes * 2 + pivot / kLanes; }
-  static Numbers sign_of(Numbers d) { return Numbers((Signed(d) < 0) - (Signed(d) > 0)); }
+  static Numbers sign_of(Numbers difference) { return Numbers(sign(Signed(difference))); }
   static Numbers halved(Numbers even) { return Numbers(Signed(even) >> 1); }
   static Numbers times_bit(Numbers values, uint32_t bit) {
     static constexpr uint32_t kMasks[] = {0, ~0u};
@@ -75,6 +75,16 @@ struct InWords {
   static std::pair<Numbers, Numbers> split(Numbers values, int bits) {
     const Numbers high = Numbers(Signed(values + (1u << (bits - 1))) >> bits);
     return {high, values - (high << bits)};
+  }
+
+  static Numbers widened(Narrow values) {
+#ifdef __AVX512F__
+    return Numbers(_mm512_maskz_cvtepi16_epi32(0xffff, __m256i(values)));
+#elif defined(__AVX2__)
+    return Numbers(_mm256_cvtepi16_epi32(__m128i(values)));
+#else
+    return __builtin_convertvector(values, Numbers);
+#endif
   }
 
   static Partial start() { return Partial{}; }

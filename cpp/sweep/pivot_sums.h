@@ -80,18 +80,24 @@ class PivotSums {
       plain[i] += right + left - own;
       by_side[i] += right - left - own;
     }
-    const Word *words = reinterpret_cast<const Word*>(plain), *weights = weights_.data();
+    program_.group_fits_word ? weigh<int64_t>() : weigh<Int128>();
+    banks_.clear();
+  }
+
+  // Adds to each term its sums times its weights.
+  template <class Total>
+  [[gnu::noinline]] void weigh() {
+    const Word *words = reinterpret_cast<const Word*>(sums(kOwn)), *weights = weights_.data();
     SplitTotal* total = term_totals_.data();
     const int64_t sum_count = program_.sums;
     for (const SweepTerm *term = program_.terms, *end = term + program_.term_count; term < end;
          ++term) {
       const Word* sum = words + (term->sum + term->by_side * sum_count) * kPivots;
       const Word* weight = weights + term->weight * kPivots;
-      Int128 weighed = 0;
-      for (int i = 0; i < kPivots; ++i) weighed += wide_product(sum[i], weight[i]);
+      Total weighed = 0;
+      for (int i = 0; i < kPivots; ++i) weighed += Total(int64_t(sum[i])) * int64_t(weight[i]);
       *total++ += weighed;
     }
-    banks_.clear();
   }
 
   const SweepProgram& program_;

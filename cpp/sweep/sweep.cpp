@@ -23,6 +23,7 @@ template <class In>
 class Interpreter {
   using Number = typename In::Number;
   using Numbers = typename In::Numbers;
+  using Narrow = typename In::Narrow;
 
   // The points in the order of one direction.
   struct Order {
@@ -86,10 +87,8 @@ class Interpreter {
   }
 
  private:
-  static constexpr bool kHasNarrow = std::is_same_v<In, InFloats>;
-
   static Numbers unpacked(Numbers saved) { return saved; }
-  static Reals unpacked(Narrow saved) { return InFloats::widened(saved); }
+  static Numbers unpacked(Narrow saved) { return In::widened(saved); }
 
   // `count` is a constant for full tiles, which unrolls the loops.
   template <class Count>
@@ -132,27 +131,15 @@ class Interpreter {
         }
         case kScan: {
           Numbers *result = next_tile(), *a = next_tile(), *b = next_tile();
-          Numbers &carry = carries_[next()], running = carry;
-          // Two points at a time halve the chain of additions that wait for each other.
-          for (int t = 0; t < count; t += 2) {
-            const Numbers first = a[t] * b[t],
-                          second = t + 1 < count ? a[t + 1] * b[t + 1] : Numbers{};
-            const Numbers both = first + second, here = running + first;
-            result[t] = here, result[t + 1] = here + both;
-            running += 2 * both;
-          }
-          carry = running;
+          scan(result, a, b, carries_[next()], count);
           break;
         }
         case kSave: {
           Narrow* slot = &saved_[int64_t(next()) * stride_];
           const bool is_narrow = next() == 1;
-          const Numbers* a = next_tile();
-          if (!is_narrow) {
-            for (int t = 0; t < count; ++t) reinterpret_cast<Numbers*>(slot)[start + t] = a[t];
-          } else if constexpr (kHasNarrow) {
-            for (int t = 0; t < count; ++t) slot[start + t] = __builtin_convertvector(a[t], Narrow);
-          }
+          Numbers *a = next_tile(), *b = next_tile(), &carry = carries_[next()];
+          is_narrow ? scan(slot + start, a, b, carry, count)
+                    : scan(reinterpret_cast<Numbers*>(slot) + start, a, b, carry, count);
           break;
         }
         case kRestore: {
@@ -166,11 +153,7 @@ class Interpreter {
               result[t] = unpacked(saved[across[t]]) - total;
             }
           };
-          if (!is_narrow) {
-            gather(reinterpret_cast<const Numbers*>(slot));
-          } else if constexpr (kHasNarrow) {
-            gather(slot);
-          }
+          is_narrow ? gather(slot) : gather(reinterpret_cast<const Numbers*>(slot));
           break;
         }
         case kCross: {
@@ -197,6 +180,22 @@ class Interpreter {
         }
       }
     }
+  }
+
+  // Two points at a time halve the chain of additions that wait for each other. So `result` needs
+  // room for an even number.
+  template <class Result, class Count>
+  [[gnu::always_inline]] static void scan(Result* result, const Numbers* a, const Numbers* b,
+                                          Numbers& carry, Count count) {
+    Numbers running = carry;
+    for (int t = 0; t < count; t += 2) {
+      const Numbers first = a[t] * b[t], second = t + 1 < count ? a[t + 1] * b[t + 1] : Numbers{};
+      const Numbers both = first + second, here = running + first;
+      result[t] = __builtin_convertvector(here, Result);
+      result[t + 1] = __builtin_convertvector(here + both, Result);
+      running += 2 * both;
+    }
+    carry = running;
   }
 
   // D(a) = 2 Σ_{left} ± a − Y(a), with the sign + below the point and − above it.

@@ -29,7 +29,7 @@ enum SweepOperation : int32_t {
   kSplit,     // high, low, a, b, bits: a * b = high * 2^bits + low, with |low| <= 2^(bits - 1)
   kTotal,     // carry, a, b: subtracts a * b from the carry
   kScan,      // tile, a, b, carry: the carry, plus a * b here, plus twice a * b at earlier points
-  kSave,      // slot, width, a: keeps a scan from a carry of 0, in 1 or 2 slots of 32 bits
+  kSave,      // slot, width, a, b, carry: a scan from a carry of 0, into 1 or 2 half-wide slots
   kRestore,   // tile, slot, width, carry: that scan less its total, which is the signed scan
   kCross,     // tile, a, y_scan, tree, carry: D(a), from Y(a) and a tree over the earlier points
   kProducts,  // sum, sign, #rows, #columns, rows, columns: adds sign * row * column to the sums
@@ -49,9 +49,10 @@ struct SweepProgram {
   const SweepTerm* terms;
   int64_t term_count;
   int32_t tiles, carries, slots, trees, sums, equations;
-  int32_t in_words;    // or else in floats
-  int32_t fold_every;  // tiles, whose sums together fit a word with room for two more
-  int32_t split;       // for fused_sweep
+  int32_t in_words;         // or else in floats
+  int32_t fold_every;       // tiles, whose sums together fit a word with room for two more
+  int32_t group_fits_word;  // a term does, summed over up to kTile pivots
+  int32_t split;            // for fused_sweep
 };
 
 // For each of `rows` consecutive permutations, the equations summed over pivots first..last-1.

@@ -114,6 +114,29 @@ def test_on_both_sides_of_the_change_to_floats(simd, k, shape):
         assert sums[::97] == [definition.equation(equation) for equation in equations[::97]]
 
 
+@pytest.mark.parametrize(("k", "n"), [(6, 3328), (7, 896)])
+@pytest.mark.parametrize("shape", SHAPES)
+def test_on_both_sides_of_weighing_a_group_in_one_word(simd, k, n, shape):
+    equations = load_plan("sweep", k).others
+    assert [compile_sweep(equations, size).group_fits_word for size in (n, n + 1)] == [True, False]
+    for size in (n, n + 1):
+        ranks = permutation(shape, size)
+        pivots = [Definition(ranks, pivot) for pivot in range(native.TILE)]
+        expected = [sum(pivot.equation(e) for pivot in pivots) for e in equations[k::499]]
+        assert sums_for(equations, ranks, 0, native.TILE)[k::499] == expected
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_on_both_sides_of_saving_scans_in_16_bits(simd, shape):
+    equations = ("P(X(V)*Y(H))", "P(Y(X(V)))")
+    programs = [compile_sweep(equations, n, WORDS) for n in (2**14 - 2**10, 2**14)]
+    assert programs[0].slots < programs[1].slots
+    for n in (2**14 - 2**10, 2**14 + 9):
+        ranks = permutation(shape, n)
+        expected = [Definition(ranks, 0).equation(equation) for equation in equations]
+        assert sums_for(equations, ranks, 0, 1, WORDS) == expected
+
+
 @pytest.mark.parametrize(
     ("k", "n", "shape"),
     [

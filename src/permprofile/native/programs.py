@@ -24,6 +24,7 @@ class SweepProgram:
     equations: int
     in_words: bool
     fold_every: int
+    group_fits_word: bool
     split: int
 
 

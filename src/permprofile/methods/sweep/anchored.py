@@ -27,7 +27,6 @@ from permprofile.jobs import Cost, Job, costs
 from permprofile.methods.route import Route
 from permprofile.methods.sweep import routes
 from permprofile.methods.sweep.compiler import compile_sweep
-from permprofile.native.programs import SweepProgram
 from permprofile.patterns import Permutation, all_patterns, pattern_index, pattern_indices
 from permprofile.support.locks import ForkSafeLock
 
@@ -94,7 +93,9 @@ def _sums(batch: Permutation, weights: Words) -> NDArray[np.uint64]:
     is_weighted, mass = bool((weights != 1).any()), int(np.abs(weights).sum(axis=1).max())
     doublings = ((mass - 1) // _MASS_WITHOUT_LIMBS).bit_length()
     with _PREPARING.lock:
-        scans, program = _programs(is_weighted, _MASS_WITHOUT_LIMBS << doublings)
+        corners, others = _equations(is_weighted)
+        scans = ScanSums(corners, mass)
+    program = compile_sweep(others, _MASS_WITHOUT_LIMBS << doublings)
     given = weights if is_weighted else NO_WEIGHTS
     return np.hstack(
         [scans.wides(batch, given), native.sweep(batch, given, program, 0, batch.shape[1])]
@@ -115,16 +116,6 @@ def _equations(is_weighted: bool) -> tuple[tuple[Formula, ...], ...]:
     plan = load_plan("sweep", SIZE)
     chosen = ([e for e in own if degree(e) == SIZE - 1] for own in (plan.corners, plan.others))
     return tuple(tuple(map(weighted, own) if is_weighted else own) for own in chosen)
-
-
-@functools.lru_cache(maxsize=16)
-def _programs_for(is_weighted: bool, mass: int, _: str) -> tuple[ScanSums, SweepProgram]:
-    corners, others = _equations(is_weighted)
-    return ScanSums(corners, mass), compile_sweep(others, mass)
-
-
-def _programs(is_weighted: bool, mass: int) -> tuple[ScanSums, SweepProgram]:
-    return _programs_for(is_weighted, mass, native.instruction_set())
 
 
 @functools.cache

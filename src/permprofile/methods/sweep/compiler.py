@@ -71,16 +71,17 @@ def _compile(
     integrands = frozenset(equation.integrand for equation in equations)
     used: collections.Counter[str] = collections.Counter()
     passes: list[Pass] = []
+    top = max(map(degree, formulas))
+    # Scans of weights stay within their bounds, since n bounds the sum of their sizes. A single
+    # weight is a factor of a term at most once, which costs one bit.
+    spare = uses_weights(formulas)
     split = max((n - 1).bit_length(), 3)
     fused = _fused_sums(split)
     if precision is None and n <= MAX_FUSED_POINTS and fused.keys() >= integrands:
         sums, broadcast, precision, fold_every = fused, _FUSED_FACTORS, FLOATS, _MOST_TILES
     else:
-        is_small = n <= costs.MOST_POINTS_IN_WORDS.get(1 + max(map(degree, formulas)), 0)
+        is_small = n <= costs.MOST_POINTS_IN_WORDS.get(top + 1, 0)
         precision = precision or (WORDS if is_small and has_vectors else FLOATS)
-        # Scans of weights stay within their bounds, since n bounds the sum of their sizes. A single
-        # weight is a factor of a term at most once, which costs one bit.
-        spare = uses_weights(formulas)
         arithmetic = Arithmetic(n, precision.less(spare))
         last = Pass(arithmetic, "X", used)
         sums, bound = emit_products(last, arithmetic, integrands, max_columns)
@@ -108,6 +109,8 @@ def _compile(
         equations=len(equations),
         in_words=precision.in_words,
         fold_every=fold_every,
+        # No limb is larger than the number that it is cut from.
+        group_fits_word=native.TILE * n**top << spare < WORD_LIMIT,
         split=split,
     )
 

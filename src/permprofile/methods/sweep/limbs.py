@@ -35,6 +35,11 @@ class Precision(NamedTuple):
         """On its way, a scan holds up to six times its bound. Words may wrap meanwhile."""
         return 1 if self.in_words else 6
 
+    @property
+    def narrow_limit(self) -> int:
+        """Values below this fit a number of half the width."""
+        return 1 << min(15 if self.in_words else 31, self.value_bits)
+
     def less(self, bits: int) -> "Precision":
         return Precision(self.in_words, self.value_bits - bits, self.tile_bits - bits)
 

@@ -85,13 +85,12 @@ class Pass:
                 self._before().emit(Operation.TOTAL, [], carry, *self._two_factors(node))
                 self.emit(Operation.SCAN, [node], *self._two_factors(node), carry)
             case _:
-                raw, carry = Node("raw", 2 * node.bound), self._new("carries")
-                is_narrow = raw.bound < min(2**31, self._arithmetic.limit)
-                words = 1 if is_narrow and not self._arithmetic.precision.in_words else 2
-                slot = self._new("slots", words)
-                self._before().emit(Operation.SCAN, [raw], *self._two_factors(node), carry)
-                self._before().emit(Operation.SAVE, [], slot, words, raw)
-                self.emit(Operation.RESTORE, [node], slot, words, carry)
+                width = 1 if 2 * node.bound < self._arithmetic.precision.narrow_limit else 2
+                slot, carry = self._new("slots", width), self._new("carries")
+                self._before().emit(
+                    Operation.SAVE, [], slot, width, *self._two_factors(node), carry
+                )
+                self.emit(Operation.RESTORE, [node], slot, width, carry)
 
     def _two_factors(self, node: Node) -> tuple[Node, ...]:
         """The operand of a node as a product, which the instructions multiply out for free."""
