@@ -9,8 +9,8 @@ import numpy as np
 
 from permprofile.jobs import stopping
 from permprofile.jobs.job import Job
-from permprofile.ranking.ranks import warn_user
 from permprofile.support.release import __version__
+from permprofile.support.warning import warn_user
 
 _ASK_EVERY = 2.0  # seconds, for workers that came or went
 _USABLE_MEMORY = 0.8  # of a worker's limit, beyond which Dask pauses it

@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from permprofile.ranking.ranks import levels_of, warn_user
+from permprofile.ranking.ranks import levels_of
 from permprofile.ranking.values import Column, read_column
 from permprofile.ranking.windows import PerWindow
 from permprofile.support import arguments
+from permprofile.support.warning import warn_user
 
 
 class SeriesCollection(NamedTuple):

@@ -1,10 +1,7 @@
 """From values to a permutation: missing entries, ties, and the order that `by` gives."""
 
-import inspect
-import warnings
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +10,7 @@ from numpy.typing import NDArray
 from permprofile.patterns import Permutation, invert
 from permprofile.ranking.values import Column, read_column
 from permprofile.support import arguments
+from permprofile.support.warning import warn_user
 
 TIES = ("position", "random", "raise")
 NAN_POLICIES = ("raise", "omit")
@@ -250,14 +248,3 @@ def sorted_rows(levels: Levels, source: "np.random.PCG64 | None") -> NDArray[np.
     rows = np.arange(n) if source is None else np.argsort(source.random_raw(n))
     places = np.sort(levels.of[rows].astype(np.int64) << 32 | np.arange(n)) & 0xFFFFFFFF
     return np.asarray(rows[places], np.int32)
-
-
-def warn_user(message: str, category: type[Warning]) -> None:
-    """Issue a warning that points at the first caller outside the package."""
-    package = str(Path(__file__).parents[1])
-    frame, level, outermost = inspect.currentframe(), 1, 1
-    while frame is not None:
-        if frame.f_code.co_filename.startswith(package):
-            outermost = level
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=outermost + 1)

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from permprofile.jobs import Cost, Options, Progress
 from permprofile.jobs.progress import reporter
 from permprofile.ranking.frames import named_columns
-from permprofile.ranking.ranks import Ranking, warn_user
+from permprofile.ranking.ranks import Ranking
 from permprofile.stats import limit_law, resampling
 from permprofile.stats.calibration import LEAST_ROWS, Calibration
 from permprofile.stats.independence import DEFAULT_RESAMPLES, null_of, shuffle_cost, source_for
@@ -24,6 +24,7 @@ from permprofile.stats.screen_result import PairwiseResult, caveats
 from permprofile.stats.shared_nulls import staged_exceedances
 from permprofile.stats.statistics import STATISTICS, Statistic
 from permprofile.support import arguments
+from permprofile.support.warning import warn_user
 
 Groups = dict[tuple[Margin, Margin], list[Observation]]
 _FEW_TIED_PAIRS = 0.01  # as a share of all pairs of rows
