@@ -28,9 +28,9 @@ def timed(call: Callable[[], object]) -> float:
 def best_time(call: Callable[[], object], budget: float = 4.0) -> float:
     """The best of up to five runs after a warm-up, as many as fit the budget in seconds.
 
-    A first run that is three times over the budget counts itself: warming up is lost in it.
+    A first run that is ten times over the budget counts itself: warming up is lost in it.
     """
-    if (first := timed(call)) > 3 * budget:
+    if (first := timed(call)) > 10 * budget:
         return first
     times = [timed(call)]
     while len(times) < 5 and sum(times) < budget:

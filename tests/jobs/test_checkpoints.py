@@ -5,7 +5,7 @@ import functools
 import hashlib
 import json
 import shutil
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, Future
 from pathlib import Path
 
 import pytest
@@ -45,6 +45,15 @@ class HalfWayError(Exception):
     pass
 
 
+class InOrder(Executor):
+    """With threads, the first part could end last, and so take a job from early on to its end."""
+
+    def submit(self, function, *arguments):
+        future = Future()
+        future.set_result(function(*arguments))
+        return future
+
+
 def stop_half_way(call, path, monkeypatch):
     def stop(fraction):
         if fraction > 0.4:
@@ -52,8 +61,8 @@ def stop_half_way(call, path, monkeypatch):
 
     with monkeypatch.context() as patch:
         patch.setattr("permprofile.jobs.runner.SHORTEST_PART", 0)
-        with ThreadPoolExecutor(2) as pool, pytest.raises(HalfWayError):
-            call(checkpoint=path, progress=stop, executor=pool)
+        with pytest.raises(HalfWayError):
+            call(checkpoint=path, progress=stop, executor=InOrder(), threads=2)
 
 
 def read(path):

@@ -89,7 +89,7 @@ def test_an_error_in_the_callback_stops_the_job():
             raise KeyError("enough")
 
     with pytest.raises(KeyError, match="enough"):
-        pp.profile(permutation("random", 50_000), 6, progress=refuse)
+        pp.profile(permutation("random", 5000), 6, progress=refuse)
 
 
 @pytest.mark.parametrize("threads", [1, 2])

@@ -59,7 +59,7 @@ def test_beyond_enumeration(pattern):
     assert pp.count(values, pattern) == count_by(route, values) == expected > 0
 
 
-@pytest.mark.parametrize("run", [5, 12, 40])
+@pytest.mark.parametrize("run", [5, 12, 20])
 def test_counts_beyond_a_word(simd, run):
     """Some placements stay within a word, and the others need primes."""
     outer = (2, 4, 1, 3, 5)

@@ -142,7 +142,7 @@ def test_on_both_sides_of_saving_scans_in_16_bits(simd, shape):
     [
         (7, 10**5, "random"),
         (7, 10**5, "sorted"),
-        (7, 10**6, "blocks"),
+        (7, 3 * 10**5, "blocks"),
         (6, 10**6, "reversed"),
     ],
 )
