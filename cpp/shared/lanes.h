@@ -1,6 +1,10 @@
 // Vectors as wide as the instruction set that this module is compiled for.
 #pragma once
 
+#ifdef __AVX2__
+#include <immintrin.h>
+#endif
+
 #include <cstdint>
 #include <cstring>
 
@@ -18,9 +22,9 @@ constexpr int kVectorBytes = 32, kVectorRegisters = 16;
 constexpr int kVectorBytes = 16, kVectorRegisters = 16;
 #endif
 
-template <class T>
+template <class T, int Bytes = kVectorBytes>
 struct VectorOf {
-  typedef T type __attribute__((vector_size(kVectorBytes)));
+  typedef T type __attribute__((vector_size(Bytes)));
 };
 template <class T>
 using Vector = typename VectorOf<T>::type;
@@ -71,10 +75,27 @@ inline Integers lane_numbers() {
   return load(kNumbers);
 }
 
-inline uint64_t lane_sum(Words vector) {
-  uint64_t sum = 0;
-  for (int lane = 0; lane < kLanes; ++lane) sum += vector[lane];
-  return sum;
+// By halves: a plain loop would take the lanes out one by one.
+template <class V>
+uint64_t lane_sum(V vector) {
+  if constexpr (sizeof(V) == 16) {
+    return vector[0] + vector[1];
+  } else {
+    typename VectorOf<uint64_t, sizeof(V) / 2>::type halves[2];
+    std::memcpy(halves, &vector, sizeof vector);
+    return lane_sum(halves[0] + halves[1]);
+  }
+}
+
+// Of the low 32 bits of each lane, with their signs. It is much quicker than a full product.
+inline Words short_product(Words a, Words b) {
+#ifdef __AVX512F__
+  return Words(_mm512_maskz_mul_epi32(0xff, __m512i(a), __m512i(b)));
+#elif defined(__AVX2__)
+  return Words(_mm256_mul_epi32(__m256i(a), __m256i(b)));
+#else
+  return Words(Integers(a << 32) >> 32) * Words(Integers(b << 32) >> 32);
+#endif
 }
 
 // A sum that starts at kAnchor and moves by less than 2^51 keeps its exponent. Its bits, read as an

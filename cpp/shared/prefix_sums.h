@@ -46,8 +46,9 @@ class PrefixSums {
     return sum;
   }
 
-  // The lowest levels are the large ones.
-  void prefetch(uint32_t index) const {
+  // The lowest levels are the large ones. Unless a function that only prefetches is inlined at
+  // once, GCC finds it without effect and drops the call.
+  [[gnu::always_inline]] void prefetch(uint32_t index) const {
     __builtin_prefetch(&entries_[index]);
     __builtin_prefetch(&entries_[starts_[1] + (index >> kBits)]);
   }
@@ -94,7 +95,7 @@ class RankedSet {
     return counts_.exchange(member / 64, 1) + __builtin_popcountll(word & (bit - 1));
   }
 
-  void prefetch(uint32_t member) const {
+  [[gnu::always_inline]] void prefetch(uint32_t member) const {
     __builtin_prefetch(&bits_[member / 64]);
     counts_.prefetch(member / 64);
   }

@@ -29,7 +29,7 @@ class ChainBundle {
  public:
   static constexpr int kResults = Length - 2;
 
-  ChainBundle(const ChainProblem& problem, const std::vector<int32_t>& positions)
+  explicit ChainBundle(const ChainProblem& problem)
       : problem_(problem),
         n_(problem.ranks.n),
         points_(n_),
@@ -42,8 +42,8 @@ class ChainBundle {
     last_south_west_ = south_west_sums(ranks, last);
     if (Length == 4) middle = last_south_west_.data();
     const std::vector<Word> middle_south_west = south_west_sums(ranks, middle);
-    for (int32_t y = 0; y < n_; ++y) {
-      const int32_t x = positions[y];
+    for (int32_t x = 0; x < n_; ++x) {
+      const int32_t y = ranks[x];
       points_[y] = {x,
                     y / problem.m,
                     Length == 3 ? problem.weights[x] : 1,
@@ -60,7 +60,9 @@ class ChainBundle {
     Words lasts = {}, middles = {};
     std::array<Total, kResults> totals = {};
     leaves_ = leaves_for(to);
-    std::fill_n(tree_.data(), leaves_, Node{});
+    for (int level = 0; leaves_ >> level > 1; ++level) {
+      std::fill(&above(0, level), &above(to - 1, level) + 1, Node{});
+    }
     for (int32_t i = 0, count = choose(to), row = 0; i < count; check_interrupt_at(i++)) {
       __builtin_prefetch(&points_[chosen_[i + 2 * kLookAhead]]);
       prefetch(points_[chosen_[i + kLookAhead]].x);
@@ -94,13 +96,15 @@ class ChainBundle {
   // strip, of the weight that the gadget gives to the inner point of a chain of the third kind.
   Word inner_weight(int32_t x, int lane) const { return inner_[x][lane]; }
 
-  void prefetch_inner_weight(int32_t x) const { __builtin_prefetch(&inner_[x]); }
+  [[gnu::always_inline]] void prefetch_inner_weight(int32_t x) const {
+    __builtin_prefetch(&inner_[x]);
+  }
 
   // For each point, the weight as last points of those to its south-west.
   const std::vector<Word>& last_south_west() const { return last_south_west_; }
 
  private:
-  static constexpr int kLookAhead = 6, kColdLevels = 7;
+  static constexpr int kLookAhead = 6, kColdLevels = 5;
 
   struct Total {
     Words low;
@@ -147,7 +151,7 @@ class ChainBundle {
     }
   }
 
-  void prefetch(int32_t x) const {
+  [[gnu::always_inline]] void prefetch(int32_t x) const {
     for (int level = 0; level < kColdLevels; ++level) {
       const char* node = reinterpret_cast<const char*>(&above(x, level));
       for (size_t line = 0; line < sizeof(Node); line += 64) __builtin_prefetch(node + line);

@@ -1,7 +1,6 @@
 #include "subquadratic/chains.h"
 
 #include <algorithm>
-#include <functional>
 #include <numeric>
 #include <optional>
 #include <vector>
@@ -17,8 +16,7 @@ namespace {
 // A point that the sweep has reached.
 struct Swept {
   int32_t x;
-  int32_t gap;    // or its number, in the strip
-  int32_t below;  // the points below it and left of the strip
+  int32_t gap;  // or its number, in the strip
   bool in_strip;
 };
 
@@ -30,14 +28,14 @@ class Triples {
  public:
   static constexpr int kLength = 3;
 
-  Triples(const ChainProblem& problem, const std::vector<Word>&)
+  Triples(const ChainProblem& problem, const std::vector<Word>&, int32_t)
       : modulus_(problem.modulus),
         first_(problem.weights),
         middle_(first_ + problem.ranks.n),
         last_(middle_ + problem.ranks.n),
         pairs_(problem.m, modulus_) {}
 
-  void start(const Strip& strip, const int32_t*) {
+  void start(const Strip& strip) {
     std::vector<Word> weights;
     for (int32_t x : strip.xs) weights.push_back(last_[x]);
     pairs_.start(strip, [last = weights.data()](int32_t, int32_t j) { return last[j]; });
@@ -70,27 +68,32 @@ class Quadruples {
  public:
   static constexpr int kLength = 4;
 
-  Quadruples(const ChainProblem& problem, const std::vector<Word>& south_west)
+  Quadruples(const ChainProblem& problem, const std::vector<Word>& south_west, int32_t first_start)
       : transposed_(problem.transposed),
         stride_(padded(problem.m)),
         south_west_(south_west),
+        below_(problem.ranks.n),
         outer_(problem.m, 0),
         inner_(problem.m, 0),
         corners_((problem.m + 1) * stride_),
         offsets_(stride_),
         unswept_(stride_),
-        swept_in_block_(stride_ / kLanes) {}
+        swept_in_block_(stride_ / kLanes) {
+    std::vector<int32_t> by_rank(problem.ranks.n);
+    for (int32_t x = 0; x < first_start; ++x) by_rank[problem.ranks[x]] = 1;
+    std::exclusive_scan(by_rank.begin(), by_rank.end(), by_rank.begin(), 0);
+    for (int32_t x = 0; x < first_start; ++x) below_[x] = by_rank[problem.ranks[x]];
+  }
 
-  void start(const Strip& strip, const int32_t* below) {
+  void start(const Strip& strip) {
     start_ = strip.start;
     swept_in_block_.clear();
-    for (int32_t j = 0; j < strip.width; ++j) {
-      offsets_[j] = strip.xs[j] - strip.start;
-      unswept_[j] = below[strip.ys[j]] + j - south_west_[strip.xs[j]];
-    }
     for (int32_t i = 0; i < strip.width; ++i) {
       int64_t *row = &corners_[i * stride_], *next = row + stride_;
       for (int32_t j = 0; j < strip.width; ++j) next[j] = row[j] + (strip.xs[i] < strip.xs[j]);
+      offsets_[i] = strip.xs[i] - strip.start;
+      unswept_[i] = i - row[i];
+      below_[strip.xs[i]] = south_west_[strip.xs[i]] - row[i];
     }
     outer_.start(strip, [](int32_t, int32_t) { return Word(1); });
     inner_.start(strip, [&](int32_t i, int32_t j) { return Word(corners_[i * stride_ + j]); });
@@ -100,13 +103,15 @@ class Quadruples {
 
   void chains_into(Swept point, int32_t q_offset, Word inner_weight, Int128* counts) const {
     counts[0] += int64_t(outer_.sum(q_offset, point.gap, inner_weight) +
-                         inner_.sum(q_offset, point.gap, point.below - south_west_[point.x]) +
+                         inner_.sum(q_offset, point.gap, below_[point.x] - south_west_[point.x]) +
                          (transposed_ ? 0 : terms_in_sizes(point, q_offset, counts[1])));
   }
 
   void pass(Swept point) {
-    outer_.add(point.gap, point.below - (transposed_ ? 0 : south_west_[point.x]), point.in_strip);
+    outer_.add(point.gap, below_[point.x] - (transposed_ ? 0 : south_west_[point.x]),
+               point.in_strip);
     inner_.add(point.gap, 1, point.in_strip);
+    below_[point.x] += point.gap;
     if (transposed_) return;
     const int32_t above = point.gap + point.in_strip;
     // A comparison gives −1 in the lanes where it holds.
@@ -119,14 +124,14 @@ class Quadruples {
   // Σ_j |R| (|R| + 1 − 2 C(x4, y1)) / 2, where |R| = C(x4, y1) − C(a) + C(x1, y4) − C(j).
   // Each point of R is also the middle of a chain of three.
   Word terms_in_sizes(Swept point, int64_t q_offset, Int128& triples) const {
-    const int64_t below = point.below, offset = point.x - start_;
+    const int64_t below = below_[point.x], offset = point.x - start_;
     int64_t shift = -south_west_[point.x];
     Words sums = {}, sizes = {};
     for (int32_t j = 0; j < point.gap; shift -= swept_in_block_[j / kLanes], j += kLanes) {
       const Integers corner = below + load(&corners_[point.gap * stride_ + j]);
       const Integers size = corner + shift + load(&unswept_[j]), x = load(&offsets_[j]);
       const Integers counts = (x > offset) & (x < q_offset) & (lane_numbers() < point.gap - j);
-      sums += Words(size & counts) * Words(size + 1 - 2 * corner);
+      sums += short_product(Words(size & counts), Words(size + 1 - 2 * corner));
       sizes += Words(size & counts);
     }
     triples += lane_sum(sizes);
@@ -137,6 +142,8 @@ class Quadruples {
   const int64_t stride_;
   int32_t start_ = 0;
   const std::vector<Word>& south_west_;
+  // The points below each one and left of the strip. A sweep leaves them ready for the next strip.
+  std::vector<int32_t> below_;
   PairSums outer_, inner_;
   // corners_[i][j] counts the strip's points that are below point i and left of point j.
   Buffer<int64_t> corners_, offsets_;
@@ -144,23 +151,21 @@ class Quadruples {
   Buffer<int64_t> unswept_, swept_in_block_;
 };
 
-// The sweep from one strip to the left, which finds the chains of the third kind.
+// The sweep to the left from each of some consecutive strips, which finds the chains of the third
+// kind.
 template <class Gadget>
 class StripSweep {
  public:
   using Bundle = ChainBundle<Gadget::kLength>;
   static constexpr int kResults = Bundle::kResults;
 
-  StripSweep(const ChainProblem& problem, const std::vector<int32_t>& positions,
-             const Bundle& bundle)
+  StripSweep(const ChainProblem& problem, const Bundle& bundle, int32_t first_start)
       : ranks_(problem.ranks),
-        positions_(positions),
         bundle_(bundle),
-        gadget_(problem, bundle.last_south_west()),
+        gadget_(problem, bundle.last_south_west(), first_start),
         rows_(ranks_.n),
-        below_(ranks_.n),
         row_ends_((ranks_.n - 1) / problem.m + 1),
-        gaps_(ranks_.n) {
+        row_tops_(row_ends_.size()) {
     for (int32_t x = 0; x < ranks_.n; ++x) rows_[x] = ranks_[x] / problem.m;
   }
 
@@ -179,57 +184,51 @@ class StripSweep {
 
  private:
   void start(int32_t from, int32_t to) {
-    const int32_t n = ranks_.n;
     strip_.take(ranks_, from, to);
-    if (Gadget::kLength == 4) {
-      std::transform_exclusive_scan(positions_.begin(), positions_.end(), below_.begin(), 0,
-                                    std::plus<>(), [from](int32_t x) { return x < from; });
-    }
-    gadget_.start(strip_, below_.data());
-    for (int32_t j = 0, y = 0; j <= strip_.width; ++j) {
-      const int32_t end = j < strip_.width ? strip_.ys[j] + 1 : n;
-      std::fill(gaps_.begin() + y, gaps_.begin() + end, j);
-      y = end;
-    }
+    gadget_.start(strip_);
     std::fill(row_ends_.begin(), row_ends_.end(), 0);
-    for (int32_t x = from; x < to; ++x) ++row_ends_[rows_[x]];
+    std::fill(row_tops_.begin(), row_tops_.end(), -1);
+    for (int32_t x : strip_.xs) ++row_ends_[rows_[x]], row_tops_[rows_[x]] = ranks_[x];
     std::partial_sum(row_ends_.begin(), row_ends_.end(), row_ends_.begin());
   }
 
+  // Whether the strip has a point at or above this one, in its row strip. For most it has none.
+  bool meets_strip(int32_t x) const { return ranks_[x] <= row_tops_[rows_[x]]; }
+
   template <bool kInStrip>
   void visit(int32_t x, int lane, Int128* counts) {
-    constexpr int kLookAhead = 12;
-    const int32_t y = ranks_[x], ahead = ranks_[std::max(x - kLookAhead, 0)];
-    __builtin_prefetch(&gaps_[ahead]);
-    if (Gadget::kLength == 4) __builtin_prefetch(&below_[ahead]);
-    bundle_.prefetch_inner_weight(std::max(x - 2 * kLookAhead, 0));
-    const Swept point = {x, gaps_[y], below_[y], kInStrip};
-    // The points q that lie above this one, in its row strip.
-    for (int32_t q = point.gap + kInStrip, end = row_ends_[rows_[x]]; q < end; ++q) {
-      if (kInStrip && strip_.xs[q] < x) continue;
-      gadget_.chains_into(point, strip_.xs[q] - strip_.start, bundle_.inner_weight(x, lane),
-                          counts + q * kResults);
+    constexpr int kLookAhead = 32;
+    const int32_t ahead = std::max(x - kLookAhead, 0), end = row_ends_[rows_[x]];
+    bundle_.prefetch_inner_weight(meets_strip(ahead) * ahead);
+    Swept point = {x, end, kInStrip};
+    if (meets_strip(x)) {
+      while (point.gap > 0 && strip_.ys[point.gap - 1] >= ranks_[x]) --point.gap;
+      for (int32_t q = point.gap + kInStrip; q < end; ++q) {
+        if (kInStrip && strip_.xs[q] < x) continue;
+        gadget_.chains_into(point, strip_.xs[q] - strip_.start, bundle_.inner_weight(x, lane),
+                            counts + q * kResults);
+      }
     }
     gadget_.pass(point);
   }
 
   const Permutation ranks_;
-  const std::vector<int32_t>& positions_;
   const Bundle& bundle_;
   Gadget gadget_;
   Strip strip_;
-  std::vector<int32_t> rows_, below_, row_ends_;
-  std::vector<uint16_t> gaps_;
+  // The row strip of each point. For each row strip, how many of the strip's points lie in or below
+  // it, and the highest rank in it.
+  std::vector<int32_t> rows_, row_ends_, row_tops_;
 };
 
 template <class Gadget>
 void sweep_strips(const ChainProblem& problem, int64_t first, int64_t last, Wide* results) {
-  const std::vector<int32_t> positions = problem.ranks.inverse();
-  ChainBundle<Gadget::kLength> bundle(problem, positions);
+  const int64_t m = problem.m, end = std::min<int64_t>(last * m, problem.ranks.n);
+  ChainBundle<Gadget::kLength> bundle(problem);
   // Chains of three find all of the third kind in one run.
   std::optional<StripSweep<Gadget>> sweep;
-  if (Gadget::kLength == 4 || !problem.transposed) sweep.emplace(problem, positions, bundle);
-  const int64_t m = problem.m, end = std::min<int64_t>(last * m, problem.ranks.n);
+  if (Gadget::kLength == 4 || !problem.transposed)
+    sweep.emplace(problem, bundle, std::min(first * m, end));
   for (int64_t from = first * m; from < end; from += m, results += m * bundle.kResults) {
     const int lane = (from / m - first) % kLanes;
     if (lane == 0) bundle.run(from, std::min(from + kLanes * m, end), results);

@@ -4,10 +4,6 @@
 // pivots in a vector and have products of 64 bits, but need more limbs once n is large.
 #pragma once
 
-#ifdef __AVX2__
-#include <immintrin.h>
-#endif
-
 #include <cstdint>
 #include <utility>
 
@@ -19,7 +15,7 @@ struct InFloats {
   using Number = double;
   using Numbers = Reals;
   // A saved scan whose bound allows it takes half the room, and so half the cache.
-  typedef int32_t Narrow __attribute__((vector_size(kVectorBytes / 2)));
+  using Narrow = VectorOf<int32_t, kVectorBytes / 2>::type;
   // Sums of products start at kAnchor, so their bits are an integer.
   using Partial = Reals;
   static constexpr int kHalves = 1, kPivots = kLanes;
@@ -58,7 +54,7 @@ struct InWords {
   using Number = uint32_t;
   using Numbers = Vector<uint32_t>;
   using Signed = Vector<int32_t>;
-  typedef int16_t Narrow __attribute__((vector_size(kVectorBytes / 2)));
+  using Narrow = VectorOf<int16_t, kVectorBytes / 2>::type;
   // A product takes the even lanes or the odd ones. Those are the first pivots and the last.
   using Partial = Words;
   static constexpr int kHalves = 2, kPivots = 2 * kLanes;
@@ -100,15 +96,7 @@ struct InWords {
 #endif
   }
 
-  static Partial product(Partial a, Partial b) {
-#ifdef __AVX512F__
-    return Words(_mm512_maskz_mul_epi32(0xff, __m512i(a), __m512i(b)));
-#elif defined(__AVX2__)
-    return Words(_mm256_mul_epi32(__m256i(a), __m256i(b)));
-#else
-    return Words(Integers(a << 32) >> 32) * Words(Integers(b << 32) >> 32);
-#endif
-  }
+  static Partial product(Partial a, Partial b) { return short_product(a, b); }
 };
 
 }  // namespace permprofile
