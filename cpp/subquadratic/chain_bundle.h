@@ -29,28 +29,30 @@ class ChainBundle {
  public:
   static constexpr int kResults = Length - 2;
 
-  explicit ChainBundle(const ChainProblem& problem)
+  // For strips up to the position `end`. The points beyond it play no part.
+  ChainBundle(const ChainProblem& problem, int32_t end)
       : problem_(problem),
-        n_(problem.ranks.n),
-        points_(n_),
-        chosen_(n_ + 2 * kLookAhead),
-        tree_(leaves_for(n_)),
-        inner_(n_) {
+        end_(end),
+        points_(end),
+        chosen_(end + 2 * kLookAhead),
+        tree_(leaves_for(end)),
+        inner_(end) {
     const Permutation ranks = problem.ranks;
     const Word *middle = nullptr, *last = nullptr;
-    if (Length == 3) middle = problem.weights + n_, last = middle + n_;
+    if (Length == 3) middle = problem.weights + ranks.n, last = middle + ranks.n;
     last_south_west_ = south_west_sums(ranks, last);
     if (Length == 4) middle = last_south_west_.data();
     const std::vector<Word> middle_south_west = south_west_sums(ranks, middle);
-    for (int32_t x = 0; x < n_; ++x) {
-      const int32_t y = ranks[x];
-      points_[y] = {x,
-                    y / problem.m,
-                    Length == 3 ? problem.weights[x] : 1,
-                    middle[x],
-                    last ? last[x] : 1,
-                    middle_south_west[x],
-                    last_south_west_[x]};
+    Point* point = points_.data();
+    for (int32_t x : ranks.inverse()) {
+      if (x >= end) continue;
+      *point++ = {x,
+                  ranks[x] / problem.m,
+                  Length == 3 ? problem.weights[x] : 1,
+                  middle[x],
+                  last ? last[x] : 1,
+                  middle_south_west[x],
+                  last_south_west_[x]};
     }
   }
 
@@ -124,7 +126,7 @@ class ChainBundle {
 
   int32_t choose(int32_t to) {
     int32_t count = 0;
-    for (int32_t y = 0; y < n_; ++y) chosen_[count] = y, count += points_[y].x < to;
+    for (int32_t i = 0; i < end_; ++i) chosen_[count] = i, count += points_[i].x < to;
     std::fill_n(&chosen_[count], 2 * kLookAhead, chosen_[0]);
     return count;
   }
@@ -167,10 +169,10 @@ class ChainBundle {
   }
 
   const ChainProblem problem_;
-  const int32_t n_;
+  const int32_t end_;
   uint32_t leaves_ = 0;
   std::vector<Word> last_south_west_;
-  Buffer<Point> points_;
+  Buffer<Point> points_;  // from the bottom
   Buffer<int32_t> chosen_;
   Buffer<Node> tree_;
   Buffer<Words> inner_;

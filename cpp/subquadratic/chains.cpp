@@ -224,11 +224,11 @@ class StripSweep {
 template <class Gadget>
 void sweep_strips(const ChainProblem& problem, int64_t first, int64_t last, Wide* results) {
   const int64_t m = problem.m, end = std::min<int64_t>(last * m, problem.ranks.n);
-  ChainBundle<Gadget::kLength> bundle(problem);
+  if (first * m >= end) return;
+  ChainBundle<Gadget::kLength> bundle(problem, end);
   // Chains of three find all of the third kind in one run.
   std::optional<StripSweep<Gadget>> sweep;
-  if (Gadget::kLength == 4 || !problem.transposed)
-    sweep.emplace(problem, bundle, std::min(first * m, end));
+  if (Gadget::kLength == 4 || !problem.transposed) sweep.emplace(problem, bundle, first * m);
   for (int64_t from = first * m; from < end; from += m, results += m * bundle.kResults) {
     const int lane = (from / m - first) % kLanes;
     if (lane == 0) bundle.run(from, std::min(from + kLanes * m, end), results);
