@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from oracles import EXAMPLES, SHAPES, permutation
 
 import permprofile as pp
+from permprofile import native
 from permprofile.jobs import Options
 from permprofile.methods import choice
 
@@ -181,3 +182,11 @@ def test_an_unknown_instruction_set(monkeypatch):
     monkeypatch.setenv("PERMPROFILE_SIMD", "sse")
     with pytest.raises(ValueError, match="PERMPROFILE_SIMD is 'sse'"):
         pp.profile([1, 2, 3], 2)
+
+
+def test_wide_vectors_keep_the_sweep_ahead_for_longer(simd):
+    chosen = [
+        choice.for_profile(n, 5, "auto", Options()).method for n in (10**5, 5 * 10**5, 2 * 10**6)
+    ]
+    between = "sweep" if native.instruction_set() == "avx512" else "subquadratic"
+    assert chosen == ["sweep", between, "subquadratic"]

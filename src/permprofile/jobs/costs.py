@@ -17,7 +17,7 @@ class Cost(NamedTuple):
     """Seconds that each part spends before it gets to its units."""
 
 
-SLOWDOWN = {"avx512": 0.7, "avx2": 1.0, "portable": 1.8}
+PORTABLE_SLOWDOWN = 1.8
 
 # Corner-trees, per point: a product, a scan, and a sum in three, two or one word.
 SCAN_STEPS = (1e-9, 1e-8, 1e-9, 7e-10, 5e-10)
@@ -28,6 +28,7 @@ CHAIN_POINT, CHAIN_STEP, CHAIN_BYTES = 1.5e-8, 1e-5, 70  # for each point of a m
 SWEEP_PAIR = {4: 1.25e-9, 5: 1.25e-9, 6: 1.2e-8, 7: 1e-7}
 MOST_POINTS_IN_WORDS = {6: 11_264, 7: 960}  # beyond which words need limbs, and floats win
 SWEEP_UNFUSED_PAIR = 1e-8
+SWEEP_WITH_AVX512 = 0.6  # times as long per pair. The other kernels gain little from wider vectors.
 SWEEP_POINT = {1: 5e-9, 2: 2e-8, 3: 3.5e-8, 4: 5e-7, 5: 8e-7, 6: 3e-6, 7: 1.2e-5}
 SWEEP_SETUP_POINT = {4: 6e-8, 5: 7e-8, 6: 5e-7, 7: 3e-6}
 SWEEP_BYTES = {1: 32, 2: 48, 3: 64, 4: 250, 5: 250, 6: 800, 7: 2400}
@@ -41,7 +42,7 @@ ANCHORED_CALL, ANCHORED_SUM, ANCHORED_SUM_BYTES = 4e-4, 4e-7, 400
 
 # The subquadratic method: per n^(3/2), or per n^(5/3) by the length of the chain, and per point.
 CYCLES, CYCLES_POINT, CYCLES_SETUP_POINT, CYCLES_BYTES = 4e-9, 3e-7, 2e-8, 120
-GADGET = {3: 8e-9, 4: 2.1e-8}
+GADGET = {3: 8e-9, 4: 1.9e-8}
 GADGET_SETUP_POINT, GADGET_BYTES, TRIANGLES_POINT = 3e-7, 600, 3e-6
 PRIME_SLOWDOWN = 4  # of a gadget's pass modulo a prime, against one that just wraps
 

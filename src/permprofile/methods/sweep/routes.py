@@ -24,6 +24,8 @@ MAX_POINTS_AT_7 = 2**21 - 1
 def profile_route(n: int, k: int) -> Route:
     plan, is_unfused = load_plan("sweep", k), k in (4, 5) and n > MAX_FUSED_POINTS
     per_pair = costs.SWEEP_UNFUSED_PAIR if is_unfused else costs.SWEEP_PAIR.get(k, 0)
+    if native.instruction_set() == "avx512":
+        per_pair *= costs.SWEEP_WITH_AVX512
     seconds = n * (n * per_pair + costs.SWEEP_POINT[k])
     cost = Cost(seconds, n * costs.SWEEP_BYTES[k], n * costs.SWEEP_SETUP_POINT.get(k, 0))
     job = Job(
