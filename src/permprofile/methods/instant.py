@@ -35,7 +35,8 @@ def for_pattern(n: int, pattern: Pattern, method: str) -> Callable[[Permutation]
         return None
     seconds = direct.worst_seconds(n, k)
     whole = for_profile(n, k, method) if k in costs.LANE_PAIR else None
-    if whole is not None and whole.seconds < seconds:
+    # The walk returns a plain integer, which spares it the cost of making an array.
+    if whole is not None and whole.seconds + costs.LANE_CALL < seconds:
         count, index = whole.profiles, pattern_index(pattern)
         return lambda batch: int(count(batch)[0, index])
     ranks = np.array(pattern, np.int32)
