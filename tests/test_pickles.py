@@ -1,4 +1,4 @@
-"""What earlier releases pickled still loads, whole. stored/ has these objects from the first."""
+"""What earlier releases pickled still loads, whole. stored/ has these objects, by release."""
 
 import dataclasses
 import pickle
@@ -35,10 +35,25 @@ CALLS = {
         pp.TiesWarning("d"),
     ],
 }
+SINCE_THE_SECOND = {
+    "consecutive": lambda: pp.consecutive(GAPPY, 3, delay=2, ties="position", nan_policy="omit"),
+    "rolling-consecutive": lambda: pp.rolling(VALUES[:40], 3, 12, step=5, delay=2),
+    "ragged-profiles": lambda: pp.profiles([VALUES[:10], VALUES[10:12], VALUES[20:27]], 3),
+    "pairwise": lambda: stats.pairwise({"a": VALUES[:300], "b": VALUES[300:600], "c": range(300)}),
+    "tied-independence": lambda: stats.hoeffding_d(range(300), [v % 7 for v in VALUES[:300]]),
+    "interval": lambda: stats.tau_star(range(300), VALUES[:300]).confidence_interval(),
+}
+CASES = [(1, name) for name in CALLS] + [(2, name) for name in CALLS | SINCE_THE_SECOND]
 
 
 def content(item):
     match item:
+        case pp.ConsecutivePatterns():
+            return dict(item), item.n, item.ties, item.omitted, item.delay
+        case stats.PairwiseResult():
+            return item.to_pandas().round(9).to_dict()
+        case tuple():
+            return round(item.low, 2), round(item.high, 2)
         case pp.Profile():
             return dict(item), item.n, item.ties, item.omitted, dict(item.lower(2))
         case pp.Profiles():
@@ -56,12 +71,18 @@ def content(item):
     return item
 
 
-@pytest.mark.parametrize("name", CALLS)
-def test_old_and_new_pickles(name):
-    fresh = CALLS[name]()
-    for pickled in ((STORED / f"pickle-1-{name}.pickle").read_bytes(), pickle.dumps(fresh)):
+@pytest.mark.parametrize(("release", "name"), CASES)
+def test_old_and_new_pickles(release, name):
+    fresh = (CALLS | SINCE_THE_SECOND)[name]()
+    stored = (STORED / f"pickle-{release}-{name}.pickle").read_bytes()
+    for pickled in (stored, pickle.dumps(fresh)):
         loaded = pickle.loads(pickled)
         assert (type(loaded), content(loaded)) == (type(fresh), content(fresh))
+
+
+def test_a_stored_result_still_has_its_sample():
+    loaded = pickle.loads((STORED / "pickle-2-independence.pickle").read_bytes())
+    assert loaded.confidence_interval() == CALLS["independence"]().confidence_interval()
 
 
 def test_a_pickle_imports_the_package_by_itself():

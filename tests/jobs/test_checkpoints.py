@@ -35,6 +35,11 @@ CALLS = {
     "pattern-corners": lambda **options: pp.count(VALUES, range(20), **options),
     "sweep8": lambda **options: pp.profile(VALUES[:12], 8, method="sweep", **options),
     "pattern-narrow": lambda **options: pp.count(VALUES[:150], "15372846", **options),
+    "subquadratic5-four-runs": lambda **options: pp.profile(
+        VALUES, 5, method="subquadratic", **options
+    ),
+    "sweep9": lambda **options: pp.profile(VALUES[:10], 9, method="sweep", **options),
+    "distribution": lambda **options: pp.distribution("1324", 9, **options),
     "tree": lambda **options: PatternTree.parse("g: 3214; a: 1; g -> a: a1.x < g2.x").count(
         VALUES, **options
     ),
@@ -87,7 +92,7 @@ def test_a_stored_checkpoint_of_format_1(simd, name, tmp_path):
     assert 0 < fractions[0] < 1
 
 
-@pytest.mark.parametrize("name", [name for name in CALLS if name != "tree"])
+@pytest.mark.parametrize("name", [name for name in CALLS if name not in ("tree", "distribution")])
 def test_a_checkpoint_decides_the_method(name, tmp_path, monkeypatch):
     """Whatever "auto" would choose today, and however long it thinks that the job takes."""
     expected, fractions = CALLS[name](), []
