@@ -1,12 +1,12 @@
-cmake_minimum_required(VERSION 3.18)
+cmake_minimum_required(VERSION 3.26)
 project(permprofile LANGUAGES CXX)
 
 option(PERMPROFILE_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
-option(PERMPROFILE_ONLY_PORTABLE "Skip the AVX modules; run with PERMPROFILE_SIMD=portable" OFF)
+option(PERMPROFILE_ONLY_PORTABLE "Skip the AVX libraries; run with PERMPROFILE_SIMD=portable" OFF)
 
 set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
-find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module ${SKBUILD_SABI_COMPONENT})
 find_package(nanobind CONFIG REQUIRED)
 
 if(PERMPROFILE_SANITIZE)
@@ -23,35 +23,68 @@ foreach(flags CXX_FLAGS CXX_FLAGS_${config} MODULE_LINKER_FLAGS MODULE_LINKER_FL
          "" CMAKE_${flags} "${CMAKE_${flags}}")
 endforeach()
 
-file(GLOB_RECURSE sources CONFIGURE_DEPENDS cpp/*.cpp)
-# One compilation for each folder, and one for all that includes nanobind, whose headers are slow.
-foreach(source ${sources})
-  string(REGEX REPLACE ".*/(bind|module)[.]cpp$" "/bindings/" group ${source})
-  string(REGEX REPLACE ".*/([a-z]+)/[^/]*$" "\\1" group ${group})
-  set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
-endforeach()
+# The kernels of cpp/kernels.h, by the widest instruction set that they gain from.
+set(up_to_avx512 sweep/sweep sweep/fused_sweep batches/lane_profiles batches/sliding trees/narrow
+                 shared/scans)
+set(up_to_avx2 ${up_to_avx512} batches/ranking batches/consecutive subquadratic/chains
+               subquadratic/cycles enumeration/occurrences enumeration/distribution)
+
+file(GLOB_RECURSE bindings CONFIGURE_DEPENDS cpp/module.cpp cpp/*/bind.cpp)
+file(GLOB kernels CONFIGURE_DEPENDS cpp/*/*.cpp)
+list(REMOVE_ITEM kernels ${bindings})
+
 # & between comparisons is on purpose: it keeps branches out of inner loops.
 set(warnings -Wall -Wextra -Wno-psabi $<$<CXX_COMPILER_ID:Clang,AppleClang>:-Wno-bitwise-instead-of-logical>)
-# All floats are integers. These options fuse and simplify operations, but never reorder sums.
+# The floats of the sweep are integers, so fusing and simplifying operations changes no result.
+# Sums are never reordered.
 set(float_options -fno-fast-math -ffp-contract=fast -ffinite-math-only -fno-signed-zeros)
+# The search guesses and estimates in fractions, which must round alike on every processor.
+set_source_files_properties(cpp/enumeration/search.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
 
-# The same sources make one module per instruction set, and native/ imports the best that the
-# processor runs. With separate modules the linker cannot hand an AVX copy of an inline function
-# to the portable code.
-function(add_core name)
-  nanobind_add_module(_${name} NOMINSIZE NB_DOMAIN permprofile_${name} ${sources})
-  target_include_directories(_${name} PRIVATE cpp)
-  target_compile_definitions(_${name} PRIVATE CORE_MODULE=_${name})
-  target_compile_options(_${name} PRIVATE ${warnings} ${float_options} ${ARGN})
-  set_target_properties(_${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
-  install(TARGETS _${name} LIBRARY DESTINATION permprofile/native)
+# Files are compiled several at a time, since the standard headers take longer than most kernels.
+function(configure target batch)
+  target_include_directories(${target} PRIVATE cpp)
+  target_compile_options(${target} PRIVATE ${warnings} ${ARGN})
+  set_target_properties(${target} PROPERTIES
+    UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE ${batch}
+    POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
 endfunction()
 
-add_core(portable)
+add_library(portable OBJECT ${kernels})
+configure(portable 10 ${float_options})
+
+nanobind_add_module(_core STABLE_ABI NB_DOMAIN permprofile ${bindings})
+configure(_core 0)
+target_link_libraries(_core PRIVATE portable ${CMAKE_DL_LIBS})
+install(TARGETS _core LIBRARY DESTINATION permprofile/native)
+
+# nanobind's own files are small, and its headers are slow.
+get_target_property(nanobind _core LINK_LIBRARIES)
+list(FILTER nanobind INCLUDE REGEX "^nanobind")
+set_target_properties(${nanobind} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+if(NOT PERMPROFILE_SANITIZE)
+  target_compile_options(${nanobind} PRIVATE -O2)
+endif()
+
+# native/ loads the libraries whose instruction sets the processor has.
+function(add_kernels name)
+  list(TRANSFORM up_to_${name} REPLACE ".+" "cpp/\\0.cpp" OUTPUT_VARIABLE files)
+  add_library(${name} MODULE cpp/library.cpp ${files})
+  configure(${name} 7 ${float_options} ${ARGN})
+  if(APPLE)
+    target_link_options(${name} PRIVATE LINKER:-exported_symbol,_permprofile_install)
+  else()
+    target_link_options(${name} PRIVATE LINKER:--version-script=${PROJECT_SOURCE_DIR}/cpp/library.map
+                                        LINKER:--no-undefined)
+  endif()
+  set_target_properties(${name} PROPERTIES PREFIX kernels. SUFFIX .so)
+  install(TARGETS ${name} LIBRARY DESTINATION permprofile/native)
+endfunction()
+
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64"
    AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm"
    AND NOT PERMPROFILE_ONLY_PORTABLE)
   set(avx2 -mavx2 -mfma -mbmi -mbmi2 -mpopcnt)
-  add_core(avx2 ${avx2})
-  add_core(avx512 ${avx2} -mavx512f -mavx512dq -mavx512bw -mavx512vl -mprefer-vector-width=512)
+  add_kernels(avx2 ${avx2})
+  add_kernels(avx512 ${avx2} -mavx512f -mavx512dq -mavx512bw -mavx512vl -mprefer-vector-width=512)
 endif()

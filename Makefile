@@ -10,13 +10,28 @@ CPP_SOURCES := $(shell find cpp benchmarks -name '*.h' -o -name '*.cpp')
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --quiet --numprocesses=auto \
 	--maxprocesses=4 --dist=worksteal
 
-.PHONY: demo test lint format sanitize sanitize-quick test-clang test-aarch64 benchmark clean
+.PHONY: demo test test-slow wheel test-wheel lint format sanitize sanitize-quick test-clang test-aarch64 benchmark clean
 
 demo: $(VENV)/.package
 	$(BIN)/permprofile profile examples/sunspots.csv -k 7
 
 test: $(VENV)/.extra-test
-	$(PYTEST)
+	$(PYTEST) -m 'not slow'
+
+test-slow: $(VENV)/.extra-test
+	$(PYTEST) -m slow
+
+# The wheel is built from the sdist, which shows that this is whole.
+wheel: $(VENV)/.tools
+	$(INSTALL) build auditwheel patchelf
+	rm -rf dist
+	$(BIN)/python -m build --no-isolation --outdir dist
+	$(BIN)/auditwheel repair --wheel-dir dist dist/*-linux_*.whl
+	rm dist/*-linux_*.whl
+
+# PYTHONS are the interpreters to try it on.
+test-wheel: wheel
+	tools/try_wheel.sh $(or $(PYTHONS),$(abspath $(BIN))/python)
 
 lint: $(VENV)/.extra-test $(VENV)/.extra-lint
 	$(BIN)/ruff check .
@@ -33,11 +48,12 @@ benchmark: $(VENV)/.package
 	$(BIN)/python -m benchmarks.targets
 
 # The tests of the kernels under AddressSanitizer and UndefinedBehaviorSanitizer, with GCC on Linux.
-# The quick form leaves out the large inputs, and builds only the portable module.
+# The quick form leaves out the large inputs, and builds only the portable kernels.
 NATIVE_TESTS := tests/counting tests/methods tests/rectangles tests/trees/test_trees.py \
 	tests/trees/test_gadgets.py tests/stats/test_statistics.py tests/stats/test_p_values.py
 sanitize: SELECTION := $(NATIVE_TESTS)
-sanitize-quick: SELECTION := $(NATIVE_TESTS) -k 'portable and not 7 and not nested'
+sanitize-quick: SELECTION := $(NATIVE_TESTS) -m 'not slow' \
+	-k '(portable or rectangles or statistics or search or estimates or triangles) and not 7 and not nested'
 sanitize-quick: ONLY_PORTABLE := ON
 sanitize sanitize-quick: $(VENV)/.extra-test
 	$(INSTALL) --no-build-isolation --no-deps --upgrade --target build/$@/site . \

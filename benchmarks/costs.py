@@ -15,7 +15,15 @@ from benchmarks.measuring import random_permutation
 from permprofile.counting.many import counter_for
 from permprofile.jobs import Cost, costs
 from permprofile.jobs.limits import seconds_here
-from permprofile.methods import by_corners, by_narrow_trees, by_trees, direct, subquadratic, sweep
+from permprofile.methods import (
+    by_corners,
+    by_narrow_trees,
+    by_trees,
+    direct,
+    subquadratic,
+    sweep,
+    walking,
+)
 from permprofile.methods.route import Route
 from permprofile.methods.sweep import anchored
 from permprofile.patterns import Permutation, parse_pattern
@@ -24,7 +32,7 @@ from permprofile.stats.independence import shuffle_cost
 from permprofile.stats.margins import Margin
 from permprofile.stats.statistics import TAU_STAR
 
-Probe = tuple[str, float, Callable[[], object]]
+Probe = tuple[str, Cost | float, Callable[[], object]]
 
 
 def _ranks(n: int) -> Permutation:
@@ -38,7 +46,7 @@ def _job(constants: str, route: Route | None, n: int, share: float = 1) -> Probe
     first = round(job.units * (1 - share) / 2)
     last = first + round(job.units * share)
     seconds = job.cost.seconds * (last - first) / job.units + job.cost.setup * (share < 1)
-    return constants, seconds, partial(job.part, _ranks(n), first, last)
+    return constants, job.cost._replace(seconds=seconds), partial(job.part, _ranks(n), first, last)
 
 
 def profiles() -> Iterator[Probe]:
@@ -64,7 +72,7 @@ def patterns() -> Iterator[Probe]:
     yield _job("SCAN_STEPS", by_corners.pattern_route(10**5, (1, 0, 3, 2)), 10**5)
     yield _job("CHAIN_POINT", by_corners.pattern_route(10**5, (0, 1, 2, 3, 4)), 10**5)
     for text, n in [("132", 1500), ("25314867", 130)]:
-        yield _job(f"WALK_*, {text}", direct.pattern_route(n, parse_pattern(text), _ranks(n)), n)
+        yield _job(f"WALK_*, {text}", walking.pattern_route(n, parse_pattern(text), _ranks(n)), n)
     for text, n in [("25314867", 700), ("15372846", 250)]:
         route = by_narrow_trees.pattern_routes(n, parse_pattern(text), _ranks(n))[0]
         yield _job(f"NARROW_*, {text}", route, n)
@@ -76,11 +84,11 @@ def calls() -> Iterator[Probe]:
         rows = np.random.default_rng(0).random((2 * 10**4 // n * (20 if k < 6 else 1), n))
         cost = counter_for(k, "auto").cost(len(rows), n, n)
         constants = f"LANE_*[{k}], BATCH_CELL, n = {n}" if k < 6 else "BATCH_SOLVE_ENTRY"
-        yield constants, cost.seconds, pp.profiles(rows, k, threads=1).counts
+        yield constants, cost, pp.profiles(rows, k, threads=1).counts
     for k in (2, 3, 4):
         windows = pp.rolling(_ranks(10**4), k, 1000, threads=1)
         cost = counter_for(k, "auto").cost(len(windows), 1000, 1)
-        yield f"SLIDING_*[{k}]", cost.seconds, windows.counts
+        yield f"SLIDING_*[{k}]", cost, windows.counts
     yield (
         "DISTRIBUTED",
         costs.DISTRIBUTED * 39_916_800,
@@ -98,10 +106,11 @@ def calls() -> Iterator[Probe]:
 def main() -> None:
     print(measuring.describe_machine())
     measuring.print_header("Constants", "Estimated, s", "Measured, s", "Ratio")
-    for constants, seconds, call in (
-        probe for own in (profiles, patterns, calls) for probe in own()
-    ):
-        estimated, measured = seconds_here(Cost(seconds, 0)), measuring.best_time(call, 0.3)
+    for constants, cost, call in (probe for own in (profiles, patterns, calls) for probe in own()):
+        estimated, measured = (
+            seconds_here(cost if isinstance(cost, Cost) else Cost(cost, 0)),
+            measuring.best_time(call, 0.3),
+        )
         measuring.print_row(
             [constants, *(f"{v:.2g}" for v in (estimated, measured, measured / estimated))]
         )

@@ -1,8 +1,6 @@
 """Every speed and memory target beside its measured figure: python -m benchmarks.targets."""
 
 import re
-import subprocess
-import sys
 import tempfile
 from collections.abc import Callable
 from functools import partial
@@ -31,26 +29,6 @@ class Target(NamedTuple):
 
 def _profile(k: int, n: int, method: str, folder: Path) -> Call:
     return partial(pp.profile, random_permutation(n), k, method=method, threads=THREADS)
-
-
-def _cold_command(k: int, folder: Path) -> Call:
-    """Each run is a process of its own. The package keeps no cache on disk."""
-    path = folder / "series.csv"
-    path.write_text(
-        "time,value\n" + "".join(f"{t},{v / 7}\n" for t, v in enumerate(random_permutation(1000)))
-    )
-    line = [
-        sys.executable,
-        "-m",
-        "permprofile",
-        "profile",
-        str(path),
-        "-k",
-        str(k),
-        "--threads",
-        str(THREADS),
-    ]
-    return partial(subprocess.run, line, check=True, capture_output=True)
 
 
 def _tree(tree: pp.trees.CornerTree | pp.trees.PatternTree, n: int, folder: Path) -> Call:
@@ -157,8 +135,6 @@ TARGETS = [
     _profile_target(7, 4, 30, megabytes=600),
     Target("8-profile, n = 300", 15, partial(_profile, 8, 300, "auto"), 2000),
     Target("8-profile, n = 500", 60, partial(_profile, 8, 500, "auto"), 2000),
-    Target("cold command, k = 3, n = 10^3", 2, partial(_cold_command, 3)),
-    Target("cold command, k = 7, n = 10^3", 7, partial(_cold_command, 7)),
     Target(
         "corner-tree NW(SE,SW),NW, n = 10^6",
         2,

@@ -1,4 +1,7 @@
-// The extension module: its families of kernels, and how a running kernel is stopped.
+// The extension module: its families of kernels, which copies of them run, and how they are
+// stopped.
+#include <dlfcn.h>
+
 #include <atomic>
 #include <chrono>
 #include <memory>
@@ -16,7 +19,26 @@ struct StopFlag {
 };
 thread_local std::shared_ptr<std::atomic<bool>> attached_flag;
 
+std::atomic<const Kernels*> in_use;
+
+// A table with the kernels of a library in place of its own. The library stays loaded for good.
+Kernels with_library(Kernels table, const char* path) {
+  void* library = dlopen(path, RTLD_NOW | RTLD_LOCAL);
+  void* entry = library ? dlsym(library, "permprofile_install") : nullptr;
+  if (!entry) throw nb::import_error(dlerror());
+  reinterpret_cast<decltype(&permprofile_install)>(entry)(&table, check_interrupt);
+  return table;
+}
+
 void bind_control(nb::module_& m) {
+  // Tables are never freed, since a kernel on another thread may be reading one.
+  m.def("load_kernels", [](std::vector<nb::bytes> paths) {
+    Kernels table;
+    for (const nb::bytes& path : paths) table = with_library(table, path.c_str());
+    return nb::capsule(new Kernels(table));
+  });
+  m.def("use_kernels", [](nb::capsule table) { in_use = static_cast<Kernels*>(table.data()); });
+
   nb::class_<StopFlag>(m, "StopFlag")
       .def(nb::init<>())
       .def("attach", [](StopFlag& flag) { attached_flag = flag.raised; })
@@ -43,6 +65,8 @@ void bind_control(nb::module_& m) {
 
 }  // namespace
 
+const Kernels& kernels() { return *in_use; }
+
 void check_interrupt() {
   if (attached_flag) {
     if (*attached_flag) throw std::runtime_error("the job was stopped");
@@ -59,10 +83,7 @@ void check_interrupt() {
 
 }  // namespace permprofile
 
-// The extra macro expands CORE_MODULE before NB_MODULE pastes it.
-#define NAMED_MODULE(name, variable) NB_MODULE(name, variable)
-
-NAMED_MODULE(CORE_MODULE, m) {
+NB_MODULE(_core, m) {
   using namespace permprofile;
   bind_control(m);
   bind_scans(m);

@@ -2,6 +2,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from permprofile import native
+from permprofile.methods import choice, instant
 
 settings.register_profile(
     "quick",
@@ -14,10 +15,42 @@ settings.register_profile(
 settings.load_profile("quick")
 
 
-@pytest.fixture(
-    params=native.instruction_sets()[: native.INSTRUCTION_SETS.index(native.instruction_set()) + 1]
-)
-def simd(request, monkeypatch):
-    """Runs a test on every instruction set that the processor has."""
-    monkeypatch.setenv("PERMPROFILE_SIMD", request.param)
-    assert native.instruction_set() == request.param
+USABLE = native.INSTRUCTION_SETS[: native.INSTRUCTION_SETS.index(native.instruction_set()) + 1]
+
+
+def on_each(names):
+    @pytest.fixture(params=names)
+    def fixture(request, monkeypatch):
+        monkeypatch.setenv("PERMPROFILE_SIMD", request.param)
+        assert native.instruction_set() == request.param
+
+    return fixture
+
+
+# A test runs on each copy of its kernel that the processor can run. cpp/kernels.h lists them.
+simd, up_to_avx2 = on_each(USABLE), on_each(USABLE[:2])
+
+
+@pytest.fixture
+def on_every_instruction_set(monkeypatch):
+    """Gives the results of a call."""
+    return lambda call: [monkeypatch.setenv("PERMPROFILE_SIMD", name) or call() for name in USABLE]
+
+
+@pytest.fixture
+def only(monkeypatch):
+    """Leaves "auto" just the methods with these names, so that no other can answer first."""
+
+    def forget():
+        for cached in (choice.for_batch, instant.for_profile, instant.for_pattern):
+            cached.cache_clear()
+
+    def keep(*names):
+        methods = [method for method in everything if method.name in names]
+        assert len(methods) == len(names)
+        monkeypatch.setattr(choice, "ALL_METHODS", methods)
+        forget()
+
+    everything = choice.ALL_METHODS
+    yield keep
+    forget()

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import permprofile as pp
@@ -57,7 +58,7 @@ def content(item):
         case pp.Profile():
             return dict(item), item.n, item.ties, item.omitted, dict(item.lower(2))
         case pp.Profiles():
-            return [content(profile) for profile in item], item.entropy().tolist()
+            return [content(profile) for profile in item], np.nan_to_num(item.entropy()).tolist()
         case pp.Estimate():
             return repr(item), item.intervals()
         case stats.IndependenceResult():

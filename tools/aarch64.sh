@@ -29,7 +29,7 @@ cmake -S . -B "$work/cmake" -G Ninja --log-level=WARNING -DCMAKE_BUILD_TYPE=Rele
 cmake --build "$work/cmake"
 rm -rf "$site/permprofile"
 cp -r src/permprofile "$site"
-cp "$work"/cmake/_portable*.so "$site/permprofile/native"
+cp "$work"/cmake/_core*.so "$site/permprofile/native"
 
 # One test of each kernel against its oracle, without the inputs that take minutes to emulate.
 PYTHONPATH=$site OPENBLAS_NUM_THREADS=1 "$work/python" -m pytest --quiet -p no:cacheprovider \

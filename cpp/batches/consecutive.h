@@ -5,7 +5,6 @@
 #include <cstdint>
 
 #include "shared/interrupt.h"
-#include "shared/lanes.h"
 
 namespace permprofile {
 
@@ -13,36 +12,10 @@ namespace permprofile {
 // A negative code stands for no pattern.
 constexpr int32_t kTied = 1 << 30;
 
-// The code of the pattern that starts at each key of a vector, or at a single key.
-template <int K, class Load>
-auto code_at(Load load_key) {
-  decltype((load_key(0) < load_key(0)) + 0) index = {}, tied = {};
-#pragma GCC unroll 10
-  for (int i = 0; i < K - 1; ++i) {
-    const auto own = load_key(i);
-    index *= K - i;
-    // A comparison gives 1 for single keys, and −1 in a vector.
-#pragma GCC unroll 10
-    for (int j = i + 1; j < K; ++j) index += (load_key(j) < own) & 1, tied |= load_key(j) == own;
-  }
-  return index | (tied & 1) * kTied;
-}
-
-// Writes the codes of the patterns that start at the first `count` keys, for k <= K.
-template <class Key, int K = 10>
-void consecutive_codes(const Key* keys, int64_t count, int k, int64_t delay, int32_t* codes) {
-  if constexpr (K > 1) {
-    if (k < K) return consecutive_codes<Key, K - 1>(keys, count, k, delay, codes);
-  }
-  constexpr int kWidth = kVectorBytes / sizeof(Key);
-  int64_t x = 0;
-  for (; x + kWidth <= count; x += kWidth) {
-    const auto own = code_at<K>([=](int i) { return load(keys + x + i * delay); });
-    for (int lane = 0; lane < kWidth; ++lane) codes[x + lane] = own[lane];
-    check_interrupt_at(x + kWidth - 1);
-  }
-  for (; x < count; ++x) codes[x] = code_at<K>([=](int i) { return keys[x + i * delay]; });
-}
+// Writes the codes of the patterns that start at the first `count` keys, for k <= 10. The keys are
+// of type int32_t, int64_t or double.
+template <class Key>
+void consecutive_codes(const Key* keys, int64_t count, int k, int64_t delay, int32_t* codes);
 
 // Adds the patterns of each window of codes to its row of zeros, reusing the row before if it can.
 inline void count_codes(const int32_t* codes, const int64_t* starts, const int64_t* stops,

@@ -5,7 +5,7 @@
 #include <type_traits>
 #include <vector>
 
-#include "batches/ranking.h"
+#include "batches/ranker.h"
 #include "shared/buffer.h"
 #include "shared/integers.h"
 #include "shared/interrupt.h"

@@ -20,13 +20,13 @@ void bind_enumeration(nb::module_& m) {
   m.def("count_occurrences",
         [](In<int32_t, 1> ranks, In<int32_t, 1> pattern, int32_t first, int32_t last) {
           nb::gil_scoped_release release;
-          return count_occurrences(permutation(ranks), permutation(pattern), first, last);
+          return kernels().count_occurrences(permutation(ranks), permutation(pattern), first, last);
         });
 
   m.def("list_occurrences", [](In<int32_t, 1> ranks, In<int32_t, 1> pattern, int32_t first,
                                int32_t last, size_t count) {
     return filled<int32_t>({count, pattern.size()}, [&](int32_t* positions) {
-      list_occurrences(permutation(ranks), permutation(pattern), first, last, positions);
+      kernels().list_occurrences(permutation(ranks), permutation(pattern), first, last, positions);
     });
   });
 
@@ -50,13 +50,15 @@ void bind_enumeration(nb::module_& m) {
   m.def("guess_occurrence",
         [](In<int32_t, 1> ranks, In<int32_t, 1> pattern, uint64_t seed, int64_t work) {
           nb::gil_scoped_release release;
-          return guess_occurrence(permutation(ranks), permutation(pattern), seed, work);
+          auto found = guess_occurrence(permutation(ranks), permutation(pattern), seed, work);
+          return std::pair(found, work);
         });
 
   m.attr("MAX_DISTRIBUTED_POINTS") = kMaxDistributedPoints;
   m.def("distribute", [](In<int32_t, 1> pattern, int n, size_t size, int64_t first, int64_t last) {
-    return filled<int64_t>(
-        {size}, [&](int64_t* tally) { distribute(permutation(pattern), n, first, last, tally); });
+    return filled<int64_t>({size}, [&](int64_t* tally) {
+      kernels().distribute(permutation(pattern), n, first, last, tally);
+    });
   });
 
   m.def("sample_profile",

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <numeric>
 
-#include "enumeration/walk.h"
 #include "shared/interrupt.h"
 
 namespace permprofile {
@@ -83,25 +82,6 @@ class SubsetWalk {
 
 void enumerate_profile(Permutation ranks, int k, uint64_t first, uint64_t last, int64_t* counts) {
   SubsetWalk(ranks, k, first, last).run(counts);
-}
-
-int64_t count_occurrences(Permutation ranks, Permutation pattern, int32_t first, int32_t last) {
-  int64_t total = 0;
-  std::vector<int32_t> state(pattern.n, first);
-  Walk(ranks, pattern).run(state.data(), 0, last, INT64_MAX, [&](const int32_t*, Box box) {
-    int32_t found = 0;
-    for (int32_t x = box.from; x < box.to; ++x) found += box.admits(ranks[x]);
-    total += found;
-    return box.to;
-  });
-  return total;
-}
-
-void list_occurrences(Permutation ranks, Permutation pattern, int32_t first, int32_t last,
-                      int32_t* positions) {
-  Walk(ranks, pattern).for_each(first, last, [&](const int32_t* own) {
-    positions = std::copy_n(own, pattern.n, positions);
-  });
 }
 
 }  // namespace permprofile

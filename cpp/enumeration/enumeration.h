@@ -1,4 +1,4 @@
-// Plain enumeration of subsets, for small inputs and long patterns.
+// Plain enumeration of subsets, for small inputs.
 #pragma once
 
 #include <cstdint>
@@ -12,13 +12,5 @@ namespace permprofile {
 // up to `last`. A run of subsets that differ only in their last point goes where its first does.
 // O(last − first) time, for 1 <= k <= n and C(n, k) < 2^63.
 void enumerate_profile(Permutation ranks, int k, uint64_t first, uint64_t last, int64_t* counts);
-
-// The number of occurrences of one pattern that start at a position from `first` up to `last`.
-// Partial occurrences that cannot be completed are dropped early.
-int64_t count_occurrences(Permutation ranks, Permutation pattern, int32_t first, int32_t last);
-
-// Writes the positions of the same occurrences, one after the other.
-void list_occurrences(Permutation ranks, Permutation pattern, int32_t first, int32_t last,
-                      int32_t* positions);
 
 }  // namespace permprofile

@@ -34,9 +34,12 @@ bool attempt(Permutation ranks, Permutation pattern, Random& random, std::vector
   const int32_t n = ranks.n, k = pattern.n, zooms = 32 - __builtin_clz(n / k);
   const int32_t width = random.below(2) ? n : n >> random.below(zooms);
   const int32_t start = random.below(n - width + 1);
-  const auto [low, high] = std::minmax_element(ranks.ranks + start, ranks.ranks + start + width);
+  int32_t low = n, high = 0;
+  for (int32_t x = start; x < start + width; ++x) {
+    low = std::min(low, ranks[x]), high = std::max(high, ranks[x]);
+  }
   std::vector<int32_t> xs(k + 2, -1), ys(k + 2, -1), order(k);
-  xs[0] = start - 1, xs[k + 1] = start + width, ys[0] = *low - 1, ys[k + 1] = *high + 1;
+  xs[0] = start - 1, xs[k + 1] = start + width, ys[0] = low - 1, ys[k + 1] = high + 1;
   std::iota(order.begin(), order.end(), 0);
   work -= width + 20 * k;
   for (int32_t i = 0; i < k; ++i) {
@@ -46,8 +49,9 @@ bool attempt(Permutation ranks, Permutation pattern, Random& random, std::vector
     for (Range* range : {&across, &up}) range->ideal += range->unit * (random.below(64) / 64. - .5);
     int32_t best = -1;
     double least = 0;
-    for (int32_t x = across.first; x < across.end; ++x) {
-      if (ranks[x] < up.first || ranks[x] >= up.end) continue;
+    const Box box = {across.first, across.end, up.first, up.end};
+    for (int32_t x = box.from; x < box.to; ++x) {
+      if (!box.admits(ranks[x])) continue;
       const double miss = across.miss(x) + up.miss(ranks[x]);
       if (best < 0 || miss < least) best = x, least = miss;
     }
@@ -130,7 +134,7 @@ std::vector<int32_t> walk_on(Permutation ranks, Permutation pattern, int32_t* st
 }
 
 std::vector<int32_t> guess_occurrence(Permutation ranks, Permutation pattern, uint64_t seed,
-                                      int64_t work) {
+                                      int64_t& work) {
   Random random(seed, 1);
   std::vector<int32_t> found;
   while (work > 0 && !attempt(ranks, pattern, random, found, work)) continue;

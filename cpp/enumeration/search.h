@@ -27,8 +27,9 @@ std::vector<int32_t> walk_on(Permutation ranks, Permutation pattern, int32_t* st
                              int64_t most);
 
 // One occurrence, or nothing. Each attempt stretches the pattern over a random part of the data and
-// takes, point by point, whatever fits and is near. No attempt is ever corrected.
+// takes, point by point, whatever fits and is near. No attempt is ever corrected. What it does
+// is taken off `work`, and the last attempt may overdraw that.
 std::vector<int32_t> guess_occurrence(Permutation ranks, Permutation pattern, uint64_t seed,
-                                      int64_t work);
+                                      int64_t& work);
 
 }  // namespace permprofile

@@ -14,7 +14,10 @@ namespace permprofile {
 struct Box {
   int32_t from, to, low, high;
 
-  bool admits(int32_t rank) const { return (rank >= low) & (rank < high); }
+  // One comparison, since a branch on each bound would be hard to predict.
+  bool admits(int32_t rank) const {
+    return uint32_t(rank - low) < uint32_t(std::max(high - low, 0));
+  }
 };
 
 class Walk {

@@ -1,12 +1,14 @@
 // What each family of kernels needs to bind itself. Arguments are trusted: only the package calls
-// the kernels. src/permprofile/native/_portable.pyi lists them with their types.
+// the kernels. src/permprofile/native/_core.pyi lists them with their types.
 #pragma once
 
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
 #include <nanobind/stl/array.h>
+#include <nanobind/stl/pair.h>
 #include <nanobind/stl/vector.h>
 
+#include "kernels.h"
 #include "shared/buffer.h"
 #include "shared/integers.h"
 #include "shared/permutation.h"

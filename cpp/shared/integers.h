@@ -56,6 +56,21 @@ struct SplitTotal {
   Wide value() const { return Wide(high).shifted(64) += low; }
 };
 
+// Of signed words. A Total of one word wraps.
+template <class Total>
+Total sum_of_products(const Word* a, const Word* b, int32_t n) {
+  Total total = {};
+#pragma GCC unroll 4
+  for (int32_t x = 0; x < n; ++x) {
+    if constexpr (sizeof(Total) == sizeof(Word)) {
+      total = Word(total) + a[x] * b[x];
+    } else {
+      total += wide_product(a[x], b[x]);
+    }
+  }
+  return total;
+}
+
 // The signed residue of a word modulo a prime below 2^31. The modulus 0 stands for 2^64.
 // A product of two residues, or a sum of 2^31 of them, fits a word.
 inline Word reduce(Word value, int64_t modulus) {

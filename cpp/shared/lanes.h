@@ -1,4 +1,4 @@
-// Vectors as wide as the instruction set that this module is compiled for.
+// Vectors as wide as the instruction set that this file is compiled for.
 #pragma once
 
 #ifdef __AVX2__

@@ -19,20 +19,6 @@ void reduce_all(Word* values, int32_t n, int64_t modulus) {
   }
 }
 
-template <class Total>
-Total sum_of_products(const Word* a, const Word* b, int32_t n) {
-  Total total = {};
-#pragma GCC unroll 4
-  for (int32_t x = 0; x < n; ++x) total += wide_product(a[x], b[x]);
-  return total;
-}
-
-Wide small_sum_of_products(const Word* a, const Word* b, int32_t n) {
-  Word sum = 0;
-  for (int32_t x = 0; x < n; ++x) sum += a[x] * b[x];
-  return Int128(int64_t(sum));
-}
-
 }  // namespace
 
 template <class T>
@@ -121,11 +107,22 @@ void ScanMachine::run(Permutation ranks, int64_t modulus, Wide* sums) {
         break;
       case ScanStep::kSmallSum:
         sums[step.target] =
-            modulus ? sum_of_products<Int128>(a, b, n) : small_sum_of_products(a, b, n);
+            modulus ? sum_of_products<Int128>(a, b, n) : sum_of_products<int64_t>(a, b, n);
         break;
     }
     if (n > 1000 || i == 0) check_interrupt();
   }
+}
+
+void scan_once(Permutation ranks, const Word* values, QuadrantSigns signs, int64_t modulus,
+               Word* result) {
+  Scanner(ranks.n).scan(ranks, values, signs, modulus, result);
+}
+
+void scan_sums(ScanProgram program, Permutation ranks, int64_t rows, int64_t modulus, int64_t count,
+               Wide* sums) {
+  ScanMachine machine(program, ranks.n);
+  for (int64_t row = 0; row < rows; ++row) machine.run(ranks.row(row), modulus, sums + row * count);
 }
 
 }  // namespace permprofile

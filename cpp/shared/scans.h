@@ -85,4 +85,12 @@ class ScanMachine {
   std::vector<Buffer<Word>> columns_;
 };
 
+// One scan, with scratch space of its own.
+void scan_once(Permutation ranks, const Word* values, QuadrantSigns signs, int64_t modulus,
+               Word* result);
+
+// Writes `count` sums for each of `rows` consecutive permutations.
+void scan_sums(ScanProgram program, Permutation ranks, int64_t rows, int64_t modulus, int64_t count,
+               Wide* sums);
+
 }  // namespace permprofile

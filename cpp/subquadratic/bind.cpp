@@ -10,8 +10,9 @@ void bind_subquadratic(nb::module_& m) {
   m.attr("MAX_CYCLE_STRIP") = kMaxCycleStrip;
 
   m.def("count_cycles", [](In<int32_t, 1> ranks, int32_t strip, int32_t first, int32_t last) {
-    return filled_wide(
-        {1}, [&](Wide* total) { *total = count_cycles(permutation(ranks), strip, first, last); });
+    return filled_wide({1}, [&](Wide* total) {
+      *total = kernels().count_cycles(permutation(ranks), strip, first, last);
+    });
   });
 
   m.def("sum_triangles", [](In<int32_t, 1> ranks, In<int64_t, 1> f, In<int64_t, 1> weights) {
@@ -25,7 +26,8 @@ void bind_subquadratic(nb::module_& m) {
     const Word* rows = weights.shape(0) ? reinterpret_cast<const Word*>(weights.data()) : nullptr;
     const size_t end = std::min(size_t(last) * strip, ranks.size());
     return filled_wide({end - size_t(first) * strip, rows ? 1u : 2u}, [&](Wide* results) {
-      count_chains({permutation(ranks), rows, strip, transposed, modulus}, first, last, results);
+      kernels().count_chains({permutation(ranks), rows, strip, transposed, modulus}, first, last,
+                             results);
     });
   });
 }

@@ -54,6 +54,7 @@ class ChainBundle {
                   middle_south_west[x],
                   last_south_west_[x]};
     }
+    last_south_west_.resize(end);
   }
 
   // For the strips that start at `from`, up to the position `to`.

@@ -72,17 +72,17 @@ class Quadruples {
       : transposed_(problem.transposed),
         stride_(padded(problem.m)),
         south_west_(south_west),
-        below_(problem.ranks.n),
+        below_(south_west.size()),
         outer_(problem.m, 0),
         inner_(problem.m, 0),
         corners_((problem.m + 1) * stride_),
         offsets_(stride_),
         unswept_(stride_),
         swept_in_block_(stride_ / kLanes) {
-    std::vector<int32_t> by_rank(problem.ranks.n);
-    for (int32_t x = 0; x < first_start; ++x) by_rank[problem.ranks[x]] = 1;
-    std::exclusive_scan(by_rank.begin(), by_rank.end(), by_rank.begin(), 0);
-    for (int32_t x = 0; x < first_start; ++x) below_[x] = by_rank[problem.ranks[x]];
+    std::vector<Word> is_left(problem.ranks.n), below(problem.ranks.n);
+    std::fill_n(is_left.begin(), first_start, 1);
+    scan_once(problem.ranks, is_left.data(), {1, 0, 1, 0}, 0, below.data());
+    std::copy_n(below.begin(), first_start, below_.begin());
   }
 
   void start(const Strip& strip) {
@@ -163,10 +163,10 @@ class StripSweep {
       : ranks_(problem.ranks),
         bundle_(bundle),
         gadget_(problem, bundle.last_south_west(), first_start),
-        rows_(ranks_.n),
+        rows_(bundle.last_south_west().size()),
         row_ends_((ranks_.n - 1) / problem.m + 1),
         row_tops_(row_ends_.size()) {
-    for (int32_t x = 0; x < ranks_.n; ++x) rows_[x] = ranks_[x] / problem.m;
+    for (int32_t x = 0; x < int32_t(rows_.size()); ++x) rows_[x] = ranks_[x] / problem.m;
   }
 
   void run(int32_t from, int32_t to, int lane, Wide* results) {

@@ -6,7 +6,7 @@ namespace permprofile {
 void bind_sweep(nb::module_& m) {
   m.attr("TILE") = kTile;
   m.attr("MAX_ROWS") = kMaxRows;
-  m.attr("MAX_COLUMNS") = kMaxColumns;
+  m.def("max_columns", [] { return kernels().max_columns; });
 
   m.def("sweep", [](In<int32_t, 2> batch, In<int64_t, 2> weights, nb::handle source, int32_t first,
                     int32_t last) {
@@ -30,8 +30,8 @@ void bind_sweep(nb::module_& m) {
         size("group_fits_word"),
         size("split")};
     return filled_wide({batch.shape(0), size_t(program.equations)}, [&](Wide* totals) {
-      (program.passes.empty() ? fused_sweep : sweep)(program, weighted(batch, weights),
-                                                     batch.shape(0), first, last, totals);
+      (program.passes.empty() ? kernels().fused_sweep : kernels().sweep)(
+          program, weighted(batch, weights), batch.shape(0), first, last, totals);
     });
   });
 }

@@ -49,6 +49,7 @@ struct InFloats {
   static Partial product(Partial a, Partial b) { return a * b; }
 };
 
+#ifdef __AVX2__
 // They wrap, which does no harm to a result that fits.
 struct InWords {
   using Number = uint32_t;
@@ -76,10 +77,8 @@ struct InWords {
   static Numbers widened(Narrow values) {
 #ifdef __AVX512F__
     return Numbers(_mm512_maskz_cvtepi16_epi32(0xffff, __m256i(values)));
-#elif defined(__AVX2__)
-    return Numbers(_mm256_cvtepi16_epi32(__m128i(values)));
 #else
-    return __builtin_convertvector(values, Numbers);
+    return Numbers(_mm256_cvtepi16_epi32(__m128i(values)));
 #endif
   }
 
@@ -89,14 +88,13 @@ struct InWords {
   static Partial operand(const Numbers& values, int half) {
 #ifdef __AVX512F__
     return half ? Words(_mm512_maskz_movehdup_ps(0xffff, __m512(values))) : Words(values);
-#elif defined(__AVX2__)
-    return half ? Words(_mm256_movehdup_ps(__m256(values))) : Words(values);
 #else
-    return Words(values) >> 32 * half;
+    return half ? Words(_mm256_movehdup_ps(__m256(values))) : Words(values);
 #endif
   }
 
   static Partial product(Partial a, Partial b) { return short_product(a, b); }
 };
+#endif
 
 }  // namespace permprofile

@@ -84,7 +84,7 @@ class PivotSums {
     banks_.clear();
   }
 
-  // Adds to each term its sums times its weights.
+  // Adds to each term its sums times its weights. Inlined, it would run short of registers.
   template <class Total>
   [[gnu::noinline]] void weigh() {
     const Word *words = reinterpret_cast<const Word*>(sums(kOwn)), *weights = weights_.data();
@@ -94,9 +94,7 @@ class PivotSums {
          ++term) {
       const Word* sum = words + (term->sum + term->by_side * sum_count) * kPivots;
       const Word* weight = weights + term->weight * kPivots;
-      Total weighed = 0;
-      for (int i = 0; i < kPivots; ++i) weighed += Total(int64_t(sum[i])) * int64_t(weight[i]);
-      *total++ += weighed;
+      *total++ += sum_of_products<Total>(sum, weight, kPivots);
     }
   }
 

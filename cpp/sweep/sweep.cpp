@@ -240,9 +240,12 @@ class Interpreter {
 
 void sweep(const SweepProgram& program, Permutation ranks, int64_t rows, int32_t first,
            int32_t last, Wide* totals) {
-  (program.in_words
-       ? sweep_rows<InWords, Interpreter<InWords>>
-       : sweep_rows<InFloats, Interpreter<InFloats>>)(program, ranks, rows, first, last, totals);
+#ifdef __AVX2__
+  if (program.in_words) {
+    return sweep_rows<InWords, Interpreter<InWords>>(program, ranks, rows, first, last, totals);
+  }
+#endif
+  sweep_rows<InFloats, Interpreter<InFloats>>(program, ranks, rows, first, last, totals);
 }
 
 }  // namespace permprofile

@@ -49,7 +49,7 @@ struct SweepProgram {
   const SweepTerm* terms;
   int64_t term_count;
   int32_t tiles, carries, slots, trees, sums, equations;
-  int32_t in_words;         // or else in floats
+  int32_t in_words;         // or else in floats, which are all that the portable copy has
   int32_t fold_every;       // tiles, whose sums together fit a word with room for two more
   int32_t group_fits_word;  // a term does, summed over up to kTile pivots
   int32_t split;            // for fused_sweep

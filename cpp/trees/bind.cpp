@@ -29,7 +29,7 @@ void bind_trees(nb::module_& m) {
     const NarrowTree tree = {permutation(fixed), reinterpret_cast<const Elimination*>(steps.data()),
                              int32_t(steps.shape(0)), moduli};
     return filled_wide({1 + moduli.size()}, [&](Wide* sums) {
-      count_narrow(permutation(ranks), tree, first, last, sums);
+      kernels().count_narrow(permutation(ranks), tree, first, last, sums);
     });
   });
 

@@ -7,20 +7,52 @@ Multidimensional Trees", arXiv:2407.04971.
 import permprofile.support.startup  # noqa: F401
 
 # isort: split
-from permprofile import moved, rectangles, stats, trees
-from permprofile.algebra.solve import ExactnessError
-from permprofile.counting.distributions import distribution
-from permprofile.counting.estimates import Estimate, estimate
-from permprofile.counting.many import consecutive, profiles, rolling
-from permprofile.counting.profiles import Profiles
-from permprofile.counting.search import contains, occurrences
-from permprofile.counting.single import count, profile
-from permprofile.jobs import CheckpointError, JobTooLargeError
-from permprofile.ranking.ranks import TiesWarning
-from permprofile.result import ConsecutivePatterns, Profile
+from typing import TYPE_CHECKING
+
+from permprofile import moved
+from permprofile.support import lazy
 from permprofile.support.release import __version__ as __version__
 
 moved.keep_old_names()
+
+if TYPE_CHECKING:
+    from permprofile import rectangles, stats, trees
+    from permprofile.algebra.solve import ExactnessError
+    from permprofile.counting.distributions import distribution
+    from permprofile.counting.estimates import Estimate, estimate
+    from permprofile.counting.many import consecutive, profiles, rolling
+    from permprofile.counting.profiles import Profiles
+    from permprofile.counting.search import contains, occurrences
+    from permprofile.counting.single import count, profile
+    from permprofile.jobs import CheckpointError, JobTooLargeError
+    from permprofile.ranking.ranks import TiesWarning
+    from permprofile.result import ConsecutivePatterns, Profile
+else:
+    __getattr__, __dir__ = lazy.exports(
+        __name__,
+        {
+            "CheckpointError": "jobs",
+            "ConsecutivePatterns": "result",
+            "Estimate": "counting.estimates",
+            "ExactnessError": "algebra.solve",
+            "JobTooLargeError": "jobs",
+            "Profile": "result",
+            "Profiles": "counting.profiles",
+            "TiesWarning": "ranking.ranks",
+            "consecutive": "counting.many",
+            "contains": "counting.search",
+            "count": "counting.single",
+            "distribution": "counting.distributions",
+            "estimate": "counting.estimates",
+            "occurrences": "counting.search",
+            "profile": "counting.single",
+            "profiles": "counting.many",
+            "rectangles": "rectangles",
+            "rolling": "counting.many",
+            "stats": "stats",
+            "trees": "trees",
+        },
+    )
 
 __all__ = [
     "CheckpointError",

@@ -1,46 +1,42 @@
-"""What pickles of earlier releases name, and where or what that is now."""
+"""The modules that pickles of earlier releases name, and where their classes are now."""
 
 import importlib
 import sys
-import types
-from typing import NamedTuple
-
-import numpy as np
-from numpy.typing import NDArray
-
-from permprofile.ranking.ranks import GAP
-from permprofile.ranking.windows import Windows, present_before
+from importlib.machinery import ModuleSpec
+from types import ModuleType
 
 _MOVED = {
     "counting.sampling": "counting.estimates",
     "counting.sequence": "counting.profiles",
     "counting.solve": "algebra.solve",
+    "counting.windows": "ranking.first_windows",
     "ranks": "ranking.ranks",
     "stats.patterns": "stats.uniformity",
 }
+_RENAMED = {"Windows": "FirstWindows"}
 
 
-class _FirstWindows(NamedTuple):
-    """The windows of the first release: all of one width, with GAP for omitted values."""
+class _OldNames:
+    """Makes a module of an old name when that is imported, which passes on to the present one."""
 
-    ranks: NDArray[np.int32]
-    starts: range
-    width: int
-    ties: NDArray[np.int64]
+    def find_spec(self, name: str, *_: object) -> ModuleSpec | None:
+        package, _dot, rest = name.partition(".")
+        is_old = package == "permprofile" and rest in _MOVED
+        return ModuleSpec(name, self) if is_old else None  # type: ignore[arg-type]
 
-    def migrated(self, length: int) -> tuple[Windows, NDArray[np.int64]]:
-        """With labels: the numbers of windows that just touch, and else their last positions."""
-        missing, places = self.ranks == GAP, np.array(self.starts, np.int64)
-        places = np.minimum(places, len(missing))
-        starts, stops = (present_before(missing, own) for own in (places, places + self.width))
-        n = stops - starts
-        windows = Windows(self.ranks[~missing], starts, stops, n, self.ties, length - n)
-        is_matrix = abs(self.starts.step) == max(self.width, 1)
-        return windows, places // max(self.width, 1) if is_matrix else places + self.width - 1
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        present = importlib.import_module(
+            f"permprofile.{_MOVED[module.__name__.partition('.')[2]]}"
+        )
+
+        def find(name: str) -> object:
+            return getattr(present, _RENAMED.get(name, name))
+
+        vars(module)["__getattr__"] = find
 
 
 def keep_old_names() -> None:
-    modules = {old: importlib.import_module(f"permprofile.{new}") for old, new in _MOVED.items()}
-    modules["counting.windows"] = types.ModuleType("permprofile.counting.windows")
-    vars(modules["counting.windows"])["Windows"] = _FirstWindows
-    sys.modules.update({f"permprofile.{old}": module for old, module in modules.items()})
+    sys.meta_path.append(_OldNames())

@@ -20,6 +20,7 @@ Permutation: TypeAlias = NDArray[np.int32]
 """The ranks 0..n-1 in one-line notation, contiguous along the last axis."""
 
 MAX_PROFILE_LENGTH = 10
+MAX_TREE_POINTS = 60
 _LONGEST_RANGE = 10**7
 
 

@@ -26,7 +26,7 @@ def by_definition(values, k, delay):
 
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize(("k", "delay"), [(1, 1), (2, 5), (3, 1), (5, 2), (7, 1)])
-def test_the_definition(simd, shape, k, delay):
+def test_the_definition(up_to_avx2, shape, k, delay):
     values = permutation(shape, 700)
     expected = by_definition(values.tolist(), k, delay)[0]
     for own in (values, values / 3, values.astype(np.int32), 2**70 + values.astype(object)):

@@ -1,5 +1,6 @@
 """Single patterns: every route, and the notation."""
 
+import functools
 import itertools
 import math
 
@@ -13,6 +14,7 @@ from oracles import SHAPES, permutation
 import permprofile as pp
 from permprofile.jobs import Options
 from permprofile.methods import choice
+from permprofile.methods.route import Task
 from permprofile.patterns import format_pattern, parse_pattern
 from permprofile.trees.boxes import sides_of
 from permprofile.trees.splitting import split
@@ -27,9 +29,10 @@ def test_every_short_pattern(method, shape):
             assert pp.count(values, pattern, method=method) == count
 
 
-@pytest.mark.parametrize("method", ["auto", "direct", "trees"])
+@pytest.mark.parametrize("method", ["direct", "trees"])
 @pytest.mark.parametrize("k", [6, 7, 8, 9, 12, 15])
-def test_long_patterns(simd, method, k):
+def test_long_patterns(up_to_avx2, only, method, k):
+    only("walk", "a split tree")
     values = permutation("blocks", 17)
     counts = oracles.subset_counts(values, k).most_common()
     for pattern, count in counts[:2] + counts[-2:]:
@@ -38,7 +41,8 @@ def test_long_patterns(simd, method, k):
 
 
 @pytest.mark.parametrize("k", range(4, 10))
-def test_patterns_in_the_span_of_corner_trees(simd, k):
+def test_patterns_in_the_span_of_corner_trees(up_to_avx2, only, k):
+    only("corner chains")
     for shape, (first, last) in itertools.product(
         SHAPES, itertools.product((False, True), repeat=2)
     ):
@@ -48,17 +52,27 @@ def test_patterns_in_the_span_of_corner_trees(simd, k):
             *([k - 1, k - 2] if last else [k - 2, k - 1]),
         ]
         for image in (pattern, pattern[::-1]):
-            values = permutation(shape, 26)
-            assert (
-                "corner-trees"
-                in choice.for_pattern(10**7, tuple(image), "auto", Options()).job.name
-            )
-            assert pp.count(values, image) == pp.count(values, image, method="direct")
+            values = permutation(shape, 16).tolist()
+            assert pp.count(values, image) == counts_in(tuple(values), k)[oracles.pattern_of(image)]
 
 
-def test_trees_are_chosen_for_a_long_pattern():
+counts_in = functools.cache(oracles.subset_counts)
+
+
+@pytest.mark.parametrize("pattern", ["2143", "12354", "87654312"])
+@pytest.mark.parametrize("method", ["auto", "sweep"])
+def test_corner_trees_are_chosen(pattern, method):
+    task = Task(10**7, len(pattern), parse_pattern(pattern))
+    assert choice.for_job(task, method, Options()).name == "corner chains"
+
+
+def test_trees_are_chosen_for_a_long_pattern(only):
     values, pattern = permutation("random", 70), "25314867"
-    assert choice.for_pattern(70, parse_pattern(pattern), "auto", Options()).method == "trees"
+    assert (
+        choice.for_job(Task(70, 8, parse_pattern(pattern)), "auto", Options()).name
+        == "narrow trees"
+    )
+    only("walk", "narrow trees")
     assert pp.count(values, pattern) == pp.count(values, pattern, method="direct") > 0
 
 

@@ -13,7 +13,7 @@ import permprofile as pp
 
 
 @pytest.mark.parametrize("n", range(7))
-def test_against_enumeration(simd, n):
+def test_against_enumeration(up_to_avx2, n):
     for k in range(1, 7):
         profiles = [oracles.subset_counts(p, k) for p in itertools.permutations(range(n))]
         for pattern in list(itertools.permutations(range(1, k + 1)))[:: 1 if k < 6 else 11]:

@@ -9,7 +9,7 @@ import permprofile as pp
 
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize(("n", "k"), [(1, 1), (5, 4), (7, 7), (60, 5)])
-def test_estimates_are_unbiased(simd, shape, n, k):
+def test_estimates_are_unbiased(shape, n, k):
     values, samples = permutation(shape, n), 100_000
     exact = np.array(list(pp.profile(values, k).densities().values()))
     estimated = np.array(list(pp.estimate(values, k, samples=samples).densities().values()))
@@ -34,7 +34,7 @@ def test_intervals_cover(confidence):
     assert confidence - 0.01 <= covered <= confidence + 0.05
 
 
-def test_an_estimate_depends_on_the_seed_alone(simd):
+def test_an_estimate_depends_on_the_seed_alone():
     values = permutation("random", 1000)
     first, second, third = (
         pp.estimate(values, 3, samples=500_001, seed=seed, threads=threads)

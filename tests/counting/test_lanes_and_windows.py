@@ -40,7 +40,7 @@ def test_lanes_check_their_solution():
     "dtype", [np.int8, np.int32, np.int64, np.uint64, np.float32, float, object]
 )
 @pytest.mark.parametrize("n", [1, 3, 4, 9, 20, 96, 97, 193, 385, 800])
-def test_rows_are_ranked_stably(simd, dtype, n):
+def test_rows_are_ranked_stably(up_to_avx2, dtype, n):
     random = np.random.default_rng(n)
     rows = [random.integers(top, size=n) for top in (2, n, 10**7)]
     matrix = np.array([*rows, np.arange(n)[::-1]]).astype(dtype)

@@ -17,6 +17,7 @@ def test_the_inflation_formula_itself():
     assert known.profile() == oracles.profile(known.values, 5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("k", "method", "sizes"),
     [
@@ -58,6 +59,7 @@ def test_the_first_size_at_which_a_count_passes_64_bits(k, n):
     assert next(iter(pp.profile(range(n), k).values())) == math.comb(n, k)
 
 
+@pytest.mark.slow
 def test_single_patterns_above_128_bits():
     known = Known.increasing(400_000, 7).inflated(Known.small([1, 0, 2], 7))
     for pattern in [(1, 2, 3, 4, 5, 6, 7), (2, 1, 3, 4, 5, 7, 6), (2, 1, 4, 3)]:

@@ -13,9 +13,9 @@ from hypothesis import strategies as st
 from oracles import EXAMPLES, SHAPES, permutation
 
 import permprofile as pp
-from permprofile import native
 from permprofile.jobs import Options
 from permprofile.methods import choice
+from permprofile.methods.route import Task
 
 LONGEST = {"auto": 7, "direct": 8, "sweep": 7, "subquadratic": 5, "trees": 4}
 CASES = [(method, k) for method, longest in LONGEST.items() for k in range(1, longest + 1)]
@@ -113,7 +113,7 @@ def test_symmetries_and_projection(k):
 @pytest.mark.parametrize("k", range(2, 8))
 def test_both_sides_of_every_change_of_method(k):
     def method_at(n):
-        return choice.for_profile(n, k, "auto", Options()).method
+        return choice.for_job(Task(n, k), "auto", Options()).method
 
     sizes = sorted({int(1.15**i) for i in range(70)} - set(range(k)))
     changes = [(a, b) for a, b in itertools.pairwise(sizes) if method_at(a) != method_at(b)]
@@ -184,9 +184,7 @@ def test_an_unknown_instruction_set(monkeypatch):
         pp.profile([1, 2, 3], 2)
 
 
-def test_wide_vectors_keep_the_sweep_ahead_for_longer(simd):
-    chosen = [
-        choice.for_profile(n, 5, "auto", Options()).method for n in (10**5, 5 * 10**5, 2 * 10**6)
-    ]
-    between = "sweep" if native.instruction_set() == "avx512" else "subquadratic"
-    assert chosen == ["sweep", between, "subquadratic"]
+def test_the_choice_is_the_same_on_every_processor(simd):
+    """A profile records its method."""
+    chosen = [choice.for_job(Task(n, 5), "auto", Options()).name for n in (5 * 10**5, 10**6)]
+    assert chosen == ["pivot sweep", "strips"]

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from oracles import SHAPES, permutation
 
 import permprofile as pp
-from permprofile.methods import finding
+from permprofile.methods import finding, settling
 
 
 def by_definition(values, pattern):
@@ -20,7 +20,7 @@ def by_definition(values, pattern):
 
 @pytest.mark.parametrize("turn", [1, 2**14])
 @pytest.mark.parametrize("shape", SHAPES)
-def test_against_all_subsets(simd, monkeypatch, shape, turn):
+def test_against_all_subsets(monkeypatch, shape, turn):
     """Short turns mix the walk, the guesses and the counts on small inputs."""
     monkeypatch.setattr(finding, "_FIRST_TURN", turn)
     monkeypatch.setattr("permprofile.jobs.costs.JOB", 0)
@@ -30,6 +30,32 @@ def test_against_all_subsets(simd, monkeypatch, shape, turn):
         expected = by_definition(values, pattern)
         assert sorted(pp.occurrences(values, pattern)) == expected
         assert pp.contains(values, pattern) == bool(expected)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_counts_alone_find_every_occurrence(monkeypatch, shape):
+    """The walk stands still and every guess fails, so each one is closed in on."""
+    monkeypatch.setattr(finding.Cursor, "advance", lambda *_: [])
+    monkeypatch.setattr(finding.Guesser, "guess", lambda *_: ((), 10**9))
+    values = permutation(shape, 9).tolist()
+    for pattern in [(1,), (2, 1), (1, 3, 2), (1, 2, 3, 4, 5, 6, 7), (3, 1, 4, 2)]:
+        expected = by_definition(values, pattern)
+        assert sorted(pp.occurrences(values, pattern)) == expected
+        assert pp.contains(values, pattern) == bool(expected)
+
+
+def test_the_order_is_the_same_on_every_processor(on_every_instruction_set):
+    values, patterns = (
+        permutation("random", 1000),
+        [permutation("random", 25, i) for i in range(40)],
+    )
+
+    def first_ones(threads=1):
+        return [
+            [*itertools.islice(pp.occurrences(values, p, threads=threads), 3)] for p in patterns
+        ]
+
+    assert all(found == first_ones(3) for found in on_every_instruction_set(first_ones))
 
 
 @given(st.lists(st.tuples(*[st.none() | st.integers(0, 9)] * 2), max_size=9))
@@ -65,13 +91,13 @@ def test_needles_behind_a_haystack():
 
 
 def test_counts_close_in_on_an_occurrence(monkeypatch):
-    monkeypatch.setattr(finding.Search, "_guess", lambda *_: [])
+    monkeypatch.setattr(finding.Guesser, "guess", lambda _, work: ((), work))
     values = np.r_[10 + np.arange(2000), 0, 1, 2, 3, 5, 4]
     assert list(pp.occurrences(values, "123465")) == [tuple(range(2000, 2006))]
 
 
 def test_a_hopeless_search_is_refused(monkeypatch):
-    monkeypatch.setattr(finding, "_SECONDS_BEFORE_REFUSING", 0.01)
+    monkeypatch.setattr(settling, "_SECONDS_BEFORE_REFUSING", 0.01)
     values = permutation("random", 3000)
     with pytest.raises(pp.JobTooLargeError, match="found no occurrence"):
         pp.contains(values, permutation("random", 200))

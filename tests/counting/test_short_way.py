@@ -60,7 +60,7 @@ def test_the_same_results_errors_and_warnings(values):
 
 
 @pytest.mark.parametrize("k", range(2, 8))
-def test_on_both_sides_of_each_change(simd, k):
+def test_on_both_sides_of_each_change(k):
     routes = [getattr(instant.for_profile(n, k, "auto"), "method", None) for n in range(2002)]
     changes = [n for n in range(k + 1, 2002) if routes[n] != routes[n - 1]]
     assert changes

@@ -46,6 +46,11 @@ CALLS = {
 }
 
 
+def cases(*left_out):
+    marks = {name: [pytest.mark.slow] * (name in ("sweep8", "sweep9")) for name in CALLS}
+    return [pytest.param(name, marks=marks[name]) for name in CALLS if name not in left_out]
+
+
 class HalfWayError(Exception):
     pass
 
@@ -74,7 +79,7 @@ def read(path):
     return json.loads(path.read_text())
 
 
-@pytest.mark.parametrize("name", CALLS)
+@pytest.mark.parametrize("name", cases())
 def test_resuming(name, tmp_path, monkeypatch):
     path, fractions = tmp_path / "run.json", []
     stop_half_way(CALLS[name], path, monkeypatch)
@@ -85,14 +90,14 @@ def test_resuming(name, tmp_path, monkeypatch):
     assert list(tmp_path.iterdir()) == [path]
 
 
-@pytest.mark.parametrize("name", CALLS)
-def test_a_stored_checkpoint_of_format_1(simd, name, tmp_path):
+@pytest.mark.parametrize("name", cases())
+def test_a_stored_checkpoint_of_format_1(name, tmp_path):
     path, fractions = shutil.copy(STORED / f"checkpoint-1-{name}.json", tmp_path), []
     assert CALLS[name](checkpoint=path, progress=fractions.append) == CALLS[name]()
     assert 0 < fractions[0] < 1
 
 
-@pytest.mark.parametrize("name", [name for name in CALLS if name not in ("tree", "distribution")])
+@pytest.mark.parametrize("name", cases("tree", "distribution"))
 def test_a_checkpoint_decides_the_method(name, tmp_path, monkeypatch):
     """Whatever "auto" would choose today, and however long it thinks that the job takes."""
     expected, fractions = CALLS[name](), []
@@ -101,7 +106,7 @@ def test_a_checkpoint_decides_the_method(name, tmp_path, monkeypatch):
         monkeypatch.setattr(
             pp, call.__name__, lambda *a, call=call, **o: call(*a, **o | {"method": "auto"})
         )
-    monkeypatch.setattr("permprofile.methods.subquadratic.strip_width", lambda n: 7)
+    monkeypatch.setattr("permprofile.trees.gadgets.strip_width", lambda n: 7)
     monkeypatch.setattr("permprofile.methods.subquadratic.cycle_strip_width", lambda n: 7)
     result = CALLS[name](checkpoint=path, progress=fractions.append, max_hours=1e-12)
     assert (result, getattr(result, "method", None)) == (
@@ -109,6 +114,11 @@ def test_a_checkpoint_decides_the_method(name, tmp_path, monkeypatch):
         getattr(expected, "method", None),
     )
     assert 0 < fractions[0] < 1
+
+
+def test_a_stored_count_that_the_data_settle(tmp_path):
+    path = shutil.copy(STORED / "checkpoint-1-pattern-absent.json", tmp_path)
+    assert pp.count(range(10**4), "253148679", checkpoint=path) == 0
 
 
 def test_a_checkpoint_decides_the_root(tmp_path, monkeypatch):
@@ -130,7 +140,8 @@ def test_a_checkpoint_decides_the_root(tmp_path, monkeypatch):
 def test_kill_9(tmp_path):
     path, values = tmp_path / "run.json", permutation("random", 6000)
     code = """
-        pp.jobs.runner.SAVE_EVERY, pp.jobs.runner.LONGEST_PART = 0, 0.01
+        from permprofile.jobs import runner
+        runner.SAVE_EVERY, runner.LONGEST_PART = 0, 0.01
         pp.profile(np.random.default_rng([0, 6000]).permutation(6000), 6, checkpoint=sys.argv[1])
     """
 

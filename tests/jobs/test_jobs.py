@@ -98,7 +98,8 @@ def test_ctrl_c(threads):
     process = start_python(
         """
         import signal
-        pp.jobs.runner.LONGEST_PART = 1e9
+        from permprofile.jobs import runner
+        runner.LONGEST_PART = 1e9
         signal.signal(signal.SIGINT, signal.default_int_handler)
         options = {"threads": int(sys.argv[1]), "max_hours": None}
         values = np.random.default_rng(0).permutation(10**6)

@@ -125,7 +125,8 @@ def test_an_interrupt_frees_the_executor(pool_type):
 def test_a_signal_saves_the_checkpoint(tmp_path, number):
     path, marker = tmp_path / "run.json", tmp_path / "marker"
     code = """
-        pp.jobs.runner.SAVE_EVERY, pp.jobs.runner.LONGEST_PART = 1e9, 0.01
+        from permprofile.jobs import runner
+        runner.SAVE_EVERY, runner.LONGEST_PART = 1e9, 0.01
         def mark(fraction):
             if fraction > 0.05:
                 open(sys.argv[2], "w").close()

@@ -22,6 +22,7 @@ def test_against_enumeration(simd):
         assert pp.profile(values, 8, method="sweep") == oracles.profile(values, 8)
 
 
+@pytest.mark.slow
 def test_beyond_enumeration():
     known = oracles.nested(8, 10, 11)
     with ThreadPoolExecutor(3) as pool:
@@ -32,6 +33,7 @@ def test_beyond_enumeration():
     assert pp.profile(tied, 8, ties="position", method="sweep") == expected
 
 
+@pytest.mark.slow
 def test_two_anchors():
     values = permutation("blocks", 19)
     assert pp.profile(values, 9, method="sweep") == pp.profile(values, 9, method="direct")

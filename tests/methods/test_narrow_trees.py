@@ -13,6 +13,7 @@ from permprofile import native
 from permprofile.jobs import Options
 from permprofile.methods import by_narrow_trees, choice
 from permprofile.methods.elimination import narrow_trees, tree_fixing
+from permprofile.methods.route import Task
 from permprofile.patterns import parse_pattern
 
 
@@ -54,7 +55,7 @@ def test_beyond_enumeration(pattern):
     inner = permutation("random", 11)
     expected = inflated_count(outer, oracles.Known.small(inner, 8).counts.__getitem__, ranks)
     values = np.add.outer((np.array(outer) - 1) * 11, inner).ravel()
-    route = choice.for_pattern(len(values), parse_pattern(pattern), "auto", Options())
+    route = choice.for_job(Task(len(values), len(ranks), parse_pattern(pattern)), "auto", Options())
     assert "narrow" in route.job.name
     assert pp.count(values, pattern) == count_by(route, values) == expected > 0
 

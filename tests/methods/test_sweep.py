@@ -13,9 +13,8 @@ from permprofile.algebra.formulas import degree, factors, parts
 from permprofile.algebra.integers import from_wide
 from permprofile.algebra.plans import load_plan
 from permprofile.algebra.scans import NO_WEIGHTS, ScanSums
-from permprofile.jobs import costs
 from permprofile.methods import sweep
-from permprofile.methods.sweep.compiler import MAX_FUSED_POINTS, compile_sweep
+from permprofile.methods.sweep.compiler import MAX_FUSED_POINTS, MOST_POINTS_IN_WORDS, compile_sweep
 from permprofile.methods.sweep.limbs import FLOATS, WORDS, Precision
 
 
@@ -74,6 +73,11 @@ def test_the_oracle_itself():
     assert south_west(ranks, values).tolist() == expected
 
 
+def words():
+    """The portable copy has only floats."""
+    return FLOATS if native.instruction_set() == "portable" else WORDS
+
+
 def sums_for(equations, ranks, first, last, precision=None):
     batch, program = ranks.astype(np.int32)[None], compile_sweep(equations, len(ranks), precision)
     return from_wide(native.sweep(batch, NO_WEIGHTS, program, first, last))[0].tolist()
@@ -86,7 +90,7 @@ def test_ranges_of_pivots(simd, shape, k):
     for first, last in [(0, 1), (14, 17), (44, 45)]:
         pivots = [Definition(ranks, pivot) for pivot in range(first, last)]
         expected = [sum(pivot.equation(e) for pivot in pivots) for e in equations[::7]]
-        for precision in (None, FLOATS, WORDS):
+        for precision in (None, FLOATS, words()):
             assert sums_for(equations, ranks, first, last, precision)[::7] == expected
 
 
@@ -94,6 +98,8 @@ def test_ranges_of_pivots(simd, shape, k):
 @pytest.mark.parametrize("precision", [FLOATS.less(35), FLOATS.less(29), Precision(True, 14, 24)])
 def test_fewer_bits_give_the_same_sums(simd, k, precision):
     """With few bits, small inputs need all the splitting that otherwise only huge ones need."""
+    if precision.in_words and not words().in_words:
+        pytest.skip("no words")
     ranks, equations = permutation("blocks", 60), load_plan("sweep", k).others[::3]
     assert (
         compile_sweep(equations, 60, precision).sums > compile_sweep(equations, 60).sums or k == 5
@@ -104,13 +110,13 @@ def test_fewer_bits_give_the_same_sums(simd, k, precision):
 @pytest.mark.parametrize("k", [6, 7])
 @pytest.mark.parametrize("shape", SHAPES)
 def test_on_both_sides_of_the_change_to_floats(simd, k, shape):
-    n, equations = costs.MOST_POINTS_IN_WORDS[k], load_plan("sweep", k).others
+    n, equations = MOST_POINTS_IN_WORDS[k], load_plan("sweep", k).others
     assert compile_sweep(equations, n).in_words == (native.instruction_set() != "portable")
     assert not compile_sweep(equations, n + 1).in_words
     for size, pivot in itertools.product((n, n + 1), (0, n // 2)):
         ranks = permutation(shape, size)
         sums, definition = sums_for(equations, ranks, pivot, pivot + 1), Definition(ranks, pivot)
-        assert sums == sums_for(equations, ranks, pivot, pivot + 1, WORDS if size > n else FLOATS)
+        assert sums == sums_for(equations, ranks, pivot, pivot + 1, words() if size > n else FLOATS)
         assert sums[::97] == [definition.equation(equation) for equation in equations[::97]]
 
 
@@ -128,13 +134,15 @@ def test_on_both_sides_of_weighing_a_group_in_one_word(simd, k, n, shape):
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_on_both_sides_of_saving_scans_in_16_bits(simd, shape):
+    if not words().in_words:
+        pytest.skip("no words")
     equations = ("P(X(V)*Y(H))", "P(Y(X(V)))")
-    programs = [compile_sweep(equations, n, WORDS) for n in (2**14 - 2**10, 2**14)]
+    programs = [compile_sweep(equations, n, words()) for n in (2**14 - 2**10, 2**14)]
     assert programs[0].slots < programs[1].slots
     for n in (2**14 - 2**10, 2**14 + 9):
         ranks = permutation(shape, n)
         expected = [Definition(ranks, 0).equation(equation) for equation in equations]
-        assert sums_for(equations, ranks, 0, 1, WORDS) == expected
+        assert sums_for(equations, ranks, 0, 1, words()) == expected
 
 
 @pytest.mark.parametrize(
@@ -142,8 +150,8 @@ def test_on_both_sides_of_saving_scans_in_16_bits(simd, shape):
     [
         (7, 10**5, "random"),
         (7, 10**5, "sorted"),
-        (7, 3 * 10**5, "blocks"),
-        (6, 10**6, "reversed"),
+        pytest.param(7, 10**6, "blocks", marks=pytest.mark.slow),
+        pytest.param(6, 10**6, "reversed", marks=pytest.mark.slow),
     ],
 )
 def test_a_single_part_of_a_huge_job(k, n, shape):
@@ -159,6 +167,7 @@ def test_a_single_part_of_a_huge_job(k, n, shape):
     assert max(map(abs, sums)) > 2**64
 
 
+@pytest.mark.slow
 def test_the_fused_kernel_at_its_largest_size():
     n, equations = MAX_FUSED_POINTS, load_plan("sweep", 5).others
     assert not compile_sweep(equations, n).passes
@@ -169,7 +178,7 @@ def test_the_fused_kernel_at_its_largest_size():
 
 
 @pytest.mark.parametrize("n", [55_108, 55_109])
-def test_corner_sums_on_both_sides_of_the_switch_to_primes(simd, n):
+def test_corner_sums_on_both_sides_of_the_switch_to_primes(up_to_avx2, n):
     formulas = ("X(X(1))*Y(X(1))*Y(Y(1))", "D(D(1))*T(T(1))*T(T(1))", "D(X(1)*Y(1))*X(D(1)*D(1))")
     ranks = permutation("layered", n)
     expected = [Definition(ranks, 0).product(formula, object).sum() for formula in formulas]

@@ -15,7 +15,7 @@ from permprofile.rectangles import PairRectangleTree, RectangleTree
 @pytest.mark.parametrize(
     ("n", "dims"), [(1, 1), (50, 1), (30, 2), (9, 4), (2, 12), (2**63 - 1, 3), (3, 200)]
 )
-def test_insertions_between_sums(simd, n, dims):
+def test_insertions_between_sums(n, dims):
     generator, tree, added = random.Random(dims), RectangleTree(n, dims), []
     for _ in range(400):
         point = [generator.randrange(n) for _ in range(dims)]
@@ -64,7 +64,7 @@ def test_bad_arguments(call, error, message):
 
 @pytest.mark.parametrize("dims", [2, 3, 5])
 @pytest.mark.parametrize("n", [1, 7, 600])
-def test_offline_box_sums(simd, dims, n):
+def test_offline_box_sums(dims, n):
     generator = np.random.default_rng(dims)
     points = generator.integers(0, n, (900, dims), np.int32)
     weights = generator.integers(-99, 99, 900)
@@ -94,7 +94,7 @@ def test_every_rectangle_at_every_strip_width(shape):
 
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("strip", [3, None, 150])
-def test_larger_rectangles(simd, shape, strip):
+def test_larger_rectangles(shape, strip):
     values, generator = permutation(shape, 400).tolist(), random.Random(0)
     tree = PairRectangleTree(values, strip)
     for _ in range(15):

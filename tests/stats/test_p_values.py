@@ -100,7 +100,7 @@ def test_the_level_of_the_law(name, shape):
 
 @pytest.mark.parametrize("name", ["tau_star", "hoeffding_d", "kept tau", "kept d"])
 @pytest.mark.parametrize("y", [[0, 0, 1, 1, 1, 2], [2, 0, 2, 1, 2, 2], [1, 0, 2, 5, 3, 4]])
-def test_tied_shuffles_are_uniform(simd, name, y):
+def test_tied_shuffles_are_uniform(name, y):
     x, test = [0, 0, 1, 1, 1, 2], VALID[name]
     observed = test(x, y, resamples=0).exact
     share = np.mean(

@@ -104,3 +104,14 @@ def test_shuffles_are_ranked_like_the_sample(x_levels, y_levels):
     ranks = TieBreaker(pairs.margins[0], ranking)(pairs.y_by_x()[None])
     assert ranks.tolist() == [sample.ranks.tolist()]
     assert pairs.broken(ranking).y_by_x().tolist() == sample.ranks.tolist()
+
+
+@pytest.mark.parametrize(("n", "method"), [(2521, "permutation"), (2522, "asymptotic")])
+def test_the_source_of_the_p_value_is_the_same_on_every_processor(
+    n, method, on_every_instruction_set, monkeypatch
+):
+    monkeypatch.setattr("permprofile.stats.uniformity._RESAMPLES", 9)
+    x, y = np.random.default_rng(0).random((2, n))
+    expected = pp.stats.pattern_test(x, y, 5, threads=1)
+    assert expected.method == method
+    assert {*on_every_instruction_set(lambda: pp.stats.pattern_test(x, y, 5))} == {expected}

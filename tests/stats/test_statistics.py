@@ -22,7 +22,7 @@ TESTS = (stats.tau_star, stats.hoeffding_d, stats.bkr_r)
 
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("n", [5, 8, 40])
-def test_definitions(simd, shape, n):
+def test_definitions(up_to_avx2, shape, n):
     y = permutation(shape, n).tolist()
     tau, d, r = (test(range(n), y, resamples=0).exact for test in TESTS)
     counts = pp.profile(y, 4, method="direct")
@@ -39,7 +39,7 @@ def test_definitions_with_kept_ties(pairs):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_the_mean_over_all_tie_breakings(simd, seed):
+def test_the_mean_over_all_tie_breakings(seed):
     x, y = np.random.default_rng(seed).integers(3 + seed % 3, size=(2, 6)).tolist()
     orders = Counter(
         oracles.pattern_of([b for _, b in sorted(zip(xs, ys, strict=True))])
@@ -69,7 +69,7 @@ def test_known_means():
 
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("n", [700, 750, 1000, 70_000])
-def test_one_tie_is_the_mean_of_two_orders(simd, shape, n):
+def test_one_tie_is_the_mean_of_two_orders(shape, n):
     """The sizes lie on both sides of the change from words to Python's integers."""
     y = permutation(shape, n)
     tied, swapped = (np.where(y == 5, 6, np.where(y == 6, other, y)) for other in (6, 5))
@@ -94,7 +94,7 @@ def kept_tau_star_by_table(x, y):
 
 @pytest.mark.parametrize(("n", "levels"), [(40, 20), (300, 25), (2000, 9), (400_000, 4)])
 @pytest.mark.parametrize("slope", [0, 1, -1])
-def test_kept_tau_star_against_the_table(simd, n, levels, slope):
+def test_kept_tau_star_against_the_table(n, levels, slope):
     x, noise = np.random.default_rng(n).integers(levels, size=(2, n))
     y = (slope * x + noise // (1 + 3 * abs(slope))) % levels
     assert stats.tau_star(x, y, ties="keep", resamples=0).exact == kept_tau_star_by_table(x, y)
@@ -108,7 +108,7 @@ def test_two_large_halves():
     assert found == [tau, tau / 36, tau / 36]
 
 
-def test_published_values(simd):
+def test_published_values():
     y = [9, 6, 8, 0, 4, 2, 7, 3, 1, 5]
     assert [test(range(10), y).exact for test in TESTS] == [
         Fraction(1, 42),

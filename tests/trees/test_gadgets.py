@@ -26,7 +26,7 @@ def signed_weights(k, n, size):
 
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("gadget", GADGETS.values(), ids=lambda g: format_pattern(g.pattern))
-def test_every_strip_width(simd, shape, gadget):
+def test_every_strip_width(up_to_avx2, shape, gadget):
     n = 19
     ranks = permutation(shape, n).astype(np.int32)
     chain = signed_weights(3, n, 1000) if gadget.length == 3 else []
@@ -50,7 +50,7 @@ def test_every_strip_width(simd, shape, gadget):
 
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("k", [4, 5])
-def test_profiles_at_every_strip_width(simd, shape, k):
+def test_profiles_at_every_strip_width(up_to_avx2, shape, k):
     ranks = permutation(shape, 37).astype(np.int32)
     expected = list(pp.profile(ranks, k, method="direct").values())
     for strip in range(1, 38):
@@ -66,6 +66,7 @@ def test_the_two_methods_agree(shape, k, n):
     assert pp.profile(values, k, method="subquadratic") == pp.profile(values, k, method="sweep")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", ["sorted", "random"])
 def test_the_widest_strip_for_cycles(shape):
     ranks = permutation(shape, 16 * native.MAX_CYCLE_STRIP).astype(np.int32)
@@ -77,7 +78,7 @@ def test_the_widest_strip_for_cycles(shape):
 
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("n", [1, 16, 17])
-def test_triangles(simd, shape, n):
+def test_triangles(shape, n):
     ranks, (f, weights) = permutation(shape, n), np.random.default_rng(n).integers(-n, n, (2, n))
     x, y = (np.sign(np.subtract.outer(own, own)) for own in (np.arange(n), ranks))
     expected = np.einsum("p,q,qp,qp,qr,rp", weights, f, x, y, x, y)

@@ -167,6 +167,7 @@ def test_v4_is_a_barrier_to_corner_trees_only():
         assert not is_barrier(wrong, corner_trees)
 
 
+@pytest.mark.slow
 def test_v8_is_a_barrier_to_a_path_of_pairs_but_not_with_one_sign_changed():
     path = family_of([Template((2, 2, 2, 2), ((0, 1), (1, 2), (2, 3)))])
     vector = barrier_vector(8)

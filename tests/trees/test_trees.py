@@ -119,7 +119,7 @@ def test_symmetries(case):
     assert set(tree.symmetries()) == set(tree.inverse().reverse().symmetries())
 
 
-def test_the_papers_example(simd):
+def test_the_papers_example():
     doubled = "12534 13524 21534 23514 31524 32514"
     single = "1423 2413 14523 24513 41523 42513"
     assert EXAMPLE.vector() == dict.fromkeys(doubled.split(), 2) | dict.fromkeys(single.split(), 1)
@@ -148,7 +148,7 @@ def test_a_tree_that_cannot_occur(edge):
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-def test_two_fully_constrained_pairs(simd, shape):
+def test_two_fully_constrained_pairs(shape):
     values = permutation(shape, 150)
     expected = pp.profile(values, 4)
     for pattern, u, v, x, y in [

@@ -54,9 +54,9 @@ def _combination(sources: NDArray[np.intp], coefficients: Any) -> dict[int, int]
 def _inverses(squares: list[NDArray[np.int64]]) -> tuple[list[NDArray[np.int64]], int]:
     """Over a common denominator. Floats guess them, and integers confirm."""
     guesses = [np.linalg.inv(square) for square in squares]
-    fractions = np.unique(np.concatenate([guess.ravel() for guess in guesses]).round(10) % 1)
+    fractions = np.concatenate([guess.ravel() for guess in guesses]).round(10) % 1
     denominator = 1
-    for fraction in fractions.tolist():
+    for fraction in sorted({*fractions.tolist()}):
         if abs(fraction * denominator - round(fraction * denominator)) > 1e-5:
             own = Fraction(fraction).limit_denominator(_LARGEST_DENOMINATOR).denominator
             denominator = math.lcm(denominator, own)

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from permprofile.algebra.formulas import Formula, nested_factors, parts
+from permprofile.algebra.formulas import Formula
 from permprofile.patterns import SYMMETRIES, all_patterns, pattern_indices
 
 MIRRORS = [symmetry for symmetry in SYMMETRIES if not symmetry.inverse]
@@ -22,13 +22,14 @@ MIRRORS = [symmetry for symmetry in SYMMETRIES if not symmetry.inverse]
 CHARACTERS = np.array([[1, 1, 1, 1], [1, -1, 1, -1], [1, 1, -1, -1], [1, -1, -1, 1]])
 COPIES = {0: 1, 3: 1, 1: 2}
 """Swapping the axes exchanges blocks 1 and 2. So these blocks stand for this many of the four."""
-_BLOCK_OF_NAME = {"Y": 1, "V": 1, "X": 2, "H": 2, "D": 3, "T": 0, "P": 0}
+_BLOCK_OF_NAME = {"Y": 1, "V": 1, "X": 2, "H": 2, "D": 3}
 
 
 def block_of(equation: Formula) -> int:
+    """Each name, which is one letter, changes the block in its own way."""
     block = 0
-    for factor in nested_factors(equation):
-        block ^= _BLOCK_OF_NAME[parts(factor)[0]]
+    for name, own in _BLOCK_OF_NAME.items():
+        block ^= own * (equation.count(name) % 2)
     return block
 
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from permprofile.algebra.formulas import SCAN_SIGNS, Formula, factors, parts
 from permprofile.algebra.mirror_blocks import block_of
-from permprofile.algebra.solve import Solver
+from permprofile.algebra.solve import Solver, for_blocks
 
 DATA = Path(__file__).with_name("data")
 
@@ -43,8 +43,11 @@ class Plan:
         return [np.flatnonzero(blocks == block) for block in range(self.blocks)]
 
     def matrices(self) -> list[NDArray[np.int16]]:
+        return for_blocks(self._matrix, self.blocks, self.k)
+
+    def _matrix(self, block: int) -> NDArray[np.int16]:
         with np.load(self._stem.with_suffix(".npz"), allow_pickle=False) as archive:
-            return [archive[f"block{block}"] for block in range(self.blocks)]
+            return np.asarray(archive[f"block{block}"])
 
     @property
     def solver(self) -> Solver:

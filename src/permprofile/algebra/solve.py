@@ -8,7 +8,9 @@ the spare equations too, and since the plan has full rank it is then the one sol
 
 import contextlib
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +19,8 @@ from permprofile.algebra.integers import Integers
 from permprofile.algebra.mirror_blocks import blocks_of_length
 from permprofile.support.locks import serial_blas
 
-_MAX_REFINEMENTS = 40
+_Result = TypeVar("_Result")
+_MAX_REFINEMENTS, _GUESSES_BEFORE_INVERTING = 40, 2
 _FEW_VALUES = 500  # for which BLAS starts no threads anyway
 
 
@@ -31,15 +34,33 @@ class ExactnessError(RuntimeError):
         return f"no counts are returned, because a check failed: {self.args[0]}"
 
 
-class _Stage(NamedTuple):
+class _Stage:
     """The unknowns of one length in one block."""
 
-    first_row: int
-    columns: NDArray[np.float64]
-    """Their coefficients in the equations of this length, the longer ones and the spare ones."""
-    inverse: NDArray[np.floating]
-    step_bits: int
-    """Steps of this many bits have products with the columns that doubles hold exactly."""
+    def __init__(self, first_row: int, coefficients: NDArray[np.int16]) -> None:
+        self.first_row, self.width = first_row, coefficients.shape[1]
+        sizes = np.abs(coefficients).sum(axis=1, dtype=np.int32)
+        self.step_bits = 53 - int(sizes.max(initial=0)).bit_length()
+        """Steps of this many bits have effects that doubles hold exactly."""
+        # Rows of one size make for better guesses, and powers of two round nothing.
+        self._scales = np.ldexp(1.0, -np.frexp(sizes)[1])
+        self._rows = coefficients * self._scales[:, None]
+        self._guesses = 0
+        self._inverse: NDArray[np.floating] | None = None
+
+    def guess(self, values: NDArray[np.float64]) -> NDArray[np.floating]:
+        """One profile needs a guess or two, and each takes a fifth of the time of an inverse."""
+        self._guesses += len(values)
+        square, scales = self._rows[: self.width], self._scales[: self.width]
+        if self._inverse is None:
+            if self._guesses <= _GUESSES_BEFORE_INVERTING:
+                return np.linalg.solve(square, (values * scales).T).T
+            self._inverse = np.linalg.inv(square) * scales
+        return values @ self._inverse.T
+
+    def effect(self, step: NDArray[np.floating]) -> NDArray[np.floating]:
+        """On the equations of this length, the longer ones and the spare ones."""
+        return np.asarray(step @ self._rows.T / self._scales)
 
 
 class Solver:
@@ -47,18 +68,15 @@ class Solver:
         self, k: int, matrices: list[NDArray[np.int16]], rows: list[NDArray[np.intp]]
     ) -> None:
         self._k, self._rows = k, rows
-        self._stages = [
-            _stages(matrix, k, block, len(matrices)) for block, matrix in enumerate(matrices)
-        ]
+        count = len(matrices)
+        self._stages = for_blocks(lambda b: _stages(matrices[b], k, b, count), count, k)
+        self._is_new = True
 
     def profiles(self, values: Integers, n: int) -> Integers:
         """A k-profile for each row of values, of a permutation of n points."""
         values = values.astype(np.int64 if n**self._k < 2**61 else object)
         with serial_blas() if values.size > _FEW_VALUES else contextlib.nullcontext():
-            solutions = [
-                _solve_block(stages, values.take(rows, axis=1))
-                for rows, stages in zip(self._rows, self._stages, strict=True)
-            ]
+            solutions = self._solve(values, slice(None))
         counts = blocks_of_length(self._k, len(self._rows)).counts(solutions)
         if counts.min() < 0 or np.any(counts.sum(axis=1) != math.comb(n, self._k)):
             raise ExactnessError("the solution is not a profile")
@@ -67,22 +85,32 @@ class Solver:
     def longest(self, values: Integers) -> Integers:
         """The counts of length k, from values that have no terms in shorter patterns."""
         with serial_blas():
-            solutions = [
-                _solve_block(stages[-1:], values.take(rows, axis=1))
-                for rows, stages in zip(self._rows, self._stages, strict=True)
-            ]
+            solutions = self._solve(values, slice(-1, None))
         return blocks_of_length(self._k, len(self._rows)).counts(solutions)
+
+    def _solve(self, values: Integers, lengths: slice) -> list[Integers]:
+        def solve(block: int) -> Integers:
+            return _solve_block(
+                self._stages[block][lengths], values.take(self._rows[block], axis=1)
+            )
+
+        is_new, self._is_new, count = self._is_new, False, len(self._rows)
+        return for_blocks(solve, count, self._k) if is_new else [*map(solve, range(count))]
+
+
+def for_blocks(prepare: Callable[[int], _Result], count: int, k: int) -> list[_Result]:
+    """Set-up, which a process does once. From k = 7 on it takes longer than a short sweep."""
+    if k < 7:
+        return [*map(prepare, range(count))]
+    with ThreadPoolExecutor(2) as pool:
+        return [*pool.map(prepare, range(count))]
 
 
 def _stages(matrix: NDArray[np.int16], k: int, block: int, blocks: int) -> list[_Stage]:
     stages, start = [], 0
     for length in range(1, k + 1):
         width = len(blocks_of_length(length, blocks).unknowns[block])
-        columns = matrix[start:, start : start + width].astype(np.float64)
-        largest_row = int(np.abs(columns).sum(axis=1).max(initial=0))
-        stages.append(
-            _Stage(start, columns, np.linalg.inv(columns[:width]), 53 - largest_row.bit_length())
-        )
+        stages.append(_Stage(start, matrix[start:, start : start + width]))
         start += width
     return stages
 
@@ -97,14 +125,18 @@ def _solve_block(stages: list[_Stage], residual: Integers) -> Integers:
 
 def _refine(stage: _Stage, residual: Integers) -> Integers:
     """The unknowns of a stage. Their share is taken off the residual in place."""
-    own = residual[:, : len(stage.inverse)]
+    own = residual[:, : stage.width]
     solution = np.zeros_like(own)
     for _ in range(_MAX_REFINEMENTS):
         if not own.any():
             return solution
-        guess = own.astype(np.float64) @ stage.inverse.T
-        shift = max(math.frexp(np.abs(guess).max())[1] - stage.step_bits, 0)
-        step = np.rint(np.ldexp(guess, -shift))
-        solution += step.astype(np.int64).astype(own.dtype, copy=False) << shift
-        residual -= (step @ stage.columns.T).astype(np.int64).astype(own.dtype, copy=False) << shift
+        guess = stage.guess(own.astype(np.float64))
+        for _ in range(2):  # A guess has more good bits than one step takes.
+            shift = max(math.frexp(np.abs(guess).max())[1] - stage.step_bits, 0)
+            step = np.rint(np.ldexp(guess, -shift))
+            for total, change in ((solution, step), (residual, -stage.effect(step))):
+                total += change.astype(np.int64).astype(own.dtype, copy=False) << shift
+            if not shift:
+                break
+            guess -= np.ldexp(step, shift)
     raise ExactnessError("the equations have no solution in integers")

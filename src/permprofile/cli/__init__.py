@@ -1,5 +1,6 @@
 """The command line: a thin module per command, and the one place where errors become messages."""
 
+import importlib
 import io
 import signal
 import warnings
@@ -8,23 +9,11 @@ from collections.abc import Sequence
 import click
 
 import permprofile
-from permprofile.cli import (
-    completion,
-    count,
-    distribution,
-    entropy,
-    find,
-    independence,
-    profile,
-    span,
-    streams,
-    tree,
-)
+from permprofile.cli import streams
 from permprofile.cli.output import in_terms_of_options, note
 from permprofile.files import ReadError
 from permprofile.support import startup
 from permprofile.support.extras import MissingExtraError
-from permprofile.trees.span import CertificationError
 
 _EXAMPLES = """\b
 Examples:
@@ -36,7 +25,34 @@ Examples:
 """
 
 
+_MODULES = {
+    "completion": "completion",
+    "count": "count",
+    "distribution": "distribution",
+    "entropy": "entropy",
+    "find": "find",
+    "profile": "profile",
+    "span": "span",
+    "test": "independence",
+    "tree": "tree",
+}
+
+
+class _Commands(click.Group):
+    """Imports only the command that runs."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return [*_MODULES]
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        # For a mistyped name, Click suggests another from those that have been added.
+        for name in [cmd_name] if cmd_name in _MODULES else _MODULES:
+            self.add_command(importlib.import_module(f"{__name__}.{_MODULES[name]}").command)
+        return super().get_command(ctx, cmd_name)
+
+
 @click.group(
+    cls=_Commands,
     epilog=_EXAMPLES,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
@@ -45,10 +61,6 @@ Examples:
 )
 def command() -> None:
     """Count order patterns exactly, in a permutation, a time series or a paired sample."""
-
-
-for _module in (profile, count, find, independence, entropy, distribution, tree, span, completion):
-    command.add_command(_module.command)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -74,6 +86,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except MemoryError:
         note("there is not enough memory for this job", "error")
         return 2
-    except (permprofile.ExactnessError, CertificationError) as error:
+    except permprofile.ExactnessError as error:
         note(str(error), "error")
         return 1

@@ -17,7 +17,6 @@ from permprofile.files import Data, Selection, read_data
 from permprofile.jobs import Options
 from permprofile.methods.choice import METHODS
 from permprofile.ranking.ranks import NAN_POLICIES, TIES, Ranking, Sample
-from permprofile.stats.paired import ranking_for
 from permprofile.support import extras
 
 Command = Callable[..., None]
@@ -78,7 +77,9 @@ class Settings:
 
     @property
     def ranking(self) -> Ranking:
-        return ranking_for(self.ties, self.seed, self.nan_policy)
+        """The tests' own ways with ties do not break them."""
+        ties = self.ties if self.ties in TIES else None
+        return Ranking(ties=ties, seed=self.seed, nan_policy=self.nan_policy)
 
     def sample(self, data: Data) -> Sample:
         return Sample(data.values, data.by, self.ranking, (data.name, data.by_name or "by"))

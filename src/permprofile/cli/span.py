@@ -6,9 +6,9 @@ import sys
 
 import click
 
-from permprofile.cli.output import Output, output_options
+from permprofile.cli.output import Output, note, output_options
 from permprofile.jobs.progress import reporter
-from permprofile.trees import certify_span
+from permprofile.trees.span import CertificationError, certify_span
 
 _EXAMPLES = """\b
 Examples:
@@ -28,8 +28,12 @@ def command(max_size: int, k: int, output: Output) -> None:
 
     It also says what proves each bound. k = 8 takes minutes.
     """
-    with reporter(sys.stderr.isatty()) as report:
-        certificate = certify_span(max_size, k, progress=report)
+    try:
+        with reporter(sys.stderr.isatty()) as report:
+            certificate = certify_span(max_size, k, progress=report)
+    except CertificationError as error:
+        note(str(error), "error")
+        raise click.exceptions.Exit(1) from None
     facts = {"s": max_size, "k": k, "patterns": math.factorial(k)} | dataclasses.asdict(certificate)
     if output.format == "table":
         output.write(

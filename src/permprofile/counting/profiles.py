@@ -15,7 +15,9 @@ from permprofile.algebra.integers import WORD_LIMIT, Integers, exact_type
 from permprofile.files.stored import Record
 from permprofile.jobs import Job, Options, costs, require_memory, run_parts
 from permprofile.jobs.machine import usable_cores
-from permprofile.methods.batch import CELLS_AT_ONCE, batch_route
+from permprofile.methods import choice
+from permprofile.methods.batch import CELLS_AT_ONCE
+from permprofile.methods.route import Task
 from permprofile.methods.windowed import WindowCounter
 from permprofile.patterns import pattern_keys, standardize
 from permprofile.ranking.windows import Windows
@@ -144,7 +146,8 @@ class Profiles(Sequence[_Counts], Generic[_Counts]):
             return ConsecutivePatterns(Record(k, n, counts, "direct", ties, omitted), delay)
         points = windows.entries[windows.starts[i] : windows.stops[i]]
         data = standardize(points.tolist()) if n < k else None
-        return Profile(Record(k, n, counts, batch_route(n, k, method).method, ties, omitted, data))
+        method = choice.for_batch(Task(n, k), method).method
+        return Profile(Record(k, n, counts, method, ties, omitted, data))
 
     def _table(self, what: str, summary: _Summary, dtype: type) -> NDArray[Any]:
         shape = len(self), math.factorial(self.k)

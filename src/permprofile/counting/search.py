@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from permprofile.jobs import Options, Progress
-from permprofile.methods.finding import Occurrence, Search
+from permprofile.methods.finding import exists, search
+from permprofile.methods.settling import Occurrence
 from permprofile.patterns import Pattern, PatternLike, parse_pattern
 from permprofile.ranking.ranks import Ranking, Sample
 
@@ -42,7 +43,7 @@ def contains(
     ranks = parse_pattern(pattern)
     options = Options(threads=threads, progress=progress, max_hours=max_hours, executor=executor)
     data = Sample(values, by, Ranking(ties=ties, seed=seed, nan_policy=nan_policy)).ranks
-    return len(ranks) <= len(data) and Search(data, ranks, options).exists()
+    return len(ranks) <= len(data) and exists(data, ranks, options)
 
 
 def occurrences(
@@ -83,5 +84,5 @@ def occurrences(
 
 def occurrences_in(sample: Sample, pattern: Pattern, options: Options) -> Iterator[Occurrence]:
     ranks, rows = sample.ranks, sample.rows
-    found = iter(Search(ranks, pattern, options) if len(pattern) <= sample.n else ())
+    found = search(ranks, pattern, options) if len(pattern) <= sample.n else iter(())
     return found if rows is None else (tuple(rows.take(own).tolist()) for own in found)

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from permprofile import native
-from permprofile.jobs import Options, costs
+from permprofile.jobs import Options
+from permprofile.methods.instant import MOST_INSTANT_POINTS
 from permprofile.patterns import Permutation
 from permprofile.ranking.ranks import Ranking
 
@@ -26,8 +27,8 @@ def ranked(
     except (TypeError, ValueError):
         return None
     if type(values) is np.ndarray and values.ndim == 1 and values.dtype.kind in "iuf":
-        values = values.tolist() if len(values) <= costs.MOST_LANE_POINTS else None
-    if not isinstance(values, list | tuple) or len(values) > costs.MOST_LANE_POINTS:
+        values = values.tolist() if len(values) <= MOST_INSTANT_POINTS else None
+    if not isinstance(values, list | tuple) or len(values) > MOST_INSTANT_POINTS:
         return None
     found: tuple[Permutation, int] | None = native.kernels().rank_numbers(values)
     return None if found and found[1] and ties != "position" else found

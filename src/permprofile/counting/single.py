@@ -9,7 +9,7 @@ from permprofile.counting import short_way
 from permprofile.files.stored import Record
 from permprofile.jobs import Options, Progress, run
 from permprofile.methods import choice, instant
-from permprofile.methods.batch import BatchRoute
+from permprofile.methods.route import BatchRoute, Task
 from permprofile.patterns import Pattern, PatternLike, Permutation, parse_pattern
 from permprofile.ranking.ranks import Ranking, Sample
 from permprofile.result import Profile
@@ -133,15 +133,15 @@ def profile_of(sample: Sample, k: int, method: str, options: Options) -> Profile
         return Profile(Record(k, sample.n, zeros, method, sample.ties, sample.omitted, data))
     if short_way.is_unobserved(options) and (quick := instant.for_profile(sample.n, k, method)):
         return _instant_profile(quick, sample.ranks[None], sample.ties, sample.omitted, k)
-    route = choice.for_profile(sample.n, k, method, options)
-    counts = tuple(route.finish(run(route.job, sample.ranks, options)).tolist())
+    route = choice.for_job(Task(sample.n, k), method, options)
+    counts = tuple(route.run(sample.ranks, options).tolist())
     return Profile(Record(k, sample.n, counts, route.method, sample.ties, sample.omitted))
 
 
 def _instant_profile(
     route: BatchRoute, batch: Permutation, ties: int, omitted: int, k: int
 ) -> Profile:
-    counts = tuple(route.profiles(batch)[0].tolist())
+    counts = tuple(route.counts(batch)[0].tolist())
     return Profile(Record(k, batch.size, counts, route.method, ties, omitted))
 
 
@@ -156,7 +156,7 @@ def counts_of(
         if (kernel := instant.for_pattern(sample.n, pattern, method))
     }
     routes = {
-        p: choice.for_pattern(sample.n, p, method, options, lambda: sample.ranks)
+        p: choice.for_job(Task(sample.n, len(p), p, lambda: sample.ranks), method, options)
         for p in possible
         if p not in kernels
     }

@@ -59,7 +59,7 @@ def _without_codes(values: NDArray[Any], codes: tuple[str, ...]) -> NDArray[Any]
 def kind_of_cells(cells: Cells) -> Kind:
     """By the first cells that are not missing. Values that need no parsing count as numbers."""
     if isinstance(cells, np.ndarray):
-        is_empty = np.ma.getmaskarray(cells).all() or (cells != cells).all()
+        is_empty = not cells.size or np.all(getattr(cells, "mask", False)) or (cells != cells).all()
         return Kind.MISSING if is_empty else Kind.NUMBER
     for start in range(0, len(cells), SAMPLE**2):
         present = tidy(cells.slice(start, SAMPLE**2)).drop_null()

@@ -29,7 +29,7 @@ def likely_codes(values: NDArray[Any], name: str) -> Iterator[str]:
     """Values made of nines that lie far outside the others, and −1 among positive ones."""
     if values.dtype.kind not in "iuf":
         return
-    present = np.ma.compressed(values)
+    present = values.compressed() if hasattr(values, "compressed") else values
     ends = np.array([np.fmin.reduce(present), np.fmax.reduce(present)], float)
     suspects = np.isclose(ends[:, None], [*_LIKELY_CODES, -1], rtol=1e-7, atol=0).any(axis=1)
     if not suspects.any():

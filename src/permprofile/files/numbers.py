@@ -170,10 +170,10 @@ def _floats_merge_cells(reading: _Reading) -> bool:
         return False
     floats = floats + 0.0  # Arrow would tell -0.0 from 0.0.
     ordered = np.sort(floats if is_long.any() else floats[doubtful])
-    repeated = np.unique(ordered[1:][ordered[1:] == ordered[:-1]])
+    repeated = pc.unique(arrow.from_numpy(ordered[1:][ordered[1:] == ordered[:-1]]))
     if len(repeated) == 0:
         return False
-    is_repeated = pc.is_in(arrow.from_numpy(floats), value_set=arrow.from_numpy(repeated))
+    is_repeated = pc.is_in(arrow.from_numpy(floats), value_set=repeated)
     spellings = pc.unique(plain.filter(is_repeated))
     if len(spellings) == len(repeated):
         return False

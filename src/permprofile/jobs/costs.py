@@ -1,7 +1,8 @@
 """Every constant from which time and memory are estimated. `benchmarks/costs.py` measures them.
 
 Times are in seconds of one core with AVX2, and sizes in bytes. They choose methods, cut jobs into
-parts and refuse the hopeless ones. They never change a count, and a checkpoint overrules them.
+parts and refuse the hopeless ones. They never change a count or a p-value, and a checkpoint
+overrules them. What a kernel can do at all stands beside it, in its `Method`.
 """
 
 from typing import NamedTuple
@@ -15,20 +16,25 @@ class Cost(NamedTuple):
     """Bytes per part at work."""
     setup: float = 0.0
     """Seconds that each part spends before it gets to its units."""
+    kernels: str = "plain"
+    """The family in `SLOWDOWNS` that takes most of the time."""
 
 
-PORTABLE_SLOWDOWN = 1.8
+# Against AVX2. These are for limits and for cutting parts. No choice or result may depend on them.
+SLOWDOWNS = {
+    "sweep": {"portable": 2.4, "avx2": 1, "avx512": 0.6},
+    "vectors": {"portable": 2.1, "avx2": 1, "avx512": 0.8},
+    "plain": {"portable": 1.4, "avx2": 1, "avx512": 1},
+}
 
 # Corner-trees, per point: a product, a scan, and a sum in three, two or one word.
 SCAN_STEPS = (1e-9, 1e-8, 1e-9, 7e-10, 5e-10)
 SCAN_REDUCTION = 6e-9  # more for each product and scan under a prime
 CHAIN_POINT, CHAIN_STEP, CHAIN_BYTES = 1.5e-8, 1e-5, 70  # for each point of a monotone pattern
 
-# The sweep, by k.
-SWEEP_PAIR = {4: 1.25e-9, 5: 1.25e-9, 6: 1.2e-8, 7: 1e-7}
-MOST_POINTS_IN_WORDS = {6: 11_264, 7: 960}  # beyond which words need limbs, and floats win
+# The sweep, by k. For 5 it lies between AVX2 and AVX-512, so that one crossover suits both.
+SWEEP_PAIR = {4: 1.25e-9, 5: 9e-10, 6: 1.2e-8, 7: 1e-7}
 SWEEP_UNFUSED_PAIR = 1e-8
-SWEEP_WITH_AVX512 = 0.5  # times as long per pair. The other kernels gain little from wider vectors.
 SWEEP_POINT = {1: 5e-9, 2: 2e-8, 3: 3.5e-8, 4: 5e-7, 5: 8e-7, 6: 3e-6, 7: 1.2e-5}
 SWEEP_SETUP_POINT = {4: 6e-8, 5: 7e-8, 6: 5e-7, 7: 3e-6}
 SWEEP_BYTES = {1: 32, 2: 48, 3: 64, 4: 250, 5: 250, 6: 800, 7: 2400}
@@ -53,6 +59,9 @@ SAMPLED_POINT = 1.5e-8
 # The walk for one pattern: per step, per position that it scans, and per node of a probe.
 WALK_STEP, WALK_POSITION, WALK_LAST_POSITION, PROBED_NODE = 7e-9, 6e-10, 1.5e-10, 1e-7
 
+# A search, per unit of the work that its walk and its guesses count.
+SEARCH_WORK = 1.3e-9
+
 # Narrow trees, for each placement of the fixed points. Planning is per k³.
 NARROW_POINT, NARROW_STEP, NARROW_ROW, NARROW_ENTRY = 5e-9, 1e-7, 1e-8, 5e-10
 NARROW_PLANNING, NARROW_POINT_BYTES, NARROW_ENTRY_BYTES = 3e-5, 24, 40
@@ -64,7 +73,7 @@ TREE_PLANNING = 5e-4
 # The sweep in lanes, by k: per row and pair of points, and per row and point.
 LANE_PAIR = {2: 1.5e-10, 3: 1.5e-10, 4: 1e-9, 5: 1.8e-9}
 LANE_POINT = {2: 4e-9, 3: 6e-9, 4: 1.5e-8, 5: 6e-8}
-LANE_CALL, WIDE_LANE_SLOWDOWN, MOST_LANE_POINTS = 1.5e-5, 3, 2000
+LANE_CALL, WIDE_LANE_SLOWDOWN = 2.5e-5, 3
 
 # Batches: per rank or count of a row, and per call.
 BATCH_CELL, BATCH_CELL_BYTES, BATCH_CALL = 4e-9, 60, 2e-4
@@ -76,6 +85,7 @@ SLIDING_STEP = {2: 3e-8, 3: 5e-8, 4: 2e-7}
 COUNTED_CODE = 1.5e-9
 
 DISTRIBUTED = 4e-9  # per permutation
+ARRAY_CALL = 1e-5  # of a kernel that returns an array, beyond one that returns a number
 JOB = 6e-4  # what running even the smallest count as a job adds
 
 # Independence tests: per point shuffled in NumPy or dealt out natively, and per occupied cell.

@@ -5,7 +5,7 @@ import math
 from permprofile import native
 from permprofile.jobs.checkpoint import job_to_resume
 from permprofile.jobs.cluster import is_dask, memory_limits, slots
-from permprofile.jobs.costs import PORTABLE_SLOWDOWN, Cost
+from permprofile.jobs.costs import SLOWDOWNS, Cost
 from permprofile.jobs.job import Job, Options
 from permprofile.jobs.machine import available_memory, usable_cores
 from permprofile.jobs.workers import capacity_of, is_local
@@ -22,7 +22,7 @@ class JobTooLargeError(ValueError):
 
 
 def seconds_here(cost: Cost) -> float:
-    return cost.seconds * (PORTABLE_SLOWDOWN if native.instruction_set() == "portable" else 1)
+    return cost.seconds * SLOWDOWNS[cost.kernels][native.instruction_set()]
 
 
 def worker_count(cost: Cost, units: int, options: Options) -> int:

@@ -1,10 +1,10 @@
 """Where parts run: on threads of this process, on a caller's executor, or on a Dask cluster."""
 
 import contextlib
-import secrets
-import tempfile
+import os
+import sys
 from collections.abc import Iterator
-from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -25,7 +25,13 @@ class Submitter(Protocol):
 
 
 def is_local(executor: object) -> bool:
-    return executor is None or isinstance(executor, ThreadPoolExecutor | ProcessPoolExecutor)
+    return executor is None or isinstance(executor, ThreadPoolExecutor) or _has_processes(executor)
+
+
+def _has_processes(executor: object) -> bool:
+    """Whoever has a pool of processes has imported its module, which is slow to import."""
+    module = sys.modules.get("concurrent.futures.process")
+    return module is not None and isinstance(executor, module.ProcessPoolExecutor)
 
 
 def capacity_of(executor: Any) -> int:
@@ -43,13 +49,15 @@ def submitter(job: Job, data: Any, executor: Any, threads: int) -> Iterator[Subm
             stack.callback(flag.stop)
             yield _PoolSubmitter(pool, job, data, None, None)
         elif is_dask(executor):
-            yield ClusterSubmitter(executor, job, data, secrets.token_hex())
+            yield ClusterSubmitter(executor, job, data, os.urandom(32).hex())
         else:
             lifeline = None
-            if isinstance(executor, ProcessPoolExecutor):
+            if _has_processes(executor):
+                import tempfile
+
                 with contextlib.suppress(OSError):
                     lifeline = Path(stack.enter_context(tempfile.NamedTemporaryFile()).name)
-            yield _PoolSubmitter(executor, job, data, secrets.token_hex(), lifeline)
+            yield _PoolSubmitter(executor, job, data, os.urandom(32).hex(), lifeline)
 
 
 class _PoolSubmitter:

@@ -7,6 +7,7 @@ formulas count those of any length.
 
 import functools
 import math
+import sys
 
 import numpy as np
 
@@ -24,6 +25,7 @@ from permprofile.algebra.integers import (
 from permprofile.algebra.scans import ScanSums, combined_sums, scan
 from permprofile.algebra.solve import ExactnessError
 from permprofile.jobs import Cost, Job, costs
+from permprofile.methods.method import Method
 from permprofile.methods.route import Route
 from permprofile.patterns import Pattern, Permutation, Symmetry, format_pattern
 
@@ -57,7 +59,7 @@ def pattern_route(n: int, pattern: Pattern) -> Route | None:
         if image == (1, 0, 3, 2):
             sums = ScanSums(tuple(_TWO_DESCENTS), n)
             job = Job(name, 1, functools.partial(_two_descents, mirror), costs.of_scans(sums))
-            return Route("sweep", job, _divide)
+            return Route(job, _divide)
         swaps = (image[:2] == (1, 0), image[-2:] == (k - 1, k - 2))
         middle = range(2 * swaps[0], k - 2 * swaps[1])
         if all(image[i] == i for i in middle):
@@ -66,7 +68,6 @@ def pattern_route(n: int, pattern: Pattern) -> Route | None:
             seconds = units * k * (costs.CHAIN_POINT * n + costs.CHAIN_STEP)
             job = Job(name, units, part, Cost(seconds, costs.CHAIN_BYTES * n), width=units)
             return Route(
-                "sweep",
                 job,
                 lambda sums: from_residues(list(sums[:, None]), first_moduli(len(sums))),
             )
@@ -111,3 +112,13 @@ def _descents(ranks: Permutation, quadrant: str) -> Words:
     """The descending pairs in a quadrant of each point: all pairs, less the ascending ones."""
     points = scan(ranks, quadrant, np.ones(len(ranks), np.int64))
     return points * (points - 1) // 2 - scan(ranks, quadrant, points)
+
+
+CORNER_CHAINS = Method(
+    name="corner chains",
+    public="sweep",
+    stands_in_for=("sweep", "subquadratic"),
+    for_patterns=True,
+    lengths=range(4, sys.maxsize),
+    routes=lambda task: filter(None, [pattern_route(task.n, task.goal)]),
+)

@@ -3,7 +3,6 @@
 import collections
 import functools
 import math
-import re
 from typing import Any
 
 import numpy as np
@@ -19,10 +18,10 @@ from permprofile.algebra.integers import (
 )
 from permprofile.jobs import Cost, Job, costs
 from permprofile.methods.elimination import NarrowTree, narrow_trees, sides, tree_fixing
-from permprofile.methods.route import Route
+from permprofile.methods.method import Method
+from permprofile.methods.route import Route, Task
 from permprofile.patterns import Pattern, Permutation, format_pattern, standardize
 
-LONGEST_NARROW = 64
 _MOST_FIXED = 10
 _PLACEMENTS, _DRAWS, _MOST_SCANNED = 32, 4096, 10**5
 _KEPT_TREES = 3
@@ -30,21 +29,17 @@ _KEPT_TREES = 3
 
 def pattern_routes(n: int, pattern: Pattern, ranks: Permutation | None) -> list[Route]:
     """The quickest few on random data. Their estimates are for `ranks`, if those are given."""
-    trees = narrow_trees(pattern, _MOST_FIXED) if len(pattern) <= LONGEST_NARROW else []
+    trees = narrow_trees(pattern, _MOST_FIXED)
     trees = sorted(trees, key=lambda tree: _cost(n, pattern, tree, None).seconds)
     # Where the quickest does not fit in memory, one with another fixed point may.
     larger = [tree for tree in trees if len(tree.fixed) > len(trees[0].fixed)]
     return [_route(n, pattern, tree, ranks) for tree in trees[:_KEPT_TREES] + larger[:1]]
 
 
-def resumed_route(n: int, pattern: Pattern, job_name: str) -> Route | None:
-    """A unit's sum depends only on the fixed points, which the name lists."""
-    match = re.fullmatch(r".* by a narrow tree, fixing \[([\d, ]{0,200})\]", job_name)
-    if not match or len(pattern) > LONGEST_NARROW:
-        return None
-    points = {int(word) - 1 for word in re.findall(r"\d+", match[1])} & {*range(len(pattern))}
-    tree = tree_fixing(pattern, tuple(sorted(points)))
-    return _route(n, pattern, tree, None) if tree and tree.steps else None
+def _variants(task: Task, points: list[int]) -> list[Route]:
+    """A unit's sum depends only on the fixed points, which its name counts from 1."""
+    tree = tree_fixing(task.goal, tuple(p for p in range(task.k) if p + 1 in points))
+    return [_route(task.n, task.goal, tree, None)] if tree and tree.steps else []
 
 
 def _route(n: int, pattern: Pattern, tree: NarrowTree, ranks: Permutation | None) -> Route:
@@ -52,7 +47,7 @@ def _route(n: int, pattern: Pattern, tree: NarrowTree, ranks: Permutation | None
     fixed = np.array(standardize([pattern[point] for point in tree.fixed]), np.int32)
     moduli = moduli_for(math.comb(n, len(pattern)))
     part = functools.partial(_part, fixed, _encode(pattern, tree), moduli)
-    return Route("trees", Job(name, n if tree.fixed else 1, part, _cost(n, pattern, tree, ranks)))
+    return Route(Job(name, n if tree.fixed else 1, part, _cost(n, pattern, tree, ranks)))
 
 
 def _part(
@@ -115,7 +110,7 @@ def _cost(n: int, pattern: Pattern, tree: NarrowTree, ranks: Permutation | None)
     memory = (
         costs.NARROW_POINT_BYTES * n * len(pattern) + has_tables * costs.NARROW_ENTRY_BYTES * n * n
     )
-    return Cost(walk + share * approximate_comb(n, size) * each, memory, each)
+    return Cost(walk + share * approximate_comb(n, size) * each, memory, each, "vectors")
 
 
 @functools.cache
@@ -145,3 +140,14 @@ def _probed_cells(ranks: Permutation, fixed: Pattern) -> tuple[float, NDArray[np
 def _uniform(seed: int, *shape: int) -> NDArray[np.float64]:
     """Only the raw stream is the same in every version of NumPy."""
     return np.asarray(np.random.PCG64(seed).random_raw(shape) >> 11) / 2**53
+
+
+NARROW_TREES = Method(
+    name="narrow trees",
+    public="trees",
+    for_patterns=True,
+    lengths=range(1, 65),
+    routes=lambda task: pattern_routes(task.n, task.goal, task.data()),
+    planning=lambda task: costs.NARROW_PLANNING * task.k**3,
+    variants=_variants,
+)

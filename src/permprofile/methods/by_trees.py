@@ -7,18 +7,26 @@ import numpy as np
 
 from permprofile.algebra.integers import Integers
 from permprofile.jobs import Cost, Job, costs
+from permprofile.methods.method import Method
 from permprofile.methods.route import Route
-from permprofile.patterns import Pattern, Permutation, all_patterns, format_pattern
-from permprofile.trees.splitting import split
-from permprofile.trees.steps import hang
-from permprofile.trees.tree_jobs import tree_job
+from permprofile.patterns import (
+    MAX_PROFILE_LENGTH,
+    MAX_TREE_POINTS,
+    Pattern,
+    Permutation,
+    all_patterns,
+    format_pattern,
+)
 
 
 def pattern_route(n: int, pattern: Pattern) -> Route:
+    from permprofile.trees.splitting import split
+    from permprofile.trees.steps import hang
+    from permprofile.trees.tree_jobs import tree_job
+
     root = hang(split(pattern)[0], 0)
     return Route(
-        "trees",
-        tree_job(root, n, math.comb(n, len(pattern)), f"{format_pattern(pattern)} by trees"),
+        tree_job(root, n, math.comb(n, len(pattern)), f"{format_pattern(pattern)} by trees")
     )
 
 
@@ -32,8 +40,7 @@ def profile_route(n: int, k: int) -> Route:
         costs.COUNTER * patterns,
     )
     return Route(
-        "trees",
-        Job(f"the {k}-profile by trees", patterns, functools.partial(_part, k), cost, patterns),
+        Job(f"the {k}-profile by trees", patterns, functools.partial(_part, k), cost, patterns)
     )
 
 
@@ -43,3 +50,21 @@ def _part(k: int, ranks: Permutation, first: int, last: int) -> Integers:
         job = pattern_route(len(ranks), tuple(all_patterns(k)[index].tolist())).job
         counts[index] = job.part(ranks, 0, job.units)[0]
     return counts
+
+
+# They are never the quickest, so "auto" takes them only from a checkpoint.
+SPLIT_TREE = Method(
+    name="a split tree",
+    public="trees",
+    asked_by=("trees",),
+    for_patterns=True,
+    lengths=range(1, MAX_TREE_POINTS + 1),
+    routes=lambda task: [pattern_route(task.n, task.goal)],
+)
+SPLIT_TREES = Method(
+    name="split trees",
+    public="trees",
+    asked_by=("trees",),
+    lengths=range(1, MAX_PROFILE_LENGTH + 1),
+    routes=lambda task: [] if task.pattern else [profile_route(task.n, task.k)],
+)

@@ -1,29 +1,55 @@
-"""The choice of a method: that of a checkpoint if there is one, and otherwise the cheapest."""
+"""The list of methods, and the one place that chooses among them.
 
+The choice is the route that a checkpoint names, and otherwise the cheapest. It goes by costs that
+are the same on every machine, so only the limits on time and memory can make it differ.
+"""
+
+import contextlib
 import functools
 import math
 from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
 
 from permprofile.algebra.integers import Integers
-from permprofile.jobs import JobTooLargeError, Options, admit, costs, job_to_resume
+from permprofile.jobs import Cost, JobTooLargeError, Options, admit, costs, job_to_resume
 from permprofile.jobs.limits import LONGEST_WAIT
-from permprofile.methods import by_corners, by_narrow_trees, by_trees, direct, subquadratic, sweep
-from permprofile.methods.route import Route
-from permprofile.methods.sweep import anchored
-from permprofile.patterns import (
-    MAX_PROFILE_LENGTH,
-    Pattern,
-    Permutation,
-    format_pattern,
-    pattern_index,
+from permprofile.methods import (
+    by_corners,
+    by_narrow_trees,
+    by_trees,
+    direct,
+    sliding,
+    subquadratic,
+    walking,
 )
+from permprofile.methods.method import Method
+from permprofile.methods.route import BatchRoute, Route, SlidingRoute, Task
+from permprofile.methods.sweep import anchored, lanes, routes
+from permprofile.patterns import MAX_PROFILE_LENGTH, Permutation, format_pattern
 from permprofile.support import arguments
-from permprofile.trees.structure import MAX_TREE_POINTS
 
+# A method whose planning takes time comes after those that may make it needless.
+ALL_METHODS = (
+    by_corners.CORNER_CHAINS,
+    walking.WALK,
+    direct.ENUMERATION,
+    lanes.LANES,
+    routes.PIVOT_SWEEP,
+    anchored.ANCHORS,
+    subquadratic.STRIPS,
+    sliding.SLIDING,
+    walking.PROBED_WALK,
+    walking.LONGEST_CHAINS,
+    by_narrow_trees.NARROW_TREES,
+    by_trees.SPLIT_TREE,
+    by_trees.SPLIT_TREES,
+)
 METHODS = ("auto", "direct", "sweep", "subquadratic", "trees")
-_LONGEST = {"sweep": 9, "subquadratic": 5, "trees": MAX_TREE_POINTS}
-_MOST_SWEPT = {7: sweep.MAX_POINTS_AT_7, **dict.fromkeys((8, 9), anchored.MOST_ANCHORED_POINTS)}
-_MOST_PROBED = 10**7
+"""The values of `method`."""
+
+_AnyRoute = TypeVar("_AnyRoute", Route, BatchRoute)
 
 
 def check_length(k: object) -> int:
@@ -38,155 +64,116 @@ def check_length(k: object) -> int:
 
 def check_method(method: object, k: int) -> None:
     name = arguments.one_of("method", method, METHODS)
-    if k > _LONGEST.get(name, k):
-        raise ValueError(
-            f"the method {name!r} goes up to k = {_LONGEST[name]}, not {k}; use 'auto'"
-        )
+    if k > (longest := max(own.lengths[-1] for own in ALL_METHODS if name in own.asked_by)):
+        raise ValueError(f"the method {name!r} goes up to k = {longest}, not {k}; use 'auto'")
 
 
-def for_profile(n: int, k: int, method: str, options: Options) -> Route:
-    """The route to a profile with n ≥ k, if one is within the limits."""
-    resumed = job_to_resume(options)
-    what = f"the exact {k}-profile of {n:,} points"
-    advice = "Use pp.estimate (--samples), a smaller k or fewer points"
-    routes = functools.partial(_profile_routes, n, k, resumed=resumed)
-    return _chosen(routes, method, resumed, options, what, advice)
+def for_job(task: Task, method: str, options: Options) -> Route:
+    """The route for one permutation, if there is one within the limits."""
+    if resumed := _resumed(task, method, options):
+        return _first_admitted([resumed], [], task, options)
+    try:
+        return _first_admitted(*_offers(task, method, Method.routes_for), task, options)
+    except JobTooLargeError as refusal:
+        if method == "auto" or not _would_do(task, options):
+            raise
+        raise JobTooLargeError(f"{refusal} The method 'auto' is within the limits.") from None
 
 
-def for_batch(n: int, k: int, method: str) -> Route:
-    """The cheapest route for each row of a batch with n ≥ k. Up to k = 7 they share one solve."""
-    routes, solve = (
-        _profile_routes(n, k, method, None),
-        costs.BATCH_SOLVE_ENTRY * math.factorial(k) ** 2,
+def least_seconds(task: Task) -> float:
+    """Of the job that "auto" would run if there were no limits."""
+    return _offers(task, "auto", Method.routes_for)[0][0].seconds
+
+
+@functools.lru_cache(maxsize=4096)
+def for_batch(task: Task, method: str) -> BatchRoute:
+    """The cheapest route for each row of a batch. Here the rows may be shorter than k."""
+    if task.n < task.k:
+        zeros = functools.partial(_zeros, 1 if task.pattern else math.factorial(task.k))
+        return BatchRoute(zeros, Cost(0, 0), method="direct" if method == "auto" else method)
+    offered, beyond = _offers(task, method, Method.batches_for)
+    if beyond and (not offered or offered[0].seconds > LONGEST_WAIT):
+        raise beyond[0]
+    return offered[0]
+
+
+def for_sliding(task: Task, method: str, stride: float) -> SlidingRoute | None:
+    offered = (route for own in _asked(task, method) for route in own.slides(task, stride))
+    return min(offered, key=lambda route: route.cost.seconds, default=None)
+
+
+def at_once(task: Task, method: str) -> BatchRoute | None:
+    """A route for a batch of one row, if one takes less time than setting up a job would."""
+    best = None
+    for own in _asked(task, method) if task.k <= task.n else ():
+        if own.least_call < (best.alone if best else costs.JOB):
+            with contextlib.suppress(JobTooLargeError):
+                quick = [route for route in own.batches_for(task) if route.alone < costs.JOB]
+                best = min(filter(None, [best, *quick]), key=lambda r: r.alone, default=None)
+    return best
+
+
+def _asked(task: Task, method: str) -> list[Method]:
+    asked = (own for own in ALL_METHODS if method in own.asked_by + own.stands_in_for)
+    return [own for own in asked if own.takes(task)]
+
+
+def _offers(
+    task: Task, method: str, offer: Callable[[Method, Task], list[_AnyRoute]]
+) -> tuple[list[_AnyRoute], list[JobTooLargeError]]:
+    """The routes from the cheapest on, and what the methods say that end below this size."""
+    offered: list[_AnyRoute] = []
+    beyond = []
+    for own in _asked(task, method):
+        if all(own.planning(task) < route.seconds for route in offered):
+            try:
+                offered += offer(own, task)
+            except JobTooLargeError as refusal:
+                beyond.append(refusal)
+    return sorted(offered, key=lambda route: route.seconds), beyond
+
+
+def _resumed(task: Task, method: str, options: Options) -> Route | None:
+    """Under "auto" it may be of any method. If none knows the name, the checkpoint will object."""
+    if (name := job_to_resume(options)) is None:
+        return None
+    methods = (
+        [m for m in ALL_METHODS if m.takes(task)] if method == "auto" else _asked(task, method)
     )
-    shared = (
-        r._replace(finish_seconds=solve) if r.method == "sweep" and k <= 7 else r for r in routes
-    )
-    return min(shared, key=lambda route: route.seconds)
+    return next(filter(None, (own.route_named(task, name) for own in methods)), None)
 
 
-def for_pattern(
-    n: int,
-    pattern: Pattern,
-    method: str,
-    options: Options,
-    ranks: Callable[[], Permutation] | None = None,
+def _first_admitted(
+    offered: list[Route], beyond: list[JobTooLargeError], task: Task, options: Options
 ) -> Route:
-    """The same for one pattern, whose route finishes with an array of one count.
-
-    `ranks` is called only if a look at the data is worth its time.
-    """
-    resumed = job_to_resume(options)
-    what = f"counting {format_pattern(pattern):.40} exactly in {n:,} points"
-    advice = "Use a shorter pattern or fewer points"
-    if len(pattern) <= MAX_PROFILE_LENGTH:
-        advice = (
-            "Use pp.estimate (permprofile profile --samples), a shorter pattern or fewer points"
-        )
-    routes = functools.partial(pattern_routes, n, pattern, resumed=resumed, ranks=ranks)
-    return _chosen(routes, method, resumed, options, what, advice)
-
-
-def pattern_routes(
-    n: int,
-    pattern: Pattern,
-    method: str,
-    resumed: str | None,
-    ranks: Callable[[], Permutation] | None,
-) -> list[Route]:
-    k, names = len(pattern), _candidates(method, len(pattern), resumed)
-    in_span = (
-        by_corners.pattern_route(n, pattern)
-        if k > 3 and method not in ("direct", "trees")
-        else None
-    )
-    if in_span and resumed in (None, in_span.job.name):
-        return [in_span]
-    routes = [by_trees.pattern_route(n, pattern)] if "trees" in names else []
-    for name in {"sweep", "subquadratic"}.intersection(names):
-        if method != "auto" or name != "sweep" or n <= _MOST_SWEPT.get(k, n):
-            routes.append(_one_entry(_profile_route(name, n, k, resumed), pattern_index(pattern)))
-    if "direct" not in names:
-        return routes
-
-    def is_worth(seconds: float) -> bool:
-        return min(route.seconds for route in routes) > seconds
-
-    routes.append(direct.pattern_route(n, pattern, None))
-    may_probe = n <= _MOST_PROBED and (resumed or is_worth(direct.probing_seconds(n, k)))
-    data = ranks() if ranks and may_probe else None
-    if data is not None:
-        routes[-1] = direct.pattern_route(n, pattern, data)
-        routes += filter(None, [direct.absent_route(pattern, data)] if method == "auto" else [])
-    if method == "auto" and resumed and (old := by_narrow_trees.resumed_route(n, pattern, resumed)):
-        return [old]
-    if method == "auto" and is_worth(costs.NARROW_PLANNING * k**3):
-        routes += by_narrow_trees.pattern_routes(n, pattern, data)
-    return routes
-
-
-def _profile_routes(n: int, k: int, method: str, resumed: str | None) -> list[Route]:
-    return [_profile_route(name, n, k, resumed) for name in _candidates(method, k, resumed)]
-
-
-def _profile_route(name: str, n: int, k: int, resumed: str | None) -> Route:
-    if name == "subquadratic":
-        return subquadratic.resumed_route(n, k, resumed) or subquadratic.profile_route(n, k)
-    if name == "sweep" and n > _MOST_SWEPT.get(k, n):
-        raise JobTooLargeError(
-            f"exact counts for k = {k} are limited to {_MOST_SWEPT[k]:,} points, and there "
-            f"are {n:,}. Use pp.estimate (--samples), or a smaller k."
-        )
-    module = {"direct": direct, "trees": by_trees, "sweep": sweep if k <= 7 else anchored}[name]
-    route: Route = module.profile_route(n, k)
-    return route
-
-
-def _candidates(method: str, k: int, resumed: str | None) -> list[str]:
-    """Trees of two vertices are never the quickest, but a checkpoint may have begun with them."""
-    names = (
-        [name for name in METHODS[1:] if name != "trees" or resumed]
-        if method == "auto"
-        else [method]
-    )
-    return [name for name in names if k <= _LONGEST.get(name, k)]
-
-
-def _one_entry(route: Route, index: int) -> Route:
-    def finish(sums: Integers) -> Integers:
-        return route.finish(sums)[index : index + 1]
-
-    return route._replace(finish=finish)
-
-
-def _chosen(
-    routes_for: Callable[[str], list[Route]],
-    method: str,
-    resumed: str | None,
-    options: Options,
-    what: str,
-    advice: str,
-) -> Route:
-    routes = routes_for(method)
-    named = [route for route in routes if route.job.name == resumed]
     refusals: list[JobTooLargeError] = []
-    for route in sorted(named or routes, key=lambda route: (route.seconds, route.job.name)):
-        if refusals and route.seconds > LONGEST_WAIT:  # No way out, even without max_hours.
-            break
+    for route in offered:
+        if (refusals or (beyond and not task.pattern)) and route.seconds > LONGEST_WAIT:
+            break  # That is no way out, even without max_hours.
         try:
-            admit(route.job, options, what, advice)
+            admit(route.job, options, *_in_words(task))
         except JobTooLargeError as refusal:
             refusals.append(refusal)
         else:
             return route
-    if method != "auto" and _would_do(lambda: _chosen(routes_for, "auto", None, options, what, "")):
-        raise JobTooLargeError(f"{refusals[0]} The method 'auto' is within the limits.")
-    raise refusals[0]
+    raise (refusals + beyond)[0]
 
 
-def _would_do(choose: Callable[[], Route]) -> bool:
-    try:
-        choose()
-    except JobTooLargeError:
-        return False
-    return True
+def _would_do(task: Task, options: Options) -> bool:
+    with contextlib.suppress(JobTooLargeError):
+        return bool(_first_admitted(*_offers(task, "auto", Method.routes_for), task, options))
+    return False
+
+
+def _in_words(task: Task) -> tuple[str, str]:
+    """What the task is, and what to do if it is too large."""
+    if task.pattern is None:
+        advice = "Use pp.estimate (--samples), a smaller k or fewer points"
+        return f"the exact {task.k}-profile of {task.n:,} points", advice
+    sampling = "pp.estimate (permprofile profile --samples), " * (task.k <= MAX_PROFILE_LENGTH)
+    what = f"counting {format_pattern(task.pattern[:40]):.40} exactly in {task.n:,} points"
+    return what, f"Use {sampling}a shorter pattern or fewer points"
+
+
+def _zeros(width: int, batch: Permutation) -> Integers:
+    return np.zeros((len(batch), width), np.int64)

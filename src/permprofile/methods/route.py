@@ -1,19 +1,76 @@
-"""A way to a result."""
+"""What is to be counted, and the ways to it that a method can offer."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 from permprofile.algebra.integers import Integers
-from permprofile.jobs import Job
+from permprofile.jobs import Cost, Job, Options, run
+from permprofile.patterns import Pattern, Permutation
+from permprofile.ranking.windows import Windows
+
+_MOST_LOOKED_AT = 10**7
+
+
+class Task(NamedTuple):
+    """The k-profile of n ≥ k points, or the count of one pattern of that length."""
+
+    n: int
+    k: int
+    pattern: Pattern | None = None
+    look: Callable[[], Permutation] | None = None
+    """Ranks the data, which takes time."""
+
+    @property
+    def goal(self) -> Pattern:
+        assert self.pattern is not None
+        return self.pattern
+
+    def data(self) -> Permutation | None:
+        """For a method whose estimate depends on it, unless there is too much to look at."""
+        return self.look() if self.look and self.n <= _MOST_LOOKED_AT else None
 
 
 class Route(NamedTuple):
-    method: str
+    """For one permutation, as a job. `Method` fills in the two names."""
+
     job: Job
     finish: Callable[[Integers], Integers] = lambda sums: sums
     """From the job's sums to counts."""
     finish_seconds: float = 0.0
+    name: str = ""
+    method: str = ""
 
     @property
     def seconds(self) -> float:
         return self.job.cost.seconds + self.finish_seconds
+
+    def run(self, ranks: Permutation, options: Options) -> Integers:
+        return self.finish(run(self.job, ranks, options))
+
+
+class BatchRoute(NamedTuple):
+    """For permutations of one size, which share one call of each kernel and one solve."""
+
+    counts: Callable[[Permutation], Integers]
+    """From rows of ranks to rows of counts."""
+    cost: Cost
+    """Per row."""
+    alone: float = math.inf
+    """The seconds for a batch of one row, if that can be quicker than setting up a job."""
+    single: Callable[[Permutation], int] | None = None
+    """The one count of such a batch, if that can be had without making an array."""
+    name: str = ""
+    method: str = ""
+
+    @property
+    def seconds(self) -> float:
+        return self.cost.seconds
+
+
+class SlidingRoute(NamedTuple):
+    """For overlapping windows, each from the one before."""
+
+    changes: Callable[[Windows], Integers]
+    cost: Cost
+    """Per window."""

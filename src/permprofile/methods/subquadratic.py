@@ -7,8 +7,8 @@ quadrant, in Õ(n^(5/3)). Those runs also count the gadget 3214.
 
 import functools
 import math
-import re
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -28,14 +28,17 @@ from permprofile.algebra.plans import load_plan
 from permprofile.algebra.scans import scan
 from permprofile.jobs import Cost, Job, costs
 from permprofile.methods import sweep
-from permprofile.methods.route import Route
+from permprofile.methods.method import Method
+from permprofile.methods.route import Route, Task
 from permprofile.patterns import Permutation
-from permprofile.trees.gadgets import Gadget, strip_width, widest_strip
+
+if TYPE_CHECKING:
+    from permprofile.trees.gadgets import Gadget
 
 
 def profile_route(n: int, k: int, strip: int | None = None, is_retired: bool = False) -> Route:
     if k <= 3:
-        return sweep.profile_route(n, k)._replace(method="subquadratic")
+        return sweep.profile_route(n, k)
     plan = load_plan("subquadratic", k, is_retired)
     if k == 4:
         strip = strip or cycle_strip_width(n)
@@ -45,9 +48,11 @@ def profile_route(n: int, k: int, strip: int | None = None, is_retired: bool = F
         memory = costs.CYCLES_BYTES * (n + strip * native.STRIPS_PER_BUNDLE)
         cost = Cost(seconds, memory, costs.CYCLES_SETUP_POINT * n)
     else:
-        strip = strip or strip_width(n)
+        from permprofile.trees import gadgets
+
+        strip = strip or gadgets.strip_width(n)
         units, grain, part = -(-n // strip), 8, functools.partial(_gadgets_part, is_retired)
-        runs = np.array([gadget.cost(n) for gadget, _ in _runs(plan.others)])
+        runs = np.array([gadget.cost(n)[:3] for gadget, _ in _runs(plan.others)])
         passes = 1 + costs.PRIME_SLOWDOWN * (len(_moduli(n)) - 1)
         seconds, _, setup = passes * runs.sum(axis=0)
         cost = Cost(seconds + costs.TRIANGLES_POINT * n, costs.GADGET_BYTES * n, setup)
@@ -59,16 +64,19 @@ def profile_route(n: int, k: int, strip: int | None = None, is_retired: bool = F
         len(plan.equations),
         grain,
     )
-    return Route("subquadratic", job, functools.partial(sweep.solve, plan, n), costs.SOLVE[k - 1])
+    return Route(job, functools.partial(sweep.solve, plan, n), costs.SOLVE[k - 1])
 
 
-def resumed_route(n: int, k: int, job_name: str | None) -> Route | None:
-    """With the plan and the strip width that a checkpoint names, if the kernel can take that."""
-    match = re.fullmatch(rf"the {k}-profile by (.*), strips of ([1-9]\d{{0,8}})", job_name or "")
-    if not match or int(match[2]) > (_widest_cycle_strip(n) if k == 4 else widest_strip(n)):
-        return None
-    is_retired = k == 5 and match[1] == load_plan("subquadratic", 5, True).name
-    return profile_route(n, k, int(match[2]), is_retired)
+def _variants(task: Task, widths: list[int]) -> list[Route]:
+    """With each plan that a checkpoint may name, if the kernel can take strips of that width."""
+    from permprofile.trees.gadgets import widest_strip
+
+    n, k = task.n, task.k
+    if k <= 3:
+        return [profile_route(n, k)]
+    widest = _widest_cycle_strip(n) if k == 4 else widest_strip(n)
+    settings = [(width, retired) for width in widths[:1] for retired in {False, k == 5}]
+    return [profile_route(n, k, *own) for own in settings if 1 <= own[0] <= widest]
 
 
 def cycle_strip_width(n: int) -> int:
@@ -118,7 +126,7 @@ def _gadgets_part(
 
 
 def _exact_chains(
-    gadget: Gadget, ranks: Permutation, weights: list[Words], strip: int, strips: range
+    gadget: "Gadget", ranks: Permutation, weights: list[Words], strip: int, strips: range
 ) -> tuple[Permutation, Integers]:
     moduli, passes = _moduli(len(ranks)), []
     for modulus in moduli:
@@ -141,11 +149,13 @@ def _read(equation: Formula) -> tuple[Formula, str, tuple[Formula, ...]]:
 
 def _runs(
     equations: tuple[Formula, ...],
-) -> dict[tuple[Gadget, tuple[Formula, ...]], list[Formula]]:
+) -> dict[tuple["Gadget", tuple[Formula, ...]], list[Formula]]:
     """Each run of a gadget, with the weights of its chain and the equations that it serves.
 
     CHAINSW(f,g,h) stands for the chains across the south-west, whose points weigh f, g and h.
     """
+    from permprofile.trees.gadgets import Gadget
+
     runs: dict[tuple[Gadget, tuple[Formula, ...]], list[Formula]] = {}
     for equation in equations:
         _, name, chain = _read(equation)
@@ -154,3 +164,14 @@ def _runs(
             gadget = Gadget(name.removeprefix("CHAIN"), len(weights) or 4)
             runs.setdefault((gadget, weights), []).append(equation)
     return runs
+
+
+STRIPS = Method(
+    name="strips",
+    public="subquadratic",
+    asked_by=("auto", "subquadratic"),
+    lengths=range(1, 6),
+    routes=lambda task: [profile_route(task.n, task.k)],
+    planning=lambda task: costs.SOLVE[max(task.k - 1, 1)],
+    variants=_variants,
+)

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from permprofile import native
-from permprofile.algebra.integers import WORD_LIMIT, Integers, exact_type
+from permprofile.algebra.integers import Integers, exact_type
 from permprofile.jobs import Cost, costs
+from permprofile.methods import choice
 from permprofile.methods.batch import CELLS_AT_ONCE, batch_cost, batch_profiles
+from permprofile.methods.route import SlidingRoute, Task
 from permprofile.ranking.windows import Windows
 
 
@@ -23,10 +25,13 @@ class WindowCounter:
         """A row of counts for each window."""
         if self.delay is not None:
             return native.count_codes(windows.entries, windows.starts, windows.stops, self.k)
-        shape = len(windows), int(windows.n.max()), _stride(windows)
-        if self._sliding_seconds(*shape) < self._recounting(*shape[:2]).seconds:
-            return self._slide(windows)
-        return self._recount(windows)
+        width = int(windows.n.max())
+        route, _ = self._cheaper(len(windows), width, _stride(windows))
+        if route is None:
+            return self._recount(windows)
+        counts = route.changes(windows).astype(exact_type(math.comb(width, self.k)), copy=False)
+        counts[0] = self._recount(windows[:1])[0]
+        return np.cumsum(counts, axis=0, out=counts)
 
     def cost(self, count: int, width: int, stride: float) -> Cost:
         """Of windows that each move on by `stride` entries."""
@@ -35,13 +40,7 @@ class WindowCounter:
             each = costs.COUNTED_CODE * min(2 * stride, width) + costs.BATCH_CELL * patterns
             memory = costs.BATCH_CELL_BYTES * max(patterns, CELLS_AT_ONCE)
             return Cost(count * each, memory, costs.COUNTED_CODE * width + costs.BATCH_CALL)
-        recounting, sliding = (
-            self._recounting(count, width),
-            self._sliding_seconds(count, width, stride),
-        )
-        if recounting.seconds <= sliding:
-            return recounting
-        return Cost(sliding, recounting.memory, recounting.setup + recounting.seconds / count)
+        return self._cheaper(count, width, stride)[1]
 
     def cost_of(self, windows: Windows) -> Cost:
         stride = _stride(windows)
@@ -52,21 +51,19 @@ class WindowCounter:
     def cost_of_separate(self, lengths: Integers) -> Cost:
         counts = np.bincount(lengths - (least := int(lengths.min())))
         own = [self._recounting(int(counts[i]), least + i) for i in np.flatnonzero(counts).tolist()]
-        return Cost(sum(cost.seconds for cost in own), own[-1].memory, len(own) * own[0].setup)
+        return own[-1]._replace(seconds=sum(c.seconds for c in own), setup=len(own) * own[0].setup)
 
     def _recounting(self, count: int, width: int) -> Cost:
         return batch_cost(count, width, self.k, self.method)
 
-    def _sliding_seconds(self, count: int, width: int, stride: float) -> float:
-        """Infinite unless windows can slide, with changes that fit a word."""
-        k = self.k
-        if self.method != "auto" or k not in costs.SLIDING_PAIR or stride >= width:
-            return math.inf
-        if width > native.MAX_SLIDING_WINDOW or 2 * stride * math.comb(width, k - 1) >= WORD_LIMIT:
-            return math.inf
-        each = stride * (costs.SLIDING_PAIR[k] * width + costs.SLIDING_STEP[k])
-        each += costs.BATCH_CELL * math.factorial(k)
-        return count * each + self._recounting(1, width).seconds + costs.BATCH_CALL
+    def _cheaper(self, count: int, width: int, stride: float) -> tuple[SlidingRoute | None, Cost]:
+        """The route by which the windows slide, if that pays, and their cost."""
+        recounting = self._recounting(count, width)
+        if route := choice.for_sliding(Task(width, self.k), self.method, stride):
+            setup = recounting.seconds / count + costs.BATCH_CALL
+            if (seconds := count * route.cost.seconds + setup) < recounting.seconds:
+                return route, Cost(seconds, recounting.memory, setup, route.cost.kernels)
+        return None, recounting
 
     def _recount(self, windows: Windows) -> Integers:
         k, widest = self.k, int(windows.n.max())
@@ -75,12 +72,6 @@ class WindowCounter:
         for chosen, batch in windows.batches(most_entries):
             counts[chosen] = batch_profiles(batch, k, self.method)
         return counts
-
-    def _slide(self, windows: Windows) -> Integers:
-        changes = native.slide(windows.entries, windows.starts, windows.stops, self.k)
-        counts = changes.astype(exact_type(math.comb(int(windows.n.max()), self.k)), copy=False)
-        counts[0] = self._recount(windows[:1])[0]
-        return np.cumsum(counts, axis=0, out=counts)
 
 
 def _stride(windows: Windows) -> float:

@@ -1,16 +1,15 @@
-"""The C++ kernels, from the module for the best instruction set that the processor runs.
+"""The C++ kernels, in their copies for the best instruction set that the processor runs.
 
 The environment variable PERMPROFILE_SIMD caps the choice. It is read at every use.
 """
 
-import contextlib
 import functools
-import importlib
 import os
+from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING
 
-from permprofile.native import _portable
+from permprofile.native import _core
 
 INSTRUCTION_SETS = ("portable", "avx2", "avx512")
 
@@ -24,25 +23,25 @@ def instruction_set() -> str:
 def _best_up_to(cap: str) -> str:
     if cap not in INSTRUCTION_SETS:
         raise ValueError(f"PERMPROFILE_SIMD is {cap!r}; set it to portable, avx2 or avx512")
-    return _portable.instruction_sets()[: INSTRUCTION_SETS.index(cap) + 1][-1]
+    return _core.instruction_sets()[: INSTRUCTION_SETS.index(cap) + 1][-1]
 
 
 def kernels() -> ModuleType:
     """Quicker than this package's own attributes, where a microsecond matters."""
-    return _load(instruction_set())
+    _core.use_kernels(_table(instruction_set()))
+    return _core
 
 
 @functools.cache
-def _load(name: str) -> ModuleType:
-    return importlib.import_module(f"{__name__}._{name}")
+def _table(name: str) -> object:
+    """Each library brings the kernels that gain from its instruction set, and keeps the others."""
+    wider = INSTRUCTION_SETS[1 : INSTRUCTION_SETS.index(name) + 1]
+    folder = Path(_core.__file__).parent
+    return _core.load_kernels([bytes(folder / f"kernels.{own}.so") for own in wider])
 
-
-# Loading an extension module can swallow a Ctrl-C, so it must not happen in the middle of a job.
-with contextlib.suppress(ValueError):
-    kernels()
 
 if TYPE_CHECKING:
-    from permprofile.native._portable import *  # noqa: F403
+    from permprofile.native._core import *  # noqa: F403
 else:
 
     def __getattr__(name: str) -> object:

@@ -88,7 +88,7 @@ def _left_out(
 ) -> NDArray[np.float64]:
     order, count = np.argsort(pairs.x.of), int(groups.max()) + 1
     columns = np.array([groups[order], pairs.x.of[order], pairs.y.of[order]], np.int32)
-    seconds, memory, _ = statistic.cost(*pairs.margins)
+    seconds, memory, *_ = statistic.cost(*pairs.margins)
     cost = Cost(2 * count * seconds, 2 * memory)
     job = Job("jackknife", count, functools.partial(_part, statistic, count), cost)
     return run(job, columns, Options(threads=threads))

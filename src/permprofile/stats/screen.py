@@ -198,7 +198,8 @@ class _Screen:
                 for (x, y), own in groups.items()
             ]
         costs, rows = zip(*(shuffle_cost(statistic, x, y, block) for x, y in groups), strict=True)
-        each, tests = Cost(*np.mean(costs, axis=0)), math.comb(len(self._levels), 2)
+        each = Cost(*np.mean([cost[:3] for cost in costs], axis=0))
+        tests = math.comb(len(self._levels), 2)
         counts, drawn = staged_exceedances(
             nulls, each, min(rows), self._calibration.resamples, tests, self._seed, options
         )

@@ -12,9 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from permprofile.algebra.integers import Integers, exact_type
-from permprofile.jobs import Options, Progress, admit_cost, run
+from permprofile.jobs import Options, Progress, admit_cost
 from permprofile.methods import choice
 from permprofile.methods.batch import batch_cost, batch_profiles, rows_at_once
+from permprofile.methods.route import Task
 from permprofile.patterns import Permutation, all_patterns, format_pattern, invert
 from permprofile.ranking.ranks import Levels, Ranking, Sample, sorted_rows
 from permprofile.stats import resampling
@@ -31,7 +32,9 @@ from permprofile.support import arguments
 _RESAMPLES = 999
 _MOST_DEPARTURES = 10
 _MAX_K = 8
-_SECONDS_FOR_SHUFFLES = 10  # of one core, beyond which "auto" prefers the limit law
+# By k, the pairs from which "auto" prefers the limit law, as shuffles take ten seconds of one core.
+# The p-value depends on these, so they follow neither the machine nor the table of costs.
+_LEAST_FOR_LAW = {2: 278_056, 3: 196_275, 4: 12_164, 5: 2522, 6: 794, 7: 220, 8: 27}
 _ROUNDING = 1e-9
 
 
@@ -106,15 +109,14 @@ def run_pattern_test(
     if ties == "position":
         pairs = pairs.broken(sample.ranking)
     first_order = FirstOrder(k, *pairs.margins)
-    is_slow = _RESAMPLES * each.seconds > _SECONDS_FOR_SHUFFLES
+    is_slow = n >= _LEAST_FOR_LAW[k]
     method = calibration.source(is_slow and law_holds(*pairs.margins) and first_order.law_holds())
     resamples = (calibration.resamples or _RESAMPLES) if method == "permutation" else 0
     if resamples and not pairs.has_constant:
         shuffles = Resampling(resamples, each, rows_at_once(n, k), options)
         counts = batch_profiles(sample.ranks[None], k, "auto")
     else:
-        route = choice.for_profile(n, k, "auto", options)
-        counts = route.finish(run(route.job, sample.ranks, options))[None]
+        counts = choice.for_job(Task(n, k), "auto", options).run(sample.ranks, options)[None]
     excess = _excess(counts, n, k)[0].astype(object)
     exact = Fraction(excess @ excess, math.factorial(k) * math.comb(n, k) ** 2)
     if method == "none":

@@ -2,8 +2,6 @@
 
 import os
 import re
-import secrets
-import shutil
 import stat
 from pathlib import Path
 
@@ -24,11 +22,11 @@ def write_atomically(path: Path, content: bytes) -> None:
             file.write(content)
         return
     target = Path(os.path.realpath(path))
-    draft = target.with_name(f".{target.name[:64]}.{secrets.token_hex(4)}.tmp")
+    draft = target.with_name(f".{target.name[:64]}.{os.urandom(4).hex()}.tmp")
     try:
         with draft.open("xb") as file:
             if target.exists():
-                shutil.copymode(target, draft)
+                draft.chmod(stat.S_IMODE(target.stat().st_mode))
             file.write(content)
             file.flush()
             os.fsync(file.fileno())

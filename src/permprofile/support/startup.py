@@ -1,9 +1,11 @@
-"""Ctrl-C while the command is still importing, where no handler of its own can catch it yet.
+"""While the command is still importing: Ctrl-C, which no handler can catch yet, and garbage.
 
 The package imports this first. In any program but the command, that does nothing.
 """
 
+import atexit
 import contextlib
+import gc
 import os
 import signal
 import sys
@@ -35,6 +37,10 @@ def ended() -> Iterator[None]:
             signal.signal(signal.SIGINT, _leave)
 
 
-_is_default = signal.getsignal(signal.SIGINT) is signal.default_int_handler
-if _is_default and threading.current_thread() is threading.main_thread() and _is_command():
-    signal.signal(signal.SIGINT, _leave)
+if _is_command():
+    # Imports make many objects and no garbage. Searching them took a fifth of a short run.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    _is_default = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if _is_default and threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGINT, _leave)

@@ -8,9 +8,9 @@ from permprofile.algebra.formulas import Formula, call, degree, halves, product
 from permprofile.algebra.integers import Integers
 from permprofile.algebra.scans import ScanSums
 from permprofile.jobs import Job, costs
-from permprofile.patterns import Permutation, Symmetry
+from permprofile.patterns import MAX_TREE_POINTS, Permutation, Symmetry
 from permprofile.trees.notation import check_text
-from permprofile.trees.structure import MAX_TREE_POINTS, Edge, Point, Relation, Structure
+from permprofile.trees.structure import Edge, Point, Relation, Structure
 from permprofile.trees.tree import Tree
 
 _QUADRANTS = ("NE", "NW", "SE", "SW")

@@ -87,4 +87,4 @@ def strip_width(n: int) -> int:
 
 def widest_strip(n: int) -> int:
     """The bound of cpp/subquadratic/chains.h."""
-    return min(n, 2**60 // n**2, 2**16 - 1)
+    return min(n, 2**60 // n**2)

@@ -8,8 +8,8 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from permprofile.patterns import Pattern, format_pattern, parse_pattern
-from permprofile.trees.structure import MAX_TREE_POINTS, Edge, Point, Relation, Structure
+from permprofile.patterns import MAX_TREE_POINTS, Pattern, format_pattern, parse_pattern
+from permprofile.trees.structure import Edge, Point, Relation, Structure
 
 MAX_TEXT = 100_000
 _NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]{0,39}")

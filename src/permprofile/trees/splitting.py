@@ -4,8 +4,8 @@ import functools
 import itertools
 from collections.abc import Collection, Iterable
 
-from permprofile.patterns import Pattern, standardize
-from permprofile.trees.structure import MAX_TREE_POINTS, Edge, Point, Relation, Structure
+from permprofile.patterns import MAX_TREE_POINTS, Pattern, standardize
+from permprofile.trees.structure import Edge, Point, Relation, Structure
 
 _LONGEST_SEARCHED = 14
 

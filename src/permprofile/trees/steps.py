@@ -78,7 +78,7 @@ class Step:
             memory += rows * row_bytes(len(self.label))
         else:
             chain = Cost(costs.CHAIN_POINT * n * len(self.label), costs.CHAIN_BYTES * n)
-            seconds, own, _ = self.gadget.cost(n) if self.gadget else chain
+            seconds, own, *_ = self.gadget.cost(n) if self.gadget else chain
             memory += own
         for child in self.children:
             per_row = costs.TREE_RECTANGLE * (1 + math.log2(n) / 2) ** max(len(child.sides) - 2, 0)

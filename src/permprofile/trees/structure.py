@@ -7,8 +7,6 @@ import numpy as np
 
 from permprofile.patterns import Pattern, Symmetry
 
-MAX_TREE_POINTS = 60
-
 
 class Point(NamedTuple):
     vertex: int

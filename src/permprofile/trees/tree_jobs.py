@@ -38,7 +38,7 @@ def tree_job(
 ) -> Job:
     """The sums, of at most `bound`, are by position if the root has a needed point."""
     moduli, units = moduli_for(bound), 1 if root.is_chain else _SHARES
-    seconds, memory, setup = root.cost(n)
+    seconds, memory, setup, _ = root.cost(n)
     cost = Cost(seconds * len(moduli), memory + 40 * n * len(moduli), setup * len(moduli))
     return Job(name, units, functools.partial(_part, root, moduli, weights or {}, units), cost)
 

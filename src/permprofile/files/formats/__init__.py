@@ -1,17 +1,15 @@
-"""The file formats, told apart by content."""
+"""The file formats, told apart by content. The rarer ones are imported when they are met."""
 
 import io
 import re
-import zipfile
+from typing import cast
 
 from permprofile.files.errors import ReadError, decoding, listing
-from permprofile.files.formats import binary
 from permprofile.files.formats.delimited import open_delimited
 from permprofile.files.formats.encodings import to_utf8
 from permprofile.files.formats.lines import only_lines
 from permprofile.files.formats.lists import open_list
-from permprofile.files.formats.records import looks_like_json, open_json
-from permprofile.files.formats.workbooks import is_workbook, open_workbook
+from permprofile.files.formats.signatures import is_workbook, looks_like_json
 from permprofile.files.printed import unwrapped
 from permprofile.files.selection import Selection
 from permprofile.files.sizes import check_size
@@ -23,10 +21,10 @@ _REFUSED = {
     rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01\x00": "a Stata file; save it with export delimited",
 }
 _TYPED_FORMATS = {
-    rb"\x93NUMPY": binary.open_npy,
-    rb"PAR1[^\0]*+\0": binary.open_parquet,
-    rb"ARROW1\0\0|FEA1[^\0]*+\0": binary.open_feather,
-    _ZIP: binary.open_npz,
+    rb"\x93NUMPY": "open_npy",
+    rb"PAR1[^\0]*+\0": "open_parquet",
+    rb"ARROW1\0\0|FEA1[^\0]*+\0": "open_feather",
+    _ZIP: "open_npz",
 }
 
 
@@ -40,6 +38,8 @@ def unzipped(content: bytes) -> bytes:
     """The one file in a zip archive, unless that is a workbook or holds NumPy arrays."""
     if not content.startswith(_ZIP) or is_workbook(content):
         return content
+    import zipfile
+
     with decoding("zip archive"), zipfile.ZipFile(io.BytesIO(content)) as archive:
         files = [
             f for f in archive.infolist() if not re.search(r"/$|(^|/)(\.|__MACOSX)", f.filename)
@@ -57,17 +57,21 @@ def unzipped(content: bytes) -> bytes:
 def open_binary(content: bytes, selection: Selection, notes: list[str]) -> Table | None:
     """None for text."""
     if is_workbook(content):
+        from permprofile.files.formats.workbooks import open_workbook
+
         return open_workbook(content, selection, notes)
     for signature, what in _REFUSED.items():
         if re.match(signature, content):
             raise ReadError(f"this is {what}")
     if selection.sheet is not None:
         raise ReadError("this is not a workbook; leave out --sheet")
-    for signature, open_typed in _TYPED_FORMATS.items():
+    for signature, reader in _TYPED_FORMATS.items():
         if re.match(signature, content):
             if selection.lines is not None:
                 raise ReadError("--lines is for text and workbooks, and this file has no lines")
-            return open_typed(content, selection)
+            from permprofile.files.formats import binary
+
+            return cast(Table, getattr(binary, reader)(content, selection))
     return None
 
 
@@ -82,5 +86,7 @@ def open_text(text: bytes, selection: Selection, notes: list[str]) -> Table:
     if table := open_list(text, selection, notes):
         return table
     if looks_like_json(text):
+        from permprofile.files.formats.records import open_json
+
         return open_json(text, selection, notes)
     return open_delimited(text, selection, notes)

@@ -15,13 +15,7 @@ from permprofile.files.selection import Selection
 from permprofile.files.sizes import check_size
 from permprofile.files.table import SAMPLE, RawColumn, Table
 
-_OPENING = re.compile(rb'(\{\s*+["}]|\[\s*+([-\[{"0-9]|null|NaN|Infinity))')
 _VALUE_START = re.compile(r"\S")
-
-
-def looks_like_json(text: bytes) -> bool:
-    """Whether the text opens as a JSON array or object does."""
-    return bool(_OPENING.match(text, end_of_preamble(text)))
 
 
 def open_json(text: bytes, selection: Selection, notes: list[str]) -> Table:

@@ -11,25 +11,13 @@ from permprofile.files.errors import ReadError, decoding, listing, quote
 from permprofile.files.formats.grids import open_grid
 from permprofile.files.formats.rows import Row
 from permprofile.files.formats.sheet_sizes import ods_area, xlsx_area
+from permprofile.files.formats.signatures import OLD_EXCEL
 from permprofile.files.selection import Selection
 from permprofile.files.sizes import check_size
 from permprofile.files.table import Table
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet
-
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-
-
-def is_workbook(content: bytes) -> bool:
-    if not content.startswith(b"PK"):
-        return content.startswith(_OLD_EXCEL)
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            names = {*archive.namelist()}
-    except Exception:  # Whoever opens it next says what is wrong.
-        return False
-    return "xl/workbook.xml" in names or {"mimetype", "content.xml"} <= names
 
 
 def open_workbook(content: bytes, selection: Selection, notes: list[str]) -> Table:
@@ -70,7 +58,7 @@ def _rows(sheet: "CalamineSheet", mark: str) -> list[Row]:
 
 def _check_archive(content: bytes) -> None:
     """Refuse what would exhaust memory: calamine allocates the rectangle around a sheet's cells."""
-    if content.startswith(_OLD_EXCEL):
+    if content.startswith(OLD_EXCEL):
         if "EncryptedPackage".encode("utf-16-le") in content:
             raise ReadError("this workbook has a password; save it without one")
         return

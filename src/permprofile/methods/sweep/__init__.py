@@ -1,7 +1,6 @@
 """The method "sweep": its `routes`, and a `compiler` with `limbs`, `products` and `passes`."""
 
 from permprofile.methods.sweep.routes import (
-    MAX_POINTS_AT_7,
     batch_profiles,
     corner_sums,
     pivot_sums,
@@ -10,7 +9,6 @@ from permprofile.methods.sweep.routes import (
 )
 
 __all__ = [
-    "MAX_POINTS_AT_7",
     "batch_profiles",
     "corner_sums",
     "pivot_sums",

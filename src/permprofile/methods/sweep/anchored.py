@@ -24,9 +24,11 @@ from permprofile.algebra.projection import project
 from permprofile.algebra.scans import NO_WEIGHTS, ScanSums
 from permprofile.algebra.solve import ExactnessError
 from permprofile.jobs import Cost, Job, costs
+from permprofile.methods.method import Method
 from permprofile.methods.route import Route
 from permprofile.methods.sweep import routes
 from permprofile.methods.sweep.compiler import compile_sweep
+from permprofile.native.programs import SweepProgram
 from permprofile.patterns import Permutation, all_patterns, pattern_index, pattern_indices
 from permprofile.support.locks import ForkSafeLock
 
@@ -47,10 +49,11 @@ def profile_route(n: int, k: int) -> Route:
     calls = points * math.comb(n, anchors)
     each = costs.ANCHORED_CALL + n * (costs.ANCHORED_POINT[k] + n * costs.ANCHORED_PAIR[k])
     memory = costs.SWEEP_BYTES[SIZE] * n + costs.ANCHORED_SUM_BYTES * own_sums
-    cost = Cost(calls * each + shorter.job.cost.seconds, memory, costs.ANCHORED_SUM * own_sums)
+    seconds = calls * each + shorter.job.cost.seconds
+    cost = Cost(seconds, memory, costs.ANCHORED_SUM * own_sums, "sweep")
     name = f"the {k}-profile by anchors and {load_plan('sweep', SIZE).name}"
     job = Job(name, n, functools.partial(_part, k), cost, shorter.job.width + own_sums)
-    return Route("sweep", job, functools.partial(_finish, n, k), costs.SOLVE[k])
+    return Route(job, functools.partial(_finish, n, k), costs.SOLVE[k])
 
 
 def _shorter_route(n: int, k: int) -> Route:
@@ -91,15 +94,20 @@ def _first_anchor(unit: int, n: int) -> int:
 def _sums(batch: Permutation, weights: Words) -> NDArray[np.uint64]:
     """The equations of size 7 on each row, as wide integers."""
     is_weighted, mass = bool((weights != 1).any()), int(np.abs(weights).sum(axis=1).max())
-    doublings = ((mass - 1) // _MASS_WITHOUT_LIMBS).bit_length()
     with _PREPARING.lock:
-        corners, others = _equations(is_weighted)
-        scans = ScanSums(corners, mass)
-    program = compile_sweep(others, _MASS_WITHOUT_LIMBS << doublings)
+        scans, program = _prepared(is_weighted, mass, native.instruction_set())
     given = weights if is_weighted else NO_WEIGHTS
     return np.hstack(
         [scans.wides(batch, given), native.sweep(batch, given, program, 0, batch.shape[1])]
     )
+
+
+@functools.lru_cache(maxsize=4096)
+def _prepared(is_weighted: bool, mass: int, instruction_set: str) -> tuple[ScanSums, SweepProgram]:
+    """Looking these up by their thousands of formulas would take as long as a short sweep."""
+    corners, others = _equations(is_weighted)
+    doublings = ((mass - 1) // _MASS_WITHOUT_LIMBS).bit_length()
+    return ScanSums(corners, mass), compile_sweep(others, _MASS_WITHOUT_LIMBS << doublings)
 
 
 @functools.cache
@@ -166,3 +174,14 @@ def _places(anchors: int, repeats: tuple[int, ...]) -> tuple[NDArray[np.int64], 
     terms[codes] = np.arange(len(codes))
     rows = pattern_indices(ends) * len(codes) + terms[(SIZE + 1) ** colours @ np.array(repeats)]
     return rows, pattern_indices(left)
+
+
+ANCHORS = Method(
+    name="anchors",
+    public="sweep",
+    asked_by=("auto", "sweep"),
+    lengths=range(8, 10),
+    most_points=dict.fromkeys((8, 9), MOST_ANCHORED_POINTS),
+    routes=lambda task: [profile_route(task.n, task.k)],
+    planning=lambda task: costs.SOLVE[task.k],
+)

@@ -14,7 +14,6 @@ from permprofile import native
 from permprofile.algebra.formulas import Formula, degree, factors, parts, product, uses_weights
 from permprofile.algebra.integers import WORD_LIMIT
 from permprofile.algebra.scans import compile_scans
-from permprofile.jobs import costs
 from permprofile.methods.sweep.limbs import FLOATS, WORDS, Arithmetic, Precision
 from permprofile.methods.sweep.passes import Pass
 from permprofile.methods.sweep.products import Sums, emit_products
@@ -23,6 +22,7 @@ from permprofile.support.locks import ForkSafeLock
 
 _COMPILING = ForkSafeLock()
 MAX_FUSED_POINTS = 2**23
+MOST_POINTS_IN_WORDS = {6: 11_264, 7: 960}  # by k. Beyond, words need limbs, and floats win.
 # In floats, this many tiles stay below 2⁶⁰, so that any weight of a pivot may multiply them. In
 # words n is small, and so are the weights.
 _MOST_TILES = 500
@@ -56,7 +56,7 @@ def compile_sweep(
     spare_bits = max(n.bit_length() - 4, 0)
     most, has_vectors = -(-n >> spare_bits) << spare_bits, native.instruction_set() != "portable"
     with _COMPILING.lock:  # Threads that start together would each compile the same program.
-        return _compile(equations, most, precision, has_vectors, native.MAX_COLUMNS)
+        return _compile(equations, most, precision, has_vectors, native.max_columns())
 
 
 @functools.lru_cache(maxsize=64)
@@ -80,8 +80,9 @@ def _compile(
     if precision is None and n <= MAX_FUSED_POINTS and fused.keys() >= integrands:
         sums, broadcast, precision, fold_every = fused, _FUSED_FACTORS, FLOATS, _MOST_TILES
     else:
-        is_small = n <= costs.MOST_POINTS_IN_WORDS.get(top + 1, 0)
+        is_small = n <= MOST_POINTS_IN_WORDS.get(top + 1, 0)
         precision = precision or (WORDS if is_small and has_vectors else FLOATS)
+        assert has_vectors or not precision.in_words, "the portable copy has only floats"
         arithmetic = Arithmetic(n, precision.less(spare))
         last = Pass(arithmetic, "X", used)
         sums, bound = emit_products(last, arithmetic, integrands, max_columns)

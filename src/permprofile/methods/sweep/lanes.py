@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import math
+from collections.abc import Iterator
 
 from permprofile import native
 from permprofile.algebra.formulas import call, nested_factors, product
@@ -11,12 +12,14 @@ from permprofile.algebra.linear_solve import linear_solution
 from permprofile.algebra.plans import load_plan
 from permprofile.algebra.scans import compile_scans
 from permprofile.algebra.solve import ExactnessError
-from permprofile.jobs import costs
+from permprofile.jobs import Cost, costs
+from permprofile.methods.method import Method
+from permprofile.methods.route import BatchRoute, Task
 from permprofile.native.programs import LaneProgram
 from permprofile.patterns import Permutation
 
-ROWS = 8
-"""Fewer rows than this take as long, with AVX2."""
+MOST_LANE_POINTS = 2000
+_ROWS = 8  # Fewer rows take as long, with AVX2.
 
 # `pivot_columns` in cpp/batches/lane_profiles.h.
 _INTEGRANDS = [
@@ -26,12 +29,14 @@ _INTEGRANDS = [
 _PIVOT_SUMS = tuple(call("P", product(side, f)) for f in _INTEGRANDS for side in ("1", "H"))
 
 
-def seconds_per_row(n: int, k: int) -> float:
-    """Infinite where the kernel does not apply."""
-    if k not in costs.LANE_PAIR or n > costs.MOST_LANE_POINTS:
-        return math.inf
-    slowdown = 1 if _program(n, k).word_bits == 32 else costs.WIDE_LANE_SLOWDOWN
-    return slowdown * n * (costs.LANE_PAIR[k] * n + costs.LANE_POINT[k])
+def _batches(task: Task) -> Iterator[BatchRoute]:
+    n, k = task.n, task.k
+    if n <= MOST_LANE_POINTS:
+        slowdown = 1 if _program(n, k).word_bits == 32 else costs.WIDE_LANE_SLOWDOWN
+        seconds = slowdown * n * (costs.LANE_PAIR[k] * n + costs.LANE_POINT[k])
+        alone = _ROWS * seconds + costs.LANE_CALL
+        counts = functools.partial(batch_profiles, k=k)
+        yield BatchRoute(counts, Cost(seconds, 0, kernels="vectors"), alone)
 
 
 def batch_profiles(batch: Permutation, k: int) -> Integers:
@@ -59,3 +64,8 @@ def _compile(k: int) -> LaneProgram:
     terms, shift = linear_solution(plan)
     pivot_columns = [scans.columns[formula] for formula in given]
     return LaneProgram(scans.steps, scans.width, pivot_columns, terms, math.factorial(k), shift)
+
+
+LANES = Method(
+    name="lanes", public="sweep", lengths=range(2, 6), batches=_batches, least_call=costs.LANE_CALL
+)

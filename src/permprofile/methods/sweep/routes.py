@@ -5,6 +5,7 @@ equations are pattern-trees whose vertices of size 2 share a pivot: Õ(n²) time
 """
 
 import functools
+import math
 
 import numpy as np
 
@@ -13,30 +14,33 @@ from permprofile.algebra.integers import Integers, from_wide
 from permprofile.algebra.plans import Plan, load_plan
 from permprofile.algebra.scans import NO_WEIGHTS, ScanSums
 from permprofile.jobs import Cost, Job, costs
-from permprofile.methods.route import Route
+from permprofile.methods.method import Method
+from permprofile.methods.route import BatchRoute, Route, Task
 from permprofile.methods.sweep.compiler import MAX_FUSED_POINTS, compile_sweep
 from permprofile.patterns import Permutation
 
-MAX_POINTS_AT_7 = 2**21 - 1
-"""The weight of a pivot, which is at most n³ for k = 7, must fit a word."""
+
+def _cost(n: int, k: int) -> Cost:
+    is_unfused = k in (4, 5) and n > MAX_FUSED_POINTS
+    per_pair = costs.SWEEP_UNFUSED_PAIR if is_unfused else costs.SWEEP_PAIR.get(k, 0)
+    seconds, setup = (
+        n * (n * per_pair + costs.SWEEP_POINT[k]),
+        n * costs.SWEEP_SETUP_POINT.get(k, 0),
+    )
+    return Cost(seconds, n * costs.SWEEP_BYTES[k], setup, "sweep" if k > 3 else "plain")
 
 
 def profile_route(n: int, k: int) -> Route:
-    plan, is_unfused = load_plan("sweep", k), k in (4, 5) and n > MAX_FUSED_POINTS
-    per_pair = costs.SWEEP_UNFUSED_PAIR if is_unfused else costs.SWEEP_PAIR.get(k, 0)
-    if native.instruction_set() == "avx512":
-        per_pair *= costs.SWEEP_WITH_AVX512
-    seconds = n * (n * per_pair + costs.SWEEP_POINT[k])
-    cost = Cost(seconds, n * costs.SWEEP_BYTES[k], n * costs.SWEEP_SETUP_POINT.get(k, 0))
+    plan = load_plan("sweep", k)
     job = Job(
         f"the {k}-profile by {plan.name}",
         n if k > 3 else 1,
         functools.partial(_part, k),
-        cost,
+        _cost(n, k),
         width=len(plan.equations),
         grain=8,
     )
-    return Route("sweep", job, functools.partial(solve, plan, n), costs.SOLVE[k])
+    return Route(job, functools.partial(solve, plan, n), costs.SOLVE[k])
 
 
 def solve(plan: Plan, n: int, sums: Integers) -> Integers:
@@ -72,3 +76,22 @@ def batch_profiles(batch: Permutation, k: int) -> Integers:
     return plan.solver.profiles(
         np.hstack([ScanSums(plan.corners, n)(batch), pivot_sums(plan, batch, 0, n)]), n
     )
+
+
+def _batches(task: Task) -> list[BatchRoute]:
+    cost, solving = _cost(task.n, task.k), costs.BATCH_SOLVE_ENTRY * math.factorial(task.k) ** 2
+    counts = functools.partial(batch_profiles, k=task.k)
+    return [BatchRoute(counts, cost._replace(seconds=cost.seconds + solving))]
+
+
+PIVOT_SWEEP = Method(
+    name="pivot sweep",
+    public="sweep",
+    asked_by=("auto", "sweep"),
+    lengths=range(1, 8),
+    # The weight of a pivot, which is at most n³ for k = 7, must fit a word.
+    most_points={7: 2**21 - 1},
+    routes=lambda task: [profile_route(task.n, task.k)],
+    planning=lambda task: _cost(task.n, task.k).seconds,
+    batches=_batches,
+)

@@ -1,0 +1,84 @@
+// Ranks of short rows, for which a general sort would take longer than the count.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <numeric>
+#include <type_traits>
+#include <vector>
+
+#include "shared/lanes.h"
+
+namespace permprofile {
+
+template <class Key>
+class Ranker {
+ public:
+  // Of two equal keys, the earlier is the lower. Returns n less the number of distinct keys.
+  int32_t rank(const Key* keys, int32_t n, int32_t* ranks) {
+    if (n <= kMostToCompare) {
+      by_comparing(keys, n, ranks);
+    } else if (!by_counting(keys, n, ranks)) {
+      by_sorting(keys, n, ranks);
+    }
+    // So far, each has the number of smaller keys.
+    seen_.assign(n, 0);
+    int32_t ties = 0;
+    for (int32_t i = 0; i < n; ++i) {
+      const int32_t earlier = seen_[ranks[i]]++;
+      ranks[i] += earlier, ties += earlier > 0;
+    }
+    return ties;
+  }
+
+ private:
+  static constexpr int kWidth = kVectorBytes / sizeof(Key), kMostToCompare = 48 * kWidth;
+
+  static void by_comparing(const Key* keys, int32_t n, int32_t* ranks) {
+    if (n < kWidth) {
+      for (int32_t i = 0; i < n; ++i) {
+        ranks[i] = std::count_if(keys, keys + n, [&](Key other) { return other < keys[i]; });
+      }
+      return;
+    }
+    // Two vectors at a time. The last ones overlap those before them.
+    for (int32_t start = 0; start < n; start += 2 * kWidth) {
+      const int32_t i = std::min(start, n - kWidth), j = std::min(start + kWidth, n - kWidth);
+      const Vector<Key> first = load(keys + i), second = load(keys + j);
+      decltype(first < second) below_first = {}, below_second = {};
+      for (int32_t other = 0; other < n; ++other) {
+        below_first -= keys[other] < first, below_second -= keys[other] < second;
+      }
+      for (int lane = 0; lane < kWidth; ++lane) ranks[i + lane] = below_first[lane];
+      for (int lane = 0; lane < kWidth; ++lane) ranks[j + lane] = below_second[lane];
+    }
+  }
+
+  bool by_counting(const Key* keys, int32_t n, int32_t* ranks) {
+    if constexpr (std::is_integral_v<Key>) {
+      const auto [least, most] = std::minmax_element(keys, keys + n);
+      const uint64_t span = uint64_t(*most) - uint64_t(*least);
+      if (span > 2 * uint64_t(n)) return false;
+      seen_.assign(span + 1, 0);
+      for (int32_t i = 0; i < n; ++i) ++seen_[keys[i] - *least];
+      std::exclusive_scan(seen_.begin(), seen_.end(), seen_.begin(), 0);
+      for (int32_t i = 0; i < n; ++i) ranks[i] = seen_[keys[i] - *least];
+    }
+    return std::is_integral_v<Key>;
+  }
+
+  void by_sorting(const Key* keys, int32_t n, int32_t* ranks) {
+    sorted_.resize(n);
+    for (int32_t i = 0; i < n; ++i) sorted_[i] = {keys[i], i};
+    std::sort(sorted_.begin(), sorted_.end(), [](auto& a, auto& b) { return a.first < b.first; });
+    for (int32_t i = 0, smaller = 0; i < n; ++i) {
+      if (sorted_[smaller].first < sorted_[i].first) smaller = i;
+      ranks[sorted_[i].second] = smaller;
+    }
+  }
+
+  std::vector<int32_t> seen_;
+  std::vector<std::pair<Key, int32_t>> sorted_;
+};
+
+}  // namespace permprofile

@@ -1,0 +1,60 @@
+// The kernels that are compiled more than once, by the widest instruction set that they gain from.
+//
+// The module holds a portable copy of each. A library for a wider set hides all its symbols, so no
+// linker can hand its copy of an inline function to portable code. It exports one function, which
+// writes its own copies into a table. CMakeLists.txt lists the same kernels by their files.
+#pragma once
+
+#include "batches/consecutive.h"
+#include "batches/lane_profiles.h"
+#include "batches/ranking.h"
+#include "batches/sliding.h"
+#include "enumeration/distribution.h"
+#include "enumeration/occurrences.h"
+#include "shared/scans.h"
+#include "subquadratic/chains.h"
+#include "subquadratic/cycles.h"
+#include "sweep/sweep.h"
+#include "trees/narrow.h"
+
+namespace permprofile {
+
+#define KERNEL(name) decltype(&permprofile::name) name = permprofile::name
+
+struct UpToAvx512 {
+  int max_columns = kMaxColumns;
+  KERNEL(sweep);
+  KERNEL(fused_sweep);
+  KERNEL(lane_profiles);
+  KERNEL(slide);
+  KERNEL(count_narrow);
+};
+
+template <class Key>
+struct ForKeys {
+  decltype(&permprofile::rank_windows<Key>) rank_windows = permprofile::rank_windows<Key>;
+  decltype(&consecutive_codes<Key>) code_patterns = consecutive_codes<Key>;
+};
+
+struct UpToAvx2 : ForKeys<int32_t>, ForKeys<int64_t>, ForKeys<double> {
+  KERNEL(scan_once);
+  KERNEL(scan_sums);
+  KERNEL(count_cycles);
+  KERNEL(count_chains);
+  KERNEL(count_occurrences);
+  KERNEL(list_occurrences);
+  KERNEL(distribute);
+};
+
+#undef KERNEL
+
+struct Kernels : UpToAvx512, UpToAvx2 {};
+
+// Those of the instruction set in use.
+const Kernels& kernels();
+
+}  // namespace permprofile
+
+// Of a library. Its kernels look for interrupts through the module's own function.
+extern "C" [[gnu::visibility("default")]] void permprofile_install(permprofile::Kernels* table,
+                                                                   void (*check_interrupt)());

@@ -1,0 +1,102 @@
+"""Each method alone against enumeration, so that no shortcut can answer in its place."""
+
+import dataclasses
+import math
+
+import numpy as np
+import oracles
+import pytest
+from oracles import SHAPES, permutation
+
+import permprofile as pp
+from permprofile.jobs import Options
+from permprofile.methods import choice
+from permprofile.methods.route import Task
+from permprofile.patterns import parse_pattern
+
+BY_NAME = {method.name: method for method in choice.ALL_METHODS}
+PROFILES = {
+    "enumeration": [1, 4, 8],
+    "lanes": [2, 5],
+    "pivot sweep": [1, 3, 4, 6],
+    "anchors": [8],
+    "strips": [3, 4, 5],
+    "split trees": [3],
+}
+PATTERNS = {
+    "corner chains": ["1234", "2143", "21354", "54312"],
+    "walk": ["1", "132", "25314"],
+    "probed walk": ["132", "25314"],
+    "narrow trees": ["21", "2413", "25314"],
+    "a split tree": ["132", "2413"],
+    "pivot sweep": ["2413"],
+    "strips": ["2413"],
+}
+TESTED_ELSEWHERE = {"sliding", "longest chains"}
+ROWS = np.array([permutation(shape, 11) for shape in SHAPES], np.int32)
+
+
+def test_no_method_is_left_out():
+    assert {*PROFILES, *PATTERNS, *TESTED_ELSEWHERE} == BY_NAME.keys()
+
+
+def by_every_route(method, task):
+    """The counts of all rows, in a batch and as jobs."""
+    results = [route.counts(ROWS).tolist() for route in method.batches_for(task)]
+    jobs = [method.routes_for(task._replace(look=lambda row=row: row)) for row in ROWS]
+    for routes in zip(*jobs, strict=True):
+        results.append(
+            [r.run(row, Options()).tolist() for r, row in zip(routes, ROWS, strict=True)]
+        )
+    assert results
+    return results
+
+
+@pytest.mark.parametrize(
+    ("name", "k"),
+    [
+        pytest.param(name, k, marks=[pytest.mark.slow] * (name == "anchors"))
+        for name in PROFILES
+        for k in PROFILES[name]
+    ],
+)
+def test_profiles(name, k):
+    expected = [[*oracles.profile(row, k).values()] for row in ROWS.tolist()]
+    assert all(counts == expected for counts in by_every_route(BY_NAME[name], Task(11, k)))
+
+
+@pytest.mark.parametrize(("name", "text"), [(n, text) for n in PATTERNS for text in PATTERNS[n]])
+def test_patterns(name, text):
+    expected = [[oracles.profile(row, len(text))[text]] for row in ROWS.tolist()]
+    task = Task(11, len(text), parse_pattern(text))
+    assert all(counts == expected for counts in by_every_route(BY_NAME[name], task))
+
+
+def test_longest_chains_answer_only_where_the_count_is_zero():
+    answered = 0
+    for row in ROWS:
+        for text, count in oracles.profile(row.tolist(), 4).items():
+            task = Task(11, 4, parse_pattern(text), lambda row=row: row)
+            for route in BY_NAME["longest chains"].routes_for(task):
+                assert route.run(row, Options()).tolist() == [count]
+                answered += 1
+    assert answered >= 2 * 23
+
+
+def test_windows_slide_only_while_their_changes_fit_a_word():
+    most = 2**62 // math.comb(10**6, 3)
+    slides = [bool(choice.for_sliding(Task(10**6, 4), "auto", most + more)) for more in (0, 1)]
+    assert slides == [True, False]
+
+
+def test_a_batch_beyond_the_sweep_is_refused():
+    with pytest.raises(pp.JobTooLargeError, match="limited to 25,000 points"):
+        pp.profiles([np.arange(25_001)], 8, max_hours=None)
+
+
+@pytest.mark.parametrize("error", [1, -(192**5)])
+def test_a_wrong_sum_of_corner_trees_is_caught(error):
+    (route,) = BY_NAME["corner chains"].routes_for(Task(11, 4, parse_pattern("2143")))
+    job = dataclasses.replace(route.job, part=lambda *a: route.job.part(*a) + error)
+    with pytest.raises(pp.ExactnessError):
+        route._replace(job=job).run(ROWS[0], Options())
