@@ -25,9 +25,9 @@ endforeach()
 
 # The kernels of cpp/kernels.h, by the widest instruction set that they gain from.
 set(up_to_avx512 sweep/sweep sweep/fused_sweep batches/lane_profiles batches/sliding trees/narrow
-                 shared/scans)
+                 meshes/byte_lanes shared/scans)
 set(up_to_avx2 ${up_to_avx512} batches/ranking batches/consecutive subquadratic/chains
-               subquadratic/cycles enumeration/occurrences enumeration/distribution)
+               subquadratic/cycles enumeration/occurrences enumeration/distribution meshes/counting)
 
 file(GLOB_RECURSE bindings CONFIGURE_DEPENDS cpp/module.cpp cpp/*/bind.cpp)
 file(GLOB kernels CONFIGURE_DEPENDS cpp/*/*.cpp)
@@ -39,7 +39,8 @@ set(warnings -Wall -Wextra -Wno-psabi $<$<CXX_COMPILER_ID:Clang,AppleClang>:-Wno
 # Sums are never reordered.
 set(float_options -fno-fast-math -ffp-contract=fast -ffinite-math-only -fno-signed-zeros)
 # The search guesses and estimates in fractions, which must round alike on every processor.
-set_source_files_properties(cpp/enumeration/search.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
+set_source_files_properties(cpp/enumeration/search.cpp cpp/meshes/mesh_search.cpp
+                            PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
 
 # Files are compiled several at a time, since the standard headers take longer than most kernels.
 function(configure target batch)
@@ -70,7 +71,7 @@ endif()
 function(add_kernels name)
   list(TRANSFORM up_to_${name} REPLACE ".+" "cpp/\\0.cpp" OUTPUT_VARIABLE files)
   add_library(${name} MODULE cpp/library.cpp ${files})
-  configure(${name} 7 ${float_options} ${ARGN})
+  configure(${name} 8 ${float_options} ${ARGN})
   if(APPLE)
     target_link_options(${name} PRIVATE LINKER:-exported_symbol,_permprofile_install)
   else()

@@ -15,6 +15,7 @@ from benchmarks.measuring import random_permutation
 from permprofile.counting.many import counter_for
 from permprofile.jobs import Cost, costs
 from permprofile.jobs.limits import seconds_here
+from permprofile.meshes.spelling import read_mesh
 from permprofile.methods import (
     by_corners,
     by_narrow_trees,
@@ -74,7 +75,7 @@ def patterns() -> Iterator[Probe]:
     for text, n in [("132", 1500), ("25314867", 130)]:
         yield _job(f"WALK_*, {text}", walking.pattern_route(n, parse_pattern(text), _ranks(n)), n)
     for text, n in [("25314867", 700), ("15372846", 250)]:
-        route = by_narrow_trees.pattern_routes(n, parse_pattern(text), _ranks(n))[0]
+        route = by_narrow_trees.pattern_routes(n, read_mesh(text), _ranks(n))[0]
         yield _job(f"NARROW_*, {text}", route, n)
     yield _job("TREE_*", by_trees.pattern_route(100, parse_pattern("25314867")), 100)
 

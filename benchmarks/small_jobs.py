@@ -1,6 +1,7 @@
 """Many small counts beside other tools, as a table of benchmarks.peers. All answers must agree."""
 
 import functools
+import itertools
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -12,6 +13,8 @@ import numpy as np
 import permprofile as pp
 from benchmarks import measuring
 from benchmarks.measuring import THREADS, figure, random_permutation
+
+MAJOR_INDEX = "1-32 + 2-31 + 3-21 + 21-"
 
 
 class Contest(NamedTuple):
@@ -83,13 +86,41 @@ def contests() -> Iterator[Contest]:
     )
 
 
+def mesh_contests() -> Iterator[Contest]:
+    from permuta import MeshPatt, Perm
+
+    def theirs(text: str) -> Any:
+        own = pp.MeshPattern(text)
+        return MeshPatt(Perm(own.pattern), own.shading)
+
+    for text, n in [("2-31", 100), ("2-41-3", 60), ("132:(1,2)(2,1)", 100), ("3241:(1,4)", 60)]:
+        values = random_permutation(n).tolist()
+        yield Contest(
+            f"{text} in {n} points",
+            functools.partial(pp.count, values, text, threads=THREADS),
+            {"Permuta": functools.partial(theirs(text).count_occurrences_in, Perm(values))},
+        )
+    rows = np.random.default_rng(0).permuted(np.tile(np.arange(20), (10**4, 1)), axis=1)
+    perms, mesh = [Perm(row) for row in rows.tolist()], theirs("132:(1,2)(2,1)")
+    yield Contest(
+        "The major index of 10,000 permutations of 20",
+        lambda: pp.counts(rows, MAJOR_INDEX, threads=THREADS).ravel(),
+        {"Permuta": lambda: [own.major_index() for own in perms]},
+    )
+    yield Contest(
+        "Distribution of 132:(1,2)(2,1), n = 8",
+        lambda: pp.distribution(mesh, 8, threads=THREADS),
+        {"Permuta": lambda: np.bincount([*map(mesh.count_occurrences_in, Perm.of_length(8))])},
+    )
+
+
 def _each(call: Callable[[Any], Any], items: Any) -> list[Any]:
     return [call(item) for item in items]
 
 
 def compare() -> None:
     measuring.print_header("Job", "Seconds", "Peer", "Seconds", "Ratio")
-    for job, ours, peers, calls in contests():
+    for job, ours, peers, calls in itertools.chain(contests(), mesh_contests()):
 
         def seconds(call: Callable[[], Any], calls: int = calls) -> float:
             return measuring.best_time(lambda: [call() for _ in range(calls)], 0.5) / calls

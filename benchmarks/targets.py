@@ -1,5 +1,6 @@
 """Every speed and memory target beside its measured figure: python -m benchmarks.targets."""
 
+import itertools
 import re
 import tempfile
 from collections.abc import Callable
@@ -9,11 +10,13 @@ from typing import NamedTuple
 
 import click
 import numpy as np
+from numpy.typing import NDArray
 
 import permprofile as pp
 from benchmarks import measuring
 from benchmarks.measuring import THREADS, figure, random_permutation
 from benchmarks.reading import write_sample
+from benchmarks.small_jobs import MAJOR_INDEX
 from permprofile.files import Selection, read_data
 
 Call = Callable[[], object]
@@ -88,8 +91,23 @@ def _rolling(k: int, folder: Path) -> Call:
     return lambda: pp.rolling(values, k, 50, threads=THREADS).entropy()
 
 
+def _rows_of_twenty() -> NDArray[np.int64]:
+    return np.random.default_rng(0).permuted(np.tile(np.arange(20), (10**6, 1)), axis=1)
+
+
+def _row_counts(pattern: str, folder: Path) -> Call:
+    return partial(pp.counts, _rows_of_twenty(), pattern, threads=THREADS)
+
+
+def _slowest_vincular(folder: Path) -> Call:
+    values, ranks = random_permutation(10**6), [*itertools.permutations("123")]
+    texts = [form.format(*own) for form in ("{}-{}{}", "{}{}-{}", "{}{}{}-") for own in ranks]
+    calls = [partial(pp.count, values, text, threads=THREADS) for text in texts]
+    return max(calls, key=measuring.timed)
+
+
 def _many_rows(k: int, folder: Path) -> Call:
-    rows = np.random.default_rng(0).permuted(np.tile(np.arange(20), (10**6, 1)), axis=1)
+    rows = _rows_of_twenty()
     return lambda: pp.profiles(rows, k, threads=THREADS).counts()
 
 
@@ -98,8 +116,8 @@ def _sliding(k: int, folder: Path) -> Call:
     return lambda: pp.rolling(values, k, 1000, threads=THREADS).entropy()
 
 
-def _distribution(n: int, folder: Path) -> Call:
-    return partial(pp.distribution, "1324", n, threads=THREADS)
+def _distribution(pattern: str, n: int, folder: Path) -> Call:
+    return partial(pp.distribution, pattern, n, threads=THREADS)
 
 
 def _consecutive(folder: Path) -> Call:
@@ -174,10 +192,26 @@ TARGETS = [
     ),
     Target("rolling entropy, 10^5 windows of 1,000, k = 3", 0.3, partial(_sliding, 3)),
     Target("rolling entropy, 10^5 windows of 1,000, k = 4", 3, partial(_sliding, 4)),
-    Target("distribution of 1324, n = 10", 0.3, partial(_distribution, 10), 500),
-    Target("distribution of 1324, n = 12", 30, partial(_distribution, 12), 500),
+    Target("distribution of 1324, n = 10", 0.3, partial(_distribution, "1324", 10), 500),
+    Target("distribution of 1324, n = 12", 30, partial(_distribution, "1324", 12), 500),
     Target("consecutive, k = 5, n = 10^7", 0.5, _consecutive),
     Target("estimate, k = 8, n = 10^6, 10^7 samples", 4, _estimate),
+    Target("mesh: the slowest vincular pattern of length 3, n = 10^6", 1, _slowest_vincular),
+    *(
+        Target(f"mesh: count of {text}, n = {n:,}", 1, partial(_count, text, n))
+        for text, n in [
+            *((text, 10**4) for text in ("2-41-3", "1-23-4", "13-24")),
+            ("23-1:(0,1)(2,1)(3,1)", 10**6),
+            ("132:(1,2)(2,1)", 1000),
+            ("3241:(1,4)", 300),
+        ]
+    ),
+    Target("mesh: major index of 10^6 permutations of 20", 3, partial(_row_counts, MAJOR_INDEX)),
+    Target("mesh: 25314867 in 10^6 permutations of 20", None, partial(_row_counts, "25314867")),
+    *(
+        Target(f"mesh: distribution of {text}, n = 10", 1, partial(_distribution, text, 10))
+        for text in (MAJOR_INDEX, "132:(1,2)(2,1)")
+    ),
 ]
 # These have an hour each, and run only when they are named.
 SLOW = [Target(f"span_rank({size}, 8)", None, partial(_span, size, 8), 8000) for size in (1, 2)]
@@ -199,7 +233,7 @@ def main(pattern: str) -> None:
         if re.search(pattern, target.name):
             seconds, megabytes = measuring.in_fresh_process(_measure, target)
             is_missed = seconds / unit > (target.most_k or 3600 / unit)
-            time_target = f"{target.most_k or 'an hour'}{', missed' if is_missed else ''}"
+            time_target = f"{target.most_k or 'none'}{', missed' if is_missed else ''}"
             memory = (
                 [figure(megabytes), figure(target.most_megabytes)]
                 if target.most_megabytes

@@ -11,6 +11,8 @@
 #include "batches/sliding.h"
 #include "enumeration/distribution.h"
 #include "enumeration/occurrences.h"
+#include "meshes/byte_lanes.h"
+#include "meshes/counting.h"
 #include "shared/scans.h"
 #include "subquadratic/chains.h"
 #include "subquadratic/cycles.h"
@@ -28,6 +30,7 @@ struct UpToAvx512 {
   KERNEL(lane_profiles);
   KERNEL(slide);
   KERNEL(count_narrow);
+  KERNEL(count_in_bytes);
 };
 
 template <class Key>
@@ -44,6 +47,7 @@ struct UpToAvx2 : ForKeys<int32_t>, ForKeys<int64_t>, ForKeys<double> {
   KERNEL(count_occurrences);
   KERNEL(list_occurrences);
   KERNEL(distribute);
+  KERNEL(count_mesh);
 };
 
 #undef KERNEL

@@ -92,5 +92,6 @@ NB_MODULE(_core, m) {
   bind_trees(m);
   bind_enumeration(m);
   bind_batches(m);
+  bind_meshes(m);
   bind_statistics(m);
 }

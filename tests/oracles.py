@@ -123,3 +123,48 @@ def nested(k, *sizes):
         for seed, size in enumerate(sizes)
     ]
     return functools.reduce(Known.inflated, layers)
+
+
+def mesh_occurrences(values, ranks, shading):
+    """`ranks` are from 0. None keeps its place, and lies only in columns that are shaded whole."""
+    k, shading = len(ranks), set(shading)
+    whole = {i for i in range(k + 1) if all((i, j) in shading for j in range(k + 1))}
+    keys = [None if value is None else (value, x) for x, value in enumerate(values)]
+    goal = tuple(rank + 1 for rank in ranks)
+
+    def is_in_the_way(x, own):
+        column = sum(at < x for at in own)
+        if keys[x] is None:
+            return column in whole
+        return (column, sum(keys[at] < keys[x] for at in own)) in shading
+
+    return [
+        own
+        for own in itertools.combinations([x for x, key in enumerate(keys) if key], k)
+        if pattern_of([keys[x] for x in own]) == goal
+        and not any(is_in_the_way(x, own) for x in range(len(keys)) if x not in own)
+    ]
+
+
+def lines(k, columns=(), rows=()):
+    """The shading of these whole columns and rows."""
+    grid = itertools.product(range(k + 1), repeat=2)
+    return [(i, j) for i, j in grid if i in columns or j in rows]
+
+
+def random_mesh(random, longest=4, boxes=0.15):
+    """Ranks and a shading, with some whole lines."""
+    k = int(random.integers(1, longest + 1))
+    columns, rows = (np.flatnonzero(random.random(k + 1) < 0.2).tolist() for _ in range(2))
+    loose = np.argwhere(random.random((k + 1, k + 1)) < boxes * random.integers(2)).tolist()
+    return tuple(random.permutation(k).tolist()), [*lines(k, columns, rows), *map(tuple, loose)]
+
+
+def vincular_patterns(longest):
+    """Each as its text, its ranks and its shading."""
+    for k in range(1, longest + 1):
+        for ranks, dashes in itertools.product(
+            itertools.permutations(range(k)), itertools.product(("", "-"), repeat=k - 1)
+        ):
+            text = "".join(f"{rank + 1}{dash}" for rank, dash in zip(ranks, (*dashes, "-")))  # noqa: B905
+            yield text, ranks, lines(k, [i + 1 for i, dash in enumerate(dashes) if not dash])

@@ -22,6 +22,7 @@ LAYERS = [
     "jobs",
     "algebra",
     "ranking",
+    "meshes",
     "patterns",
     "native",
     "support",

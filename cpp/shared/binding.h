@@ -72,6 +72,7 @@ void bind_subquadratic(nb::module_& m);
 void bind_trees(nb::module_& m);
 void bind_enumeration(nb::module_& m);
 void bind_batches(nb::module_& m);
+void bind_meshes(nb::module_& m);
 void bind_statistics(nb::module_& m);
 
 }  // namespace permprofile

@@ -70,6 +70,18 @@ V in_register(V vector) {
   return vector;
 }
 
+// Whether any bit is set.
+template <class V>
+bool any(V vector) {
+#ifdef __AVX512F__
+  return _mm512_test_epi64_mask(__m512i(vector), __m512i(vector));
+#elif defined(__AVX2__)
+  return !_mm256_testz_si256(__m256i(vector), __m256i(vector));
+#else
+  return Words(vector)[0] | Words(vector)[1];
+#endif
+}
+
 inline Integers lane_numbers() {
   static constexpr int64_t kNumbers[] = {0, 1, 2, 3, 4, 5, 6, 7};
   return load(kNumbers);

@@ -19,9 +19,12 @@ struct Permutation {
     return {ranks + i * n, n, weights ? weights + i * n : nullptr};
   }
 
+  // For patterns with adjacencies, negative ranks stand for omitted values. Unused ranks get −1.
   std::vector<int32_t> inverse() const {
-    std::vector<int32_t> positions(n);
-    for (int32_t x = 0; x < n; ++x) positions[ranks[x]] = x;
+    std::vector<int32_t> positions(n, -1);
+    for (int32_t x = 0; x < n; ++x) {
+      if (ranks[x] >= 0) positions[ranks[x]] = x;
+    }
     return positions;
   }
 };

@@ -22,8 +22,8 @@ void reduce_all(Word* values, int32_t n, int64_t modulus) {
 }  // namespace
 
 template <class T>
-T& Scanner::fresh(std::optional<T>& scratch) {
-  if (!scratch) return scratch.emplace(n_);
+T& Scanner::fresh(std::unique_ptr<T>& scratch) {
+  if (!scratch) return *(scratch = std::make_unique<T>(n_));
   scratch->clear();
   return *scratch;
 }

@@ -3,7 +3,7 @@
 #pragma once
 
 #include <cstdint>
-#include <optional>
+#include <memory>
 #include <vector>
 
 #include "shared/buffer.h"
@@ -44,12 +44,12 @@ class Scanner {
 
   // The scratch structure, emptied, or made on first use.
   template <class T>
-  T& fresh(std::optional<T>& scratch);
+  T& fresh(std::unique_ptr<T>& scratch);
 
   int32_t n_;
-  std::optional<RankedSet> seen_;
-  std::optional<PrefixSums<Word>> sums_;
-  std::optional<Buffer<Word>> by_rank_;
+  std::unique_ptr<RankedSet> seen_;
+  std::unique_ptr<PrefixSums<Word>> sums_;
+  std::unique_ptr<Buffer<Word>> by_rank_;
 };
 
 // One step of a program that scans.py compiled. Column 0 is the constant 1, and column 1 gets the

@@ -25,9 +25,14 @@ void bind_trees(nb::module_& m) {
   });
 
   m.def("count_narrow", [](In<int32_t, 1> ranks, In<int32_t, 1> fixed, In<int32_t, 2> steps,
-                           std::vector<int64_t> moduli, int32_t first, int32_t last) {
-    const NarrowTree tree = {permutation(fixed), reinterpret_cast<const Elimination*>(steps.data()),
-                             int32_t(steps.shape(0)), moduli};
+                           std::vector<int64_t> moduli, std::array<int32_t, 2> closed,
+                           int32_t first, int32_t last) {
+    const NarrowTree tree = {permutation(fixed),
+                             reinterpret_cast<const Elimination*>(steps.data()),
+                             int32_t(steps.shape(0)),
+                             moduli,
+                             closed[0],
+                             closed[1]};
     return filled_wide({1 + moduli.size()}, [&](Wide* sums) {
       kernels().count_narrow(permutation(ranks), tree, first, last, sums);
     });

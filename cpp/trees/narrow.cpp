@@ -66,9 +66,19 @@ class NarrowCounter {
         cell_of_(ranks.n),
         number_(ranks.n),
         cells_(side_ * side_),
-        weights_(tree.step_count) {}
+        weights_(tree.step_count),
+        xs_(side_ + 1, -1),
+        ys_(xs_) {
+    xs_[side_] = ranks.n, ys_[side_] = *std::max_element(ranks.ranks, ranks.ranks + ranks.n) + 1;
+  }
 
   void add(const int32_t* fixed, Wide* sums) {
+    for (int32_t i = 0; i < side_ - 1; ++i)
+      xs_[i + 1] = fixed[i], ys_[tree_.fixed[i] + 1] = ranks_[fixed[i]];
+    for (int32_t i = 0; i < side_; ++i) {
+      if (tree_.closed_columns >> i & 1 && xs_[i] + 1 < xs_[i + 1]) return;
+      if (tree_.closed_rows >> i & 1 && ys_[i] + 1 < ys_[i + 1]) return;
+    }
     fill_cells(fixed);
     // The ways to choose enough points from each cell bound the count.
     double bound = 1;
@@ -100,6 +110,7 @@ class NarrowCounter {
     }
     for (int32_t i = 0; i < side - 1; ++i) cell_of[fixed[i]] = -1;
     for (int32_t x = 0; x < n; ++x) {
+      if (ranks[x] < 0) cell_of[x] = -1;
       if (cell_of[x] < 0) continue;
       CellPoints& cell = cells_[cell_of[x]];
       number_[x] = cell.size();
@@ -109,7 +120,7 @@ class NarrowCounter {
 
   void order_cells() {
     for (const int32_t x : positions_) {
-      if (cell_of_[x] >= 0) cells_[cell_of_[x]].upward.push_back(number_[x]);
+      if (x >= 0 && cell_of_[x] >= 0) cells_[cell_of_[x]].upward.push_back(number_[x]);
     }
   }
 
@@ -117,7 +128,7 @@ class NarrowCounter {
 
   Word count(int64_t modulus) {
     modulus_ = modulus;
-    for (std::vector<Word>& weights : weights_) weights.clear();
+    for (int32_t i = 0; i < tree_.step_count; ++i) start_weights(tree_.steps[i]);
     Word total = 1;
     for (int32_t i = 0; i < tree_.step_count; ++i) {
       const Elimination& step = tree_.steps[i];
@@ -137,6 +148,31 @@ class NarrowCounter {
       spare_.push_back(std::move(result));
     }
     return total;
+  }
+
+  // A point that is adjacent to a side of its cell weighs nothing elsewhere.
+  void start_weights(const Elimination& step) {
+    weights_[step.point].clear();
+    const CellPoints& own = cells_[step.cell];
+    const int32_t column = step.cell / side_, row = step.cell % side_;
+    for (int32_t i = 0; step.pins && i < own.size(); ++i) {
+      const int touches = (own.xs[i] == xs_[column] + 1) | (own.xs[i] == xs_[column + 1] - 1) << 1 |
+                          (own.ys[i] == ys_[row] + 1) << 2 | (own.ys[i] == ys_[row + 1] - 1) << 3;
+      weights_[step.point].push_back((touches & step.pins) == step.pins);
+    }
+  }
+
+  // The one place of `point` that is adjacent to the position x as a neighbour says, or −1.
+  // `sign` is 1 if the summed point is the one at x, and −1 if it is the one that is sought.
+  int32_t partner(int32_t x, Neighbour neighbour, int sign, int32_t point) const {
+    const int32_t dx = sign * neighbour.x, dy = sign * neighbour.y, y = ranks_[x];
+    const auto is_inside = [&](int32_t at) { return at >= 0 && at < ranks_.n; };
+    const int32_t at = neighbour.adjacent & 1 ? x + dx
+                       : is_inside(y + dy)    ? positions_[y + dy]
+                                              : -1;
+    if (!is_inside(at) || cell_of_[at] != tree_.steps[point].cell) return -1;
+    const int32_t across = dx * (at - x), up = dy * (ranks_[at] - y);
+    return across >= 0 && up >= 0 && (neighbour.adjacent < 2 || up == 1) ? number_[at] : -1;
   }
 
   // The product of the tables that hold a point, with a row for each of its places. Or null.
@@ -188,6 +224,10 @@ class NarrowCounter {
       if (table && weight == 1) fill([=](int32_t c) { return entries[c]; });
       if (table && weight != 1)
         fill([=](int32_t c) { return entries[c] * weight; }), reduce_row(terms, width);
+      if (column.adjacent) {
+        const int32_t only = partner(own.xs[i], column, 1, column.point);
+        for (int32_t c = 0; c < width; ++c) terms[c] &= -Word(c == only);
+      }
       spend(width);
       return terms;
     };
@@ -199,6 +239,13 @@ class NarrowCounter {
       std::fill_n(result[0], width, 0);
       for (int32_t i = 0; i < own.size(); ++i) add(result[0], terms_of(i));
       return reduce_row(result[0], width);
+    }
+    if (row.adjacent) {
+      for (int32_t r = 0; r < height; ++r) {
+        const int32_t i = partner(cell(row.point).xs[r], row, -1, step.point);
+        i < 0 ? std::fill_n(result[r], width, 0) : std::copy_n(terms_of(i), width, result[r]);
+      }
+      return;
     }
     // The rows are made in order along one axis, from a running sum. If the other axis matters
     // too, a Fenwick tree over the places along it takes the place of that sum.
@@ -261,6 +308,8 @@ class NarrowCounter {
   std::vector<CellPoints> cells_;
   // For each point, the product of the results that are over it alone. Empty stands for ones.
   std::vector<std::vector<Word>> weights_;
+  // The fixed points' coordinates in order, within a frame.
+  std::vector<int32_t> xs_, ys_;
   std::vector<GridPointer> live_, spare_;
   Grid sums_;
   std::vector<int64_t> x_keys_, y_keys_;

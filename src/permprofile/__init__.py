@@ -22,9 +22,11 @@ if TYPE_CHECKING:
     from permprofile.counting.estimates import Estimate, estimate
     from permprofile.counting.many import consecutive, profiles, rolling
     from permprofile.counting.profiles import Profiles
+    from permprofile.counting.row_counts import counts
     from permprofile.counting.search import contains, occurrences
     from permprofile.counting.single import count, profile
     from permprofile.jobs import CheckpointError, JobTooLargeError
+    from permprofile.meshes.mesh_pattern import MeshPattern
     from permprofile.ranking.ranks import TiesWarning
     from permprofile.result import ConsecutivePatterns, Profile
 else:
@@ -36,12 +38,14 @@ else:
             "Estimate": "counting.estimates",
             "ExactnessError": "algebra.solve",
             "JobTooLargeError": "jobs",
+            "MeshPattern": "meshes.mesh_pattern",
             "Profile": "result",
             "Profiles": "counting.profiles",
             "TiesWarning": "ranking.ranks",
             "consecutive": "counting.many",
             "contains": "counting.search",
             "count": "counting.single",
+            "counts": "counting.row_counts",
             "distribution": "counting.distributions",
             "estimate": "counting.estimates",
             "occurrences": "counting.search",
@@ -60,12 +64,14 @@ __all__ = [
     "Estimate",
     "ExactnessError",
     "JobTooLargeError",
+    "MeshPattern",
     "Profile",
     "Profiles",
     "TiesWarning",
     "consecutive",
     "contains",
     "count",
+    "counts",
     "distribution",
     "estimate",
     "occurrences",

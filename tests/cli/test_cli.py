@@ -341,7 +341,6 @@ def test_ctrl_c_leaves_the_output_alone(tmp_path):
         ("profile 123 -k 2 --checkpoint engel.csv", "not a permprofile checkpoint"),
         ("profile 123 -k 2 --samples 5 --method sweep", "cannot go with --samples"),
         ("count 123 122", "not a permutation"),
-        ("count sunspots.csv 123 2413 --checkpoint run.json", "one at a time"),
         ("test engel.csv --all-pairs --by income", "takes no --column or --by"),
         ("test 12345 --confidence 95", "between 0 and 1"),
         ("test 12345 --plot a.png", "goes with --all-pairs"),

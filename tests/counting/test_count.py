@@ -13,6 +13,7 @@ from oracles import SHAPES, permutation
 
 import permprofile as pp
 from permprofile.jobs import Options
+from permprofile.meshes.spelling import read_mesh
 from permprofile.methods import choice
 from permprofile.methods.route import Task
 from permprofile.patterns import format_pattern, parse_pattern
@@ -62,16 +63,13 @@ counts_in = functools.cache(oracles.subset_counts)
 @pytest.mark.parametrize("pattern", ["2143", "12354", "87654312"])
 @pytest.mark.parametrize("method", ["auto", "sweep"])
 def test_corner_trees_are_chosen(pattern, method):
-    task = Task(10**7, len(pattern), parse_pattern(pattern))
+    task = Task.of(read_mesh(pattern), 10**7)
     assert choice.for_job(task, method, Options()).name == "corner chains"
 
 
 def test_trees_are_chosen_for_a_long_pattern(only):
     values, pattern = permutation("random", 70), "25314867"
-    assert (
-        choice.for_job(Task(70, 8, parse_pattern(pattern)), "auto", Options()).name
-        == "narrow trees"
-    )
+    assert choice.for_job(Task.of(read_mesh(pattern), 70), "auto", Options()).name == "narrow trees"
     only("walk", "narrow trees")
     assert pp.count(values, pattern) == pp.count(values, pattern, method="direct") > 0
 

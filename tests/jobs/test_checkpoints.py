@@ -20,6 +20,7 @@ from permprofile.trees.steps import Step
 
 STORED = Path(__file__).parents[1] / "stored"
 VALUES = [i * 389 % 1009 for i in range(1009)]
+GAPPY = [None if value % 10 == 0 else value for value in VALUES]
 # Every kind of job that writes checkpoints. stored/ has one of each, stopped half way.
 CALLS = {
     "direct": lambda **options: pp.profile(VALUES[:40], 5, method="direct", **options),
@@ -40,6 +41,12 @@ CALLS = {
     ),
     "sweep9": lambda **options: pp.profile(VALUES[:10], 9, method="sweep", **options),
     "distribution": lambda **options: pp.distribution("1324", 9, **options),
+    "mesh": lambda **options: pp.count(GAPPY, "2-41-3:(0,0)", nan_policy="omit", **options),
+    "mesh-narrow": lambda **options: pp.count(VALUES[:400], "2-5-3-1-4-8-67", **options),
+    "sum": lambda **options: pp.count(
+        GAPPY, "2413 + 3*3142 + 13-24 + 12345 + 25314", nan_policy="omit", **options
+    ),
+    "mesh-distribution": lambda **options: pp.distribution("2-31 + 21-", 9, **options),
     "tree": lambda **options: PatternTree.parse("g: 3214; a: 1; g -> a: a1.x < g2.x").count(
         VALUES, **options
     ),
@@ -97,7 +104,7 @@ def test_a_stored_checkpoint_of_format_1(name, tmp_path):
     assert 0 < fractions[0] < 1
 
 
-@pytest.mark.parametrize("name", cases("tree", "distribution"))
+@pytest.mark.parametrize("name", cases("tree", "distribution", "mesh-distribution"))
 def test_a_checkpoint_decides_the_method(name, tmp_path, monkeypatch):
     """Whatever "auto" would choose today, and however long it thinks that the job takes."""
     expected, fractions = CALLS[name](), []
@@ -114,6 +121,14 @@ def test_a_checkpoint_decides_the_method(name, tmp_path, monkeypatch):
         getattr(expected, "method", None),
     )
     assert 0 < fractions[0] < 1
+
+
+def test_other_shadings_and_other_gaps_are_refused(tmp_path):
+    path = shutil.copy(STORED / "checkpoint-1-mesh.json", tmp_path)
+    with pytest.raises(pp.CheckpointError, match="this is '2-41-3 by"):
+        pp.count(GAPPY, "2-41-3", nan_policy="omit", checkpoint=path)
+    with pytest.raises(pp.CheckpointError, match="other data"):
+        pp.count([*GAPPY[1:], None], "2-41-3:(0,0)", nan_policy="omit", checkpoint=path)
 
 
 def test_a_stored_count_that_the_data_settle(tmp_path):

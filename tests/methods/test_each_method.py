@@ -10,9 +10,9 @@ from oracles import SHAPES, permutation
 
 import permprofile as pp
 from permprofile.jobs import Options
+from permprofile.meshes.spelling import read_mesh
 from permprofile.methods import choice
 from permprofile.methods.route import Task
-from permprofile.patterns import parse_pattern
 
 BY_NAME = {method.name: method for method in choice.ALL_METHODS}
 PROFILES = {
@@ -26,13 +26,14 @@ PROFILES = {
 PATTERNS = {
     "corner chains": ["1234", "2143", "21354", "54312"],
     "walk": ["1", "132", "25314"],
+    "byte lanes": ["1", "132", "25314", "1532746"],
     "probed walk": ["132", "25314"],
     "narrow trees": ["21", "2413", "25314"],
     "a split tree": ["132", "2413"],
     "pivot sweep": ["2413"],
     "strips": ["2413"],
 }
-TESTED_ELSEWHERE = {"sliding", "longest chains"}
+TESTED_ELSEWHERE = {"sliding", "longest chains", "blocks", "probed blocks"}
 ROWS = np.array([permutation(shape, 11) for shape in SHAPES], np.int32)
 
 
@@ -68,7 +69,7 @@ def test_profiles(name, k):
 @pytest.mark.parametrize(("name", "text"), [(n, text) for n in PATTERNS for text in PATTERNS[n]])
 def test_patterns(name, text):
     expected = [[oracles.profile(row, len(text))[text]] for row in ROWS.tolist()]
-    task = Task(11, len(text), parse_pattern(text))
+    task = Task.of(read_mesh(text), 11)
     assert all(counts == expected for counts in by_every_route(BY_NAME[name], task))
 
 
@@ -76,7 +77,7 @@ def test_longest_chains_answer_only_where_the_count_is_zero():
     answered = 0
     for row in ROWS:
         for text, count in oracles.profile(row.tolist(), 4).items():
-            task = Task(11, 4, parse_pattern(text), lambda row=row: row)
+            task = Task.of(read_mesh(text), 11, lambda row=row: row)
             for route in BY_NAME["longest chains"].routes_for(task):
                 assert route.run(row, Options()).tolist() == [count]
                 answered += 1
@@ -96,7 +97,7 @@ def test_a_batch_beyond_the_sweep_is_refused():
 
 @pytest.mark.parametrize("error", [1, -(192**5)])
 def test_a_wrong_sum_of_corner_trees_is_caught(error):
-    (route,) = BY_NAME["corner chains"].routes_for(Task(11, 4, parse_pattern("2143")))
+    (route,) = BY_NAME["corner chains"].routes_for(Task.of(read_mesh("2143"), 11))
     job = dataclasses.replace(route.job, part=lambda *a: route.job.part(*a) + error)
     with pytest.raises(pp.ExactnessError):
         route._replace(job=job).run(ROWS[0], Options())

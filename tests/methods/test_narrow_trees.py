@@ -11,6 +11,7 @@ from oracles import SHAPES, permutation
 import permprofile as pp
 from permprofile import native
 from permprofile.jobs import Options
+from permprofile.meshes.spelling import read_mesh
 from permprofile.methods import by_narrow_trees, choice
 from permprofile.methods.elimination import narrow_trees, tree_fixing
 from permprofile.methods.route import Task
@@ -37,7 +38,10 @@ def test_every_choice_of_few_fixed_points(simd, shape, k):
         )
         assert trees
         for tree in trees:
-            assert count_by(by_narrow_trees._route(16, pattern, tree, None), values) == count
+            assert (
+                count_by(by_narrow_trees._route(16, read_mesh(pattern), tree, None), values)
+                == count
+            )
 
 
 def inflated_count(outer, inner, pattern):
@@ -55,7 +59,7 @@ def test_beyond_enumeration(pattern):
     inner = permutation("random", 11)
     expected = inflated_count(outer, oracles.Known.small(inner, 8).counts.__getitem__, ranks)
     values = np.add.outer((np.array(outer) - 1) * 11, inner).ravel()
-    route = choice.for_job(Task(len(values), len(ranks), parse_pattern(pattern)), "auto", Options())
+    route = choice.for_job(Task.of(read_mesh(pattern), len(values)), "auto", Options())
     assert "narrow" in route.job.name
     assert pp.count(values, pattern) == count_by(route, values) == expected > 0
 
@@ -66,7 +70,7 @@ def test_counts_beyond_a_word(simd, run):
     outer = (2, 4, 1, 3, 5)
     pattern = tuple(5 * (rank - 1) + i + 1 for rank in outer for i in range(5))
     values = np.add.outer((np.array(outer) - 1) * run, np.arange(run)).ravel()
-    routes = by_narrow_trees.pattern_routes(len(values), parse_pattern(pattern), None)
+    routes = by_narrow_trees.pattern_routes(len(values), read_mesh(pattern), None)
     assert {count_by(route, values) for route in routes} == {math.comb(run, 5) ** 5}
     assert pp.count(values, pattern) == math.comb(run, 5) ** 5
 

@@ -9,7 +9,6 @@ the spare equations too, and since the plan has full rank it is then the one sol
 import contextlib
 import math
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
 import numpy as np
@@ -102,6 +101,8 @@ def for_blocks(prepare: Callable[[int], _Result], count: int, k: int) -> list[_R
     """Set-up, which a process does once. From k = 7 on it takes longer than a short sweep."""
     if k < 7:
         return [*map(prepare, range(count))]
+    from concurrent.futures import ThreadPoolExecutor
+
     with ThreadPoolExecutor(2) as pool:
         return [*pool.map(prepare, range(count))]
 

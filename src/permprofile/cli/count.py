@@ -1,12 +1,10 @@
 """permprofile count"""
 
-import math
 import sys
 
 import click
 
 from permprofile.cli.output import Output, output_options
-from permprofile.cli.rows import Rows, rows_option
 from permprofile.cli.settings import (
     Settings,
     counting_options,
@@ -14,17 +12,22 @@ from permprofile.cli.settings import (
     note_if_short,
     read_with_notes,
 )
-from permprofile.cli.source import input_argument, reading_options
+from permprofile.cli.source import input_argument, reading_options, rows_option
 from permprofile.counting.single import counts_of
 from permprofile.files import Selection
+from permprofile.meshes.mesh import Mesh
+from permprofile.meshes.spelling import format_sum, read_sum, single_pattern
 from permprofile.methods import choice
-from permprofile.patterns import format_pattern, parse_pattern
+from permprofile.methods.several import SumCounter
+from permprofile.ranking.ranks import GAP, Sample
+from permprofile.ranking.spacing import spaced_ranks
 
 _EXAMPLES = """\b
 Examples:
   permprofile count 13287654 132
   permprofile count sunspots.csv 1234 2413 4321 --format csv
   permprofile count co2.csv 1,2,3,4,5,6,7,8,9,10,11,12
+  permprofile count 2471635 2-41-3 '12:(1,1)' '1-32 + 2-31 + 3-21 + 21-'
 """
 
 
@@ -48,26 +51,31 @@ def command(
     """Count single patterns, of any length.
 
     INPUT is a file, - for standard input, or a permutation typed out. A PATTERN is its ranks, such
-    as 312, with commas from length 10 on.
+    as 312, with commas from length 10 on. In 2-41-3, ranks with no dash between them are
+    neighbours; '3241:(1,4)' has a shaded box; and '1-32 + 2*21-' is a sum.
     """
-    patterns = [parse_pattern(text) for text in texts]
-    choice.check_method(method, max(map(len, patterns)))
+    sums = tuple(map(read_sum, texts))
+    patterns, names = [mesh for terms in sums for mesh, _ in terms], [*map(format_sum, sums)]
+    choice.check_method_for(method, patterns)
+    longest = max(mesh.k for mesh in patterns)
     sys.set_int_max_str_digits(0)  # The count of a monotone pattern can have any number of digits.
     if rows:
+        from permprofile.cli.rows import Rows
+
         many = Rows(source, selection, output, settings)
         with settings.options() as options:
-            table = many.counts(patterns, method, options)
-        many.write([*map(format_pattern, patterns)], table, max(map(len, patterns)), "counts")
+            table = many.counts(SumCounter(sums, method), options)
+        many.write(names, table, longest, "counts")
         return
     data = read_with_notes(source, selection)
     sample = settings.sample(data)
     with settings.options() as options:
-        counts = counts_of(sample, patterns, method, options)
+        counts = counts_of(sample, sums, method, options)
     settings.note_changes(sample.ties, sample.omitted, data.by is not None)
-    note_if_short(sample.n, max(map(len, patterns)))
+    note_if_short(sample.n, longest)
     lines = [
-        (format_pattern(pattern), count, count / (math.comb(sample.n, len(pattern)) or 1))
-        for pattern, count in zip(patterns, counts, strict=True)
+        (name, count, _density(count, single_pattern(terms), sample))
+        for name, terms, count in zip(names, sums, counts, strict=True)
     ]
     facts = {"n": sample.n, "ties": sample.ties, "omitted": sample.omitted}
     output.write_rows(
@@ -75,3 +83,8 @@ def command(
         lines,
         lambda: facts | {"counts": {key: count for key, count, _ in lines}},
     )
+
+
+def _density(count: int, mesh: Mesh | None, sample: Sample) -> float | str:
+    """Over the sets of positions that the adjacencies allow. A sum has none."""
+    return "" if mesh is None else count / (mesh.position_sets(spaced_ranks(sample) != GAP) or 1)

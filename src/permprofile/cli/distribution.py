@@ -5,12 +5,13 @@ import click
 from permprofile.cli.output import Output, output_options
 from permprofile.cli.settings import Settings, counting_options
 from permprofile.counting.distributions import distribution_of
-from permprofile.patterns import format_pattern, parse_pattern
+from permprofile.meshes.spelling import format_sum, read_sum
 
 _EXAMPLES = """\b
 Examples:
   permprofile distribution 1324 -n 10
   permprofile distribution 2413 -n 14 --checkpoint run.json --output 2413.csv
+  permprofile distribution '1-32 + 2-31 + 3-21 + 21-' -n 8
 """
 
 
@@ -22,13 +23,13 @@ Examples:
 def command(text: str, n: int, output: Output, settings: Settings) -> None:
     """Tally a pattern's count over all permutations of length N.
 
-    The first row, with no occurrences, is the number that avoid the pattern.
+    PATTERN is as for count. The first row, with no occurrences, is the number that avoid it.
     """
-    pattern = parse_pattern(text)
+    pattern = read_sum(text)
     with settings.options() as options:
         tally = distribution_of(pattern, n, options)
     output.write_rows(
         ["occurrences", "permutations"],
         enumerate(tally),
-        lambda: {"pattern": format_pattern(pattern), "n": n, "permutations": tally},
+        lambda: {"pattern": format_sum(pattern), "n": n, "permutations": tally},
     )

@@ -4,9 +4,8 @@ import click
 import numpy as np
 
 from permprofile.cli.output import Output, json_number, note, output_options, plot_option
-from permprofile.cli.rows import Rows, rows_option
 from permprofile.cli.settings import Settings, counting_options, method_option, read_with_notes
-from permprofile.cli.source import input_argument, reading_options
+from permprofile.cli.source import input_argument, reading_options, rows_option
 from permprofile.counting.many import counter_for, windows_of
 from permprofile.counting.single import profile_of
 from permprofile.files import Data, Selection
@@ -80,6 +79,8 @@ def command(
     if window is not None and window < _span(counter):
         raise click.UsageError(f"--window {window} is too short for {_patterns(counter)}")
     if rows:
+        from permprofile.cli.rows import Rows
+
         many = Rows(source, selection, output, settings, window=window)
         with settings.options() as options:
             if delay is None:

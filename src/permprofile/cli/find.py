@@ -12,12 +12,13 @@ from permprofile.cli.source import input_argument, reading_options
 from permprofile.counting.search import occurrences_in
 from permprofile.files import Selection
 from permprofile.files.data import as_text
-from permprofile.patterns import format_pattern, parse_pattern
+from permprofile.meshes.spelling import read_mesh
 
 _EXAMPLES = """\b
 Examples:
   permprofile find 2471635 2413
   permprofile find sunspots.csv 25314867 --limit 5 --plot found.png
+  permprofile find 2471635 '2-41-3:(0,0)' --plot boxes.png
 """
 
 
@@ -41,10 +42,11 @@ def command(
 ) -> None:
     """Find occurrences of a pattern, with their rows and values.
 
-    Rows of data are counted from 1. The exit status is 0 whether or not there is an occurrence.
+    PATTERN is as for count, but no sum. Rows of data are counted from 1. The exit status is 0
+    whether or not there is an occurrence.
     """
-    pattern = parse_pattern(text)
-    data, name = read_with_notes(source, selection), format_pattern(pattern)
+    pattern = read_mesh(text)
+    data, name = read_with_notes(source, selection), pattern.text
     sample = settings.sample(data)
     with settings.options() as options:
         found = list(itertools.islice(occurrences_in(sample, pattern, options), limit))
@@ -58,7 +60,7 @@ def command(
     }
     if data.by is not None:
         columns["by"] = data.by_labels(places)
-    spans = [slice(start, start + len(pattern)) for start in range(0, len(places), len(pattern))]
+    spans = [slice(start, start + pattern.k) for start in range(0, len(places), pattern.k)]
     items = [{key: cells[span] for key, cells in columns.items()} for span in spans]
     output.write_rows(
         ["occurrence", *columns],
@@ -72,4 +74,4 @@ def command(
         from permprofile.views.figures import occurrence_figure
 
         title = f"An occurrence of {name:.60}" if found else f"{name:.60} does not occur"
-        output.draw(occurrence_figure(data, places[: len(pattern)], title))
+        output.draw(occurrence_figure(data, places[: pattern.k], pattern, title))

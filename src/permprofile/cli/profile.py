@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import click
 
 from permprofile.cli.output import Output, output_options, plot_option
-from permprofile.cli.rows import Rows, rows_option
 from permprofile.cli.settings import (
     Settings,
     counting_options,
@@ -13,7 +12,7 @@ from permprofile.cli.settings import (
     note_if_short,
     read_with_notes,
 )
-from permprofile.cli.source import input_argument, reading_options
+from permprofile.cli.source import input_argument, reading_options, rows_option
 from permprofile.counting.estimates import Estimate, estimate_of
 from permprofile.counting.single import profile_of
 from permprofile.files import Selection
@@ -69,6 +68,8 @@ def command(
     if samples is not None and method != "auto":
         raise click.UsageError("--method is for exact counts, and cannot go with --samples")
     if rows:
+        from permprofile.cli.rows import Rows
+
         many = Rows(source, selection, output, settings, samples=samples)
         with settings.options() as options:
             counts = many.profiles(k, method, options).counts()

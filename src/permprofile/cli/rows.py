@@ -1,7 +1,7 @@
 """--rows: a result for each row of the input."""
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import click
@@ -12,21 +12,15 @@ from permprofile.cli.output import Output, json_number, note
 from permprofile.cli.settings import Settings
 from permprofile.counting.many import admit_series, consecutive, counter_for, ranked_series
 from permprofile.counting.profiles import Profiles
-from permprofile.counting.single import counts_of
+from permprofile.counting.row_counts import counts_in_series
 from permprofile.files import Selection, read_rows
 from permprofile.jobs import Options
-from permprofile.patterns import Pattern, pattern_index
+from permprofile.methods.several import SumCounter
 from permprofile.ranking.collection import SeriesCollection
-from permprofile.ranking.ranks import GAP, Sample, levels_with_gaps
+from permprofile.ranking.ranks import GAP, levels_with_gaps
 from permprofile.ranking.values import read_column
 from permprofile.ranking.windows import Windows
 from permprofile.result import Profile
-
-rows_option = click.option(
-    "--rows", is_flag=True, help="Each row is a series or a permutation of its own."
-)
-_LONGEST_BATCHED = 5
-_ROWS_AT_ONCE = 2**16
 
 
 class Rows:
@@ -55,22 +49,12 @@ class Rows:
         admit_series(self._series, counter, options)
         return Profiles(self._windows, counter, options, self._labels)
 
-    def counts(self, patterns: Sequence[Pattern], method: str, options: Options) -> NDArray[Any]:
-        """Short patterns are read off the profiles of whole batches."""
-        result = np.zeros((len(self._labels), len(patterns)), object)
-        for k in {*map(len, patterns)}:
-            places = [i for i, pattern in enumerate(patterns) if len(pattern) == k]
-            own = [patterns[i] for i in places]
-            if k > _LONGEST_BATCHED:
-                result[:, places] = self._each(
-                    lambda r, own=own: counts_of(Sample(r), own, method, options)
-                )
-                continue
-            many = self.profiles(k, method, options)
-            for first in range(0, len(many), _ROWS_AT_ONCE):
-                chunk = slice(first, first + _ROWS_AT_ONCE)
-                result[chunk, places] = many[chunk].counts()[:, [*map(pattern_index, own)]]
-        return result
+    def counts(self, counter: SumCounter, options: Options) -> NDArray[Any]:
+        table, ranked = counts_in_series(
+            self._series, None, counter, self._settings.ranking, options
+        )
+        self._windows = ranked.without_gaps()
+        return table
 
     def consecutive_entropies(self, k: int, delay: int, normalize: bool) -> NDArray[Any]:
         column, settings = self._series.column, self._settings
@@ -107,8 +91,3 @@ class Rows:
     @functools.cached_property
     def _windows(self) -> Windows:
         return ranked_series(self._series, None, self._settings.ranking, self._settings.threads)
-
-    def _each(self, call: Callable[..., list[int]]) -> NDArray[Any]:
-        windows = self._windows
-        spans = zip(windows.starts.tolist(), windows.stops.tolist(), strict=True)
-        return np.array([call(windows.entries[start:stop]) for start, stop in spans], object)

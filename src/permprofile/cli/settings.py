@@ -6,7 +6,6 @@ import functools
 import math
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError
 from pathlib import Path
 from typing import Any
 
@@ -158,6 +157,8 @@ def counting_options(
 @contextlib.contextmanager
 def _connect(address: str) -> Iterator[Any]:
     extras.require("distributed", "dask", "--scheduler")
+    from concurrent.futures import CancelledError
+
     from distributed import Client, KilledWorker
 
     connect: Callable[..., Any] = Client

@@ -70,6 +70,11 @@ _OPTIONS = (
 )
 
 
+rows_option = click.option(
+    "--rows", is_flag=True, help="Each row is a series or a permutation of its own."
+)
+
+
 def input_argument(required: bool = True) -> Callable[[Callable[..., None]], Callable[..., None]]:
     """INPUT, which a command receives as `source`."""
     path, name = click.Path(readable=False, allow_dash=True), "INPUT" if required else "[INPUT]"

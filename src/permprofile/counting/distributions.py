@@ -1,6 +1,5 @@
 """The distribution of a pattern's count over all permutations of one length."""
 
-import functools
 import math
 import os
 from typing import Any
@@ -8,15 +7,16 @@ from typing import Any
 import numpy as np
 
 from permprofile import native
-from permprofile.algebra.integers import Integers
 from permprofile.algebra.solve import ExactnessError
-from permprofile.jobs import Cost, Job, JobTooLargeError, Options, Progress, admit, costs, run
-from permprofile.patterns import Pattern, PatternLike, Permutation, format_pattern, parse_pattern
+from permprofile.jobs import JobTooLargeError, Options, Progress, admit, run
+from permprofile.meshes.mesh import Mesh
+from permprofile.meshes.spelling import Sum, SumLike, read_sum
+from permprofile.methods import tallying
 from permprofile.support import arguments
 
 
 def distribution(
-    pattern: PatternLike,
+    pattern: SumLike,
     n: int,
     *,
     threads: int | None = None,
@@ -28,8 +28,9 @@ def distribution(
     """How many permutations of length n hold the pattern exactly 0, 1, 2, ... times.
 
     Args:
-        pattern: Its ranks, as text or as a sequence.
-        n: The length of the permutations. Each of the n! takes a few nanoseconds.
+        pattern: What `count` takes, but for a sum with a negative weight.
+        n: The length of the permutations. Each of the n! takes a few nanoseconds for a classical
+            pattern, and some tens for others.
         threads, progress, max_hours, executor, checkpoint: As in `profile`.
 
     Returns:
@@ -40,6 +41,8 @@ def distribution(
 
     >>> distribution("312", 6)
     [132, 84, 107, 82, 96, 55, 64, 37, 29, 22, 10, 0, 2]
+    >>> distribution("21-", 4)
+    [1, 11, 11, 1]
     """
     options = Options(
         threads=threads,
@@ -48,31 +51,30 @@ def distribution(
         executor=executor,
         checkpoint=checkpoint,
     )
-    return distribution_of(parse_pattern(pattern), n, options)
+    return distribution_of(read_sum(pattern), n, options)
 
 
-def distribution_of(pattern: Pattern, n: int, options: Options) -> list[int]:
-    n, k = arguments.integer("n", n, 0), len(pattern)
-    if n < k:
+def distribution_of(terms: Sum, n: int, options: Options) -> list[int]:
+    n = arguments.integer("n", n, 0)
+    for mesh, weight in (term for term in terms if term[1] < 0):
+        raise ValueError(
+            f"a distribution is indexed by counts from 0, so it takes no negative weight, as in "
+            f"{weight}*{mesh.text:.60}; use pp.counts instead, or weights such as '2*21'"
+        )
+    if not any(weight and mesh.k <= n for mesh, weight in terms):
         return [math.factorial(n)]
-    if k == 1 and n <= native.MAX_DISTRIBUTED_POINTS:
-        return [0] * n + [math.factorial(n)]
     if n > native.MAX_DISTRIBUTED_POINTS:
         raise JobTooLargeError(
             f"a distribution over all permutations of {n:,} points is out of reach, since there "
             "are n! of them. Use a smaller n, such as 13."
         )
-    total, size = math.factorial(n), math.comb(n, k) + 1
-    cost = Cost(costs.DISTRIBUTED * total, costs.COUNTER_BYTES * 2**n, costs.COUNTER * size)
-    name = f"the distribution of {format_pattern(pattern)} over S{n}"
-    job = Job(name, math.factorial(n - 2), functools.partial(_part, n, size), cost, size)
-    admit(job, options, f"a distribution over all permutations of {n} points", "Use a smaller n")
-    tally = np.trim_zeros(run(job, np.array(pattern, np.int32), options), "b").tolist()
-    occurrences = sum(count * permutations for count, permutations in enumerate(tally))
-    if (sum(tally), occurrences * math.factorial(k)) != (total, total * (size - 1)):
-        raise ExactnessError("the distribution has the wrong total or the wrong mean")
-    return list(tally)
-
-
-def _part(n: int, size: int, pattern: Permutation, first: int, last: int) -> Integers:
-    return native.distribute(pattern, n, size, first, last)
+    if terms == ((Mesh((0,)), 1),):
+        return [0] * n + [math.factorial(n)]
+    job, data = tallying.over_all(terms, n)
+    advice = "Use a smaller n" + ", or smaller weights" * any(weight > 1 for _, weight in terms)
+    admit(job, options, f"a distribution over all permutations of {n} points", advice)
+    tally: list[int] = np.trim_zeros(run(job, data, options), "b").tolist()
+    if sum(tally) != math.factorial(n):
+        raise ExactnessError("the distribution has the wrong total")
+    tallying.check_mean(tally, terms, n)
+    return tally

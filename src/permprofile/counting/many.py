@@ -69,18 +69,25 @@ def admit_series(series: SeriesCollection, counter: WindowCounter, options: Opti
     if len(lengths := series.lengths):
         what = f"{len(lengths):,} exact {counter.k}-profiles of up to {lengths.max():,} points"
         admit_cost(counter.cost_of_separate(lengths), len(lengths), options, what, _ADVICE)
-        _admit_ranking(int(lengths.sum()), len(lengths), what)
+        admit_ranking(int(lengths.sum()), len(lengths), what)
 
 
 def ranked_series(
-    series: SeriesCollection, by: object, ranking: Ranking, threads: int | None
+    series: SeriesCollection,
+    by: object,
+    ranking: Ranking,
+    threads: int | None,
+    keeps_places: bool = False,
 ) -> Windows:
+    """With `keeps_places`, omitted values stay in the windows as GAP."""
     ranking.admit_missing(series.column, "matrix")
     order = None if by is None else _read_shared_order(by, series, ranking)
     dropped = 0 if order is None else order.shape[0] - len(order.keys)
     ordered = cutting.in_order(series.column, order, ranking)
     rank_all = functools.partial(_rank_all, threads)
-    return cutting.separate_windows(ordered, series.lengths - dropped, dropped, ranking, rank_all)
+    lengths, missing = series.lengths - dropped, ordered.column.missing
+    windows = cutting.separate_windows(ordered, lengths, dropped, ranking, rank_all)
+    return windows.with_gaps(missing, lengths) if keeps_places and missing is not None else windows
 
 
 @overload
@@ -187,7 +194,7 @@ def windows_of(
     what = f"{count:,} exact {counter.k}-profiles of {width:,} points"
     if count:
         admit_cost(counter.cost(count, width, step), count, options, what, _ADVICE)
-    _admit_ranking(length, count, what)
+    admit_ranking(length, count, what)
     ordered = cutting.in_order(column, order[0] if order else None, ranking)
     places = step * np.arange(count)
     if counter.delay is None:
@@ -228,7 +235,7 @@ def _read_shared_order(by: Any, series: SeriesCollection, ranking: Ranking) -> C
     return order
 
 
-def _admit_ranking(entries: int, windows: int, what: str) -> None:
+def admit_ranking(entries: int, windows: int, what: str) -> None:
     """The ranks are kept by the caller, wherever the counting is done."""
     size = costs.RANKED_ENTRY_BYTES * entries + costs.WINDOW_BYTES * windows
     require_memory(size, what, "Use fewer or shorter series")

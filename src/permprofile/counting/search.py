@@ -3,16 +3,21 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from permprofile.jobs import Options, Progress
+from permprofile.meshes.mesh import Mesh
+from permprofile.meshes.spelling import MeshLike, read_mesh
 from permprofile.methods.finding import exists, search
 from permprofile.methods.settling import Occurrence
-from permprofile.patterns import Pattern, PatternLike, parse_pattern
-from permprofile.ranking.ranks import Ranking, Sample
+from permprofile.patterns import Permutation
+from permprofile.ranking.ranks import GAP, Ranking, Sample
+from permprofile.ranking.spacing import spaced_ranks
 
 
 def contains(
     values: object,
-    pattern: PatternLike,
+    pattern: MeshLike,
     *,
     by: object = None,
     ties: str | None = None,
@@ -29,7 +34,7 @@ def contains(
 
     Args:
         values: A 1-D sequence of ordered values.
-        pattern: Its ranks, as text or as a sequence.
+        pattern: What `count` takes, but no sum.
         by, ties, seed, nan_policy: As in `profile`.
         threads, progress, max_hours, executor: As in `profile`, for the count that settles a
             fruitless search.
@@ -40,15 +45,15 @@ def contains(
     >>> contains([2, 4, 7, 1, 6, 3, 5], "2413"), contains([2, 4, 7, 1, 6, 3, 5], "4321")
     (True, False)
     """
-    ranks = parse_pattern(pattern)
+    mesh = read_mesh(pattern)
     options = Options(threads=threads, progress=progress, max_hours=max_hours, executor=executor)
-    data = Sample(values, by, Ranking(ties=ties, seed=seed, nan_policy=nan_policy)).ranks
-    return len(ranks) <= len(data) and exists(data, ranks, options)
+    sample = Sample(values, by, Ranking(ties=ties, seed=seed, nan_policy=nan_policy))
+    return mesh.k <= len(sample.ranks) and exists(_ranks_for(sample, mesh), mesh, options)
 
 
 def occurrences(
     values: object,
-    pattern: PatternLike,
+    pattern: MeshLike,
     *,
     by: object = None,
     ties: str | None = None,
@@ -63,7 +68,7 @@ def occurrences(
 
     Args:
         values: A 1-D sequence of ordered values.
-        pattern: Its ranks, as text or as a sequence.
+        pattern: What `count` takes, but no sum.
         by, ties, seed, nan_policy, threads, progress, max_hours, executor: As in `contains`.
 
     Returns:
@@ -76,13 +81,22 @@ def occurrences(
     >>> sorted(occurrences([2, None, 4, 1, 3, 0], "231", nan_policy="omit"))
     [(0, 2, 3), (0, 2, 5), (0, 4, 5), (3, 4, 5)]
     """
-    ranks = parse_pattern(pattern)
+    mesh = read_mesh(pattern)
     options = Options(threads=threads, progress=progress, max_hours=max_hours, executor=executor)
     sample = Sample(values, by, Ranking(ties=ties, seed=seed, nan_policy=nan_policy))
-    return occurrences_in(sample, ranks, options)
+    return occurrences_in(sample, mesh, options)
 
 
-def occurrences_in(sample: Sample, pattern: Pattern, options: Options) -> Iterator[Occurrence]:
-    ranks, rows = sample.ranks, sample.rows
-    found = search(ranks, pattern, options) if len(pattern) <= sample.n else iter(())
-    return found if rows is None else (tuple(rows.take(own).tolist()) for own in found)
+def occurrences_in(sample: Sample, mesh: Mesh, options: Options) -> Iterator[Occurrence]:
+    ranks, rows = _ranks_for(sample, mesh), sample.rows
+    if mesh.k > sample.n:
+        return iter(())
+    found = search(ranks, mesh, options)
+    if rows is None:
+        return found
+    at = rows[np.cumsum(ranks != GAP) - 1] if len(ranks) > sample.n else rows
+    return (tuple(at.take(own).tolist()) for own in found)
+
+
+def _ranks_for(sample: Sample, mesh: Mesh) -> Permutation:
+    return spaced_ranks(sample) if mesh.columns else sample.ranks

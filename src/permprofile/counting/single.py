@@ -1,5 +1,6 @@
 """The main job: the exact profile of a sample, and the exact counts of single patterns."""
 
+import functools
 import math
 import os
 from collections.abc import Sequence
@@ -7,12 +8,16 @@ from typing import Any
 
 from permprofile.counting import short_way
 from permprofile.files.stored import Record
-from permprofile.jobs import Options, Progress, run
-from permprofile.methods import choice, instant
+from permprofile.jobs import Options, Progress
+from permprofile.meshes.spelling import Sum, SumLike, read_sum
+from permprofile.methods import choice, instant, several
 from permprofile.methods.route import BatchRoute, Task
-from permprofile.patterns import Pattern, PatternLike, Permutation, parse_pattern
+from permprofile.patterns import Permutation
 from permprofile.ranking.ranks import Ranking, Sample
+from permprofile.ranking.spacing import spaced_ranks, width_of
 from permprofile.result import Profile
+
+_MOST_INSTANT_PATTERNS = 8
 
 
 def profile(
@@ -78,7 +83,7 @@ def profile(
 
 def count(
     values: object,
-    pattern: PatternLike,
+    pattern: SumLike,
     *,
     by: object = None,
     ties: str | None = None,
@@ -91,11 +96,13 @@ def count(
     executor: Any = None,
     checkpoint: str | os.PathLike[str] | None = None,
 ) -> int:
-    """How often one pattern, of any length, occurs.
+    """How often one pattern, of any length, occurs. For a sum of patterns, the sum of that.
 
     Args:
         values: A 1-D sequence of ordered values.
-        pattern: Its ranks, from 1 or from 0: text such as "312", or a sequence of integers.
+        pattern: Its ranks, from 1 or from 0: text such as "312", or a sequence of integers. With
+            adjacencies, "2-41-3"; with shaded boxes, "3241:(1,4)" or a `MeshPattern`; and a sum,
+            "1-32 + 2*21-" or {"1-32": 1, "21-": 2}.
         by, ties, seed, nan_policy, method: As in `profile`.
         threads, progress, max_hours, executor, checkpoint: As in `profile`.
 
@@ -104,13 +111,15 @@ def count(
 
     >>> count([1, 3, 2, 8, 7, 6, 5, 4], "132")
     31
+    >>> count([2, 4, 7, 1, 6, 3, 5], "2-41-3")
+    6
     """
-    ranks = parse_pattern(pattern)
-    if by is executor is checkpoint is None and progress is False:
+    terms = read_sum(pattern)
+    if by is executor is checkpoint is None and progress is False and len(terms) == 1:
         small = short_way.ranked(values, method, ties, seed, nan_policy, threads, max_hours)
-        if small and (kernel := instant.for_pattern(small[0].size, ranks, method)):
-            return kernel(small[0])
-    choice.check_method(method, len(ranks))
+        if small and (kernel := instant.for_pattern(small[0].size, terms[0][0], method)):
+            return terms[0][1] * kernel(small[0])
+    choice.check_method_for(method, [mesh for mesh, _ in terms])
     options = Options(
         threads=threads,
         progress=progress,
@@ -120,7 +129,7 @@ def count(
     )
     return counts_of(
         Sample(values, by, Ranking(ties=ties, seed=seed, nan_policy=nan_policy)),
-        [ranks],
+        [terms],
         method,
         options,
     )[0]
@@ -145,30 +154,23 @@ def _instant_profile(
     return Profile(Record(k, batch.size, counts, route.method, ties, omitted))
 
 
-def counts_of(
-    sample: Sample, patterns: Sequence[Pattern], method: str, options: Options
-) -> list[int]:
-    """Patterns that are read off the same profile share its job."""
-    possible = [pattern for pattern in patterns if len(pattern) <= sample.n]
-    kernels = {
-        pattern: kernel
-        for pattern in (possible if short_way.is_unobserved(options) else [])
-        if (kernel := instant.for_pattern(sample.n, pattern, method))
-    }
-    routes = {
-        p: choice.for_job(Task(sample.n, len(p), p, lambda: sample.ranks), method, options)
-        for p in possible
-        if p not in kernels
-    }
-    jobs = {route.job.name: route.job for route in routes.values()}
-    if len(jobs) > 1 and options.checkpoint is not None:
-        raise ValueError(
-            "a checkpoint holds one job, and these patterns need several; count them one at a time"
-        )
-    ranks = sample.ranks
-    sums = {name: run(job, ranks, options) for name, job in jobs.items()}
-    counts = {
-        pattern: int(route.finish(sums[route.job.name])[0]) for pattern, route in routes.items()
-    }
-    counts |= {pattern: kernel(ranks[None]) for pattern, kernel in kernels.items()}
-    return [counts.get(pattern, 0) for pattern in patterns]
+def counts_of(sample: Sample, sums: Sequence[Sum], method: str, options: Options) -> list[int]:
+    spaced = functools.cache(lambda: spaced_ranks(sample))
+    tasks = [
+        Task.of(mesh, sample.n, lambda: sample.ranks)
+        if mesh.is_classical
+        else Task.of(mesh, width_of(sample), spaced)
+        for mesh in several.patterns_in(sums)
+        if mesh.k <= sample.n
+    ]
+    is_short = len(tasks) <= _MOST_INSTANT_PATTERNS and short_way.is_unobserved(options)
+    kernels = {t: instant.for_pattern(t.n, t.mesh, method) if is_short else None for t in tasks}
+    counts = {}
+    if jobs := [task for task in tasks if not kernels[task]]:
+        data = spaced if any(task.shading != "none" for task in jobs) else lambda: sample.ranks
+        counts = several.count_all(jobs, data, method, options)
+    ranks = sample.ranks  # Ties are reported even if no pattern is short enough.
+    for task, kernel in kernels.items():
+        if kernel:
+            counts[task.mesh] = kernel((ranks if task.shading == "none" else spaced())[None])
+    return [sum(weight * counts.get(mesh, 0) for mesh, weight in terms) for terms in sums]

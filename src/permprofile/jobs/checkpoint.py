@@ -1,6 +1,5 @@
 """A ledger on disk. docs/usage.md describes the format, which every later release must read."""
 
-import hashlib
 import itertools
 import json
 import os
@@ -26,7 +25,7 @@ class Checkpoint:
     def __init__(self, path: str | os.PathLike[str], job: Job, ranks: NDArray[Any]) -> None:
         self._path = Path(path)
         self._job = job
-        digest = hashlib.sha256(ranks.astype("<i4").data).hexdigest()
+        digest = _sha256(ranks.astype("<i4").data)
         self._data = f"{len(ranks)} points, sha256 {digest}"
 
     def load(self) -> Ledger:
@@ -104,7 +103,13 @@ def _refusal(path: Path, reason: str) -> CheckpointError:
 
 
 def _digest(record: dict[str, Any]) -> str:
-    return hashlib.sha256(json.dumps(record).encode()).hexdigest()
+    return _sha256(json.dumps(record).encode())
+
+
+def _sha256(content: bytes | memoryview) -> str:
+    import hashlib
+
+    return hashlib.sha256(content).hexdigest()
 
 
 def _is_well_formed(record: dict[str, Any]) -> bool:

@@ -58,12 +58,23 @@ SAMPLED_POINT = 1.5e-8
 
 # The walk for one pattern: per step, per position that it scans, and per node of a probe.
 WALK_STEP, WALK_POSITION, WALK_LAST_POSITION, PROBED_NODE = 7e-9, 6e-10, 1.5e-10, 1e-7
+LONGEST_CHAINS_POINT = 5e-7  # what a count must take per point to be worth that test
 
 # A search, per unit of the work that its walk and its guesses count.
 SEARCH_WORK = 1.3e-9
 
+# The walk over blocks: per point placed, per row, and per point of a row. Then a count in a
+# rectangle and the making of its structure: by a table, or for each bit of a wavelet matrix.
+MESH_STEP, MESH_ROW, MESH_POINT = 4e-9, 3e-7, 2e-8
+MESH_TABLE_QUERY, MESH_TABLE_ENTRY, MESH_LEVEL_QUERY, MESH_LEVEL_POINT = 3e-9, 2e-9, 1e-8, 2.5e-9
+
+# Permutations in bytes: per point of a row, and per set of positions, for a whole vector.
+BYTE_POINT, BYTE_VISIT = 2.5e-9, 6e-9
+
 # Narrow trees, for each placement of the fixed points. Planning is per k³.
 NARROW_POINT, NARROW_STEP, NARROW_ROW, NARROW_ENTRY = 5e-9, 1e-7, 1e-8, 5e-10
+NARROW_PROBED_POINT = 5e-8
+NARROW_CACHED_ENTRIES, NARROW_UNCACHED_SLOWDOWN = 2**19, 10
 NARROW_PLANNING, NARROW_POINT_BYTES, NARROW_ENTRY_BYTES = 3e-5, 24, 40
 
 # Pattern-trees: per vertex, per subset and occurrence that it lists, and per rectangle.
@@ -77,6 +88,7 @@ LANE_CALL, WIDE_LANE_SLOWDOWN = 2.5e-5, 3
 
 # Batches: per rank or count of a row, and per call.
 BATCH_CELL, BATCH_CELL_BYTES, BATCH_CALL = 4e-9, 60, 2e-4
+ROW_CALL = 1.4e-4  # for a method that goes row by row
 RANKED_ENTRY, RANKED_ENTRY_BYTES, WINDOW_BYTES = 4e-9, 40, 64
 
 # A window that slides by one entry, by k: per entry in the window, and per step.
@@ -84,7 +96,7 @@ SLIDING_PAIR = {2: 3e-10, 3: 6e-10, 4: 8e-9}
 SLIDING_STEP = {2: 3e-8, 3: 5e-8, 4: 2e-7}
 COUNTED_CODE = 1.5e-9
 
-DISTRIBUTED = 4e-9  # per permutation
+DISTRIBUTED, MADE_POINT = 4e-9, 2e-9  # per permutation, and per point of one that is made
 ARRAY_CALL = 1e-5  # of a kernel that returns an array, beyond one that returns a number
 JOB = 6e-4  # what running even the smallest count as a job adds
 

@@ -6,8 +6,7 @@ import math
 import queue
 import time
 from collections.abc import Generator, Iterator
-from concurrent.futures import Future
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from numpy.typing import NDArray
 
@@ -19,6 +18,9 @@ from permprofile.jobs.limits import seconds_here, worker_count
 from permprofile.jobs.progress import reporter
 from permprofile.jobs.stopping import unwinding_on_termination
 from permprofile.jobs.workers import submitter
+
+if TYPE_CHECKING:
+    from concurrent.futures import Future
 
 Results: TypeAlias = Generator[tuple[Span, NDArray[Any]], None, None]
 

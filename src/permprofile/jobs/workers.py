@@ -4,14 +4,16 @@ import contextlib
 import os
 import sys
 from collections.abc import Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from permprofile import native
 from permprofile.jobs import stopping
 from permprofile.jobs.cluster import ClusterSubmitter, is_dask
 from permprofile.jobs.job import Job
+
+if TYPE_CHECKING:
+    from concurrent.futures import Future
 
 
 class Submitter(Protocol):
@@ -25,13 +27,15 @@ class Submitter(Protocol):
 
 
 def is_local(executor: object) -> bool:
-    return executor is None or isinstance(executor, ThreadPoolExecutor) or _has_processes(executor)
+    return executor is None or _is_pool(executor, "thread") or _is_pool(executor, "process")
 
 
-def _has_processes(executor: object) -> bool:
-    """Whoever has a pool of processes has imported its module, which is slow to import."""
-    module = sys.modules.get("concurrent.futures.process")
-    return module is not None and isinstance(executor, module.ProcessPoolExecutor)
+def _is_pool(executor: object, kind: str) -> bool:
+    """Whoever has a pool has imported its module, which a short run is quicker without."""
+    module = sys.modules.get(f"concurrent.futures.{kind}")
+    return module is not None and isinstance(
+        executor, getattr(module, f"{kind.title()}PoolExecutor")
+    )
 
 
 def capacity_of(executor: Any) -> int:
@@ -43,6 +47,8 @@ def capacity_of(executor: Any) -> int:
 def submitter(job: Job, data: Any, executor: Any, threads: int) -> Iterator[Submitter]:
     with contextlib.ExitStack() as stack:
         if executor is None:
+            from concurrent.futures import ThreadPoolExecutor
+
             # The threads live only as long as the job, so there is nothing that a fork could break.
             flag = native.StopFlag()
             pool = stack.enter_context(ThreadPoolExecutor(threads, "permprofile", flag.attach))
@@ -52,7 +58,7 @@ def submitter(job: Job, data: Any, executor: Any, threads: int) -> Iterator[Subm
             yield ClusterSubmitter(executor, job, data, os.urandom(32).hex())
         else:
             lifeline = None
-            if _has_processes(executor):
+            if _is_pool(executor, "process"):
                 import tempfile
 
                 with contextlib.suppress(OSError):

@@ -1,7 +1,11 @@
-"""One pattern by its narrowest pattern-tree: Õ(n³) for most of length 8, and Õ(n⁴) up to 14."""
+"""One pattern by its narrowest pattern-tree: Õ(n³) for most of length 8, and Õ(n⁴) up to 14.
+
+Adjacencies only make the same tree quicker.
+"""
 
 import collections
 import functools
+import itertools
 import math
 from typing import Any
 
@@ -17,74 +21,117 @@ from permprofile.algebra.integers import (
     moduli_for,
 )
 from permprofile.jobs import Cost, Job, costs
+from permprofile.meshes.mesh import Mesh
 from permprofile.methods.elimination import NarrowTree, narrow_trees, sides, tree_fixing
 from permprofile.methods.method import Method
 from permprofile.methods.route import Route, Task
-from permprofile.patterns import Pattern, Permutation, format_pattern, standardize
+from permprofile.patterns import Pattern, Permutation, standardize
 
 _MOST_FIXED = 10
 _PLACEMENTS, _DRAWS, _MOST_SCANNED = 32, 4096, 10**5
 _KEPT_TREES = 3
 
 
-def pattern_routes(n: int, pattern: Pattern, ranks: Permutation | None) -> list[Route]:
+def pattern_routes(n: int, mesh: Mesh, ranks: Permutation | None) -> list[Route]:
     """The quickest few on random data. Their estimates are for `ranks`, if those are given."""
-    trees = narrow_trees(pattern, _MOST_FIXED)
-    trees = sorted(trees, key=lambda tree: _cost(n, pattern, tree, None).seconds)
+    trees = narrow_trees(mesh.ranks, _MOST_FIXED)
+    trees = sorted(trees, key=lambda tree: _cost(n, mesh, tree, None).seconds)
     # Where the quickest does not fit in memory, one with another fixed point may.
     larger = [tree for tree in trees if len(tree.fixed) > len(trees[0].fixed)]
-    return [_route(n, pattern, tree, ranks) for tree in trees[:_KEPT_TREES] + larger[:1]]
+    return [_route(n, mesh, tree, ranks) for tree in trees[:_KEPT_TREES] + larger[:1]]
+
+
+def _planning_seconds(task: Task) -> float:
+    scanned = (_KEPT_TREES + 1) * _PLACEMENTS * min(task.n, _MOST_SCANNED) * bool(task.look)
+    return costs.NARROW_PLANNING * task.k**3 + costs.NARROW_PROBED_POINT * scanned
 
 
 def _variants(task: Task, points: list[int]) -> list[Route]:
     """A unit's sum depends only on the fixed points, which its name counts from 1."""
     tree = tree_fixing(task.goal, tuple(p for p in range(task.k) if p + 1 in points))
-    return [_route(task.n, task.goal, tree, None)] if tree and tree.steps else []
+    return [_route(task.n, task.mesh, tree, None)] if tree and tree.steps else []
 
 
-def _route(n: int, pattern: Pattern, tree: NarrowTree, ranks: Permutation | None) -> Route:
-    name = f"{format_pattern(pattern)} by a narrow tree, fixing {[p + 1 for p in tree.fixed]}"
-    fixed = np.array(standardize([pattern[point] for point in tree.fixed]), np.int32)
-    moduli = moduli_for(math.comb(n, len(pattern)))
-    part = functools.partial(_part, fixed, _encode(pattern, tree), moduli)
-    return Route(Job(name, n if tree.fixed else 1, part, _cost(n, pattern, tree, ranks)))
+def _route(n: int, mesh: Mesh, tree: NarrowTree, ranks: Permutation | None) -> Route:
+    name = f"{mesh.text} by a narrow tree, fixing {[p + 1 for p in tree.fixed]}"
+    fixed = np.array(standardize([mesh.ranks[point] for point in tree.fixed]), np.int32)
+    moduli = moduli_for(math.comb(n, mesh.k))
+    part = functools.partial(_part, fixed, _encode(mesh, tree), moduli, _closed(mesh, tree))
+    return Route(Job(name, n if tree.fixed else 1, part, _cost(n, mesh, tree, ranks)))
 
 
 def _part(
     fixed: Permutation,
     steps: NDArray[np.int32],
     moduli: list[int],
+    closed: list[int],
     ranks: Permutation,
     first: int,
     last: int,
 ) -> Integers:
-    small, *residues = from_wide(
-        native.count_narrow(ranks, fixed, steps, moduli, first, last)[:, None]
-    )
+    wides = native.count_narrow(ranks, fixed, steps, moduli, closed, first, last)
+    small, *residues = from_wide(wides[:, None])
     return np.asarray(small + from_residues(residues, moduli))
+
+
+def _axes(mesh: Mesh, tree: NarrowTree) -> list[tuple[list[int], frozenset[int]]]:
+    """On each: the fixed points' coordinates in order within a frame, and the shaded lines."""
+    places = sorted(tree.fixed), sorted(mesh.ranks[point] for point in tree.fixed)
+    lines = mesh.columns, mesh.rows
+    return [([-1, *own, mesh.k], shaded) for own, shaded in zip(places, lines, strict=True)]
+
+
+def _closed(mesh: Mesh, tree: NarrowTree) -> list[int]:
+    """The columns and the rows of cells that lie between two adjacent points, as bits."""
+    return [
+        sum(
+            1 << i for i, (a, b) in enumerate(itertools.pairwise(own)) if a + 1 == b and b in shaded
+        )
+        for own, shaded in _axes(mesh, tree)
+    ]
+
+
+def _pins(mesh: Mesh, tree: NarrowTree, point: int) -> int:
+    pins = [
+        at + step in fixed and at + (step > 0) in shaded
+        for at, (fixed, shaded) in zip((point, mesh.ranks[point]), _axes(mesh, tree), strict=True)
+        for step in (-1, 1)
+    ]
+    return sum(pin << bit for bit, pin in enumerate(pins))
+
+
+def _neighbour(mesh: Mesh, point: int, other: int) -> tuple[int, int, int]:
+    x, y = sides(mesh.ranks, point, other)
+    in_x = x and max(point, other) in mesh.columns
+    in_y = y and max(mesh.ranks[point], mesh.ranks[other]) in mesh.rows
+    return x, y, in_x + 2 * in_y
 
 
 def _cell(pattern: Pattern, tree: NarrowTree, point: int) -> tuple[int, int]:
     return sum(p < point for p in tree.fixed), sum(pattern[p] < pattern[point] for p in tree.fixed)
 
 
-def _encode(pattern: Pattern, tree: NarrowTree) -> NDArray[np.int32]:
+def _encode(mesh: Mesh, tree: NarrowTree) -> NDArray[np.int32]:
     """As the Eliminations of cpp/trees/narrow.h."""
     number = {step.point: i for i, step in enumerate(tree.steps)}
     earlier: collections.Counter[int] = collections.Counter()
     rows = []
     for point, *others in tree.steps:
-        column, row = _cell(pattern, tree, point)
+        column, row = _cell(mesh.ranks, tree, point)
         cell = column * (len(tree.fixed) + 1) + row
-        ends = [(-1, 0, 0) if p is None else (number[p], *sides(pattern, point, p)) for p in others]
-        rows.append((number[point], cell, earlier[cell], *ends[0], *ends[1]))
+        ends = [
+            (-1, 0, 0, 0) if p is None else (number[p], *_neighbour(mesh, point, p)) for p in others
+        ]
+        rows.append(
+            (number[point], cell, earlier[cell], _pins(mesh, tree, point), *ends[0], *ends[1])
+        )
         earlier[cell] += 1
     return np.array(rows, np.int32)
 
 
-def _cost(n: int, pattern: Pattern, tree: NarrowTree, ranks: Permutation | None) -> Cost:
+def _cost(n: int, mesh: Mesh, tree: NarrowTree, ranks: Permutation | None) -> Cost:
     """The mean over some placements of the fixed points, times their number."""
-    size = len(tree.fixed)
+    size, pattern = len(tree.fixed), mesh.ranks
     if ranks is None:
         share, counts = 1 / math.factorial(size), n * _typical_cells(size)
     else:
@@ -96,9 +143,10 @@ def _cost(n: int, pattern: Pattern, tree: NarrowTree, ranks: Permutation | None)
     for point, row, column in tree.steps:
         is_tree = row is not None and all(sides(pattern, point, row))
         rows = (sizes[point] + sizes.get(row, 0)) * (1 + is_tree * np.log2(1 + sizes[point]) / 3)
-        seconds += costs.NARROW_STEP + rows * (
-            costs.NARROW_ROW + costs.NARROW_ENTRY * sizes.get(column, 0)
-        )
+        width = sizes.get(column, 0)
+        is_large = sizes[point] * width > costs.NARROW_CACHED_ENTRIES
+        entry = costs.NARROW_ENTRY * np.where(is_large, costs.NARROW_UNCACHED_SLOWDOWN, 1)
+        seconds += costs.NARROW_STEP + rows * (costs.NARROW_ROW + entry * width)
         bits += np.log2(1 + sizes[point])
     bits -= sum(math.log2(math.factorial(count)) for count in needed.values())
     passes = len(moduli_for(math.comb(n, len(pattern))))
@@ -110,7 +158,10 @@ def _cost(n: int, pattern: Pattern, tree: NarrowTree, ranks: Permutation | None)
     memory = (
         costs.NARROW_POINT_BYTES * n * len(pattern) + has_tables * costs.NARROW_ENTRY_BYTES * n * n
     )
-    return Cost(walk + share * approximate_comb(n, size) * each, memory, each, "vectors")
+    blocks = max(size - sum(bits.bit_count() for bits in _closed(mesh, tree)), 0)
+    if blocks < size:  # Adjacencies fail only once all fixed points are placed.
+        walk += costs.WALK_STEP * share * approximate_comb(n, size)
+    return Cost(walk + share * approximate_comb(n, blocks) * each, memory, each, "vectors")
 
 
 @functools.cache
@@ -146,8 +197,9 @@ NARROW_TREES = Method(
     name="narrow trees",
     public="trees",
     for_patterns=True,
+    shadings=("none", "adjacencies"),
     lengths=range(1, 65),
-    routes=lambda task: pattern_routes(task.n, task.goal, task.data()),
-    planning=lambda task: costs.NARROW_PLANNING * task.k**3,
+    routes=lambda task: pattern_routes(task.n, task.mesh, task.data()),
+    planning=_planning_seconds,
     variants=_variants,
 )

@@ -7,19 +7,31 @@ are the same on every machine, so only the limits on time and memory can make it
 import contextlib
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 import numpy as np
 
 from permprofile.algebra.integers import Integers
-from permprofile.jobs import Cost, JobTooLargeError, Options, admit, costs, job_to_resume
+from permprofile.jobs import (
+    Cost,
+    JobTooLargeError,
+    Options,
+    admit,
+    admit_cost,
+    costs,
+    job_to_resume,
+)
+from permprofile.jobs.joining import JOINT
 from permprofile.jobs.limits import LONGEST_WAIT
+from permprofile.meshes.mesh import Mesh
 from permprofile.methods import (
+    by_blocks,
     by_corners,
     by_narrow_trees,
     by_trees,
     direct,
+    in_bytes,
     sliding,
     subquadratic,
     walking,
@@ -27,13 +39,15 @@ from permprofile.methods import (
 from permprofile.methods.method import Method
 from permprofile.methods.route import BatchRoute, Route, SlidingRoute, Task
 from permprofile.methods.sweep import anchored, lanes, routes
-from permprofile.patterns import MAX_PROFILE_LENGTH, Permutation, format_pattern
+from permprofile.patterns import MAX_PROFILE_LENGTH, Permutation
 from permprofile.support import arguments
 
 # A method whose planning takes time comes after those that may make it needless.
 ALL_METHODS = (
     by_corners.CORNER_CHAINS,
     walking.WALK,
+    by_blocks.BLOCKS,
+    in_bytes.BYTE_LANES,
     direct.ENUMERATION,
     lanes.LANES,
     routes.PIVOT_SWEEP,
@@ -41,6 +55,7 @@ ALL_METHODS = (
     subquadratic.STRIPS,
     sliding.SLIDING,
     walking.PROBED_WALK,
+    by_blocks.PROBED_BLOCKS,
     walking.LONGEST_CHAINS,
     by_narrow_trees.NARROW_TREES,
     by_trees.SPLIT_TREE,
@@ -68,10 +83,27 @@ def check_method(method: object, k: int) -> None:
         raise ValueError(f"the method {name!r} goes up to k = {longest}, not {k}; use 'auto'")
 
 
+def check_method_for(method: object, patterns: Sequence[Mesh]) -> None:
+    check_method(method, max((mesh.k for mesh in patterns), default=1))
+    for task in (Task.of(mesh, mesh.k) for mesh in patterns):
+        if not _asked(task, str(method)):
+            raise ValueError(
+                f"the method {method!r} takes only classical patterns, and {task.mesh.text:.60} is "
+                "none; use method='auto' or method='direct'"
+            )
+
+
+def resumed_names(options: Options) -> list[str]:
+    """Of the jobs that the checkpoint holds."""
+    name = job_to_resume(options)
+    return [] if name is None else name.split(JOINT)
+
+
 def for_job(task: Task, method: str, options: Options) -> Route:
     """The route for one permutation, if there is one within the limits."""
     if resumed := _resumed(task, method, options):
-        return _first_admitted([resumed], [], task, options)
+        admit_cost(resumed.job.cost._replace(seconds=0), 1, options, *_in_words(task))
+        return resumed
     try:
         return _first_admitted(*_offers(task, method, Method.routes_for), task, options)
     except JobTooLargeError as refusal:
@@ -135,12 +167,12 @@ def _offers(
 
 def _resumed(task: Task, method: str, options: Options) -> Route | None:
     """Under "auto" it may be of any method. If none knows the name, the checkpoint will object."""
-    if (name := job_to_resume(options)) is None:
+    if not (names := resumed_names(options)):
         return None
     methods = (
         [m for m in ALL_METHODS if m.takes(task)] if method == "auto" else _asked(task, method)
     )
-    return next(filter(None, (own.route_named(task, name) for own in methods)), None)
+    return next(filter(None, (own.route_named(task, names) for own in methods)), None)
 
 
 def _first_admitted(
@@ -170,8 +202,10 @@ def _in_words(task: Task) -> tuple[str, str]:
     if task.pattern is None:
         advice = "Use pp.estimate (--samples), a smaller k or fewer points"
         return f"the exact {task.k}-profile of {task.n:,} points", advice
-    sampling = "pp.estimate (permprofile profile --samples), " * (task.k <= MAX_PROFILE_LENGTH)
-    what = f"counting {format_pattern(task.pattern[:40]):.40} exactly in {task.n:,} points"
+    sampling = "pp.estimate (permprofile profile --samples), " * (
+        task.k <= MAX_PROFILE_LENGTH and task.shading == "none"
+    )
+    what = f"counting {task.mesh.text:.40} exactly in {task.n:,} points"
     return what, f"Use {sampling}a shorter pattern or fewer points"
 
 

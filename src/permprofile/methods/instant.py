@@ -3,9 +3,10 @@
 import functools
 from collections.abc import Callable
 
+from permprofile.meshes.mesh import Mesh
 from permprofile.methods import choice
 from permprofile.methods.route import BatchRoute, Task
-from permprofile.patterns import Pattern, Permutation
+from permprofile.patterns import Permutation
 
 MOST_INSTANT_POINTS = 2000
 
@@ -17,9 +18,9 @@ def for_profile(n: int, k: int, method: str) -> BatchRoute | None:
 
 
 @functools.lru_cache(maxsize=1 << 16)
-def for_pattern(n: int, pattern: Pattern, method: str) -> Callable[[Permutation], int] | None:
+def for_pattern(n: int, pattern: Mesh, method: str) -> Callable[[Permutation], int] | None:
     """The same for the count of one pattern."""
-    route = choice.at_once(Task(n, len(pattern), pattern), method)
+    route = choice.at_once(Task.of(pattern, n), method)
     if route is None:
         return None
     return route.single or (lambda batch: int(route.counts(batch)[0, 0]))

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from permprofile.algebra.integers import Integers
-from permprofile.jobs import JobTooLargeError
+from permprofile.jobs import JobTooLargeError, costs
 from permprofile.methods.route import BatchRoute, Route, SlidingRoute, Task
 from permprofile.patterns import Permutation, pattern_index
 
@@ -29,6 +29,8 @@ class Method:
 
     for_patterns: bool = False
     """Or else for profiles, from which it reads a single pattern if it must."""
+    shadings: tuple[str, ...] = ("none",)
+    """The values of `Task.shading` that it takes."""
     lengths: range = range(1, sys.maxsize)
     most_points: Mapping[int, int] = field(default_factory=dict)
     """By length, where there is a limit."""
@@ -46,18 +48,22 @@ class Method:
     """For windows that each move on by at most so many entries."""
 
     def takes(self, task: Task) -> bool:
-        return task.k in self.lengths and (task.pattern is not None or not self.for_patterns)
+        fits = task.k in self.lengths and task.shading in self.shadings
+        return fits and (task.pattern is not None or not self.for_patterns)
 
     def routes_for(self, task: Task) -> list[Route]:
         self._check_size(task)
         return [self._fitted(route, task) for route in self.routes(task)]
 
-    def route_named(self, task: Task, job_name: str) -> Route | None:
+    def route_named(self, task: Task, job_names: list[str]) -> Route | None:
         if task.n > self.most_points.get(task.k, task.n):
             return None
-        numbers = [*map(int, re.findall(r"\d{1,9}", job_name.partition(", ")[2][:200]))]
-        routes = self.variants(task, numbers) if self.variants else self.routes(task)
-        return next((self._fitted(r, task) for r in routes if r.job.name == job_name), None)
+        routes = self.routes(task) if self.variants is None else ()
+        if self.variants is not None:
+            settings = dict.fromkeys(name.partition(", ")[2][:200] for name in job_names)
+            numbers = ([*map(int, re.findall(r"\d{1,9}", own))] for own in settings)
+            routes = (route for own in numbers for route in self.variants(task, own))
+        return next((self._fitted(r, task) for r in routes if r.job.name in job_names), None)
 
     def batches_for(self, task: Task) -> list[BatchRoute]:
         self._check_size(task)
@@ -86,8 +92,8 @@ def _one_entry(profiles: Callable[[Integers], Integers], task: Task) -> Callable
 
 
 def _row_by_row(route: Route) -> BatchRoute:
-    """Such methods are for long series, where a call per row costs nothing."""
-    cost = route.job.cost._replace(seconds=route.seconds)
+    """Such methods are for long series, where a call per row costs little."""
+    cost = route.job.cost._replace(seconds=route.seconds + costs.ROW_CALL)
     return BatchRoute(functools.partial(_each_row, route), cost)
 
 

@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permprofile.jobs import JobTooLargeError, Options
+from permprofile.meshes.mesh import Mesh
 from permprofile.methods import choice
 from permprofile.methods.route import Route, Task
-from permprofile.patterns import Pattern, Permutation, invert
+from permprofile.patterns import Permutation, invert
+from permprofile.ranking.ranks import GAP
 
 Occurrence: TypeAlias = tuple[int, ...]
 
@@ -18,7 +20,7 @@ _SECONDS_BEFORE_REFUSING = 5
 
 
 class Settler:
-    def __init__(self, ranks: Permutation, pattern: Pattern, options: Options) -> None:
+    def __init__(self, ranks: Permutation, pattern: Mesh, options: Options) -> None:
         self._ranks, self._pattern, self._options = ranks, pattern, options
         self._route: Route | None = None
         self.total: int | None = None
@@ -27,6 +29,11 @@ class Settler:
     def is_due(self, seconds: float) -> bool:
         """Whether a count is worth its time, after a search of so many seconds."""
         return 4 * seconds > self._counting_seconds
+
+    def should_close_in(self, seconds: float) -> bool:
+        """Dropping points would empty shaded boxes, and could make another point the highest."""
+        mesh = self._pattern
+        return not mesh.boxes and mesh.k not in mesh.rows and self.is_due(seconds / mesh.k)
 
     def count_if_due(self, seconds: float, given: int) -> None:
         """A count that is beyond the limits is refused long before it would be due."""
@@ -43,7 +50,7 @@ class Settler:
 
     def close_in(self, known: list[Occurrence]) -> Occurrence:
         """Drop blocks of points for as long as an unknown occurrence remains among the others."""
-        k, kept = len(self._pattern), np.arange(len(self._ranks))
+        k, kept = self._pattern.k, np.flatnonzero(self._ranks != GAP)
         while len(kept) > k:
             for block in np.array_split(kept, min(2 * k, len(kept))):
                 rest = np.setdiff1d(kept, block, assume_unique=True)
@@ -56,11 +63,15 @@ class Settler:
         return choice.least_seconds(self._task(self._ranks))
 
     def _task(self, ranks: Permutation) -> Task:
-        return Task(len(ranks), len(self._pattern), self._pattern, lambda: ranks)
+        return Task.of(self._pattern, len(ranks), lambda: ranks)
 
     def _count_among(self, positions: NDArray[np.intp]) -> int:
-        if len(positions) < len(self._pattern):
+        if len(positions) < self._pattern.k:
             return 0
-        ranks = invert(np.argsort(self._ranks[positions]).astype(np.int32))
+        if self._pattern.is_classical:
+            ranks = invert(np.argsort(self._ranks[positions]).astype(np.int32))
+        else:  # The points that are dropped keep their places, or others would become neighbours.
+            ranks = np.full_like(self._ranks, GAP)
+            ranks[positions] = self._ranks[positions]
         options = dataclasses.replace(self._options, progress=False, max_hours=None)
         return int(choice.for_job(self._task(ranks), "auto", options).run(ranks, options)[0])

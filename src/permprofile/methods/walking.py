@@ -11,6 +11,7 @@ from permprofile.jobs import Cost, Job, costs
 from permprofile.methods.method import Method
 from permprofile.methods.route import BatchRoute, Route, Task
 from permprofile.patterns import Pattern, Permutation, format_pattern
+from permprofile.ranking.ranks import GAP
 
 _NARROWEST_PROBE, _WIDEST_PROBE, _PROBED_POSITIONS = 16, 512, 10**7
 
@@ -64,7 +65,7 @@ def _batches(task: Task) -> list[BatchRoute]:
 
 
 def _zero_route(task: Task) -> Route:
-    name = f"{format_pattern(task.goal)} by its longest chains"
+    name = f"{task.mesh.text} by its longest chains"
     return Route(Job(name, 1, _zero_part, Cost(0, 0)))
 
 
@@ -75,7 +76,8 @@ def _zero_part(ranks: Permutation, first: int, last: int) -> Integers:
 def _absent_routes(task: Task) -> Iterator[Route]:
     """The count 0, if the pattern has a longer monotone chain than the data."""
     if (ranks := task.data()) is not None:
-        own, given = (native.longest_chains(p) for p in (np.array(task.goal, np.int32), ranks))
+        own = native.longest_chains(np.array(task.goal, np.int32))
+        given = native.longest_chains(ranks[ranks != GAP])
         if own[0] > given[0] or own[1] > given[1]:
             yield _zero_route(task)
 
@@ -102,6 +104,7 @@ LONGEST_CHAINS = Method(
     name="longest chains",
     public="direct",
     for_patterns=True,
+    shadings=("none", "adjacencies", "boxes"),
     routes=_absent_routes,
-    planning=lambda task: costs.CHAIN_POINT * task.n,
+    planning=lambda task: costs.LONGEST_CHAINS_POINT * task.n,
 )

@@ -1,6 +1,7 @@
 """The counts of many windows: each from scratch, or each from the one before."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,9 +50,7 @@ class WindowCounter:
         return self.cost_of_separate(windows.n)
 
     def cost_of_separate(self, lengths: Integers) -> Cost:
-        counts = np.bincount(lengths - (least := int(lengths.min())))
-        own = [self._recounting(int(counts[i]), least + i) for i in np.flatnonzero(counts).tolist()]
-        return own[-1]._replace(seconds=sum(c.seconds for c in own), setup=len(own) * own[0].setup)
+        return cost_of_lengths(self._recounting, lengths)
 
     def _recounting(self, count: int, width: int) -> Cost:
         return batch_cost(count, width, self.k, self.method)
@@ -72,6 +71,13 @@ class WindowCounter:
         for chosen, batch in windows.batches(most_entries):
             counts[chosen] = batch_profiles(batch, k, self.method)
         return counts
+
+
+def cost_of_lengths(cost: Callable[[int, int], Cost], lengths: Integers) -> Cost:
+    """Of separate series, from the cost of so many that have one length."""
+    counts = np.bincount(lengths - (least := int(lengths.min())))
+    own = [cost(int(counts[i]), least + i) for i in np.flatnonzero(counts).tolist()]
+    return own[-1]._replace(seconds=sum(c.seconds for c in own), setup=len(own) * own[0].setup)
 
 
 def _stride(windows: Windows) -> float:

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from permprofile.native.programs import LaneProgram, SweepProgram
+from permprofile.native.programs import LaneProgram, MeshProgram, SweepProgram
 
 _Int32s: TypeAlias = NDArray[np.int32]
 _Int64s: TypeAlias = NDArray[np.int64]
@@ -15,6 +15,7 @@ _Wides: TypeAlias = NDArray[np.uint64]
 TILE: int
 MAX_ROWS: int
 STRIPS_PER_BUNDLE: int
+MAX_BYTE_POINTS: int
 MAX_CYCLE_STRIP: int
 MAX_DISTRIBUTED_POINTS: int
 MAX_SLIDING_WINDOW: int
@@ -24,6 +25,12 @@ class StopFlag:
     def attach(self) -> None: ...
     def detach(self) -> None: ...
     def stop(self) -> None: ...
+
+class MeshSearch:
+    def __init__(self, ranks: _Int32s, program: MeshProgram, is_tabulated: bool, /) -> None: ...
+    def probe(self, width: int, /) -> float: ...
+    def walk_on(self, state: _Int32s, work: int, most: int, /) -> list[int]: ...
+    def guess(self, seed: int, work: int, /) -> tuple[list[int], int]: ...
 
 class RectangleTree:
     def __init__(self, n: int, dims: int, /) -> None: ...
@@ -87,5 +94,16 @@ def guess_occurrence(
     ranks: _Int32s, pattern: _Int32s, seed: int, work: int, /
 ) -> tuple[list[int], int]: ...
 def count_narrow(
-    ranks: _Int32s, fixed: _Int32s, steps: _Int32s, moduli: Sequence[int], first: int, last: int, /
+    ranks: _Int32s,
+    fixed: _Int32s,
+    steps: _Int32s,
+    moduli: Sequence[int],
+    closed: Sequence[int],
+    first: int,
+    last: int,
+    /,
 ) -> _Wides: ...
+def count_mesh(
+    batch: _Int32s, program: MeshProgram, is_tabulated: bool, first: int, last: int, /
+) -> _Wides: ...
+def count_in_bytes(batch: _Int32s, program: MeshProgram, /) -> _Int64s: ...

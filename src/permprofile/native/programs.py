@@ -1,6 +1,7 @@
 """What Python compiles for a kernel to run."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,3 +40,14 @@ class LaneProgram:
     patterns: int
     shift: int
     word_bits: int = 64
+
+
+class MeshProgram(NamedTuple):
+    """MeshProgram in cpp/meshes/program.h."""
+
+    steps: NDArray[np.int32]
+    boxes: NDArray[np.int32]
+    summed: int
+    order: tuple[int, ...]
+    """The point of each step, from 0."""
+    pins: tuple[int, ...]

@@ -1,6 +1,5 @@
 """From values to a permutation: missing entries, ties, and the order that `by` gives."""
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -91,11 +90,11 @@ class Sample:
     ) -> None:
         self.ranking = ranking or Ranking()
         self._names = names
-        self._columns = read_pair(values, by, self.ranking, names)
-        masks = [column.missing for column in self._columns if column.missing is not None]
+        self.columns = read_pair(values, by, self.ranking, names)
+        masks = [column.missing for column in self.columns if column.missing is not None]
         self._dropped = np.logical_or.reduce(masks) if masks else None
         self.omitted = 0 if self._dropped is None else int(self._dropped.sum())
-        self.n = self._columns[0].shape[0] - self.omitted
+        self.n = self.columns[0].shape[0] - self.omitted
         self._levels: list[Levels] | None = None
         self._ranks: Permutation | None = None
         self._order: NDArray[np.int32] | None = None
@@ -103,8 +102,10 @@ class Sample:
     def levels(self, threads: int = 1) -> list[Levels]:
         """Those of the values, and then those of `by`, if there is one."""
         if self._levels is None:
-            keys = map(self._kept, self._columns)
+            keys = map(self._kept, self.columns)
             if threads > 1 and self.n >= _WORTH_A_THREAD:
+                from concurrent.futures import ThreadPoolExecutor
+
                 with ThreadPoolExecutor(2) as pool:
                     self._levels = list(pool.map(levels_of, keys, self._names))
             else:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from permprofile import native
 from permprofile.patterns import Permutation
+from permprofile.ranking.ranks import GAP
 
 PerWindow: TypeAlias = NDArray[np.int64]
 
@@ -35,6 +36,19 @@ class Windows:
         starts, stops, *rest = (own[chosen] for own in [*vars(self).values()][1:])
         first, last = (starts.min(), stops.max()) if len(starts) else (0, 0)
         return Windows(self.entries[first:last], starts - first, stops - first, *rest)
+
+    def with_gaps(self, missing: NDArray[np.bool_], lengths: PerWindow) -> "Windows":
+        """Separate series, with GAP in the places of their omitted values, which count in n."""
+        entries, stops = np.full(len(missing), GAP, np.int32), np.cumsum(lengths)
+        entries[~missing] = self.entries
+        return Windows(entries, stops - lengths, stops, lengths, self.ties, self.omitted)
+
+    def without_gaps(self) -> "Windows":
+        if not (missing := self.entries == GAP).any():
+            return self
+        starts, stops = (present_before(missing, own) for own in (self.starts, self.stops))
+        n = stops - starts
+        return Windows(self.entries[~missing], starts, stops, n, self.ties, self.omitted)
 
     def batches(self, most_entries: int) -> Iterator[tuple[NDArray[np.intp] | slice, Permutation]]:
         """The windows in groups of equal size: which ones, and the permutation of each."""

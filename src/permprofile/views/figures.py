@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
 from numpy.typing import NDArray
 
 from permprofile.files import Data
+from permprofile.meshes.mesh import Mesh
 from permprofile.ranking.ranks import levels_of
 from permprofile.ranking.values import read_column
 from permprofile.views import heat_map
@@ -48,13 +50,27 @@ def entropy_figure(
     return figure
 
 
-def occurrence_figure(data: Data, rows: NDArray[np.intp], title: str) -> Figure:
+def occurrence_figure(data: Data, rows: NDArray[np.intp], mesh: Mesh, title: str) -> Figure:
     figure = Figure(figsize=(10, 4.8), layout="constrained")
     ax = figure.subplots()
     x, y = _draw_data(ax, data)
-    ax.plot(x[rows], y[rows], "o-", color=OVER, markersize=8, linewidth=1.2, mec="white")
+    (line,) = ax.plot(x[rows], y[rows], "o-", color=OVER, markersize=8, linewidth=1.2, mec="white")
+    if len(rows) and not mesh.is_classical:
+        _shade(ax, mesh, *np.transpose(line.get_xydata()))
     ax.set_title(title)
     return figure
+
+
+def _shade(ax: Axes, mesh: Mesh, xs: NDArray[np.float64], ys: NDArray[np.float64]) -> None:
+    """The grid through the points of an occurrence, and its shaded boxes."""
+    (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
+    across, up = np.r_[left, np.sort(xs), right], np.r_[bottom, np.sort(ys), top]
+    for i, j in mesh.shading:
+        size = across[i + 1] - across[i], up[j + 1] - up[j]
+        ax.add_patch(Rectangle((across[i], up[j]), *size, facecolor=OVER, alpha=0.18, zorder=0))
+    ax.vlines(xs, bottom, top, color="0.8", linewidth=0.6, zorder=0)
+    ax.hlines(ys, left, right, color="0.8", linewidth=0.6, zorder=0)
+    ax.set(xlim=(left, right), ylim=(bottom, top))
 
 
 def heat_map_figure(plot: Callable[[Axes], Axes]) -> Figure:

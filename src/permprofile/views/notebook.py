@@ -3,6 +3,8 @@
 import html
 from collections.abc import Sequence
 
+from permprofile.meshes.diagram import as_svg
+from permprofile.meshes.mesh import Mesh
 from permprofile.patterns import all_patterns, format_pattern
 from permprofile.views.summary import MOST_ROWS, extremes
 
@@ -16,7 +18,7 @@ def to_html(counts: Sequence[int], k: int, caption: str) -> str:
     def row(index: int) -> str:
         pattern, density = all_patterns(k)[index].tolist(), densities[index]
         cells = [
-            _diagram(pattern),
+            as_svg(Mesh(tuple(pattern)), 28),
             format_pattern(pattern),
             f"{counts[index]:,}",
             f"{density:.4g}",
@@ -43,11 +45,3 @@ def to_html(counts: Sequence[int], k: int, caption: str) -> str:
     )
     head = f"<caption>{caption}</caption><thead><tr>{header}</tr></thead>"
     return f"<table>{head}<tbody>{''.join(rows)}</tbody></table>"
-
-
-def _diagram(pattern: list[int]) -> str:
-    k = len(pattern)
-    dots = "".join(f'<circle cx="{x + 1}" cy="{k - y}" r="0.42"/>' for x, y in enumerate(pattern))
-    frame = f'<rect width="{k + 1}" height="{k + 1}" opacity="0.08"/>'
-    layout = f'width="28" height="28" viewBox="0 0 {k + 1} {k + 1}"'
-    return f'<svg {layout} fill="currentColor">{frame}{dots}</svg>'

@@ -1,0 +1,1 @@
+"""Patterns with adjacencies or shaded boxes, and sums of them."""
