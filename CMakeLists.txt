@@ -27,7 +27,8 @@ endforeach()
 set(up_to_avx512 sweep/sweep sweep/fused_sweep batches/lane_profiles batches/sliding trees/narrow
                  meshes/byte_lanes shared/scans)
 set(up_to_avx2 ${up_to_avx512} batches/ranking batches/consecutive subquadratic/chains
-               subquadratic/cycles enumeration/occurrences enumeration/distribution meshes/counting)
+               subquadratic/cycles enumeration/occurrences enumeration/distribution
+               enumeration/sampling meshes/counting statistics/cells statistics/tied)
 
 file(GLOB_RECURSE bindings CONFIGURE_DEPENDS cpp/module.cpp cpp/*/bind.cpp)
 file(GLOB kernels CONFIGURE_DEPENDS cpp/*/*.cpp)

@@ -11,9 +11,11 @@
 #include "batches/sliding.h"
 #include "enumeration/distribution.h"
 #include "enumeration/occurrences.h"
+#include "enumeration/sampling.h"
 #include "meshes/byte_lanes.h"
 #include "meshes/counting.h"
 #include "shared/scans.h"
+#include "statistics/tied.h"
 #include "subquadratic/chains.h"
 #include "subquadratic/cycles.h"
 #include "sweep/sweep.h"
@@ -47,7 +49,10 @@ struct UpToAvx2 : ForKeys<int32_t>, ForKeys<int64_t>, ForKeys<double> {
   KERNEL(count_occurrences);
   KERNEL(list_occurrences);
   KERNEL(distribute);
+  KERNEL(sample_profile);
   KERNEL(count_mesh);
+  KERNEL(tied_sums);
+  KERNEL(shuffled_tied_sums);
 };
 
 #undef KERNEL

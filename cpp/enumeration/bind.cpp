@@ -64,7 +64,7 @@ void bind_enumeration(nb::module_& m) {
   m.def("sample_profile",
         [](In<int32_t, 1> ranks, int k, uint64_t seed, int64_t first, int64_t last) {
           return filled<int64_t>({factorial(k)}, [&](int64_t* counts) {
-            sample_profile(permutation(ranks), k, seed, first, last, counts);
+            kernels().sample_profile(permutation(ranks), k, seed, first, last, counts);
           });
         });
 }

@@ -1,7 +1,30 @@
 #include "statistics/tied.h"
 
+#include <vector>
+
 namespace permprofile {
 namespace {
+
+class TiedSums {
+ public:
+  TiedSums(Contingency& table, Ties ties)
+      : table_(table), ties_(ties), by_row_(table.rows().levels), lower_(table.rows().levels) {}
+
+  // Of the table as it is now.
+  void compute(Wide* sums);
+
+ private:
+  void means(Wide* sums);
+  Wide kept_tau_star();
+  Wide kept_hoeffding();
+  void clear();
+
+  Contingency& table_;
+  Ties ties_;
+  // A weight for each row, and the prefix sums of these.
+  std::vector<int64_t> by_row_;
+  PrefixSums<Word> lower_;
+};
 
 int64_t pairs(int64_t points) { return points * (points - 1) / 2; }
 
@@ -17,8 +40,6 @@ Int128 around_column(const Cell& c) {
   return apart(c.s, c.nw, c.ne) + apart(c.n, c.sw, c.se) -
          2 * wide_product(c.own * c.s + pairs(c.own), c.left() * c.right());
 }
-
-}  // namespace
 
 void TiedSums::compute(Wide* sums) {
   if (ties_ == Ties::kKeptInHoeffding) {
@@ -101,6 +122,30 @@ Wide TiedSums::kept_hoeffding() {
                            c.own);
   });
   return total;
+}
+
+template <class Prepare>
+void sums_of_tables(Ties ties, Margin rows, int64_t tables, Wide* results, Prepare prepare) {
+  Contingency table(rows);
+  TiedSums sums(table, ties);
+  for (int64_t i = 0; i < tables; ++i) {
+    prepare(table, i);
+    sums.compute(results + i * sums_per_table(ties));
+  }
+}
+
+}  // namespace
+
+void tied_sums(Ties ties, Margin rows, const int32_t* columns, int64_t tables, Wide* sums) {
+  sums_of_tables(ties, rows, tables, sums,
+                 [&](Contingency& table, int64_t i) { table.fill(columns + i * rows.points()); });
+}
+
+void shuffled_tied_sums(Ties ties, Margin rows, Margin columns, const int64_t* seeds,
+                        int64_t tables, Wide* sums) {
+  sums_of_tables(ties, rows, tables, sums, [&](Contingency& table, int64_t i) {
+    table.shuffle(columns, Random(seeds[i], 0));
+  });
 }
 
 }  // namespace permprofile

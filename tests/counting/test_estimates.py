@@ -9,7 +9,7 @@ import permprofile as pp
 
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize(("n", "k"), [(1, 1), (5, 4), (7, 7), (60, 5)])
-def test_estimates_are_unbiased(shape, n, k):
+def test_estimates_are_unbiased(up_to_avx2, shape, n, k):
     values, samples = permutation(shape, n), 100_000
     exact = np.array(list(pp.profile(values, k).densities().values()))
     estimated = np.array(list(pp.estimate(values, k, samples=samples).densities().values()))

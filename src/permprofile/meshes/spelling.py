@@ -67,10 +67,15 @@ def read_sum(pattern: SumLike) -> Sum:
     if isinstance(pattern, str):
         return _sum_of_text(pattern)
     if isinstance(pattern, list | tuple):  # A tiny call would feel the other tests.
-        return ((Mesh(parse_pattern(pattern)), 1),)
+        return _classical_sum(parse_pattern(pattern))
     if isinstance(pattern, Mapping):
         return _gathered((read_mesh(key), _weight(weight)) for key, weight in pattern.items())
     return ((read_mesh(pattern), 1),)
+
+
+@functools.lru_cache(maxsize=1 << 13)
+def _classical_sum(ranks: Pattern) -> Sum:
+    return ((Mesh(ranks), 1),)
 
 
 def one_or_many(patterns: Any) -> list[Any]:

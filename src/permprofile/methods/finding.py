@@ -39,9 +39,9 @@ class Walker(NamedTuple):
         if not mesh.is_classical:
             own = by_blocks.walker(ranks, mesh)
             return cls(compile_mesh(mesh).order, own.walk_on, own.guess)
-        given = ranks, np.array(mesh.ranks, np.int32)
-        guess = functools.partial(native.guess_occurrence, *given)
-        return cls(range(mesh.k), functools.partial(native.walk_on, *given), guess)
+        given, core = (ranks, np.array(mesh.ranks, np.int32)), native.kernels()
+        guess = functools.partial(core.guess_occurrence, *given)
+        return cls(range(mesh.k), functools.partial(core.walk_on, *given), guess)
 
 
 class Cursor:
@@ -58,6 +58,8 @@ class Cursor:
     def advance(self, work: int, most: int) -> list[Occurrence]:
         positions = iter(self._walker.walk_on(self._state, work, most))
         found = list(zip(*[positions] * len(self._walker.order), strict=True))
+        if not self._ahead:
+            return found
         new = [occurrence for occurrence in found if occurrence not in self._ahead]
         self._ahead.difference_update(found)
         return new

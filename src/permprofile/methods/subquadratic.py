@@ -147,6 +147,7 @@ def _read(equation: Formula) -> tuple[Formula, str, tuple[Formula, ...]]:
     return product(*(factor for factor in factors(equation) if factor != main)), *parts(main)
 
 
+@functools.cache
 def _runs(
     equations: tuple[Formula, ...],
 ) -> dict[tuple["Gadget", tuple[Formula, ...]], list[Formula]]:
