@@ -114,13 +114,27 @@ def mesh_contests() -> Iterator[Contest]:
     )
 
 
+def class_contests() -> Iterator[Contest]:
+    from permuta import Av, Basis, Perm
+
+    def enumerated() -> int:
+        Av.clear_cache()
+        return int(Av(Basis(Perm((0, 2, 1, 3)))).count(9))
+
+    yield Contest(
+        "The number of avoiders of 1324, n = 9",
+        lambda: pp.avoiders("1324", 9, threads=THREADS).size,
+        {"Permuta": enumerated},
+    )
+
+
 def _each(call: Callable[[Any], Any], items: Any) -> list[Any]:
     return [call(item) for item in items]
 
 
 def compare() -> None:
     measuring.print_header("Job", "Seconds", "Peer", "Seconds", "Ratio")
-    for job, ours, peers, calls in itertools.chain(contests(), mesh_contests()):
+    for job, ours, peers, calls in itertools.chain(contests(), mesh_contests(), class_contests()):
 
         def seconds(call: Callable[[], Any], calls: int = calls) -> float:
             return measuring.best_time(lambda: [call() for _ in range(calls)], 0.5) / calls

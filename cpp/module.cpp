@@ -84,6 +84,8 @@ void check_interrupt() {
 }  // namespace permprofile
 
 NB_MODULE(_core, m) {
+  // Objects that an exception or a generator still holds at exit are no leak.
+  nb::set_leak_warnings(false);
   using namespace permprofile;
   bind_control(m);
   bind_scans(m);
@@ -93,5 +95,6 @@ NB_MODULE(_core, m) {
   bind_enumeration(m);
   bind_batches(m);
   bind_meshes(m);
+  bind_classes(m);
   bind_statistics(m);
 }

@@ -13,6 +13,7 @@ LAYERS = [
     "moved",
     "counting",
     "stats",
+    "classes",
     "methods",
     "trees",
     "rectangles",

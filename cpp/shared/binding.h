@@ -73,6 +73,7 @@ void bind_trees(nb::module_& m);
 void bind_enumeration(nb::module_& m);
 void bind_batches(nb::module_& m);
 void bind_meshes(nb::module_& m);
+void bind_classes(nb::module_& m);
 void bind_statistics(nb::module_& m);
 
 }  // namespace permprofile

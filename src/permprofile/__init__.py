@@ -18,6 +18,7 @@ moved.keep_old_names()
 if TYPE_CHECKING:
     from permprofile import rectangles, stats, trees
     from permprofile.algebra.solve import ExactnessError
+    from permprofile.counting.avoiding import Avoiders, avoiders
     from permprofile.counting.distributions import distribution
     from permprofile.counting.estimates import Estimate, estimate
     from permprofile.counting.many import consecutive, profiles, rolling
@@ -33,6 +34,7 @@ else:
     __getattr__, __dir__ = lazy.exports(
         __name__,
         {
+            "Avoiders": "counting.avoiding",
             "CheckpointError": "jobs",
             "ConsecutivePatterns": "result",
             "Estimate": "counting.estimates",
@@ -42,6 +44,7 @@ else:
             "Profile": "result",
             "Profiles": "counting.profiles",
             "TiesWarning": "ranking.ranks",
+            "avoiders": "counting.avoiding",
             "consecutive": "counting.many",
             "contains": "counting.search",
             "count": "counting.single",
@@ -59,6 +62,7 @@ else:
     )
 
 __all__ = [
+    "Avoiders",
     "CheckpointError",
     "ConsecutivePatterns",
     "Estimate",
@@ -68,6 +72,7 @@ __all__ = [
     "Profile",
     "Profiles",
     "TiesWarning",
+    "avoiders",
     "consecutive",
     "contains",
     "count",

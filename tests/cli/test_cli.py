@@ -391,3 +391,28 @@ def test_start_up_loads_nothing_heavy():
     ).stdout.split()
     assert "permprofile.cli" in loaded
     assert not {"scipy", "pandas", "matplotlib", "pyarrow", "rich", "distributed"} & {*loaded}
+
+
+def test_avoiders(run, tmp_path):
+    assert run("avoiders 1324 -n 5 --format csv").out == "n,count\n1,1\n2,2\n3,6\n4,23\n5,103\n"
+    assert json.loads(run("avoiders 2-41-3 3-14-2 -n 5 --format json").out)["counts"][-1] == 92
+    assert run("avoiders 132 213 -n 3 --list").out == "1 2 3\n2 3 1\n3 1 2\n3 2 1\n"
+    listed = json.loads(run("avoiders 1324 -n 6 --list --format json").out)["permutations"]
+    assert listed == (np.array([*pp.avoiders("1324", 6)]) + 1).tolist()
+    assert "does not go with" in run("avoiders 12 -n 3 --list --sample 2", status=2).err
+    assert "none to sample" in run("avoiders 12 21 -n 3 --sample 2", status=2).err
+    run("avoiders 132 -n 8 --plot class.svg")
+    assert "<svg" in (tmp_path / "class.svg").read_text()
+
+
+@pytest.mark.parametrize("form", ["table", "csv"])
+def test_samples_of_a_class_are_rows(run, form):
+    run(f"avoiders 1234 -n 12 --sample 30 --seed 4 --format {form} --output drawn.txt")
+    counted = rows(run("count drawn.txt 21- 1234 --rows --format csv").out)
+    expected = pp.counts(pp.avoiders("1234", 12).sample(30, 4), ["21-", "1234"])
+    assert [[int(row["21-"]), int(row["1234"])] for row in counted] == expected.tolist()
+
+
+def test_a_distribution_over_a_class(run):
+    tally = rows(run("distribution 21- -n 6 --avoiding 132 --avoiding 1432 --format csv").out)
+    assert [int(row["permutations"]) for row in tally] == [1, 15, 50, 50, 15, 1]

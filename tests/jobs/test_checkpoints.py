@@ -47,6 +47,9 @@ CALLS = {
         GAPPY, "2413 + 3*3142 + 13-24 + 12345 + 25314", nan_policy="omit", **options
     ),
     "mesh-distribution": lambda **options: pp.distribution("2-31 + 21-", 9, **options),
+    "class-distribution": lambda **options: pp.distribution(
+        "21-", 10, avoiding=["2341", "3241:(1,4)"], **options
+    ),
     "tree": lambda **options: PatternTree.parse("g: 3214; a: 1; g -> a: a1.x < g2.x").count(
         VALUES, **options
     ),
@@ -104,7 +107,9 @@ def test_a_stored_checkpoint_of_format_1(name, tmp_path):
     assert 0 < fractions[0] < 1
 
 
-@pytest.mark.parametrize("name", cases("tree", "distribution", "mesh-distribution"))
+@pytest.mark.parametrize(
+    "name", cases("tree", "distribution", "mesh-distribution", "class-distribution")
+)
 def test_a_checkpoint_decides_the_method(name, tmp_path, monkeypatch):
     """Whatever "auto" would choose today, and however long it thinks that the job takes."""
     expected, fractions = CALLS[name](), []

@@ -20,12 +20,14 @@ Examples:
   permprofile profile 2471635 -k 3
   permprofile profile sunspots.csv -k 7 --plot profile.png
   permprofile count sunspots.csv 1234 2413
+  permprofile avoiders 1324 -n 15
   permprofile test engel.csv --column foodexp --by income
   permprofile entropy co2.csv -k 4 --window 104 --by date
 """
 
 
 _MODULES = {
+    "avoiders": "avoiders",
     "completion": "completion",
     "count": "count",
     "distribution": "distribution",

@@ -69,21 +69,26 @@ class Output:
             self.write((as_csv if self.format == "csv" else as_table)(header, rows))
 
     def write(self, text: str) -> None:
+        self.stream([text])
+
+    def stream(self, pieces: Iterable[str]) -> None:
+        """Standard output gets each piece at once. It stops asking when the reader has gone."""
         if self.path is not None:
-            _save(self.path, text.encode())
+            _save(self.path, (piece.encode() for piece in pieces))
             return
-        try:
-            streams.send(sys.stdout, text)
-        except BrokenPipeError:
-            pass  # The reader has all it wants.
-        except OSError as error:
-            raise ValueError(f"cannot write to standard output: {error.strerror}") from None
+        for piece in pieces:
+            try:
+                streams.send(sys.stdout, piece)
+            except BrokenPipeError:
+                return
+            except OSError as error:
+                raise ValueError(f"cannot write to standard output: {error.strerror}") from None
 
     def draw(self, figure: "Figure") -> None:
         from permprofile.views.figures import render
 
         assert self.plot is not None
-        _save(self.plot, render(figure, self.plot.suffix[1:].lower()))
+        _save(self.plot, [render(figure, self.plot.suffix[1:].lower())])
 
 
 def json_number(value: Cell) -> Cell | None:
@@ -165,7 +170,7 @@ def _identity(path: Path) -> object:
     return status.st_dev, status.st_ino
 
 
-def _save(path: Path, content: bytes) -> None:
+def _save(path: Path, content: Iterable[bytes]) -> None:
     try:
         write_atomically(path, content)
     except BrokenPipeError:

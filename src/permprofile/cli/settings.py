@@ -29,14 +29,15 @@ _CHECKPOINT = click.option(
     metavar="FILE",
     help="Keep finished parts here, and resume from them.",
 )
+seed_option = click.option(
+    "--seed",
+    type=click.IntRange(0),
+    default=0,
+    metavar="N",
+    help="For all that is random.  [default: 0]",
+)
 _RANKING = (
-    click.option(
-        "--seed",
-        type=click.IntRange(0),
-        default=0,
-        metavar="N",
-        help="For all that is random.  [default: 0]",
-    ),
+    seed_option,
     click.option(
         "--nan-policy",
         type=click.Choice(NAN_POLICIES),

@@ -8,6 +8,9 @@ import numpy as np
 
 from permprofile import native
 from permprofile.algebra.solve import ExactnessError
+from permprofile.classes.basis import BasisLike, read_basis
+from permprofile.classes.within import tally_within
+from permprofile.counting.avoiding import class_length
 from permprofile.jobs import JobTooLargeError, Options, Progress, admit, run
 from permprofile.meshes.mesh import Mesh
 from permprofile.meshes.spelling import Sum, SumLike, read_sum
@@ -19,6 +22,7 @@ def distribution(
     pattern: SumLike,
     n: int,
     *,
+    avoiding: BasisLike | None = None,
     threads: int | None = None,
     progress: Progress = False,
     max_hours: float | None = 24,
@@ -31,13 +35,15 @@ def distribution(
         pattern: What `count` takes, but for a sum with a negative weight.
         n: The length of the permutations. Each of the n! takes a few nanoseconds for a classical
             pattern, and some tens for others.
+        avoiding: A basis, as in `avoiders`. Only its class is tallied, in time in step with that.
         threads, progress, max_hours, executor, checkpoint: As in `profile`.
 
     Returns:
-        A list that ends at the greatest count. Its first entry is the number of avoiders.
+        A list that ends at the greatest count. Its first entry is the number of avoiders. It is
+        empty for an empty class.
 
     Raises:
-        JobTooLargeError: If n is beyond `max_hours`, or beyond 20.
+        JobTooLargeError: If n is beyond `max_hours`, or beyond 20 without a basis.
 
     >>> distribution("312", 6)
     [132, 84, 107, 82, 96, 55, 64, 37, 29, 22, 10, 0, 2]
@@ -51,16 +57,20 @@ def distribution(
         executor=executor,
         checkpoint=checkpoint,
     )
-    return distribution_of(read_sum(pattern), n, options)
+    return distribution_of(read_sum(pattern), n, options, avoiding)
 
 
-def distribution_of(terms: Sum, n: int, options: Options) -> list[int]:
+def distribution_of(
+    terms: Sum, n: int, options: Options, avoiding: BasisLike | None = None
+) -> list[int]:
     n = arguments.integer("n", n, 0)
     for mesh, weight in (term for term in terms if term[1] < 0):
         raise ValueError(
             f"a distribution is indexed by counts from 0, so it takes no negative weight, as in "
             f"{weight}*{mesh.text:.60}; use pp.counts instead, or weights such as '2*21'"
         )
+    if avoiding is not None and (basis := read_basis(avoiding, class_length(n))).patterns:
+        return tally_within(basis, terms, n, options)
     if not any(weight and mesh.k <= n for mesh, weight in terms):
         return [math.factorial(n)]
     if n > native.MAX_DISTRIBUTED_POINTS:

@@ -4,7 +4,7 @@ import csv
 import io
 import itertools
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TypeAlias
 
 Cell: TypeAlias = str | int | float
@@ -13,26 +13,34 @@ _NUMBER = re.compile(r"-?(\d+\.?\d*([eE][-+]?\d+)?|inf)")
 
 
 def as_table(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> str:
-    """The first column is aligned to the left, and the others to the right."""
-    lines = [
-        header,
-        *(
-            [f"{cell:.6g}" if isinstance(cell, float) else str(cell) for cell in row]
-            for row in rows
-        ),
-    ]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    layout = "  ".join(f"{{:{'>' if i else '<'}{width}}}" for i, width in enumerate(widths)) + "\n"
-    return "".join(itertools.starmap(layout.format, lines))
+    return "".join(rows_as_text(header, [rows], "table"))
 
 
 def as_csv(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> str:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(
-        map(_inert, row) if str in map(type, row) else row
-        for row in itertools.chain([header], rows)
-    )
-    return text.getvalue()
+    return "".join(rows_as_text(header, [rows], "csv"))
+
+
+def rows_as_text(
+    header: Sequence[str],
+    batches: Iterable[Iterable[Sequence[Cell]]],
+    form: str,
+    widths: Sequence[int] = (),
+) -> Iterator[str]:
+    """A piece for each batch of rows. A table's columns start with these widths, and only grow.
+
+    Its first column is aligned to the left, and the others to the right.
+    """
+    widths, batches = widths or [0] * len(header), iter(batches)
+    for rows in itertools.chain([itertools.chain([header], next(batches, ()))], batches):
+        if form == "csv":
+            lines = (map(_inert, row) if str in map(type, row) else row for row in rows)
+            csv.writer(text := io.StringIO(), lineterminator="\n").writerows(lines)
+            yield text.getvalue()
+            continue
+        cells = [[f"{c:.6g}" if isinstance(c, float) else str(c) for c in row] for row in rows]
+        widths = [max(width, 0, *map(len, own)) for width, *own in zip(widths, *cells, strict=True)]
+        layout = "  ".join(f"{{:{'>' if i else '<'}{width}}}" for i, width in enumerate(widths))
+        yield "".join(itertools.starmap(f"{layout}\n".format, cells))
 
 
 def _inert(cell: Cell) -> Cell:

@@ -58,7 +58,7 @@ class Checkpoint:
         }
         text = json.dumps(record | {"sha256": _digest(record)})
         try:
-            write_atomically(self._path, f"{text}\n".encode())
+            write_atomically(self._path, [f"{text}\n".encode()])
         except OSError as error:
             raise CheckpointError(
                 f"cannot write the checkpoint {self._path}: {error.strerror}. What was saved "

@@ -74,7 +74,7 @@ BYTE_POINT, BYTE_VISIT = 2.5e-9, 6e-9
 # Narrow trees, for each placement of the fixed points. Planning is per k³.
 NARROW_POINT, NARROW_STEP, NARROW_ROW, NARROW_ENTRY = 5e-9, 1e-7, 1e-8, 5e-10
 NARROW_PROBED_POINT = 5e-8
-NARROW_CACHED_ENTRIES, NARROW_UNCACHED_SLOWDOWN = 2**19, 10
+NARROW_CACHED_ENTRIES, NARROW_UNCACHED_SLOWDOWN = 2**20, 10
 NARROW_PLANNING, NARROW_POINT_BYTES, NARROW_ENTRY_BYTES = 3e-5, 24, 40
 
 # Pattern-trees: per vertex, per subset and occurrence that it lists, and per rectangle.
@@ -97,6 +97,12 @@ SLIDING_STEP = {2: 3e-8, 3: 5e-8, 4: 2e-7}
 COUNTED_CODE = 1.5e-9
 
 DISTRIBUTED, MADE_POINT = 4e-9, 2e-9  # per permutation, and per point of one that is made
+
+# Classes: per unit of the work that the states count. Then the peak of memory against the table,
+# and the share of its keys that are freed before that peak.
+CLASS_WORK, CLASS_BYTES_SPARE, CLASS_KEYS_FREED = 3e-8, 1.1, 0.45
+LISTED_POINT, LISTING_SETUP, DRAWN_POINT = 2e-9, 5e-3, 2e-7  # per point of a member, and per part
+
 ARRAY_CALL = 1e-5  # of a kernel that returns an array, beyond one that returns a number
 JOB = 6e-4  # what running even the smallest count as a job adds
 

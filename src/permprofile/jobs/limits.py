@@ -70,9 +70,10 @@ def admit_cost(cost: Cost, units: int, options: Options, what: str, alternatives
         _require(cost.memory, largest, f"{what}, on one worker,", alternatives)
 
 
-def require_memory(size: float, what: str, alternatives: str) -> None:
+def require_memory(size: float, what: str, alternatives: str, held: float = 0) -> None:
+    """The job has `held` of those bytes already."""
     if size > _NEGLIGIBLE_BYTES:
-        _require(size, available_memory(), what, alternatives)
+        _require(size, available_memory() + held, what, alternatives)
 
 
 def _require(size: float, available: float, what: str, alternatives: str) -> None:

@@ -3,12 +3,13 @@
 import os
 import re
 import stat
+from collections.abc import Iterable
 from pathlib import Path
 
 _MOST_LINKS = 40
 
 
-def write_atomically(path: Path, content: bytes) -> None:
+def write_atomically(path: Path, content: Iterable[bytes]) -> None:
     """On any failure, Ctrl-C included, a file at `path` stays as it was.
 
     Descriptors, pipes and devices cannot be replaced, and are written in place.
@@ -19,7 +20,7 @@ def write_atomically(path: Path, content: bytes) -> None:
             if descriptor is not None
             else path.open("ab") as file
         ):
-            file.write(content)
+            file.writelines(content)
         return
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".{target.name[:64]}.{os.urandom(4).hex()}.tmp")
@@ -27,7 +28,7 @@ def write_atomically(path: Path, content: bytes) -> None:
         with draft.open("xb") as file:
             if target.exists():
                 draft.chmod(stat.S_IMODE(target.stat().st_mode))
-            file.write(content)
+            file.writelines(content)
             file.flush()
             os.fsync(file.fileno())
         draft.replace(target)

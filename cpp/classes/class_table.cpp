@@ -1,0 +1,126 @@
+#include "classes/class_table.h"
+
+#include <algorithm>
+#include <numeric>
+#include <stdexcept>
+#include <utility>
+
+#include "shared/interrupt.h"
+
+namespace permprofile {
+namespace {
+
+// The second number has no more words than the first, and neither result leaves its range.
+void add_to(Word* sum, const Word* term, int32_t words) {
+  unsigned __int128 carry = 0;
+  for (int32_t i = 0; i < words || carry; ++i, carry >>= 64) {
+    sum[i] = Word(carry += (unsigned __int128)sum[i] + (i < words ? term[i] : 0));
+  }
+}
+
+// Unless the rest is less than the term.
+bool take_from(std::vector<Word>& rest, const Word* term, size_t words) {
+  for (size_t i = rest.size(); i-- > 0;) {
+    const Word own = i < words ? term[i] : 0;
+    if (rest[i] < own) return false;
+    if (rest[i] > own) break;
+  }
+  Int128 borrow = 0;
+  for (size_t i = 0; i < rest.size(); ++i, borrow >>= 64) {
+    rest[i] = Word(borrow += Int128(rest[i]) - (i < words ? term[i] : 0));
+  }
+  return true;
+}
+
+}  // namespace
+
+void ClassTable::Counts::widen(int32_t wider) {
+  const int64_t states = all.size() / words;
+  all.extend(states * (wider - words));
+  for (int64_t state = states - 1; state >= 0; --state) {
+    for (int32_t i = wider - 1; i >= 0; --i) all[state * wider + i] = i < words ? of(state)[i] : 0;
+  }
+  words = wider;
+}
+
+void ClassTable::lengthen(bool is_last) {
+  if (std::exchange(is_last_, is_last)) throw std::logic_error("the table has its last length");
+  start_ = automaton.start(level_ = counts_.size());
+  counts_.emplace_back();
+}
+
+std::array<int64_t, 3> ClassTable::expand_down(int64_t most) {
+  for (; level_ > 0; --level_) {
+    if (is_last_ && level_ + 1 < int32_t(counts_.size())) automaton.release_keys(level_ + 1);
+    const int64_t first = counts_[level_].expanded, last = automaton.states(level_);
+    counts_[level_].expanded = last;
+    automaton.prepare(level_, first, last);
+    if (last - first > most) return {level_--, first, last};
+    automaton.expand(level_, first, last);
+  }
+  return {};
+}
+
+std::vector<Word> ClassTable::count() {
+  while (counts_[0].all.size() < automaton.states(0)) counts_[0].all.push_back(counts_[0].bits = 1);
+  for (int32_t m = 1; m < int32_t(counts_.size()); ++m) {
+    Counts &own = counts_[m], &below = counts_[m - 1];
+    const int32_t needed = std::max((below.bits + 32 - __builtin_clz(m) + 63) / 64, below.words);
+    if (needed > own.words) own.widen(needed);
+    std::vector<Word> all_bits(own.words);
+    for (int64_t state = own.all.size() / own.words; state < own.expanded; ++state) {
+      Word* sum = own.all.extend(own.words);
+      std::fill_n(sum, own.words, 0);
+      const Automaton::Edges edges = automaton.edges(m, state);
+      if (own.words == 1) {
+        for (int32_t i = 0; i < edges.count; ++i) *sum += below.all[edges.targets[i]];
+      } else {
+        for (int32_t i = 0; i < edges.count; ++i)
+          add_to(sum, below.of(edges.targets[i]), below.words);
+      }
+      for (int32_t i = 0; i < own.words; ++i) all_bits[i] |= sum[i];
+      check_interrupt_at(state);
+    }
+    for (int32_t i = 0; i < own.words; ++i) {
+      if (all_bits[i]) own.bits = std::max(own.bits, 64 * i + 64 - __builtin_clzll(all_bits[i]));
+    }
+  }
+  if (start_ < 0) return {};
+  const Counts& top = counts_.back();
+  return {top.of(start_), top.of(start_) + top.words};
+}
+
+void ClassTable::unrank(const Word* places, int64_t rows, int32_t words, int32_t* members) const {
+  const int32_t n = counts_.size() - 1;
+  std::vector<Word> rest;
+  for (int64_t row = 0; row < rows; ++row, members += n, places += words) {
+    rest.assign(places, places + words);
+    rest.resize(std::max(words, counts_.back().words));
+    std::iota(members, members + n, 0);
+    int64_t state = start_;
+    for (int32_t m = n; m > 0; --m) {
+      const Automaton::Edges edges = automaton.edges(m, state);
+      const Counts& below = counts_[m - 1];
+      int32_t i = 0;
+      while (i < edges.count - 1 && take_from(rest, below.of(edges.targets[i]), below.words)) ++i;
+      int32_t* unused = members + n - m;
+      std::rotate(unused, unused + edges.values[i], unused + edges.values[i] + 1);
+      state = edges.targets[i];
+    }
+    if (row % 64 == 0) check_interrupt();
+  }
+}
+
+int64_t ClassTable::states() const {
+  int64_t total = 0;
+  for (size_t m = 0; m < counts_.size(); ++m) total += automaton.states(m);
+  return total;
+}
+
+int64_t ClassTable::bytes() const {
+  int64_t total = automaton.bytes();
+  for (const Counts& own : counts_) total += own.all.bytes();
+  return total;
+}
+
+}  // namespace permprofile

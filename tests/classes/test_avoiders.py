@@ -1,0 +1,261 @@
+"""Sizes, members and samples against filtering all permutations, and against known sequences."""
+
+import collections
+import functools
+import itertools
+import math
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import oracles
+import pytest
+
+import permprofile as pp
+from permprofile.classes import listing, state_table
+from permprofile.classes.basis import read_basis
+from permprofile.classes.state_table import StateTable, cheapest
+from permprofile.jobs import Options
+
+FISHBURN = pp.MeshPattern("231", oracles.lines(3, [1], [1]))
+KNOWN = [
+    (["1324"], [1, 2, 6, 23, 103, 513, 2762, 15793]),
+    (["3412", "2413"], [1, 2, 6, 22, 90, 395, 1823, 8741]),
+    (["1-23"], [1, 2, 5, 15, 52, 203, 877, 4140]),
+    (["1-23-4"], [1, 2, 6, 23, 105, 549, 3207, 20577]),
+    (["2-41-3"], [1, 2, 6, 23, 104, 530, 2958, 17734]),
+    (["2-41-3", "3-14-2"], [1, 2, 6, 22, 92, 422, 2074, 10754]),
+    (["2341", "3241:(1,4)"], [1, 2, 6, 22, 91, 408, 1938, 9614]),
+    ([FISHBURN], [1, 2, 5, 15, 53, 217, 1014, 5335]),
+]
+
+
+@functools.cache
+def everything(n):
+    return np.array([*itertools.permutations(range(n))], int).reshape(math.factorial(n), n)
+
+
+def filtered(basis, n):
+    """The definition, for all permutations at once."""
+    rows = everything(n)
+    for pattern in basis:
+        shaded = np.zeros((len(pattern.pattern) + 1,) * 2, bool)
+        for box in pattern.shading:
+            shaded[box] = True
+        for places in itertools.combinations(range(n), len(pattern.pattern)):
+            own = rows[:, places]
+            occurs = np.all(own.argsort().argsort() == pattern.pattern, axis=1)
+            for x in {*range(n)} - {*places}:
+                occurs &= ~shaded[sum(at < x for at in places), (own < rows[:, [x]]).sum(axis=1)]
+            rows = rows[~occurs]
+    return [*map(tuple, rows.tolist())]
+
+
+def random_basis(kind, seed):
+    random, basis = np.random.default_rng([seed, len(kind)]), []
+    for _ in range(random.integers(1, 4)):
+        k = int(random.choice([1, 2, 3, 4, 5], p=[0.02, 0.08, 0.3, 0.4, 0.2]))
+        ranks, shading = random.permutation(k).tolist(), []
+        if kind != "classical":
+            shading = oracles.lines(k, np.flatnonzero(random.random(k + 1) < 0.35).tolist())
+        if kind == "mesh" and random.random() < 0.7:
+            ranks, shading = oracles.random_mesh(random, 4, 0.3)
+        basis.append(pp.MeshPattern(ranks, shading))
+    return basis
+
+
+def catalan(n):
+    return math.comb(2 * n, n) // (n + 1)
+
+
+def table_of(basis, n):
+    table = StateTable(read_basis(basis, n))
+    assert len([*table.sizes_up_to(n, Options())]) == n + 1
+    return table
+
+
+@pytest.mark.parametrize("kind", ["classical", "vincular", "mesh"])
+def test_random_bases(kind):
+    for seed in range(50):
+        basis = random_basis(kind, seed)
+        members = [filtered(basis, n) for n in range(8)]
+        own = pp.avoiders(basis, 7)
+        assert [*own] == members[7], basis
+        assert bool(pp.avoiders(basis, 7)) == bool(members[7])
+        assert own.sizes == [*map(len, members)], basis
+        assert [*pp.avoiders(basis, seed % 7)] == members[seed % 7], basis
+        descents = collections.Counter(int(np.sum(np.diff(row) < 0)) for row in members[7])
+        expected = [descents[i] for i in range(max(descents, default=-1) + 1)]
+        assert pp.distribution("21-", 7, avoiding=basis) == expected, basis
+        if members[7]:
+            assert {*map(tuple, own.sample(20, seed).tolist())} <= {*members[7]}, basis
+        for row in map(tuple, everything(7)[seed::500].tolist()):
+            assert (row in own) == (row in members[7])
+
+
+@pytest.mark.parametrize("kind", ["classical", "vincular"])
+def test_every_place_has_its_member_in_every_image(kind):
+    for seed in range(12):
+        for image in read_basis(random_basis(kind, seed), 7).images():
+            basis = [mesh.text for mesh in image.patterns]
+            members = filtered([*map(pp.MeshPattern, basis)], 7)
+            table = table_of(basis, 7)
+            assert table.sizes[7] == len(members)
+            assert [*map(tuple, table.members_at(range(len(members))).tolist())] == members
+
+
+@pytest.mark.parametrize(("basis", "sizes"), KNOWN)
+def test_known_sequences(basis, sizes):
+    assert pp.avoiders(basis, 8).sizes == [1, *sizes]
+
+
+@pytest.mark.parametrize("threads", [1, 2, 5])
+def test_a_table_that_threads_share(threads):
+    own = pp.avoiders("1324", 18, threads=threads)
+    assert own.size == len(own) == 3421888118907
+    assert own.sample(5, 1).tolist() == pp.avoiders("1324", 18).sample(5, 1).tolist()
+
+
+def test_sizes_of_several_words():
+    assert pp.avoiders("132", 150).sizes == [*map(catalan, range(151))]
+    gessel = sum(
+        math.comb(2 * j, j) * math.comb(46, j + 1) * math.comb(47, j + 1) for j in range(46)
+    )
+    assert pp.avoiders("1234", 45).size == gessel // (46**2 * 47)
+    with pytest.raises(OverflowError, match="use its size"):
+        len(pp.avoiders("132", 40))
+
+
+def test_places_beyond_a_word():
+    """The avoiders of 132 that begin with their greatest value come last."""
+    table, size, last_ones = table_of("132", 80), catalan(80), catalan(79)
+    rows = table.members_at([0, size - last_ones - 1, size - last_ones, size - 1]).tolist()
+    assert rows == [
+        [*range(80)],
+        [78, 79, *range(77, -1, -1)],
+        [79, *range(79)],
+        [*range(79, -1, -1)],
+    ]
+
+
+def test_samples_of_a_vast_class_are_uniform():
+    """Of the avoiders of 132, Catalan(j) · Catalan(n − 1 − j) have their top at j."""
+    n, count = 70, 20_000
+    rows = pp.avoiders("132", n).sample(count)
+    assert not pp.counts(rows, "132").any()
+    shares = np.array([catalan(j) * catalan(n - 1 - j) / catalan(n) for j in range(n)])
+    seen = np.bincount(rows.argmax(axis=1), minlength=n)
+    assert np.all(np.abs(seen - count * shares) < 4.5 * np.sqrt(count * shares))
+
+
+@pytest.mark.parametrize("basis", [["1342"], ["2341", "3241:(1,4)"], [FISHBURN]])
+def test_samples_are_uniform_and_depend_on_the_seed_alone(basis):
+    own = pp.avoiders(basis, 5)
+    rows = own.sample(200 * own.size, seed=3)
+    seen = collections.Counter(map(tuple, rows.tolist()))
+    assert sorted(seen) == [*own]
+    assert 140 < min(seen.values()) <= max(seen.values()) < 260
+    assert pp.avoiders(basis[::-1], 5, threads=1).sample(7, seed=3).tolist() == rows[:7].tolist()
+    assert own.sample(7, seed=4).tolist() != rows[:7].tolist()
+
+
+def test_the_cheapest_image_is_chosen():
+    images = [*read_basis("1342", 25).images()]
+    work = {image: table_of(image.text, 14).work[-1] for image in images}
+    assert work[cheapest(images, 25).basis] == min(work.values()) < max(work.values()) / 5
+
+
+def test_the_first_members_need_no_size(monkeypatch):
+    monkeypatch.setattr(state_table.StateTable, "lengthen", None)
+    members = iter(pp.avoiders(["1324", "2-41-3"], 300))
+    assert [next(members), next(members)] == [(*range(300),), (*range(298), 299, 298)]
+    assert next(iter(pp.avoiders("1234", 100))) == (0, 1, *range(99, 1, -1))
+
+
+def test_a_listing_that_forgets_its_states(monkeypatch):
+    monkeypatch.setattr(listing, "_BYTES_BEFORE_FORGETTING", 0)
+    monkeypatch.setattr(listing, "_MOST_RANKS", 100)
+    basis = [pp.MeshPattern("2-41-3"), pp.MeshPattern("1234")]
+    assert [*pp.avoiders(basis, 7)] == filtered(basis, 7)
+
+
+def test_ordinary_edge_cases():
+    assert pp.avoiders([], 25).sizes == [*map(math.factorial, range(26))]
+    assert [*pp.avoiders(set(), 3)] == [*itertools.permutations(range(3))]
+    assert pp.avoiders(["132", "1432", (0, 2, 1), "123456789"], 6).size == 132
+    assert pp.avoiders((0, 2, 1), 6).size == pp.avoiders({"132"}, 6).size == 132
+    nothing = pp.avoiders("1", 0)
+    assert (nothing.sizes, [*nothing], () in nothing) == ([1], [()], True)
+    assert nothing.sample(2).shape == (2, 0)
+    assert pp.avoiders("12", 4).sample(0).shape == (0, 4)
+    assert pp.distribution("21", 0, avoiding="12") == [1]
+    assert pp.distribution("21", 3, avoiding=[]) == [1, 2, 2, 1]
+
+
+@pytest.mark.parametrize("basis", [["123", "321"], ["1"], ["12:(0,0)", "21:(0,2)"]])
+def test_an_empty_class(basis):
+    own = pp.avoiders(basis, 6)
+    assert (bool(own), [*own], own.size) == (False, [], 0)
+    assert pp.distribution("21", 6, avoiding=basis) == []
+    with pytest.raises(ValueError, match="none to sample"):
+        own.sample(1)
+
+
+def test_a_class_need_not_be_closed_under_deletion():
+    """A permutation avoids the first pattern unless it has a single point."""
+    alone = pp.MeshPattern("1", oracles.lines(1, [0, 1]))
+    assert pp.avoiders(alone, 4).sizes == [1, 0, 2, 6, 24]
+    basis = [pp.MeshPattern("1:(0,1)(1,0)")]
+    assert pp.avoiders(basis, 6).sizes == [len(filtered(basis, n)) for n in range(7)]
+
+
+def test_membership():
+    own = pp.avoiders("132", 4)
+    assert all(row in own for row in [(0, 1, 2, 3), [4, 3, 2, 1], "2341", np.arange(4)])
+    assert not any(row in own for row in [(0, 2, 1, 3), (0, 1, 2), (0, 0, 1, 2), None, "x", 7])
+
+
+def test_distributions_over_a_class():
+    assert pp.distribution("21-", 6, avoiding="132") == [1, 15, 50, 50, 15, 1]
+    narayana = [math.comb(13, j) * math.comb(13, j + 1) // 13 for j in range(13)]
+    assert pp.distribution("21-", 13, avoiding="132") == narayana
+    with ThreadPoolExecutor(2) as pool:
+        assert pp.distribution("21-", 13, avoiding="231", executor=pool) == narayana
+    assert pp.distribution("21", 200, avoiding=["132", "213", "231", "321"]) == [1] + [0] * 198 + [
+        1
+    ]
+
+
+def test_pickles_keep_the_sizes_and_drop_what_cannot_travel():
+    with ThreadPoolExecutor(1) as pool:
+        own = pp.avoiders([FISHBURN, "4321"], 6, executor=pool, progress=lambda _: None)
+        sizes, copy = own.sizes, pickle.loads(pickle.dumps(own))
+    assert (copy._sizes, [*copy], repr(copy)) == (sizes, [*own], repr(own))
+
+
+def test_the_heat_map_shows_the_shares():
+    from matplotlib.figure import Figure
+
+    shown = pp.avoiders("312", 3).plot(Figure().subplots()).images[0].get_array()
+    assert (5 * shown).round().tolist() == [[2, 1, 2], [2, 2, 1], [1, 2, 2]]
+    axes = pp.avoiders("132", 30).plot(Figure().subplots())
+    assert axes.images[0].get_array()[29, 0] == pytest.approx(catalan(29) / catalan(30), abs=0.01)
+    assert "samples" in axes.get_title()
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: pp.avoiders("132 + 21", 4), "sum"),
+        (lambda: pp.avoiders({"132": 2}, 4), "sum"),
+        (lambda: pp.avoiders("133", 4), "not a permutation"),
+        (lambda: pp.avoiders("132", -1), "n must"),
+        (lambda: pp.avoiders("132", 2001), "n must"),
+        (lambda: pp.avoiders(range(300), 400), "at most 256"),
+        (lambda: pp.avoiders("132", 4).sample(-1), "count must"),
+        (lambda: pp.avoiders("132", 4).sample(10**14), "Draw fewer"),
+    ],
+)
+def test_bad_input(call, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        call()
