@@ -10,7 +10,7 @@ import permprofile as pp
 
 RARE = [
     *("stats", "trees", "rectangles", "ranking.first_windows", "counting.sampling"),
-    *(f"files.formats.{name}" for name in ("binary", "records", "workbooks")),
+    *(f"files.layout.{name}" for name in ("binary", "records", "workbooks")),
 ]
 HEAVY = ["scipy", "pandas", "matplotlib", "multiprocessing", "rich"]
 COMMAND = ["profile", str(EXAMPLES / "sunspots.csv"), "-k", "3", "-o", "/dev/null"]

@@ -10,6 +10,7 @@ _MOVED = {
     "counting.sequence": "counting.profiles",
     "counting.solve": "algebra.solve",
     "counting.windows": "ranking.first_windows",
+    "files.stored": "files.writing.stored",
     "ranks": "ranking.ranks",
     "stats.patterns": "stats.uniformity",
 }

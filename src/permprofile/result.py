@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permprofile.algebra.projection import project
-from permprofile.files import stored
-from permprofile.files.stored import Record
+from permprofile.files.writing import stored
+from permprofile.files.writing.stored import Record
 from permprofile.patterns import (
     Pattern,
     PatternLike,

@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 import pytest
 from reading_support import assert_data_or_read_error, listed, read, refusal, values
 
-from permprofile.files.sizes import LIMITS
+from permprofile.files.bytes.sizes import LIMITS
 
 BIG = 2**53
 

@@ -17,7 +17,7 @@ from reading_support import EXAMPLES, refusal
 
 from permprofile.cli.source import reading_options
 from permprofile.files import ReadError, Selection, read_data
-from permprofile.files.sizes import LIMITS
+from permprofile.files.bytes.sizes import LIMITS
 
 
 @pytest.mark.parametrize("text", ["2413", "2 4 1 3", "[2,4,1,3]", "{2, 4, 1, 3}", "(1, 3, 0, 2)"])

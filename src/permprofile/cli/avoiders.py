@@ -12,7 +12,7 @@ from permprofile.classes.basis import read_basis
 from permprofile.cli.output import Output, output_options, plot_option
 from permprofile.cli.settings import Settings, counting_options, seed_option
 from permprofile.counting.avoiding import Avoiders, batches_of, class_length, sizes_of
-from permprofile.files.writing import rows_as_text
+from permprofile.files.writing.text import rows_as_text
 from permprofile.patterns import Permutation
 
 _EXAMPLES = """\b

@@ -17,7 +17,7 @@ from permprofile.cli.output import (
 from permprofile.cli.settings import Settings, counting_options, read_with_notes
 from permprofile.cli.source import input_argument, reading_options
 from permprofile.files import Selection, read_all_columns
-from permprofile.files.writing import as_table
+from permprofile.files.writing.text import as_table
 from permprofile.stats import Departure, IndependenceResult, PatternResult, screen
 from permprofile.stats.calibration import P_VALUE_METHODS, Calibration
 from permprofile.stats.independence import run_test

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from permprofile.cli import streams
-from permprofile.files.writing import Cell, as_csv, as_table
+from permprofile.files.writing.text import Cell, as_csv, as_table
 from permprofile.support import extras
 from permprofile.support.atomic import descriptor_of, is_special, write_atomically
 

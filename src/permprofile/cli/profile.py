@@ -16,7 +16,7 @@ from permprofile.cli.source import input_argument, reading_options, rows_option
 from permprofile.counting.estimates import Estimate, estimate_of
 from permprofile.counting.single import profile_of
 from permprofile.files import Selection
-from permprofile.files.writing import Cell, as_table
+from permprofile.files.writing.text import Cell, as_table
 from permprofile.methods import choice
 from permprofile.patterns import pattern_keys
 from permprofile.result import Profile

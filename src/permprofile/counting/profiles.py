@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permprofile.algebra.integers import WORD_LIMIT, Integers, exact_type
-from permprofile.files.stored import Record
+from permprofile.files.writing.stored import Record
 from permprofile.jobs import Job, Options, costs, require_memory, run_parts
 from permprofile.jobs.machine import usable_cores
 from permprofile.methods import choice

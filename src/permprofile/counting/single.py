@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from permprofile.counting import short_way
-from permprofile.files.stored import Record
+from permprofile.files.writing.stored import Record
 from permprofile.jobs import Options, Progress
 from permprofile.meshes.spelling import Sum, SumLike, read_sum
 from permprofile.methods import choice, instant, several

@@ -1,6 +1,6 @@
 """Reading columns from files, and writing results.
 
-The way in is: source → bytes → a `Table` of some format → the chosen columns → `Data`.
+The way in has a folder for each step: `bytes` → `layout`, which finds a `Table` → `cells` → `Data`.
 """
 
 from permprofile.files.data import Data

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from permprofile.files.cells import Kind, prevailing_kind
-from permprofile.files.columns import read_values
+from permprofile.files.cells.columns import read_values
+from permprofile.files.cells.kinds import Kind, prevailing_kind
 from permprofile.files.errors import ReadError, quote
 from permprofile.files.selection import Selection
 from permprofile.files.table import Table, column_of

@@ -13,15 +13,15 @@ from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from permprofile.files.content import read_file, read_standard_input
+from permprofile.files.bytes.content import read_file, read_standard_input
+from permprofile.files.bytes.printed import unwrapped
 from permprofile.files.data import Data
 from permprofile.files.errors import ReadError, printable, quote
-from permprofile.files.printed import unwrapped
 from permprofile.files.selection import Selection
 from permprofile.patterns import parse_pattern
 
 if TYPE_CHECKING:
-    from permprofile.files.by_rows import SeriesRows
+    from permprofile.files.layout.by_rows import SeriesRows
     from permprofile.files.table import Table
 
 NamedColumns: TypeAlias = list[tuple[str, NDArray[Any]]]
@@ -54,7 +54,7 @@ def read_all_columns(source: str, selection: Selection) -> tuple[NamedColumns, t
 
 def read_rows(source: str, selection: Selection) -> tuple["SeriesRows", tuple[str, ...]]:
     """A series from each row, and notes."""
-    from permprofile.files.by_rows import SeriesRows, open_rows
+    from permprofile.files.layout.by_rows import SeriesRows, open_rows
 
     if _is_typed(source):
         values = _read_typed(source, selection).values
@@ -85,7 +85,7 @@ def _read_typed(text: str, selection: Selection) -> Data:
 def _read(
     source: str, selection: Selection, open_content: Callable[[_Load, Selection, list[str]], _Read]
 ) -> tuple[_Read, tuple[str, ...]]:
-    from permprofile.files.formats import unzipped
+    from permprofile.files.layout.formats import unzipped
 
     path = None if source == "-" else Path(source)
     notes: list[str] = []
@@ -103,7 +103,7 @@ def _read(
 
 def _open_chosen(load: _Load, selection: Selection, notes: list[str]) -> NamedColumns:
     from permprofile.files import doubts
-    from permprofile.files.choosing import choose_columns
+    from permprofile.files.layout.choosing import choose_columns
 
     def choose(table: "Table") -> list[int]:
         chosen = choose_columns(table, selection, notes)
@@ -117,7 +117,7 @@ def _open_chosen(load: _Load, selection: Selection, notes: list[str]) -> NamedCo
 
 
 def _open_all(load: _Load, selection: Selection, notes: list[str]) -> NamedColumns:
-    from permprofile.files.choosing import ordered_columns
+    from permprofile.files.layout.choosing import ordered_columns
 
     return _open_columns(load, selection, notes, lambda table: ordered_columns(table, notes))
 
@@ -129,8 +129,8 @@ def _open_columns(
     choose: Callable[["Table"], list[int]],
 ) -> NamedColumns:
     from permprofile.files import doubts
-    from permprofile.files.columns import read_values
-    from permprofile.files.formats import open_table
+    from permprofile.files.cells.columns import read_values
+    from permprofile.files.layout.formats import open_table
 
     table = open_table(load(), selection, notes)
     chosen = choose(table)

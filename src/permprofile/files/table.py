@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 from numpy.typing import NDArray
 
-from permprofile.files.arrow import Text, from_strings
-from permprofile.files.cells import decimal_marks
+from permprofile.files.cells.arrow import Text, from_strings
+from permprofile.files.cells.kinds import decimal_marks
 from permprofile.files.errors import ReadError, printable, quote
 
 SAMPLE = 200

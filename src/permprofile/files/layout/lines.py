@@ -5,9 +5,9 @@ import io
 import re
 from collections.abc import Iterable, Iterator
 
-from permprofile.files.cells import PADDING, SPREADSHEET_ERRORS
+from permprofile.files.cells.kinds import PADDING, SPREADSHEET_ERRORS
 from permprofile.files.errors import ReadError, quote
-from permprofile.files.formats.rows import Row
+from permprofile.files.layout.rows import Row
 from permprofile.files.selection import Selection
 
 _SEPARATOR_HINT = re.compile(r'"?sep=([,;|\t])"?[,;]*')

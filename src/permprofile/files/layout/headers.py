@@ -10,12 +10,12 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from permprofile.files.cells import QUANTITY, Kind, kind_of, prevailing_kind
-from permprofile.files.choosing import fold, position
+from permprofile.files.bytes.sizes import check_size
+from permprofile.files.cells.kinds import QUANTITY, Kind, kind_of, prevailing_kind
 from permprofile.files.errors import ReadError, and_more
-from permprofile.files.formats.rows import Row, samples_of
+from permprofile.files.layout.choosing import fold, position
+from permprofile.files.layout.rows import Row, samples_of
 from permprofile.files.selection import Selection
-from permprofile.files.sizes import check_size
 from permprofile.files.table import SAMPLE
 
 _UNIT = re.compile(r"[-=:]*|[\[(].*[\])]|%|°.")

@@ -3,7 +3,7 @@
 import io
 import re
 
-from permprofile.files.formats.lines import end_of_preamble
+from permprofile.files.layout.lines import end_of_preamble
 
 _JSON = re.compile(rb'(\{\s*+["}]|\[\s*+([-\[{"0-9]|null|NaN|Infinity))')
 OLD_EXCEL = b"\xd0\xcf\x11\xe0"

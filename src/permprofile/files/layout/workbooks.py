@@ -5,15 +5,15 @@ import io
 import zipfile
 from typing import TYPE_CHECKING
 
-from permprofile.files.cells import PADDING, kind_of
-from permprofile.files.choosing import find_name
+from permprofile.files.bytes.signatures import OLD_EXCEL
+from permprofile.files.bytes.sizes import check_size
+from permprofile.files.cells.kinds import PADDING, kind_of
 from permprofile.files.errors import ReadError, decoding, listing, quote
-from permprofile.files.formats.grids import open_grid
-from permprofile.files.formats.rows import Row
-from permprofile.files.formats.sheet_sizes import ods_area, xlsx_area
-from permprofile.files.formats.signatures import OLD_EXCEL
+from permprofile.files.layout.choosing import find_name
+from permprofile.files.layout.grids import open_grid
+from permprofile.files.layout.rows import Row
+from permprofile.files.layout.sheet_sizes import ods_area, xlsx_area
 from permprofile.files.selection import Selection
-from permprofile.files.sizes import check_size
 from permprofile.files.table import Table
 
 if TYPE_CHECKING:

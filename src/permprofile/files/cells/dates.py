@@ -13,11 +13,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from permprofile.files import arrow
-from permprofile.files.arrow import Text
-from permprofile.files.cells import tidy
+from permprofile.files.cells import arrow
+from permprofile.files.cells.arrow import Text
+from permprofile.files.cells.kinds import tidy
+from permprofile.files.cells.moments import DAY, Moment, parse_moment
 from permprofile.files.errors import ReadError
-from permprofile.files.moments import DAY, Moment, parse_moment
 from permprofile.files.selection import DateOrder
 from permprofile.files.table import SAMPLE, TextColumn
 

@@ -7,12 +7,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from permprofile.files.arrow import CHUNK, Text, from_bytes, from_strings, to_numpy
-from permprofile.files.cells import Kind, kind_of
+from permprofile.files.bytes.sizes import check_size
+from permprofile.files.cells.arrow import CHUNK, Text, from_bytes, from_strings, to_numpy
+from permprofile.files.cells.kinds import Kind, kind_of
 from permprofile.files.errors import ReadError
-from permprofile.files.formats.lines import end_of_preamble
+from permprofile.files.layout.lines import end_of_preamble
 from permprofile.files.selection import Selection
-from permprofile.files.sizes import check_size
 from permprofile.files.table import SAMPLE, RawColumn, Table
 from permprofile.patterns import parse_pattern
 

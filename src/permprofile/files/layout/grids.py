@@ -2,8 +2,8 @@
 
 import itertools
 
-from permprofile.files.formats.headers import find_header
-from permprofile.files.formats.rows import Row, gather_columns, is_footer, samples_of
+from permprofile.files.layout.headers import find_header
+from permprofile.files.layout.rows import Row, gather_columns, is_footer, samples_of
 from permprofile.files.selection import Selection
 from permprofile.files.table import SAMPLE, Table
 

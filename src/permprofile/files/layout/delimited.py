@@ -12,20 +12,20 @@ from dataclasses import dataclass
 import pyarrow as pa
 import pyarrow.csv
 
-from permprofile.files.cells import MISSING, kind_of
+from permprofile.files.bytes.sizes import check_size
+from permprofile.files.cells.kinds import MISSING, kind_of
 from permprofile.files.errors import and_more, quote
-from permprofile.files.formats.delimiters import find_delimiter
-from permprofile.files.formats.headers import find_header
-from permprofile.files.formats.lines import (
+from permprofile.files.layout.delimiters import find_delimiter
+from permprofile.files.layout.headers import find_header
+from permprofile.files.layout.lines import (
     declared_delimiter,
     is_comment,
     numbered_lines,
     parse_rows,
     split_line,
 )
-from permprofile.files.formats.rows import Row, gather_columns, is_footer, samples_of
+from permprofile.files.layout.rows import Row, gather_columns, is_footer, samples_of
 from permprofile.files.selection import Selection
-from permprofile.files.sizes import check_size
 from permprofile.files.table import SAMPLE, RawColumn, Table
 
 _LINE_END = re.compile(rb"\r\n?|\n")

@@ -6,13 +6,13 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from permprofile.files.arrow import from_strings
+from permprofile.files.bytes.sizes import check_size
+from permprofile.files.cells.arrow import from_strings
 from permprofile.files.errors import ReadError, quote
-from permprofile.files.formats.grids import open_grid
-from permprofile.files.formats.lines import end_of_preamble
-from permprofile.files.formats.rows import Row
+from permprofile.files.layout.grids import open_grid
+from permprofile.files.layout.lines import end_of_preamble
+from permprofile.files.layout.rows import Row
 from permprofile.files.selection import Selection
-from permprofile.files.sizes import check_size
 from permprofile.files.table import SAMPLE, RawColumn, Table
 
 _VALUE_START = re.compile(r"\S")

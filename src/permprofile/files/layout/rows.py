@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
-from permprofile.files.arrow import CHUNK, from_strings
-from permprofile.files.cells import Kind, kind_of
+from permprofile.files.cells.arrow import CHUNK, from_strings
+from permprofile.files.cells.kinds import Kind, kind_of
 from permprofile.files.errors import ReadError, quote
 from permprofile.files.table import RawColumn
 

@@ -9,8 +9,8 @@ from collections.abc import Iterable
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from permprofile.files.arrow import Text, from_strings, matches
-from permprofile.files.moments import parse_moment
+from permprofile.files.cells.arrow import Text, from_strings, matches
+from permprofile.files.cells.moments import parse_moment
 
 SPREADSHEET_ERRORS = ("#N/A", "#NA", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!")
 _MISSING_WORDS = ("NA", "N/A", "n.a.", "NaN", "NaT", "<NA>", "null", "none", "nil", "missing")

@@ -5,10 +5,10 @@ import re
 
 import pyarrow as pa
 
-from permprofile.files.arrow import from_bytes
+from permprofile.files.bytes.sizes import check_size
+from permprofile.files.cells.arrow import from_bytes
 from permprofile.files.errors import ReadError, quote
 from permprofile.files.selection import Selection
-from permprofile.files.sizes import check_size
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # Before UTF-16, whose mark it begins with.

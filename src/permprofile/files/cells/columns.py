@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from permprofile.files.cells import Kind, prevailing_kind, tidy, without
-from permprofile.files.dates import read_dates, reveal_dates
+from permprofile.files.cells.dates import read_dates, reveal_dates
+from permprofile.files.cells.kinds import Kind, prevailing_kind, tidy, without
+from permprofile.files.cells.numbers import read_numbers
 from permprofile.files.errors import ReadError
-from permprofile.files.numbers import read_numbers
 from permprofile.files.selection import Selection
 from permprofile.files.table import SAMPLE, Cells, Habits, RawColumn, TextColumn
 

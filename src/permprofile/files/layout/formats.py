@@ -4,15 +4,15 @@ import io
 import re
 from typing import cast
 
+from permprofile.files.bytes.encodings import to_utf8
+from permprofile.files.bytes.printed import unwrapped
+from permprofile.files.bytes.signatures import is_workbook, looks_like_json
+from permprofile.files.bytes.sizes import check_size
 from permprofile.files.errors import ReadError, decoding, listing
-from permprofile.files.formats.delimited import open_delimited
-from permprofile.files.formats.encodings import to_utf8
-from permprofile.files.formats.lines import only_lines
-from permprofile.files.formats.lists import open_list
-from permprofile.files.formats.signatures import is_workbook, looks_like_json
-from permprofile.files.printed import unwrapped
+from permprofile.files.layout.delimited import open_delimited
+from permprofile.files.layout.lines import only_lines
+from permprofile.files.layout.lists import open_list
 from permprofile.files.selection import Selection
-from permprofile.files.sizes import check_size
 from permprofile.files.table import Table
 
 _ZIP = b"PK\x03\x04"
@@ -57,7 +57,7 @@ def unzipped(content: bytes) -> bytes:
 def open_binary(content: bytes, selection: Selection, notes: list[str]) -> Table | None:
     """None for text."""
     if is_workbook(content):
-        from permprofile.files.formats.workbooks import open_workbook
+        from permprofile.files.layout.workbooks import open_workbook
 
         return open_workbook(content, selection, notes)
     for signature, what in _REFUSED.items():
@@ -69,7 +69,7 @@ def open_binary(content: bytes, selection: Selection, notes: list[str]) -> Table
         if re.match(signature, content):
             if selection.lines is not None:
                 raise ReadError("--lines is for text and workbooks, and this file has no lines")
-            from permprofile.files.formats import binary
+            from permprofile.files.layout import binary
 
             return cast(Table, getattr(binary, reader)(content, selection))
     return None
@@ -86,7 +86,7 @@ def open_text(text: bytes, selection: Selection, notes: list[str]) -> Table:
     if table := open_list(text, selection, notes):
         return table
     if looks_like_json(text):
-        from permprofile.files.formats.records import open_json
+        from permprofile.files.layout.records import open_json
 
         return open_json(text, selection, notes)
     return open_delimited(text, selection, notes)

@@ -5,10 +5,10 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from permprofile.files.cells import Kind, has_symbol, kind_of, prevailing_kind
-from permprofile.files.columns import kind_of_cells
+from permprofile.files.cells.columns import kind_of_cells
+from permprofile.files.cells.kinds import Kind, has_symbol, kind_of, prevailing_kind
+from permprofile.files.cells.moments import parse_moment
 from permprofile.files.errors import ReadError, and_more, listing, quote
-from permprofile.files.moments import parse_moment
 from permprofile.files.selection import Selection
 from permprofile.files.table import Table
 

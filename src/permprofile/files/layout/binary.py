@@ -10,11 +10,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from permprofile.files import arrow
+from permprofile.files.bytes.sizes import check_size
+from permprofile.files.cells import arrow
 from permprofile.files.data import as_text
 from permprofile.files.errors import ReadError, decoding, listing, printable
 from permprofile.files.selection import Selection
-from permprofile.files.sizes import check_size
 from permprofile.files.table import SAMPLE, Cells, RawColumn, Table
 
 _LONG_TEXT = 10**4

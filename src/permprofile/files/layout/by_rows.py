@@ -9,16 +9,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from permprofile.files import arrow
-from permprofile.files.cells import Kind, prevailing_kind, tidy
-from permprofile.files.choosing import is_named_as_index
-from permprofile.files.columns import read_values
+from permprofile.files.bytes.sizes import check_size
+from permprofile.files.cells import arrow
+from permprofile.files.cells.columns import read_values
+from permprofile.files.cells.kinds import Kind, prevailing_kind, tidy
 from permprofile.files.data import as_text
 from permprofile.files.errors import ReadError, listing
-from permprofile.files.formats import open_binary, open_text, to_text
-from permprofile.files.formats.lines import end_of_preamble
+from permprofile.files.layout.choosing import is_named_as_index
+from permprofile.files.layout.formats import open_binary, open_text, to_text
+from permprofile.files.layout.lines import end_of_preamble
 from permprofile.files.selection import Selection
-from permprofile.files.sizes import check_size
 from permprofile.files.table import Habits, RawColumn, Table
 
 _BARE = re.compile(rb"(?:[-+\d\s.,()\[\]{}]++|(?<=\d)[eE]|(?i:nan?|inf))*+")

@@ -8,8 +8,8 @@ import sys
 from pathlib import Path
 from typing import IO
 
+from permprofile.files.bytes.sizes import check_size
 from permprofile.files.errors import ReadError, decoding
-from permprofile.files.sizes import check_size
 
 _SIGNATURES = {"gzip": rb"\x1f\x8b", "bz2": rb"BZh[1-9]1AY&SY", "lzma": rb"\xfd7zXZ\x00"}
 _BLOCK = 2**22

@@ -14,9 +14,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from permprofile.files import arrow
-from permprofile.files.arrow import Text
-from permprofile.files.cells import (
+from permprofile.files.cells import arrow
+from permprofile.files.cells.arrow import Text
+from permprofile.files.cells.kinds import (
     LOOKALIKES,
     NUMBER,
     OTHER_MARK,

@@ -5,9 +5,9 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from permprofile.files.cells import Kind, decimal_marks, kind_of
+from permprofile.files.cells.kinds import Kind, decimal_marks, kind_of
 from permprofile.files.errors import ReadError, quote
-from permprofile.files.formats.lines import split_line
+from permprofile.files.layout.lines import split_line
 from permprofile.files.selection import Selection
 
 _DIGIT = re.compile(r"\d")

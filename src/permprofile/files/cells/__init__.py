@@ -1,0 +1,1 @@
+"""From the cells of a column to values that compare exactly as they do."""

@@ -1,0 +1,1 @@
+"""Results as text: tables, CSV, and the stored form of a profile."""
