@@ -39,8 +39,8 @@ set(warnings -Wall -Wextra -Wno-psabi $<$<CXX_COMPILER_ID:Clang,AppleClang>:-Wno
 # The floats of the sweep are integers, so fusing and simplifying operations changes no result.
 # Sums are never reordered.
 set(float_options -fno-fast-math -ffp-contract=fast -ffinite-math-only -fno-signed-zeros)
-# The search guesses and estimates in fractions, which must round alike on every processor.
-set_source_files_properties(cpp/enumeration/search.cpp cpp/meshes/mesh_search.cpp
+# The search's guesses and the weights of patterns are fractions, and must round alike everywhere.
+set_source_files_properties(cpp/enumeration/search.cpp cpp/meshes/mesh_search.cpp cpp/batches/magnitudes.cpp
                             PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
 
 # Files are compiled several at a time, since the standard headers take longer than most kernels.

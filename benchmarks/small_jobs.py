@@ -86,6 +86,47 @@ def contests() -> Iterator[Contest]:
     )
 
 
+def series_contests() -> Iterator[Contest]:
+    import antropy
+    import ordpy
+
+    series = np.random.default_rng(0).random(10**5)
+    epochs = series[: 6 * 32 * 500].reshape(6, 32, 500)
+
+    def both() -> Any:
+        many = pp.profiles(epochs, 4, delay=1, threads=THREADS)
+        return np.stack([many.entropy(), many.complexity()], axis=-1)
+
+    yield Contest(
+        "Entropy and complexity, k = 4, of 6 × 32 × 500",
+        both,
+        {"ordpy": lambda: np.apply_along_axis(ordpy.complexity_entropy, -1, epochs, 4)},
+    )
+    yield Contest(
+        "Their entropy alone",
+        lambda: pp.profiles(epochs, 4, delay=1, threads=THREADS).entropy().ravel(),
+        {"antropy": lambda: antropy.perm_entropy(epochs.reshape(-1, 500), 4, normalize=True)},
+    )
+    yield Contest(
+        "Weighted entropy, k = 5, n = 10⁵",
+        lambda: pp.consecutive(series, 5, weighted=True).entropy(),
+        {"ordpy": lambda: ordpy.weighted_permutation_entropy(series, 5)},
+    )
+
+    def by_scale(entropy: Callable[[Any], float]) -> list[float]:
+        runs = (series[: len(series) // s * s].reshape(-1, s) for s in range(1, 21))
+        return [entropy(own.mean(axis=1)) for own in runs]
+
+    yield Contest(
+        "20 scales, k = 4, n = 10⁵",
+        lambda: pp.multiscale(series, 4, 20, threads=THREADS).entropy(),
+        {
+            "antropy": lambda: by_scale(lambda own: antropy.perm_entropy(own, 4, normalize=True)),
+            "ordpy": lambda: by_scale(lambda own: ordpy.permutation_entropy(own, 4)),
+        },
+    )
+
+
 def mesh_contests() -> Iterator[Contest]:
     from permuta import MeshPatt, Perm
 
@@ -134,7 +175,9 @@ def _each(call: Callable[[Any], Any], items: Any) -> list[Any]:
 
 def compare() -> None:
     measuring.print_header("Job", "Seconds", "Peer", "Seconds", "Ratio")
-    for job, ours, peers, calls in itertools.chain(contests(), mesh_contests(), class_contests()):
+    for job, ours, peers, calls in itertools.chain(
+        contests(), series_contests(), mesh_contests(), class_contests()
+    ):
 
         def seconds(call: Callable[[], Any], calls: int = calls) -> float:
             return measuring.best_time(lambda: [call() for _ in range(calls)], 0.5) / calls

@@ -140,6 +140,26 @@ def _consecutive(folder: Path) -> Call:
     return partial(pp.consecutive, np.random.default_rng(0).random(10**7), 5)
 
 
+def _epochs(folder: Path) -> Call:
+    array = np.random.default_rng(0).normal(size=(1000, 32, 500))
+
+    def call() -> object:
+        many = pp.profiles(array, 4, delay=1, threads=THREADS)
+        return many.entropy(), many.complexity()
+
+    return call
+
+
+def _weighted(folder: Path) -> Call:
+    values = np.random.default_rng(0).random(10**7)
+    return lambda: pp.consecutive(values, 5, weighted=True).entropy()
+
+
+def _scales(folder: Path) -> Call:
+    values = np.random.default_rng(0).random(10**6)
+    return lambda: pp.multiscale(values, 4, 20, threads=THREADS).entropy()
+
+
 def _estimate(folder: Path) -> Call:
     return partial(pp.estimate, random_permutation(10**6), 8, samples=10**7, threads=THREADS)
 
@@ -211,6 +231,9 @@ TARGETS = [
     Target("distribution of 1324, n = 10", 0.3, partial(_distribution, "1324", 10), 500),
     Target("distribution of 1324, n = 12", 30, partial(_distribution, "1324", 12), 500),
     Target("consecutive, k = 5, n = 10^7", 0.5, _consecutive),
+    Target("series: entropy and complexity, k = 4, of 1,000 x 32 x 500", 0.5, _epochs),
+    Target("series: weighted entropy, k = 5, n = 10^7", 0.7, _weighted),
+    Target("series: 20 scales, k = 4, n = 10^6", 0.2, _scales),
     Target("estimate, k = 8, n = 10^6, 10^7 samples", 4, _estimate),
     Target("mesh: the slowest vincular pattern of length 3, n = 10^6", 1, _slowest_vincular),
     *(

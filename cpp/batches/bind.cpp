@@ -2,6 +2,7 @@
 
 #include "batches/consecutive.h"
 #include "batches/lane_profiles.h"
+#include "batches/magnitudes.h"
 #include "batches/ranking.h"
 #include "batches/sliding.h"
 #include "shared/binding.h"
@@ -100,6 +101,27 @@ void bind_batches(nb::module_& m) {
                           int k) {
     return filled<int64_t>({starts.size(), factorial(k)}, [&](int64_t* counts) {
       count_codes(codes.data(), starts.data(), stops.data(), starts.size(), factorial(k), counts);
+    });
+  });
+
+  m.def("pattern_variances", [](In<double, 1> values, int k, int64_t delay) {
+    const size_t count = std::max<int64_t>(values.size() - (k - 1) * delay, 0);
+    return filled<double>({count}, [&](double* variances) {
+      pattern_variances(values.data(), count, k, delay, variances);
+    });
+  });
+
+  m.def("weigh_codes", [](In<int32_t, 1> codes, In<double, 1> weights, In<int64_t, 1> starts,
+                          In<int64_t, 1> stops, int k) {
+    return filled<double>({starts.size(), factorial(k)}, [&](double* totals) {
+      weigh_codes(codes.data(), weights.data(), starts.data(), stops.data(), starts.size(),
+                  factorial(k), totals);
+    });
+  });
+
+  m.def("run_sums", [](In<double, 1> values, size_t length) {
+    return filled<double>({values.size() / length}, [&](double* sums) {
+      run_sums(values.data(), values.size() / length, length, sums);
     });
   });
 }

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from permprofile.counting.many import consecutive, profiles, rolling
     from permprofile.counting.profiles import Profiles
     from permprofile.counting.row_counts import counts
+    from permprofile.counting.scales import multiscale
     from permprofile.counting.search import contains, occurrences
     from permprofile.counting.single import count, profile
     from permprofile.jobs import CheckpointError, JobTooLargeError
@@ -51,6 +52,7 @@ else:
             "counts": "counting.row_counts",
             "distribution": "counting.distributions",
             "estimate": "counting.estimates",
+            "multiscale": "counting.scales",
             "occurrences": "counting.search",
             "profile": "counting.single",
             "profiles": "counting.many",
@@ -79,6 +81,7 @@ __all__ = [
     "counts",
     "distribution",
     "estimate",
+    "multiscale",
     "occurrences",
     "profile",
     "profiles",

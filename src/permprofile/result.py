@@ -2,16 +2,17 @@
 
 import abc
 import math
-import sys
 from collections.abc import ItemsView, Iterator, Mapping, ValuesView
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
+from permprofile.algebra.integers import exact_type
 from permprofile.algebra.projection import project
 from permprofile.files.writing import stored
 from permprofile.files.writing.stored import Record
+from permprofile.measures import complexities, entropies
 from permprofile.patterns import (
     Pattern,
     PatternLike,
@@ -99,6 +100,21 @@ class PatternCounts(Mapping[str, int]):
         """
         return float(entropies(np.array([self._record.counts], np.float64), normalize)[0])
 
+    def complexity(self) -> float:
+        """Statistical complexity: 0 for one pattern and for all alike, or NaN if all counts are 0.
+
+        >>> import permprofile as pp
+        >>> round(pp.consecutive([4, 7, 9, 10, 6, 11, 3], 3).complexity(), 4)
+        0.29
+        """
+        return float(complexities(np.array([self._record.counts], np.float64))[0])
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        """The counts: int64 if that holds their sum, or else Python's integers, or weights."""
+        counts = self._record.counts
+        exact = float if isinstance(counts[0], float) else exact_type(sum(counts))
+        return as_requested(np.array(counts, exact), dtype, copy)
+
     def to_pandas(self) -> "pd.DataFrame":
         """A frame indexed by pattern, with the columns `count` and `density`.
 
@@ -115,8 +131,7 @@ class PatternCounts(Mapping[str, int]):
         import pandas as pd
 
         index = pd.Index(list(self), name="pattern")
-        exact = np.int64 if sum(self._record.counts) < 2**63 else object
-        counts = pd.Series(self._record.counts, index, dtype=exact)
+        counts = pd.Series(own := np.asarray(self), index, dtype=own.dtype)
         return pd.DataFrame({"count": counts, "density": list(self.densities().values())})
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
@@ -215,7 +230,10 @@ class Profile(PatternCounts):
 
 
 class ConsecutivePatterns(PatternCounts):
-    """How often each pattern occurs at positions that are `delay` apart. It is no `Profile`."""
+    """How often each pattern occurs at positions that are `delay` apart. It is no `Profile`.
+
+    If they are weighted, each count is a float: the sum of the variances of its occurrences.
+    """
 
     __slots__ = ("_delay",)
 
@@ -237,7 +255,10 @@ class ConsecutivePatterns(PatternCounts):
         return ConsecutivePatterns, (self._record, self._delay)
 
     def _title(self) -> str:
-        return f"Consecutive patterns of {self.n:,} points, k = {self.k}, delay {self.delay}"
+        kind = (
+            "Weighted consecutive" if isinstance(self._record.counts[0], float) else "Consecutive"
+        )
+        return f"{kind} patterns of {self.n:,} points, k = {self.k}, delay {self.delay}"
 
 
 class _Values(ValuesView[int]):
@@ -256,16 +277,11 @@ class _Items(ItemsView[str, int]):
         return zip(self._mapping, self._mapping.values(), strict=True)
 
 
-def entropies(counts: NDArray[np.float64], normalize: bool) -> NDArray[np.float64]:
-    """The entropy of each row of counts."""
-    subsets, most = np.einsum("ij->i", counts), math.log2(counts.shape[1])
-    shares = counts / np.maximum(subsets, 1)[:, None]
-    bits = -np.einsum("ij,ij->i", shares, np.log2(np.maximum(shares, sys.float_info.min)))
-    # Rounding must not give −0.0, or a value beside the maximum for a uniform profile.
-    bits = np.clip(bits, 0, most) + 0.0
-    near = np.flatnonzero(bits > most - 1e-6)
-    bits[near[np.ptp(counts[near], axis=1) == 0]] = most
-    return np.where(subsets > 0, bits / most if normalize and most else bits, np.nan)
+def as_requested(counts: NDArray[Any], dtype: DTypeLike | None, copy: bool | None) -> NDArray[Any]:
+    """As NumPy's protocol asks of an array that is made anew each time."""
+    if copy is False:
+        raise ValueError("the counts are not held in an array, so there is none without a copy")
+    return counts if dtype is None else counts.astype(dtype)
 
 
 def _own_profile(permutation: Pattern | None) -> tuple[int, ...]:

@@ -177,8 +177,7 @@ def test_all_pairs(run, tmp_path):
     ]
     single = rows(run("test t.csv --column a --by b --format csv").out)[0]
     assert rows(out)[0]["statistic"] == single["statistic"]
-    assert "with text: 'name'" in notes
-    assert "with no values: 'empty'" in notes
+    assert "leaving out 'name', 'empty'" in notes
     assert "<svg" in (tmp_path / "pairs.svg").read_text()
     assert "needs --resamples 60" in run("test t.csv --all-pairs --resamples 9").err
     document = json.loads(run("test t.csv --all-pairs --resamples 0 --format json").out)

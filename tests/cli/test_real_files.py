@@ -4,11 +4,15 @@ import csv
 import io
 import json
 import shlex
+import subprocess
 from pathlib import Path
 
 import numpy as np
 import oracles
+import pandas as pd
+import polars as pl
 import pytest
+from processes import COMMAND
 
 import permprofile as pp
 from permprofile.cli import main
@@ -133,3 +137,151 @@ def test_rows_of_a_table(run, capsys, tmp_path):
     assert main(["count", str(tmp_path / "input"), "12", "--rows", "--format", "json"]) == 0
     document = json.loads(capsys.readouterr().out)
     assert document == {"rows": ["=x", "y"], "patterns": ["12"], "counts": [[1], [2]]}
+
+
+@pytest.mark.parametrize(
+    ("line", "first", "note"),
+    [
+        (
+            "class_last.csv --rows",
+            "a 2 4",
+            "'x1' to 'x4', with 'name' as labels, and leaving out 'class'",
+        ),
+        ("class_last.csv --rows --columns x1:x3,class", "a 1 5", "leaving out 'x4'"),
+        ("class_last.csv --rows --columns 4,2", "a 1 0", "reading 'x3', 'x1'"),
+        ("subject_steps.csv --rows", "1 2 4", "'subject' as labels"),
+        ("id_ref.tsv --rows", "7892501 2 1", "'ID_REF' as labels"),
+        ("class_first.tsv --rows", "1 2 8", "column 1 differs from the rest; --columns 2:"),
+        ("class_first.tsv --rows --columns 2:", "1 2 4", "leaving out column 1"),
+        ("pandas_header.csv --rows", "1 6 0", "--header 1"),
+        ("pandas_header.csv --rows --header 1", "1 2 4", "reading '0' to '3'"),
+        ("censored.csv --rows --columns x1,x3:", "a 0 3", "leaving out 'x2'"),
+        ("labelled.ts --rows --columns :3", "1 1 2", "leaving out column 4"),
+        ("ragged_label.csv --rows", "a 1 2", "differ in length"),
+        ("classes.arff --rows", "1 1 0", "leaving out 'target'"),
+    ],
+)
+def test_labelled_rows(run, line, first, note):
+    rows, notes = run(f"profile {line} -k 2")
+    assert (" ".join(rows[0]), note in notes, "omitted" in notes) == (first, True, False)
+
+
+@pytest.mark.parametrize(
+    ("line", "counts", "note"),
+    [
+        ("wristband.csv", "5 10", "--lines 3:"),
+        ("wristband.csv --lines 3:", "5 1", ""),
+        ("labview.lvm --column Force", "3 3", "'Comment'"),
+        ("gauge.rdb --column flow", "4 2", "skipped line 2"),
+        ("classes.arff --column 1", "2 1", ""),
+        ("classes.arff --column b", "2 1", ""),
+        ("rdsamp.csv --column MLII", "3 3", "skipped line 2"),
+        ("rdsamp.csv --column MLII --by 'Elapsed time'", "3 3", "skipped line 2"),
+    ],
+)
+def test_files_of_instruments(run, line, counts, note):
+    rows, notes = run(f"profile {line} -k 2")
+    assert " ".join(row[1] for row in rows) == counts
+    assert note in notes if note else not notes
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("rankings.soc --rows", "'9: 4'"),
+        ("labelled.ts --rows", "'2.0:1'"),
+        ("flags_last.tsv --rows", "'16 e'"),
+        ("flags.tsv --rows --header 1", "'11 b'"),
+        ("censored.csv --rows", "line 2, column 'x2': '<5'"),
+        ("class_last.csv --columns 2:", "goes with --rows"),
+        ("class_last.csv --rows --columns x3:x1", "backwards"),
+        ("class_last.csv --rows --columns x1,2", "twice"),
+        ("class_last.csv --rows --columns x1,", "empty item"),
+        ("class_last.csv --rows --columns x9", "no column 'x9'"),
+    ],
+)
+def test_no_column_with_numbers_is_dropped(run, line, message):
+    assert message in run(f"profile {line} -k 2", status=2)[1]
+
+
+def test_general_rules_for_rows(run):
+    def first(content, status=0):
+        rows, notes = run("count {} 21 --rows", content, status)
+        return notes if status else rows
+
+    assert first("no,a,b\n1,5,4\n2,6,7\n") == [["1", "1"], ["2", "0"]]
+    assert first("run,a,b\n10,5,4\n20,6,7\n30,1,2\n40,2,1\n")[0] == ["10", "1"]
+    assert first("x1,x2,x3\n1,5,4\n2,6,7\n3,1,2\n4,2,1\n")[2] == ["3", "2"]
+    assert first("a,3,2,1\nb,1,2\nc,2,1\nd,2,1\n")[0] == ["a", "3"]
+    assert first("n,a,b,when\nx,2 kg,1 kg,2020-01-01\ny,1 kg,3 kg,2020-01-02\n")[0] == ["x", "1"]
+    assert "differ in their unit" in first("n,a,b\nx,2 kg,10 g\ny,1 kg,30 g\n", 2)
+    assert "has 4 cells" in first("n,a,b\nx,1,2\ny,1,2,3\nz,2,1\n", 2)
+
+
+def test_all_pairs_names_its_columns(run):
+    rows, notes = run("test multi.csv --all-pairs")
+    assert [row[:2] for row in rows] == [["age", "score"]]
+    assert "reading 'age', 'score', and leaving out 'id', 'q'" in notes
+    assert "'1,2,4' is not a number" in notes
+    assert [row[:2] for row in run("test multi.csv --all-pairs --columns score,1")[0]] == [
+        ["score", "id"]
+    ]
+    assert "'1,2,4'" in run("test multi.csv --all-pairs --columns 2:", status=2)[1]
+    content = "a,ok\n" + "".join(f"{i},{i > 3}\n" for i in range(9))
+    assert run("test {} --all-pairs", content)[0][0][:2] == ["a", "ok"]
+
+
+@pytest.mark.parametrize("library", ["pandas feather", "pandas parquet", "polars ipc"])
+def test_ordered_labels_in_typed_files(run, tmp_path, library):
+    grades, path = ["low", "mid", "high"], tmp_path / "typed"
+    columns = {
+        "g": ["low", "mid", None, "high", "high", "mid"],
+        "ok": [False] * 3 + [True] * 3,
+        "t": [*"abcdef"],
+    }
+    if library == "polars ipc":
+        frame = pl.DataFrame(columns, {"g": pl.Enum(grades), "ok": pl.Boolean, "t": pl.Categorical})
+        frame.with_columns(text=pl.Series([*"213456"])).write_ipc(path)
+        assert run(f"count {path} 21 --column text")[0][0][1] == "1"
+    else:
+        frame = pd.DataFrame(columns | {"g": pd.Categorical(columns["g"], grades, ordered=True)})
+        getattr(frame, f"to_{library.split()[1]}")(path)
+    assert run(f"count {path} 21 --column g")[0][0][1] == "2"
+    assert run(f"count {path} 21 --column g --missing high")[0][0][1] == "0"
+    assert run(f"find {path} 132 --column g")[0] == [["1", "1 4 6", "low high mid"]]
+    assert run(f"test {path} --all-pairs")[0][0][:2] == ["g", "ok"]
+
+
+def test_measures_of_the_command(run, tmp_path):
+    values = np.random.default_rng(0).normal(size=(2, 200))
+    column, lines = "\n".join(map(str, values[0])), "\n".join(",".join(map(str, v)) for v in values)
+    for options, content, many in [
+        ("--delay 2 --weighted", column, pp.profiles(values[:1], 3, delay=2, weighted=True)),
+        ("--rows --delay 2 --weighted", lines, pp.profiles(values, 3, delay=2, weighted=True)),
+        ("--rows", lines, pp.profiles(values, 3)),
+        ("--scales 2:4", column, pp.multiscale(values[0], 3, [2, 3, 4])),
+        ("--window 100 --step 50", column, pp.rolling(values[0], 3, 100, step=50)),
+    ]:
+        line = f"entropy {{}} -k 3 --complexity --plot {tmp_path / 'plot.svg'} {options}"
+        rows = np.array(run(line, content)[0], float)[:, -2:]
+        assert rows.T.tolist() == [many.entropy().tolist(), many.complexity().tolist()]
+        assert ("bound-3" in (tmp_path / "plot.svg").read_text()) == ("window" not in options)
+    assert "add --delay 1" in run("entropy {} -k 3 --weighted", column, 2)[1]
+
+
+def test_long_results_are_streamed(run, tmp_path, monkeypatch, capsys):
+    assert run("find {} 12", "-2\n-1.5\n")[0] == [["1", "1 2", "-2 -1.5"]]
+    monkeypatch.setattr("permprofile.cli.find._CELLS_AT_ONCE", 5)
+    rows, _ = run("find 123456 12 --limit 14")
+    assert [row[0] for row in rows] == [*map(str, range(1, 15))]
+    assert main(["find", "123456", "12", "--limit", "99", "--format", "json"]) == 0
+    assert len(json.loads(capsys.readouterr().out)["occurrences"]) == 15
+    matrix = np.random.default_rng(0).random((5000, 9))
+    np.savetxt(tmp_path / "rows", matrix)
+    (tmp_path / "long").write_text("\n".join(map(str, range(10**5))))
+    for line in ("profile rows --rows -k 8", "find long 123 --limit 1000000000"):
+        words = ["sh", "-c", f'ulimit -v 4000000; exec "$@" {line} --format csv', "sh", *COMMAND]
+        with subprocess.Popen(words, stdout=subprocess.PIPE, cwd=tmp_path) as child:
+            assert [child.stdout.readline() for _ in range(3)][2].startswith(b"2,")
+            child.stdout.close()
+            assert child.wait() == 0

@@ -116,8 +116,8 @@ def test_many_windows_in_bounded_memory():
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: pp.profiles([1, 2, 3], 2), "must be 2-D"),
-        (lambda: pp.profiles([[[1, 2]]], 2), "must be 2-D"),
+        (lambda: pp.profiles([1, 2, 3], 2), "single series, use pp.profile$"),
+        (lambda: pp.profiles([[[1, 2]], [[1]]], 2), "unequal length"),
         (lambda: pp.profiles([[1, 2], [1]], 2, axis=0), "no columns"),
         (lambda: pp.profiles([[1, 2], [1]], 2, by=[1, 2]), "differ in length"),
         (lambda: pp.rolling([1, 2], 2, 2, delay=1, method="sweep"), "leave it out"),
@@ -168,7 +168,7 @@ def test_frames_are_labelled_and_warned_about():
     assert [*pp.profiles(pl.from_dict(frame.to_dict("list")), 2, axis=0)[1:].to_pandas().index] == [
         "b"
     ]
-    with pytest.raises(ValueError, match="index differs"):
+    with pytest.raises(ValueError, match="different indexes"):
         pp.profiles(frame, 2, axis=0, by=by[::-1])
 
 

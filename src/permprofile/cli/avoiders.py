@@ -12,7 +12,7 @@ from permprofile.classes.basis import read_basis
 from permprofile.cli.output import Output, output_options, plot_option
 from permprofile.cli.settings import Settings, counting_options, seed_option
 from permprofile.counting.avoiding import Avoiders, batches_of, class_length, sizes_of
-from permprofile.files.writing.text import rows_as_text
+from permprofile.files.writing.text import json_in_pieces, rows_as_text
 from permprofile.patterns import Permutation
 
 _EXAMPLES = """\b
@@ -67,17 +67,14 @@ def command(
             sizes = ([row] for row in itertools.islice(enumerate(sizes_of(own)), 1, None))
             output.stream(rows_as_text(["n", "count"], sizes, output.format, widths))
         if output.plot:
-            from permprofile.views.figures import heat_map_figure
+            from permprofile.views.figures import figure_of
 
-            output.draw(heat_map_figure(own.plot))
+            output.draw(figure_of(own.plot))
 
 
 def _lines(batches: Iterable[Permutation], form: str, facts: dict[str, object]) -> Iterator[str]:
     if form == "json":
-        yield json.dumps(facts | {"permutations": []}).removesuffix("]}")
-        for i, batch in enumerate(batches):
-            yield ", " * bool(i) + json.dumps((batch + 1).tolist())[1:-1]
-        yield "]}\n"
+        yield from json_in_pieces(facts, "permutations", ((own + 1).tolist() for own in batches))
         return
     for batch in batches:
         line = ("," if form == "csv" else " ").join(["%d"] * batch.shape[1]) + "\n"

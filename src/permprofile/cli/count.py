@@ -64,8 +64,7 @@ def command(
 
         many = Rows(source, selection, output, settings)
         with settings.options() as options:
-            table = many.counts(SumCounter(sums, method), options)
-        many.write(names, table, longest, "counts")
+            many.write_sums(names, SumCounter(sums, method), longest, options)
         return
     data = read_with_notes(source, selection)
     sample = settings.sample(data)

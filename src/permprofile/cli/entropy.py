@@ -1,5 +1,12 @@
 """permprofile entropy"""
 
+import dataclasses
+import itertools
+import math
+import re
+from collections.abc import Sequence
+from typing import Any
+
 import click
 import numpy as np
 
@@ -7,8 +14,18 @@ from permprofile.cli.output import Output, json_number, note, output_options, pl
 from permprofile.cli.settings import Settings, counting_options, method_option, read_with_notes
 from permprofile.cli.source import input_argument, reading_options, rows_option
 from permprofile.counting.many import counter_for, windows_of
+from permprofile.counting.profiles import (
+    Profiles,
+    lacking_points,
+    measures_of,
+    plot_measures,
+    total_ties,
+)
+from permprofile.counting.scales import by_scale, read_scales
 from permprofile.counting.single import profile_of
 from permprofile.files import Data, Selection
+from permprofile.files.writing.text import Cell
+from permprofile.measures import Floats
 from permprofile.methods.windowed import WindowCounter
 
 _EXAMPLES = """\b
@@ -16,7 +33,18 @@ Examples:
   permprofile entropy sunspots.csv -k 5
   permprofile entropy sunspots.csv -k 5 --delay 1
   permprofile entropy co2.csv -k 4 --window 104 --step 4 --by date --plot entropy.png
+  permprofile entropy sunspots.csv -k 3 --scales 1:10 --complexity --plot plane.png
 """
+
+
+def _scales(text: str) -> list[int]:
+    """Also a list of such ranges and of single scales. One number alone is the last."""
+    number = "[1-9][0-9]{0,11}"
+    if not re.fullmatch(rf"{number}(:{number})?(,{number}(:{number})?)*", text):
+        raise ValueError("give FIRST:LAST, as in 1:20, or a list, as in 1,2,4")
+    ends = ([*map(int, item.split(":"))] for item in text.split(","))
+    scales = itertools.chain.from_iterable(range(own[0], own[-1] + 1) for own in ends)
+    return read_scales(int(text) if text.isdigit() else scales)
 
 
 @click.command("entropy", epilog=_EXAMPLES)
@@ -46,6 +74,14 @@ Examples:
     metavar="ROWS",
     help="Count only the patterns of values this far apart, as Bandt and Pompe do.",
 )
+@click.option("--weighted", is_flag=True, help="Weigh each pattern by the variance of its values.")
+@click.option("--complexity", is_flag=True, help="Add the statistical complexity.")
+@click.option(
+    "--scales",
+    type=_scales,
+    metavar="FIRST:LAST",
+    help="One value per scale, of consecutive patterns in the means of runs of that many rows.",
+)
 @click.option("--normalize/--no-normalize", default=True, help="Divide by log2(k!), or give bits.")
 @plot_option
 @rows_option
@@ -59,6 +95,9 @@ def command(
     window: int | None,
     step: int | None,
     delay: int | None,
+    weighted: bool,
+    complexity: bool,
+    scales: list[int] | None,
     normalize: bool,
     rows: bool,
     method: str,
@@ -68,32 +107,74 @@ def command(
 ) -> None:
     """Permutation entropy, of a whole series or of sliding windows.
 
-    It is the global one, over all subsets, unless there is a --delay.
+    It is the global one, over all subsets, unless there is a --delay or --scales. With --complexity
+    and no --window, --plot draws the plane of the two.
 
     A window is labelled by its last row, or by that row's --by value. An omitted value keeps its
     place, so the windows over it have fewer points; with fewer than K their entropy is nan.
     """
-    counter = counter_for(k, method, delay)
+    counter = counter_for(k, method, delay or (1 if scales else None), weighted)
     if window is None and step is not None:
         raise click.UsageError("--step goes with --window")
+    if window is not None and scales:
+        raise click.UsageError("--scales does not go with --window")
     if window is not None and window < _span(counter):
         raise click.UsageError(f"--window {window} is too short for {_patterns(counter)}")
+    report = _Report(counter, normalize, complexity, output)
     if rows:
         from permprofile.cli.rows import Rows
 
-        many = Rows(source, selection, output, settings, window=window)
+        many = Rows(source, selection, output, settings, window=window, scales=scales)
         with settings.options() as options:
-            if delay is None:
-                entropies = many.profiles(k, method, options).entropy(normalize)
-            else:
-                entropies = many.consecutive_entropies(k, delay, normalize)
-        many.write(["entropy"], entropies[:, None], k, "entropy")
-        return
-    data = read_with_notes(source, selection)
-    if window is None:
-        _whole(data, counter, normalize, output, settings)
+            measures = measures_of(profiles := many.profiles(counter, options), normalize)
+        report.write("row", many.labels, measures, {"rows": [*many.labels]})
+        report.draw(profiles, measures)
+    elif scales:
+        _scaled(read_with_notes(source, selection), scales, report, settings)
+    elif window is None:
+        _whole(read_with_notes(source, selection), report, settings)
     else:
-        _windows(data, counter, window, step or 1, normalize, output, settings)
+        _windows(read_with_notes(source, selection), window, step or 1, report, settings)
+
+
+@dataclasses.dataclass(frozen=True)
+class _Report:
+    """Measures are rows of an entropy and a complexity."""
+
+    counter: WindowCounter
+    normalize: bool
+    complexity: bool
+    output: Output
+
+    @property
+    def names(self) -> list[str]:
+        return ["entropy", "complexity"][: 1 + self.complexity]
+
+    @property
+    def facts(self) -> dict[str, object]:
+        own = {"delay": self.counter.delay, "weighted": self.counter.is_weighted}
+        return {name: value for name, value in own.items() if value}
+
+    def write(
+        self, heading: str, labels: Sequence[Cell], measures: Floats, facts: dict[str, object]
+    ) -> None:
+        columns = dict(zip(self.names, measures.T.tolist(), strict=False))
+        self.output.write_rows(
+            [heading, *columns],
+            zip(labels, *columns.values(), strict=True),
+            lambda: facts | {name: [*map(json_number, own)] for name, own in columns.items()},
+        )
+
+    def draw(self, many: Profiles[Any], measures: Floats) -> None:
+        if self.output.plot:
+            from permprofile.views.figures import figure_of
+
+            kind, shown = "plane" if self.complexity else "entropy", self.normalized(measures)
+            self.output.draw(figure_of(lambda ax: plot_measures(many, shown, kind, ax)))
+
+    def normalized(self, measures: Floats) -> Floats:
+        most = 1 if self.normalize else math.log2(math.factorial(self.counter.k))
+        return measures / [most, 1]
 
 
 def _span(counter: WindowCounter) -> int:
@@ -104,15 +185,16 @@ def _patterns(counter: WindowCounter) -> str:
     return f"patterns of length {counter.k}" + (f" at delay {counter.delay}" * bool(counter.delay))
 
 
-def _delay_fact(counter: WindowCounter) -> dict[str, int]:
-    return {"delay": counter.delay} if counter.delay else {}
+def _note_undefined(units: str, counter: WindowCounter, measures: Floats) -> None:
+    if undefined := np.count_nonzero(np.isnan(measures[:, 0])):
+        lack = "no complete pattern" if counter.delay else f"fewer than {counter.k} values"
+        lack += " of unequal values" * counter.is_weighted
+        note(f"{units} with {lack}, and so no entropy: {undefined:,}")
 
 
-def _whole(
-    data: Data, counter: WindowCounter, normalize: bool, output: Output, settings: Settings
-) -> None:
-    sample, k = settings.sample(data), counter.k
-    if sample.n < k:
+def _whole(data: Data, report: _Report, settings: Settings) -> None:
+    sample, counter, output = settings.sample(data), report.counter, report.output
+    if sample.n < (k := counter.k):
         raise ValueError(
             f"the entropy for k = {k} needs at least {k} values, and there are {sample.n}"
         )
@@ -126,61 +208,66 @@ def _whole(
     settings.note_changes(profile.ties, profile.omitted, data.by is not None)
     if not any(profile.values()):
         raise ValueError(
-            f"the series has no complete {_patterns(counter)}; use a smaller --delay or -k"
+            "the values of every pattern are equal, so none has a weight; leave out --weighted"
+            if counter.is_weighted and profile.ties
+            else f"the series has no complete {_patterns(counter)}; use a smaller --delay or -k"
         )
-    entropy = profile.entropy(normalize)
-    facts = {
-        "k": k,
-        "n": profile.n,
-        "ties": profile.ties,
-        "omitted": profile.omitted,
-        "normalized": normalize,
-    }
+    measures = [profile.entropy(report.normalize), profile.complexity()]
+    shown = dict(zip(report.names, measures, strict=False))
+    facts = {"k": k, "n": profile.n, "ties": profile.ties, "omitted": profile.omitted}
     output.write_rows(
-        ["k", "n", "entropy"],
-        [(k, profile.n, entropy)],
-        lambda: facts | _delay_fact(counter) | {"entropy": entropy},
+        ["k", "n", *shown],
+        [(k, profile.n, *shown.values())],
+        lambda: facts | {"normalized": report.normalize} | report.facts | shown,
     )
     if output.plot:
-        from permprofile.views.figures import profile_figure
+        from permprofile.views import curves, figures
 
-        kind = f"Consecutive {_patterns(counter)}" if counter.delay else f"{k}-profile"
-        title = f"{kind} of {profile.n:,} points, with entropy {entropy:.4f}"
-        output.draw(profile_figure(data, profile.densities().values(), k, title))
+        if report.complexity:
+            point, whole = report.normalized(np.array([measures])), np.zeros(1, bool)
+            figure = figures.figure_of(
+                lambda ax: curves.plot_plane([data.name], point, whole, k, ax)
+            )
+        else:
+            kind = f"Consecutive {_patterns(counter)}" if counter.delay else f"{k}-profile"
+            title = f"{kind} of {profile.n:,} points, with entropy {measures[0]:.4f}"
+            figure = figures.profile_figure(data, profile.densities().values(), k, title)
+        output.draw(figure)
 
 
-def _windows(
-    data: Data,
-    counter: WindowCounter,
-    window: int,
-    step: int,
-    normalize: bool,
-    output: Output,
-    settings: Settings,
-) -> None:
-    k = counter.k
+def _scaled(data: Data, scales: list[int], report: _Report, settings: Settings) -> None:
+    sample, counter = settings.sample(data), report.counter
     with settings.options() as options:
-        profiles, last_rows = windows_of(
+        many = by_scale(data.values, data.by, scales, False, counter, settings.ranking, options)
+        measures = measures_of(many, report.normalize)
+    settings.note_changes(total_ties(many), sample.omitted, data.by is not None)
+    _note_undefined("scales", counter, measures)
+    facts = {"k": counter.k, "normalized": report.normalize, "scales": scales}
+    report.write("scale", scales, measures, facts | report.facts)
+    report.draw(many, measures)
+
+
+def _windows(data: Data, window: int, step: int, report: _Report, settings: Settings) -> None:
+    counter, normalize = report.counter, report.normalize
+    with settings.options() as options:
+        many, last_rows = windows_of(
             data.values, data.by, window, step, counter, settings.ranking, options
         )
-        if not profiles:
+        if not many:
             raise ValueError(f"--window {window} is longer than the series")
-        entropies = profiles.entropy(normalize)
-    sample = settings.sample(data)
+        measures = measures_of(many, normalize)
+    sample, k = settings.sample(data), counter.k
     settings.note_changes(sample.ties, sample.omitted, data.by is not None)
-    if undefined := np.count_nonzero(np.isnan(entropies)):
-        lack = "no complete pattern" if counter.delay else f"fewer than {k} values"
-        note(f"windows with {lack}, and so no entropy: {undefined:,}")
+    _note_undefined("windows", counter, measures)
     labels = (last_rows + 1).tolist() if data.by is None else data.by_labels(last_rows)
     facts = {"k": k, "window": window, "step": step, "normalized": normalize, "labels": labels}
-    rows = zip(labels, entropies.tolist(), strict=True)
-    output.write_rows(
-        [data.by_name or "row", "entropy"],
-        rows,
-        lambda: facts | _delay_fact(counter) | {"entropy": [*map(json_number, entropies.tolist())]},
-    )
-    if output.plot:
+    report.write(data.by_name or "row", labels, measures, facts | report.facts)
+    if report.output.plot:
         from permprofile.views.figures import entropy_figure
 
-        label = f"entropy{'' if normalize else ' in bits'}, k = {k}, window {window}"
-        output.draw(entropy_figure(data, last_rows, entropies, label))
+        names = [
+            f"entropy{'' if normalize else ' in bits'}, k = {k}, window {window}",
+            "complexity",
+        ]
+        curves = dict(zip(names[: len(report.names)], measures.T, strict=False))
+        report.output.draw(entropy_figure(data, last_rows, curves, lacking_points(many)))

@@ -10,9 +10,11 @@ from permprofile.cli.output import Output, note, output_options, plot_option
 from permprofile.cli.settings import Settings, counting_options, read_with_notes
 from permprofile.cli.source import input_argument, reading_options
 from permprofile.counting.search import occurrences_in
-from permprofile.files import Selection
+from permprofile.files import Data, Selection
 from permprofile.files.data import as_text
+from permprofile.files.writing.text import Cell, json_in_pieces, rows_as_text
 from permprofile.meshes.spelling import read_mesh
+from permprofile.methods.settling import Occurrence
 
 _EXAMPLES = """\b
 Examples:
@@ -20,6 +22,7 @@ Examples:
   permprofile find sunspots.csv 25314867 --limit 5 --plot found.png
   permprofile find 2471635 '2-41-3:(0,0)' --plot boxes.png
 """
+_CELLS_AT_ONCE = 2**16
 
 
 @click.command("find", epilog=_EXAMPLES)
@@ -49,29 +52,38 @@ def command(
     data, name = read_with_notes(source, selection), pattern.text
     sample = settings.sample(data)
     with settings.options() as options:
-        found = list(itertools.islice(occurrences_in(sample, pattern, options), limit))
-    settings.note_changes(sample.ties, sample.omitted, data.by is not None)
-    if not found:
-        note(f"{name:.60} does not occur")
-    places = np.array(found, np.intp).ravel()
+        found = itertools.islice(occurrences_in(sample, pattern, options), limit)
+        first = list(itertools.islice(found, size := _CELLS_AT_ONCE // pattern.k + 1))
+        settings.note_changes(sample.ties, sample.omitted, data.by is not None)
+        if not first:
+            note(f"{name:.60} does not occur")
+        later = iter(lambda: list(itertools.islice(found, size)), [])
+        batches = (_items(data, own) for own in itertools.chain([first] * bool(first), later))
+        if output.format == "json":
+            output.stream(json_in_pieces({"pattern": name, "n": sample.n}, "occurrences", batches))
+        else:
+            header = ["occurrence", "rows", "values", *["by"] * (data.by is not None)]
+            numbers = itertools.count(1)
+            rows = ([_row(next(numbers), item) for item in items] for items in batches)
+            output.stream(rows_as_text(header, rows, output.format))
+    if output.plot:
+        from permprofile.views.figures import occurrence_figure
+
+        title = f"An occurrence of {name:.60}" if first else f"{name:.60} does not occur"
+        output.draw(occurrence_figure(data, np.array(first[:1], np.intp).ravel(), pattern, title))
+
+
+def _items(data: Data, found: list[Occurrence]) -> list[dict[str, list[Any]]]:
+    places, k = np.array(found, np.intp).ravel(), len(found[0])
     columns: dict[str, list[Any]] = {
         "rows": (places + 1).tolist(),
         "values": as_text(data.values[places]),
     }
     if data.by is not None:
         columns["by"] = data.by_labels(places)
-    spans = [slice(start, start + pattern.k) for start in range(0, len(places), pattern.k)]
-    items = [{key: cells[span] for key, cells in columns.items()} for span in spans]
-    output.write_rows(
-        ["occurrence", *columns],
-        [
-            (i, *(" ".join(map(str, cells)) for cells in item.values()))
-            for i, item in enumerate(items, 1)
-        ],
-        lambda: {"pattern": name, "n": sample.n, "occurrences": items},
-    )
-    if output.plot:
-        from permprofile.views.figures import occurrence_figure
+    starts = range(0, len(places), k)
+    return [{key: cells[start : start + k] for key, cells in columns.items()} for start in starts]
 
-        title = f"An occurrence of {name:.60}" if found else f"{name:.60} does not occur"
-        output.draw(occurrence_figure(data, places[: pattern.k], pattern, title))
+
+def _row(number: int, item: dict[str, list[Any]]) -> list[Cell]:
+    return [number, *(" ".join(map(str, cells)) for cells in item.values())]

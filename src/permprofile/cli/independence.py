@@ -15,7 +15,7 @@ from permprofile.cli.output import (
     plot_option,
 )
 from permprofile.cli.settings import Settings, counting_options, read_with_notes
-from permprofile.cli.source import input_argument, reading_options
+from permprofile.cli.source import columns_option, input_argument, reading_options
 from permprofile.files import Selection, read_all_columns
 from permprofile.files.writing.text import as_table
 from permprofile.stats import Departure, IndependenceResult, PatternResult, screen
@@ -48,6 +48,7 @@ _DEFAULT_K = 4
 )
 @click.option("-k", type=int, help=f"The length for --statistic patterns.  [default: {_DEFAULT_K}]")
 @click.option("--all-pairs", is_flag=True, help="Test every pair of columns, leaving out text.")
+@columns_option
 @click.option(
     "--method",
     type=click.Choice(P_VALUE_METHODS),
@@ -183,6 +184,6 @@ def _all_pairs(
 
     output.write_rows(list(table), rows, document)
     if output.plot:
-        from permprofile.views.figures import heat_map_figure
+        from permprofile.views.figures import figure_of
 
-        output.draw(heat_map_figure(result.plot))
+        output.draw(figure_of(result.plot))

@@ -39,7 +39,7 @@ def note(text: str, kind: str = "note") -> None:
 def in_terms_of_options(message: str) -> str:
     """The library's messages name Python arguments."""
     message = re.sub(
-        r"\b(ties|nan_policy|max_hours|method|resamples|block)='?([\w.+-]*\w)'?",
+        r"\b(ties|nan_policy|max_hours|method|resamples|block|delay)='?([\w.+-]*\w)'?",
         r"--\1 \2",
         message,
     )

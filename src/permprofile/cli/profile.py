@@ -18,7 +18,6 @@ from permprofile.counting.single import profile_of
 from permprofile.files import Selection
 from permprofile.files.writing.text import Cell, as_table
 from permprofile.methods import choice
-from permprofile.patterns import pattern_keys
 from permprofile.result import Profile
 from permprofile.views.summary import MOST_ROWS, extremes
 
@@ -70,10 +69,9 @@ def command(
     if rows:
         from permprofile.cli.rows import Rows
 
-        many = Rows(source, selection, output, settings, samples=samples)
+        many = Rows(source, selection, output, settings, samples=samples, plot=output.plot)
         with settings.options() as options:
-            counts = many.profiles(k, method, options).counts()
-        many.write([*pattern_keys(k)], counts, k, "counts")
+            many.write_profiles(k, method, options)
         return
     data = read_with_notes(source, selection)
     sample = settings.sample(data)

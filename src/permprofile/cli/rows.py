@@ -1,26 +1,25 @@
 """--rows: a result for each row of the input."""
 
-import functools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import click
 import numpy as np
 from numpy.typing import NDArray
 
-from permprofile.cli.output import Output, json_number, note
+from permprofile.cli.output import Output, note
 from permprofile.cli.settings import Settings
-from permprofile.counting.many import admit_series, consecutive, counter_for, ranked_series
-from permprofile.counting.profiles import Profiles
+from permprofile.counting.many import counted_windows
+from permprofile.counting.profiles import Profiles, counts_in_turn
 from permprofile.counting.row_counts import counts_in_series
 from permprofile.files import Selection, read_rows
+from permprofile.files.writing.text import json_in_pieces, rows_as_text
 from permprofile.jobs import Options
+from permprofile.methods.batch import rows_at_once
 from permprofile.methods.several import SumCounter
-from permprofile.ranking.collection import SeriesCollection
-from permprofile.ranking.ranks import GAP, levels_with_gaps
-from permprofile.ranking.values import read_column
+from permprofile.methods.windowed import WindowCounter
+from permprofile.patterns import pattern_keys
 from permprofile.ranking.windows import Windows
-from permprofile.result import Profile
 
 
 class Rows:
@@ -34,60 +33,59 @@ class Rows:
         settings: Settings,
         **others: object,
     ) -> None:
-        others |= {"column": selection.column, "by": selection.by}
-        others |= {"plot": output.plot, "checkpoint": settings.checkpoint}
+        others |= {
+            "column": selection.column,
+            "by": selection.by,
+            "checkpoint": settings.checkpoint,
+        }
         for name in (name for name, value in others.items() if value is not None):
             raise click.UsageError(f"--{name} does not go with --rows")
-        (values, lengths, self._labels), notes = read_rows(source, selection)
+        self._series, notes = read_rows(source, selection)
         for text in notes:
             note(text)
-        self._series = SeriesCollection(read_column(values, "value"), lengths, self._labels)
+        self.labels = self._series.labels
         self._output, self._settings = output, settings
 
-    def profiles(self, k: int, method: str, options: Options) -> Profiles[Profile]:
-        counter = counter_for(k, method)
-        admit_series(self._series, counter, options)
-        return Profiles(self._windows, counter, options, self._labels)
+    def profiles(self, counter: WindowCounter, options: Options) -> Profiles[Any]:
+        windows = counted_windows(self._series, None, counter, self._settings.ranking, options)
+        self._note(windows, counter.k)
+        return Profiles(windows, counter, options, self.labels, "row")
 
-    def counts(self, counter: SumCounter, options: Options) -> NDArray[Any]:
+    def write_profiles(self, k: int, method: str, options: Options) -> None:
+        self._write(
+            [*pattern_keys(k)], counts_in_turn(self.profiles(WindowCounter(k, method), options))
+        )
+
+    def write_sums(
+        self, names: Sequence[str], counter: SumCounter, k: int, options: Options
+    ) -> None:
         table, ranked = counts_in_series(
             self._series, None, counter, self._settings.ranking, options
         )
-        self._windows = ranked.without_gaps()
-        return table
+        self._note(ranked.without_gaps(), k)
+        size = rows_at_once(len(names), 1)
+        widths = [max(len(str(own.min())), len(str(own.max()))) for own in table.T]
+        self._write(names, (table[i : i + size] for i in range(0, len(table), size)), widths)
 
-    def consecutive_entropies(self, k: int, delay: int, normalize: bool) -> NDArray[Any]:
-        column, settings = self._series.column, self._settings
-        settings.ranking.admit_missing(column, "value")
-        levels = np.ma.masked_equal(levels_with_gaps(column, "value").of, GAP)
-        choices: dict[str, Any] = {
-            "ties": settings.ties,
-            "seed": settings.seed,
-            "nan_policy": "omit",
-        }
-        series = np.split(levels, np.cumsum(self._series.lengths)[:-1])
-        return np.array(
-            [consecutive(s, k, delay=delay, **choices).entropy(normalize) for s in series]
+    def _write(
+        self, names: Sequence[str], tables: Iterable[NDArray[Any]], widths: Sequence[int] = ()
+    ) -> None:
+        """The counts, a few rows at a time."""
+        batches, form = (table.tolist() for table in tables), self._output.format
+        if form == "json":
+            facts = {"rows": [*self.labels], "patterns": [*names]}
+            self._output.stream(json_in_pieces(facts, "counts", batches))
+            return
+        labels = iter(self.labels)
+        widest = max(map(len, map(str, self.labels))) if form == "table" else 0
+        rows = ([(next(labels), *own) for own in batch] for batch in batches)
+        self._output.stream(
+            rows_as_text(["row", *names], rows, form, [widest, *(widths or [0] * len(names))])
         )
 
-    def write(self, names: Sequence[str], table: NDArray[Any], k: int, key: str) -> None:
-        """`key` names the table in JSON."""
-        windows = self._windows
+    def _note(self, windows: Windows, k: int) -> None:
         self._settings.note_changes(
             int(windows.ties.sum()), int(windows.omitted.sum()), False, "cell"
         )
         if short := np.count_nonzero(windows.n < k):
             note(f"rows with fewer than {k} values, and so no pattern of that length: {short:,}")
-        cells = table.tolist()
-
-        def document() -> dict[str, object]:
-            if key == "entropy":
-                return {"rows": [*self._labels], key: [json_number(value) for (value,) in cells]}
-            return {"rows": [*self._labels], "patterns": [*names], key: cells}
-
-        rows = ((label, *own) for label, own in zip(self._labels, cells, strict=True))
-        self._output.write_rows(["row", *names], rows, document)
-
-    @functools.cached_property
-    def _windows(self) -> Windows:
-        return ranked_series(self._series, None, self._settings.ranking, self._settings.threads)

@@ -70,9 +70,17 @@ _OPTIONS = (
 )
 
 
-rows_option = click.option(
-    "--rows", is_flag=True, help="Each row is a series or a permutation of its own."
+columns_option = click.option(
+    "--columns",
+    "span",
+    metavar="SPEC",
+    help="For --rows or --all-pairs: names, numbers and ranges, as in 2: or x1:x4 or a,c,7:9.",
 )
+
+
+def rows_option(command: Callable[..., None]) -> Callable[..., None]:
+    about = "Each row is a series or a permutation of its own."
+    return click.option("--rows", is_flag=True, help=about)(columns_option(command))
 
 
 def input_argument(required: bool = True) -> Callable[[Callable[..., None]], Callable[..., None]]:
@@ -86,8 +94,9 @@ def reading_options(command: Callable[..., Result]) -> Callable[..., Result]:
 
     @functools.wraps(command)
     def with_selection(*args: Any, **options: Any) -> Result:
-        chosen = {field.name: options.pop(field.name) for field in dataclasses.fields(Selection)}
-        return command(*args, selection=Selection(**chosen), **options)
+        names = options.keys() & {field.name for field in dataclasses.fields(Selection)}
+        selection = Selection(**{name: options.pop(name) for name in names})
+        return command(*args, selection=selection, **options)
 
     for option in reversed(_OPTIONS):
         option(with_selection)

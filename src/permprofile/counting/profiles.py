@@ -9,24 +9,27 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from permprofile.algebra.integers import WORD_LIMIT, Integers, exact_type
 from permprofile.files.writing.stored import Record
 from permprofile.jobs import Job, Options, costs, require_memory, run_parts
 from permprofile.jobs.machine import usable_cores
+from permprofile.jobs.progress import reporter
+from permprofile.measures import complexities, entropies
 from permprofile.methods import choice
 from permprofile.methods.batch import CELLS_AT_ONCE
 from permprofile.methods.route import Task
 from permprofile.methods.windowed import WindowCounter
 from permprofile.patterns import pattern_keys, standardize
 from permprofile.ranking.windows import Windows
-from permprofile.result import ConsecutivePatterns, PatternCounts, Profile, entropies
-from permprofile.support import extras
+from permprofile.result import ConsecutivePatterns, PatternCounts, Profile, as_requested
+from permprofile.support import arguments, extras
 from permprofile.support.locks import serial_blas
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
 
 _Counts = TypeVar("_Counts", bound=PatternCounts)
 _Summary = Callable[[Integers], NDArray[Any]]
@@ -37,15 +40,33 @@ class Profiles(Sequence[_Counts], Generic[_Counts]):
     """A sequence of profiles, which are counted when they are asked for and are not kept.
 
     So `entropy` needs little memory, however many there are. It, `counts` and `densities` make no
-    Python object per count. From `rolling` with a delay, the items are `ConsecutivePatterns`.
+    Python object per count. With a delay, the items are `ConsecutivePatterns`.
+    From an N-d array, its arrays keep the other axes, and the sequence is flat, in C order.
     """
 
+    # Pickles of earlier releases lack these.
+    _shape: tuple[int, ...] | None = None
+    _label_name = ""
+
     def __init__(
-        self, windows: Windows, counter: WindowCounter, options: Options, labels: Any
+        self,
+        windows: Windows,
+        counter: WindowCounter,
+        options: Options,
+        labels: Any,
+        label_name: str = "",
+        shape: tuple[int, ...] | None = None,
     ) -> None:
-        """These come from `profiles` and `rolling`."""
+        """These come from `profiles`, `rolling` and `multiscale`."""
         self._windows, self._counter, self._options = windows, counter, options
-        self._labels = labels
+        self._labels, self._label_name, self._shape = labels, label_name, shape
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy counts in its own process."""
+        progress = self._options.progress is True
+        return vars(self) | {
+            "_options": dataclasses.replace(self._options, executor=None, progress=progress)
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_length" in state:  # From the first release, whose windows know how to catch up.
@@ -72,23 +93,25 @@ class Profiles(Sequence[_Counts], Generic[_Counts]):
     def __getitem__(self, index: slice) -> "Profiles[_Counts]": ...
     def __getitem__(self, index: int | slice) -> "_Counts | Profiles[_Counts]":
         if isinstance(index, slice):
-            return Profiles(self._windows[index], self._counter, self._options, self._labels[index])
+            return Profiles(
+                self._windows[index],
+                self._counter,
+                self._options,
+                self._labels[index],
+                self._label_name,
+            )
         if not -len(self) <= operator.index(index) < len(self):
             raise IndexError(f"there is no profile {index}, since there are {len(self)}")
         return next(iter(self[index % len(self) : index % len(self) + 1]))
 
     def __iter__(self) -> Iterator[_Counts]:
-        if not self:
-            return
-        seconds = self._counter.cost_of(self._windows).seconds / len(self)
-        size = min(self._rows_at_once // 4, int(_SECONDS_AHEAD / seconds))
-        size = max(size, self._options.threads or usable_cores())
         quiet = dataclasses.replace(self._options, progress=False)
-        for first in range(0, len(self), size):
-            windows = self._windows[first : first + size]
-            rows = np.empty((len(windows), math.factorial(self.k)), object)
-            for i, counts in enumerate(self._gather(windows, np.asarray, rows, quiet).tolist()):
+        for windows, table in self._batches(quiet):
+            for i, counts in enumerate(table.tolist()):
                 yield self._item(windows, i, tuple(counts))
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        return as_requested(self.counts(), dtype, copy)
 
     def counts(self) -> NDArray[Any]:
         """A row per profile, with the patterns in lexicographic order.
@@ -100,10 +123,12 @@ class Profiles(Sequence[_Counts], Generic[_Counts]):
         array([[3, 0],
                [4, 2]])
         """
-        most = int(self._windows.n.max(initial=0))
-        exact = exact_type(most if self._counter.delay else math.comb(most, self.k))
-        counts = self._table("counts", np.asarray, exact)
-        return counts.astype(np.int64) if exact is object and counts.max() < WORD_LIMIT else counts
+        counts = self._table("counts", np.asarray, self._count_type)
+        return (
+            counts.astype(np.int64)
+            if counts.dtype == object and counts.max() < WORD_LIMIT
+            else counts
+        )
 
     def densities(self) -> NDArray[np.float64]:
         """Each row of `counts` divided by its total. A row without patterns is all 0."""
@@ -115,8 +140,23 @@ class Profiles(Sequence[_Counts], Generic[_Counts]):
         Args:
             normalize: Divide by log₂ k!, or else give bits.
         """
-        summary = functools.partial(_entropies, normalize)
-        return self._gather(self._windows, summary, np.empty(len(self)), self._options)
+        return self._shaped(self._summaries(functools.partial(_entropies, normalize)))
+
+    def complexity(self) -> NDArray[np.float64]:
+        """`Profile.complexity` of each."""
+        return self._shaped(self._summaries(_complexities))
+
+    def plot(self, ax: "Axes | None" = None, kind: str = "entropy") -> "Axes":
+        """Draw the entropies. Those of series or windows that lack many points are marked.
+
+        Args:
+            ax: Matplotlib axes to draw on, or None for new ones.
+            kind: "entropy" for against the labels, or "plane" for against the complexity, within
+                the bounds of that plane.
+        """
+        arguments.one_of("kind", kind, ("entropy", "plane"))
+        extras.require("matplotlib", "plot", "Plotting")
+        return plot_measures(self, measures_of(self, True), kind, ax)
 
     def to_pandas(self) -> "pd.DataFrame":
         """`counts` as a frame, labelled like the input's series or by each window's last entry.
@@ -132,8 +172,46 @@ class Profiles(Sequence[_Counts], Generic[_Counts]):
         extras.require("pandas", "pandas", "to_pandas")
         import pandas as pd
 
-        counts, columns = self.counts(), pd.Index(pattern_keys(self.k), name="pattern")
-        return pd.DataFrame(counts, self._labels, columns, dtype=counts.dtype, copy=False)
+        labels, columns = self._labels, pd.Index(pattern_keys(self.k), name="pattern")
+        if getattr(labels, "ndim", 1) == 2:
+            labels = pd.MultiIndex.from_arrays(labels.T)
+        counts = self.counts().reshape(len(self), len(columns))
+        return pd.DataFrame(
+            counts,
+            pd.Index(labels) if isinstance(labels, list) else labels,
+            columns,
+            dtype=counts.dtype,
+            copy=False,
+        )
+
+    @property
+    def _count_type(self) -> type:
+        most = int(self._windows.n.max(initial=0))
+        exact: type = exact_type(most if self._counter.delay else math.comb(most, self.k))
+        return float if self._counter.is_weighted else exact
+
+    def _batches(self, options: Options) -> Iterator[tuple[Windows, NDArray[Any]]]:
+        """Some windows at a time, with their counts."""
+        if not self:
+            return
+        seconds = self._counter.cost_of(self._windows).seconds / len(self)
+        size = min(self._rows_at_once // 4, int(_SECONDS_AHEAD / seconds))
+        size = max(size, options.threads or usable_cores())
+        quiet = dataclasses.replace(options, progress=False)
+        with reporter(options.progress) as report:
+            for first in range(0, len(self), size):
+                windows = self._windows[first : first + size]
+                rows: NDArray[Any] = np.empty(
+                    (len(windows), math.factorial(self.k)), self._count_type
+                )
+                yield windows, self._gather(windows, np.asarray, rows, quiet)
+                report((first + len(windows)) / len(self))
+
+    def _summaries(self, summary: _Summary, *width: int) -> NDArray[np.float64]:
+        return self._gather(self._windows, summary, np.empty((len(self), *width)), self._options)
+
+    def _shaped(self, flat: NDArray[Any]) -> NDArray[Any]:
+        return flat if self._shape is None else flat.reshape(*self._shape, *flat.shape[1:])
 
     @property
     def _rows_at_once(self) -> int:
@@ -143,6 +221,7 @@ class Profiles(Sequence[_Counts], Generic[_Counts]):
         k, method, delay = self.k, self._counter.method, self._counter.delay
         n, ties, omitted = int(windows.n[i]), int(windows.ties[i]), int(windows.omitted[i])
         if delay is not None:
+            delay = delay if windows.delays is None else int(windows.delays[i])
             return ConsecutivePatterns(Record(k, n, counts, "direct", ties, omitted), delay)
         points = windows.entries[windows.starts[i] : windows.stops[i]]
         data = standardize(points.tolist()) if n < k else None
@@ -154,7 +233,9 @@ class Profiles(Sequence[_Counts], Generic[_Counts]):
         size = math.prod(shape) * (costs.COUNTER_BYTES if dtype is object else 8)
         advice = "Take a slice at a time, or use entropy()"
         require_memory(size, f"the {what} of {len(self):,} profiles", advice)
-        return self._gather(self._windows, summary, np.empty(shape, dtype), self._options)
+        return self._shaped(
+            self._gather(self._windows, summary, np.empty(shape, dtype), self._options)
+        )
 
     def _gather(
         self, windows: Windows, summary: _Summary, result: NDArray[Any], options: Options
@@ -170,6 +251,36 @@ class Profiles(Sequence[_Counts], Generic[_Counts]):
         return result
 
 
+def counts_in_turn(many: Profiles[Any]) -> Iterator[NDArray[Any]]:
+    """The rows of `counts`, a few at a time."""
+    return (table for _, table in many._batches(many._options))
+
+
+def measures_of(many: Profiles[Any], normalize: bool) -> NDArray[np.float64]:
+    """A row with the entropy and the complexity of each, from one count."""
+    return many._summaries(functools.partial(_both_measures, normalize), 2)
+
+
+def total_ties(many: Profiles[Any]) -> int:
+    return int(many._windows.ties.sum())
+
+
+def lacking_points(many: Profiles[Any]) -> NDArray[np.bool_]:
+    return np.asarray(9 * many._windows.omitted > many._windows.n)
+
+
+def plot_measures(
+    many: Profiles[Any], measures: NDArray[np.float64], kind: str, ax: "Axes | None"
+) -> "Axes":
+    from permprofile.views import curves
+
+    labels, lacking = many._labels, lacking_points(many)
+    if kind == "plane":
+        return curves.plot_plane(labels, measures, lacking, many.k, ax)
+    names = str(getattr(labels, "name", None) or many._label_name), f"entropy, k = {many.k}"
+    return curves.plot_entropies(labels, measures[:, 0], lacking, names, ax)
+
+
 def _part(
     counter: WindowCounter, summary: _Summary, windows: Windows, first: int, last: int
 ) -> NDArray[Any]:
@@ -177,8 +288,17 @@ def _part(
 
 
 def _densities(counts: Integers) -> NDArray[np.float64]:
-    return np.asarray(counts / np.maximum(counts.sum(axis=1, keepdims=True), 1), np.float64)
+    totals = counts.sum(axis=1, keepdims=True)
+    return np.asarray(counts / np.where(totals > 0, totals, 1), np.float64)
 
 
 def _entropies(normalize: bool, counts: Integers) -> NDArray[np.float64]:
     return entropies(counts.astype(np.float64), normalize)
+
+
+def _complexities(counts: Integers) -> NDArray[np.float64]:
+    return complexities(counts.astype(np.float64))
+
+
+def _both_measures(normalize: bool, counts: Integers) -> NDArray[np.float64]:
+    return np.column_stack([_entropies(normalize, counts), _complexities(counts)])

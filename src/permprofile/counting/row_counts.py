@@ -48,8 +48,8 @@ def counts(
         ties, seed, nan_policy, method, threads, progress, max_hours, executor: As in `profile`.
 
     Returns:
-        An array with a row for each series, and a last axis for the patterns. Its type is int64 if
-        that holds every count, and otherwise object, for Python's integers.
+        An array with the other axes of the series, and a last one for the patterns. Its type is
+        int64 if that holds every count, and otherwise object, for Python's integers.
 
     Raises:
         JobTooLargeError: If the whole job is beyond the limits.
@@ -64,7 +64,9 @@ def counts(
     choice.check_method_for(method, counter.patterns)
     ranking = Ranking(ties=ties, seed=seed, nan_policy=nan_policy)
     options = Options(threads=threads, progress=progress, max_hours=max_hours, executor=executor)
-    return counts_in_series(read_collection(rows, axis), by, counter, ranking, options)[0]
+    series = read_collection(rows, axis, "pp.count")
+    table, _ = counts_in_series(series, by, counter, ranking, options)
+    return table.reshape(*series.shape, len(counter.sums))
 
 
 def counts_in_series(

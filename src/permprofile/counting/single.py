@@ -76,9 +76,8 @@ def profile(
         executor=executor,
         checkpoint=checkpoint,
     )
-    return profile_of(
-        Sample(values, by, Ranking(ties=ties, seed=seed, nan_policy=nan_policy)), k, method, options
-    )
+    ranking = Ranking(ties=ties, seed=seed, nan_policy=nan_policy)
+    return profile_of(Sample(values, by, ranking, for_many="pp.profiles"), k, method, options)
 
 
 def count(
@@ -127,12 +126,8 @@ def count(
         executor=executor,
         checkpoint=checkpoint,
     )
-    return counts_of(
-        Sample(values, by, Ranking(ties=ties, seed=seed, nan_policy=nan_policy)),
-        [terms],
-        method,
-        options,
-    )[0]
+    ranking = Ranking(ties=ties, seed=seed, nan_policy=nan_policy)
+    return counts_of(Sample(values, by, ranking, for_many="pp.counts"), [terms], method, options)[0]
 
 
 def profile_of(sample: Sample, k: int, method: str, options: Options) -> Profile:

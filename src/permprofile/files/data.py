@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from permprofile.ranking.values import labels_of
+
 
 @dataclass(frozen=True, eq=False)
 class Data:
@@ -33,6 +35,8 @@ def as_text(values: NDArray[Any]) -> list[str]:
     >>> as_text(np.array([1700.0, 0.5, np.nan])), as_text(np.array(["2024-02-01T00"], "M8[s]"))
     (['1700', '0.5', ''], ['2024-02-01'])
     """
+    if labels := labels_of(values):
+        return ["" if code is None else str(labels[code]) for code in values.tolist()]
     if values.dtype.kind == "M":
         dates = np.datetime_as_string(_in_coarsest_unit(values)).tolist()
         return ["" if date == "NaT" else date for date in dates]

@@ -1,7 +1,7 @@
 """Notes on input that can be read, but may not mean what it seems to."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from permprofile.files.cells.columns import read_values
 from permprofile.files.cells.kinds import Kind, prevailing_kind
 from permprofile.files.errors import ReadError, quote
 from permprofile.files.selection import Selection
-from permprofile.files.table import Table, column_of
+from permprofile.files.table import SAMPLE, RawColumn, Table, column_of
 
 _LIKELY_CODES = np.array(
     [
@@ -69,3 +69,57 @@ def about_rows(table: Table) -> Iterator[str]:
     orders = ("".join(sorted(cell)) for cell in cells)
     if len(cells) > 1 and all(len(o) > 2 and o in "0123456789" and o[0] in "01" for o in orders):
         yield "the lines are read as one series of integers; --rows reads a permutation from each"
+
+
+def about_start(values: NDArray[Any], column: RawColumn) -> Iterator[str]:
+    """A logger may write its starting time and its rate above a lone column."""
+    if values.dtype.kind not in "iuf" or column.unit != "line":
+        return
+    head = np.ma.filled(values[:SAMPLE].astype(float), np.nan)
+
+    def distance(i: int, start: int) -> float:
+        """Of one value from those after a start, in their own range."""
+        rest = head[start:][np.isfinite(head[start:])]
+        low, high = (float(rest.min()), float(rest.max())) if len(rest) > 2 else (0, 0)
+        return max(low - float(head[i]), float(head[i]) - high) / (high - low) if low < high else 0
+
+    starts = [s for s in (3, 2, 1) if all(distance(i, s) > (20 if i else 10**4) for i in range(s))]
+    if starts:
+        yield (
+            f"line {column.places[0]} ({head[0]:.12g}) lies far from the other values, and may not "
+            f"be data; --lines {column.places[starts[0]]}: reads those alone"
+        )
+
+
+def about_ends(
+    columns: Sequence[NDArray[Any]] | NDArray[Any], places: Sequence[int]
+) -> Iterator[str]:
+    """Integers at an end of the rows that are unlike the other values may be a class or a name."""
+    if len(columns) < 4 or len(columns[0]) < 2:
+        return
+    inner = columns[1 : -1 : len(columns) // SAMPLE + 1]
+    if any(own.dtype.kind not in "iuf" for own in [columns[0], *inner, columns[-1]]):
+        return
+    others = np.concatenate([*map(_finite, inner)])
+    for end, span in [(0, f"{places[1] + 1}:"), (-1, f":{places[-2] + 1}")]:
+        own = _finite(columns[end])
+        if len(own) > 1 and len(others) and not np.any(own % 1):
+            gap = max(own.min() - others.max(), others.min() - own.max())
+            if gap > max(np.ptp(others) / 2, len(columns)) or np.mean(others % 1 != 0) > 0.8:
+                is_plain = places[0] == 0 and places[-1] == len(places) - 1
+                option = f"--columns {span}" if is_plain else "--columns"
+                yield f"column {places[end] + 1} differs from the rest; {option} leaves it out"
+
+
+def about_first_row(matrix: NDArray[Any], line: int) -> Iterator[str]:
+    """pandas names columns 0, 1, 2, and a table of years 2019, 2020, 2021."""
+    if matrix.dtype.kind in "iuf" and min(matrix.shape) > 1:
+        first, below = _finite(matrix[0]), _finite(matrix[1:SAMPLE].ravel())
+        is_run = len(first) == matrix.shape[1] and np.all(np.diff(first) == 1)
+        if is_run and len(below) and np.mean(np.isin(below, first)) < 0.5:
+            yield f"line {line} is read as a series, but may name the columns; see --header {line}"
+
+
+def _finite(values: NDArray[Any]) -> NDArray[np.float64]:
+    floats = np.ma.filled(values[:: len(values) // 10**4 + 1].astype(float), np.nan)
+    return np.asarray(floats[np.isfinite(floats)])

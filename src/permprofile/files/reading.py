@@ -4,8 +4,10 @@ The functions that open a file import PyArrow themselves, since typed permutatio
 of results do without it.
 """
 
+import dataclasses
 import os
 import re
+from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
@@ -16,13 +18,12 @@ from numpy.typing import NDArray
 from permprofile.files.bytes.content import read_file, read_standard_input
 from permprofile.files.bytes.printed import unwrapped
 from permprofile.files.data import Data
-from permprofile.files.errors import ReadError, printable, quote
+from permprofile.files.errors import ReadError, listing, printable, quote
 from permprofile.files.selection import Selection
 from permprofile.patterns import parse_pattern
 
 if TYPE_CHECKING:
-    from permprofile.files.layout.by_rows import SeriesRows
-    from permprofile.files.table import Table
+    from permprofile.ranking.collection import SeriesCollection
 
 NamedColumns: TypeAlias = list[tuple[str, NDArray[Any]]]
 _Read = TypeVar("_Read")
@@ -38,6 +39,8 @@ def read_data(source: str, selection: Selection) -> Data:
     >>> read_data("[2, 4, 1, 3]", Selection()).values
     array([2, 4, 1, 3])
     """
+    if selection.span is not None:
+        raise ReadError("--columns goes with --rows or --all-pairs; one series takes --column")
     if _is_typed(source):
         return _read_typed(source, selection)
     ((name, values), *by), notes = _read(source, selection, _open_chosen)
@@ -46,19 +49,20 @@ def read_data(source: str, selection: Selection) -> Data:
 
 
 def read_all_columns(source: str, selection: Selection) -> tuple[NamedColumns, tuple[str, ...]]:
-    """Every column of numbers or dates, and notes."""
+    """Every column that has an order, or those of --columns, and notes."""
     if _is_typed(source):
         raise ReadError("a typed permutation is one column, and pairs need at least 2")
     return _read(source, selection, _open_all)
 
 
-def read_rows(source: str, selection: Selection) -> tuple["SeriesRows", tuple[str, ...]]:
+def read_rows(source: str, selection: Selection) -> tuple["SeriesCollection", tuple[str, ...]]:
     """A series from each row, and notes."""
-    from permprofile.files.layout.by_rows import SeriesRows, open_rows
+    from permprofile.files.layout.by_rows import numbered_series, open_rows
 
     if _is_typed(source):
         values = _read_typed(source, selection).values
-        return SeriesRows(values, np.array([len(values)]), [1]), ()
+        return numbered_series(values, np.array([len(values)])), ()
+    selection = dataclasses.replace(selection, by_rows=True)
     return _read(source, selection, lambda load, *rest: open_rows(load(), *rest))
 
 
@@ -75,8 +79,10 @@ def _read_typed(text: str, selection: Selection) -> Data:
             f"there is no such file as {quote(text)}, nor is it a permutation, which holds each "
             "of 1..n once; other numbers can come from a file or from standard input (-)"
         ) from None
-    if selection.columns or selection.sheet is not None:
-        raise ReadError("a typed permutation has no columns; leave out --column, --by and --sheet")
+    if selection.columns or selection.sheet is not None or selection.span is not None:
+        raise ReadError(
+            "a typed permutation has no columns; leave out --column, --columns, --by and --sheet"
+        )
     if selection.missing or selection.lines is not None:
         raise ReadError("a typed permutation is read whole; leave out --missing and --lines")
     return Data(np.array(ranks, np.int64) + 1)
@@ -103,42 +109,54 @@ def _read(
 
 def _open_chosen(load: _Load, selection: Selection, notes: list[str]) -> NamedColumns:
     from permprofile.files import doubts
-    from permprofile.files.layout.choosing import choose_columns
-
-    def choose(table: "Table") -> list[int]:
-        chosen = choose_columns(table, selection, notes)
-        if selection.by is None:
-            notes.extend(
-                [*doubts.about_order(table, chosen[0], selection), *doubts.about_rows(table)]
-            )
-        return chosen
-
-    return _open_columns(load, selection, notes, choose)
-
-
-def _open_all(load: _Load, selection: Selection, notes: list[str]) -> NamedColumns:
-    from permprofile.files.layout.choosing import ordered_columns
-
-    return _open_columns(load, selection, notes, lambda table: ordered_columns(table, notes))
-
-
-def _open_columns(
-    load: _Load,
-    selection: Selection,
-    notes: list[str],
-    choose: Callable[["Table"], list[int]],
-) -> NamedColumns:
-    from permprofile.files import doubts
     from permprofile.files.cells.columns import read_values
+    from permprofile.files.layout.choosing import choose_columns
     from permprofile.files.layout.formats import open_table
 
     table = open_table(load(), selection, notes)
-    chosen = choose(table)
+    chosen, is_lone = choose_columns(table, selection, notes), len(table.names) == 1
+    if selection.by is None:
+        notes.extend([*doubts.about_order(table, chosen[0], selection), *doubts.about_rows(table)])
     columns, names, habits = table.load(chosen), [*map(table.label, chosen)], table.habits()
     del table
     named = [
         (name, read_values(column, name, selection, habits, notes))
         for column, name in zip(columns, names, strict=True)
+    ]
+    notes.extend(note for name, values in named for note in doubts.likely_codes(values, name))
+    notes.extend(doubts.about_start(named[0][1], columns[0]) if is_lone else ())
+    return named
+
+
+def _open_all(load: _Load, selection: Selection, notes: list[str]) -> NamedColumns:
+    """A column that cannot be read is left out, unless it was asked for."""
+    from permprofile.files import doubts
+    from permprofile.files.cells.columns import read_values
+    from permprofile.files.layout.choosing import spanned_columns
+    from permprofile.files.layout.formats import open_table
+    from permprofile.files.layout.many_columns import describe_columns, ordered_columns
+
+    table, span = open_table(load(), selection, notes), selection.span
+    chosen = ordered_columns(table) if span is None else spanned_columns(table, span, notes)
+    selection = dataclasses.replace(selection, span=span or "")  # Advice is to name --columns.
+    habits, read, faults = table.habits(), {}, []
+    for index, column in zip(chosen, table.load(chosen) if chosen else [], strict=True):
+        try:
+            read[index] = read_values(column, table.label(index), selection, habits, notes)
+        except ReadError as fault:
+            faults.append(str(fault))
+    if faults and (span is not None or len(read) < 2):
+        raise ReadError(faults[0])
+    if len(read) < 2:
+        raise ReadError(
+            f"pairs need at least 2 columns of numbers or dates, and there are {len(read)} "
+            f"among {listing(table.names)}"
+        )
+    notes += [describe_columns(table, [*read]), *(f"a column is left out: {own}" for own in faults)]
+    names = Counter(map(table.label, read))
+    named = [
+        (name if names[name := table.label(index)] == 1 else f"{name} (column {index + 1})", values)
+        for index, values in read.items()
     ]
     notes.extend(note for name, values in named for note in doubts.likely_codes(values, name))
     return named

@@ -30,6 +30,10 @@ class Selection:
     """Further spellings, or numbers, that stand for a missing value."""
     lines: range | None = None
     """The numbers of the lines to read. That of `header` is read in any case."""
+    span: str | None = None
+    """The columns of --rows or --all-pairs: names, numbers and ranges, such as a,c,7:9."""
+    by_rows: bool = False
+    """Whether each row is a series, so that rows may differ in length."""
 
     def reads(self, line: int) -> bool:
         return self.lines is None or line in self.lines or line == self.header

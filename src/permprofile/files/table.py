@@ -1,6 +1,6 @@
 """What every format is turned into: named columns, of which only the chosen ones are loaded."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
@@ -62,6 +62,10 @@ class Table:
     load: Callable[[list[int]], list[RawColumn]]
     points_may_group: bool = False
     """Whether the format leaves room for 1.234 to mean a thousand and more."""
+    graded: Collection[int] = ()
+    """The columns whose type gives an order to their labels."""
+    is_ragged: bool = False
+    """Whether rows end early, so that their last cells are absent and not missing."""
 
     def label(self, index: int) -> str:
         """The name of a column, fit to be shown."""

@@ -89,6 +89,7 @@ LANE_CALL, WIDE_LANE_SLOWDOWN = 2.5e-5, 3
 # Batches: per rank or count of a row, and per call.
 BATCH_CELL, BATCH_CELL_BYTES, BATCH_CALL = 4e-9, 60, 2e-4
 ROW_CALL = 1.4e-4  # for a method that goes row by row
+SORTED_ENTRY_BYTES, RANGE_ENTRY_BYTES = 28, 8
 RANKED_ENTRY, RANKED_ENTRY_BYTES, WINDOW_BYTES = 4e-9, 40, 64
 
 # A window that slides by one entry, by k: per entry in the window, and per step.

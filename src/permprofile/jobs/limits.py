@@ -8,7 +8,7 @@ from permprofile.jobs.cluster import is_dask, memory_limits, slots
 from permprofile.jobs.costs import SLOWDOWNS, Cost
 from permprofile.jobs.job import Job, Options
 from permprofile.jobs.machine import available_memory, usable_cores
-from permprofile.jobs.workers import capacity_of, is_local
+from permprofile.jobs.workers import capacity_of, check_open, is_local
 
 _NEGLIGIBLE_BYTES = 2**26
 # A cluster without workers gets parts for this many, and is refused only what no cluster could do.
@@ -27,6 +27,7 @@ def seconds_here(cost: Cost) -> float:
 
 def worker_count(cost: Cost, units: int, options: Options) -> int:
     """How many parts can be at work at once."""
+    check_open(options.executor)
     if is_dask(options.executor):
         return sum(slots(options.executor, cost.memory).values()) or _AWAITED_WORKERS
     cores = usable_cores()
@@ -50,6 +51,7 @@ def admit(job: Job, options: Options, what: str, alternatives: str) -> None:
 
 def admit_cost(cost: Cost, units: int, options: Options, what: str, alternatives: str) -> None:
     seconds = seconds_here(cost)
+    check_open(options.executor)
     if options.max_hours is not None and seconds > 3600 * options.max_hours:
         workers = worker_count(cost, units, options)
         if is_local(options.executor):

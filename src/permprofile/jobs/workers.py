@@ -38,6 +38,18 @@ def _is_pool(executor: object, kind: str) -> bool:
     )
 
 
+def check_open(executor: Any) -> None:
+    """The standard pools have no public way to ask."""
+    is_shut = getattr(executor, "_shutdown", False) is True or getattr(
+        executor, "_shutdown_thread", False
+    )
+    if is_shut or (is_dask(executor) and executor.status in ("closing", "closed")):
+        raise ValueError(
+            "the executor has closed. Profiles and classes are counted when they are asked for, so "
+            "ask while it is open, or leave out executor"
+        )
+
+
 def capacity_of(executor: Any) -> int:
     """How many parts a pool runs at once, or 0. The standard ones have no public way to ask."""
     return int(getattr(executor, "_max_workers", 0))

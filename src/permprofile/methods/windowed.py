@@ -3,8 +3,10 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from permprofile import native
 from permprofile.algebra.integers import Integers, exact_type
@@ -21,9 +23,14 @@ class WindowCounter:
     method: str
     delay: int | None = None
     """With one, the windows hold the codes of consecutive patterns."""
+    is_weighted: bool = False
 
-    def __call__(self, windows: Windows) -> Integers:
+    def __call__(self, windows: Windows) -> NDArray[Any]:
         """A row of counts for each window."""
+        if (weights := windows.weights) is not None:
+            return native.weigh_codes(
+                windows.entries, weights, windows.starts, windows.stops, self.k
+            )
         if self.delay is not None:
             return native.count_codes(windows.entries, windows.starts, windows.stops, self.k)
         width = int(windows.n.max())
@@ -38,18 +45,21 @@ class WindowCounter:
         """Of windows that each move on by `stride` entries."""
         if self.delay is not None:
             patterns = math.factorial(self.k)
-            each = costs.COUNTED_CODE * min(2 * stride, width) + costs.BATCH_CELL * patterns
+            codes = width if self.is_weighted else min(2 * stride, width)
+            each = costs.COUNTED_CODE * codes + costs.BATCH_CELL * patterns
             memory = costs.BATCH_CELL_BYTES * max(patterns, CELLS_AT_ONCE)
             return Cost(count * each, memory, costs.COUNTED_CODE * width + costs.BATCH_CALL)
         return self._cheaper(count, width, stride)[1]
 
     def cost_of(self, windows: Windows) -> Cost:
         stride = _stride(windows)
-        if stride < math.inf or self.delay is not None:
+        if stride < math.inf:
             return self.cost(len(windows), int(windows.n.max()), stride)
         return self.cost_of_separate(windows.n)
 
     def cost_of_separate(self, lengths: Integers) -> Cost:
+        if self.delay is not None:
+            return self.cost(len(lengths), int(lengths.mean()), math.inf)
         return cost_of_lengths(self._recounting, lengths)
 
     def _recounting(self, count: int, width: int) -> Cost:

@@ -1,107 +1,190 @@
-"""Many series at once: the rows or columns of a matrix or a data frame, or any iterable of them."""
+"""Many series at once: along an axis of an array or a frame, or the items of any container."""
 
 import itertools
-from collections.abc import Iterable, Mapping, Set, Sized
+import math
+from collections.abc import Iterable, Mapping, Sequence, Set, Sized
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from permprofile.jobs import require_memory
+from permprofile.ranking.common_order import across, along, joined_gaps
+from permprofile.ranking.frames import named_columns
 from permprofile.ranking.ranks import levels_of
-from permprofile.ranking.values import Column, read_column
+from permprofile.ranking.values import Column, Scale, index_of, is_frame, read_array, read_column
 from permprofile.ranking.windows import PerWindow
 from permprofile.support import arguments
 from permprofile.support.warning import warn_user
 
+_ITEMS_AT_ONCE, _ITEM_BYTES = 2**16, 100
+
 
 class SeriesCollection(NamedTuple):
     column: Column
-    """The series, one after the other. It is 2-D if their lengths are equal."""
+    """The series, one after the other. If their lengths are equal, that is its last axis."""
     lengths: PerWindow
     labels: Any
-    """A sequence with a name for each series."""
+    """A name for each series. With more than one other axis, a row of positions on those."""
     entry_labels: Any = None
-    """The pandas index along the series, if there is one."""
+    """The index along the series, if there is one."""
+    parts: Sequence[Column] = ()
+    """The series as they were read, if their types differ. The column then has only their order."""
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.column.shape[:-1] or self.lengths.shape
 
 
-def read_collection(matrix: Any, axis: int | None) -> SeriesCollection:
-    by_columns = axis is not None and arguments.integer("axis", axis, -2, 1) % 2 == 0
-    is_frame = hasattr(matrix, "columns")
-    if is_frame and axis is None:
+def read_collection(data: Any, axis: int | None, for_one: str) -> SeriesCollection:
+    """`for_one` is the call that does the same job for one series."""
+    if isinstance(data, Mapping) or hasattr(type(data), "ngroups"):
+        if axis is not None:
+            raise ValueError("each value or group is a series, so leave out axis")
+        return _from_named([*(data.items() if isinstance(data, Mapping) else data)])
+    if is_frame(data):
+        return _from_frame(data, axis)
+    if _holds_series(data):
+        labels, data = index_of(data), _listed(data)
+        if not data or (isinstance(data[0], Iterable) and not _is_nested(data[0])):
+            series = _from_rows(data, is_across := _axis(axis, 2) == 0)
+            return series if labels is None or is_across else series._replace(labels=labels)
+    column = read_array(data, "data")
+    if len(column.shape) < 2:
+        raise ValueError(
+            f"data has shape {column.shape}, but needs an axis for the series and one for their "
+            f"entries; for a single series, use {for_one}"
+        )
+    return _from_whole(data, column, axis)
+
+
+def _from_whole(data: Any, column: Column, axis: int | None) -> SeriesCollection:
+    """From data of one type, which the column holds."""
+    axis = _axis(axis, len(column.shape))
+    labels = index_of(data, 1 - axis) if len(column.shape) == 2 else None
+    return _from_matrix(along(column, axis), labels, index_of(data, axis))
+
+
+def _axis(axis: int | None, dimensions: int) -> int:
+    own = -1 if axis is None else arguments.integer("axis", axis, -dimensions, dimensions - 1)
+    return own % dimensions
+
+
+def _from_matrix(column: Column, labels: Any = None, entry_labels: Any = None) -> SeriesCollection:
+    *others, length = column.shape
+    count = math.prod(others)
+    require_memory(8 * len(column.shape) * count, f"reading {count:,} series", "Use fewer")
+    if labels is None:
+        labels = range(count) if len(others) == 1 else np.indices(others).reshape(len(others), -1).T
+    return SeriesCollection(column, np.full(count, length), labels, entry_labels)
+
+
+def _from_frame(frame: Any, axis: int | None) -> SeriesCollection:
+    if axis is None:
         warn_user(
-            "each row of the data frame is read as a series; pass axis=0 for a profile of each "
-            "column, or axis=1 to keep the rows",
+            "each row of the data frame is read as a series; pass axis=0 to read each "
+            "column as one, or axis=1 to keep the rows",
             UserWarning,
         )
-    labels = matrix.index if hasattr(matrix, "iloc") else None
-    if _holds_series(matrix):
-        column, lengths = _from_series(list(matrix))
-        if by_columns and len(column.shape) == 1:
-            raise ValueError("the rows differ in length, so there are no columns; leave out axis")
+    rows, names = index_of(frame), index_of(frame, 1)
+    types = set() if rows is None else {*frame.dtypes}
+    if len(types) == 1 and isinstance(own := types.pop(), np.dtype) and own.kind in "iuf":
+        return _from_whole(frame, read_array(frame.to_numpy(), "data"), axis)
+    named = named_columns(frame)
+    texts = [f"column {name!r:.60}" for name, _ in named]
+    columns = [read_column(values, text) for (_, values), text in zip(named, texts, strict=True)]
+    if _axis(axis, 2) == 0:
+        return _side_by_side(columns)._replace(
+            labels=[name for name, _ in named] if names is None else names, entry_labels=rows
+        )
+    empty = Column(np.zeros(0), None, frame.shape)
+    return _from_matrix(across(columns, texts) if columns else empty, rows, names)
+
+
+def _from_named(named: list[tuple[Any, Any]]) -> SeriesCollection:
+    columns = [read_column(_only_column(values), f"series {name!r:.60}") for name, values in named]
+    return _side_by_side(columns)._replace(labels=[name for name, _ in named])
+
+
+def _only_column(values: Any) -> Any:
+    if not is_frame(values):
+        return values
+    if values.shape[1] != 1:
+        raise ValueError("each group has several columns; choose one, as in groupby('id')['value']")
+    return named_columns(values)[0][1]
+
+
+def _from_rows(rows: list[Any], is_across: bool) -> SeriesCollection:
+    if (column := _at_once(rows)) is not None:
+        series = _with_lengths(column, [*map(len, rows)])
     else:
-        column = read_column(matrix, "matrix", dimensions=2)
-        lengths = np.full(column.shape[0], column.shape[1])
-    names = getattr(matrix, "column_names", matrix.columns) if is_frame else None
-    if by_columns:
-        column, lengths = _transposed(column), np.full(column.shape[1], column.shape[0])
-        labels, names = names, labels
+        names = [f"series {i}" for i in range(len(rows))]
+        series = _side_by_side(columns := [*map(read_column, rows, names)])
+    if is_across and len(series.column.shape) == 1:
+        raise ValueError("the rows differ in length, so there are no columns; leave out axis")
+    if is_across:
+        return _from_matrix(across(columns, names) if column is None else along(series.column, 0))
+    return series
+
+
+def _at_once(rows: list[Any]) -> Column | None:
+    """All entries as one column, if that is quicker than reading each row and gives the same."""
+    kinds = {*map(type, rows)}
+    if kinds == {np.ndarray} and {(own.ndim, own.dtype) for own in rows} == {(1, rows[0].dtype)}:
+        return read_column(np.concatenate(rows), "data")
+    if all(issubclass(kind, list | tuple) for kind in kinds):
+        column = read_column([*itertools.chain.from_iterable(rows)], "data")
+        return column if column.scale == Scale() else None
+    return None
+
+
+def _side_by_side(columns: list[Column]) -> SeriesCollection:
+    """Series need no common order, so those of different types are ranked apart."""
+    lengths = [column.shape[0] for column in columns]
+    require_memory(16 * sum(lengths), f"reading {sum(lengths):,} values", "Use fewer")
+    kinds = {(getattr(c.keys, "dtype", np.dtype(object)), c.scale) for c in columns}
+    is_uniform = len(kinds) == 1 and next(iter(kinds))[0] != np.dtype(object)
+    keys = [
+        c.keys if is_uniform else levels_of(c.keys, f"series {i}").of for i, c in enumerate(columns)
+    ]
+    scale = columns[0].scale if is_uniform else Scale()
+    column = Column(np.concatenate(keys or [np.zeros(0)]), joined_gaps(columns), (), scale)
+    return _with_lengths(column, lengths)._replace(parts=() if is_uniform else columns)
+
+
+def _with_lengths(column: Column, lengths: list[int]) -> SeriesCollection:
+    shape = (sum(lengths),) if len({*lengths}) > 1 else (len(lengths), max(lengths, default=0))
     return SeriesCollection(
-        column, lengths, range(len(lengths)) if labels is None else labels, names
+        column._replace(shape=shape), np.array(lengths, np.int64), range(len(lengths))
     )
 
 
-def _holds_series(matrix: Any) -> bool:
-    """Whether it is a container of separate sequences, and not one array of numbers."""
-    if hasattr(matrix, "__array__"):
-        is_flat = len(getattr(matrix, "shape", ())) == 1 and len(matrix) > 0
-        return is_flat and isinstance(next(iter(matrix)), Sized)
-    return isinstance(matrix, Iterable) and not isinstance(matrix, str | bytes | Set | Mapping)
+def _holds_series(data: Any) -> bool:
+    """Whether it may be a container of separate sequences, and is not one array of numbers."""
+    if hasattr(data, "__array__"):
+        is_flat = len(getattr(data, "shape", ())) == 1 and len(data) > 0
+        return is_flat and _is_nested(data)
+    return isinstance(data, Iterable) and not isinstance(data, str | bytes | Set | range)
 
 
-def _from_series(series: list[Any]) -> tuple[Column, PerWindow]:
-    if series and not isinstance(series[0], Iterable):
-        raise ValueError(f"matrix has shape ({len(series)},), but must be 2-D, a series per row")
-    if (flat := _flattened(series)) is not None:
-        sizes = [*map(len, series)]
-        keys, missing, _ = read_column(flat, "matrix")
-    else:
-        columns = [read_column(own, f"series {i}") for i, own in enumerate(series)]
-        sizes = [column.shape[0] for column in columns]
-        keys = _joined([column.keys for column in columns])
-        gaps = [np.zeros(c.shape, bool) if c.missing is None else c.missing for c in columns]
-        missing = np.concatenate(gaps) if len(keys) < sum(sizes) else None
-    shape = (sum(sizes),) if len({*sizes}) > 1 else (len(sizes), max(sizes, default=0))
-    return Column(keys, missing, shape), np.array(sizes, np.int64)
+def _is_nested(items: Any) -> bool:
+    first = next(iter(items), None) if hasattr(items, "__len__") else None
+    return (
+        isinstance(first, Sized)
+        and not isinstance(first, str | bytes)
+        and getattr(first, "ndim", 1) > 0
+    )
 
 
-def _flattened(series: list[Any]) -> object:
-    """All entries in one sequence, if that is quicker than reading each series on its own."""
-    kinds = {*map(type, series)}
-    if kinds == {np.ndarray}:
-        is_uniform = {(own.ndim, own.dtype) for own in series} == {(1, series[0].dtype)}
-        return np.concatenate(series) if is_uniform else None
-    if not all(issubclass(kind, list | tuple) for kind in kinds):
-        return None
-    entries = [*itertools.chain.from_iterable(series)]
-    if any(
-        issubclass(kind, list | tuple | np.ndarray)
-        for kind in {*map(type, entries)} - {type(np.ma.masked)}
-    ):
-        raise ValueError("matrix has more than two dimensions, but must be 2-D, a series per row")
-    return entries
-
-
-def _joined(keys: list[Any]) -> Any:
-    """Series need no common order, so those of different types are ranked apart."""
-    types = {getattr(own, "dtype", np.dtype(object)) for own in keys}
-    if len(types) > 1 or np.dtype(object) in types:
-        keys = [levels_of(own, f"series {i}").of for i, own in enumerate(keys)]
-    return np.concatenate(keys)
-
-
-def _transposed(column: Column) -> Column:
-    keys, shape = np.asarray(column.keys), column.shape
-    if column.missing is None:
-        return Column(keys.reshape(shape).T.ravel(), None, shape[::-1])
-    present = ~column.missing.reshape(shape)
-    numbers = np.cumsum(present).reshape(shape) - 1
-    return Column(keys[numbers.T[present.T]], ~present.T.ravel(), shape[::-1])
+def _listed(items: Iterable[Any]) -> list[Any]:
+    """An iterator may be endless, so it goes on only while as much again would fit."""
+    if isinstance(items, Sized):
+        return list(items)
+    listed: list[Any] = []
+    iterator = iter(items)
+    while more := list(itertools.islice(iterator, min(len(listed) + 1, _ITEMS_AT_ONCE))):
+        listed += more
+        size = len(listed) * (
+            _ITEM_BYTES + 48 * (len(more[0]) if isinstance(more[0], Sized) else 0)
+        )
+        require_memory(size, f"reading over {len(listed):,} series", "Pass fewer at a time")
+    return listed

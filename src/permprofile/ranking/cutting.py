@@ -1,5 +1,6 @@
 """From a column to its windows: the order that `by` gives, ties, and gaps."""
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -33,6 +34,8 @@ class Ordered(NamedTuple):
     """The level of `by` at each entry of the column, missing or not."""
     rows: NDArray[np.intp] | None = None
     """Where in its series each entry stood."""
+    floats: NDArray[np.float64] | None = None
+    """The magnitudes, flat, if patterns are weighted by them."""
 
     def by_ties(self, starts: PerWindow, stops: PerWindow) -> PerWindow | int:
         """Among the values in each window."""
@@ -42,11 +45,16 @@ class Ordered(NamedTuple):
         repeats = np.cumsum(np.concatenate([[0, 0], by[1:] == by[:-1]]))
         return np.asarray(repeats[stops] - repeats[np.minimum(starts + 1, stops)])
 
+    def all_by_ties(self) -> int:
+        return int(np.sum(self.by_ties(np.array([0]), np.array([len(self.column.keys)]))))
 
-def in_order(values: Column, by: Column | None, ranking: Ranking) -> Ordered:
+
+def in_order(
+    values: Column, by: Column | None, ranking: Ranking, floats: NDArray[np.float64] | None = None
+) -> Ordered:
     """Entries whose `by` is missing have no place in the order, and are dropped."""
     if by is None:
-        return Ordered(values)
+        return Ordered(values, floats=floats)
     levels, by_levels = levels_with_gaps(values, "values").of, levels_of(by.keys, "by")
     rows = np.arange(values.shape[-1]) if by.missing is None else np.flatnonzero(~by.missing)
     first = levels[rows] if levels.ndim == 1 else np.zeros(len(rows), np.int32)
@@ -54,7 +62,10 @@ def in_order(values: Column, by: Column | None, ranking: Ranking) -> Ordered:
     levels = levels[..., rows[order]]
     missing = levels.ravel() == GAP
     column = Column(levels.ravel()[~missing], missing if missing.any() else None, levels.shape)
-    return Ordered(column, np.broadcast_to(by_levels.of[order], levels.shape).ravel(), rows[order])
+    floats = None if floats is None else floats.reshape(values.shape)[..., rows[order]].ravel()
+    return Ordered(
+        column, np.broadcast_to(by_levels.of[order], levels.shape).ravel(), rows[order], floats
+    )
 
 
 def separate_windows(
@@ -66,7 +77,7 @@ def separate_windows(
     starts, stops = edges[:-1], edges[1:]
     ranks, own_ties = rank_all(native_keys(column.keys, "values"), starts, stops)
     ties = own_ties + ordered.by_ties(starts, stops)
-    ranking.admit_ties(int(ties.max(initial=0)), paired)
+    ranking.admit_ties(int(ties.sum()), paired)
     if ranking.is_random(paired) and own_ties.any():
         ranks = break_ties(levels_of(column.keys, "values"), ranking.source(paired))
     n = stops - starts
@@ -79,7 +90,7 @@ def sliding_windows(ordered: Ordered, places: PerWindow, width: int, ranking: Ra
     starts, stops = (present_before(column.missing, edges) for edges in (places, places + width))
     levels = levels_of(column.keys, "values")
     ties = _ties_within(levels, column.missing, places, width) + ordered.by_ties(starts, stops)
-    ranking.admit_ties(int(ties.max(initial=0)), paired)
+    ranking.admit_ties(levels.ties + ordered.all_by_ties() if ties.any() else 0, paired)
     n = stops - starts
     return Windows(break_ties(levels, ranking.source(paired)), starts, stops, n, ties, width - n)
 
@@ -99,22 +110,32 @@ def _ties_within(
 
 
 def coded_windows(
-    ordered: Ordered, places: PerWindow, width: int, k: int, delay: int, ranking: Ranking
+    ordered: Ordered,
+    places: PerWindow,
+    width: int | PerWindow,
+    k: int,
+    delay: int,
+    ranking: Ranking,
 ) -> Windows:
     """Windows of consecutive patterns. Their ties are the patterns that hold equal values."""
     column, paired = ordered.column, ordered.by is not None
+    delay = min(delay, math.prod(column.shape) + 1)
     codes = _codes(native_keys(column.keys, "values"), column.missing, k, delay)
     starts = np.minimum(places, len(codes))
-    stops = starts + max(width - (k - 1) * delay, 0)
+    stops = starts + np.maximum(width - (k - 1) * delay, 0)
     edges = [present_before(column.missing, own) for own in (places, places + width)]
-    ties = _flags_within(codes >= native.TIED, starts, stops)
+    tied = np.flatnonzero(codes >= native.TIED)
+    ties = tied.searchsorted(stops) - tied.searchsorted(starts)
     is_tied, ties = ties.any(), ties + ordered.by_ties(*edges)
-    ranking.admit_ties(int(ties.max(initial=0)), paired)
+    is_overlapping = ties.any() and np.any(starts[1:] < stops[:-1])
+    total = len(tied) + ordered.all_by_ties() if is_overlapping else int(ties.sum())
+    ranking.admit_ties(total, paired)
     if is_tied and ranking.is_random(paired):
         ranks = break_ties(levels_of(column.keys, "values"), ranking.source(paired))
         codes = _codes(ranks, column.missing, k, delay)
     n = edges[1] - edges[0]
-    return Windows(codes, starts, stops, n, ties, width - n)
+    weights = None if ordered.floats is None else native.pattern_variances(ordered.floats, k, delay)
+    return Windows(codes, starts, stops, n, ties, width - n, weights)
 
 
 def _codes(
@@ -128,8 +149,3 @@ def _codes(
     for offset in range(0, k * delay, delay):
         np.putmask(codes, missing[offset : offset + len(codes)], GAP)
     return codes
-
-
-def _flags_within(flags: NDArray[np.bool_], starts: PerWindow, stops: PerWindow) -> PerWindow:
-    places = np.flatnonzero(flags)
-    return np.asarray(places.searchsorted(stops) - places.searchsorted(starts))

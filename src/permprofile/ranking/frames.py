@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from permprofile.ranking.values import is_frame
+
 
 def named_columns(table: Any) -> list[tuple[Hashable, object]]:
     """Of a pandas, Polars or Arrow table, a mapping, or a 2-D array, whose names are 0, 1, ...
@@ -12,7 +14,7 @@ def named_columns(table: Any) -> list[tuple[Hashable, object]]:
     >>> named_columns([[1, 2.5], [3, 4.5]])
     [(0, (1, 3)), (1, (2.5, 4.5))]
     """
-    if isinstance(table, Mapping) or (hasattr(table, "iloc") and table.ndim == 2):
+    if isinstance(table, Mapping) or (is_frame(table) and hasattr(table, "iloc")):
         return list(table.items())
     if hasattr(table, "get_columns"):
         return list(zip(table.columns, table.get_columns(), strict=True))

@@ -1,13 +1,14 @@
 """From values to a permutation: missing entries, ties, and the order that `by` gives."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from permprofile.jobs import costs, require_memory
 from permprofile.patterns import Permutation, invert
-from permprofile.ranking.values import Column, read_column
+from permprofile.ranking.values import Column, index_of, read_column
 from permprofile.support import arguments
 from permprofile.support.warning import warn_user
 
@@ -57,6 +58,10 @@ class Ranking:
     def is_random(self, paired: bool) -> bool:
         return self.ties == "random" or (self.ties is None and paired)
 
+    def settled(self, paired: bool) -> "Ranking":
+        """The same without the warning."""
+        return replace(self, ties=self.ties or ("random" if paired else "position"))
+
     def source(self, paired: bool, *stream: int) -> "np.random.PCG64 | None":
         """The randomness that breaks ties, if they are broken at random."""
         return np.random.PCG64([self.seed, *stream]) if self.is_random(paired) else None
@@ -87,10 +92,11 @@ class Sample:
         by: object = None,
         ranking: Ranking | None = None,
         names: tuple[str, str] = ("values", "by"),
+        for_many: str = "",
     ) -> None:
         self.ranking = ranking or Ranking()
         self._names = names
-        self.columns = read_pair(values, by, self.ranking, names)
+        self.columns = read_pair(values, by, self.ranking, names, for_many)
         masks = [column.missing for column in self.columns if column.missing is not None]
         self._dropped = np.logical_or.reduce(masks) if masks else None
         self.omitted = 0 if self._dropped is None else int(self._dropped.sum())
@@ -154,9 +160,11 @@ def complete_sample(values: object, ties: str | None, seed: int) -> Sample:
     return sample
 
 
-def read_pair(values: object, by: object, ranking: Ranking, names: tuple[str, str]) -> list[Column]:
+def read_pair(
+    values: object, by: object, ranking: Ranking, names: tuple[str, str], for_many: str = ""
+) -> list[Column]:
     """The column of the values, and that of `by` unless it is None."""
-    columns = [read_column(values, names[0])]
+    columns = [read_column(values, names[0], for_many)]
     if by is not None:
         columns.append(read_column(by, names[1]))
         check_pairing(values, by, [column.shape[0] for column in columns], names)
@@ -171,16 +179,21 @@ def check_pairing(values: Any, by: Any, lengths: list[int], names: tuple[str, st
             f"{names[0]} has {lengths[0]:,} entries and {names[1]} has {lengths[1]:,}; "
             "a paired sample needs equal lengths"
         )
-    indexes = [getattr(series, "index", None) for series in (values, by)]
-    if all(hasattr(index, "equals") for index in indexes) and not values.index.equals(by.index):
+    check_labels(index_of(values), index_of(by), f"{names[0]} and {names[1]}")
+
+
+def check_labels(first: Any, second: Any, both: str) -> None:
+    if first is not None and second is not None and not first.equals(second):
         raise ValueError(
-            f"{names[0]} and {names[1]} are pandas series with different indexes; align them, "
-            "or pass .to_numpy() to pair them by position"
+            f"{both} have different indexes or coordinates; align them, or pass .to_numpy() to "
+            "pair them by position"
         )
 
 
 def levels_of(values: NDArray[Any] | range, name: str) -> Levels:
     keys = _as_keys(values)
+    if isinstance(values, range):
+        return Levels(np.ascontiguousarray(keys), len(keys))
     n = len(keys)
     if n and keys.dtype.kind in "iu" and int(keys.max()) - int(least := keys.min()) == n - 1:
         shifted = np.subtract(keys, least, dtype=np.int32, casting="unsafe")
@@ -188,6 +201,7 @@ def levels_of(values: NDArray[Any] | range, name: str) -> Levels:
         seen[shifted] = True
         if seen.all():
             return Levels(shifted, n)
+    _admit_ranks(n, costs.SORTED_ENTRY_BYTES)
     try:
         order = np.argsort(keys)
     except TypeError as error:
@@ -219,8 +233,13 @@ def native_keys(values: NDArray[Any] | range, name: str) -> NDArray[Any]:
 
 def _as_keys(values: NDArray[Any] | range) -> NDArray[Any]:
     if isinstance(values, range):
+        _admit_ranks(len(values), costs.RANGE_ENTRY_BYTES)
         return np.arange(len(values), dtype=np.int32)[:: 1 if values.step > 0 else -1]
     return values
+
+
+def _admit_ranks(n: int, each: int) -> None:
+    require_memory(each * n, f"ranking {n:,} values", "Use fewer")
 
 
 def reading_order(

@@ -5,13 +5,14 @@ import decimal
 import math
 import numbers
 import sys
-from collections.abc import Collection, Mapping, Set
-from typing import Any, NamedTuple
+from collections.abc import Collection, Hashable, Mapping, Set
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 MAX_ENTRIES = 10**9
+_TIMES = {"M": "dates", "m": "durations"}
 _ORDERED = (
     numbers.Real,
     decimal.Decimal,
@@ -20,6 +21,14 @@ _ORDERED = (
     datetime.timedelta,
     np.datetime64,
 )
+
+
+class Scale(NamedTuple):
+    """What keys stand for. Those of two columns compare only on one scale."""
+
+    kind: str = "numbers"
+    detail: Hashable = None
+    """The type of dates or durations, or the categories in their order."""
 
 
 class Column(NamedTuple):
@@ -31,19 +40,34 @@ class Column(NamedTuple):
     keys: NDArray[Any] | range
     missing: NDArray[np.bool_] | None
     shape: tuple[int, ...]
+    scale: Scale = Scale()
 
 
-def read_column(values: object, name: str, dimensions: int = 1) -> Column:
+def read_column(values: object, name: str, for_many: str = "") -> Column:
+    """`for_many` is the call that does the same job for many series, if there is one."""
+    column: Any = values if is_frame(values) else read_array(values, name)
+    if len(column.shape) != 1:
+        advice = "; pass one column" + f", or use {for_many}" * bool(for_many)
+        raise ValueError(f"{name} has shape {column.shape}, but must be 1-D{advice}")
+    return cast(Column, column)
+
+
+def read_array(values: object, name: str) -> Column:
+    """Of any shape, and of one type."""
     _check_container(values, name)
-    column = _from_library(values, name) if dimensions == 1 else None
-    if column is None:
-        column = _from_array(_as_array(values, name), name)
-    if len(column.shape) != dimensions:
-        advice = (
-            "; pass one column, or use pp.profiles" if dimensions == 1 else ", a series per row"
-        )
-        raise ValueError(f"{name} has shape {column.shape}, but must be {dimensions}-D{advice}")
-    return column
+    return _from_library(values, name) or _from_array(_as_array(values, name), name)
+
+
+def is_frame(table: Any) -> bool:
+    """Of pandas, Polars or Arrow. Its columns have types of their own."""
+    return hasattr(type(table), "columns") and hasattr(table, "shape")
+
+
+def index_of(series: Any, axis: int = 0) -> Any:
+    """The labels along an axis of a pandas or xarray object, or None."""
+    if hasattr(type(series), "iloc"):
+        return series.axes[axis]
+    return series.indexes.get(series.dims[axis]) if hasattr(type(series), "indexes") else None
 
 
 def _check_container(values: object, name: str) -> None:
@@ -63,38 +87,78 @@ def _from_library(values: Any, name: str) -> Column | None:
     """Series whose own conversion to NumPy would lose an order or turn integers into floats."""
     if isinstance(values, range):
         return Column(values, None, (len(values),))
-    library = type(values).__module__.partition(".")[0]
+    library, scale = type(values).__module__.partition(".")[0], None
     if library == "pyarrow" and hasattr(values, "null_count"):
+        if getattr(values.type, "ordered", False):
+            values, labels = dictionary_codes(values, name)
+            scale = Scale("categories", labels)
         missing, present = values.is_null(), values.drop_null()
     elif library == "polars" and len(values.shape) == 1:
         missing, present = values.is_null(), values.drop_nulls()
         kind = type(values.dtype).__name__
         if kind == "Enum":
-            present = present.to_physical()
+            present, scale = present.to_physical(), Scale("categories", (*values.dtype.categories,))
         elif kind in ("Int128", "UInt128"):
             present = present.to_list()
     elif _is_pandas(values) and values.ndim == 1 and not isinstance(values.dtype, np.dtype):
-        missing, present = values.isna(), _pandas_keys(values.dropna(), name)
+        if hasattr(values.dtype, "pyarrow_dtype"):
+            return _from_library(getattr(values, "array", values).__arrow_array__(), name)
+        missing, (present, scale) = values.isna(), _pandas_keys(values.dropna(), name)
     else:
         return None
     column = _from_array(_as_array(present, name), name)
     absent = np.array(missing, bool)
     if column.missing is not None:
         absent[~absent] = column.missing
-    return Column(column.keys, absent if absent.any() else None, (len(absent), *column.shape[1:]))
+    shape = (len(absent), *column.shape[1:])
+    return Column(column.keys, absent if absent.any() else None, shape, scale or column.scale)
+
+
+def dictionary_codes(values: Any, name: str) -> tuple[Any, tuple[Hashable, ...]]:
+    """Of an ordered Arrow dictionary: the place of each entry among the labels, and those.
+
+    Each chunk has a dictionary of its own. The longest must hold the others, in their order.
+    """
+    import pyarrow as pa
+
+    chunks = getattr(values, "chunks", [values])
+    dictionaries = [chunk.dictionary.to_pylist() for chunk in chunks]
+    labels: list[Any] = max(dictionaries, key=len, default=[])
+    places = {label: i for i, label in enumerate(dict.fromkeys(labels)) if label is not None}
+    codes = []
+    for chunk, dictionary in zip(chunks, dictionaries, strict=True):
+        own = [places.get(label, -1) for label in dictionary if label is not None]
+        if own != sorted(own) or -1 in own:
+            raise ValueError(f"the chunks of {name} disagree on its categories or their order")
+        codes.append(pa.array([*map(places.get, dictionary)], pa.int64()).take(chunk.indices))
+    return pa.chunked_array(codes, pa.int64()), (*dict.fromkeys(labels),)
+
+
+def with_labels(codes: NDArray[Any], labels: tuple[Hashable, ...]) -> NDArray[Any]:
+    """An ordered categorical in NumPy. Its type carries the labels, so they survive indexing."""
+    return codes.view(np.dtype(np.int64, metadata={"labels": labels}))
+
+
+def labels_of(array: NDArray[Any]) -> tuple[Hashable, ...] | None:
+    return array.dtype.metadata.get("labels") if array.dtype.metadata else None
 
 
 def _is_pandas(values: object) -> bool:
     return any(kind.__module__.partition(".")[0] == "pandas" for kind in type(values).__mro__)
 
 
-def _pandas_keys(present: Any, name: str) -> NDArray[Any]:
+def _pandas_keys(present: Any, name: str) -> tuple[NDArray[Any], Scale | None]:
     array = getattr(present, "array", present)
     if hasattr(array, "categories"):
         if not array.ordered:
             raise TypeError(f"{name} is an unordered categorical; order it with .cat.as_ordered()")
-        return np.asarray(array.codes)
-    return np.asarray(array.asi8 if hasattr(array, "asi8") else array.to_numpy())
+        return np.asarray(array.codes), Scale("categories", (*array.categories,))
+    if not hasattr(array, "asi8"):
+        return np.asarray(array.to_numpy()), None
+    if not hasattr(array, "unit"):
+        return np.asarray(array.asi8), Scale("periods", str(array.dtype))
+    kind = "dates with a zone" if getattr(array, "tz", None) else _TIMES[array.dtype.kind]
+    return np.asarray(array.asi8), Scale(kind, np.dtype(f"{array.dtype.kind}8[{array.unit}]"))
 
 
 def _as_array(values: Any, name: str) -> NDArray[Any]:
@@ -107,20 +171,11 @@ def _as_array(values: Any, name: str) -> NDArray[Any]:
     except ValueError:
         raise ValueError(f"{name} has rows of unequal length") from None
     # Integers that stand beside floats or missing entries become floats, which merges large ones.
-    if array.dtype.kind == "f" and np.any(np.abs(array) >= 2.0**24):
-        exact = np.array(_entries(values), object)
+    if isinstance(values, list) and array.dtype.kind == "f" and np.any(np.abs(array) >= 2.0**24):
+        exact = np.array(values, object)
         if any(isinstance(item, numbers.Integral) for item in exact.flat):
             return exact
     return array
-
-
-def _entries(values: Any) -> list[Any]:
-    """The items of a list or the rows of a data frame, in their own types. Others have one type."""
-    if hasattr(values, "itertuples"):
-        return list(values.itertuples(index=False))
-    if hasattr(values, "iter_rows"):
-        return list(values.iter_rows())
-    return values if isinstance(values, list) else []
 
 
 def _holds_masks(items: Collection[object]) -> bool:
@@ -148,11 +203,16 @@ def _from_array(array: NDArray[Any], name: str) -> Column:
         keys = keys[~missing]
     else:
         missing = None
+    scale = Scale()
     if kind == "O":
         keys = np.fromiter((_comparable(item, name) for item in keys), object, len(keys))
+        if not all(issubclass(own, numbers.Real | decimal.Decimal) for own in {*map(type, keys)}):
+            scale = Scale("dates or times")
     elif kind in "mM":
-        keys = keys.astype(np.int64)
-    return Column(keys, missing, array.shape)
+        keys, scale = keys.astype(np.int64), Scale(_TIMES[kind], keys.dtype)
+    elif labels := labels_of(array):
+        scale = Scale("categories", labels)
+    return Column(keys, missing, array.shape, scale)
 
 
 def _is_missing(item: object) -> bool:

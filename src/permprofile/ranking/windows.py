@@ -1,7 +1,7 @@
 """Windows: stretches of one ranked array. The rows of a matrix are windows that do not overlap."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -27,15 +27,38 @@ class Windows:
     """The number of values."""
     ties: PerWindow
     omitted: PerWindow
+    weights: NDArray[np.float64] | None = None
+    """Of each consecutive pattern, if they are weighted."""
+    delays: PerWindow | None = None
+    """If each window has its own."""
+
+    @classmethod
+    def joined(cls, parts: Sequence["Windows"]) -> "Windows":
+        fields = zip(*(vars(part).values() for part in parts), strict=True)
+        whole = cls(*(None if own[0] is None else np.concatenate(own) for own in fields))  # type: ignore[arg-type]
+        sizes = [len(part.entries) for part in parts]
+        offsets = np.repeat(np.cumsum([0, *sizes[:-1]]), [*map(len, parts)])
+        return replace(whole, starts=whole.starts + offsets, stops=whole.stops + offsets)
 
     def __len__(self) -> int:
         return len(self.starts)
 
     def __getitem__(self, chosen: slice) -> "Windows":
         """Some windows, with only the entries that they span."""
-        starts, stops, *rest = (own[chosen] for own in [*vars(self).values()][1:])
+        starts, stops = self.starts[chosen], self.stops[chosen]
         first, last = (starts.min(), stops.max()) if len(starts) else (0, 0)
-        return Windows(self.entries[first:last], starts - first, stops - first, *rest)
+        return Windows(
+            self.entries[first:last],
+            *(
+                starts - first,
+                stops - first,
+                self.n[chosen],
+                self.ties[chosen],
+                self.omitted[chosen],
+            ),
+            None if self.weights is None else self.weights[first:last],
+            None if self.delays is None else self.delays[chosen],
+        )
 
     def with_gaps(self, missing: NDArray[np.bool_], lengths: PerWindow) -> "Windows":
         """Separate series, with GAP in the places of their omitted values, which count in n."""

@@ -1,8 +1,25 @@
 """Checks of simple arguments, with messages that name the argument and what it takes."""
 
+import functools
 import numbers
-from collections.abc import Sequence
-from typing import cast
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar, cast
+
+_Call = TypeVar("_Call", bound=Callable[..., Any])
+
+
+def formerly(**names: str) -> Callable[[_Call], _Call]:
+    """Lets a function take the keywords of an earlier release, each for its present one."""
+
+    def decorate(function: _Call) -> _Call:
+        @functools.wraps(function)
+        def with_old_names(*args: Any, **options: Any) -> Any:
+            renamed = {names[old]: options.pop(old) for old in names.keys() & options}
+            return function(*args, **options, **renamed)
+
+        return cast(_Call, with_old_names)
+
+    return decorate
 
 
 def integer(name: str, value: object, least: int | None = None, most: int | None = None) -> int:

@@ -15,8 +15,8 @@ from permprofile.files import Data
 from permprofile.meshes.mesh import Mesh
 from permprofile.ranking.ranks import levels_of
 from permprofile.ranking.values import read_column
-from permprofile.views import heat_map
-from permprofile.views.densities import INK, OVER, UNDER, plot_densities
+from permprofile.views.curves import plot_entropies
+from permprofile.views.densities import INK, OVER, plot_densities
 
 _MOST_POINTS = 200_000
 
@@ -30,22 +30,18 @@ def profile_figure(data: Data, densities: Iterable[float], k: int, title: str) -
 
 
 def entropy_figure(
-    data: Data, last_rows: NDArray[np.intp], entropy: NDArray[np.float64], label: str
+    data: Data,
+    last_rows: NDArray[np.intp],
+    curves: dict[str, NDArray[np.float64]],
+    lacking: NDArray[np.bool_],
 ) -> Figure:
-    figure = Figure(figsize=(10, 5.6), layout="constrained")
-    upper, lower = figure.subplots(2, 1, sharex=True)
+    """A panel for each measure of the windows, by its name."""
+    figure = Figure(figsize=(10, 2.8 * (1 + len(curves))), layout="constrained")
+    upper, *lower = figure.subplots(1 + len(curves), 1, sharex=True)
     places, _ = _draw_data(upper, data)
-    lower.plot(
-        places[last_rows],
-        entropy,
-        color=UNDER,
-        linewidth=1,
-        marker="o" if len(entropy) < 50 else "",
-        markersize=3,
-    )
-    lower.set_xlabel(f"{upper.get_xlabel()} at the end of the window", parse_math=False)
-    lower.set_ylabel(label)
-    lower.spines[["top", "right"]].set_visible(False)
+    for ax, (name, values) in zip(lower, curves.items(), strict=True):
+        plot_entropies(places[last_rows], values, lacking, ("", name), ax)
+    lower[-1].set_xlabel(f"{upper.get_xlabel()} at the end of the window", parse_math=False)
     upper.set_xlabel("")
     return figure
 
@@ -73,8 +69,8 @@ def _shade(ax: Axes, mesh: Mesh, xs: NDArray[np.float64], ys: NDArray[np.float64
     ax.set(xlim=(left, right), ylim=(bottom, top))
 
 
-def heat_map_figure(plot: Callable[[Axes], Axes]) -> Figure:
-    figure = Figure(figsize=heat_map.HEAT_MAP_INCHES, layout="constrained")
+def figure_of(plot: Callable[[Axes], Axes]) -> Figure:
+    figure = Figure(figsize=(7.5, 6.5), layout="constrained")
     plot(figure.subplots())
     return figure
 
@@ -132,7 +128,7 @@ def _drawable(values: NDArray[Any], name: str) -> tuple[NDArray[Any], str]:
     name = name if len(name) <= 60 else f"{name[:59]}…"
     if values.dtype.kind == "M":
         return values, name
-    keys, missing, shape = read_column(values, name)
+    keys, missing, shape, _ = read_column(values, name)
     numbers = np.full(shape, np.nan)
     present = slice(None) if missing is None else ~missing
     if values.dtype.kind == "m":

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 from permprofile.views.densities import INK
 
-HEAT_MAP_INCHES = (7.5, 6.5)
 _LEVEL = 0.05
 _MOST_LABELS = 50
 
@@ -25,7 +24,7 @@ def plot_heat_map(
     if ax is None:
         from matplotlib import pyplot
 
-        _, ax = pyplot.subplots(figsize=HEAT_MAP_INCHES, layout="constrained")
+        _, ax = pyplot.subplots(figsize=(7.5, 6.5), layout="constrained")
     count = len(names)
     # A column against itself would take up the whole scale.
     shown = np.ma.masked_invalid(np.where(np.eye(count, dtype=bool), np.nan, values))

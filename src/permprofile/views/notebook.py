@@ -11,7 +11,7 @@ from permprofile.views.summary import MOST_ROWS, extremes
 _EACH_END = 8
 
 
-def to_html(counts: Sequence[int], k: int, caption: str) -> str:
+def to_html(counts: Sequence[float], k: int, caption: str) -> str:
     subsets, caption = sum(counts) or 1, html.escape(caption)
     densities = [count / subsets for count in counts]
 
@@ -20,7 +20,7 @@ def to_html(counts: Sequence[int], k: int, caption: str) -> str:
         cells = [
             as_svg(Mesh(tuple(pattern)), 28),
             format_pattern(pattern),
-            f"{counts[index]:,}",
+            format(counts[index], ",.6g" if isinstance(counts[index], float) else ","),
             f"{density:.4g}",
             f"{density * len(counts):.3f}",
         ]

@@ -5,14 +5,17 @@ from decimal import Decimal, InvalidOperation
 from typing import Any
 
 import numpy as np
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from permprofile.files.cells import arrow
 from permprofile.files.cells.dates import read_dates, reveal_dates
-from permprofile.files.cells.kinds import Kind, prevailing_kind, tidy, without
+from permprofile.files.cells.kinds import TRUTH, Kind, prevailing_kind, tidy, without
 from permprofile.files.cells.numbers import read_numbers
 from permprofile.files.errors import ReadError
 from permprofile.files.selection import Selection
 from permprofile.files.table import SAMPLE, Cells, Habits, RawColumn, TextColumn
+from permprofile.ranking.values import labels_of, with_labels
 
 
 def read_values(
@@ -29,10 +32,13 @@ def read_values(
     else:
         cells = without(column.cells, selection.missing) if selection.missing else column.cells
         text = TextColumn(reveal_dates(cells, selection.dates), name, column)
-        if kind_of_cells(text.cells) is Kind.DATE:
+        if (kind := kind_of_cells(text.cells)) is Kind.DATE:
             values = read_dates(text, selection.dates, notes)
+        elif kind is Kind.WORDS and pc.all(arrow.matches(words := tidy(cells), TRUTH)).as_py():
+            truths = arrow.matches(words, "(?i:true)")
+            values = with_labels(arrow.to_integers(truths, np.int64), ("false", "true"))
         else:
-            values = read_numbers(text, selection.decimal, habits)
+            values = read_numbers(text, selection.decimal, habits, _other_ways(selection))
     if len(values) == 0:
         raise ReadError("there are no rows of data")
     values = _without_codes(values, selection.missing)
@@ -41,8 +47,19 @@ def read_values(
     return values
 
 
+def _other_ways(selection: Selection) -> str:
+    if selection.by_rows:
+        return "or leave its column out with --columns"
+    if selection.span is not None:
+        return "or choose other --columns"
+    return "choose another --column, or give the names with --header or the table with --lines"
+
+
 def _without_codes(values: NDArray[Any], codes: tuple[str, ...]) -> NDArray[Any]:
     """A number is missing however it is spelt, and also after it was stored in 32 bits."""
+    if labels := labels_of(values):
+        absent = [i for i, label in enumerate(labels) if str(label) in codes]
+        return np.ma.masked_where(np.isin(values, absent), values) if absent else values
     for code in codes if values.dtype.kind in "iufO" else ():
         with suppress(InvalidOperation, OverflowError, ValueError), np.errstate(over="ignore"):
             number = Decimal(code.replace(",", ".").replace("−", "-"))

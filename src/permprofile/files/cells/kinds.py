@@ -9,7 +9,7 @@ from collections.abc import Iterable
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from permprofile.files.cells.arrow import Text, from_strings, matches
+from permprofile.files.cells.arrow import Text, contains, from_strings, matches
 from permprofile.files.cells.moments import parse_moment
 
 SPREADSHEET_ERRORS = ("#N/A", "#NA", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!")
@@ -21,6 +21,9 @@ MISSING = frozenset(
 PLACEHOLDER = r"[!-/:-@\[-`{-~–—−…·•† ]+"
 """Punctuation alone is missing too. MISSING lists the commonest, for the fastest route."""
 PADDING = ' \t\r\n"\u00a0\u3000\ufeff\u200b\u200e\u200f'
+
+SINGLY_QUOTED = r"^'([^']*)'$"
+TRUTH = "(?i:true|false)"
 
 LOOKALIKES = {
     **dict.fromkeys("−–－", "-"),
@@ -105,6 +108,11 @@ def prevailing_kind(cells: Iterable[str]) -> Kind:
     return max(Kind, key=counts.__getitem__)
 
 
+def is_boolean(cells: Iterable[str]) -> bool:
+    present = [cell.strip(PADDING) for cell in cells if kind_of(cell) is not Kind.MISSING]
+    return bool(present) and all(re.fullmatch(TRUTH, cell) for cell in present)
+
+
 def tidy(cells: Text) -> Text:
     """Strip the padding from a column, and make its missing cells null."""
     cells = without(cells, MISSING)
@@ -114,4 +122,6 @@ def tidy(cells: Text) -> Text:
 def without(cells: Text, spellings: Iterable[str]) -> Text:
     """Strip the padding, and make the cells with these spellings null."""
     cells = pc.utf8_trim(cells, PADDING)
+    if contains(cells, "'"):
+        cells = pc.replace_substring_regex(cells, SINGLY_QUOTED, r"\1")
     return pc.if_else(pc.is_in(cells, value_set=from_strings(spellings).chunk(0)), _NULL, cells)

@@ -39,8 +39,13 @@ class _Reading(NamedTuple):
     floats: NDArray[np.float64]
 
 
-def read_numbers(column: TextColumn, decimal: str | None, habits: Habits) -> NDArray[Any]:
-    """Read a column with the given decimal mark, or with the one that it or its table shows."""
+def read_numbers(
+    column: TextColumn, decimal: str | None, habits: Habits, advice: str
+) -> NDArray[Any]:
+    """Read a column with the given decimal mark, or with the one that it or its table shows.
+
+    `advice` ends the message about a cell that is no number.
+    """
     first = decimal or habits.decimal or "."
     marks = first if decimal else first + OTHER_MARK[first]
     for mark in marks:
@@ -49,8 +54,8 @@ def read_numbers(column: TextColumn, decimal: str | None, habits: Habits) -> NDA
                 _refuse_ambiguity(column, habits)
             return _exact(reading, column)
     if (bare := _without_unit(column)) is not None:
-        return read_numbers(bare, decimal, habits)
-    raise _first_fault(column, marks)
+        return read_numbers(bare, decimal, habits, advice)
+    raise _first_fault(column, marks, advice)
 
 
 def _without_unit(column: TextColumn) -> TextColumn | None:
@@ -124,7 +129,7 @@ def _refuse_ambiguity(column: TextColumn, habits: Habits) -> None:
         )
 
 
-def _first_fault(column: TextColumn, marks: str) -> ReadError:
+def _first_fault(column: TextColumn, marks: str, advice: str) -> ReadError:
     """The first cell that is no number under the mark that suits the most cells."""
     cells = _in_ascii(column.cells)
     faults = {mark: arrow.to_mask(pc.invert(arrow.matches(cells, NUMBER[mark]))) for mark in marks}
@@ -136,7 +141,6 @@ def _first_fault(column: TextColumn, marks: str) -> ReadError:
             f"is not a number with a decimal {_MARK_NAMES[mark]}; a column must keep to "
             "one decimal mark, which --decimal names",
         )
-    advice = "choose another --column, or give the names with --header or the table with --lines"
     return column.error(row, f"is not a number; correct it, declare it with --missing, {advice}")
 
 

@@ -16,6 +16,7 @@ from permprofile.files.data import as_text
 from permprofile.files.errors import ReadError, decoding, listing, printable
 from permprofile.files.selection import Selection
 from permprofile.files.table import SAMPLE, Cells, RawColumn, Table
+from permprofile.ranking.values import dictionary_codes, labels_of, with_labels
 
 _LONG_TEXT = 10**4
 
@@ -26,7 +27,8 @@ def open_parquet(content: bytes, selection: Selection) -> Table:
 
     mark = selection.decimal or "."
     with decoding("Parquet file"):
-        metadata = ParquetFile(pa.BufferReader(content)).metadata
+        file = ParquetFile(pa.BufferReader(content))
+        metadata = file.metadata
         groups = [*map(metadata.row_group, range(metadata.num_row_groups))]
         check_size(sum(group.total_byte_size for group in groups), "bytes")
         check_size(metadata.num_rows, "rows")
@@ -34,6 +36,8 @@ def open_parquet(content: bytes, selection: Selection) -> Table:
         chunks = [group.column(i) for group in groups for i in range(group.num_columns)]
         packed = {c.path_in_schema for c in chunks if c.has_dictionary_page}
         packed -= {c.path_in_schema for c in chunks if any("DELTA" in e for e in c.encodings)}
+        # A dictionary that is asked for has lost its order.
+        packed -= {own.name for own in file.schema_arrow if pa.types.is_dictionary(own.type)}
         for leaf in metadata.schema:
             check_size(max(leaf.length, 0) * metadata.num_rows, "bytes")
         file = ParquetFile(
@@ -140,7 +144,8 @@ def _typed_table(
             as_text(head) if isinstance(head, np.ndarray) else [c or "" for c in head.to_pylist()]
             for head in heads
         ]
-    return Table(names, samples, load)
+    graded = {i for i, head in enumerate(heads) if isinstance(head, np.ndarray) and labels_of(head)}
+    return Table(names, samples, load, graded=graded)
 
 
 def _head(column: pa.ChunkedArray, mark: str) -> Cells:
@@ -155,9 +160,13 @@ def _from_arrow(column: pa.ChunkedArray, mark: str) -> Cells:
     """Values where NumPy has the type, and otherwise text."""
     column.validate(full=True)
     kind = column.type
+    if pa.types.is_dictionary(kind) and kind.ordered:
+        codes, labels = dictionary_codes(column, "a column")
+        return with_labels(arrow.to_integers(codes, np.int64), labels)
     if pa.types.is_dictionary(kind):
         check_size(sum(map(_unpacked_size, column.chunks)), "bytes")
-        return _from_arrow(column.cast(kind.value_type), mark)
+        plain = pa.string() if kind.value_type == pa.string_view() else kind.value_type
+        return _from_arrow(column.cast(pa.dictionary(kind.index_type, plain)).cast(plain), mark)
     if pa.types.is_integer(kind):
         return arrow.to_integers(column, np.uint64 if kind == pa.uint64() else np.int64)
     if pa.types.is_floating(kind):
@@ -178,7 +187,12 @@ def _from_arrow(column: pa.ChunkedArray, mark: str) -> Cells:
 def _unpacked_size(chunk: pa.DictionaryArray) -> int:
     if not any(word in str(chunk.type.value_type) for word in ("string", "binary")):
         return 0
-    return int(pc.sum(pc.binary_length(chunk.dictionary).take(chunk.indices)).as_py() or 0)
+    return int(
+        pc.sum(
+            pc.binary_length(chunk.dictionary.cast(pa.large_binary())).take(chunk.indices)
+        ).as_py()
+        or 0
+    )
 
 
 def _from_numpy(column: NDArray[Any], mark: str) -> Cells:

@@ -2,41 +2,45 @@
 
 import re
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from permprofile.files import doubts
 from permprofile.files.bytes.sizes import check_size
 from permprofile.files.cells import arrow
 from permprofile.files.cells.columns import read_values
-from permprofile.files.cells.kinds import Kind, prevailing_kind, tidy
+from permprofile.files.cells.kinds import tidy
 from permprofile.files.data import as_text
-from permprofile.files.errors import ReadError, listing
-from permprofile.files.layout.choosing import is_named_as_index
+from permprofile.files.errors import ReadError, quote
+from permprofile.files.layout.choosing import spanned_columns
 from permprofile.files.layout.formats import open_binary, open_text, to_text
 from permprofile.files.layout.lines import end_of_preamble
+from permprofile.files.layout.many_columns import (
+    check_units,
+    describe_columns,
+    label_column,
+    series_columns,
+)
 from permprofile.files.selection import Selection
 from permprofile.files.table import Habits, RawColumn, Table
+from permprofile.ranking.collection import SeriesCollection
+from permprofile.ranking.common_order import across
+from permprofile.ranking.values import read_column
 
 _BARE = re.compile(rb"(?:[-+\d\s.,()\[\]{}]++|(?<=\d)[eE]|(?i:nan?|inf))*+")
 _BRACKETS = bytes.maketrans(b"()[]{}\r", b"      \n")
 
 
-class SeriesRows(NamedTuple):
-    values: NDArray[Any]
-    """Of all rows, one after the other."""
-    lengths: NDArray[np.int64]
-    labels: Sequence[str | int]
-
-
-def open_rows(content: bytes, selection: Selection, notes: list[str]) -> SeriesRows:
+def open_rows(content: bytes, selection: Selection, notes: list[str]) -> SeriesCollection:
     table = open_binary(content, selection, notes)
     if table is None:
         text = to_text(content, selection, notes)
-        start, is_told = end_of_preamble(text), selection.header or selection.delimiter
+        start = end_of_preamble(text)
+        is_told = selection.header or selection.delimiter or selection.span is not None
         is_bare = not is_told and selection.decimal != "," and _BARE.fullmatch(text, start)
         if is_bare and not re.match(rb"\[\s*+\[|,|[\d-]*+\d-\d", text[start:]):
             return _from_lines(text[start:], text.count(b"\n", 0, start), selection, notes)
@@ -44,17 +48,22 @@ def open_rows(content: bytes, selection: Selection, notes: list[str]) -> SeriesR
     return _from_table(table, selection, notes)
 
 
-def _from_lines(text: bytes, skipped: int, selection: Selection, notes: list[str]) -> SeriesRows:
+def numbered_series(values: NDArray[Any], lengths: NDArray[np.int64]) -> SeriesCollection:
+    return SeriesCollection(read_column(values, "value"), lengths, range(1, len(lengths) + 1))
+
+
+def _from_lines(
+    text: bytes, skipped: int, selection: Selection, notes: list[str]
+) -> SeriesCollection:
     """Numbers alone, in rows of any length."""
     check_size(text.count(b"\n"), "rows")
     plain = text.replace(b"\r\n", b"\n").translate(_BRACKETS)
     lines = pc.utf8_trim(pc.split_pattern(arrow.from_bytes(plain), "\n").flatten(), " \t")
     sizes = arrow.to_numpy(pa.chunked_array([pc.binary_length(lines)]), np.int32)
     numbers = np.flatnonzero(sizes)
-    labels = range(1, len(numbers) + 1)
     if not text.translate(None, b"0123456789\r\n"):
         digits = np.frombuffer(text.translate(None, b"\r\n"), np.uint8)
-        return SeriesRows(digits.astype(np.int32), sizes[numbers].astype(np.int64), labels)
+        return numbered_series(digits.astype(np.int32), sizes[numbers].astype(np.int64))
     lines = lines.take(arrow.from_numpy(numbers))
     if b"," in text:
         cells = pc.split_pattern(pc.utf8_rtrim(lines, ", \t"), ",")
@@ -65,43 +74,40 @@ def _from_lines(text: bytes, skipped: int, selection: Selection, notes: list[str
     column = RawColumn(
         pa.chunked_array([pc.ascii_trim_whitespace(cells.flatten())]), places, "line"
     )
-    return SeriesRows(
-        read_values(column, "value", selection, Habits(".", False), notes), lengths, labels
-    )
+    values = read_values(column, "value", selection, Habits(".", False), notes)
+    if np.ptp(lengths) == 0:
+        matrix = values.reshape(len(lengths), -1)
+        notes.extend(doubts.about_ends(matrix.T, range(lengths[0])))
+        if selection.header is None:
+            notes.extend(doubts.about_first_row(matrix, int(places[0])))
+    return numbered_series(values, lengths)
 
 
-def _from_table(table: Table, selection: Selection, notes: list[str]) -> SeriesRows:
-    """The first column labels the rows if it holds text or dates, or is named as an index."""
-    kinds = [prevailing_kind(sample) for sample in table.samples]
-    is_labelled = kinds[0] in (Kind.WORDS, Kind.DATE) or is_named_as_index(table, 0)
-    chosen = [i for i in range(is_labelled, len(kinds)) if kinds[i] is not Kind.WORDS]
-    if not chosen:
-        raise ReadError(
-            f"--rows needs columns of values, and there are only {listing(table.names)}"
-        )
-    if skipped := len(kinds) - is_labelled - len(chosen):
-        notes.append(f"columns of text that are skipped: {skipped}")
-    loaded, habits = table.load([0] * is_labelled + chosen), table.habits()
-    columns = [
-        read_values(column, table.label(index), selection, habits, notes, may_be_empty=True)
-        for index, column in zip(chosen, loaded[is_labelled:], strict=True)
+def _from_table(table: Table, selection: Selection, notes: list[str]) -> SeriesCollection:
+    span, label = selection.span, label_column(table)
+    chosen = series_columns(table) if span is None else spanned_columns(table, span, notes)
+    label = None if label in chosen else label
+    loaded, habits = table.load(chosen + [0] * (label is not None)), table.habits()
+    names = [*map(table.label, chosen)]
+    arrays = [
+        read_values(column, name, selection, habits, notes, may_be_empty=True)
+        for name, column in zip(names, loaded, strict=False)
     ]
-    count, first = len(columns[0]), loaded[0].cells
+    check_units(table, chosen)
+    notes.append(describe_columns(table, chosen, label))
+    notes.extend(doubts.about_ends(arrays, chosen) if span is None and not table.is_ragged else ())
+    try:
+        matrix = across([*map(read_column, arrays, names)], [*map(quote, names)])
+    except TypeError as error:
+        raise ReadError(f"{error} with --columns") from None
+    (count, width), cells = matrix.shape, loaded[-1].cells
     labels: Sequence[str | int] = range(1, count + 1)
-    if is_labelled:
-        is_typed = isinstance(first, np.ndarray)
-        labels = as_text(first) if is_typed else [cell or "" for cell in tidy(first).to_pylist()]
-    return SeriesRows(_interleaved(columns), np.full(count, len(columns)), labels)
-
-
-def _interleaved(columns: list[NDArray[Any]]) -> NDArray[Any]:
-    """Row after row, in one type that keeps every order."""
-    kinds = {column.dtype.kind for column in columns}
-    if len(kinds) > 1 and not kinds <= {*"iufO"}:
-        raise ReadError("--rows compares the cells of a row, so all must be numbers or all dates")
-    wholes = (
-        np.abs(np.ma.filled(c, 0).astype(float)).max() for c in columns if c.dtype.kind in "iu"
-    )
-    if len(kinds) > 1 and max(wholes, default=0) >= 2**53:
-        columns = [column.astype(object) for column in columns]
-    return np.ma.column_stack(columns).ravel()
+    if label is not None:
+        is_typed = isinstance(cells, np.ndarray)
+        labels = as_text(cells) if is_typed else [cell or "" for cell in tidy(cells).to_pylist()]
+    if not table.is_ragged or matrix.missing is None:
+        return SeriesCollection(matrix, np.full(count, width), labels)
+    is_absent = np.logical_and.accumulate(matrix.missing.reshape(count, width)[:, ::-1], 1)[:, ::-1]
+    missing = matrix.missing[~is_absent.ravel()]
+    column = matrix._replace(missing=missing if missing.any() else None, shape=missing.shape)
+    return SeriesCollection(column, width - is_absent.sum(axis=1), labels)

@@ -5,10 +5,9 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from permprofile.files.cells.columns import kind_of_cells
 from permprofile.files.cells.kinds import Kind, has_symbol, kind_of, prevailing_kind
 from permprofile.files.cells.moments import parse_moment
-from permprofile.files.errors import ReadError, and_more, listing, quote
+from permprofile.files.errors import ReadError, listing, printable, quote
 from permprofile.files.selection import Selection
 from permprofile.files.table import Table
 
@@ -32,23 +31,23 @@ def choose_columns(table: Table, selection: Selection, notes: list[str]) -> list
     return [index, *by]
 
 
-def ordered_columns(table: Table, notes: list[str]) -> list[int]:
-    """The columns of numbers or dates. One that starts with missing cells is read to find out."""
-    kinds = [prevailing_kind(sample) for sample in table.samples]
-    unknown = [index for index, kind in enumerate(kinds) if kind is Kind.MISSING]
-    for index, column in zip(unknown, table.load(unknown) if unknown else [], strict=True):
-        kinds[index] = kind_of_cells(column.cells)
-    for kind, what in [(Kind.WORDS, "text"), (Kind.MISSING, "no values")]:
-        if names := [quote(table.label(i)) for i, own in enumerate(kinds) if own is kind]:
-            notes.append(
-                f"skipping columns with {what}: {and_more(', '.join(names[:9]), len(names), 9)}"
-            )
-    chosen = [index for index, kind in enumerate(kinds) if kind.ordered]
-    if len(chosen) < 2:
-        raise ReadError(
-            f"pairs need at least 2 columns of numbers or dates, and there are {len(chosen)} "
-            f"among {listing(table.names)}"
-        )
+def spanned_columns(table: Table, span: str, notes: list[str]) -> list[int]:
+    """Those that --columns lists, in its order. A whole name wins over a list or a range."""
+    known = {*map(fold, table.names)} - {""}
+    chosen: list[int] = []
+    for item in [span] if fold(span) in known else span.split(","):
+        first, colon, last = (item, "", "") if fold(item) in known else item.partition(":")
+        if not item.strip():
+            raise ReadError("--columns has an empty item; write it as in 2: or x1:x4 or a,c,7:9")
+        ends = [
+            find_name(end, table.names, "column", notes) if end.strip() else default
+            for end, default in [(first, 0), (last if colon else first, len(table.names) - 1)]
+        ]
+        if ends[0] > ends[1]:
+            raise ReadError(f"the range {quote(item)} of --columns runs backwards; swap its ends")
+        chosen += range(ends[0], ends[1] + 1)
+    if len({*chosen}) < len(chosen):
+        raise ReadError(f"--columns {printable(span)} holds a column twice; give each once")
     return chosen
 
 
@@ -87,7 +86,7 @@ def _only_value_column(table: Table, candidates: list[int]) -> int:
     numeric = [index for index in candidates if _has_numbers(table.samples[index])]
     free = [index for index in numeric if not is_named_as_index(table, index)]
     # Values can happen to look like an index. Of several such columns, the first is the index.
-    values = [index for index in free if not _runs_like_index(table.samples[index])] or [
+    values = [index for index in free if not runs_like_index(table.samples[index])] or [
         index for index in free if index > 0
     ]
     if not values and len(numeric) == 1 and _alone(table, numeric[0], candidates):
@@ -126,7 +125,7 @@ def is_named_as_index(table: Table, index: int) -> bool:
     return bool(_COUNTER_NAME.fullmatch(name)) and _is_monotone(_floats(table.samples[index]))
 
 
-def _runs_like_index(sample: Sequence[str]) -> bool:
+def runs_like_index(sample: Sequence[str]) -> bool:
     """Whether a column advances by equal steps, or is made of dates such as 19580329."""
     if all(re.fullmatch(r"(19|20)\d{6}", cell) and parse_moment(cell) for cell in sample):
         return True

@@ -6,14 +6,15 @@ a full row. If not, Python does, and names the line at fault.
 
 import itertools
 import re
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import pyarrow as pa
 import pyarrow.csv
 
 from permprofile.files.bytes.sizes import check_size
-from permprofile.files.cells.kinds import MISSING, kind_of
+from permprofile.files.cells.kinds import MISSING, Kind, kind_of
 from permprofile.files.errors import and_more, quote
 from permprofile.files.layout.delimiters import find_delimiter
 from permprofile.files.layout.headers import find_header
@@ -41,19 +42,46 @@ def open_delimited(text: bytes, selection: Selection, notes: list[str]) -> Table
     comments: dict[int, str] = {}
     rows = parse_rows(_lines(text, selection), delimiter, comments)
     filled = (row for row in rows if any(row.cells) or (row.quoted and len(row.cells) == 1))
-    names, head = find_header(list(itertools.islice(filled, SAMPLE)), delimiter, selection, notes)
+    top = list(itertools.islice(filled, SAMPLE))
+    if is_ragged := selection.by_rows and _differ_in_length(top):
+        widest = max(len(row.cells) for row in itertools.chain(filter(_is_series, top), filled))
+        check_size(widest, "columns")
+        top = [row.padded(widest) if _is_series(row) else row for row in top]
+        notes.append("the rows differ in length, and each series ends with its last value")
+    names, head = find_header(top, delimiter, selection, notes)
+    least = 1 if is_ragged else _least_cells(names, head, delimiter, notes)
     if not any(names) and selection.header is None:
         names = _names_in_comment(comments.get(head[0].number - 1, ""), delimiter, len(names))
     start = _line_offset(text, head[0].number)
     end = _end_of_data(text, start, delimiter, len(names), notes)
     line_ends -= len(_LINE_END.findall(text, end))
-    body = _Body(text, start, end, range(head[0].number, line_ends + 2), delimiter, len(names))
+    body = _Body(
+        text, start, end, range(head[0].number, line_ends + 2), delimiter, least, len(names)
+    )
     samples = samples_of([row for row in head if row.number in body.lines], len(names))
 
     def load(chosen: list[int]) -> list[RawColumn]:
         return body.read_regular(chosen, len(head[0].cells)) or body.read_irregular(chosen, notes)
 
-    return Table(names, samples, load, points_may_group=delimiter != ",")
+    return Table(names, samples, load, delimiter != ",", is_ragged=is_ragged)
+
+
+def _is_series(row: Row) -> bool:
+    kinds = [kind_of(cell) for cell in row.cells[1:]]
+    return kinds.count(Kind.NUMBER) > kinds.count(Kind.WORDS)
+
+
+def _differ_in_length(rows: list[Row]) -> bool:
+    return len({len(row.cells) for row in rows if _is_series(row)}) > 1
+
+
+def _least_cells(names: list[str], head: Sequence[Row], delimiter: str, notes: list[str]) -> int:
+    """Rows may lack last columns, such as one for remarks, that most of them lack."""
+    usual = Counter(len(row.cells) for row in head).most_common(1)[0][0]
+    if not 1 < usual < len(names) or delimiter == " " or len(head) < 2:
+        return len(names)
+    notes.append(f"most rows end before the column {quote(names[usual])}")
+    return usual
 
 
 def _lines(text: bytes, selection: Selection) -> Iterator[tuple[int, str]]:
@@ -131,11 +159,15 @@ class _Body:
     end: int
     lines: range
     delimiter: str
+    least: int
     width: int
 
     def read_regular(self, chosen: list[int], cells_per_line: int) -> list[RawColumn] | None:
         """Read with Arrow; None unless each line proves to be one row of the right width."""
-        if cells_per_line < self.width or not self._suits_arrow():
+        if (
+            cells_per_line < max([self.least, *(index + 1 for index in chosen)])
+            or not self._suits_arrow()
+        ):
             return None
         surplus = range(self.width, cells_per_line)
         try:
@@ -152,7 +184,12 @@ class _Body:
         comments: dict[int, str] = {}
         lines = numbered_lines(self.text[self.start : self.end], self.lines.start)
         columns = gather_columns(
-            parse_rows(lines, self.delimiter, comments), self.width, chosen, "line", notes
+            parse_rows(lines, self.delimiter, comments),
+            self.width,
+            chosen,
+            "line",
+            notes,
+            self.least,
         )
         if comments:
             first = f"the comment on line {min(comments)}"

@@ -50,6 +50,9 @@ def _blanks_fit_better(lines: Sequence[str], data: Sequence[str], rival: str) ->
     if not rival:
         return True
     width = _usual_width(data, rival)
+    widths = ({len(split_line(line, mark)) for line in data} for mark in (rival, " "))
+    if rival != "," and len(next(widths)) == 1 < len(next(widths)):
+        return False
     has_header = any(
         len(cells) == width and not any(kind_of(cell).ordered for cell in cells)
         for cells in (split_line(line, rival) for line in lines if not _starts_with_value(line))

@@ -10,7 +10,7 @@ from permprofile.files.bytes.signatures import is_workbook, looks_like_json
 from permprofile.files.bytes.sizes import check_size
 from permprofile.files.errors import ReadError, decoding, listing
 from permprofile.files.layout.delimited import open_delimited
-from permprofile.files.layout.lines import only_lines
+from permprofile.files.layout.lines import only_lines, without_declarations
 from permprofile.files.layout.lists import open_list
 from permprofile.files.selection import Selection
 from permprofile.files.table import Table
@@ -76,7 +76,7 @@ def open_binary(content: bytes, selection: Selection, notes: list[str]) -> Table
 
 
 def to_text(content: bytes, selection: Selection, notes: list[str]) -> bytes:
-    text = only_lines(to_utf8(content, selection, notes), selection)
+    text = only_lines(without_declarations(to_utf8(content, selection, notes)), selection)
     if not text or text.isspace():
         raise ReadError("it is empty" if selection.lines is None else "--lines selects nothing")
     return unwrapped(text)

@@ -19,6 +19,7 @@ from permprofile.files.selection import Selection
 from permprofile.files.table import SAMPLE
 
 _UNIT = re.compile(r"[-=:]*|[\[(].*[\])]|%|°.")
+_FORMAT = re.compile(r"\d+[A-Za-z]")
 _SPOILT_NUMBER = re.compile(r"[-+<>~≈$€£]? ?\.?\d[\d.,:/ -]*\S?")
 
 
@@ -178,7 +179,7 @@ class _Top:
             return False
         if sum(map(bool, upper.cells)) < sum(map(bool, lower.cells)):
             return False
-        if any(cell and _UNIT.fullmatch(cell) for cell in lower.cells):
+        if any(cell and _UNIT.fullmatch(cell) for cell in lower.cells) or self._is_formats(lower):
             return True
         return len(self.valued) == 1 and not (self.width == 1 and " " in upper.cells[0])
 
@@ -186,10 +187,14 @@ class _Top:
         """Whether the row below the names has units or a rule, rather than faulty data."""
         if self._has_values(row) or (self.width == 1 and kind_of(row.cells[0]) is Kind.MISSING):
             return False
-        if all(_UNIT.fullmatch(cell) for cell in row.cells):
+        if all(_UNIT.fullmatch(cell) for cell in row.cells) or self._is_formats(row):
             return True
         has_words = Kind.WORDS in self._kinds(row) and 0 in self.valued and len(self.valued) > 1
         return has_words and not any(map(_SPOILT_NUMBER.fullmatch, row.cells))
+
+    def _is_formats(self, row: Row) -> bool:
+        """Whether each column has a width and a type, as in 5s and 14n."""
+        return bool(self.valued) and len(row.cells) > 1 and all(map(_FORMAT.fullmatch, row.cells))
 
     def _has_wanted_name(self, row: Row) -> bool:
         wanted = [name for name in self.selection.columns if position(name, self.width) is None]

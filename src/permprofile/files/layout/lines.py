@@ -5,18 +5,29 @@ import io
 import re
 from collections.abc import Iterable, Iterator
 
-from permprofile.files.cells.kinds import PADDING, SPREADSHEET_ERRORS
+from permprofile.files.cells.kinds import PADDING, SINGLY_QUOTED, SPREADSHEET_ERRORS
 from permprofile.files.errors import ReadError, quote
 from permprofile.files.layout.rows import Row
 from permprofile.files.selection import Selection
 
 _SEPARATOR_HINT = re.compile(r'"?sep=([,;|\t])"?[,;]*')
+_DATA_MARK = re.compile(rb"(?i)(?<![^\r\n])@data[ \t]*(?=[\r\n])")
+_DECLARED_NAME = re.compile(rb"(?i)@attribute\s+('[^']*'|\"[^\"]*\"|\S+)")
 _PREAMBLE = re.compile(rb"(?:\s*+(?:#(?![A-Z/0]+[!?,;])|%|//|```)[^\r\n]*+)*+\s*+")
 
 
 def end_of_preamble(text: bytes) -> int:
     """The offset past the blanks, comments and code fence that a text opens with."""
     return match.end() if (match := _PREAMBLE.match(text)) else 0
+
+
+def without_declarations(text: bytes) -> bytes:
+    """Blank all down to a line "@data". If names were declared, they take the place of that."""
+    if not text.startswith(b"@", end_of_preamble(text)) or not (match := _DATA_MARK.search(text)):
+        return text
+    names = [name.strip(b"'\"") for name in _DECLARED_NAME.findall(text, 0, match.start())]
+    header = b",".join(b'"%s"' % name.replace(b'"', b'""') for name in names)
+    return b"\n" * len(text[: match.start()].splitlines()) + header + text[match.end() :]
 
 
 def only_lines(text: bytes, selection: Selection) -> bytes:
@@ -55,7 +66,8 @@ def split_line(line: str, delimiter: str) -> list[str]:
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
         except csv.Error as error:
             raise ReadError(f"the line {quote(line)} cannot be split ({error})") from None
-    return [cell.strip(PADDING) for cell in cells]
+    stripped = [cell.strip(PADDING) for cell in cells]
+    return [re.sub(SINGLY_QUOTED, r"\1", cell) for cell in stripped] if "'" in line else stripped
 
 
 def parse_rows(

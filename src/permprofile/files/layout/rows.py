@@ -24,6 +24,10 @@ class Row(NamedTuple):
     quoted: bool = False
     """Whether the first cell stood in quotation marks."""
 
+    def padded(self, width: int) -> "Row":
+        lacking = width - len(self.cells)
+        return self._replace(cells=self.cells + [""] * lacking) if lacking > 0 else self
+
     def describe(self, unit: str) -> str:
         """The row as a note or a message cites it."""
         return f"{unit} {self.number} ({quote(' '.join(filter(None, self.cells)))})"
@@ -44,10 +48,20 @@ def samples_of(rows: Sequence[Row], width: int) -> list[list[str]]:
 
 
 def gather_columns(
-    rows: Iterable[Row], width: int, chosen: list[int], unit: str, notes: list[str]
+    rows: Iterable[Row],
+    width: int,
+    chosen: list[int],
+    unit: str,
+    notes: list[str],
+    least: int | None = None,
 ) -> list[RawColumn]:
-    """Collect the chosen columns. A blank row is skipped, but in a lone column it is missing."""
-    kept = _fitted((row for row in rows if row.cells or width == 1), width, unit, notes)
+    """Collect the chosen columns. A blank row is skipped, but in a lone column it is missing.
+
+    A row of `least` cells is whole, by default one of all.
+    """
+    kept = _fitted(
+        (row for row in rows if row.cells or width == 1), least or width, width, unit, notes
+    )
     places = array("q")
     chunks: list[list[pa.Array]] = [[] for _ in chosen]
     while batch := list(itertools.islice(kept, max(1, CHUNK // width))):
@@ -57,18 +71,19 @@ def gather_columns(
     return [RawColumn(pa.chunked_array(column, pa.string()), places, unit) for column in chunks]
 
 
-def _fitted(rows: Iterator[Row], width: int, unit: str, notes: list[str]) -> Iterator[Row]:
+def _fitted(
+    rows: Iterator[Row], least: int, width: int, unit: str, notes: list[str]
+) -> Iterator[Row]:
     """Refuse a ragged row, whose cells may have slipped sideways. The last may be short."""
     for row in rows:
-        is_short = any(row.cells) and len(row.cells) < width
+        is_short = any(row.cells) and len(row.cells) < least
         if any(row.cells[width:]) or (is_short and next(rows, None) is not None):
             raise ReadError(
                 f"{row.describe(unit)} has {len(row.cells)} cells where the table has {width}; "
-                "correct it, or give --delimiter or --header, --lines for one of several tables, "
-                "or --rows (one series wrapped over several lines goes in [brackets])"
+                "correct it, or give --delimiter or --header, or --lines for one of several "
+                "tables. Series of unequal length need --rows and no header, and one series that "
+                "is wrapped over several lines goes in [brackets]"
             )
         if is_short:
             notes.append(f"{row.describe(unit)} is short, and its last cells are taken as missing")
-        yield (
-            row if len(row.cells) >= width else Row(row.number, (row.cells + [""] * width)[:width])
-        )
+        yield row.padded(width)

@@ -3,13 +3,14 @@
 import csv
 import io
 import itertools
+import json
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from typing import TypeAlias
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, TypeAlias
 
 Cell: TypeAlias = str | int | float
 
-_NUMBER = re.compile(r"-?(\d+\.?\d*([eE][-+]?\d+)?|inf)")
+_NUMBERS = re.compile(r"(-?(\d++\.?\d*+([eE][-+]?\d++)?|inf|Infinity)( |$))++")
 
 
 def as_table(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> str:
@@ -43,8 +44,23 @@ def rows_as_text(
         yield "".join(itertools.starmap(f"{layout}\n".format, cells))
 
 
+def json_in_pieces(
+    facts: Mapping[str, object], key: str, batches: Iterable[list[Any]]
+) -> Iterator[str]:
+    """An object whose last member is a list, which comes a batch of items at a time."""
+    opening = json.dumps({**facts, key: []}).removesuffix("]}")
+    for batch in filter(None, batches):
+        yield opening + json.dumps(batch, allow_nan=False)[1:-1]
+        opening = ", "
+    yield opening * (opening != ", ") + "]}\n"
+
+
 def _inert(cell: Cell) -> Cell:
     """Text that a spreadsheet would run as a formula gets the apostrophe that keeps it text."""
-    if isinstance(cell, str) and cell.lstrip()[:1] in tuple("=+-@") and not _NUMBER.fullmatch(cell):
+    if (
+        isinstance(cell, str)
+        and cell.lstrip()[:1] in tuple("=+-@")
+        and not _NUMBERS.fullmatch(cell)
+    ):
         return f"'{cell}"
     return cell

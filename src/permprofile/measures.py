@@ -1,0 +1,75 @@
+"""Permutation entropy and statistical complexity of rows of counts, and the plane of the two.
+
+With N patterns, S Shannon's entropy and U uniform, the complexity of P is H · J / J_max. There
+H = S(P) / log N, J = S((P + U)/2) − S(P)/2 − S(U)/2, and J_max is J for a single pattern (Rosso and
+others, Distinguishing Noise from Chaos, 2007).
+"""
+
+import math
+import sys
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+
+
+def shares_of(counts: Floats) -> Floats:
+    """A row of zeros stays."""
+    totals = np.einsum("ij->i", counts)
+    return np.asarray(counts / np.where(totals > 0, totals, 1)[:, None])
+
+
+def entropies(counts: Floats, normalize: bool) -> Floats:
+    """NaN for a row of zeros."""
+    most = math.log2(counts.shape[1])
+    # Rounding must not give −0.0, or a value beside the maximum for a uniform profile.
+    bits = np.clip(_bits(shares_of(counts)), 0, most) + 0.0
+    near = np.flatnonzero(bits > most - 1e-6)
+    bits[near[np.ptp(counts[near], axis=1) == 0]] = most
+    return np.where(
+        np.einsum("ij->i", counts) > 0, bits / most if normalize and most else bits, np.nan
+    )
+
+
+def complexities(counts: Floats) -> Floats:
+    size = counts.shape[1]
+    return _complexity(entropies(counts, True), _bits((shares_of(counts) + 1 / size) / 2), size)
+
+
+def plane_bounds(size: int) -> tuple[tuple[Floats, Floats], tuple[Floats, Floats]]:
+    """The lower and the upper curve, as entropies and complexities, for so many patterns.
+
+    On both, one share is free and the others are equal. On the upper one some are 0 instead
+    (Martín, Plastino and Rosso, Generalized Statistical Complexity Measures, 2006).
+    """
+    steps = np.linspace(0, 1, 400)
+    lower = _curve(size, np.array(size), 1 - steps * (1 - 1 / size))
+    present = np.unique(np.geomspace(2, size, 200).round())[:, None]
+    return lower, _curve(size, present, np.linspace(0, 1, 50) ** 2 / present)
+
+
+def _curve(size: int, present: Floats, free: Floats) -> tuple[Floats, Floats]:
+    groups = [(1, free), (present - 1, (1 - free) / (present - 1)), (size - present, 0 * free)]
+    own = sum(
+        count * _bits(shares.reshape(-1, 1)).reshape(shares.shape) for count, shares in groups
+    )
+    mixed = sum(
+        count * _bits((shares.reshape(-1, 1) + 1 / size) / 2).reshape(shares.shape)
+        for count, shares in groups
+    )
+    entropy = np.ravel(own) / math.log2(size)
+    return entropy, _complexity(entropy, np.ravel(mixed), size)
+
+
+def _complexity(entropy: Floats, mixed_bits: Floats, size: int) -> Floats:
+    most = math.log2(size)
+    largest = 1 + (most - (1 + 1 / size) * math.log2(size + 1)) / 2
+    divergence = np.where(entropy == 1, 0, np.maximum(mixed_bits - (1 + entropy) * most / 2, 0))
+    return np.asarray(entropy * divergence / (largest or 1))
+
+
+def _bits(shares: Floats) -> Floats:
+    logs = np.log2(np.maximum(shares, sys.float_info.min))
+    return np.asarray(-np.einsum("ij,ij->i", shares, logs))

@@ -1,0 +1,78 @@
+"""Columns of their own types as one matrix, for series that run across them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from permprofile.ranking.values import Column, Scale
+
+
+def across(columns: Sequence[Column], names: Sequence[str]) -> Column:
+    """A row for each entry of the columns, which have one length."""
+    filled = [i for i, column in enumerate(columns) if len(column.keys)]
+    scale = _common_scale([columns[i].scale for i in filled], [names[i] for i in filled])
+    keys = _joined([_on(scale, columns[i]) for i in filled]) if filled else np.zeros(0)
+    shape = (len(columns), columns[0].shape[0] if columns else 0)
+    return along(Column(keys, joined_gaps(columns), shape, scale), 0)
+
+
+def along(column: Column, axis: int) -> Column:
+    """With that axis as the last."""
+    if axis == len(column.shape) - 1:
+        return column
+
+    def moved(flat: NDArray[Any]) -> NDArray[Any]:
+        return np.moveaxis(flat.reshape(column.shape), axis, -1).ravel()
+
+    keys, (*shape,) = np.asarray(column.keys), column.shape
+    shape.append(shape.pop(axis))
+    if column.missing is None:
+        return Column(moved(keys), None, (*shape,), column.scale)
+    places, missing = moved(np.cumsum(~column.missing) - 1), moved(column.missing)
+    return Column(keys[places[~missing]], missing, (*shape,), column.scale)
+
+
+def joined_gaps(columns: Sequence[Column]) -> NDArray[np.bool_] | None:
+    if all(column.missing is None for column in columns):
+        return None
+    return np.concatenate(
+        [np.zeros(c.shape, bool) if c.missing is None else c.missing for c in columns]
+    )
+
+
+def _common_scale(scales: list[Scale], names: list[str]) -> Scale:
+    for scale, name in zip(scales, names, strict=True):
+        is_timed = isinstance(scale.detail, np.dtype)
+        if scale.kind != scales[0].kind or not (is_timed or scale == scales[0]):
+            other = "other " * (scale.kind == scales[0].kind) + scale.kind
+            raise TypeError(
+                f"{names[0]} holds {scales[0].kind} and {name} {other}, so a series that runs "
+                "across them has no order; leave one of them out"
+            )
+    units = [scale.detail for scale in scales if isinstance(scale.detail, np.dtype)]
+    return Scale(scales[0].kind, np.result_type(*units)) if units else (scales or [Scale()])[0]
+
+
+def _on(scale: Scale, column: Column) -> NDArray[Any]:
+    """Times are brought to one unit."""
+    keys, own, unit = np.asarray(column.keys), column.scale.detail, scale.detail
+    if not isinstance(own, np.dtype) or not isinstance(unit, np.dtype) or own == unit:
+        return keys
+    ends = np.array([keys.min(), keys.max()]).view(own)
+    try:
+        if np.array_equal(ends.astype(unit).astype(own), ends):
+            return keys.view(own).astype(unit).view(np.int64)
+    except OverflowError:
+        pass
+    raise ValueError(f"some times do not fit the unit of others, {unit}; give all one unit")
+
+
+def _joined(keys: list[NDArray[Any]]) -> NDArray[Any]:
+    """In floats only if they merge no integers."""
+    common = np.result_type(*{own.dtype for own in keys})
+    wholes = (own for own in keys if own.dtype.kind in "iu" and common.kind == "f")
+    if any(max(int(own.max()), -int(own.min())) > 2**53 for own in wholes):
+        common = np.dtype(object)
+    return np.concatenate(keys, dtype=common, casting="unsafe")
