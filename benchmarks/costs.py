@@ -29,9 +29,9 @@ from permprofile.methods.route import Route
 from permprofile.methods.sweep import anchored
 from permprofile.patterns import Permutation, parse_pattern
 from permprofile.ranking.ranks import Levels
-from permprofile.stats.independence import shuffle_cost
-from permprofile.stats.margins import Margin
-from permprofile.stats.statistics import TAU_STAR
+from permprofile.stats.null.p_values import shuffle_cost
+from permprofile.stats.sample.margins import Margin
+from permprofile.stats.statistic.coefficients import TAU_STAR
 
 Probe = tuple[str, Cost | float, Callable[[], object]]
 

@@ -21,6 +21,16 @@ Test = Callable[..., stats.IndependenceResult]
 TESTS: dict[str, Test] = {"τ*": stats.tau_star, "D": stats.hoeffding_d, "R": stats.bkr_r}
 # Samples by n: for the tests that are mostly quick, and for those that always shuffle.
 SAMPLES = {30: (1000, 1000), 200: (1000, 400), 1000: (500, 200), 5000: (500, 100)}
+COVERED = {
+    **dict.fromkeys(
+        ["normal 0", "normal 0.2", "normal 0.5", "normal 0.5 rounded"], (30, 100, 1000)
+    ),
+    "normal 0.95": (6, 8, 100, 1000),
+    "normal 0.99": (6, 10, 100),
+    "y = x, 5% noise": (6, 30, 70, 100, 200),
+    "y = x, 50% ones": (6, 30, 100),
+    "y = x, 5% ones": (6, 50, 100),
+}
 
 
 def rejects(test: Test, shape: str, n: int, sample: int) -> bool:
@@ -28,13 +38,16 @@ def rejects(test: Test, shape: str, n: int, sample: int) -> bool:
     return test(*draw(shape, n, sample), threads=1).pvalue <= LEVEL
 
 
-def covers(test: Test, truth: float, shape: str, n: int, sample: int) -> bool:
-    low, high = test(*draw(shape, n, sample), resamples=0, threads=1).confidence_interval()
+def covers(test: Test, truth: float, shape: str, n: int, sample: int) -> float:
+    """NaN for a constant column, which has no interval to speak of."""
+    if np.all((pair := draw(shape, n, sample))[0] == pair[0][0]):
+        return np.nan
+    low, high = test(*pair, resamples=0, threads=1).confidence_interval()
     return low <= truth <= high
 
 
-def rate(pool: Executor, event: Callable[[int], bool], samples: int) -> str:
-    return f"{100 * np.mean(list(pool.map(event, range(samples), chunksize=10))):.1f}"
+def rate(pool: Executor, event: Callable[[int], float], samples: int) -> str:
+    return f"{100 * np.nanmean(list(pool.map(event, range(samples), chunksize=10))):.1f}"
 
 
 def levels(pool: Executor) -> None:
@@ -78,16 +91,17 @@ def serial(pool: Executor) -> None:
 
 
 def coverage(pool: Executor) -> None:
-    sizes = (30, 100, 1000)
-    measuring.print_header("Data", "True τ*", *TESTS)
-    for shape in ("normal 0", "normal 0.2", "normal 0.5", "normal 0.95", "normal 0.5 rounded"):
+    measuring.print_header("Data", "n", "True τ*", *TESTS)
+    for shape, sizes in COVERED.items():
         large = draw(shape, 4 * 10**6, 0)
         truths = [test(*large, resamples=0).statistic for test in TESTS.values()]
         cells = [
             ", ".join(rate(pool, partial(covers, test, truth, shape, n), 400) for n in sizes)
             for test, truth in zip(TESTS.values(), truths, strict=True)
         ]
-        measuring.print_row([shape, f"{abs(truths[0]):.3f}", *cells])
+        measuring.print_row(
+            [shape, ", ".join(f"{n:,}" for n in sizes), f"{abs(truths[0]):.3f}", *cells]
+        )
 
 
 TABLES = {table.__name__: table for table in (coverage, pattern_law, serial, levels)}

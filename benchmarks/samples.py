@@ -45,6 +45,10 @@ def draw(shape: str, n: int, sample: int) -> tuple[NDArray[Any], NDArray[Any]]:
         case ["normal", correlation, *rounded]:
             y = float(correlation) * a + np.sqrt(1 - float(correlation) ** 2) * b
             return (a.round(), y.round()) if rounded else (a, y)
+        case ["y", "=", "x,", "5%", "noise"]:
+            return a, np.where(u < 0.05, b, a)
+        case ["y", "=", "x,", share, "ones"]:
+            return (u < int(share[:-1]) / 100,) * 2
         case ["line"]:
             return x, x + 1.8 * a
         case ["parabola"]:

@@ -76,6 +76,16 @@ def _screen(rows: int, folder: Path) -> Call:
     return partial(pp.stats.pairwise, table, threads=THREADS)
 
 
+def _against(folder: Path) -> Call:
+    table = np.random.default_rng(0).normal(size=(500, 10**4))
+    return partial(pp.stats.pairwise, table, against=0, threads=THREADS)
+
+
+def _ratings(folder: Path) -> Call:
+    table = np.random.default_rng(0).integers(1, 6, (150, 100))
+    return partial(pp.stats.pairwise, table, threads=THREADS)
+
+
 def _rounded(ties: str, folder: Path) -> Call:
     x, y = np.random.default_rng(0).normal(size=(2, 10**5)).round(3)
     return partial(pp.stats.tau_star, x, y, ties=ties, threads=THREADS)
@@ -220,6 +230,8 @@ TARGETS = [
     Target("pattern_test, k = 4, 10^5 pairs", 1, _pattern_test),
     Target("pairwise, 100 columns of 500", 1.5, partial(_screen, 500)),
     Target("pairwise, 100 columns of 150", 2, partial(_screen, 150)),
+    Target("pairwise, 100 columns of 150 ratings", 5, _ratings),
+    Target("pairwise, one against 10^4 columns of 500", 2, _against),
     Target("rolling entropy, 10^4 windows of 50, k = 4", 0.5, partial(_rolling, 4)),
     Target("rolling entropy, 10^4 windows of 50, k = 6", 10, partial(_rolling, 6)),
     *(

@@ -52,6 +52,7 @@ struct UpToAvx2 : ForKeys<int32_t>, ForKeys<int64_t>, ForKeys<double> {
   KERNEL(sample_profile);
   KERNEL(count_mesh);
   KERNEL(tied_sums);
+  KERNEL(counted_tied_sums);
   KERNEL(shuffled_tied_sums);
 };
 

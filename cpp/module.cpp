@@ -39,6 +39,7 @@ void bind_control(nb::module_& m) {
   });
   m.def("use_kernels", [](nb::capsule table) { in_use = static_cast<Kernels*>(table.data()); });
 
+  m.def("check_interrupt", check_interrupt, nb::call_guard<nb::gil_scoped_release>());
   nb::class_<StopFlag>(m, "StopFlag")
       .def(nb::init<>())
       .def("attach", [](StopFlag& flag) { attached_flag = flag.raised; })

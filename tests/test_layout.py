@@ -61,6 +61,18 @@ def test_no_import_climbs():
     assert [(module, other) for module, other in edges if depth(other) < depth(module)] == []
 
 
+def test_a_sample_passes_through_the_statistics_once():
+    steps = ["sample", "statistic", "null", "results"]
+
+    def step(module):
+        return next((i for i, own in enumerate(steps) if module.startswith(f"stats.{own}.")), 4)
+
+    inner = [(name, other) for name, tree in TREES.items() for other in imports(tree)]
+    inner = [own for own in inner if all(name.startswith("stats.") for name in own)]
+    assert len(inner) > 50
+    assert [(module, other) for module, other in inner if step(other) > step(module)] == []
+
+
 def test_no_modules_import_each_other():
     order = graphlib.TopologicalSorter({name: {*imports(tree)} for name, tree in TREES.items()})
     assert len([*order.static_order()]) == len(TREES)

@@ -84,6 +84,9 @@ def test_old_and_new_pickles(release, name):
 def test_a_stored_result_still_has_its_sample():
     loaded = pickle.loads((STORED / "pickle-2-independence.pickle").read_bytes())
     assert loaded.confidence_interval() == CALLS["independence"]().confidence_interval()
+    assert loaded.normalized == pytest.approx(1.5 * loaded.statistic)
+    screen = pickle.loads((STORED / "pickle-2-pairwise.pickle").read_bytes())
+    assert screen.normalized == pytest.approx(SINCE_THE_SECOND["pairwise"]().normalized)
 
 
 def test_a_pickle_imports_the_package_by_itself():

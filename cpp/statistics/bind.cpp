@@ -15,6 +15,14 @@ void bind_statistics(nb::module_& m) {
     });
   });
 
+  m.def("counted_tied_sums",
+        [](int ties, In<int32_t, 1> rows, In<int32_t, 1> columns, In<int32_t, 3> counts) {
+          return filled_wide({counts.shape(0), sums_per_table(Ties(ties))}, [&](Wide* sums) {
+            kernels().counted_tied_sums(Ties(ties), margin(rows), margin(columns), counts.data(),
+                                        counts.shape(0), sums);
+          });
+        });
+
   m.def("shuffled_tied_sums",
         [](int ties, In<int32_t, 1> rows, In<int32_t, 1> columns, In<int64_t, 1> seeds) {
           return filled_wide({seeds.size(), sums_per_table(Ties(ties))}, [&](Wide* sums) {

@@ -40,13 +40,15 @@ struct Margin {
 // One table after another, all with the same margin of rows.
 class Contingency {
  public:
-  explicit Contingency(Margin rows)
-      : rows_(rows), by_column_(rows.points()), passed_(rows.levels), lower_(rows.levels) {}
+  explicit Contingency(Margin rows) : rows_(rows), passed_(rows.levels), lower_(rows.levels) {}
 
   Margin rows() const { return rows_; }
 
   // Takes the column of each point, in O(n) time.
   void fill(const int32_t* columns);
+
+  // Takes the count of each cell, column after column, in O(columns) time.
+  void set(const int32_t* counts, Margin columns);
 
   // Pairs the points at random with a margin of columns, which must be the same in every call. Its
   // largest column gets the points that are left over, so it adds nothing to the time.
@@ -60,7 +62,8 @@ class Contingency {
     int32_t left = 0, from = 0;
     for (int32_t column = 0; column < int32_t(ends_.size()); from = ends_[column++]) {
       const int32_t to = ends_[column];
-      const int32_t size = column == left_over_ ? rows_.points() - ends_.back() : to - from;
+      const bool is_left_over = column == left_over_ && !counts_;
+      const int32_t size = is_left_over ? rows_.points() - ends_.back() : to - from;
       int32_t south = 0;
       const auto cell = [&](int32_t row, int32_t own) {
         Cell c;
@@ -73,11 +76,14 @@ class Contingency {
         visit(c);
         check_interrupt_at(++visited_);
       };
-      for (int32_t first = from, last; first < to; first = last) {
+      for (int32_t row = 0; counts_ && row < rows_.levels; ++row) {
+        if (const int32_t own = counts_[column * rows_.levels + row]) cell(row, own);
+      }
+      for (int32_t first = from, last; !counts_ && first < to; first = last) {
         for (last = first + 1; last < to && by_column_[last] == by_column_[first];) ++last;
         cell(by_column_[first], last - first);
       }
-      for (int32_t row = 0; column == left_over_ && row < rows_.levels; ++row) {
+      for (int32_t row = 0; is_left_over && row < rows_.levels; ++row) {
         const int32_t own = rows_.size(row) - (drawn_starts_[row + 1] - drawn_starts_[row]);
         if (own) cell(row, own);
       }
@@ -87,9 +93,12 @@ class Contingency {
 
  private:
   void prepare_shuffles(Margin columns);
+  void count_draws(Margin columns);
+  void sort_draws(Margin columns);
   void sort_by_column(Margin rows, const int32_t* columns, int32_t column_count);
 
   Margin rows_;
+  const int32_t* counts_ = nullptr;
   int32_t left_over_ = -1;
   int64_t visited_ = 0;
   // The rows of the points, column after column, and where each column ends.

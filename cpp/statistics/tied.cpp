@@ -1,9 +1,13 @@
 #include "statistics/tied.h"
 
+#include <type_traits>
 #include <vector>
 
 namespace permprofile {
 namespace {
+
+// The largest sum is below 16 n⁵.
+constexpr int32_t kMostPointsInWords = 2048;
 
 class TiedSums {
  public:
@@ -14,6 +18,7 @@ class TiedSums {
   void compute(Wide* sums);
 
  private:
+  template <class Sum>
   void means(Wide* sums);
   Wide kept_tau_star();
   Wide kept_hoeffding();
@@ -46,7 +51,7 @@ void TiedSums::compute(Wide* sums) {
     sums[0] = kept_hoeffding();
     return;
   }
-  means(sums);
+  table_.rows().points() <= kMostPointsInWords ? means<int64_t>(sums) : means<Int128>(sums);
   if (ties_ == Ties::kKeptInTauStar) sums[4] = kept_tau_star();
 }
 
@@ -57,30 +62,37 @@ void TiedSums::clear() {
 
 // The axes are broken independently. On one axis, with s the sign of a difference, the mean of
 // s(q, a) s(q, b) is 1 if a = b, 1/3 if the three points are tied, and otherwise their product.
+template <class Sum>
 void TiedSums::means(Wide* sums) {
+  constexpr bool kIsSmall = std::is_same_v<Sum, int64_t>;
+  const auto product = [](int64_t a, int64_t b) { return Sum(a) * b; };
   clear();
   const int64_t n = table_.rows().points();
-  Int128 dd = 0, dxy = 0, dx_y = 0, within_ties = 0;
-  Wide xxyy;
+  Sum dd = 0, dxy = 0, dx_y = 0, within_ties = 0;
+  std::conditional_t<kIsSmall, int64_t, Wide> xxyy{};
   table_.walk([&](const Cell& c) {
     const int64_t x = c.left() - c.right(), y = c.below() - c.above();
     const int64_t d = c.sw + c.ne - c.nw - c.se, u = c.s - c.n, v = c.w - c.e;
     const int64_t width = c.column_size(), height = c.row_size(), twins = c.own - 1;
-    dd += wide_product(
+    dd += product(
         c.own, 9 * d * d + 3 * (u * u + v * v) + 6 * (c.s + c.n + c.w + c.e) + twins * (twins + 8));
-    dxy += wide_product(c.own * d, x * y);
-    within_ties += wide_product(c.own * (height + 1), 3 * x * v + (width + 1) * twins) +
-                   wide_product(c.own * (width + 1), 3 * y * u);
-    xxyy += Wide::product(
-        wide_product(3 * x * x + width * width - 1, 3 * y * y + height * height - 1), c.own);
+    dxy += product(c.own * d, x * y);
+    within_ties += product(c.own * (height + 1), 3 * x * v + (width + 1) * twins) +
+                   product(c.own * (width + 1), 3 * y * u);
+    const Sum squares = product(3 * x * x + width * width - 1, 3 * y * y + height * height - 1);
+    if constexpr (kIsSmall) {
+      xxyy += squares * c.own;
+    } else {
+      xxyy += Wide::product(squares, c.own);
+    }
 
     // D(X(1)) is twice the Y-scan of x over the earlier columns, plus that over this column, less
     // that over all. The last is summed from the other end, where it needs only the row sizes.
     const int64_t south_west = int64_t(lower_.exchange(c.row, c.own * x)) - c.s * x;
     const int64_t earlier = 2 * south_west + by_row_[c.row] + c.left() * (n - c.left());
     by_row_[c.row] += c.own * x;
-    dx_y += wide_product(c.own * y, 2 * earlier + x * u) -
-            wide_product(c.own * x, c.below() * (n - c.below()) + c.above() * (n - c.above()));
+    dx_y += product(c.own * y, 2 * earlier + x * u) -
+            product(c.own * x, c.below() * (n - c.below()) + c.above() * (n - c.above()));
   });
   sums[0] = dd, sums[1] = 9 * dxy + within_ties, sums[2] = 9 * dx_y - within_ties, sums[3] = xxyy;
 }
@@ -139,6 +151,13 @@ void sums_of_tables(Ties ties, Margin rows, int64_t tables, Wide* results, Prepa
 void tied_sums(Ties ties, Margin rows, const int32_t* columns, int64_t tables, Wide* sums) {
   sums_of_tables(ties, rows, tables, sums,
                  [&](Contingency& table, int64_t i) { table.fill(columns + i * rows.points()); });
+}
+
+void counted_tied_sums(Ties ties, Margin rows, Margin columns, const int32_t* counts,
+                       int64_t tables, Wide* sums) {
+  sums_of_tables(ties, rows, tables, sums, [&](Contingency& table, int64_t i) {
+    table.set(counts + i * rows.levels * columns.levels, columns);
+  });
 }
 
 void shuffled_tied_sums(Ties ties, Margin rows, Margin columns, const int64_t* seeds,

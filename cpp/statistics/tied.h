@@ -22,6 +22,10 @@ inline size_t sums_per_table(Ties ties) { return std::array{4, 5, 1}[int(ties)];
 // Of several tables, each of which is given by the column of every point.
 void tied_sums(Ties ties, Margin rows, const int32_t* columns, int64_t tables, Wide* sums);
 
+// Of several tables with these margins, each of which is given by the counts of its cells.
+void counted_tied_sums(Ties ties, Margin rows, Margin columns, const int32_t* counts,
+                       int64_t tables, Wide* sums);
+
 // Of a random table with these margins for each seed.
 void shuffled_tied_sums(Ties ties, Margin rows, Margin columns, const int64_t* seeds,
                         int64_t tables, Wide* sums);

@@ -12,7 +12,10 @@ _MOVED = {
     "counting.windows": "ranking.first_windows",
     "files.stored": "files.writing.stored",
     "ranks": "ranking.ranks",
-    "stats.patterns": "stats.uniformity",
+    "stats.intervals": "stats.results.intervals",
+    "stats.patterns": "stats",
+    "stats.screen_result": "stats.results.screen_result",
+    "stats.uniformity": "stats",
 }
 _RENAMED = {"Windows": "FirstWindows"}
 

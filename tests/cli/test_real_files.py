@@ -285,3 +285,18 @@ def test_long_results_are_streamed(run, tmp_path, monkeypatch, capsys):
             assert [child.stdout.readline() for _ in range(3)][2].startswith(b"2,")
             child.stdout.close()
             assert child.wait() == 0
+
+
+def test_against_constants_and_namesakes(run):
+    content = "a,flat,a,y\n" + "".join(f"{i},7,{i * 5 % 11},{i % 4}\n" for i in range(11))
+    rows, notes = run("test {} --all-pairs --against y", content)
+    assert [row[:2] for row in rows] == [
+        ["y", "a (column 1)"],
+        ["y", "flat"],
+        ["y", "a (column 3)"],
+    ]
+    assert "constant columns, whose p-values are all 1: 'flat'" in notes
+    rows, _ = run("test {} --all-pairs --columns 2:3 --against 1 --against 3", content)
+    assert len(rows) == 3
+    assert "by number" in run("test {} --all-pairs --against a", content, 2)[1]
+    assert "goes with --all-pairs" in run("test {} --against y", content, 2)[1]

@@ -10,9 +10,9 @@ from scipy import integrate, linalg
 from scipy.stats import chi2
 
 from permprofile.ranking.ranks import Levels
-from permprofile.stats import limit_law
-from permprofile.stats.chi_squares import tails
-from permprofile.stats.margins import Margin
+from permprofile.stats.null import limit_law
+from permprofile.stats.null.chi_squares import tails
+from permprofile.stats.sample.margins import Margin
 
 UNTIED = Margin(1000)
 

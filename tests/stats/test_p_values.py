@@ -112,7 +112,7 @@ def test_tied_shuffles_are_uniform(name, y):
 
 @pytest.mark.parametrize(("ones", "method"), [(99, "permutation"), (100, "asymptotic")])
 def test_sparse_data_is_shuffled(ones, method):
-    x, y = np.arange(400) < 100, permutation("random", 400) < ones
+    x, y = np.maximum(np.arange(400) // 50 - 5, 0), permutation("random", 400) < ones
     assert stats.tau_star(x, y).method == stats.tau_star(x, y, ties="keep").method == method
     assert stats.hoeffding_d(x, y, ties="keep").method == "permutation"
 
@@ -177,7 +177,7 @@ def test_intervals():
     assert stats.tau_star(x[::-1], y[::-1]).confidence_interval(0.99) == wide
     assert pickle.loads(pickle.dumps(result)).confidence_interval(0.99) == wide
     assert len(asdict(result)) == 8
-    assert stats.tau_star(x, x).confidence_interval() == pytest.approx((2 / 3, 2 / 3))
+    assert stats.tau_star(x, x).confidence_interval() == pytest.approx((0.6634, 2 / 3), abs=1e-4)
     assert stats.tau_star(x, 0 * x).confidence_interval() == (0, 0)
     x, noise = draw("autoregressive", 3000, 0)
     plain, blocked = (

@@ -12,9 +12,9 @@ from scipy.stats import kendalltau
 import permprofile as pp
 from permprofile import stats
 from permprofile.ranking.ranks import Ranking, Sample
-from permprofile.stats.paired import Pairs
-from permprofile.stats.uniformity import TieBreaker
-from permprofile.stats.variances import density_variances
+from permprofile.stats.null.pattern_null import TieBreaker
+from permprofile.stats.sample.paired import Pairs
+from permprofile.stats.statistic.variances import density_variances
 
 
 def test_the_pattern_test():
@@ -100,7 +100,7 @@ def test_a_large_sample_costs_one_profile(levels):
 def test_shuffles_are_ranked_like_the_sample(x_levels, y_levels):
     random, ranking = np.random.default_rng(0), Ranking(ties="random", seed=7)
     sample = Sample(random.integers(y_levels, size=50), random.integers(x_levels, size=50), ranking)
-    pairs = Pairs.of(sample, 1)
+    pairs = Pairs(*sample.levels()[::-1])
     ranks = TieBreaker(pairs.margins[0], ranking)(pairs.y_by_x()[None])
     assert ranks.tolist() == [sample.ranks.tolist()]
     assert pairs.broken(ranking).y_by_x().tolist() == sample.ranks.tolist()
@@ -110,7 +110,7 @@ def test_shuffles_are_ranked_like_the_sample(x_levels, y_levels):
 def test_the_source_of_the_p_value_is_the_same_on_every_processor(
     n, method, on_every_instruction_set, monkeypatch
 ):
-    monkeypatch.setattr("permprofile.stats.uniformity._RESAMPLES", 9)
+    monkeypatch.setattr("permprofile.stats.uniform_profile._RESAMPLES", 9)
     x, y = np.random.default_rng(0).random((2, n))
     expected = pp.stats.pattern_test(x, y, 5, threads=1)
     assert expected.method == method

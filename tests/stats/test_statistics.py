@@ -68,9 +68,9 @@ def test_known_means():
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-@pytest.mark.parametrize("n", [700, 750, 1000, 70_000])
+@pytest.mark.parametrize("n", [700, 750, 1000, 2048, 2049, 70_000])
 def test_one_tie_is_the_mean_of_two_orders(shape, n):
-    """The sizes lie on both sides of the change from words to Python's integers."""
+    """The sizes lie on both sides of the changes from words to wider integers."""
     y = permutation(shape, n)
     tied, swapped = (np.where(y == 5, 6, np.where(y == 6, other, y)) for other in (6, 5))
     for test in TESTS:

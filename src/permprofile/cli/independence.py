@@ -19,18 +19,20 @@ from permprofile.cli.source import columns_option, input_argument, reading_optio
 from permprofile.files import Selection, read_all_columns
 from permprofile.files.writing.text import as_table
 from permprofile.stats import Departure, IndependenceResult, PatternResult, screen
-from permprofile.stats.calibration import P_VALUE_METHODS, Calibration
 from permprofile.stats.independence import run_test
-from permprofile.stats.paired import TEST_TIES
-from permprofile.stats.screen_result import by_pair, caveats
-from permprofile.stats.statistics import STATISTICS
-from permprofile.stats.uniformity import run_pattern_test
+from permprofile.stats.null.calibration import P_VALUE_METHODS, Calibration
+from permprofile.stats.results.screen_result import by_pair, caveats
+from permprofile.stats.sample.paired import PairedSample
+from permprofile.stats.sample.ties import TEST_TIES, TieRule
+from permprofile.stats.statistic.coefficients import STATISTICS
+from permprofile.stats.uniform_profile import run_pattern_test
 from permprofile.support import arguments
 
 _EXAMPLES = """\b
 Examples:
   permprofile test engel.csv --column foodexp --by income --confidence 0.95
   permprofile test survey.xlsx --all-pairs --plot pairs.png
+  permprofile test genes.csv --all-pairs --against outcome
   permprofile test prices.csv --column gold --by oil --block 50
   permprofile test engel.csv --column foodexp --by income --statistic patterns -k 4
 """
@@ -48,12 +50,18 @@ _DEFAULT_K = 4
 )
 @click.option("-k", type=int, help=f"The length for --statistic patterns.  [default: {_DEFAULT_K}]")
 @click.option("--all-pairs", is_flag=True, help="Test every pair of columns, leaving out text.")
+@click.option(
+    "--against",
+    multiple=True,
+    metavar="NAME|N",
+    help="With --all-pairs, only the pairs that hold this column. Repeatable.",
+)
 @columns_option
 @click.option(
     "--method",
     type=click.Choice(P_VALUE_METHODS),
     default="auto",
-    help="Where the p-value comes from: the limit law or shuffles.",
+    help="Where the p-value comes from: the limit law or shuffles; auto also has an exact law.",
 )
 @click.option(
     "--resamples",
@@ -97,6 +105,7 @@ def command(
         (k is not None and not is_patterns, "-k goes with --statistic patterns"),
         (output.plot and not all_pairs, "--plot goes with --all-pairs"),
         (all_pairs and selection.columns, "--all-pairs takes no --column or --by"),
+        (selection.against and not all_pairs, "--against goes with --all-pairs"),
         (all_pairs and is_patterns, "--all-pairs takes tau-star, hoeffding or bkr"),
         (
             confidence is not None and (all_pairs or is_patterns),
@@ -110,8 +119,9 @@ def command(
     calibration = Calibration(method=method, resamples=resamples, block=block)
     if not is_patterns:
         settings = dataclasses.replace(settings, ties=settings.ties or "average")
+    rule = TieRule.of(settings.ties, settings.seed, settings.nan_policy)
     if all_pairs:
-        _all_pairs(source, name, calibration, output, selection, settings)
+        _all_pairs(source, name, rule, calibration, output, selection, settings)
         return
     data = read_with_notes(source, selection)
     if data.by is None:
@@ -119,14 +129,14 @@ def command(
         if block is None:
             note("serial correlation rejects too, not only a trend; --block allows for it")
         data = dataclasses.replace(data, by=np.arange(len(data.values)))
-    sample = settings.sample(data)
+    sample = PairedSample(data.by, data.values, rule, (data.by_name or "by", data.name))
     with settings.options() as options:
         if is_patterns:
             result: IndependenceResult = run_pattern_test(
-                sample, _DEFAULT_K if k is None else k, settings.ties, calibration, options
+                sample, _DEFAULT_K if k is None else k, calibration, options
             )
         else:
-            result = run_test(STATISTICS[name], sample, settings.ties, calibration, options)
+            result = run_test(STATISTICS[name], sample, calibration, options)
     settings.note_changes(result.ties, result.omitted, paired=True, is_series=False)
     _write(name, result, confidence, output)
 
@@ -141,6 +151,8 @@ def _write(name: str, result: IndependenceResult, confidence: float | None, outp
     header, rows = list(facts), [list(facts.values())]
     facts |= {"exact": str(result.exact), "ties": result.ties, "omitted": result.omitted}
     facts["pvalue"] = json_number(result.pvalue)
+    if not isinstance(result, PatternResult):
+        facts["normalized"] = json_number(result.normalized)
     if isinstance(result, PatternResult):
         facts |= {
             "k": result.k,
@@ -159,17 +171,18 @@ def _write(name: str, result: IndependenceResult, confidence: float | None, outp
 def _all_pairs(
     source: str,
     name: str,
+    rule: TieRule,
     calibration: Calibration,
     output: Output,
     selection: Selection,
     settings: Settings,
 ) -> None:
-    columns, notes = read_all_columns(source, selection)
+    (columns, targets), notes = read_all_columns(source, selection)
     for text in notes:
         note(text)
     with settings.options() as options:
         result = screen.run_screen(
-            columns, STATISTICS[name], settings.ties, settings.ranking, calibration, options
+            columns, targets or None, STATISTICS[name], rule, calibration, options
         )
     table = by_pair(result)
     if min(table["n"]) < len(columns[0][1]):

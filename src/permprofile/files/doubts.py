@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from permprofile.files.cells.columns import read_values
 from permprofile.files.cells.kinds import Kind, prevailing_kind
-from permprofile.files.errors import ReadError, quote
+from permprofile.files.errors import ReadError, and_more, quote
 from permprofile.files.selection import Selection
 from permprofile.files.table import SAMPLE, RawColumn, Table, column_of
+from permprofile.ranking.values import read_column
 
 _LIKELY_CODES = np.array(
     [
@@ -69,6 +70,13 @@ def about_rows(table: Table) -> Iterator[str]:
     orders = ("".join(sorted(cell)) for cell in cells)
     if len(cells) > 1 and all(len(o) > 2 and o in "0123456789" and o[0] in "01" for o in orders):
         yield "the lines are read as one series of integers; --rows reads a permutation from each"
+
+
+def about_constants(columns: Sequence[tuple[str, NDArray[Any]]]) -> Iterator[str]:
+    keys = ((name, np.asarray(read_column(values, name).keys)) for name, values in columns)
+    if names := [quote(name) for name, own in keys if np.all(own == own[:1])]:
+        cited = and_more(", ".join(names[:9]), len(names), 9)
+        yield f"constant columns, whose p-values are all 1: {cited}"
 
 
 def about_start(values: NDArray[Any], column: RawColumn) -> Iterator[str]:

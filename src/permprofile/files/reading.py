@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     from permprofile.ranking.collection import SeriesCollection
 
 NamedColumns: TypeAlias = list[tuple[str, NDArray[Any]]]
+_Screened: TypeAlias = tuple[NamedColumns, tuple[int, ...]]
+"""With the places among them of those that --against names."""
 _Read = TypeVar("_Read")
 _Load: TypeAlias = Callable[[], bytes]
 """No caller holds the bytes, so they need not outlive the cells cut from them."""
@@ -48,7 +50,7 @@ def read_data(source: str, selection: Selection) -> Data:
     return Data(values, by_values, name, by_name, notes)
 
 
-def read_all_columns(source: str, selection: Selection) -> tuple[NamedColumns, tuple[str, ...]]:
+def read_all_columns(source: str, selection: Selection) -> tuple[_Screened, tuple[str, ...]]:
     """Every column that has an order, or those of --columns, and notes."""
     if _is_typed(source):
         raise ReadError("a typed permutation is one column, and pairs need at least 2")
@@ -128,24 +130,28 @@ def _open_chosen(load: _Load, selection: Selection, notes: list[str]) -> NamedCo
     return named
 
 
-def _open_all(load: _Load, selection: Selection, notes: list[str]) -> NamedColumns:
+def _open_all(load: _Load, selection: Selection, notes: list[str]) -> _Screened:
     """A column that cannot be read is left out, unless it was asked for."""
     from permprofile.files import doubts
     from permprofile.files.cells.columns import read_values
-    from permprofile.files.layout.choosing import spanned_columns
+    from permprofile.files.layout.choosing import find_name, spanned_columns
     from permprofile.files.layout.formats import open_table
     from permprofile.files.layout.many_columns import describe_columns, ordered_columns
 
     table, span = open_table(load(), selection, notes), selection.span
     chosen = ordered_columns(table) if span is None else spanned_columns(table, span, notes)
+    targets = [find_name(name, table.names, "column", notes) for name in selection.against]
+    chosen = [*dict.fromkeys(chosen + targets)]
     selection = dataclasses.replace(selection, span=span or "")  # Advice is to name --columns.
     habits, read, faults = table.habits(), {}, []
     for index, column in zip(chosen, table.load(chosen) if chosen else [], strict=True):
         try:
             read[index] = read_values(column, table.label(index), selection, habits, notes)
         except ReadError as fault:
+            if span is not None or index in targets:
+                raise
             faults.append(str(fault))
-    if faults and (span is not None or len(read) < 2):
+    if faults and len(read) < 2:
         raise ReadError(faults[0])
     if len(read) < 2:
         raise ReadError(
@@ -159,4 +165,5 @@ def _open_all(load: _Load, selection: Selection, notes: list[str]) -> NamedColum
         for index, values in read.items()
     ]
     notes.extend(note for name, values in named for note in doubts.likely_codes(values, name))
-    return named
+    notes.extend(doubts.about_constants(named))
+    return named, tuple(map([*read].index, dict.fromkeys(targets)))

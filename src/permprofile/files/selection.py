@@ -32,6 +32,8 @@ class Selection:
     """The numbers of the lines to read. That of `header` is read in any case."""
     span: str | None = None
     """The columns of --rows or --all-pairs: names, numbers and ranges, such as a,c,7:9."""
+    against: tuple[str, ...] = ()
+    """Columns of which each pair of --all-pairs holds one."""
     by_rows: bool = False
     """Whether each row is a series, so that rows may differ in length."""
 

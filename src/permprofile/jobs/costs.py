@@ -89,7 +89,7 @@ LANE_CALL, WIDE_LANE_SLOWDOWN = 2.5e-5, 3
 # Batches: per rank or count of a row, and per call.
 BATCH_CELL, BATCH_CELL_BYTES, BATCH_CALL = 4e-9, 60, 2e-4
 ROW_CALL = 1.4e-4  # for a method that goes row by row
-SORTED_ENTRY_BYTES, RANGE_ENTRY_BYTES = 28, 8
+SORTED_ENTRY, SORTED_ENTRY_BYTES, RANGE_ENTRY_BYTES = 4e-8, 28, 8
 RANKED_ENTRY, RANKED_ENTRY_BYTES, WINDOW_BYTES = 4e-9, 40, 64
 
 # A window that slides by one entry, by k: per entry in the window, and per step.
@@ -109,7 +109,7 @@ JOB = 6e-4  # what running even the smallest count as a job adds
 
 # Independence tests: per point shuffled in NumPy or dealt out natively, and per occupied cell.
 SHUFFLED_POINT, DEALT_POINT, TIED_CELL, TIED_BYTES = 1.2e-8, 1.2e-8, 2.5e-8, 50
-STATISTIC_CALL, SCREEN_PAIR, SCREEN_PAIR_BYTES = 1e-4, 1e-5, 400
+STATISTIC_CALL, SCREEN_PAIR, SCREEN_PAIR_BYTES, EXACT_TABLE = 1e-4, 1e-5, 700, 1e-6
 
 
 def of_scans(sums: ScanSums) -> Cost:

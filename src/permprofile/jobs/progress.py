@@ -1,10 +1,11 @@
 """Reporting the fraction done, to a callback or as a bar on standard error."""
 
 import contextlib
+import dataclasses
 import time
 from collections.abc import Callable, Iterator
 
-from permprofile.jobs.job import Progress
+from permprofile.jobs.job import Options, Progress
 
 _QUIET_SECONDS = 0.3
 
@@ -50,3 +51,11 @@ class _LateBar:
         task = bar.add_task("", total=1000, completed=int(1000 * fraction))
         self._stack.enter_context(bar)
         return lambda done: bar.update(task, completed=1000 * done)
+
+
+def within(
+    report: Callable[[float], object], start: float, size: float, options: Options
+) -> Options:
+    """For a job that is one share of a longer one."""
+    watcher = (lambda done: report(start + size * done)) if options.progress else False
+    return dataclasses.replace(options, progress=watcher)

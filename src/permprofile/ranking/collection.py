@@ -9,7 +9,7 @@ import numpy as np
 
 from permprofile.jobs import require_memory
 from permprofile.ranking.common_order import across, along, joined_gaps
-from permprofile.ranking.frames import named_columns
+from permprofile.ranking.frames import as_matrix, named_columns
 from permprofile.ranking.ranks import levels_of
 from permprofile.ranking.values import Column, Scale, index_of, is_frame, read_array, read_column
 from permprofile.ranking.windows import PerWindow
@@ -86,9 +86,8 @@ def _from_frame(frame: Any, axis: int | None) -> SeriesCollection:
             UserWarning,
         )
     rows, names = index_of(frame), index_of(frame, 1)
-    types = set() if rows is None else {*frame.dtypes}
-    if len(types) == 1 and isinstance(own := types.pop(), np.dtype) and own.kind in "iuf":
-        return _from_whole(frame, read_array(frame.to_numpy(), "data"), axis)
+    if (matrix := as_matrix(frame)) is not None:
+        return _from_whole(frame, read_array(matrix, "data"), axis)
     named = named_columns(frame)
     texts = [f"column {name!r:.60}" for name, _ in named]
     columns = [read_column(values, text) for (_, values), text in zip(named, texts, strict=True)]

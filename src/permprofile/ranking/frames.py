@@ -4,6 +4,7 @@ from collections.abc import Collection, Hashable, Mapping, Set
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from permprofile.ranking.values import is_frame
 
@@ -14,6 +15,8 @@ def named_columns(table: Any) -> list[tuple[Hashable, object]]:
     >>> named_columns([[1, 2.5], [3, 4.5]])
     [(0, (1, 3)), (1, (2.5, 4.5))]
     """
+    if (matrix := as_matrix(table)) is not None:
+        return list(zip(table.columns, matrix.T, strict=True))
     if isinstance(table, Mapping) or (is_frame(table) and hasattr(table, "iloc")):
         return list(table.items())
     if hasattr(table, "get_columns"):
@@ -34,6 +37,13 @@ def named_columns(table: Any) -> list[tuple[Hashable, object]]:
     if len(set(map(len, table))) > 1:
         raise ValueError("table has rows of unequal length")
     return list(enumerate(zip(*table, strict=True)))
+
+
+def as_matrix(frame: Any) -> NDArray[Any] | None:
+    """A pandas frame whose columns all have one type of numbers. One by one, they are slow."""
+    types = {*frame.dtypes} if is_frame(frame) and hasattr(frame, "iloc") else set()
+    is_plain = len(types) == 1 and isinstance(own := types.pop(), np.dtype) and own.kind in "iuf"
+    return frame.to_numpy() if is_plain else None
 
 
 def _is_sequence(item: object) -> bool:

@@ -1,9 +1,14 @@
-"""Tests of independence for paired samples, built on pattern counts."""
+"""Tests of independence for paired samples, built on pattern counts.
 
-from permprofile.stats.independence import IndependenceResult, bkr_r, hoeffding_d, tau_star
+A call's data pass once through the folders `sample`, `statistic`, `null` and `results`.
+"""
+
+from permprofile.stats.independence import bkr_r, hoeffding_d, tau_star
+from permprofile.stats.results.outcome import IndependenceResult, PatternResult
+from permprofile.stats.results.screen_result import PairwiseResult
 from permprofile.stats.screen import pairwise
-from permprofile.stats.screen_result import PairwiseResult
-from permprofile.stats.uniformity import Departure, PatternResult, pattern_test
+from permprofile.stats.statistic.departures import Departure
+from permprofile.stats.uniform_profile import pattern_test
 
 __all__ = [
     "Departure",

@@ -15,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from permprofile.stats.chi_squares import Reals, tails
-from permprofile.stats.margins import Margin
+from permprofile.stats.null.chi_squares import Reals, tails
+from permprofile.stats.sample.margins import Margin
 
 # Levels with less than this share of the data are merged, which lowers λ₁ by 0.02% or so.
 _BANDS = 64

@@ -1,7 +1,6 @@
 """The ties of one variable. Two margins decide the null distribution of a rank statistic."""
 
-from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,45 +8,55 @@ from numpy.typing import NDArray
 from permprofile.ranking.ranks import Levels
 
 
-@dataclass(frozen=True, order=True)
-class Margin:
+class Margin(NamedTuple):
     """How many of n values are at each level. Equal margins hash alike."""
 
     n: int
-    _packed_sizes: bytes = b""
+    packed_sizes: bytes = b""
+    mode_size: int = 1
 
     @classmethod
-    def of(cls, levels: Levels) -> Self:
-        sizes = np.bincount(levels.of).astype(np.int32).tobytes() if levels.ties else b""
-        return cls(len(levels.of), sizes)
+    def of(cls, levels: Levels) -> "Margin":
+        if not levels.ties:
+            return cls(len(levels.of))
+        sizes = np.bincount(levels.of).astype(np.int32)
+        return cls(len(levels.of), sizes.tobytes(), int(sizes.max()))
 
     @property
     def is_tied(self) -> bool:
-        return bool(self._packed_sizes)
+        return bool(self.packed_sizes)
 
     @property
     def is_constant(self) -> bool:
-        return self.is_tied and len(self.sizes) == 1
+        return self.is_tied and self.levels == 1
+
+    @property
+    def levels(self) -> int:
+        return len(self.packed_sizes) // 4 or self.n
 
     @property
     def sizes(self) -> NDArray[np.int32]:
         if self.is_tied:
-            return np.frombuffer(self._packed_sizes, np.int32)
+            return np.frombuffer(self.packed_sizes, np.int32)
         return np.ones(self.n, np.int32)
 
     @property
     def starts(self) -> NDArray[np.int32]:
         """Where each level starts among the sorted values, and then n."""
-        return np.concatenate([[0], np.cumsum(self.sizes)], dtype=np.int32)
+        starts = np.zeros(self.levels + 1, np.int32)
+        np.add.accumulate(self.sizes, out=starts[1:])
+        return starts
 
     @property
     def off_mode(self) -> int:
         """How many values are not at the commonest level."""
-        return self.n - (int(self.sizes.max()) if self.is_tied else 1)
+        return self.n - self.mode_size
 
     @property
     def tied_share(self) -> float:
         """Of all pairs of values."""
+        if not self.is_tied:
+            return 0.0
         sizes = self.sizes.astype(np.float64)
         return float(sizes @ (sizes - 1)) / (self.n * (self.n - 1))
 

@@ -18,7 +18,8 @@ from permprofile.algebra.formulas import Formula
 from permprofile.algebra.integers import Integers, exact_type, from_wide
 from permprofile.algebra.scans import ScanSums, combined_sums
 from permprofile.jobs import Cost, costs
-from permprofile.stats.margins import Margin
+from permprofile.stats.sample.margins import Margin
+from permprofile.stats.sample.ties import TieRule
 
 Terms = dict[Formula, int]
 
@@ -39,13 +40,13 @@ class Statistic(NamedTuple):
     """Its value on monotone data."""
     keeps_ties: bool = False
 
-    def keeping_ties(self) -> "Statistic":
-        """The statistic by its definition for tied data, in place of the mean."""
-        if self == BKR:
+    def under(self, rule: TieRule) -> "Statistic":
+        """With kept ties it goes by its definition for tied data, in place of the mean."""
+        if rule.keeps and self == BKR:
             raise ValueError(
                 "R has no definition for tied data; use ties='average', or keep ties in τ* or D"
             )
-        return self._replace(keeps_ties=True)
+        return self._replace(keeps_ties=rule.keeps)
 
     @property
     def has_law_for_ties(self) -> bool:
@@ -67,6 +68,17 @@ class Statistic(NamedTuple):
         sums = native.shuffled_tied_sums(self._kernel, rows.starts, columns.starts, seeds.ravel())
         return self._combine(x.n, sums)
 
+    def table_numerators(self, x: Margin, y: Margin, counts: NDArray[np.int32]) -> Integers:
+        """Of tables with these margins, whose counts go by the level of x and then that of y."""
+        return self._combine(
+            x.n, native.counted_tied_sums(self._kernel, y.starts, x.starts, counts)
+        )
+
+    def with_itself(self, x: Margin) -> float:
+        if x.n < self.least_points:
+            return math.nan
+        return float(self.value(x, True, x.sorted_levels()) if x.is_tied else self.monotone)
+
     def value(self, x: Margin, y_is_tied: bool, y_by_x: NDArray[np.int32]) -> Fraction:
         return Fraction(int(self.numerators(x, y_is_tied, y_by_x[None])[0]), self.denominator(x.n))
 
@@ -75,8 +87,7 @@ class Statistic(NamedTuple):
         if not (x.is_tied or y.is_tied):
             scans = costs.of_scans(ScanSums(tuple(self.terms(x.n)), x.n))
             return scans._replace(setup=costs.STATISTIC_CALL)
-        cells = min(x.n, x.off_mode + y.off_mode + 1, len(x.sizes) * len(y.sizes))
-        steps = min(_steps_to_shuffle(x, y), _steps_to_shuffle(y, x))
+        steps, cells = shuffle_steps(x, y)
         seconds = costs.DEALT_POINT * steps + costs.TIED_CELL * cells * (1 + self.keeps_ties)
         return Cost(seconds, costs.TIED_BYTES * x.n, costs.STATISTIC_CALL)
 
@@ -101,8 +112,18 @@ def _bound(n: int) -> int:
     return 10**4 * n**5
 
 
+def normalized(value: float, x_with_x: float, y_with_y: float) -> float:
+    return value / math.sqrt(x_with_x * y_with_y) if x_with_x > 0 and y_with_y > 0 else math.nan
+
+
+def shuffle_steps(x: Margin, y: Margin) -> tuple[int, int]:
+    """The points that a shuffle deals out, and the most cells that they fill."""
+    cells = min(x.n, x.off_mode + y.off_mode + 1, x.levels * y.levels)
+    return min(_steps_to_shuffle(x, y), _steps_to_shuffle(y, x)), cells
+
+
 def _steps_to_shuffle(rows: Margin, columns: Margin) -> int:
-    return len(rows.sizes) + columns.off_mode
+    return rows.levels + columns.off_mode
 
 
 def _tau_star(n: int) -> Terms:

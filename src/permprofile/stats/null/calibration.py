@@ -1,10 +1,12 @@
-"""Where a p-value comes from: the limit law or shuffles."""
+"""Where a p-value comes from: the limit law, the exact law or shuffles."""
 
 from dataclasses import dataclass
 
-from permprofile.stats.margins import Margin
+from permprofile.stats.sample.margins import Margin
+from permprofile.stats.statistic.coefficients import Statistic
 from permprofile.support import arguments
 
+DEFAULT_RESAMPLES = 9999
 P_VALUE_METHODS = ("auto", "asymptotic", "permutation")
 
 # benchmarks/level.py shows that the limit laws hold their level from here on.
@@ -52,6 +54,21 @@ class Calibration:
             return self.method
         shuffles = self.resamples is not None or self.block is not None or not prefers_law
         return "permutation" if shuffles else "asymptotic"
+
+    def source_for(self, statistic: Statistic, x: Margin, y: Margin) -> str:
+        has_law = statistic.has_law_for_ties or not (x.is_tied or y.is_tied)
+        if (
+            self.method == "auto"
+            and self.source(True) == "asymptotic"
+            and x.levels == y.levels == 2
+        ):
+            return "exact"
+        method = self.source(has_law and law_holds(x, y))
+        if method == "asymptotic" and not has_law:
+            raise ValueError(
+                "D with kept ties has no limit law here; use method='permutation' or ties='average'"
+            )
+        return method
 
 
 def law_holds(x: Margin, y: Margin) -> bool:

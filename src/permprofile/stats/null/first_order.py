@@ -12,9 +12,9 @@ import math
 import numpy as np
 
 from permprofile.patterns import Permutation, all_patterns
-from permprofile.stats.chi_squares import Reals, tails
-from permprofile.stats.margins import Margin
-from permprofile.stats.variances import density_variances
+from permprofile.stats.null.chi_squares import Reals, tails
+from permprofile.stats.sample.margins import Margin
+from permprofile.stats.statistic.variances import density_variances
 
 # The most that the higher orders may weigh, where tie-breaking decides them, beside the first.
 _MOST_FIXED_REMAINDER = 0.05

@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from permprofile.jobs.machine import usable_cores
 from permprofile.patterns import invert
 from permprofile.ranking.ranks import (
-    TIES,
     Levels,
     Ranking,
     Sample,
@@ -17,11 +16,8 @@ from permprofile.ranking.ranks import (
     reading_order,
     sorted_rows,
 )
-from permprofile.stats.margins import Margin
-from permprofile.support import arguments
-
-UNBROKEN = ("average", "keep")
-TEST_TIES = (*UNBROKEN, *TIES)
+from permprofile.stats.sample.margins import Margin
+from permprofile.stats.sample.ties import TieRule
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,11 +26,6 @@ class Pairs:
 
     x: Levels
     y: Levels
-
-    @classmethod
-    def of(cls, sample: Sample, threads: int | None) -> "Pairs":
-        y, x = sample.levels(threads or usable_cores())
-        return cls(x, y)
 
     @property
     def n(self) -> int:
@@ -66,13 +57,15 @@ class Pairs:
         return Pairs(Levels(places, self.n), Levels(ranks[places], self.n))
 
 
-def ranking_for(ties: str | None, seed: int, nan_policy: str) -> Ranking:
-    if ties is not None:
-        arguments.one_of("ties", ties, TEST_TIES)
-    return Ranking(ties=None if ties in UNBROKEN else ties, seed=seed, nan_policy=nan_policy)
+class PairedSample(Sample):
+    def __init__(
+        self, x: object, y: object, rule: TieRule, names: tuple[str, str] = ("x", "y")
+    ) -> None:
+        if x is None:
+            raise TypeError("x must be a sequence, such as a list or an array, not None")
+        super().__init__(y, x, rule.ranking, names[::-1])
+        self.rule = rule
 
-
-def paired(x: object, y: object, ties: str | None, seed: int, nan_policy: str) -> Sample:
-    if x is None:
-        raise TypeError("x must be a sequence, such as a list or an array, not None")
-    return Sample(y, x, ranking_for(ties, seed, nan_policy), ("y", "x"))
+    def pairs(self, threads: int | None) -> Pairs:
+        y, x = self.levels(threads or usable_cores())
+        return Pairs(x, y).broken(self.ranking) if self.rule.breaks_first else Pairs(x, y)

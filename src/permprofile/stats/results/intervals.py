@@ -9,14 +9,16 @@ from numpy.typing import NDArray
 
 from permprofile.jobs import Cost, Job, Options, run
 from permprofile.ranking.ranks import Levels
-from permprofile.stats import limit_law
-from permprofile.stats.margins import Margin
-from permprofile.stats.paired import Pairs
-from permprofile.stats.statistics import STATISTICS, Statistic
+from permprofile.stats.null import limit_law
+from permprofile.stats.sample.margins import Margin
+from permprofile.stats.sample.paired import Pairs
+from permprofile.stats.statistic.coefficients import STATISTICS, Statistic
 from permprofile.support import arguments
 
 # As many groups as keep the rows of all their samples within a budget.
 _FEWEST_GROUPS, _MOST_GROUPS, _ROWS_IN_ALL = 40, 250, 2 * 10**6
+# With these, benchmarks/level.py finds that the intervals hold their level at the edges.
+_ROOT_PER_SHARE, _FEW_WITNESSES, _LEAST_DOUBT = 3, 10, 0.2
 
 
 class ConfidenceInterval(NamedTuple):
@@ -54,21 +56,31 @@ def interval_of(
             "even when one pair, or one block, is left out"
         )
     value = float(statistic.value(pairs.margins[0], pairs.y.ties > 0, pairs.y_by_x()))
-    error = math.sqrt((count - 1) * _left_out(statistic, pairs, groups, threads).var())
-    if not error or pairs.has_constant:
+    if pairs.has_constant:
         return ConfidenceInterval(value, value)
+    left_out = _left_out(statistic, pairs, groups, threads)
+    squares = np.square(left_out - left_out.mean()) * (np.ptp(left_out) > 0)
+    error = math.sqrt((count - 1) * squares.mean())
     spectra = [limit_law.spectrum(margin, keep) for margin in pairs.margins]
     unit, top = 1 / (statistic.scale * (n - 1)), max(float(statistic.monotone), value)
     shift = max(unit * math.prod(float(spectrum.total) for spectrum in spectra), -2 * value)
     span = max(top, value + error) + shift
     angle = math.asin(math.sqrt((value + shift) / span))
-    spread = error / (span * math.sin(2 * angle))
+    spread = error and error / (span * math.sin(2 * angle))
     # A sample that happens to look independent also happens to vary too little.
     weak = math.sqrt(unit * math.prod(spectrum.leading[0] for spectrum in spectra) / span)
     quantile = float(stdtrit(count - 1, (1 + level) / 2))
-    ends = angle - quantile * spread, angle + quantile * max(spread, weak * math.cos(angle) ** 2)
+    # So large a share of the population may have left no trace in the sample. At the far end of
+    # the diagonal it would add to the statistic's root, and as noise spoil each quadruple it is in.
+    unseen = 1 - ((1 - level) / 2) ** (1 / (n // (block or 1)))
+    least_rise = max(quantile * weak, _ROOT_PER_SHARE * unseen) * math.cos(angle) ** 2
+    ends = angle - quantile * spread, angle + max(quantile * spread, least_rise)
     low, high = (span * math.sin(min(max(end, 0), math.pi / 2)) ** 2 - shift for end in ends)
-    return ConfidenceInterval(low, min(high, top))
+    # The more groups the jackknife's variance rests on, the more of that noise it has seen.
+    witnesses = error and float(squares.sum() ** 2 / np.square(squares).sum())
+    doubt = max(_FEW_WITNESSES / (_FEW_WITNESSES + witnesses), _LEAST_DOUBT)
+    fall = math.hypot(value - low, doubt * max(value, 0) * (1 - (1 - unseen) ** 4))
+    return ConfidenceInterval(max(value - fall, -shift), min(max(high, value), top))
 
 
 def _groups(

@@ -1,0 +1,1 @@
+"""Third step: its p-value, from a limit law, the exact law or shuffles."""

@@ -1,0 +1,1 @@
+"""Last step: what the user gets, and what that works out on demand."""

@@ -1,0 +1,96 @@
+"""The outcome of one test."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, ClassVar, overload
+
+from permprofile.ranking.ranks import Levels
+from permprofile.stats.results.intervals import ConfidenceInterval, interval_of
+from permprofile.stats.sample.margins import Margin
+from permprofile.stats.statistic.coefficients import STATISTICS, normalized
+from permprofile.stats.statistic.departures import Departure
+
+
+@dataclass(frozen=True)
+class IndependenceResult:
+    """The outcome of a test. Like SciPy's, it is also the pair of the statistic and the p-value."""
+
+    statistic: float
+    pvalue: float
+    n: int
+    method: str
+    """Where the p-value is from: "asymptotic", "exact", "permutation", or "none" if it is NaN."""
+    resamples: int
+    """0 unless the method is "permutation"."""
+    exact: Fraction
+    """The statistic before it is rounded to a float."""
+    ties: int
+    omitted: int
+
+    # The arguments of `interval_of`. They are no field, and so stay out of comparisons and `repr`.
+    _sample: ClassVar[dict[str, Any] | None] = None
+
+    def __iter__(self) -> Iterator[float]:
+        return iter((self.statistic, self.pvalue))
+
+    def __len__(self) -> int:
+        return 2
+
+    @overload
+    def __getitem__(self, index: int) -> float: ...
+    @overload
+    def __getitem__(self, index: slice) -> tuple[float, ...]: ...
+    def __getitem__(self, index: int | slice) -> float | tuple[float, ...]:
+        return tuple(self)[index]
+
+    @property
+    def normalized(self) -> float:
+        """The statistic over √(that of x with x · that of y with y), or NaN unless both are > 0.
+
+        Ties lower a statistic's greatest value, and this undoes that.
+
+        >>> from permprofile.stats import tau_star
+        >>> tau_star([0, 0, 0, 1, 1, 1], [1, 1, 1, 0, 0, 0]).normalized
+        1.0
+        """
+        if (own := self._sample) is None:
+            return math.nan
+        statistic = STATISTICS[own["name"]]._replace(keeps_ties=own["keep"])
+        margins = (Margin.of(Levels.closing_gaps(own[name])) for name in "xy")
+        return normalized(self.statistic, *map(statistic.with_itself, margins))
+
+    def confidence_interval(self, confidence_level: float = 0.95) -> ConfidenceInterval:
+        """Bounds on the population's τ*, D or R, at the cost of 40 to 250 statistics.
+
+        Near independence the interval is wider than it need be, so it is no test: use `pvalue`.
+
+        Args:
+            confidence_level: How often such an interval holds the true value, between 0 and 1.
+
+        Returns:
+            The pair `(low, high)`, which also has these two names.
+
+        Raises:
+            ValueError: For `pattern_test`, or a sample with no pair to spare.
+
+        >>> from permprofile.stats import tau_star
+        >>> y = [i + i * 7 % 19 for i in range(60)]
+        >>> result = tau_star(range(60), y)
+        >>> [round(value, 2) for value in (result.statistic, *result.confidence_interval())]
+        [0.48, 0.42, 0.51]
+        """
+        if self._sample is None:
+            raise ValueError(
+                "this result holds no sample to work out an interval from; "
+                "call tau_star, hoeffding_d or bkr_r on the data"
+            )
+        return interval_of(confidence_level, **self._sample)
+
+
+@dataclass(frozen=True)
+class PatternResult(IndependenceResult):
+    k: int
+    departures: tuple[Departure, ...]
+    """Up to ten patterns, those with the largest |z| first. They describe; only `pvalue` tests."""

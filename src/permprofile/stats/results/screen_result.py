@@ -1,0 +1,191 @@
+"""The outcome of testing many pairs of columns."""
+
+import math
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from permprofile.stats.null.p_values import PValue
+from permprofile.stats.null.shared_nulls import SCREEN_LEVEL
+from permprofile.stats.sample.ranked_table import PairList
+from permprofile.stats.statistic.observations import Observation
+from permprofile.support import extras
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PairwiseResult:
+    """Matrices of statistics and p-values, with a column for each of the table's.
+
+    They are symmetric, or with `against` have a row for each of those. The result is also the pair
+    of the two. A column's p-value against itself is 0, or 1 if it is constant.
+    """
+
+    statistic: NDArray[np.float64]
+    pvalue: NDArray[np.float64]
+    _test: str
+    _names: tuple[Hashable, ...]
+    _n: NDArray[np.int64]
+    _resamples: NDArray[np.int64]
+    # Pickles of earlier releases lack these.
+    _normalized: NDArray[np.float64] | None = None
+    _is_exact: NDArray[np.bool_] | None = None
+    _targets: tuple[int, ...] | None = None
+
+    @property
+    def normalized(self) -> NDArray[np.float64]:
+        """`IndependenceResult.normalized` of each pair, on its own rows."""
+        if self._normalized is not None:
+            return self._normalized
+        roots = np.sqrt(np.where((own := self.statistic.diagonal()) > 0, own, np.nan))
+        return np.asarray(self.statistic / np.outer(roots, roots))
+
+    @property
+    def _rows(self) -> list[int]:
+        return [*(range(len(self._names)) if self._targets is None else self._targets)]
+
+    def _tested(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """The place in the matrices of each pair of two columns."""
+        rows, columns = PairList(tuple(self._rows), len(self._names)).indices()
+        is_pair = np.array(self._rows)[rows] != columns
+        return rows[is_pair], columns[is_pair]
+
+    def __iter__(self) -> Iterator[NDArray[np.float64]]:
+        return iter((self.statistic, self.pvalue))
+
+    def __getitem__(self, index: int) -> NDArray[np.float64]:
+        return tuple(self)[index]
+
+    def __repr__(self) -> str:
+        floor = describe_floor(self)
+        return f"PairwiseResult({self._test} of {len(self._names)} columns{floor and '; '}{floor})"
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """A row per pair: `x`, `y`, `statistic`, `pvalue`, `adjusted`, `n`, `method`, `resamples`.
+
+        `adjusted` is Benjamini and Hochberg's: the pairs where it is at most q have a false
+        discovery rate of at most q.
+        """
+        extras.require("pandas", "pandas", "to_pandas")
+        import pandas as pd
+
+        return pd.DataFrame(by_pair(self))
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw `normalized` as a heat map, with a dot where the adjusted p-value is at most 0.05.
+
+        Args:
+            ax: Matplotlib axes to draw on, or None for new ones.
+        """
+        extras.require("matplotlib", "plot", "Plotting")
+        from permprofile.views.heat_map import plot_heat_map
+
+        adjusted, shown, rows = (
+            np.full(self.pvalue.shape, np.nan),
+            self.normalized.copy(),
+            self._rows,
+        )
+        tested = self._tested()
+        adjusted[tested] = _benjamini_hochberg(self.pvalue[tested])
+        adjusted[:, rows] = np.fmin(adjusted[:, rows], adjusted[:, rows].T)
+        shown[range(len(rows)), rows] = (
+            np.nan
+        )  # A column against itself would take up the whole scale.
+        names = [*map(str, self._names)]
+        return plot_heat_map(
+            shown, adjusted, [names[i] for i in rows], names, f"{self._test}, normalized", ax
+        )
+
+
+def gathered(
+    test: str,
+    names: tuple[Hashable, ...],
+    targets: tuple[int, ...] | None,
+    observations: Sequence[Observation],
+    values: Sequence[float],
+    normalized: Sequence[float],
+    p_values: Sequence[PValue],
+) -> PairwiseResult:
+    """From an entry of each list for every pair."""
+    rows = range(len(names)) if targets is None else targets
+    places = PairList(rows, len(names)).indices()
+    is_later = np.triu(np.ones((len(rows), len(rows)), bool))
+
+    def matrix(entries: Sequence[Any]) -> NDArray[Any]:
+        own = np.empty((len(rows), len(names)), (flat := np.array(entries)).dtype)
+        own[places] = flat
+        own[:, rows] = np.where(is_later, own[:, rows], own[:, rows].T)
+        return own
+
+    pvalue, methods, resamples = zip(*p_values, strict=True)
+    sizes, is_exact = [o.x.n for o in observations], [method == "exact" for method in methods]
+    return PairwiseResult(
+        matrix(values),
+        matrix(pvalue),
+        test,
+        names,
+        matrix(sizes),
+        matrix(resamples),
+        matrix(normalized),
+        matrix(is_exact),
+        targets,
+    )
+
+
+def by_pair(result: PairwiseResult) -> dict[str, list[Any]]:
+    tested = result._tested()
+    pvalue, resamples = result.pvalue[tested], result._resamples[tested]
+    method = np.where(np.isnan(pvalue), "none", np.where(resamples, "permutation", "asymptotic"))
+    if result._is_exact is not None:
+        method[result._is_exact[tested]] = "exact"
+    return {
+        "x": [result._names[i] for i in np.take(result._rows, tested[0])],
+        "y": [result._names[j] for j in tested[1]],
+        "statistic": result.statistic[tested].tolist(),
+        "pvalue": pvalue.tolist(),
+        "adjusted": _benjamini_hochberg(pvalue).tolist(),
+        "n": result._n[tested].tolist(),
+        "method": method.tolist(),
+        "resamples": resamples.tolist(),
+    }
+
+
+def describe_floor(result: PairwiseResult) -> str:
+    """Empty if no p-value is at its floor."""
+    if not len(floors := _floors(result)):
+        return ""
+    values = " or ".join(f"{value:.3g}" for value in np.unique(floors))
+    return f"p-values at the floor that their shuffles set, {values}: {len(floors):,}"
+
+
+def caveats(result: PairwiseResult, any_floor: bool = False) -> Iterator[str]:
+    """What the user must be told. A floor counts if it hides a discovery, or if `any_floor`."""
+    if lacking := np.count_nonzero(np.isnan(result.statistic[result._tested()])):
+        yield f"pairs with too few complete rows, and so no statistic: {lacking:,}"
+    needed = math.ceil(len(result._tested()[0]) / SCREEN_LEVEL)
+    if np.any(_floors(result) * needed > 1):
+        yield f"{describe_floor(result)}; to pass a correction alone, one needs resamples={needed}"
+    elif any_floor and len(_floors(result)):
+        yield describe_floor(result)
+
+
+def _floors(result: PairwiseResult) -> NDArray[np.float64]:
+    """The p-values of the pairs that no shuffle reached."""
+    tested = result._tested()
+    pvalue, resamples = result.pvalue[tested], result._resamples[tested]
+    return np.asarray(pvalue[(resamples > 0) & (pvalue == 1 / (1 + resamples))])
+
+
+def _benjamini_hochberg(pvalues: NDArray[np.float64]) -> NDArray[np.float64]:
+    """NaN is no test. SciPy has this too, but takes a second to import."""
+    order = np.argsort(pvalues)[: np.count_nonzero(~np.isnan(pvalues))]
+    scaled = pvalues[order] * len(order) / np.arange(1, len(order) + 1)
+    adjusted = np.full(len(pvalues), np.nan)
+    adjusted[order] = np.minimum.accumulate(scaled[::-1])[::-1]
+    return adjusted

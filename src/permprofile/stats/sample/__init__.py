@@ -1,0 +1,1 @@
+"""First step: from the user's columns and rule for ties to levels and their margins."""

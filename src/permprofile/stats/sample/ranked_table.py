@@ -1,0 +1,131 @@
+"""A table whose columns are ranked once, and the pairs of them that are to be tested."""
+
+import functools
+import numbers
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from permprofile.jobs import Options, costs
+from permprofile.jobs.mapping import run_each
+from permprofile.ranking.ranks import (
+    GAP,
+    Levels,
+    Ranking,
+    check_pairing,
+    levels_with_gaps,
+)
+from permprofile.ranking.values import read_column
+from permprofile.stats.sample.paired import Pairs
+from permprofile.stats.sample.ties import TieRule
+
+_ENTRIES_AT_ONCE = 2**16
+
+
+class RankedTable(NamedTuple):
+    levels: NDArray[np.int32]
+    """A row for each column, with GAP for omitted values."""
+    gaps: NDArray[np.intp]
+    """For each column, the first that lacks the same rows; or −1 if it lacks none."""
+    distinct: NDArray[np.intp]
+
+    @classmethod
+    def of(
+        cls, columns: Sequence[tuple[Hashable, object]], rule: TieRule, threads: int | None
+    ) -> "RankedTable":
+        names, first = [f"column {name!r:.60}" for name, _ in columns], columns[0][1]
+        n, count = read_column(first, names[0]).shape[0], len(columns)
+        table = cls(np.empty((count, n), np.int32), np.full(count, -1), np.full(count, n))
+        size = _ENTRIES_AT_ONCE // max(n, 1) + 1
+        blocks = [range(count)[start : start + size] for start in range(0, count, size)]
+        rank = functools.partial(table._rank_plain, [values for _, values in columns])
+        is_done = run_each(rank, blocks, costs.SORTED_ENTRY * n * count, Options(threads=threads))
+        seen: dict[bytes, int] = {}
+        for i, (name, (_, values)) in enumerate(zip(names, columns, strict=True)):
+            present = n
+            if not is_done[i // size]:
+                column = read_column(values, name)
+                check_pairing(first, values, [n, column.shape[0]], (names[0], name))
+                rule.ranking.admit_missing(column, name)
+                (table.levels[i], table.distinct[i]), present = (
+                    levels_with_gaps(column, name),
+                    len(column.keys),
+                )
+                if column.missing is not None:
+                    table.gaps[i] = seen.setdefault(np.packbits(column.missing).tobytes(), i)
+            if rule.refuses and table.distinct[i] < present:
+                raise ValueError(f"{name} has ties; pass ties='average'")
+        return table
+
+    def within(self, i: int, other: int) -> Levels:
+        """One column on the rows that another has too."""
+        if self.gaps[i] == self.gaps[other] == -1:
+            return Levels(self.levels[i], int(self.distinct[i]))
+        both = (self.levels[i] != GAP) & (self.levels[other] != GAP)
+        return Levels.closing_gaps(self.levels[i, both])
+
+    def pairs(self, i: int, j: int, breaking: Ranking | None) -> Pairs:
+        pairs = Pairs(self.within(i, j), self.within(j, i))
+        return pairs.broken(breaking) if breaking else pairs
+
+    def _rank_plain(self, columns: list[Any], block: range) -> bool:
+        """Whole arrays of one type of numbers go together. Returns whether these were such."""
+        own, n = columns[block.start : block.stop], self.levels.shape[1]
+        if any(type(values) is not np.ndarray for values in own) or own[0].dtype.kind not in "iuf":
+            return False
+        if {(values.dtype, values.shape) for values in own} != {(own[0].dtype, (n,))}:
+            return False
+        if not n or np.isnan(keys := np.array(own)).any():
+            return False
+        order = np.argsort(keys, axis=1) + n * np.arange(len(own))[:, None]
+        ordered, steps = keys.take(order), np.zeros(keys.shape, np.int32)
+        np.cumsum(ordered[:, 1:] != ordered[:, :-1], axis=1, out=steps[:, 1:])
+        self.levels[block.start : block.stop].ravel()[order] = steps
+        self.distinct[block.start : block.stop] = steps[:, -1] + 1
+        return True
+
+
+class PairList(NamedTuple):
+    """Each of some target columns with every column, itself too. No pair comes twice."""
+
+    targets: tuple[int, ...] | range
+    columns: int
+
+    @property
+    def tests(self) -> int:
+        count = len(self.targets)
+        return count * self.columns - count * (count + 1) // 2
+
+    def indices(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """Of each pair, the place of its target among the targets, and its other column."""
+        place = np.full(self.columns, self.columns)
+        place[[*self.targets]] = range(len(self.targets))
+        rows, others = np.nonzero(place >= np.arange(len(self.targets))[:, None])
+        return rows, others
+
+
+def find_targets(against: Any, names: Sequence[Hashable]) -> tuple[int, ...]:
+    """A name wins over a number, which counts from 0."""
+    places: dict[Hashable, list[int]] = {}
+    for i, name in enumerate(names):
+        places.setdefault(name, []).append(i)
+
+    def place(wanted: Any) -> int:
+        found = places.get(wanted, []) if isinstance(wanted, Hashable) else []
+        is_number = isinstance(wanted, numbers.Integral) and not isinstance(wanted, bool)
+        if len(found) == 1:
+            return found[0]
+        if is_number and -len(names) <= int(wanted) < len(names):
+            return int(wanted) % len(names)
+        raise ValueError(
+            f"against holds {wanted!r:.60}, which names {len(found) or 'no'} columns; give a name "
+            f"or a number from 0 to {len(names) - 1}"
+        )
+
+    is_one = isinstance(against, str) or not isinstance(against, Iterable)
+    is_one = is_one or (isinstance(against, tuple) and against in places)
+    if not (targets := tuple(dict.fromkeys(map(place, [against] if is_one else against)))):
+        raise ValueError("against is empty; name a column, or leave it out for all pairs")
+    return targets

@@ -1,0 +1,47 @@
+"""The one place that knows what each value of `ties` means to a test."""
+
+from dataclasses import dataclass
+
+from permprofile.ranking.ranks import TIES, Ranking
+from permprofile.support import arguments
+
+TEST_TIES = ("average", "keep", *TIES)
+
+
+@dataclass(frozen=True)
+class TieRule:
+    name: str | None
+    ranking: Ranking
+    """For breaking them, where they are broken."""
+
+    @classmethod
+    def of(cls, ties: str | None, seed: int, nan_policy: str) -> "TieRule":
+        if ties is not None:
+            arguments.one_of("ties", ties, TEST_TIES)
+        breaking = ties if ties in TIES else None
+        return cls(ties, Ranking(ties=breaking, seed=seed, nan_policy=nan_policy))
+
+    @property
+    def keeps(self) -> bool:
+        return self.name == "keep"
+
+    @property
+    def refuses(self) -> bool:
+        return self.name == "raise"
+
+    @property
+    def never_breaks(self) -> bool:
+        return self.name in ("average", "keep")
+
+    @property
+    def breaks_first(self) -> bool:
+        """Whether the whole test sees the sample without its ties."""
+        return self.name in ("position", "raise")
+
+    @property
+    def breaks_last(self) -> bool:
+        """Whether only the statistic that is shown has them broken.
+
+        What a fixed seed adds to a statistic is no evidence, so the p-value ignores it.
+        """
+        return self.name == "random"

@@ -1,0 +1,42 @@
+"""How far a profile is from the uniform one: in all, and pattern by pattern."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from permprofile.algebra.integers import Integers, exact_type
+from permprofile.patterns import all_patterns, format_pattern
+from permprofile.stats.statistic.variances import density_variances
+
+_MOST_DEPARTURES = 10
+
+
+class Departure(NamedTuple):
+    pattern: str
+    density: float
+    z: float
+    """Its distance from 1/k!, in exact standard deviations of that density under independence."""
+
+
+def excess_of(counts: Integers, n: int, k: int) -> Integers:
+    """k! times each count less C(n, k), in a type that holds the sum of a row's squares."""
+    subsets, patterns = math.comb(n, k), math.factorial(k)
+    return np.asarray(counts.astype(exact_type((patterns * subsets) ** 2)) * patterns - subsets)
+
+
+def squares_of(counts: Integers, n: int, k: int) -> Integers:
+    return np.asarray((excess_of(counts, n, k) ** 2).sum(axis=1))
+
+
+def departures_of(excess: Integers, n: int, k: int) -> tuple[Departure, ...]:
+    subsets, patterns = math.comb(n, k), math.factorial(k)
+    scores = excess.astype(np.float64) / (patterns * subsets) / np.sqrt(density_variances(n, k))
+    return tuple(
+        Departure(
+            format_pattern(all_patterns(k)[i].tolist()),
+            (excess[i] + subsets) / (patterns * subsets),
+            float(scores[i]),
+        )
+        for i in np.argsort(-np.abs(scores), kind="stable")[:_MOST_DEPARTURES]
+    )

@@ -1,0 +1,114 @@
+"""A test of the whole k-profile against the uniform one.
+
+Pattern counts share their points and are strongly dependent, so no χ² table applies.
+"""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+from permprofile.jobs import Options, Progress, admit_cost
+from permprofile.methods import choice
+from permprofile.methods.batch import batch_cost, batch_profiles, rows_at_once
+from permprofile.methods.route import Task
+from permprofile.stats.null import resampling
+from permprofile.stats.null.calibration import Calibration, law_holds
+from permprofile.stats.null.first_order import FirstOrder
+from permprofile.stats.null.pattern_null import denoised, null_of_profile
+from permprofile.stats.null.resampling import Resampling
+from permprofile.stats.results.outcome import PatternResult
+from permprofile.stats.sample.paired import PairedSample
+from permprofile.stats.sample.ties import TieRule
+from permprofile.stats.statistic.departures import departures_of, excess_of
+from permprofile.support import arguments
+
+_RESAMPLES = 999
+_MAX_K = 8
+# By k, the pairs from which "auto" prefers the limit law, as shuffles take ten seconds of one core.
+# The p-value depends on these, so they follow neither the machine nor the table of costs.
+_LEAST_FOR_LAW = {2: 278_056, 3: 196_275, 4: 12_164, 5: 2522, 6: 794, 7: 220, 8: 27}
+
+
+def pattern_test(
+    x: object,
+    y: object,
+    k: int,
+    *,
+    ties: str | None = None,
+    seed: int = 0,
+    nan_policy: str = "raise",
+    method: str = "auto",
+    resamples: int | None = None,
+    block: int | None = None,
+    threads: int | None = None,
+    progress: Progress = False,
+    max_hours: float | None = 24,
+    executor: Any = None,
+) -> PatternResult:
+    """Test independence by k! Σ (density − 1/k!)² over the patterns of length k.
+
+    From k = 4 on, the test detects any dependence in a large enough sample.
+
+    Args:
+        x, y: Two 1-D sequences of ordered values, with k pairs or more.
+        k: The length of the patterns, from 2 to 8.
+        ties: As in `pp.profile`. The p-value discounts what random tie-breaking adds.
+        method: As in `tau_star`, but "auto" has no exact law, and also shuffles whenever
+            that takes only seconds.
+        resamples: The number of shuffles, 999 by default. 0 gives the statistic alone.
+        seed, nan_policy, block: As in `tau_star`.
+        threads, progress, max_hours, executor: As in `pp.profile`.
+
+    Returns:
+        A `PatternResult`, at the cost of a k-profile for the sample and one for each shuffle.
+
+    >>> x = range(-20, 21)
+    >>> result = pattern_test(x, [abs(t - 0.3) for t in x], 3)
+    >>> result.pvalue, sorted(departure.pattern for departure in result.departures[:2])
+    (0.001, ['132', '231'])
+    """
+    options = Options(threads=threads, progress=progress, max_hours=max_hours, executor=executor)
+    calibration = Calibration(method=method, resamples=resamples, block=block)
+    return run_pattern_test(
+        PairedSample(x, y, TieRule.of(ties, seed, nan_policy)), k, calibration, options
+    )
+
+
+def run_pattern_test(
+    sample: PairedSample, k: int, calibration: Calibration, options: Options
+) -> PatternResult:
+    k, n = arguments.integer("k", k, 2, _MAX_K), sample.n
+    if sample.rule.never_breaks:
+        raise ValueError(
+            f"patterns have no ties; use ties='random', or {sample.rule.name} ties in τ* or D"
+        )
+    calibration.admit(n, k, f"a test of patterns of length {k}")
+    each = resampling.with_shuffling(batch_cost(1, n, k, "auto"), n)
+    admit_cost(
+        each, n, options, f"a test of patterns of length {k} in {n:,} pairs", "Use a smaller k"
+    )
+    pairs = sample.pairs(options.threads)
+    first_order = FirstOrder(k, *pairs.margins)
+    is_slow = n >= _LEAST_FOR_LAW[k]
+    method = calibration.source(is_slow and law_holds(*pairs.margins) and first_order.law_holds())
+    resamples = (calibration.resamples or _RESAMPLES) if method == "permutation" else 0
+    if resamples and not pairs.has_constant:
+        shuffles = Resampling(resamples, each, rows_at_once(n, k), options)
+        counts = batch_profiles(sample.ranks[None], k, "auto")
+    else:
+        counts = choice.for_job(Task(n, k), "auto", options).run(sample.ranks, options)[None]
+    excess = excess_of(counts, n, k)[0].astype(object)
+    exact = Fraction(excess @ excess, math.factorial(k) * math.comb(n, k) ** 2)
+    if method == "none":
+        pvalue = math.nan
+    elif pairs.has_constant:
+        pvalue = 1.0  # Every shuffle gives the same sample.
+    elif method == "asymptotic":
+        clean = denoised(first_order, k, counts, sample.ranks[None])[0] if pairs.ties else exact
+        pvalue = first_order.p_value(float(clean))
+    else:
+        null = null_of_profile(sample, pairs, k, counts, first_order, calibration.block)
+        (count,) = shuffles.exceedances([null], sample.ranking.seed)
+        pvalue = float(resampling.p_value(count, resamples))
+    facts = (n, method, resamples, exact, sample.ties, sample.omitted)
+    return PatternResult(float(exact), pvalue, *facts, k, departures_of(excess, n, k))
