@@ -28,7 +28,8 @@ set(up_to_avx512 sweep/sweep sweep/fused_sweep batches/lane_profiles batches/sli
                  meshes/byte_lanes shared/scans)
 set(up_to_avx2 ${up_to_avx512} batches/ranking batches/consecutive subquadratic/chains
                subquadratic/cycles enumeration/occurrences enumeration/distribution
-               enumeration/sampling meshes/counting statistics/cells statistics/tied)
+               enumeration/sampling meshes/counting statistics/cells statistics/tied
+               sweep/small_values)
 
 file(GLOB_RECURSE bindings CONFIGURE_DEPENDS cpp/module.cpp cpp/*/bind.cpp)
 file(GLOB kernels CONFIGURE_DEPENDS cpp/*/*.cpp)

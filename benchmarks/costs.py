@@ -26,7 +26,7 @@ from permprofile.methods import (
     walking,
 )
 from permprofile.methods.route import Route
-from permprofile.methods.sweep import anchored
+from permprofile.methods.sweep import anchored, graded
 from permprofile.patterns import Permutation, parse_pattern
 from permprofile.ranking.ranks import Levels
 from permprofile.stats.null.p_values import shuffle_cost
@@ -62,6 +62,12 @@ def profiles() -> Iterator[Probe]:
         yield f"SOLVE[{k}]", route.finish_seconds, partial(route.finish, sums)
     for k, n, share in [(8, 30, 1), (8, 400, 0.03), (9, 70, 0.06)]:
         yield _job(f"ANCHORED_*[{k}], n = {n}", anchored.profile_route(n, k), n, share)
+    for n, share in [(400, 0.5), (1500, 0.05)]:
+        yield _job(f"GRADED_POINT, _PAIR, _TRIPLE, n = {n}", graded.profile_route(n), n, share)
+    route = graded.profile_route(600)
+    sums = route.job.part(_ranks(600), 0, 600)
+    route.finish(sums)
+    yield "GRADED_SOLVE", route.finish_seconds, partial(route.finish, sums)
     for k, n, share in [(4, 10**3, 1), (4, 10**5, 1), (5, 10**5, 0.034), (5, 5 * 10**5, 0.008)]:
         constants = "CYCLES, CYCLES_POINT" if k == 4 else "GADGET[4]"
         yield _job(f"{constants}, n = {n}", subquadratic.profile_route(n, k), n, share)

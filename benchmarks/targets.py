@@ -3,6 +3,7 @@
 import itertools
 import re
 import tempfile
+import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -28,6 +29,8 @@ class Target(NamedTuple):
     prepare: Callable[[Path], Call]
     """Makes the input, in a scratch folder if need be, and returns the call to time."""
     most_megabytes: int | None = None
+    is_cold: bool = False
+    """Whether the time is that of a whole process with one call."""
 
 
 def _profile(k: int, n: int, method: str, folder: Path) -> Call:
@@ -199,6 +202,17 @@ TARGETS = [
     _profile_target(7, 4, 30, megabytes=600),
     Target("8-profile, n = 300", 15, partial(_profile, 8, 300, "auto"), 2000),
     Target("8-profile, n = 500", 60, partial(_profile, 8, 500, "auto"), 2000),
+    Target("8-profile, n = 1,000", None, partial(_profile, 8, 1000, "auto"), 3000),
+    *(
+        Target(
+            f"8-profile, n = {n:,}, whole process",
+            most,
+            partial(_profile, 8, n, "auto"),
+            3000,
+            True,
+        )
+        for n, most in [(300, 15), (1000, 70), (2000, 200)]
+    ),
     Target(
         "corner-tree NW(SE,SW),NW, n = 10^6",
         2,
@@ -286,8 +300,16 @@ SLOW = [Target(f"span_rank({size}, 8)", None, partial(_span, size, 8), 8000) for
 
 
 def _measure(target: Target) -> tuple[float, float]:
+    """The seconds and the peak of memory, in a process of its own."""
+    start = time.perf_counter()
+    seconds, megabytes = measuring.in_fresh_process(_measure_here, target)
+    return time.perf_counter() - start if target.is_cold else seconds, megabytes
+
+
+def _measure_here(target: Target) -> tuple[float, float]:
+    timer = measuring.timed if target.is_cold else measuring.best_time
     with tempfile.TemporaryDirectory() as folder:
-        return measuring.best_time(target.prepare(Path(folder))), measuring.peak_megabytes()
+        return timer(target.prepare(Path(folder))), measuring.peak_megabytes()
 
 
 @click.command()
@@ -299,7 +321,7 @@ def main(pattern: str) -> None:
     measuring.print_header("Job", "Seconds", "K", "Target in K", "Peak MB", "Target in MB")
     for target in TARGETS + (SLOW if pattern else []):
         if re.search(pattern, target.name):
-            seconds, megabytes = measuring.in_fresh_process(_measure, target)
+            seconds, megabytes = _measure(target)
             is_missed = seconds / unit > (target.most_k or 3600 / unit)
             time_target = f"{target.most_k or 'none'}{', missed' if is_missed else ''}"
             memory = (

@@ -18,6 +18,7 @@
 #include "statistics/tied.h"
 #include "subquadratic/chains.h"
 #include "subquadratic/cycles.h"
+#include "sweep/small_values.h"
 #include "sweep/sweep.h"
 #include "trees/narrow.h"
 
@@ -48,6 +49,8 @@ struct UpToAvx2 : ForKeys<int32_t>, ForKeys<int64_t>, ForKeys<double> {
   KERNEL(count_chains);
   KERNEL(count_occurrences);
   KERNEL(list_occurrences);
+  KERNEL(small_values);
+  KERNEL(widened_product);
   KERNEL(distribute);
   KERNEL(sample_profile);
   KERNEL(count_mesh);

@@ -8,6 +8,23 @@ void bind_sweep(nb::module_& m) {
   m.attr("MAX_ROWS") = kMaxRows;
   m.def("max_columns", [] { return kernels().max_columns; });
 
+  m.attr("SMALL_POINTS") = kSmallPoints;
+  m.def("small_values",
+        [](In<int32_t, 2> steps, int32_t registers, In<int32_t, 2> batch, In<int32_t, 2> weights,
+           InPlace<float> result, int64_t rows, int64_t stride) {
+          nb::gil_scoped_release release;
+          kernels().small_values(reinterpret_cast<const SmallStep*>(steps.data()), steps.shape(0),
+                                 registers, batch.data(), weights.data(), batch.shape(0), rows,
+                                 stride, result.data());
+        });
+
+  m.def("widened_product", [](In<double, 2> vectors, In<float, 2> matrix) {
+    return filled<double>({vectors.shape(0), matrix.shape(0)}, [&](double* result) {
+      kernels().widened_product(vectors.data(), vectors.shape(0), matrix.data(), matrix.shape(0),
+                                matrix.shape(1), result);
+    });
+  });
+
   m.def("sweep", [](In<int32_t, 2> batch, In<int64_t, 2> weights, nb::handle source, int32_t first,
                     int32_t last) {
     const auto size = [&](const char* name) { return nb::cast<int32_t>(source.attr(name)); };

@@ -46,7 +46,7 @@ def test_the_generator_writes_the_shipped_plans(method, k, tmp_path):
 
 
 def test_the_data_is_small():
-    assert sum(path.stat().st_size for path in DATA.iterdir()) < 10**7
+    assert sum(path.stat().st_size for path in DATA.iterdir()) < 2 * 10**6
 
 
 @pytest.mark.parametrize(("k", "rank"), [(4, 23), (5, 100), (6, 463), (7, 2323)])

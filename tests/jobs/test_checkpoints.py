@@ -15,6 +15,8 @@ from oracles import permutation
 from processes import start_python, wait_until
 
 import permprofile as pp
+from permprofile.methods import choice
+from permprofile.methods.sweep import graded
 from permprofile.trees import PatternTree
 from permprofile.trees.steps import Step
 
@@ -35,6 +37,7 @@ CALLS = {
     "pattern-trees": lambda **options: pp.count(VALUES[:60], "25314867", method="trees", **options),
     "pattern-corners": lambda **options: pp.count(VALUES, range(20), **options),
     "sweep8": lambda **options: pp.profile(VALUES[:12], 8, method="sweep", **options),
+    "graded8": lambda **options: by_grades(VALUES[:24], **options),
     "pattern-narrow": lambda **options: pp.count(VALUES[:150], "15372846", **options),
     "subquadratic5-four-runs": lambda **options: pp.profile(
         VALUES, 5, method="subquadratic", **options
@@ -56,8 +59,18 @@ CALLS = {
 }
 
 
+def by_grades(values, **options):
+    """At a size that "auto" would enumerate, unless the checkpoint is of this method."""
+    with pytest.MonkeyPatch.context() as patch:
+        for name in ("GRADED_SETUP", "GRADED_PART", "GRADED_PART_POINT"):
+            patch.setattr(graded.costs, name, 0)  # Half way should lie within the job.
+        if not Path(options.get("checkpoint", "none")).exists():
+            patch.setattr(choice, "ALL_METHODS", [graded.GRADES])
+        return pp.profile(values, 8, **options)
+
+
 def cases(*left_out):
-    marks = {name: [pytest.mark.slow] * (name in ("sweep8", "sweep9")) for name in CALLS}
+    marks = {name: [pytest.mark.slow] * (name in ("sweep8", "sweep9", "graded8")) for name in CALLS}
     return [pytest.param(name, marks=marks[name]) for name in CALLS if name not in left_out]
 
 

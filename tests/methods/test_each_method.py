@@ -33,7 +33,7 @@ PATTERNS = {
     "pivot sweep": ["2413"],
     "strips": ["2413"],
 }
-TESTED_ELSEWHERE = {"sliding", "longest chains", "blocks", "probed blocks"}
+TESTED_ELSEWHERE = {"sliding", "longest chains", "blocks", "probed blocks", "grades"}
 ROWS = np.array([permutation(shape, 11) for shape in SHAPES], np.int32)
 
 

@@ -6,42 +6,58 @@ from pathlib import Path
 import click
 import numpy as np
 
+from permprofile.algebra.graded_plan import GradedPlan
 from permprofile.algebra.plans import Plan
-from tools.plans.proof import proven_rank
+from tools.plans.graded_search import graded_search
+from tools.plans.proof import proven_graded_rank, proven_rank
 from tools.plans.search import search
 from tools.plans.vectors import Vectors
 
 SOURCE_DATA = Path(__file__).parents[2] / "src" / "permprofile" / "algebra" / "data"
 NAMES = [*(f"sweep{k}" for k in range(1, 8)), "subquadratic4", "subquadratic5"]
+GRADED = "graded8"
 
 
 def write_plan(method: str, k: int, seed: int, directory: Path) -> Plan:
     equations, spares = search(method, k, seed)
-    header = f"# Written by: python -m tools.plans {method}{k} --seed {seed}"
+    header = _header(f"{method}{k}", seed)
     stem = directory / f"{method}{k}"
     stem.with_suffix(".txt").write_text("\n".join([header, *equations, "# Spares", *spares, ""]))
     plan = Plan(method, k, directory)
-    vectors = Vectors(k, plan.blocks)
-    matrices = {}
-    for block, rows in enumerate(plan.rows()):
-        matrix = vectors.of([plan.equations[row] for row in rows], block)
-        assert np.abs(matrix).max(initial=0) < 2**15
-        matrices[f"block{block}"] = matrix.astype(np.int16)
-    np.savez_compressed(stem.with_suffix(".npz"), allow_pickle=False, **matrices)
+    if method == "subquadratic":
+        matrix = Vectors(k, 1).of(plan.equations, 0)
+        assert np.abs(matrix).max() < 2**15
+        np.savez_compressed(stem.with_suffix(".npz"), block0=matrix.astype(np.int16))
     return plan
 
 
+def write_and_prove(name: str, seed: int | None, directory: Path) -> tuple[str, int, int]:
+    """The plan's name, its rank, and the full rank. Without a seed, the plan stays as it is."""
+    method, k = name[:-1], int(name[-1])
+    if method == "graded":
+        if seed is not None:
+            graded_search(k, seed).write(directory / name, _header(name, seed))
+        graded = GradedPlan.read(directory / name)
+        return graded.name, proven_graded_rank(graded), math.factorial(k)
+    plan = Plan(method, k, directory) if seed is None else write_plan(method, k, seed, directory)
+    return plan.name, proven_rank(plan), sum(map(math.factorial, range(1, k + 1)))
+
+
+def _header(name: str, seed: int) -> str:
+    return f"# Written by: python -m tools.plans {name} --seed {seed}"
+
+
 @click.command()
-@click.argument("names", nargs=-1, type=click.Choice(NAMES))
+@click.argument("names", nargs=-1, type=click.Choice([*NAMES, GRADED]))
 @click.option("--seed", default=0, help="Decides the search for scans, and the spare equations.")
 @click.option("--directory", default=SOURCE_DATA, type=click.Path(file_okay=False, path_type=Path))
-def main(names: tuple[str, ...], seed: int, directory: Path) -> None:
-    """Write the named plans, or all of them."""
+@click.option("--prove", is_flag=True, help="Write nothing, and prove the rank of what is there.")
+def main(names: tuple[str, ...], seed: int, directory: Path, prove: bool) -> None:
+    """Write the named plans, or all of them, and prove their rank."""
     directory.mkdir(exist_ok=True)
-    for name in names or NAMES:
-        plan = write_plan(name[:-1], int(name[-1]), seed, directory)
-        rank, full = proven_rank(plan), sum(map(math.factorial, range(1, plan.k + 1)))
-        click.echo(f"{plan.name}: rank {rank} of {full}, from {len(plan.equations)} equations")
+    for name in names or [*NAMES, GRADED]:
+        full_name, rank, full = write_and_prove(name, None if prove else seed, directory)
+        click.echo(f"{full_name}: rank {rank} of {full}")
         if rank != full:
             raise click.ClickException("the rank is not full; try another seed")
 

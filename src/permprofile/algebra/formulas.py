@@ -20,7 +20,7 @@ Formulas are canonical text, so they hash quickly and read well in a plan:
 
 import functools
 from collections.abc import Iterable, Iterator
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 Formula: TypeAlias = str
 ONE: Formula = "1"
@@ -104,6 +104,21 @@ def halves(formula: Formula) -> tuple[Formula, Formula]:
         min(sides, key=lambda side: (sum(map(degree, side)), len(side))).append(factor)
     large, small = sorted((product(*side) for side in sides), key=degree, reverse=True)
     return large, small
+
+
+class SweepEquation(NamedTuple):
+    weight: Formula
+    integrand: Formula
+    """Without the sign H, which the kernel gives for free."""
+    by_side: bool
+
+
+@_memoize
+def read_equation(equation: Formula) -> SweepEquation:
+    (total,) = (factor for factor in factors(equation) if factor.startswith("P("))
+    inner = factors(parts(total)[1][0])
+    weight = product(*(factor for factor in factors(equation) if factor != total))
+    return SweepEquation(weight, product(*(f for f in inner if f != "H")), "H" in inner)
 
 
 def _split(text: str, separator: str) -> tuple[str, ...]:

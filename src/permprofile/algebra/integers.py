@@ -57,12 +57,12 @@ def exact_product(a: Integers, b: Integers) -> Integers:
     """A matrix product on BLAS, by limbs so short that doubles hold all its sums."""
     bits = (52 - len(b).bit_length()) // 2
     total = np.zeros((len(a), b.shape[1]), object)
-    for (i, left), (j, right) in itertools.product(*(enumerate(_limbs(m, bits)) for m in (a, b))):
+    for (i, left), (j, right) in itertools.product(*(enumerate(limbs_of(m, bits)) for m in (a, b))):
         total += (left @ right).astype(np.int64).astype(object) << bits * (i + j)
     return total
 
 
-def _limbs(values: Integers, bits: int) -> Iterator[NDArray[np.float64]]:
+def limbs_of(values: Integers, bits: int) -> Iterator[NDArray[np.float64]]:
     while max(values.max(), -values.min()) > 2**bits:
         yield (values & 2**bits - 1).astype(np.float64)
         values = values >> bits

@@ -15,13 +15,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permprofile.algebra.formulas import Formula
-from permprofile.patterns import SYMMETRIES, all_patterns, pattern_indices
+from permprofile.patterns import SYMMETRIES, all_patterns, invert, pattern_indices
 
 MIRRORS = [symmetry for symmetry in SYMMETRIES if not symmetry.inverse]
 # CHARACTERS[block, mirror] is the sign that the mirror gives to the equations of the block.
 CHARACTERS = np.array([[1, 1, 1, 1], [1, -1, 1, -1], [1, 1, -1, -1], [1, -1, -1, 1]])
 COPIES = {0: 1, 3: 1, 1: 2}
 """Swapping the axes exchanges blocks 1 and 2. So these blocks stand for this many of the four."""
+TWINS = (0, 2, 1, 3)
 _BLOCK_OF_NAME = {"Y": 1, "V": 1, "X": 2, "H": 2, "D": 3}
 
 
@@ -52,7 +53,7 @@ class Blocks:
         """The sign of each pattern in each block's unknown, or 0."""
         self.unknowns = [np.flatnonzero(row & (self.leader == images[0])) for row in has_unknown]
         """For each block, the leaders of the orbits that have an unknown in it."""
-        self._orbit_sizes = has_unknown.sum(axis=0)
+        self.orbit_sizes = has_unknown.sum(axis=0)
         self._orbits = images[:, self.unknowns[0]]
         self.representatives: NDArray[np.int8] = patterns[self.unknowns[0]]
         """The first pattern of each orbit."""
@@ -62,6 +63,30 @@ class Blocks:
         terms = zip(CHARACTERS[block], self._orbits, strict=True)
         return np.asarray(sum(sign * vectors[images] for sign, images in terms))
 
+    @functools.cached_property
+    def orbit(self) -> NDArray[np.intp]:
+        """The number of each pattern's orbit."""
+        return self.unknowns[0].searchsorted(self.leader)
+
+    @functools.cached_property
+    def inverse(self) -> NDArray[np.int64]:
+        """The place of each pattern's inverse."""
+        return pattern_indices(invert(all_patterns(self.representatives.shape[1])))
+
+    def folded(self, counts: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The unknowns in each row of counts, by (block, row, orbit), and 0 where there is none."""
+        images = counts[:, self._orbits] * (self.orbit_sizes[self.unknowns[0]] / 4)
+        return np.ascontiguousarray(np.moveaxis(CHARACTERS.astype(np.float64) @ images, 1, 0))
+
+    def unfolded(self, unknowns: NDArray[np.float64]) -> NDArray[np.float64]:
+        parts = unknowns[:, :, self.orbit] * self.signs[:, None]
+        return np.asarray(parts.sum(axis=0) / self.orbit_sizes)
+
+    def inverted(self, unknowns: NDArray[np.float64], block: int) -> NDArray[np.float64]:
+        """From the unknowns of a block, those of its twin for the inverse permutation."""
+        places = self.inverse[self.unknowns[0]]
+        return np.asarray(unknowns.take(self.orbit[places], axis=-1) * self.signs[block, places])
+
     def counts(self, solutions: list[NDArray[Any]]) -> NDArray[Any]:
         """The profiles, one per row, in which the unknowns of the blocks have these values."""
         total = np.zeros((len(solutions[0]), len(self.leader)), solutions[0].dtype)
@@ -70,7 +95,7 @@ class Blocks:
                 total += (
                     solution.take(unknowns.searchsorted(self.leader), axis=1, mode="clip") * signs
                 )
-        return np.asarray(total >> self._orbit_sizes // 2)  # The sizes are 1, 2 and 4.
+        return np.asarray(total >> self.orbit_sizes // 2)  # The sizes are 1, 2 and 4.
 
 
 @functools.cache

@@ -9,17 +9,18 @@ the spare equations too, and since the plan has full rank it is then the one sol
 import contextlib
 import math
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from permprofile.algebra.integers import Integers
 from permprofile.algebra.mirror_blocks import blocks_of_length
+from permprofile.algebra.projection import project
 from permprofile.support.locks import serial_blas
 
 _Result = TypeVar("_Result")
-_MAX_REFINEMENTS, _GUESSES_BEFORE_INVERTING = 40, 2
+_MAX_REFINEMENTS, _GUESSES_BEFORE_INVERTING, _ROWS_PER_GUESS = 40, 3, 10
 _FEW_VALUES = 500  # for which BLAS starts no threads anyway
 
 
@@ -33,6 +34,18 @@ class ExactnessError(RuntimeError):
         return f"no counts are returned, because a check failed: {self.args[0]}"
 
 
+class System(Protocol):
+    """So many equations in as many unknowns, and perhaps further ones after them."""
+
+    width: int
+    step_bits: int
+    """Steps of this many bits have effects that doubles hold exactly."""
+
+    def guess(self, values: NDArray[np.float64]) -> NDArray[np.float64]: ...
+
+    def effect(self, step: NDArray[np.float64]) -> NDArray[np.float64]: ...
+
+
 class _Stage:
     """The unknowns of one length in one block."""
 
@@ -40,16 +53,15 @@ class _Stage:
         self.first_row, self.width = first_row, coefficients.shape[1]
         sizes = np.abs(coefficients).sum(axis=1, dtype=np.int32)
         self.step_bits = 53 - int(sizes.max(initial=0)).bit_length()
-        """Steps of this many bits have effects that doubles hold exactly."""
         # Rows of one size make for better guesses, and powers of two round nothing.
         self._scales = np.ldexp(1.0, -np.frexp(sizes)[1])
         self._rows = coefficients * self._scales[:, None]
         self._guesses = 0
-        self._inverse: NDArray[np.floating] | None = None
+        self._inverse: NDArray[np.float64] | None = None
 
-    def guess(self, values: NDArray[np.float64]) -> NDArray[np.floating]:
+    def guess(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
         """One profile needs a guess or two, and each takes a fifth of the time of an inverse."""
-        self._guesses += len(values)
+        self._guesses += 1 + len(values) // _ROWS_PER_GUESS
         square, scales = self._rows[: self.width], self._scales[: self.width]
         if self._inverse is None:
             if self._guesses <= _GUESSES_BEFORE_INVERTING:
@@ -57,7 +69,7 @@ class _Stage:
             self._inverse = np.linalg.inv(square) * scales
         return values @ self._inverse.T
 
-    def effect(self, step: NDArray[np.floating]) -> NDArray[np.floating]:
+    def effect(self, step: NDArray[np.float64]) -> NDArray[np.float64]:
         """On the equations of this length, the longer ones and the spare ones."""
         return np.asarray(step @ self._rows.T / self._scales)
 
@@ -97,6 +109,15 @@ class Solver:
         return for_blocks(solve, count, self._k) if is_new else [*map(solve, range(count))]
 
 
+def checked(counts: Integers, shorter: Integers, n: int, k: int) -> Integers:
+    """A k-profile, if it agrees with the (k − 1)-profile that other equations gave."""
+    if counts.min() < 0 or counts.sum() != math.comb(n, k):
+        raise ExactnessError("the solution is not a profile")
+    if np.any(project(counts, k) != shorter.astype(object) * (n - k + 1)):
+        raise ExactnessError(f"the solution contradicts the {k - 1}-profile")
+    return counts
+
+
 def for_blocks(prepare: Callable[[int], _Result], count: int, k: int) -> list[_Result]:
     """Set-up, which a process does once. From k = 7 on it takes longer than a short sweep."""
     if k < 7:
@@ -118,13 +139,13 @@ def _stages(matrix: NDArray[np.int16], k: int, block: int, blocks: int) -> list[
 
 def _solve_block(stages: list[_Stage], residual: Integers) -> Integers:
     """The unknowns of the greatest length."""
-    solutions = [_refine(stage, residual[:, stage.first_row :]) for stage in stages]
+    solutions = [refine(stage, residual[:, stage.first_row :]) for stage in stages]
     if residual.any():
         raise ExactnessError("a spare equation does not hold")
     return solutions[-1]
 
 
-def _refine(stage: _Stage, residual: Integers) -> Integers:
+def refine(stage: System, residual: Integers) -> Integers:
     """The unknowns of a stage. Their share is taken off the residual in place."""
     own = residual[:, : stage.width]
     solution = np.zeros_like(own)
@@ -132,6 +153,8 @@ def _refine(stage: _Stage, residual: Integers) -> Integers:
         if not own.any():
             return solution
         guess = stage.guess(own.astype(np.float64))
+        if np.abs(guess).max() < 0.51:  # The nearest integers have been found, and will not do.
+            break
         for _ in range(2):  # A guess has more good bits than one step takes.
             shift = max(math.frexp(np.abs(guess).max())[1] - stage.step_bits, 0)
             step = np.rint(np.ldexp(guess, -shift))

@@ -45,6 +45,12 @@ BATCH_SOLVE_ENTRY = 1e-10  # per row, and per entry of the k! × k! system
 ANCHORED_PAIR = {8: 2.5e-8, 9: 1.2e-8}
 ANCHORED_POINT = {8: 3e-6, 9: 2e-6}
 ANCHORED_CALL, ANCHORED_SUM, ANCHORED_SUM_BYTES = 4e-4, 4e-7, 400
+ANCHORED_SETUP = 1.5
+
+# The graded plan: per point, pair and triple; for each part; and for the solver.
+GRADED_POINT, GRADED_PAIR, GRADED_TRIPLE = 1e-3, 3e-6, 6e-9
+GRADED_PART, GRADED_PART_POINT, GRADED_BYTES, GRADED_POINT_BYTES = 0.05, 3e-5, 3e7, 3e4
+GRADED_SETUP, GRADED_SETUP_BYTES, GRADED_SOLVE = 9.0, 1.7e9, 2.5
 
 # The subquadratic method: per n^(3/2), or per n^(5/3) by the length of the chain, and per point.
 CYCLES, CYCLES_POINT, CYCLES_SETUP_POINT, CYCLES_BYTES = 4e-9, 3e-7, 2e-8, 120
@@ -89,6 +95,7 @@ LANE_CALL, WIDE_LANE_SLOWDOWN = 2.5e-5, 3
 # Batches: per rank or count of a row, and per call.
 BATCH_CELL, BATCH_CELL_BYTES, BATCH_CALL = 4e-9, 60, 2e-4
 ROW_CALL = 1.4e-4  # for a method that goes row by row
+USUAL_ROWS = 10  # among which its set-up is taken to be shared
 SORTED_ENTRY, SORTED_ENTRY_BYTES, RANGE_ENTRY_BYTES = 4e-8, 28, 8
 RANKED_ENTRY, RANKED_ENTRY_BYTES, WINDOW_BYTES = 4e-9, 40, 64
 

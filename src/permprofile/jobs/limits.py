@@ -72,6 +72,10 @@ def admit_cost(cost: Cost, units: int, options: Options, what: str, alternatives
         _require(cost.memory, largest, f"{what}, on one worker,", alternatives)
 
 
+def has_memory(size: float) -> bool:
+    return size <= _NEGLIGIBLE_BYTES or size <= available_memory()
+
+
 def require_memory(size: float, what: str, alternatives: str, held: float = 0) -> None:
     """The job has `held` of those bytes already."""
     if size > _NEGLIGIBLE_BYTES:

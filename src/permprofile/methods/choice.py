@@ -21,9 +21,10 @@ from permprofile.jobs import (
     admit_cost,
     costs,
     job_to_resume,
+    require_memory,
 )
 from permprofile.jobs.joining import JOINT
-from permprofile.jobs.limits import LONGEST_WAIT
+from permprofile.jobs.limits import LONGEST_WAIT, has_memory
 from permprofile.meshes.mesh import Mesh
 from permprofile.methods import (
     by_blocks,
@@ -38,7 +39,7 @@ from permprofile.methods import (
 )
 from permprofile.methods.method import Method
 from permprofile.methods.route import BatchRoute, Route, SlidingRoute, Task
-from permprofile.methods.sweep import anchored, lanes, routes
+from permprofile.methods.sweep import anchored, graded, lanes, routes
 from permprofile.patterns import MAX_PROFILE_LENGTH, Permutation
 from permprofile.support import arguments
 
@@ -52,6 +53,7 @@ ALL_METHODS = (
     lanes.LANES,
     routes.PIVOT_SWEEP,
     anchored.ANCHORS,
+    graded.GRADES,
     subquadratic.STRIPS,
     sliding.SLIDING,
     walking.PROBED_WALK,
@@ -103,6 +105,7 @@ def for_job(task: Task, method: str, options: Options) -> Route:
     """The route for one permutation, if there is one within the limits."""
     if resumed := _resumed(task, method, options):
         admit_cost(resumed.job.cost._replace(seconds=0), 1, options, *_in_words(task))
+        require_memory(resumed.setup.cost.memory, *_in_words(task))
         return resumed
     try:
         return _first_admitted(*_offers(task, method, Method.routes_for), task, options)
@@ -126,7 +129,7 @@ def for_batch(task: Task, method: str) -> BatchRoute:
     offered, beyond = _offers(task, method, Method.batches_for)
     if beyond and (not offered or offered[0].seconds > LONGEST_WAIT):
         raise beyond[0]
-    return offered[0]
+    return next((route for route in offered if has_memory(route.cost.memory)), offered[0])
 
 
 def for_sliding(task: Task, method: str, stride: float) -> SlidingRoute | None:
@@ -184,6 +187,7 @@ def _first_admitted(
             break  # That is no way out, even without max_hours.
         try:
             admit(route.job, options, *_in_words(task))
+            require_memory(route.setup.cost.memory, *_in_words(task))
         except JobTooLargeError as refusal:
             refusals.append(refusal)
         else:

@@ -93,7 +93,9 @@ def _one_entry(profiles: Callable[[Integers], Integers], task: Task) -> Callable
 
 def _row_by_row(route: Route) -> BatchRoute:
     """Such methods are for long series, where a call per row costs little."""
-    cost = route.job.cost._replace(seconds=route.seconds + costs.ROW_CALL)
+    each, once = route.job.cost, route.setup.cost
+    seconds = each.seconds + route.finish_seconds + costs.ROW_CALL + once.seconds / costs.USUAL_ROWS
+    cost = each._replace(seconds=seconds, memory=each.memory + once.memory)
     return BatchRoute(functools.partial(_each_row, route), cost)
 
 

@@ -18,7 +18,7 @@ from permprofile.meshes.mesh import Mesh
 from permprofile.meshes.spelling import Sum
 from permprofile.methods import choice
 from permprofile.methods.batch import CELLS_AT_ONCE
-from permprofile.methods.route import BatchRoute, Route, Task
+from permprofile.methods.route import BatchRoute, Route, Task, then_set_up
 from permprofile.patterns import MAX_PROFILE_LENGTH, Permutation, pattern_index
 from permprofile.ranking.ranks import GAP
 from permprofile.ranking.windows import Windows
@@ -49,10 +49,11 @@ def count_all(
         what = f"counting {len(tasks):,} patterns exactly"
         admit(joined(jobs), options, what, "Use fewer or shorter patterns, or fewer points")
     ranks = data()
-    if options.checkpoint is not None or options.progress:
-        sums = sums_of_each(jobs, run(joined(jobs), ranks, options))
-    else:
-        sums = [run(job, ranks, options) for job in jobs]  # Each is cut as suits it best.
+    with then_set_up([route for route, _ in shares], options) as rest:
+        if options.checkpoint is not None or options.progress:
+            sums = sums_of_each(jobs, run(joined(jobs), ranks, rest))
+        else:
+            sums = [run(job, ranks, rest) for job in jobs]  # Each is cut as suits it best.
     finished = ((route.finish(own), at) for (route, at), own in zip(shares, sums, strict=True))
     return {mesh: int(counts[i]) for counts, entries in finished for mesh, i in entries.items()}
 

@@ -12,6 +12,7 @@ _Int32s: TypeAlias = NDArray[np.int32]
 _Int64s: TypeAlias = NDArray[np.int64]
 _Wides: TypeAlias = NDArray[np.uint64]
 
+SMALL_POINTS: int
 TILE: int
 MAX_ROWS: int
 STRIPS_PER_BUNDLE: int
@@ -114,6 +115,19 @@ def weigh_codes(
     codes: _Int32s, weights: NDArray[np.float64], starts: _Int64s, stops: _Int64s, k: int, /
 ) -> NDArray[np.float64]: ...
 def run_sums(values: NDArray[np.float64], length: int, /) -> NDArray[np.float64]: ...
+def small_values(
+    steps: _Int32s,
+    registers: int,
+    batch: _Int32s,
+    weights: _Int32s,
+    result: NDArray[np.float32],
+    rows: int,
+    stride: int,
+    /,
+) -> None: ...
+def widened_product(
+    vectors: NDArray[np.float64], matrix: NDArray[np.float32], /
+) -> NDArray[np.float64]: ...
 def probe_walk(ranks: _Int32s, pattern: _Int32s, width: int, seed: int, /) -> list[float]: ...
 def longest_chains(ranks: _Int32s, /) -> list[int]: ...
 def walk_on(

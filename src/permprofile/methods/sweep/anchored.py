@@ -22,10 +22,10 @@ from permprofile.algebra.mirror_blocks import block_of
 from permprofile.algebra.plans import load_plan
 from permprofile.algebra.projection import project
 from permprofile.algebra.scans import NO_WEIGHTS, ScanSums
-from permprofile.algebra.solve import ExactnessError
+from permprofile.algebra.solve import checked
 from permprofile.jobs import Cost, Job, costs
 from permprofile.methods.method import Method
-from permprofile.methods.route import Route
+from permprofile.methods.route import Route, Setup
 from permprofile.methods.sweep import routes
 from permprofile.methods.sweep.compiler import compile_sweep
 from permprofile.native.programs import SweepProgram
@@ -53,7 +53,9 @@ def profile_route(n: int, k: int) -> Route:
     cost = Cost(seconds, memory, costs.ANCHORED_SUM * own_sums, "sweep")
     name = f"the {k}-profile by anchors and {load_plan('sweep', SIZE).name}"
     job = Job(name, n, functools.partial(_part, k), cost, shorter.job.width + own_sums)
-    return Route(job, functools.partial(_finish, n, k), costs.SOLVE[k])
+    return Route(
+        job, functools.partial(_finish, n, k), costs.SOLVE[k], Setup(Cost(costs.ANCHORED_SETUP, 0))
+    )
 
 
 def _shorter_route(n: int, k: int) -> Route:
@@ -66,7 +68,7 @@ def _part(k: int, ranks: Permutation, first: int, last: int) -> Integers:
         points = np.array(interpolation(SIZE, anchors + 1).points)
     corners, others = _equations(False)
     totals = WideTotals(math.factorial(anchors), len(points), len(corners) + len(others))
-    for start in (_first_anchor(unit, n) for unit in range(first, last)):
+    for start in (anchor_of(unit, n) for unit in range(first, last)):
         upward = np.argsort(ranks[:start])
         for later in itertools.combinations(range(start + 1, n), anchors - 1):
             heights = ranks[[start, *later]]
@@ -86,7 +88,7 @@ def _part(k: int, ranks: Permutation, first: int, last: int) -> Integers:
     return np.concatenate([shorter, totals.integers().ravel()])
 
 
-def _first_anchor(unit: int, n: int) -> int:
+def anchor_of(unit: int, n: int) -> int:
     """Units take the positions from both ends in turn, which evens out the work of the parts."""
     return n - 1 - unit // 2 if unit % 2 == 0 else unit // 2
 
@@ -143,12 +145,7 @@ def _finish(n: int, k: int, sums: Integers) -> Integers:
     values[:, _sizes_of_seven()] = terms - _coincidences().terms(
         _uses(shorter, n, anchors, len(terms))
     )
-    counts = plan.solver.longest(values)[_places(anchors, (1,) * SIZE)]
-    if counts.min() < 0 or counts.sum() != math.comb(n, k):
-        raise ExactnessError("the solution is not a profile")
-    if np.any(project(counts, k) != shorter.astype(object) * (n - k + 1)):
-        raise ExactnessError(f"the solution contradicts the {k - 1}-profile")
-    return np.asarray(counts)
+    return checked(plan.solver.longest(values)[_places(anchors, (1,) * SIZE)], shorter, n, k)
 
 
 def _uses(counts: Integers, n: int, anchors: int, rows: int) -> Integers:

@@ -6,12 +6,17 @@ become passes over the points, unless the fused kernel has them all.
 
 import collections
 import functools
-from typing import NamedTuple
 
 import numpy as np
 
 from permprofile import native
-from permprofile.algebra.formulas import Formula, degree, factors, parts, product, uses_weights
+from permprofile.algebra.formulas import (
+    Formula,
+    degree,
+    product,
+    read_equation,
+    uses_weights,
+)
 from permprofile.algebra.integers import WORD_LIMIT
 from permprofile.algebra.scans import compile_scans
 from permprofile.methods.sweep.limbs import FLOATS, WORDS, Arithmetic, Precision
@@ -28,20 +33,6 @@ MOST_POINTS_IN_WORDS = {6: 11_264, 7: 960}  # by k. Beyond, words need limbs, an
 _MOST_TILES = 500
 _ALWAYS_WITHOUT_LIMBS = 640
 _FUSED_FACTORS = ["X(1)", "D(1)"]
-
-
-class SweepEquation(NamedTuple):
-    weight: Formula
-    integrand: Formula
-    """Without the sign H, which the kernel gives for free."""
-    by_side: bool
-
-
-def read_equation(equation: Formula) -> SweepEquation:
-    (total,) = (factor for factor in factors(equation) if factor.startswith("P("))
-    inner = factors(parts(total)[1][0])
-    weight = product(*(factor for factor in factors(equation) if factor != total))
-    return SweepEquation(weight, product(*(f for f in inner if f != "H")), "H" in inner)
 
 
 def compile_sweep(

@@ -11,7 +11,7 @@ import numpy as np
 
 from permprofile import native
 from permprofile.algebra.integers import Integers, from_wide
-from permprofile.algebra.plans import Plan, load_plan
+from permprofile.algebra.plans import Equations, Plan, load_plan
 from permprofile.algebra.scans import NO_WEIGHTS, ScanSums
 from permprofile.jobs import Cost, Job, costs
 from permprofile.methods.method import Method
@@ -47,7 +47,7 @@ def solve(plan: Plan, n: int, sums: Integers) -> Integers:
     return plan.solver.profiles(sums[None], n).ravel()
 
 
-def corner_sums(plan: Plan, ranks: Permutation, first: int) -> Integers:
+def corner_sums(plan: Equations, ranks: Permutation, first: int) -> Integers:
     """The corner-trees of a plan go with the first part of its job."""
     if first:
         return np.zeros(len(plan.corners), np.int64)
@@ -61,7 +61,7 @@ def _part(k: int, ranks: Permutation, first: int, last: int) -> Integers:
     )
 
 
-def pivot_sums(plan: Plan, batch: Permutation, first: int, last: int) -> Integers:
+def pivot_sums(plan: Equations, batch: Permutation, first: int, last: int) -> Integers:
     """For each permutation, the sweep's equations summed over a range of pivots."""
     if not plan.others:
         return np.zeros((len(batch), 0), np.int64)

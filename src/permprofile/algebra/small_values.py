@@ -1,0 +1,122 @@
+"""The values of many equations on many permutations of up to eight points."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from permprofile import native
+from permprofile.algebra.formulas import (
+    ONE,
+    WEIGHT,
+    Formula,
+    depends_on_pivot,
+    halves,
+    parts,
+    read_equation,
+)
+from permprofile.algebra.mirror_blocks import blocks_of_length
+from permprofile.algebra.registers import allocate
+from permprofile.patterns import pattern_indices
+
+# The operations of SmallStep in cpp/sweep/small_values.h.
+_MULTIPLY, _SCAN, _PIVOT_SUMS, _TOTAL, _SIDE_TOTAL = range(5)
+_GIVEN, _SIGNS = (ONE, "H", "V", WEIGHT), "TXYD"
+
+
+class SmallValues:
+    def __init__(self, equations: Sequence[Formula]) -> None:
+        self.rows = len(equations)
+        self._steps: list[tuple[int, Formula | int, Formula, Formula | int]] = []
+        self._computed = {*_GIVEN}
+        pivot_sums: dict[Formula, list[tuple[int, Formula, bool]]] = {}
+        corners = []
+        for row, equation in enumerate(equations):
+            if "P(" in equation:
+                weight, integrand, by_side = read_equation(equation)
+                pivot_sums.setdefault(integrand, []).append((row, weight, by_side))
+            else:
+                corners.append((halves(equation), row))
+        # Those that share their larger half come together, so that its register is soon free again.
+        for pair, row in sorted(corners):
+            self._emit(_TOTAL, row, *pair)
+        for integrand in sorted(pivot_sums, key=halves):
+            self._emit(_PIVOT_SUMS, total := f"P({integrand})", *halves(integrand))
+            for row, weight, by_side in pivot_sums[integrand]:
+                self._emit(_TOTAL + by_side, row, weight, total)
+        self._program, self._registers = self._encoded()
+
+    def __call__(
+        self, batch: NDArray[Any], weights: NDArray[Any] | None = None
+    ) -> NDArray[np.float32]:
+        """A row for each equation, with a column for each permutation of the batch."""
+        result = np.empty((self.rows, len(batch)), np.float32)
+        self.fill(result, 0, batch, weights)
+        return result
+
+    def fill(
+        self,
+        result: NDArray[np.float32],
+        first: int,
+        batch: NDArray[Any],
+        weights: NDArray[Any] | None = None,
+    ) -> None:
+        """Some of those columns, from the first on."""
+        ranks, given = np.zeros((2, len(batch), native.SMALL_POINTS), np.int32)
+        ranks[:], own = -1, np.s_[:, : batch.shape[1]]
+        ranks[own], given[own] = batch, 1 if weights is None else weights
+        flat, stride = result.reshape(-1)[first:], result.shape[1]
+        native.small_values(self._program, self._registers, ranks, given, flat, self.rows, stride)
+
+    def _emit(self, operation: int, target: Formula | int, a: Formula, b: Formula | int) -> None:
+        for operand in (a, b):
+            if isinstance(operand, str) and operand not in self._computed:
+                if (pair := halves(operand))[0] != operand:
+                    self._emit(_MULTIPLY, operand, *pair)
+                else:
+                    name, (argument,) = parts(operand)
+                    self._emit(_SCAN, operand, argument, _SIGNS.index(name))
+        self._steps.append((operation, target, a, b))
+        if isinstance(target, str):
+            self._computed.add(target)
+
+    def _encoded(self) -> tuple[NDArray[np.int32], int]:
+        flows = [
+            ([target] * isinstance(target, str), [a, b] if isinstance(b, str) else [a])
+            for _, target, a, b in self._steps
+        ]
+        registers = allocate([(_GIVEN[1:], _GIVEN[1:]), *flows], ONE, _GIVEN)
+        words = {f: 2 * i + depends_on_pivot(f) for f, i in registers.items()}
+        rows = [(own, *(words.get(word, word) for word in rest)) for own, *rest in self._steps]
+        return np.array(rows, np.int32).reshape(-1, 4), max(registers.values()) + 1
+
+
+def vectors_from(values: Sequence[NDArray[np.float32]], block: int) -> NDArray[np.int16]:
+    """Which combination of pattern counts each equation of a block is.
+
+    The values are those on the representatives of each length. The coefficient of a pattern is the
+    alternating sum of the values on its subsets, each of which i deletions reach in i! ways.
+    """
+    deletions = [_deletion(length, block) for length in range(2, len(values) + 1)]
+    columns = []
+    for length in range(1, len(values) + 1):
+        total, blocks = values[0].astype(np.float64), blocks_of_length(length)
+        for i in range(1, length):
+            total = (
+                math.perm(length - 1, i) * values[i].astype(np.float64) - total @ deletions[i - 1]
+            )
+        coefficients = (total / math.factorial(length - 1)).astype(np.int16)
+        columns.append(coefficients.take(blocks.orbit[blocks.unknowns[block]], axis=1))
+    return np.hstack(columns)
+
+
+def _deletion(length: int, block: int) -> NDArray[np.float64]:
+    """From the values on the shorter representatives to their sums over a deleted point."""
+    patterns, shorter = blocks_of_length(length).representatives, blocks_of_length(length - 1)
+    matrix = np.zeros((len(shorter.representatives), len(patterns)))
+    for point in range(length):
+        rest = pattern_indices(np.delete(patterns, point, 1))
+        matrix[shorter.orbit[rest], np.arange(len(patterns))] += shorter.signs[block, rest]
+    return matrix
