@@ -19,6 +19,7 @@ Formulas are canonical text, so they hash quickly and read well in a plan:
 """
 
 import functools
+import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple, TypeAlias
 
@@ -38,6 +39,7 @@ SCAN_SIGNS = {
     "NE": (0, 0, 0, 1),
 }
 
+_PIVOT_SIGN, _WEIGHT_FACTOR = re.compile(r"\b[HV]\b"), re.compile(rf"\b{WEIGHT}\b")
 _memoize = functools.lru_cache(maxsize=1 << 16)
 
 
@@ -75,9 +77,8 @@ def nested_factors(formula: Formula) -> Iterator[Formula]:
             yield from nested_factors(argument)
 
 
-@_memoize
 def depends_on_pivot(formula: Formula) -> bool:
-    return any(factor in ("H", "V") for factor in nested_factors(formula))
+    return _PIVOT_SIGN.search(formula) is not None
 
 
 @_memoize
@@ -94,16 +95,20 @@ def weighted(formula: Formula) -> Formula:
 
 
 def uses_weights(formulas: Iterable[Formula]) -> bool:
-    return any(WEIGHT in nested_factors(formula) for formula in formulas)
+    return any(WEIGHT in formula and _WEIGHT_FACTOR.search(formula) for formula in formulas)
 
 
+@_memoize
 def halves(formula: Formula) -> tuple[Formula, Formula]:
     """Two formulas of nearly equal degree whose product this is. The second has no higher one."""
     sides: list[list[Formula]] = [[], []]
+    loads = [(0, 0), (0, 0)]  # The degree of each side, and its number of factors.
     for factor in sorted(factors(formula), key=degree, reverse=True):
-        min(sides, key=lambda side: (sum(map(degree, side)), len(side))).append(factor)
-    large, small = sorted((product(*side) for side in sides), key=degree, reverse=True)
-    return large, small
+        lighter = loads[1] < loads[0]
+        sides[lighter].append(factor)
+        loads[lighter] = loads[lighter][0] + degree(factor), len(sides[lighter])
+    first, second = ("*".join(sorted(side)) or ONE for side in sides)
+    return (second, first) if loads[1][0] > loads[0][0] else (first, second)
 
 
 class SweepEquation(NamedTuple):

@@ -13,10 +13,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from permprofile.algebra.formulas import SCAN_SIGNS, WEIGHT, Formula, factors, parts
-from permprofile.algebra.mirror_blocks import block_of, blocks_of_length
-from permprofile.algebra.small_values import SmallValues, vectors_from
-from permprofile.algebra.solve import Solver, for_blocks
+from permprofile.algebra.formulas import Formula
+from permprofile.algebra.mirror_blocks import block_of
+from permprofile.algebra.small_values import vectors_of
+from permprofile.algebra.solve import Solver
 
 DATA = Path(__file__).with_name("data")
 
@@ -38,30 +38,29 @@ class Plan(Equations):
         super().__init__(k, read_equations(self._stem))
         self.name = plan_name(self._stem.name, self.equations)
         self.blocks = 4 if method == "sweep" else 1
-        self._solver: Solver | None = None
 
     def rows(self) -> list[NDArray[np.intp]]:
         """The equations of each block, by their numbers."""
-        blocks = np.array([block_of(e) if self.blocks > 1 else 0 for e in self.equations])
-        return [np.flatnonzero(blocks == block) for block in range(self.blocks)]
+        return [np.flatnonzero(self._block_of == block) for block in range(self.blocks)]
 
     def matrices(self) -> list[NDArray[np.int16]]:
         """For each block, a row for each of its equations, with the unknowns in order of length."""
-        if self.blocks == 1:
-            with np.load(self._stem.with_suffix(".npz"), allow_pickle=False) as archive:
-                return [archive["block0"]]
-        program, rows = SmallValues(self.equations), self.rows()
-        values = [program(blocks_of_length(j).representatives) for j in range(1, self.k + 1)]
-        return for_blocks(
-            lambda b: vectors_from([own[rows[b]] for own in values], b), self.blocks, self.k
-        )
+        return [*map(self._matrix, range(self.blocks))]
 
-    @property
+    @functools.cached_property
     def solver(self) -> Solver:
         """It takes the values of `corners`, followed by those of `others`."""
-        if self._solver is None:
-            self._solver = Solver(self.k, self.matrices(), [self.places[r] for r in self.rows()])
-        return self._solver
+        return Solver(self.k, self._matrix, [self.places[rows] for rows in self.rows()])
+
+    @functools.cached_property
+    def _block_of(self) -> NDArray[np.intp]:
+        return np.array([block_of(e) if self.blocks > 1 else 0 for e in self.equations])
+
+    def _matrix(self, block: int) -> NDArray[np.int16]:
+        if self.blocks > 1:
+            return vectors_of([self.equations[row] for row in self.rows()[block]], self.k, block)
+        with np.load(self._stem.with_suffix(".npz"), allow_pickle=False) as archive:
+            return np.asarray(archive["block0"])
 
 
 def read_equations(stem: Path) -> tuple[Formula, ...]:
@@ -75,7 +74,8 @@ def plan_name(stem: str, equations: tuple[Formula, ...]) -> str:
 
 
 def _is_corner_tree(equation: Formula) -> bool:
-    return all(parts(factor)[0] in (*SCAN_SIGNS, WEIGHT) for factor in factors(equation))
+    """All other names, such as P, CYCLE and CHAINSW, start with one of two letters."""
+    return "P" not in equation and "C" not in equation
 
 
 @functools.cache

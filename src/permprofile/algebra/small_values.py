@@ -1,6 +1,5 @@
 """The values of many equations on many permutations of up to eight points."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -88,35 +87,38 @@ class SmallValues:
             for _, target, a, b in self._steps
         ]
         registers = allocate([(_GIVEN[1:], _GIVEN[1:]), *flows], ONE, _GIVEN)
-        words = {f: 2 * i + depends_on_pivot(f) for f, i in registers.items()}
+        words = {f: 2 * i + depends_on_pivot(str(f)) for f, i in registers.items()}
         rows = [(own, *(words.get(word, word) for word in rest)) for own, *rest in self._steps]
         return np.array(rows, np.int32).reshape(-1, 4), max(registers.values()) + 1
 
 
-def vectors_from(values: Sequence[NDArray[np.float32]], block: int) -> NDArray[np.int16]:
-    """Which combination of pattern counts each equation of a block is.
+def vectors_of(equations: Sequence[Formula], k: int, block: int) -> NDArray[np.int16]:
+    """Which combination of pattern counts each equation of a block is, in order of length.
 
-    The values are those on the representatives of each length. The coefficient of a pattern is the
-    alternating sum of the values on its subsets, each of which i deletions reach in i! ways.
+    The coefficient of a pattern is the value on it, less what its shorter patterns account for.
     """
-    deletions = [_deletion(length, block) for length in range(2, len(values) + 1)]
-    columns = []
-    for length in range(1, len(values) + 1):
-        total, blocks = values[0].astype(np.float64), blocks_of_length(length)
-        for i in range(1, length):
-            total = (
-                math.perm(length - 1, i) * values[i].astype(np.float64) - total @ deletions[i - 1]
-            )
-        coefficients = (total / math.factorial(length - 1)).astype(np.int16)
-        columns.append(coefficients.take(blocks.orbit[blocks.unknowns[block]], axis=1))
+    program, columns = SmallValues(equations), []
+    shorter, inside = np.zeros((len(equations), 0), np.float32), np.zeros((0, 1), np.float32)
+    for length in range(1, k + 1):
+        blocks = blocks_of_length(length)
+        own = program(blocks.representatives)
+        own -= shorter @ inside
+        columns.append(own.astype(np.int16).take(blocks.orbit[blocks.unknowns[block]], axis=1))
+        if length < k:
+            shorter, inside = np.hstack([shorter, own]), _longer(inside, length, block)
     return np.hstack(columns)
 
 
-def _deletion(length: int, block: int) -> NDArray[np.float64]:
-    """From the values on the shorter representatives to their sums over a deleted point."""
-    patterns, shorter = blocks_of_length(length).representatives, blocks_of_length(length - 1)
-    matrix = np.zeros((len(shorter.representatives), len(patterns)))
-    for point in range(length):
+def _longer(inside: NDArray[np.float32], length: int, block: int) -> NDArray[np.float32]:
+    """How often each shorter orbit lies in the representatives: from one length to the next.
+
+    A pattern that is i points shorter is reached through i ways to delete a first one.
+    """
+    patterns, blocks = blocks_of_length(length + 1).representatives, blocks_of_length(length)
+    deleted = np.zeros((len(blocks.representatives), len(patterns)), np.float32)
+    for point in range(length + 1):
         rest = pattern_indices(np.delete(patterns, point, 1))
-        matrix[shorter.orbit[rest], np.arange(len(patterns))] += shorter.signs[block, rest]
-    return matrix
+        deleted[blocks.orbit[rest], np.arange(len(patterns))] += blocks.signs[block, rest]
+    sizes = [len(blocks_of_length(j).representatives) for j in range(1, length)]
+    ways = np.repeat(np.arange(length, 1, -1, dtype=np.float32), sizes)
+    return np.vstack([inside @ deleted / ways[:, None], deleted])

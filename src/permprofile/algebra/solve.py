@@ -7,9 +7,10 @@ the spare equations too, and since the plan has full rank it is then the one sol
 """
 
 import contextlib
+import functools
 import math
 from collections.abc import Callable
-from typing import Protocol, TypeVar
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +20,6 @@ from permprofile.algebra.mirror_blocks import blocks_of_length
 from permprofile.algebra.projection import project
 from permprofile.support.locks import serial_blas
 
-_Result = TypeVar("_Result")
 _MAX_REFINEMENTS, _GUESSES_BEFORE_INVERTING, _ROWS_PER_GUESS = 40, 3, 10
 _FEW_VALUES = 500  # for which BLAS starts no threads anyway
 
@@ -76,12 +76,11 @@ class _Stage:
 
 class Solver:
     def __init__(
-        self, k: int, matrices: list[NDArray[np.int16]], rows: list[NDArray[np.intp]]
+        self, k: int, matrix: Callable[[int], NDArray[np.int16]], rows: list[NDArray[np.intp]]
     ) -> None:
-        self._k, self._rows = k, rows
-        count = len(matrices)
-        self._stages = for_blocks(lambda b: _stages(matrices[b], k, b, count), count, k)
-        self._is_new = True
+        """`matrix` gives that of a block, when the first values come."""
+        self._k, self._rows, self._is_new = k, rows, True
+        self._stages = functools.cache(lambda block: _stages(matrix(block), k, block, len(rows)))
 
     def profiles(self, values: Integers, n: int) -> Integers:
         """A k-profile for each row of values, of a permutation of n points."""
@@ -102,11 +101,16 @@ class Solver:
     def _solve(self, values: Integers, lengths: slice) -> list[Integers]:
         def solve(block: int) -> Integers:
             return _solve_block(
-                self._stages[block][lengths], values.take(self._rows[block], axis=1)
+                self._stages(block)[lengths], values.take(self._rows[block], axis=1)
             )
 
-        is_new, self._is_new, count = self._is_new, False, len(self._rows)
-        return for_blocks(solve, count, self._k) if is_new else [*map(solve, range(count))]
+        is_new, self._is_new, blocks = self._is_new, False, range(len(self._rows))
+        if not is_new or self._k < 7:
+            return [*map(solve, blocks)]
+        from concurrent.futures import ThreadPoolExecutor
+
+        with ThreadPoolExecutor(2) as pool:  # This set-up takes longer than a short sweep.
+            return [*pool.map(solve, blocks)]
 
 
 def checked(counts: Integers, shorter: Integers, n: int, k: int) -> Integers:
@@ -116,16 +120,6 @@ def checked(counts: Integers, shorter: Integers, n: int, k: int) -> Integers:
     if np.any(project(counts, k) != shorter.astype(object) * (n - k + 1)):
         raise ExactnessError(f"the solution contradicts the {k - 1}-profile")
     return counts
-
-
-def for_blocks(prepare: Callable[[int], _Result], count: int, k: int) -> list[_Result]:
-    """Set-up, which a process does once. From k = 7 on it takes longer than a short sweep."""
-    if k < 7:
-        return [*map(prepare, range(count))]
-    from concurrent.futures import ThreadPoolExecutor
-
-    with ThreadPoolExecutor(2) as pool:
-        return [*pool.map(prepare, range(count))]
 
 
 def _stages(matrix: NDArray[np.int16], k: int, block: int, blocks: int) -> list[_Stage]:
