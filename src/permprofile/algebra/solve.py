@@ -20,7 +20,7 @@ from permprofile.algebra.mirror_blocks import blocks_of_length
 from permprofile.algebra.projection import project
 from permprofile.support.locks import serial_blas
 
-_MAX_REFINEMENTS, _GUESSES_BEFORE_INVERTING, _ROWS_PER_GUESS = 40, 3, 10
+_MAX_REFINEMENTS, _GUESSES_BEFORE_INVERTING = 40, 2
 _FEW_VALUES = 500  # for which BLAS starts no threads anyway
 
 
@@ -61,7 +61,7 @@ class _Stage:
 
     def guess(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
         """One profile needs a guess or two, and each takes a fifth of the time of an inverse."""
-        self._guesses += 1 + len(values) // _ROWS_PER_GUESS
+        self._guesses += len(values)
         square, scales = self._rows[: self.width], self._scales[: self.width]
         if self._inverse is None:
             if self._guesses <= _GUESSES_BEFORE_INVERTING:
