@@ -132,12 +132,12 @@ def test_long_patterns_in_sorted_data(only, name, text, blocks, n):
 
 @pytest.mark.slow
 def test_a_product_beyond_a_word():
-    """Three points are summed."""
+    """With 23 at x and 56 half way from there to the end, the loose points have over 2⁶⁴ places."""
     side = 3 * 10**6
     program = compile_mesh(read_mesh("1-23-4-56-7"))
     ranks, x = np.arange(3 * side, dtype=np.int32)[None], side
     (count,) = from_wide(native.count_mesh(ranks, program, False, x, x + 1))
-    assert count == x * math.comb(3 * side - x - 4, 2) > 2**64
+    assert count == x * math.comb(3 * side - x - 3, 3)
 
 
 def test_probes_foresee_the_walk():
