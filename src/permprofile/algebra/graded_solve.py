@@ -16,7 +16,7 @@ from permprofile.algebra.graded_plan import GradedPlan, Tier
 from permprofile.algebra.grading import Probes
 from permprofile.algebra.integers import Integers
 from permprofile.algebra.mirror_blocks import TWINS, blocks_of_length
-from permprofile.algebra.solve import ExactnessError, checked, refine
+from permprofile.algebra.solve import checked, solve_stages
 from permprofile.algebra.value_matrix import Doubles, Mapper, ValueMatrix, both_sides
 from permprofile.support.locks import serial_blas
 
@@ -66,6 +66,10 @@ class Triangle:
 
 
 class GradedSolver:
+    """A `System` of one stage, since the shorter profiles are given."""
+
+    first_row = 0
+
     def __init__(self, plan: GradedPlan, each: Mapper) -> None:
         self._plan, self._triangle = plan, Triangle(plan, each)
         is_needed = np.ones(plan.width, bool)
@@ -80,9 +84,7 @@ class GradedSolver:
         """The k-profile of n points, given the (k − 1)-profile."""
         residual = (values - self._triangle.matrix.shorter_terms(shorter, n))[None, self._order]
         with serial_blas():
-            counts = refine(self, residual)[0]
-        if residual.any():
-            raise ExactnessError("a spare equation does not hold")
+            counts = solve_stages([self], residual)[0]
         return checked(counts, shorter, n, self._plan.k)
 
     def guess(self, values: Doubles) -> Doubles:

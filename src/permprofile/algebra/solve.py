@@ -9,7 +9,7 @@ the spare equations too, and since the plan has full rank it is then the one sol
 import contextlib
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Protocol
 
 import numpy as np
@@ -37,6 +37,7 @@ class ExactnessError(RuntimeError):
 class System(Protocol):
     """So many equations in as many unknowns, and perhaps further ones after them."""
 
+    first_row: int
     width: int
     step_bits: int
     """Steps of this many bits have effects that doubles hold exactly."""
@@ -88,8 +89,7 @@ class Solver:
         with serial_blas() if values.size > _FEW_VALUES else contextlib.nullcontext():
             solutions = self._solve(values, slice(None))
         counts = blocks_of_length(self._k, len(self._rows)).counts(solutions)
-        if counts.min() < 0 or np.any(counts.sum(axis=1) != math.comb(n, self._k)):
-            raise ExactnessError("the solution is not a profile")
+        _require_profiles(counts, n, self._k)
         return counts
 
     def longest(self, values: Integers) -> Integers:
@@ -100,7 +100,7 @@ class Solver:
 
     def _solve(self, values: Integers, lengths: slice) -> list[Integers]:
         def solve(block: int) -> Integers:
-            return _solve_block(
+            return solve_stages(
                 self._stages(block)[lengths], values.take(self._rows[block], axis=1)
             )
 
@@ -115,11 +115,15 @@ class Solver:
 
 def checked(counts: Integers, shorter: Integers, n: int, k: int) -> Integers:
     """A k-profile, if it agrees with the (k − 1)-profile that other equations gave."""
-    if counts.min() < 0 or counts.sum() != math.comb(n, k):
-        raise ExactnessError("the solution is not a profile")
+    _require_profiles(counts, n, k)
     if np.any(project(counts, k) != shorter.astype(object) * (n - k + 1)):
         raise ExactnessError(f"the solution contradicts the {k - 1}-profile")
     return counts
+
+
+def _require_profiles(counts: Integers, n: int, k: int) -> None:
+    if counts.min() < 0 or np.any(counts.sum(axis=-1) != math.comb(n, k)):
+        raise ExactnessError("the solution is not a profile")
 
 
 def _stages(matrix: NDArray[np.int16], k: int, block: int, blocks: int) -> list[_Stage]:
@@ -131,15 +135,15 @@ def _stages(matrix: NDArray[np.int16], k: int, block: int, blocks: int) -> list[
     return stages
 
 
-def _solve_block(stages: list[_Stage], residual: Integers) -> Integers:
+def solve_stages(stages: Sequence[System], residual: Integers) -> Integers:
     """The unknowns of the greatest length."""
-    solutions = [refine(stage, residual[:, stage.first_row :]) for stage in stages]
+    solutions = [_refine(stage, residual[:, stage.first_row :]) for stage in stages]
     if residual.any():
         raise ExactnessError("a spare equation does not hold")
     return solutions[-1]
 
 
-def refine(stage: System, residual: Integers) -> Integers:
+def _refine(stage: System, residual: Integers) -> Integers:
     """The unknowns of a stage. Their share is taken off the residual in place."""
     own = residual[:, : stage.width]
     solution = np.zeros_like(own)
