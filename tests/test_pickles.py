@@ -44,7 +44,31 @@ SINCE_THE_SECOND = {
     "tied-independence": lambda: stats.hoeffding_d(range(300), [v % 7 for v in VALUES[:300]]),
     "interval": lambda: stats.tau_star(range(300), VALUES[:300]).confidence_interval(),
 }
-CASES = [(1, name) for name in CALLS] + [(2, name) for name in CALLS | SINCE_THE_SECOND]
+SINCE_THE_THIRD = {
+    "avoiders": lambda: pp.avoiders(["2341", "3241:(1,4)"], 6, threads=1),
+    "counted-avoiders": lambda: counted(pp.avoiders(["1324", "2-41-3"], 7)),
+    "mesh-pattern": lambda: pp.MeshPattern("2-41-3", [(0, 0)]),
+    "weighted": lambda: pp.consecutive(VALUES[:40], 3, weighted=True),
+    "rolling-weighted": lambda: pp.rolling(VALUES[:40], 3, 12, step=5, delay=1, weighted=True),
+    "epochs": lambda: pp.profiles(np.reshape(VALUES[:60], (2, 3, 10)), 3, delay=1),
+    "named-profiles": lambda: pp.profiles({"a": VALUES[:10], "b": VALUES[10:25]}, 3),
+    "scales-by-mean": lambda: pp.multiscale(VALUES[:90], 3, 4, ties="position"),
+    "scales-by-delay": lambda: pp.multiscale(
+        GAPPY, 3, [1, 3], coarsen="delay", ties="position", nan_policy="omit"
+    ),
+    "screen-against": lambda: stats.pairwise(
+        {"a": VALUES[:300], "b": VALUES[300:600], "c": range(300)}, "hoeffding", against="c"
+    ),
+    "blocks": lambda: stats.bkr_r(range(300), VALUES[:300], block=10),
+    "binary": lambda: stats.tau_star([v % 2 for v in VALUES[:60]], [v > 500 for v in VALUES[:60]]),
+}
+BY_RELEASE = {1: CALLS, 2: CALLS | SINCE_THE_SECOND, 3: CALLS | SINCE_THE_SECOND | SINCE_THE_THIRD}
+CASES = [(release, name) for release, calls in BY_RELEASE.items() for name in calls]
+
+
+def counted(avoiders):
+    assert avoiders.size
+    return avoiders
 
 
 def content(item):
@@ -58,7 +82,10 @@ def content(item):
         case pp.Profile():
             return dict(item), item.n, item.ties, item.omitted, dict(item.lower(2))
         case pp.Profiles():
-            return [content(profile) for profile in item], np.nan_to_num(item.entropy()).tolist()
+            entropies, labels = np.nan_to_num(item.entropy()), item.to_pandas().index
+            return [content(profile) for profile in item], entropies.tolist(), labels.tolist()
+        case pp.Avoiders():
+            return repr(item), item.sizes, list(item)
         case pp.Estimate():
             return repr(item), item.intervals()
         case stats.IndependenceResult():
@@ -74,7 +101,7 @@ def content(item):
 
 @pytest.mark.parametrize(("release", "name"), CASES)
 def test_old_and_new_pickles(release, name):
-    fresh = (CALLS | SINCE_THE_SECOND)[name]()
+    fresh = BY_RELEASE[release][name]()
     stored = (STORED / f"pickle-{release}-{name}.pickle").read_bytes()
     for pickled in (stored, pickle.dumps(fresh)):
         loaded = pickle.loads(pickled)

@@ -49,9 +49,20 @@ CALLS = {
     "sum": lambda **options: pp.count(
         GAPPY, "2413 + 3*3142 + 13-24 + 12345 + 25314", nan_policy="omit", **options
     ),
+    "sum-by-blocks": lambda **options: CALLS["sum"](**options),
     "mesh-distribution": lambda **options: pp.distribution("2-31 + 21-", 9, **options),
     "class-distribution": lambda **options: pp.distribution(
         "21-", 10, avoiding=["2341", "3241:(1,4)"], **options
+    ),
+    "bivincular": lambda **options: pp.count(VALUES, "2413:(0,2)(1,2)(2,2)(3,2)(4,2)", **options),
+    "sum-of-walks": lambda **options: pp.count(
+        VALUES[:60], "2,7,4,9,1,6,10,3,8,5 + 2*25314867 + 13-2-45:(0,0)", **options
+    ),
+    "plain-class-distribution": lambda **options: pp.distribution(
+        "132 + 2*21-", 10, avoiding="1324", **options
+    ),
+    "vincular-class-distribution": lambda **options: pp.distribution(
+        "21", 10, avoiding=["2-41-3", "3-14-2"], **options
     ),
     "tree": lambda **options: PatternTree.parse("g: 3214; a: 1; g -> a: a1.x < g2.x").count(
         VALUES, **options
@@ -121,7 +132,7 @@ def test_a_stored_checkpoint_of_format_1(name, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "name", cases("tree", "distribution", "mesh-distribution", "class-distribution")
+    "name", cases("tree", *(name for name in CALLS if name.endswith("distribution")))
 )
 def test_a_checkpoint_decides_the_method(name, tmp_path, monkeypatch):
     """Whatever "auto" would choose today, and however long it thinks that the job takes."""
