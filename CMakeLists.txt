@@ -24,11 +24,11 @@ foreach(flags CXX_FLAGS CXX_FLAGS_${config} MODULE_LINKER_FLAGS MODULE_LINKER_FL
 endforeach()
 
 # The kernels of cpp/kernels.h, by the widest instruction set that they gain from.
-set(up_to_avx512 sweep/sweep sweep/fused_sweep batches/lane_profiles batches/sliding trees/narrow
-                 meshes/byte_lanes shared/scans)
-set(up_to_avx2 ${up_to_avx512} batches/ranking batches/consecutive subquadratic/chains
-               subquadratic/cycles enumeration/occurrences enumeration/distribution
-               enumeration/sampling meshes/counting statistics/cells statistics/tied
+set(up_to_avx512 sweep/sweep sweep/fused_sweep sweep/small_batches profile/sliding pattern/narrow_trees
+                 pattern/short_rows shared/scans)
+set(up_to_avx2 ${up_to_avx512} ranking/ranking ranking/consecutive subquadratic/chains
+               subquadratic/cycles pattern/classical_count classes/enumeration
+               profile/sampling pattern/mesh_count stats/cells stats/tied
                sweep/small_values)
 
 file(GLOB_RECURSE bindings CONFIGURE_DEPENDS cpp/module.cpp cpp/*/bind.cpp)
@@ -41,7 +41,7 @@ set(warnings -Wall -Wextra -Wno-psabi $<$<CXX_COMPILER_ID:Clang,AppleClang>:-Wno
 # Sums are never reordered.
 set(float_options -fno-fast-math -ffp-contract=fast -ffinite-math-only -fno-signed-zeros)
 # The search's guesses and the weights of patterns are fractions, and must round alike everywhere.
-set_source_files_properties(cpp/enumeration/search.cpp cpp/meshes/mesh_search.cpp cpp/batches/magnitudes.cpp
+set_source_files_properties(cpp/search/classical.cpp cpp/search/mesh.cpp cpp/ranking/magnitudes.cpp
                             PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
 
 # Files are compiled several at a time, since the standard headers take longer than most kernels.

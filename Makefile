@@ -49,8 +49,8 @@ benchmark: $(VENV)/.package
 
 # The tests of the kernels under AddressSanitizer and UndefinedBehaviorSanitizer, with GCC on Linux.
 # The quick form leaves out the large inputs, and builds only the portable kernels.
-NATIVE_TESTS := tests/counting tests/methods tests/meshes tests/classes tests/rectangles \
-	tests/algebra/test_grading.py tests/trees/test_trees.py \
+NATIVE_TESTS := tests/api tests/planner tests/search tests/methods tests/classes tests/rectangles \
+	tests/trees/test_trees.py \
 	tests/trees/test_gadgets.py tests/stats/test_statistics.py tests/stats/test_p_values.py
 sanitize: SELECTION := $(NATIVE_TESTS)
 sanitize-quick: SELECTION := $(NATIVE_TESTS) -m 'not slow' \

@@ -9,7 +9,6 @@ import numpy as np
 import permprofile as pp
 from benchmarks import measuring
 from benchmarks.measuring import figure, random_permutation, timed
-from permprofile.methods import sweep
 
 _TURNS, _RUNS = 3, 2
 _CLUSTER_CORES = 1000
@@ -44,9 +43,9 @@ def scaling() -> None:
         measuring.print_row([name, *map(figure, (one, two, one / two, best[0] / best[1]))])
 
 
-def part_cost(n: int, pivots: int) -> tuple[float, float]:
-    part, ranks = sweep.profile_route(n, 7).job.part, random_permutation(n).astype(np.int32)
-    return timed(partial(part, ranks, n // 2, n // 2 + pivots)), measuring.peak_megabytes()
+def part_cost(n: int, sampled: int) -> tuple[float, float]:
+    part, ranks = pivots.profile_route(n, 7).job.part, random_permutation(n).astype(np.int32)
+    return timed(partial(part, ranks, n // 2, n // 2 + sampled)), measuring.peak_megabytes()
 
 
 def projection() -> None:
@@ -58,13 +57,13 @@ def projection() -> None:
         "Projected core-hours",
         f"Projected minutes on {_CLUSTER_CORES:,} cores",
     )
-    for n, pivots in [(10**5, 160), (10**6, 32)]:
-        seconds, megabytes = measuring.in_fresh_process(part_cost, n, pivots)
-        hours = seconds * n / pivots / 3600
+    for n, sampled in [(10**5, 160), (10**6, 32)]:
+        seconds, megabytes = measuring.in_fresh_process(part_cost, n, sampled)
+        hours = seconds * n / sampled / 3600
         measuring.print_row(
             [
                 f"{n:,}",
-                pivots,
+                sampled,
                 *map(figure, (seconds, megabytes, hours, 60 * hours / _CLUSTER_CORES)),
             ]
         )

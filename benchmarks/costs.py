@@ -12,22 +12,16 @@ import numpy as np
 import permprofile as pp
 from benchmarks import measuring
 from benchmarks.measuring import random_permutation
-from permprofile.counting.many import counter_for
+from permprofile.api.windows import counter_for
 from permprofile.jobs import Cost, costs
 from permprofile.jobs.limits import seconds_here
-from permprofile.meshes.spelling import read_mesh
-from permprofile.methods import (
-    by_corners,
-    by_narrow_trees,
-    by_trees,
-    direct,
-    subquadratic,
-    sweep,
-    walking,
-)
+from permprofile.methods.pattern import classical_walk, corner_trees, narrow_trees
+from permprofile.methods.profile import enumeration, split_trees, subquadratic
+from permprofile.methods.profile.long import anchors, grades
+from permprofile.methods.profile.sweep import pivots
 from permprofile.methods.route import Route
-from permprofile.methods.sweep import anchored, graded
-from permprofile.patterns import Permutation, parse_pattern
+from permprofile.patterns.classical import Permutation, parse_pattern
+from permprofile.patterns.parse import read_mesh
 from permprofile.ranking.ranks import Levels
 from permprofile.stats.null.p_values import shuffle_cost
 from permprofile.stats.sample.margins import Margin
@@ -52,19 +46,19 @@ def _job(constants: str, route: Route | None, n: int, share: float = 1) -> Probe
 
 def profiles() -> Iterator[Probe]:
     for k, n in [(2, 10**6), (3, 10**6), (5, 100), (6, 50), (7, 30)]:
-        yield _job(f"SWEEP_POINT[{k}]", sweep.profile_route(n, k), n)
+        yield _job(f"SWEEP_POINT[{k}]", pivots.profile_route(n, k), n)
     for k, n, share in [(5, 10**5, 0.01), (6, 10**4, 0.1), (7, 900, 1), (7, 10**4, 0.02)]:
-        yield _job(f"SWEEP_PAIR[{k}], n = {n}", sweep.profile_route(n, k), n, share)
+        yield _job(f"SWEEP_PAIR[{k}], n = {n}", pivots.profile_route(n, k), n, share)
     for k, n in [(7, 1000), (8, 20)]:
-        route = (sweep if k == 7 else anchored).profile_route(n, k)
+        route = (pivots if k == 7 else anchors).profile_route(n, k)
         sums = route.job.part(_ranks(n), 0, n)
         route.finish(sums)  # The first call also inverts the plan.
         yield f"SOLVE[{k}]", route.finish_seconds, partial(route.finish, sums)
     for k, n, share in [(8, 30, 1), (8, 400, 0.03), (9, 70, 0.06)]:
-        yield _job(f"ANCHORED_*[{k}], n = {n}", anchored.profile_route(n, k), n, share)
+        yield _job(f"ANCHORED_*[{k}], n = {n}", anchors.profile_route(n, k), n, share)
     for n, share in [(400, 0.5), (1500, 0.05)]:
-        yield _job(f"GRADED_POINT, _PAIR, _TRIPLE, n = {n}", graded.profile_route(n), n, share)
-    route = graded.profile_route(600)
+        yield _job(f"GRADED_POINT, _PAIR, _TRIPLE, n = {n}", grades.profile_route(n), n, share)
+    route = grades.profile_route(600)
     sums = route.job.part(_ranks(600), 0, 600)
     route.finish(sums)
     yield "GRADED_SOLVE", route.finish_seconds, partial(route.finish, sums)
@@ -72,18 +66,20 @@ def profiles() -> Iterator[Probe]:
         constants = "CYCLES, CYCLES_POINT" if k == 4 else "GADGET[4]"
         yield _job(f"{constants}, n = {n}", subquadratic.profile_route(n, k), n, share)
     for k, n in [(3, 700), (8, 34)]:
-        yield _job(f"PROFILE_SUBSET, PROFILE_PREFIX, k = {k}", direct.profile_route(n, k), n)
+        yield _job(f"PROFILE_SUBSET, PROFILE_PREFIX, k = {k}", enumeration.profile_route(n, k), n)
 
 
 def patterns() -> Iterator[Probe]:
-    yield _job("SCAN_STEPS", by_corners.pattern_route(10**5, (1, 0, 3, 2)), 10**5)
-    yield _job("CHAIN_POINT", by_corners.pattern_route(10**5, (0, 1, 2, 3, 4)), 10**5)
+    yield _job("SCAN_STEPS", corner_trees.pattern_route(10**5, (1, 0, 3, 2)), 10**5)
+    yield _job("CHAIN_POINT", corner_trees.pattern_route(10**5, (0, 1, 2, 3, 4)), 10**5)
     for text, n in [("132", 1500), ("25314867", 130)]:
-        yield _job(f"WALK_*, {text}", walking.pattern_route(n, parse_pattern(text), _ranks(n)), n)
+        yield _job(
+            f"WALK_*, {text}", classical_walk.pattern_route(n, parse_pattern(text), _ranks(n)), n
+        )
     for text, n in [("25314867", 700), ("15372846", 250)]:
-        route = by_narrow_trees.pattern_routes(n, read_mesh(text), _ranks(n))[0]
+        route = narrow_trees.pattern_routes(n, read_mesh(text), _ranks(n))[0]
         yield _job(f"NARROW_*, {text}", route, n)
-    yield _job("TREE_*", by_trees.pattern_route(100, parse_pattern("25314867")), 100)
+    yield _job("TREE_*", split_trees.pattern_route(100, parse_pattern("25314867")), 100)
 
 
 def calls() -> Iterator[Probe]:

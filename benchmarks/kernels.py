@@ -10,9 +10,9 @@ import numpy as np
 from benchmarks import measuring
 from benchmarks.measuring import best_time, figure, random_permutation
 from permprofile import native
-from permprofile.algebra.plans import load_plan
-from permprofile.methods import sweep
-from permprofile.methods.sweep.compiler import compile_sweep
+from permprofile.methods.profile.sweep import pivots
+from permprofile.methods.profile.sweep.compiler import compile_sweep
+from permprofile.methods.profile.sweep.plans import load_plan
 from permprofile.ranking.ranks import Sample
 
 _FLAGS = {"avx512": ["-mavx512f", "-mfma"], "avx2": ["-mavx2", "-mfma"], "portable": []}
@@ -29,13 +29,13 @@ def peak_per_nanosecond() -> float:
 
 
 def measure(k: int, n: int, peak: float) -> list[object]:
-    values, plan, route = random_permutation(n), load_plan("sweep", k), sweep.profile_route(n, k)
-    ranks, pivots = values.astype(np.int32), min(n, 10**7 // n * (32 if k == 5 else 1))
+    values, plan, route = random_permutation(n), load_plan("sweep", k), pivots.profile_route(n, k)
+    ranks, sampled = values.astype(np.int32), min(n, 10**7 // n * (32 if k == 5 else 1))
     sums = route.job.part(ranks, 0, n)
     stages = [
         best_time(lambda: Sample(values).ranks),
-        best_time(partial(sweep.corner_sums, plan, ranks, 0)),
-        best_time(partial(sweep.pivot_sums, plan, ranks[None], 0, pivots)) * n / pivots,
+        best_time(partial(pivots.corner_sums, plan, ranks, 0)),
+        best_time(partial(pivots.pivot_sums, plan, ranks[None], 0, sampled)) * n / sampled,
         best_time(partial(route.finish, sums)),
     ]
     per_pair, products = 1e9 * stages[2] / n**2, compile_sweep(plan.others, n).sums

@@ -15,7 +15,7 @@ import numpy as np
 import permprofile as pp
 from benchmarks import measuring, small_jobs
 from benchmarks.measuring import THREADS, figure, random_permutation
-from permprofile.patterns import pattern_index
+from permprofile.patterns.classical import pattern_index
 
 LIMIT = 3.0  # seconds
 MOST_POINTS = 10**8

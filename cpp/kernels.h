@@ -5,22 +5,22 @@
 // writes its own copies into a table. CMakeLists.txt lists the same kernels by their files.
 #pragma once
 
-#include "batches/consecutive.h"
-#include "batches/lane_profiles.h"
-#include "batches/ranking.h"
-#include "batches/sliding.h"
-#include "enumeration/distribution.h"
-#include "enumeration/occurrences.h"
-#include "enumeration/sampling.h"
-#include "meshes/byte_lanes.h"
-#include "meshes/counting.h"
+#include "classes/enumeration.h"
+#include "pattern/classical_count.h"
+#include "pattern/mesh_count.h"
+#include "pattern/narrow_trees.h"
+#include "pattern/short_rows.h"
+#include "profile/sampling.h"
+#include "profile/sliding.h"
+#include "ranking/consecutive.h"
+#include "ranking/ranking.h"
 #include "shared/scans.h"
-#include "statistics/tied.h"
+#include "stats/tied.h"
 #include "subquadratic/chains.h"
 #include "subquadratic/cycles.h"
+#include "sweep/small_batches.h"
 #include "sweep/small_values.h"
 #include "sweep/sweep.h"
-#include "trees/narrow.h"
 
 namespace permprofile {
 

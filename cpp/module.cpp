@@ -92,10 +92,11 @@ NB_MODULE(_core, m) {
   bind_scans(m);
   bind_sweep(m);
   bind_subquadratic(m);
-  bind_trees(m);
-  bind_enumeration(m);
-  bind_batches(m);
-  bind_meshes(m);
+  bind_rectangles(m);
+  bind_profile(m);
+  bind_ranking(m);
+  bind_pattern(m);
+  bind_search(m);
   bind_classes(m);
-  bind_statistics(m);
+  bind_stats(m);
 }

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from permprofile import native
-from permprofile.methods import choice, instant
+from permprofile.planner import choice, instant
 
 settings.register_profile(
     "quick",

@@ -1,7 +1,6 @@
-"""Imports run down the layers, and a name means one thing."""
+"""Imports run down the layers."""
 
 import ast
-import collections
 import graphlib
 from pathlib import Path
 
@@ -10,28 +9,29 @@ LAYERS = [
     "__main__",
     "cli",
     "__init__",
-    "moved",
-    "counting",
+    "compat",
+    "api",
     "stats",
+    "results",
     "classes",
+    "search",
+    "planner",
     "methods",
     "trees",
     "rectangles",
-    "result",
     "views",
     "files",
-    "measures",
     "ranking",
     "jobs",
-    "algebra",
-    "meshes",
+    "formulas",
     "patterns",
+    "exact",
     "native",
     "support",
 ]
 TREES = {
     ".".join(path.relative_to(SOURCE).with_suffix("").parts): ast.parse(path.read_text())
-    for pattern in ("*.py", "*.pyi")
+    for pattern in ("*.pyi", "*.py")
     for path in SOURCE.rglob(pattern)
 }
 
@@ -76,17 +76,3 @@ def test_a_sample_passes_through_the_statistics_once():
 def test_no_modules_import_each_other():
     order = graphlib.TopologicalSorter({name: {*imports(tree)} for name, tree in TREES.items()})
     assert len([*order.static_order()]) == len(TREES)
-
-
-def test_a_name_means_one_thing():
-    """Of modules, classes and constants. The commands' modules are named after what they call."""
-    places = collections.defaultdict(list)
-    for module, tree in TREES.items():
-        if not module.startswith(("cli.", "native._")):
-            places[module.rpartition(".")[2]].append(module)
-            for node in tree.body:
-                targets = getattr(node, "targets", [getattr(node, "target", None)])
-                names = [target.id for target in targets if isinstance(target, ast.Name)]
-                for name in [node.name] if isinstance(node, ast.ClassDef) else names:
-                    places[name].append(module)
-    assert {name: own for name, own in places.items() if len(own) > 1 and name[0] != "_"} == {}

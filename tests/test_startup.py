@@ -9,7 +9,7 @@ from oracles import EXAMPLES
 import permprofile as pp
 
 RARE = [
-    *("stats", "trees", "rectangles", "ranking.first_windows", "counting.sampling"),
+    *("stats", "trees", "rectangles", "compat.first_windows", "api.estimate"),
     *(f"files.layout.{name}" for name in ("binary", "records", "workbooks")),
 ]
 HEAVY = ["scipy", "pandas", "matplotlib", "multiprocessing", "rich"]

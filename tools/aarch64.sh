@@ -19,7 +19,7 @@ chmod +x "$work/python"
 
 [ -d "$site/numpy" ] || python -m pip install --quiet --disable-pip-version-check --target "$site" \
   --python-version "$version" --platform manylinux_2_28_aarch64 --platform manylinux2014_aarch64 \
-  --only-binary :all: numpy threadpoolctl pytest hypothesis
+  --only-binary :all: lazy-loader numpy threadpoolctl pytest hypothesis
 
 cmake -S . -B "$work/cmake" -G Ninja --log-level=WARNING -DCMAKE_BUILD_TYPE=Release \
   -DCMAKE_SYSTEM_NAME=Linux -DCMAKE_SYSTEM_PROCESSOR=aarch64 -DCMAKE_CROSSCOMPILING_EMULATOR=env \

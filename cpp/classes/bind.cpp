@@ -60,6 +60,13 @@ void bind_classes(nb::module_& m) {
         nb::gil_scoped_release release;
         return lister.list(most, work, members.data());
       });
+
+  m.attr("MAX_DISTRIBUTED_POINTS") = kMaxDistributedPoints;
+  m.def("distribute", [](In<int32_t, 1> pattern, int n, size_t size, int64_t first, int64_t last) {
+    return filled<int64_t>({size}, [&](int64_t* tally) {
+      kernels().distribute(permutation(pattern), n, first, last, tally);
+    });
+  });
 }
 
 }  // namespace permprofile

@@ -69,11 +69,12 @@ inline size_t factorial(int k) { return k < 2 ? 1 : k * factorial(k - 1); }
 void bind_scans(nb::module_& m);
 void bind_sweep(nb::module_& m);
 void bind_subquadratic(nb::module_& m);
-void bind_trees(nb::module_& m);
-void bind_enumeration(nb::module_& m);
-void bind_batches(nb::module_& m);
-void bind_meshes(nb::module_& m);
+void bind_rectangles(nb::module_& m);
+void bind_profile(nb::module_& m);
+void bind_ranking(nb::module_& m);
+void bind_pattern(nb::module_& m);
+void bind_search(nb::module_& m);
 void bind_classes(nb::module_& m);
-void bind_statistics(nb::module_& m);
+void bind_stats(nb::module_& m);
 
 }  // namespace permprofile

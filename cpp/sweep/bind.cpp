@@ -51,6 +51,24 @@ void bind_sweep(nb::module_& m) {
           program, weighted(batch, weights), batch.shape(0), first, last, totals);
     });
   });
+
+  m.def("lane_profiles", [](In<int32_t, 2> batch, nb::handle source) -> nb::object {
+    const auto size = [&](const char* name) { return nb::cast<int32_t>(source.attr(name)); };
+    const auto steps = nb::cast<In<int32_t, 2>>(source.attr("steps"));
+    const auto terms = nb::cast<In<int64_t, 2>>(source.attr("terms"));
+    const LaneProgram program = {scan_program(steps, size("columns")),
+                                 nb::cast<std::vector<int32_t>>(source.attr("pivot_columns")),
+                                 reinterpret_cast<const LinearTerm*>(terms.data()),
+                                 int64_t(terms.shape(0)),
+                                 size("patterns"),
+                                 size("shift"),
+                                 size("word_bits")};
+    bool is_sound = false;
+    auto counts = filled<int64_t>({batch.shape(0), size_t(program.patterns)}, [&](int64_t* rows) {
+      is_sound = kernels().lane_profiles(program, row_of(batch, 0), batch.shape(0), rows);
+    });
+    return is_sound ? nb::cast(counts) : nb::none();
+  });
 }
 
 }  // namespace permprofile

@@ -12,9 +12,9 @@ import oracles
 import pytest
 
 import permprofile as pp
-from permprofile.classes import listing, state_table
+from permprofile.classes import listing, states
 from permprofile.classes.basis import read_basis
-from permprofile.classes.state_table import StateTable, cheapest
+from permprofile.classes.states import StateTable, cheapest
 from permprofile.jobs import Options
 
 FISHBURN = pp.MeshPattern("231", oracles.lines(3, [1], [1]))
@@ -166,7 +166,7 @@ def test_the_cheapest_image_is_chosen():
 
 
 def test_the_first_members_need_no_size(monkeypatch):
-    monkeypatch.setattr(state_table.StateTable, "lengthen", None)
+    monkeypatch.setattr(states.StateTable, "lengthen", None)
     members = iter(pp.avoiders(["1324", "2-41-3"], 300))
     assert [next(members), next(members)] == [(*range(300),), (*range(298), 299, 298)]
     assert next(iter(pp.avoiders("1234", 100))) == (0, 1, *range(99, 1, -1))

@@ -15,8 +15,8 @@ from oracles import permutation
 from processes import start_python, wait_until
 
 import permprofile as pp
-from permprofile.methods import choice
-from permprofile.methods.sweep import graded
+from permprofile.methods.profile.long import grades
+from permprofile.planner import choice
 from permprofile.trees import PatternTree
 from permprofile.trees.steps import Step
 
@@ -74,9 +74,9 @@ def by_grades(values, **options):
     """At a size that "auto" would enumerate, unless the checkpoint is of this method."""
     with pytest.MonkeyPatch.context() as patch:
         for name in ("GRADED_SETUP", "GRADED_PART", "GRADED_PART_POINT"):
-            patch.setattr(graded.costs, name, 0)  # Half way should lie within the job.
+            patch.setattr(grades.costs, name, 0)  # Half way should lie within the job.
         if not Path(options.get("checkpoint", "none")).exists():
-            patch.setattr(choice, "ALL_METHODS", [graded.GRADES])
+            patch.setattr(choice, "ALL_METHODS", [grades.GRADES])
         return pp.profile(values, 8, **options)
 
 
@@ -143,7 +143,7 @@ def test_a_checkpoint_decides_the_method(name, tmp_path, monkeypatch):
             pp, call.__name__, lambda *a, call=call, **o: call(*a, **o | {"method": "auto"})
         )
     monkeypatch.setattr("permprofile.trees.gadgets.strip_width", lambda n: 7)
-    monkeypatch.setattr("permprofile.methods.subquadratic.cycle_strip_width", lambda n: 7)
+    monkeypatch.setattr("permprofile.methods.profile.subquadratic.cycle_strip_width", lambda n: 7)
     result = CALLS[name](checkpoint=path, progress=fractions.append, max_hours=1e-12)
     assert (result, getattr(result, "method", None)) == (
         expected,

@@ -10,9 +10,9 @@ from oracles import SHAPES, permutation
 
 import permprofile as pp
 from permprofile.jobs import Options
-from permprofile.meshes.spelling import read_mesh
-from permprofile.methods import choice
-from permprofile.methods.route import Task
+from permprofile.methods.task import Task
+from permprofile.patterns.parse import read_mesh
+from permprofile.planner import choice
 
 BY_NAME = {method.name: method for method in choice.ALL_METHODS}
 PROFILES = {

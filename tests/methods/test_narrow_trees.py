@@ -11,11 +11,13 @@ from oracles import SHAPES, permutation
 import permprofile as pp
 from permprofile import native
 from permprofile.jobs import Options
-from permprofile.meshes.spelling import read_mesh
-from permprofile.methods import by_narrow_trees, choice
-from permprofile.methods.elimination import narrow_trees, tree_fixing
-from permprofile.methods.route import Task
-from permprofile.patterns import parse_pattern
+from permprofile.methods.pattern import narrow_trees
+from permprofile.methods.pattern.narrow_tree_search import narrow_trees as find_trees
+from permprofile.methods.pattern.narrow_tree_search import tree_fixing
+from permprofile.methods.task import Task
+from permprofile.patterns.classical import parse_pattern
+from permprofile.patterns.parse import read_mesh
+from permprofile.planner import choice
 
 
 def count_by(route, values):
@@ -39,8 +41,7 @@ def test_every_choice_of_few_fixed_points(simd, shape, k):
         assert trees
         for tree in trees:
             assert (
-                count_by(by_narrow_trees._route(16, read_mesh(pattern), tree, None), values)
-                == count
+                count_by(narrow_trees._route(16, read_mesh(pattern), tree, None), values) == count
             )
 
 
@@ -70,14 +71,14 @@ def test_counts_beyond_a_word(simd, run):
     outer = (2, 4, 1, 3, 5)
     pattern = tuple(5 * (rank - 1) + i + 1 for rank in outer for i in range(5))
     values = np.add.outer((np.array(outer) - 1) * run, np.arange(run)).ravel()
-    routes = by_narrow_trees.pattern_routes(len(values), read_mesh(pattern), None)
+    routes = narrow_trees.pattern_routes(len(values), read_mesh(pattern), None)
     assert {count_by(route, values) for route in routes} == {math.comb(run, 5) ** 5}
     assert pp.count(values, pattern) == math.comb(run, 5) ** 5
 
 
 def test_exponents():
     def exponent(pattern):
-        return min(tree.exponent for tree in narrow_trees(parse_pattern(pattern), 10))
+        return min(tree.exponent for tree in find_trees(parse_pattern(pattern), 10))
 
     assert [*map(exponent, ["25314867", "15372846", "2,7,4,9,1,6,10,3,8,5"])] == [3, 4, 4]
     assert max(exponent(permutation("random", 8, seed)) for seed in range(100)) == 4

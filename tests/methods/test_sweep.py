@@ -9,13 +9,17 @@ import pytest
 from oracles import SHAPES, permutation
 
 from permprofile import native
-from permprofile.algebra.formulas import degree, factors, parts
-from permprofile.algebra.integers import from_wide
-from permprofile.algebra.plans import load_plan
-from permprofile.algebra.scans import NO_WEIGHTS, ScanSums
-from permprofile.methods import sweep
-from permprofile.methods.sweep.compiler import MAX_FUSED_POINTS, MOST_POINTS_IN_WORDS, compile_sweep
-from permprofile.methods.sweep.limbs import FLOATS, WORDS, Precision
+from permprofile.exact.integers import from_wide
+from permprofile.formulas.notation import degree, factors, parts
+from permprofile.formulas.scans import NO_WEIGHTS, ScanSums
+from permprofile.methods.profile.sweep import pivots
+from permprofile.methods.profile.sweep.compiler import (
+    MAX_FUSED_POINTS,
+    MOST_POINTS_IN_WORDS,
+    compile_sweep,
+)
+from permprofile.methods.profile.sweep.limbs import FLOATS, WORDS, Precision
+from permprofile.methods.profile.sweep.plans import load_plan
 
 
 def south_west(ranks, values):
@@ -161,7 +165,7 @@ def test_a_single_part_of_a_huge_job(k, n, shape):
         plan.others, key=lambda e: (max(map(degree, factors(e))), "D(X(V)*" in e, len(e))
     )
     chosen = by_depth[-2:] + random.Random(0).sample(plan.others, 2 if n > 10**5 else 12)
-    sums = sweep.profile_route(n, k).job.part(ranks, 3, 4)[len(plan.corners) :]
+    sums = pivots.profile_route(n, k).job.part(ranks, 3, 4)[len(plan.corners) :]
     definition = Definition(ranks, 3)
     assert [sums[plan.others.index(e)] for e in chosen] == [definition.equation(e) for e in chosen]
     assert max(map(abs, sums)) > 2**64

@@ -7,7 +7,8 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from permprofile.patterns import SYMMETRIES, parse_pattern, pattern_keys
+from permprofile.patterns.classical import parse_pattern, pattern_keys
+from permprofile.patterns.symmetry import SYMMETRIES
 from permprofile.trees.barrier import barrier_vector, is_nontrivial
 
 

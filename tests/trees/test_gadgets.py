@@ -11,10 +11,11 @@ from oracles import SHAPES, nested, permutation
 
 import permprofile as pp
 from permprofile import native
-from permprofile.algebra.integers import from_wide, moduli_for
+from permprofile.exact.integers import from_wide
+from permprofile.exact.modular import moduli_for
 from permprofile.jobs import Options, run
-from permprofile.methods import subquadratic
-from permprofile.patterns import format_pattern
+from permprofile.methods.profile import subquadratic
+from permprofile.patterns.classical import format_pattern
 from permprofile.trees import marked_counts
 from permprofile.trees.gadgets import GADGETS, Gadget
 

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 from flint import fmpz_mat, nmod_mat
 
-from permprofile.algebra.mirror_blocks import COPIES, blocks_of_length
-from permprofile.patterns import all_patterns, pattern_index, pattern_keys
+from permprofile.formulas.mirror_blocks import COPIES, blocks_of_length
+from permprofile.patterns.classical import all_patterns, pattern_index, pattern_keys
 from permprofile.trees.barrier import barrier_vector
 from permprofile.trees.span import CertificationError, certify_span, corners, span_rank
 from permprofile.trees.span.forests import ForestVectors, block_of_forest, signed_forests

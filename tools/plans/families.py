@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from permprofile.algebra.formulas import (
+from permprofile.formulas.notation import (
     ONE,
     WEIGHT,
     Formula,

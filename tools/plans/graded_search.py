@@ -13,19 +13,19 @@ import numpy as np
 import scipy.linalg
 import scipy.sparse
 
-from permprofile.algebra.formulas import (
+from permprofile.formulas.mirror_blocks import blocks_of_length
+from permprofile.formulas.notation import (
     Formula,
     degree,
     depends_on_pivot,
     nested_factors,
     read_equation,
 )
-from permprofile.algebra.graded_plan import GradedPlan, Tier
-from permprofile.algebra.graded_solve import Triangle
-from permprofile.algebra.grading import Grade, Indices, Probes
-from permprofile.algebra.mirror_blocks import blocks_of_length
-from permprofile.algebra.small_values import SmallValues
-from permprofile.algebra.value_matrix import anchored_values
+from permprofile.formulas.small_values import SmallValues
+from permprofile.methods.profile.long.graded_plan import GradedPlan, Tier
+from permprofile.methods.profile.long.graded_solve import Triangle
+from permprofile.methods.profile.long.grading import Grade, Indices, Probes
+from permprofile.methods.profile.long.value_matrix import anchored_values
 from tools.plans import families
 from tools.plans.grades import grade_of
 from tools.plans.search import SPARES

@@ -2,8 +2,8 @@
 
 import functools
 
-from permprofile.algebra.formulas import Formula, factors, parts
-from permprofile.algebra.grading import Grade, Partition
+from permprofile.formulas.notation import Formula, factors, parts
+from permprofile.methods.profile.long.grading import Grade, Partition
 
 _JOINS = ("XDH", "YDV")
 

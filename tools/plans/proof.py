@@ -11,11 +11,11 @@ block do not see, by plain elimination, and then what the anchored ones see of t
 import flint
 import numpy as np
 
-from permprofile.algebra.graded_plan import GradedPlan
-from permprofile.algebra.mirror_blocks import TWINS, block_of, blocks_of_length
-from permprofile.algebra.plans import Plan
-from permprofile.algebra.small_values import SmallValues
-from permprofile.algebra.value_matrix import anchored_values
+from permprofile.formulas.mirror_blocks import TWINS, block_of, blocks_of_length
+from permprofile.formulas.small_values import SmallValues
+from permprofile.methods.profile.long.graded_plan import GradedPlan
+from permprofile.methods.profile.long.value_matrix import anchored_values
+from permprofile.methods.profile.sweep.plans import Plan
 from tools.plans.vectors import Matrix
 
 PRIME = 2**19 - 1

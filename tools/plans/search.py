@@ -11,7 +11,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from permprofile.algebra.formulas import Formula, degree, factors, halves, nested_factors, parts
+from permprofile.formulas.notation import Formula, degree, factors, halves, nested_factors, parts
 from tools.plans import families
 from tools.plans.span import NOISE, Span
 from tools.plans.vectors import Matrix, Vectors

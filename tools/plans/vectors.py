@@ -12,9 +12,9 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from permprofile.algebra.formulas import SCAN_SIGNS, Formula, factors, halves, parts
-from permprofile.algebra.mirror_blocks import block_of, blocks_of_length
-from permprofile.patterns import pattern_indices
+from permprofile.formulas.mirror_blocks import block_of, blocks_of_length
+from permprofile.formulas.notation import SCAN_SIGNS, Formula, factors, halves, parts
+from permprofile.patterns.classical import pattern_indices
 
 Matrix: TypeAlias = NDArray[np.float64]
 Values: TypeAlias = NDArray[np.float32]

@@ -4,9 +4,10 @@ from collections.abc import Iterable
 from typing import NamedTuple, TypeAlias
 
 from permprofile import native
-from permprofile.meshes.mesh import Mesh
-from permprofile.meshes.spelling import MeshLike, Sum, one_or_many, read_mesh
-from permprofile.patterns import SYMMETRIES, Pattern, Symmetry, standardize
+from permprofile.patterns.classical import Pattern, standardize
+from permprofile.patterns.mesh import Mesh
+from permprofile.patterns.parse import MeshLike, Sum, one_or_many, read_mesh
+from permprofile.patterns.symmetry import SYMMETRIES, Symmetry
 
 BasisLike: TypeAlias = MeshLike | Iterable[MeshLike]
 PatternEnd: TypeAlias = tuple[Pattern, tuple[int, ...], int]

@@ -7,8 +7,8 @@ import numpy as np
 from permprofile import native
 from permprofile.classes.basis import Basis
 from permprofile.jobs import costs, require_memory
-from permprofile.methods.several import SumCounter
-from permprofile.patterns import Permutation
+from permprofile.patterns.classical import Permutation
+from permprofile.planner.sums import SumCounter
 
 _MOST_RANKS, _TURN = 2**18, 2**22
 _BYTES_BEFORE_FORGETTING, _MOST_FRUITLESS_SECONDS = 2**28, 5.0

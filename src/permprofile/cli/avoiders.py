@@ -8,12 +8,13 @@ from collections.abc import Iterable, Iterator
 
 import click
 
+from permprofile.api.avoiders import class_length
 from permprofile.classes.basis import read_basis
 from permprofile.cli.output import Output, output_options, plot_option
 from permprofile.cli.settings import Settings, counting_options, seed_option
-from permprofile.counting.avoiding import Avoiders, batches_of, class_length, sizes_of
 from permprofile.files.writing.text import json_in_pieces, rows_as_text
-from permprofile.patterns import Permutation
+from permprofile.patterns.classical import Permutation
+from permprofile.results.avoiders import Avoiders, batches_of, sizes_of
 
 _EXAMPLES = """\b
 Examples:

@@ -4,6 +4,7 @@ import sys
 
 import click
 
+from permprofile.api.count import counts_of
 from permprofile.cli.output import Output, output_options
 from permprofile.cli.settings import (
     Settings,
@@ -13,12 +14,11 @@ from permprofile.cli.settings import (
     read_with_notes,
 )
 from permprofile.cli.source import input_argument, reading_options, rows_option
-from permprofile.counting.single import counts_of
 from permprofile.files import Selection
-from permprofile.meshes.mesh import Mesh
-from permprofile.meshes.spelling import format_sum, read_sum, single_pattern
-from permprofile.methods import choice
-from permprofile.methods.several import SumCounter
+from permprofile.patterns.mesh import Mesh
+from permprofile.patterns.parse import format_sum, read_sum, single_pattern
+from permprofile.planner import choice
+from permprofile.planner.sums import SumCounter
 from permprofile.ranking.ranks import GAP, Sample
 from permprofile.ranking.spacing import spaced_ranks
 

@@ -2,10 +2,10 @@
 
 import click
 
+from permprofile.api.distribution import distribution_of
 from permprofile.cli.output import Output, output_options
 from permprofile.cli.settings import Settings, counting_options
-from permprofile.counting.distributions import distribution_of
-from permprofile.meshes.spelling import format_sum, read_sum
+from permprofile.patterns.parse import format_sum, read_sum
 
 _EXAMPLES = """\b
 Examples:

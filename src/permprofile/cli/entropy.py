@@ -10,23 +10,23 @@ from typing import Any
 import click
 import numpy as np
 
+from permprofile.api.multiscale import by_scale, read_scales
+from permprofile.api.profile import profile_of
+from permprofile.api.windows import counter_for, windows_of
 from permprofile.cli.output import Output, json_number, note, output_options, plot_option
 from permprofile.cli.settings import Settings, counting_options, method_option, read_with_notes
 from permprofile.cli.source import input_argument, reading_options, rows_option
-from permprofile.counting.many import counter_for, windows_of
-from permprofile.counting.profiles import (
+from permprofile.files import Data, Selection
+from permprofile.files.writing.text import Cell
+from permprofile.planner.windows import WindowCounter
+from permprofile.results.entropy import Floats, plane_bounds
+from permprofile.results.profiles import (
     Profiles,
     lacking_points,
     measures_of,
     plot_measures,
     total_ties,
 )
-from permprofile.counting.scales import by_scale, read_scales
-from permprofile.counting.single import profile_of
-from permprofile.files import Data, Selection
-from permprofile.files.writing.text import Cell
-from permprofile.measures import Floats
-from permprofile.methods.windowed import WindowCounter
 
 _EXAMPLES = """\b
 Examples:
@@ -226,7 +226,9 @@ def _whole(data: Data, report: _Report, settings: Settings) -> None:
         if report.complexity:
             point, whole = report.normalized(np.array([measures])), np.zeros(1, bool)
             figure = figures.figure_of(
-                lambda ax: curves.plot_plane([data.name], point, whole, k, ax)
+                lambda ax: curves.plot_plane(
+                    [data.name], point, whole, k, plane_bounds(math.factorial(k)), ax
+                )
             )
         else:
             kind = f"Consecutive {_patterns(counter)}" if counter.delay else f"{k}-profile"

@@ -6,15 +6,15 @@ from typing import Any
 import click
 import numpy as np
 
+from permprofile.api.search import occurrences_in
 from permprofile.cli.output import Output, note, output_options, plot_option
 from permprofile.cli.settings import Settings, counting_options, read_with_notes
 from permprofile.cli.source import input_argument, reading_options
-from permprofile.counting.search import occurrences_in
 from permprofile.files import Data, Selection
 from permprofile.files.data import as_text
 from permprofile.files.writing.text import Cell, json_in_pieces, rows_as_text
-from permprofile.meshes.spelling import read_mesh
-from permprofile.methods.settling import Occurrence
+from permprofile.patterns.parse import read_mesh
+from permprofile.search.narrow_down import Occurrence
 
 _EXAMPLES = """\b
 Examples:

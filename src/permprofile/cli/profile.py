@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 import click
 
+from permprofile.api.estimate import estimate_of
+from permprofile.api.profile import profile_of
 from permprofile.cli.output import Output, output_options, plot_option
 from permprofile.cli.settings import (
     Settings,
@@ -13,12 +15,11 @@ from permprofile.cli.settings import (
     read_with_notes,
 )
 from permprofile.cli.source import input_argument, reading_options, rows_option
-from permprofile.counting.estimates import Estimate, estimate_of
-from permprofile.counting.single import profile_of
 from permprofile.files import Selection
 from permprofile.files.writing.text import Cell, as_table
-from permprofile.methods import choice
-from permprofile.result import Profile
+from permprofile.planner import choice
+from permprofile.results.estimate import Estimate
+from permprofile.results.profile import Profile
 from permprofile.views.summary import MOST_ROWS, extremes
 
 _EXAMPLES = """\b

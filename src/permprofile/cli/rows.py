@@ -7,19 +7,19 @@ import click
 import numpy as np
 from numpy.typing import NDArray
 
+from permprofile.api.counts import counts_in_series
+from permprofile.api.profiles import counted_windows
 from permprofile.cli.output import Output, note
 from permprofile.cli.settings import Settings
-from permprofile.counting.many import counted_windows
-from permprofile.counting.profiles import Profiles, counts_in_turn
-from permprofile.counting.row_counts import counts_in_series
 from permprofile.files import Selection, read_rows
 from permprofile.files.writing.text import json_in_pieces, rows_as_text
 from permprofile.jobs import Options
-from permprofile.methods.batch import rows_at_once
-from permprofile.methods.several import SumCounter
-from permprofile.methods.windowed import WindowCounter
-from permprofile.patterns import pattern_keys
+from permprofile.patterns.classical import pattern_keys
+from permprofile.planner.batch import rows_at_once
+from permprofile.planner.sums import SumCounter
+from permprofile.planner.windows import WindowCounter
 from permprofile.ranking.windows import Windows
+from permprofile.results.profiles import Profiles, counts_in_turn
 
 
 class Rows:

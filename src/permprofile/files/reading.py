@@ -20,7 +20,7 @@ from permprofile.files.bytes.printed import unwrapped
 from permprofile.files.data import Data
 from permprofile.files.errors import ReadError, listing, printable, quote
 from permprofile.files.selection import Selection
-from permprofile.patterns import parse_pattern
+from permprofile.patterns.classical import parse_pattern
 
 if TYPE_CHECKING:
     from permprofile.ranking.collection import SeriesCollection

@@ -7,7 +7,7 @@ overrules them. What a kernel can do at all stands beside it, in its `Method`.
 
 from typing import NamedTuple
 
-from permprofile.algebra.scans import ScanSums
+from permprofile.formulas.scans import ScanSums
 
 
 class Cost(NamedTuple):

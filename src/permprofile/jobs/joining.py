@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from permprofile.algebra.integers import Integers
+from permprofile.exact.integers import Integers
 from permprofile.jobs.costs import Cost
 from permprofile.jobs.job import Job
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
-from permprofile.algebra.integers import Integers
+from permprofile.exact.integers import Integers
 
 Span: TypeAlias = tuple[int, int]
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from numpy.typing import NDArray
 
-from permprofile.algebra.integers import Integers
+from permprofile.exact.integers import Integers
 from permprofile.jobs.checkpoint import Checkpoint
 from permprofile.jobs.job import Job, Options
 from permprofile.jobs.ledger import Ledger, Span

@@ -1,1 +1,1 @@
-"""The ways to count, a module for each, and the choice among them."""
+"""The counting methods. Each says which tasks it takes, and offers routes with their costs."""

@@ -8,10 +8,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from permprofile.algebra.integers import Integers
+from permprofile.exact.integers import Integers
 from permprofile.jobs import JobTooLargeError, costs
-from permprofile.methods.route import BatchRoute, Route, SlidingRoute, Task
-from permprofile.patterns import Permutation, pattern_index
+from permprofile.methods.route import BatchRoute, Route, SlidingRoute
+from permprofile.methods.task import Task
+from permprofile.patterns.classical import Permutation, pattern_index
 
 
 def _none(*_: object) -> tuple[()]:

@@ -31,7 +31,7 @@ class SweepProgram:
 
 @dataclass(frozen=True)
 class LaneProgram:
-    """LaneProgram in cpp/batches/lane_profiles.h."""
+    """LaneProgram in cpp/sweep/small_batches.h."""
 
     steps: NDArray[np.int32]
     columns: int
@@ -43,7 +43,7 @@ class LaneProgram:
 
 
 class MeshProgram(NamedTuple):
-    """MeshProgram in cpp/meshes/program.h."""
+    """MeshProgram in cpp/pattern/mesh_program.h."""
 
     steps: NDArray[np.int32]
     boxes: NDArray[np.int32]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permprofile.jobs import costs, require_memory
-from permprofile.patterns import Permutation, invert
+from permprofile.patterns.classical import Permutation, invert
 from permprofile.ranking.values import Column, index_of, read_column
 from permprofile.support import arguments
 from permprofile.support.warning import warn_user

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permprofile import native
-from permprofile.patterns import Permutation
+from permprofile.patterns.classical import Permutation
 from permprofile.ranking.ranks import GAP
 
 PerWindow: TypeAlias = NDArray[np.int64]

@@ -8,9 +8,9 @@ from fractions import Fraction
 from typing import Any
 
 from permprofile.jobs import Options, Progress, admit_cost
-from permprofile.methods import choice
-from permprofile.methods.batch import batch_cost, batch_profiles, rows_at_once
-from permprofile.methods.route import Task
+from permprofile.methods.task import Task
+from permprofile.planner import choice
+from permprofile.planner.batch import batch_cost, batch_profiles, rows_at_once
 from permprofile.stats.null import resampling
 from permprofile.stats.null.calibration import Calibration, law_holds
 from permprofile.stats.null.first_order import FirstOrder

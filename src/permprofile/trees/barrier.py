@@ -14,7 +14,13 @@ each of the k! patterns once.
 import itertools
 import operator
 
-from permprofile.patterns import Pattern, PatternLike, format_pattern, parse_pattern, standardize
+from permprofile.patterns.classical import (
+    Pattern,
+    PatternLike,
+    format_pattern,
+    parse_pattern,
+    standardize,
+)
 
 BARRIER_LENGTHS = (4, 8)
 

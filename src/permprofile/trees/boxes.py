@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permprofile import native
-from permprofile.algebra.integers import Words
-from permprofile.patterns import Permutation
+from permprofile.exact.integers import Words
+from permprofile.patterns.classical import Permutation
 from permprofile.trees.structure import Point, Relation, Structure
 
 Positions = Mapping[int, NDArray[np.int32]]

@@ -4,11 +4,12 @@ import functools
 import re
 from typing import Self
 
-from permprofile.algebra.formulas import Formula, call, degree, halves, product
-from permprofile.algebra.integers import Integers
-from permprofile.algebra.scans import ScanSums
+from permprofile.exact.integers import Integers
+from permprofile.formulas.notation import Formula, call, degree, halves, product
+from permprofile.formulas.scans import ScanSums
 from permprofile.jobs import Job, costs
-from permprofile.patterns import MAX_TREE_POINTS, Permutation, Symmetry
+from permprofile.patterns.classical import MAX_TREE_POINTS, Permutation
+from permprofile.patterns.symmetry import Symmetry
 from permprofile.trees.notation import check_text
 from permprofile.trees.structure import Edge, Point, Relation, Structure
 from permprofile.trees.tree import Tree

@@ -16,10 +16,11 @@ from typing import NamedTuple
 import numpy as np
 
 from permprofile import native
-from permprofile.algebra.integers import Words, from_wide, multiply, to_residues, total
-from permprofile.algebra.scans import scan
+from permprofile.exact.integers import Words, from_wide
+from permprofile.exact.modular import multiply, to_residues, total
+from permprofile.formulas.scans import scan
 from permprofile.jobs import JobTooLargeError, require_memory
-from permprofile.patterns import Pattern, Permutation
+from permprofile.patterns.classical import Pattern, Permutation
 from permprofile.trees.boxes import Positions, Side, box_sums, parent_places
 from permprofile.trees.gadgets import Gadget, strip_width
 from permprofile.trees.steps import ROOT_SLICE, Step, row_bytes

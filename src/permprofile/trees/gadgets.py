@@ -13,9 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permprofile import native
-from permprofile.algebra.integers import Words
+from permprofile.exact.integers import Words
 from permprofile.jobs import Cost, costs
-from permprofile.patterns import Pattern, Permutation, Symmetry, invert
+from permprofile.patterns.classical import Pattern, Permutation, invert
+from permprofile.patterns.symmetry import Symmetry
 
 _MIRRORS = {
     "SW": Symmetry(),

@@ -7,9 +7,9 @@ from typing import Any, SupportsIndex
 
 import numpy as np
 
-from permprofile.algebra.integers import Integers
+from permprofile.exact.integers import Integers
 from permprofile.jobs import Job, Options, Progress, admit, run
-from permprofile.patterns import Pattern, PatternLike, format_pattern, parse_pattern
+from permprofile.patterns.classical import Pattern, PatternLike, format_pattern, parse_pattern
 from permprofile.ranking.ranks import complete_sample
 from permprofile.support import arguments
 from permprofile.trees.splitting import split

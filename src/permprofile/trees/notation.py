@@ -8,7 +8,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from permprofile.patterns import MAX_TREE_POINTS, Pattern, format_pattern, parse_pattern
+from permprofile.patterns.classical import MAX_TREE_POINTS, Pattern, format_pattern, parse_pattern
 from permprofile.trees.structure import Edge, Point, Relation, Structure
 
 MAX_TEXT = 100_000

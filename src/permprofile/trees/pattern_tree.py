@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from typing import Self
 
 from permprofile.jobs import Job
-from permprofile.patterns import PatternLike, Symmetry
+from permprofile.patterns.classical import PatternLike
+from permprofile.patterns.symmetry import Symmetry
 from permprofile.trees import notation
 from permprofile.trees.tree import Tree
 from permprofile.trees.tree_jobs import counting_job

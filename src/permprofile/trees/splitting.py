@@ -4,7 +4,7 @@ import functools
 import itertools
 from collections.abc import Collection, Iterable
 
-from permprofile.patterns import MAX_TREE_POINTS, Pattern, standardize
+from permprofile.patterns.classical import MAX_TREE_POINTS, Pattern, standardize
 from permprofile.trees.structure import Edge, Point, Relation, Structure
 
 _LONGEST_SEARCHED = 14

@@ -5,9 +5,9 @@ import math
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from permprofile.algebra.integers import approximate_comb
+from permprofile.exact.binomials import approximate_comb
 from permprofile.jobs import Cost, costs
-from permprofile.patterns import Pattern
+from permprofile.patterns.classical import Pattern
 from permprofile.trees.boxes import Side, child_places, parent_places, sides_of
 from permprofile.trees.gadgets import GADGETS, Gadget
 from permprofile.trees.structure import Point, Structure

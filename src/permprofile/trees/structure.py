@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from permprofile.patterns import Pattern, Symmetry
+from permprofile.patterns.classical import Pattern
+from permprofile.patterns.symmetry import Symmetry
 
 
 class Point(NamedTuple):

@@ -5,7 +5,7 @@ import os
 from typing import Any, Self
 
 from permprofile.jobs import Job, Options, Progress, admit, job_to_resume, run
-from permprofile.patterns import SYMMETRIES, Symmetry
+from permprofile.patterns.symmetry import SYMMETRIES, Symmetry
 from permprofile.ranking.ranks import Ranking, Sample
 from permprofile.trees.structure import Structure
 from permprofile.trees.vectors import vector_of

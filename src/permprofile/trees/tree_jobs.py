@@ -7,9 +7,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from permprofile.algebra.integers import Integers, from_residues, moduli_for, to_residues, total
+from permprofile.exact.integers import Integers
+from permprofile.exact.modular import from_residues, moduli_for, to_residues, total
 from permprofile.jobs import Cost, Job
-from permprofile.patterns import Permutation
+from permprofile.patterns.classical import Permutation
 from permprofile.trees.evaluation import Evaluation
 from permprofile.trees.steps import InfeasibleError, Step, hang
 from permprofile.trees.structure import Point, Structure

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from permprofile.patterns import format_pattern
+from permprofile.patterns.classical import format_pattern
 from permprofile.trees.structure import Point, Structure
 
 # Limits on orders times points: those held at once, and those gone through in all.

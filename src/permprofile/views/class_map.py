@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
 from matplotlib.ticker import MaxNLocator
 
-from permprofile.patterns import Permutation
+from permprofile.patterns.classical import Permutation
 
 
 def plot_members(rows: Permutation, title: str, ax: Axes | None) -> Axes:

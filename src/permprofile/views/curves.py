@@ -1,17 +1,18 @@
 """Entropies against their labels, and in the plane of entropy and complexity."""
 
 import datetime
-import math
 import numbers
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from permprofile.measures import Floats, plane_bounds
 from permprofile.views.densities import OVER, UNDER
+
+Floats: TypeAlias = NDArray[np.float64]
 
 _MOST_MARKED, _MOST_NAMED, _MOST_VECTORS = 60, 25, 5000
 
@@ -41,12 +42,17 @@ def plot_entropies(
 
 
 def plot_plane(
-    labels: Any, points: Floats, lacking: NDArray[np.bool_], k: int, ax: Axes | None
+    labels: Any,
+    points: Floats,
+    lacking: NDArray[np.bool_],
+    k: int,
+    bounds: Sequence[tuple[Floats, Floats]],
+    ax: Axes | None,
 ) -> Axes:
     """`points` has a row with the entropy and the complexity of each. A few get their labels."""
     ax = _axes(ax)
     if k > 1 and not any(line.get_gid() == f"bound-{k}" for line in ax.lines):
-        for curve in plane_bounds(math.factorial(k)):
+        for curve in bounds:
             ax.plot(*curve, color="0.6", linewidth=0.8, gid=f"bound-{k}", zorder=1)
     is_few = len(points) <= _MOST_MARKED
     ax.plot(*points.T, "o", markersize=4 if is_few else 2, rasterized=len(points) > _MOST_VECTORS)

@@ -11,7 +11,7 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import NullFormatter
 from numpy.typing import NDArray
 
-from permprofile.patterns import all_patterns, format_pattern, pattern_keys
+from permprofile.patterns.classical import all_patterns, format_pattern, pattern_keys
 from permprofile.views.summary import MOST_ROWS, extremes
 
 OVER, UNDER, INK = "#c2492d", "#2b6ca3", "#333333"

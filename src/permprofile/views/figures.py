@@ -12,7 +12,7 @@ from matplotlib.patches import Rectangle
 from numpy.typing import NDArray
 
 from permprofile.files import Data
-from permprofile.meshes.mesh import Mesh
+from permprofile.patterns.mesh import Mesh
 from permprofile.ranking.ranks import levels_of
 from permprofile.ranking.values import read_column
 from permprofile.views.curves import plot_entropies

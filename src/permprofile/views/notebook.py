@@ -3,9 +3,9 @@
 import html
 from collections.abc import Sequence
 
-from permprofile.meshes.diagram import as_svg
-from permprofile.meshes.mesh import Mesh
-from permprofile.patterns import all_patterns, format_pattern
+from permprofile.patterns.classical import all_patterns, format_pattern
+from permprofile.patterns.diagram import as_svg
+from permprofile.patterns.mesh import Mesh
 from permprofile.views.summary import MOST_ROWS, extremes
 
 _EACH_END = 8

@@ -14,7 +14,7 @@ from permprofile.files.errors import ReadError
 from permprofile.files.layout.lines import end_of_preamble
 from permprofile.files.selection import Selection
 from permprofile.files.table import SAMPLE, RawColumn, Table
-from permprofile.patterns import parse_pattern
+from permprofile.patterns.classical import parse_pattern
 
 _END = rb"\s*+(?:```\s*+)?"
 _BRACKETED = re.compile(rb'(?:\[([^][{}"]*+)\]|\{([^][{}":]*+)\}|\(([^()"]*+)\))' + _END)

@@ -4,7 +4,7 @@ import json
 import math
 from typing import Any, NamedTuple
 
-from permprofile.patterns import (
+from permprofile.patterns.classical import (
     MAX_PROFILE_LENGTH,
     Pattern,
     format_pattern,

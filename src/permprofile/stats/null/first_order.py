@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from permprofile.patterns import Permutation, all_patterns
+from permprofile.patterns.classical import Permutation, all_patterns
 from permprofile.stats.null.chi_squares import Reals, tails
 from permprofile.stats.sample.margins import Margin
 from permprofile.stats.statistic.variances import density_variances

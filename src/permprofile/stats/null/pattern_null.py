@@ -5,9 +5,9 @@ import math
 
 import numpy as np
 
-from permprofile.algebra.integers import Integers
-from permprofile.methods.batch import batch_profiles
-from permprofile.patterns import Permutation, invert
+from permprofile.exact.integers import Integers
+from permprofile.patterns.classical import Permutation, invert
+from permprofile.planner.batch import batch_profiles
 from permprofile.ranking.ranks import Levels, Ranking, Sample, sorted_rows
 from permprofile.stats.null import resampling
 from permprofile.stats.null.chi_squares import Reals

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permprofile.jobs.machine import usable_cores
-from permprofile.patterns import invert
+from permprofile.patterns.classical import invert
 from permprofile.ranking.ranks import (
     Levels,
     Ranking,

@@ -14,16 +14,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permprofile import native
-from permprofile.algebra.formulas import Formula
-from permprofile.algebra.integers import Integers, exact_type, from_wide
-from permprofile.algebra.scans import ScanSums, combined_sums
+from permprofile.exact.integers import Integers, exact_type, from_wide
+from permprofile.formulas.notation import Formula
+from permprofile.formulas.scans import ScanSums, combined_sums
 from permprofile.jobs import Cost, costs
 from permprofile.stats.sample.margins import Margin
 from permprofile.stats.sample.ties import TieRule
 
 Terms = dict[Formula, int]
 
-# What cpp/statistics/tied.h averages, and the factor that makes those means integers.
+# What cpp/stats/tied.h averages, and the factor that makes those means integers.
 _TIED_FORMULAS = ("D(1)*D(1)", "D(1)*X(1)*Y(1)", "D(X(1))*Y(1)", "X(1)*X(1)*Y(1)*Y(1)")
 _TIED_FACTOR = 9
 
@@ -93,7 +93,7 @@ class Statistic(NamedTuple):
 
     @property
     def _kernel(self) -> int:
-        """Ties in cpp/statistics/tied.h."""
+        """Ties in cpp/stats/tied.h."""
         return self.keeps_ties + (not self.has_law_for_ties)
 
     def _combine(self, n: int, wides: NDArray[np.uint64]) -> Integers:

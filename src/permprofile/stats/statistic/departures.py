@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from permprofile.algebra.integers import Integers, exact_type
-from permprofile.patterns import all_patterns, format_pattern
+from permprofile.exact.integers import Integers, exact_type
+from permprofile.patterns.classical import all_patterns, format_pattern
 from permprofile.stats.statistic.variances import density_variances
 
 _MOST_DEPARTURES = 10

@@ -15,7 +15,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from permprofile.patterns import SYMMETRIES, all_patterns, pattern_indices
+from permprofile.patterns.classical import all_patterns, pattern_indices
+from permprofile.patterns.symmetry import SYMMETRIES
 
 _PAIRS_AT_ONCE = 2**20
 

@@ -15,7 +15,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from permprofile.algebra.mirror_blocks import COPIES, blocks_of_length
+from permprofile.formulas.mirror_blocks import COPIES, blocks_of_length
 from permprofile.trees.span.certificate import Certificate, CertificationError
 from permprofile.trees.span.forests import Forest, ForestVectors, block_of_forest, signed_forests
 from permprofile.trees.span.modular import BATCH, PRIME, Echelon, Matrix, residues

@@ -21,7 +21,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from permprofile.patterns import pattern_indices
+from permprofile.patterns.classical import pattern_indices
 from permprofile.trees.span.modular import Matrix
 
 SignedTree: TypeAlias = tuple["Branch", ...]

@@ -15,8 +15,8 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from permprofile.algebra.mirror_blocks import COPIES, blocks_of_length
-from permprofile.patterns import all_patterns, parse_pattern
+from permprofile.formulas.mirror_blocks import COPIES, blocks_of_length
+from permprofile.patterns.classical import all_patterns, parse_pattern
 from permprofile.trees.barrier import BARRIER_LENGTHS, barrier_vector
 from permprofile.trees.span.certificate import Certificate, CertificationError
 from permprofile.trees.span.modular import BATCH, PRIME, Echelon, Matrix

@@ -21,7 +21,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from permprofile.patterns import all_patterns, invert
+from permprofile.patterns.classical import all_patterns, invert
 
 Shape: TypeAlias = tuple[int, tuple["Shape", ...]]
 

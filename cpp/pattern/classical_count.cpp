@@ -1,0 +1,26 @@
+#include "pattern/classical_count.h"
+
+#include "pattern/classical_walk.h"
+
+namespace permprofile {
+
+int64_t count_occurrences(Permutation ranks, Permutation pattern, int32_t first, int32_t last) {
+  int64_t total = 0;
+  std::vector<int32_t> state(pattern.n, first);
+  Walk(ranks, pattern).run(state.data(), 0, last, INT64_MAX, [&](const int32_t*, Box box) {
+    int32_t found = 0;
+    for (int32_t x = box.from; x < box.to; ++x) found += box.admits(ranks[x]);
+    total += found;
+    return box.to;
+  });
+  return total;
+}
+
+void list_occurrences(Permutation ranks, Permutation pattern, int32_t first, int32_t last,
+                      int32_t* positions) {
+  Walk(ranks, pattern).for_each(first, last, [&](const int32_t* own) {
+    positions = std::copy_n(own, pattern.n, positions);
+  });
+}
+
+}  // namespace permprofile

@@ -1,1 +1,0 @@
-"""Equations about pattern counts: their notation, their exact sums, and their solution."""

@@ -1,0 +1,43 @@
+"""pp.consecutive: Bandt and Pompe's ordinal patterns of a series."""
+
+from permprofile.api.windows import counter_for, windows_of
+from permprofile.jobs import Options
+from permprofile.ranking.ranks import Ranking
+from permprofile.results.profile import ConsecutivePatterns
+from permprofile.support import arguments
+
+
+def consecutive(
+    values: object,
+    k: int,
+    *,
+    delay: int = 1,
+    weighted: bool = False,
+    by: object = None,
+    ties: str | None = None,
+    seed: int = 0,
+    nan_policy: str = "raise",
+) -> ConsecutivePatterns:
+    """Bandt and Pompe's patterns: those at the positions i, i + delay, ..., i + (k − 1) delay.
+
+    Args:
+        values: A 1-D sequence of ordered values.
+        k: The length of the patterns, from 1 to 10.
+        delay: The distance between the points of a pattern.
+        weighted: Each occurrence weighs the variance of its k values, so the counts are floats.
+        ties: As in `profile`, but only equal values within one pattern are a tie.
+        nan_policy: "raise", or "omit" to leave out the patterns that touch a missing value. The
+            gap is not closed.
+        by, seed: As in `profile`.
+
+    Returns:
+        `ConsecutivePatterns`, after O(n k²) time.
+
+    >>> patterns = consecutive([4, 7, 9, 10, 6, 11, 3], 3)
+    >>> dict(patterns), round(patterns.entropy(normalize=False), 3)
+    ({'123': 2, '132': 0, '213': 1, '231': 2, '312': 0, '321': 0}, 1.522)
+    """
+    counter = counter_for(k, "auto", arguments.integer("delay", delay, 1), weighted)
+    ranking = Ranking(ties=ties, seed=seed, nan_policy=nan_policy)
+    found: ConsecutivePatterns = windows_of(values, by, None, 1, counter, ranking, Options())[0][0]
+    return found

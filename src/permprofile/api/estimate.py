@@ -1,0 +1,80 @@
+"""Estimates of the densities from random subsets, for jobs that are too large to count."""
+
+import functools
+import math
+from typing import Any
+
+import numpy as np
+
+from permprofile import native
+from permprofile.exact.integers import Integers
+from permprofile.jobs import Cost, Job, Options, Progress, admit, costs, run
+from permprofile.patterns.classical import Permutation
+from permprofile.planner import choice
+from permprofile.ranking.ranks import Ranking, Sample
+from permprofile.results.estimate import Estimate
+from permprofile.support import arguments
+
+
+def estimate(
+    values: object,
+    k: int,
+    *,
+    samples: int,
+    seed: int = 0,
+    by: object = None,
+    ties: str | None = None,
+    nan_policy: str = "raise",
+    threads: int | None = None,
+    progress: Progress = False,
+    max_hours: float | None = 24,
+    executor: Any = None,
+) -> Estimate:
+    """Estimate the densities for k ≤ 10 from `samples` uniform subsets, in time independent of n.
+
+    The result depends on `seed`, and not on the threads or the machine.
+
+    Args:
+        values: A 1-D sequence of ordered values.
+        k: The length of the patterns, from 1 to 10.
+        samples: How many subsets to draw, in O(k²) time each.
+        seed: For the subsets, and for random ties.
+        by, ties, nan_policy, threads, progress, max_hours, executor: As in `profile`.
+
+    Returns:
+        An `Estimate`.
+
+    >>> low, high = estimate([2, 4, 1, 3, 5], 2, samples=10_000).intervals(0.999)["12"]
+    >>> low < 0.7 < high
+    True
+    """
+    options = Options(threads=threads, progress=progress, max_hours=max_hours, executor=executor)
+    return estimate_of(
+        Sample(values, by, Ranking(ties=ties, seed=seed, nan_policy=nan_policy)),
+        k,
+        samples,
+        options,
+    )
+
+
+def estimate_of(sample: Sample, k: int, samples: int, options: Options) -> Estimate:
+    k, samples = choice.check_length(k), arguments.integer("samples", samples, 1, 2**62)
+    seed, patterns = sample.ranking.seed, math.factorial(k)
+    key = int(np.random.SeedSequence(seed).generate_state(1, np.uint64)[0])
+    seconds = costs.SAMPLED_POINT * k * samples
+    cost = Cost(seconds, costs.COUNTER_BYTES * patterns, costs.COUNTER * patterns)
+    job = Job(
+        f"{samples} samples of {k} points, seed {seed}",
+        samples,
+        functools.partial(_part, k, key),
+        cost,
+        patterns,
+    )
+    admit(job, options, f"drawing {samples:,} samples", "Use fewer")
+    ranks = sample.ranks
+    hits = run(job, ranks, options) if sample.n >= k else np.zeros(patterns)
+    return Estimate(k, sample.n, samples, seed, sample.ties, sample.omitted, hits.astype(np.int64))
+
+
+def _part(k: int, key: int, ranks: Permutation, first: int, last: int) -> Integers:
+    return native.sample_profile(ranks, k, key, first, last)

@@ -1,0 +1,104 @@
+"""Consecutive patterns of one series at several time scales."""
+
+import dataclasses
+import itertools
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from permprofile.api.windows import WEIGHTING, admit_ranking, counter_for
+from permprofile.jobs import Options, Progress, admit_cost
+from permprofile.planner.windows import WindowCounter
+from permprofile.ranking import cutting
+from permprofile.ranking.magnitudes import coarsened, magnitudes
+from permprofile.ranking.ranks import Ranking, read_pair
+from permprofile.ranking.windows import Windows
+from permprofile.results.profile import ConsecutivePatterns
+from permprofile.results.profiles import Profiles
+from permprofile.support import arguments
+
+_MOST_SCALES, _LARGEST_SCALE = 10**5, 10**12
+
+
+def multiscale(
+    values: object,
+    k: int,
+    scales: int | Iterable[int],
+    *,
+    coarsen: str = "mean",
+    by: object = None,
+    ties: str | None = None,
+    seed: int = 0,
+    nan_policy: str = "raise",
+    threads: int | None = None,
+    progress: Progress = False,
+    max_hours: float | None = 24,
+    executor: Any = None,
+) -> Profiles[ConsecutivePatterns]:
+    """The patterns of `consecutive` at each of several scales.
+
+    Args:
+        values: A 1-D sequence of numbers, or with coarsen="delay" of any ordered values.
+        k: The length of the patterns, from 1 to 10.
+        scales: Positive integers, or one that stands for all from 1 up to it.
+        coarsen: At scale s, "mean" takes the means of runs of s values and drops the remainder. A
+            run that lacks a value is missing. "delay" takes delay=s.
+        by, ties, seed, nan_policy: As in `consecutive`.
+        threads, progress, max_hours, executor: As in `profile`.
+
+    Returns:
+        `Profiles`, labelled by scale.
+
+    >>> multiscale([1, 9, 2, 10, 3, 11, 4, 12], 2, [1, 2]).counts()
+    array([[4, 3],
+           [3, 0]])
+    """
+    is_by_delay = arguments.one_of("coarsen", coarsen, ("mean", "delay")) == "delay"
+    ranking = Ranking(ties=ties, seed=seed, nan_policy=nan_policy)
+    options = Options(threads=threads, progress=progress, max_hours=max_hours, executor=executor)
+    counter = counter_for(k, "auto", 1)
+    return by_scale(values, by, read_scales(scales), is_by_delay, counter, ranking, options)
+
+
+def read_scales(scales: Any) -> list[int]:
+    if not isinstance(scales, Iterable):
+        scales = range(1, arguments.integer("scales", scales, 1, _MOST_SCALES) + 1)
+    first = itertools.islice(scales, _MOST_SCALES + 1)
+    own = [arguments.integer("a scale", scale, 1, _LARGEST_SCALE) for scale in first]
+    if not 0 < len(own) <= _MOST_SCALES:
+        raise ValueError(f"there must be from 1 to {_MOST_SCALES:,} scales")
+    return own
+
+
+def by_scale(
+    values: object,
+    by: object,
+    scales: Sequence[int],
+    is_by_delay: bool,
+    counter: WindowCounter,
+    ranking: Ranking,
+    options: Options,
+) -> Profiles[ConsecutivePatterns]:
+    column, *order = read_pair(values, by, ranking, ("values", "by"))
+    length, what = len(order[0].keys) if order else column.shape[0], f"{len(scales):,} scales"
+    lengths = np.array([length if is_by_delay else length // scale for scale in scales])
+    admit_cost(counter.cost_of_separate(lengths), len(scales), options, what, "Use fewer scales")
+    admit_ranking(length + int(lengths.sum()) // 2, len(scales), what)
+    floats = None
+    if counter.is_weighted or not is_by_delay:
+        floats = magnitudes(column, WEIGHTING if counter.is_weighted else "coarsen='mean'")
+    whole, parts = cutting.in_order(column, order[0] if order else None, ranking, floats), []
+    for scale, width in zip(scales, lengths.tolist(), strict=True):
+        own, delay = whole, (scale if is_by_delay else counter.delay) or 1
+        if scale > 1 and not is_by_delay:
+            assert whole.floats is not None
+            means, sums = coarsened(whole.floats, whole.column.missing, scale)
+            own = cutting.Ordered(means, floats=sums)
+        own = own if counter.is_weighted else own._replace(floats=None)
+        start, quiet = np.zeros(1, np.int64), ranking.settled(bool(order))
+        windows = cutting.coded_windows(own, start, width, counter.k, delay, quiet)
+        parts.append(dataclasses.replace(windows, delays=np.array([delay])))
+    joined = Windows.joined(parts)
+    ranking.admit_ties(int(joined.ties.sum()) or whole.all_by_ties(), bool(order))
+    return Profiles(joined, counter, options, np.array(scales), "scale")

@@ -1,0 +1,97 @@
+"""pp.profiles: a profile for each series of a collection."""
+
+from typing import Any, overload
+
+import numpy as np
+
+from permprofile.api.windows import (
+    _ADVICE,
+    WEIGHTING,
+    _in_shared_order,
+    admit_ranking,
+    counter_for,
+    ranked_series,
+)
+from permprofile.jobs import Options, Progress, admit_cost
+from permprofile.planner.windows import WindowCounter
+from permprofile.ranking import cutting
+from permprofile.ranking.collection import SeriesCollection, read_collection
+from permprofile.ranking.magnitudes import magnitudes_of
+from permprofile.ranking.ranks import Ranking
+from permprofile.ranking.windows import Windows
+from permprofile.results.profile import ConsecutivePatterns, Profile
+from permprofile.results.profiles import Profiles
+from permprofile.support import arguments
+
+
+@overload
+def profiles(
+    data: object, k: int, *, delay: int, **options: Any
+) -> Profiles[ConsecutivePatterns]: ...
+@overload
+def profiles(data: object, k: int, *, delay: None = None, **options: Any) -> Profiles[Profile]: ...
+@arguments.formerly(matrix="data")  # type: ignore[misc]
+def profiles(
+    data: object,
+    k: int,
+    *,
+    axis: int | None = None,
+    delay: int | None = None,
+    weighted: bool = False,
+    by: object = None,
+    ties: str | None = None,
+    seed: int = 0,
+    nan_policy: str = "raise",
+    method: str = "auto",
+    threads: int | None = None,
+    progress: Progress = False,
+    max_hours: float | None = 24,
+    executor: Any = None,
+) -> Profiles[Any]:
+    """A profile for each of many series.
+
+    Args:
+        data: An array of two or more dimensions or a data frame; or an iterable, a mapping or a
+            pandas groupby of sequences, which may differ in length.
+        k: The length of the patterns, from 1 to 10.
+        axis: The axis along which the series run, such as 0 for columns. None means the last, with
+            a warning for a data frame.
+        delay, weighted: With a delay, each series gets the patterns of `consecutive` in place of
+            its profile.
+        by: One order for all series, as in `profile`. A pandas series must have the frame's labels.
+        ties, seed, nan_policy, method, threads, progress, max_hours, executor: As in `profile`.
+
+    Returns:
+        `Profiles`, which counts them on demand.
+
+    Raises:
+        JobTooLargeError: If counting them all would be beyond the limits.
+
+    >>> profiles([[1, 2, 3], [3, 1, 2]], 2).densities().round(2)
+    array([[1.  , 0.  ],
+           [0.33, 0.67]])
+    """
+    counter = counter_for(k, method, delay, weighted)
+    ranking = Ranking(ties=ties, seed=seed, nan_policy=nan_policy)
+    options = Options(threads=threads, progress=progress, max_hours=max_hours, executor=executor)
+    series = read_collection(data, axis, "pp.profile" if delay is None else "pp.consecutive")
+    windows = counted_windows(series, by, counter, ranking, options)
+    return Profiles(windows, counter, options, series.labels, "series", series.shape)
+
+
+def counted_windows(
+    series: SeriesCollection, by: object, counter: WindowCounter, ranking: Ranking, options: Options
+) -> Windows:
+    """What the counter takes, if its job is within the limits."""
+    if len(lengths := series.lengths):
+        what = f"{len(lengths):,} exact {counter.k}-profiles of up to {lengths.max():,} points"
+        admit_cost(counter.cost_of_separate(lengths), len(lengths), options, what, _ADVICE)
+        admit_ranking(int(lengths.sum()), len(lengths), what)
+    if counter.delay is None:
+        return ranked_series(series, by, ranking, options.threads)
+    floats = magnitudes_of(series, WEIGHTING) if counter.is_weighted else None
+    ordered, dropped = _in_shared_order(series, by, ranking, floats)
+    places = np.cumsum(lengths := lengths - dropped) - lengths
+    windows = cutting.coded_windows(ordered, places, lengths, counter.k, counter.delay, ranking)
+    windows.omitted[:] += dropped
+    return windows

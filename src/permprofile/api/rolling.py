@@ -1,0 +1,67 @@
+"""pp.rolling: a profile for each window of a series."""
+
+from typing import Any, overload
+
+from permprofile.api.windows import counter_for, windows_of
+from permprofile.jobs import Options, Progress
+from permprofile.ranking.ranks import Ranking
+from permprofile.results.profile import ConsecutivePatterns, Profile
+from permprofile.results.profiles import Profiles
+from permprofile.support import arguments
+
+
+@overload
+def rolling(
+    values: object, k: int, window: int, *, delay: int, **options: Any
+) -> Profiles[ConsecutivePatterns]: ...
+@overload
+def rolling(
+    values: object, k: int, window: int, *, delay: None = None, **options: Any
+) -> Profiles[Profile]: ...
+def rolling(  # type: ignore[misc]
+    values: object,
+    k: int,
+    window: int,
+    *,
+    step: int = 1,
+    delay: int | None = None,
+    weighted: bool = False,
+    by: object = None,
+    ties: str | None = None,
+    seed: int = 0,
+    nan_policy: str = "raise",
+    method: str = "auto",
+    threads: int | None = None,
+    progress: Progress = False,
+    max_hours: float | None = 24,
+    executor: Any = None,
+) -> Profiles[Any]:
+    """A profile for each `window` consecutive entries, moving on by `step`.
+
+    An omitted value keeps its place, so the windows over it have fewer points. An entry whose `by`
+    is missing has no place, and is dropped before the windows are cut.
+
+    Args:
+        values: A 1-D sequence of ordered values.
+        k: The length of the patterns, from 1 to 10.
+        window, step: Numbers of entries. A window longer than the series gives no profiles.
+        delay, weighted: With a delay, each window gets the patterns of `consecutive` in place of
+            its profile.
+        by, ties, seed, nan_policy, method, threads, progress, max_hours, executor: As in `profile`.
+
+    Returns:
+        `Profiles`, which counts them on demand.
+
+    Raises:
+        JobTooLargeError: If counting them all would be beyond the limits.
+
+    >>> rolling([1, 2, 3, 6, 5, 4], 2, window=3).entropy().round(3)
+    array([0.   , 0.   , 0.918, 0.   ])
+    """
+    counter, window = (
+        counter_for(k, method, delay, weighted),
+        arguments.integer("window", window, 1),
+    )
+    ranking = Ranking(ties=ties, seed=seed, nan_policy=nan_policy)
+    options = Options(threads=threads, progress=progress, max_hours=max_hours, executor=executor)
+    return windows_of(values, by, window, step, counter, ranking, options)[0]

@@ -1,0 +1,134 @@
+"""What the calls on many series share: checking their job, and cutting and ranking the windows."""
+
+import functools
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from permprofile import native
+from permprofile.jobs import Cost, Job, Options, admit_cost, costs, require_memory, run
+from permprofile.planner import choice
+from permprofile.planner.windows import WindowCounter
+from permprofile.ranking import cutting
+from permprofile.ranking.collection import SeriesCollection
+from permprofile.ranking.magnitudes import magnitudes
+from permprofile.ranking.ranks import Ranking, check_labels, read_pair
+from permprofile.ranking.values import Column, index_of, read_column
+from permprofile.ranking.windows import PerWindow, Windows
+from permprofile.results.profiles import Profiles
+from permprofile.support import arguments
+
+WEIGHTING = "weighting patterns"
+_ADVICE = "Use a smaller k, or fewer or shorter series"
+
+
+def ranked_series(
+    series: SeriesCollection,
+    by: object,
+    ranking: Ranking,
+    threads: int | None,
+    keeps_places: bool = False,
+) -> Windows:
+    """With `keeps_places`, omitted values stay in the windows as GAP."""
+    ordered, dropped = _in_shared_order(series, by, ranking)
+    rank_all = functools.partial(_rank_all, threads)
+    lengths, missing = series.lengths - dropped, ordered.column.missing
+    windows = cutting.separate_windows(ordered, lengths, dropped, ranking, rank_all)
+    return windows.with_gaps(missing, lengths) if keeps_places and missing is not None else windows
+
+
+def windows_of(
+    values: Any,
+    by: object,
+    window: int | None,
+    step: int,
+    counter: WindowCounter,
+    ranking: Ranking,
+    options: Options,
+) -> tuple[Profiles[Any], NDArray[np.intp]]:
+    """The profiles, and the row of the input with which each window ends. None is one for all."""
+    for_many = "" if window else f"pp.profiles with delay={counter.delay}"
+    column, *order = read_pair(values, by, ranking, ("values", "by"), for_many)
+    length = len(order[0].keys) if order else column.shape[0]
+    width = length if window is None else min(window, length + 1)
+    step = min(arguments.integer("step", step, 1), length + 1)
+    count = len(range(0, length - width + 1, step))
+    what = f"{count:,} exact {counter.k}-profiles of {width:,} points"
+    if count:
+        admit_cost(counter.cost(count, width, step), count, options, what, _ADVICE)
+    admit_ranking(length, count, what)
+    floats = magnitudes(column, WEIGHTING) if counter.is_weighted else None
+    ordered = cutting.in_order(column, order[0] if order else None, ranking, floats)
+    places = step * np.arange(count)
+    if counter.delay is None:
+        windows = cutting.sliding_windows(ordered, places, width, ranking)
+    else:
+        windows = cutting.coded_windows(ordered, places, width, counter.k, counter.delay, ranking)
+    if window is None:
+        windows.omitted[:] += column.shape[0] - length
+    rows = places + width - 1
+    rows = rows if ordered.rows is None or not width else ordered.rows[rows]
+    labels = rows if (index := index_of(values)) is None or not width else index[rows]
+    return Profiles(windows, counter, options, labels, "end of the window"), rows
+
+
+def counter_for(
+    k: object, method: str, delay: object = None, weighted: object = False
+) -> WindowCounter:
+    length = choice.check_length(k)
+    choice.check_method(method, length)
+    if not isinstance(weighted, bool | np.bool_):
+        raise TypeError(f"weighted must be True or False, not {weighted!r:.60}")
+    if delay is None and weighted:
+        raise ValueError("only consecutive patterns are weighted; add delay=1 for those")
+    if delay is None:
+        return WindowCounter(length, method)
+    if method != "auto":
+        raise ValueError(f"method={method!r} is for profiles; leave it out when there is a delay")
+    return WindowCounter(length, method, arguments.integer("delay", delay, 1), bool(weighted))
+
+
+def _in_shared_order(
+    series: SeriesCollection,
+    by: object,
+    ranking: Ranking,
+    floats: NDArray[np.float64] | None = None,
+) -> tuple[cutting.Ordered, int]:
+    """With the number of entries that each series has lost, since their `by` is missing."""
+    ranking.admit_missing(series.column, "data")
+    order = None if by is None else _read_shared_order(by, series, ranking)
+    dropped = 0 if order is None else order.shape[0] - len(order.keys)
+    return cutting.in_order(series.column, order, ranking, floats), dropped
+
+
+def _read_shared_order(by: Any, series: SeriesCollection, ranking: Ranking) -> Column:
+    order, lengths = read_column(by, "by"), series.column.shape[1:][-1:]
+    ranking.admit_missing(order, "by")
+    if order.shape != lengths:
+        others = f"each series has {lengths[0]:,}" if lengths else "the series differ in length"
+        raise ValueError(f"by has {order.shape[0]:,} entries, and {others}")
+    check_labels(series.entry_labels, index_of(by), "the series and by")
+    return order
+
+
+def admit_ranking(entries: int, windows: int, what: str) -> None:
+    """The ranks are kept by the caller, wherever the counting is done."""
+    size = costs.RANKED_ENTRY_BYTES * entries + costs.WINDOW_BYTES * windows
+    require_memory(size, what, "Use fewer or shorter series")
+
+
+def _rank_all(
+    threads: int | None, keys: NDArray[Any], starts: PerWindow, stops: PerWindow
+) -> tuple[NDArray[np.int32], PerWindow]:
+    ranks, ties = np.empty(len(keys), np.int32), np.empty(len(starts), np.int64)
+
+    def part(_: None, first: int, last: int) -> NDArray[np.int64]:
+        own = slice(first, last)
+        native.rank_windows(keys, starts[own], stops[own], ranks[starts[first] :], ties[own])
+        return np.zeros(1, np.int64)
+
+    if len(starts):
+        cost = Cost(costs.RANKED_ENTRY * len(keys), 0)
+        run(Job("ranking", len(starts), part, cost), None, Options(threads=threads))
+    return ranks, ties

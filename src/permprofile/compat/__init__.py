@@ -1,0 +1,1 @@
+"""What pickles of earlier releases need in order to load."""

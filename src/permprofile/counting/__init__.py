@@ -1,1 +1,0 @@
-"""The public calls that count: one profile, many, and estimates."""

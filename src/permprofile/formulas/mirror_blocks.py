@@ -1,0 +1,104 @@
+"""The split of a profile into blocks by its behaviour in a mirror.
+
+Mirroring a permutation left to right, or top to bottom, at most changes the sign of an equation
+made of X, Y, D, T, H and V. The two signs sort the equations into four blocks. The equations of one
+block see a profile only through signed sums over mirror images, so each block is a system of its
+own with a quarter of the unknowns, and all four invert 16 times faster than the whole.
+
+The span of any family of trees that is closed under mirrors splits into the same four blocks.
+"""
+
+import functools
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from permprofile.formulas.notation import Formula
+from permprofile.patterns.classical import all_patterns, invert, pattern_indices
+from permprofile.patterns.symmetry import SYMMETRIES
+
+MIRRORS = [symmetry for symmetry in SYMMETRIES if not symmetry.inverse]
+# CHARACTERS[block, mirror] is the sign that the mirror gives to the equations of the block.
+CHARACTERS = np.array([[1, 1, 1, 1], [1, -1, 1, -1], [1, 1, -1, -1], [1, -1, -1, 1]])
+COPIES = {0: 1, 3: 1, 1: 2}
+"""Swapping the axes exchanges blocks 1 and 2. So these blocks stand for this many of the four."""
+TWINS = (0, 2, 1, 3)
+_BLOCK_OF_NAME = {"Y": 1, "V": 1, "X": 2, "H": 2, "D": 3}
+
+
+def block_of(equation: Formula) -> int:
+    """Each name, which is one letter, changes the block in its own way."""
+    block = 0
+    for name, own in _BLOCK_OF_NAME.items():
+        block ^= own * (equation.count(name) % 2)
+    return block
+
+
+class Blocks:
+    """The unknowns of each block for patterns of one length. `count` is 4, or 1 for no split.
+
+    A block has an unknown for each orbit of mirror images: the sum of the counts in the orbit,
+    each with its sign. An orbit in which one pattern would get both signs has none.
+    """
+
+    def __init__(self, k: int, count: int) -> None:
+        patterns = all_patterns(k)
+        images = np.array([pattern_indices(m.of_array(patterns)) for m in MIRRORS[:count]])
+        characters = CHARACTERS[:count, :count]
+        fixed = images == np.arange(len(patterns))
+        has_unknown = characters @ fixed != 0
+        self.leader: NDArray[np.int64] = images.min(axis=0)
+        """The first pattern of each pattern's orbit."""
+        self.signs: NDArray[np.int64] = characters[:, images.argmin(axis=0)] * has_unknown
+        """The sign of each pattern in each block's unknown, or 0."""
+        self.unknowns = [np.flatnonzero(row & (self.leader == images[0])) for row in has_unknown]
+        """For each block, the leaders of the orbits that have an unknown in it."""
+        self.orbit_sizes = has_unknown.sum(axis=0)
+        self._orbits = images[:, self.unknowns[0]]
+        self.representatives: NDArray[np.int8] = patterns[self.unknowns[0]]
+        """The first pattern of each orbit."""
+
+    def project(self, vectors: NDArray[np.float64], block: int) -> NDArray[np.float64]:
+        """Four times the part of each column that is in a block, at the representatives."""
+        terms = zip(CHARACTERS[block], self._orbits, strict=True)
+        return np.asarray(sum(sign * vectors[images] for sign, images in terms))
+
+    @functools.cached_property
+    def orbit(self) -> NDArray[np.intp]:
+        """The number of each pattern's orbit."""
+        return self.unknowns[0].searchsorted(self.leader)
+
+    @functools.cached_property
+    def inverse(self) -> NDArray[np.int64]:
+        """The place of each pattern's inverse."""
+        return pattern_indices(invert(all_patterns(self.representatives.shape[1])))
+
+    def folded(self, counts: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The unknowns in each row of counts, by (block, row, orbit), and 0 where there is none."""
+        images = counts[:, self._orbits] * (self.orbit_sizes[self.unknowns[0]] / 4)
+        return np.ascontiguousarray(np.moveaxis(CHARACTERS.astype(np.float64) @ images, 1, 0))
+
+    def unfolded(self, unknowns: NDArray[np.float64]) -> NDArray[np.float64]:
+        parts = unknowns[:, :, self.orbit] * self.signs[:, None]
+        return np.asarray(parts.sum(axis=0) / self.orbit_sizes)
+
+    def inverted(self, unknowns: NDArray[np.float64], block: int) -> NDArray[np.float64]:
+        """From the unknowns of a block, those of its twin for the inverse permutation."""
+        places = self.inverse[self.unknowns[0]]
+        return np.asarray(unknowns.take(self.orbit[places], axis=-1) * self.signs[block, places])
+
+    def counts(self, solutions: list[NDArray[Any]]) -> NDArray[Any]:
+        """The profiles, one per row, in which the unknowns of the blocks have these values."""
+        total = np.zeros((len(solutions[0]), len(self.leader)), solutions[0].dtype)
+        for solution, unknowns, signs in zip(solutions, self.unknowns, self.signs, strict=True):
+            if len(unknowns):
+                total += (
+                    solution.take(unknowns.searchsorted(self.leader), axis=1, mode="clip") * signs
+                )
+        return np.asarray(total >> self.orbit_sizes // 2)  # The sizes are 1, 2 and 4.
+
+
+@functools.cache
+def blocks_of_length(k: int, count: int = 4) -> Blocks:
+    return Blocks(k, count)

@@ -1,0 +1,159 @@
+"""Corner-trees on the native scans: exact sums of formulas over the points of a permutation.
+
+Each distinct scan takes O(n log n) time, and each product O(n).
+"""
+
+import functools
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from permprofile import native
+from permprofile.exact.integers import WORD_LIMIT, Integers, Words, exact_type, from_wide
+from permprofile.exact.modular import WRAP, from_residues, moduli_for
+from permprofile.formulas.notation import (
+    ONE,
+    SCAN_SIGNS,
+    WEIGHT,
+    Formula,
+    degree,
+    factors,
+    halves,
+    parts,
+    uses_weights,
+)
+from permprofile.formulas.registers import allocate
+from permprofile.patterns.classical import Permutation
+
+# The operations of ScanStep in cpp/shared/scans.h.
+_MULTIPLY, _SCAN, _SUM, _DOUBLE_SUM, _SMALL_SUM = range(5)
+
+NO_WEIGHTS = np.zeros((0, 0), np.int64)
+
+
+class ScanProgram(NamedTuple):
+    steps: NDArray[np.int32]
+    columns: dict[Formula, int]
+    """Where each formula is computed. A column may be reused unless it was asked to be kept."""
+    operand_degree: int
+    """The highest degree among the columns that the sums multiply."""
+    width: int
+
+
+class _Step(NamedTuple):
+    operation: int
+    target: Formula | int
+    a: Formula
+    b: Formula = ONE
+    signs: tuple[int, ...] = (0, 0, 0, 0)
+
+
+@functools.lru_cache(maxsize=64)
+def compile_scans(
+    sums: tuple[Formula, ...],
+    kept: tuple[Formula, ...] = (),
+    fitting: tuple[int, int] = (-1, -1),
+    given: tuple[Formula, ...] = (),
+) -> ScanProgram:
+    """A program for some sums and some columns. Sums up to the `fitting` degrees fit 1 or 2 words.
+
+    The caller fills the columns of the `given` formulas. The weights are given in column 1.
+    """
+    given = (WEIGHT, *given) if uses_weights(sums + kept) else given
+    steps: list[_Step] = []
+    computed = {ONE, *given}
+
+    def compute(formulas: Iterable[Formula]) -> None:
+        for formula in formulas:
+            if formula in computed:
+                continue
+            if len(factors(formula)) > 1:
+                step = _Step(_MULTIPLY, formula, *halves(formula))
+            else:
+                name, (argument,) = parts(formula)
+                step = _Step(_SCAN, formula, argument, signs=SCAN_SIGNS[name])
+            compute([step.a, step.b])
+            steps.append(step)
+            computed.add(formula)
+
+    compute(kept)
+    # Sums that share their larger half come together, so that its column is soon free again.
+    for pair, index in sorted((halves(formula), i) for i, formula in enumerate(sums)):
+        compute(pair)
+        steps.append(
+            _Step(_SUM + sum(degree(sums[index]) <= most for most in fitting), index, *pair)
+        )
+    flows = [([s.target] if isinstance(s.target, str) else [], [s.a, s.b]) for s in steps]
+    columns = allocate([(given, given), *flows], ONE, (*kept, *given))
+    rows = [
+        (
+            operation,
+            columns[target] if isinstance(target, str) else target,
+            columns[a],
+            columns[b],
+            *signs,
+        )
+        for operation, target, a, b, signs in steps
+    ]
+    operand_degree = max((degree(s.a) for s in steps if isinstance(s.target, int)), default=0)
+    return ScanProgram(
+        np.array(rows, np.int32).reshape(-1, 8), columns, operand_degree, max(columns.values()) + 1
+    )
+
+
+class ScanSums:
+    """The sums of some formulas over the points, for permutations of up to n points.
+
+    With weights of up to 2 in size, n must bound the sum of those sizes.
+    """
+
+    def __init__(self, formulas: tuple[Formula, ...], n: int) -> None:
+        self.n, self._count = n, len(formulas)
+        top = _top_degree(formulas)
+        self._bound = n ** (top + 1)
+        one, two = (max(d for d in range(-1, top + 1) if n ** (d + 1) < 2**b) for b in (63, 127))
+        self._program = compile_scans(formulas, (), (one, two))
+        # Sums are wide, so one pass is exact as long as the columns that they multiply fit a word.
+        self._fits = 2 * n**self._program.operand_degree < WORD_LIMIT
+        self.moduli = [WRAP] if self._fits else moduli_for(self._bound)
+
+    def __call__(self, batch: Permutation, weights: Words = NO_WEIGHTS) -> Integers:
+        """A row of sums for each row of the batch."""
+        passes = [self.wides(batch, weights, modulus) for modulus in self.moduli]
+        if self._fits:
+            return from_wide(passes[0], self._bound)
+        return from_residues([from_wide(sums) for sums in passes], self.moduli)
+
+    def wides(self, batch: Permutation, weights: Words, modulus: int = WRAP) -> NDArray[np.uint64]:
+        steps, width = self._program.steps, self._program.width
+        return native.scan_sums(batch, weights, steps, width, self._count, modulus)
+
+    @property
+    def step_counts(self) -> list[int]:
+        """Of each operation in one pass."""
+        return list(np.bincount(self._program.steps[:, 0], minlength=5).tolist())
+
+    @property
+    def width(self) -> int:
+        return self._program.width
+
+
+@functools.lru_cache(maxsize=64)
+def _top_degree(formulas: tuple[Formula, ...]) -> int:
+    return max(map(degree, formulas), default=0)
+
+
+def combined_sums(terms: Mapping[Formula, int], batch: Permutation) -> Integers:
+    """For each row of the batch, the sums of the formulas times their coefficients, added up."""
+    n = batch.shape[1]
+    bound = sum(abs(coefficient) * n ** (degree(f) + 1) for f, coefficient in terms.items())
+    exact = exact_type(bound)
+    sums = ScanSums(tuple(terms), n)(batch)
+    return np.asarray(sums.astype(exact) @ np.array([*terms.values()], exact))
+
+
+def scan(ranks: Permutation, name: str, values: Words, modulus: int = WRAP) -> Words:
+    """One scan of the given residues."""
+    return native.scan(ranks, values, SCAN_SIGNS[name], modulus)

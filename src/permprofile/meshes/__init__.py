@@ -1,1 +1,0 @@
-"""Patterns with adjacencies or shaded boxes, and sums of them."""

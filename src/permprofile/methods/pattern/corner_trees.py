@@ -1,0 +1,124 @@
+"""Single patterns in the span of corner-trees, in O(n log n) time.
+
+From length 4 to 7 there are eight of each length, as a test works out from the plans: the monotone
+patterns, with or without the first two points swapped, and with or without the last two. The same
+formulas count those of any length.
+"""
+
+import functools
+import math
+import sys
+
+import numpy as np
+
+from permprofile.exact.binomials import log_comb
+from permprofile.exact.errors import ExactnessError
+from permprofile.exact.integers import Integers, Words
+from permprofile.exact.modular import (
+    first_moduli,
+    from_residues,
+    modulus_count,
+    multiply,
+    to_residues,
+    total,
+)
+from permprofile.formulas.scans import ScanSums, combined_sums, scan
+from permprofile.jobs import Cost, Job, costs
+from permprofile.methods.method import Method
+from permprofile.methods.route import Route
+from permprofile.patterns.classical import Pattern, Permutation, format_pattern
+from permprofile.patterns.symmetry import Symmetry
+
+# 192 times the count of 2143, which has no point in the middle for a chain to run through.
+_TWO_DESCENTS = {
+    "D(1)": 8,
+    "X(1)*X(1)": -18,
+    "X(1)*Y(1)": -18,
+    "D(1)*D(1)": 6,
+    "D(1)*X(1)*X(1)": 3,
+    "D(1)*X(1)*Y(1)": 12,
+    "D(1)*Y(1)*Y(1)": 3,
+    "D(1)*D(1)*D(1)": -2,
+    "T(1)*X(1)*X(1)": -9,
+    "D(1)*T(1)*T(1)": -3,
+    "D(1)*X(Y(1))": 6,
+    "D(1)*Y(X(1))": 6,
+    "D(1)*T(D(1))": 3,
+    "D(X(1))*X(1)": -3,
+    "D(X(1))*Y(1)": -18,
+    "D(Y(1))*Y(1)": -3,
+    "D(1)*D(D(1))": 3,
+}
+
+
+def pattern_route(n: int, pattern: Pattern) -> Route | None:
+    """None unless the pattern, of length 4 or more, is in the span."""
+    k, name = len(pattern), f"{format_pattern(pattern)} by corner-trees"
+    for mirror in (Symmetry(), Symmetry(complement=True)):
+        image = mirror.of_pattern(pattern)
+        if image == (1, 0, 3, 2):
+            sums = ScanSums(tuple(_TWO_DESCENTS), n)
+            job = Job(name, 1, functools.partial(_two_descents, mirror), costs.of_scans(sums))
+            return Route(job, _divide)
+        swaps = (image[:2] == (1, 0), image[-2:] == (k - 1, k - 2))
+        middle = range(2 * swaps[0], k - 2 * swaps[1])
+        if all(image[i] == i for i in middle):
+            units = modulus_count(math.ceil(log_comb(n, k) / math.log(2)) + 2)
+            part = functools.partial(_chains, mirror, swaps, len(middle), units)
+            seconds = units * k * (costs.CHAIN_POINT * n + costs.CHAIN_STEP)
+            job = Job(name, units, part, Cost(seconds, costs.CHAIN_BYTES * n), width=units)
+            return Route(
+                job,
+                lambda sums: from_residues(list(sums[:, None]), first_moduli(len(sums))),
+            )
+    return None
+
+
+def _two_descents(mirror: Symmetry, ranks: Permutation, first: int, last: int) -> Integers:
+    return combined_sums(_TWO_DESCENTS, mirror.of_array(ranks)[None])
+
+
+def _divide(sums: Integers) -> Integers:
+    if sums[0] < 0 or sums[0] % 192:
+        raise ExactnessError("the count is not a natural number")
+    return sums // 192
+
+
+def _chains(
+    mirror: Symmetry,
+    swaps: tuple[bool, bool],
+    length: int,
+    units: int,
+    ranks: Permutation,
+    first: int,
+    last: int,
+) -> Integers:
+    """Ascending chains, weighted by the descents before and after them. Each unit is a modulus."""
+    ranks = mirror.of_array(ranks)
+    ones = np.ones(len(ranks), np.int64)
+    before, after = (
+        _descents(ranks, q) if swap else ones for q, swap in zip(("SW", "NE"), swaps, strict=True)
+    )
+    residues = np.zeros(units, np.int64)
+    for unit, modulus in enumerate(first_moduli(last)[first:], first):
+        chains = to_residues(before, modulus)
+        for _ in range(length - 1):
+            chains = scan(ranks, "SW", chains, modulus)
+        residues[unit] = total(multiply(chains, to_residues(after, modulus), modulus))[0]
+    return residues
+
+
+def _descents(ranks: Permutation, quadrant: str) -> Words:
+    """The descending pairs in a quadrant of each point: all pairs, less the ascending ones."""
+    points = scan(ranks, quadrant, np.ones(len(ranks), np.int64))
+    return points * (points - 1) // 2 - scan(ranks, quadrant, points)
+
+
+CORNER_CHAINS = Method(
+    name="corner chains",
+    public="sweep",
+    stands_in_for=("sweep", "subquadratic"),
+    for_patterns=True,
+    lengths=range(4, sys.maxsize),
+    routes=lambda task: filter(None, [pattern_route(task.n, task.goal)]),
+)

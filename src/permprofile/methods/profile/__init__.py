@@ -1,0 +1,1 @@
+"""Methods that count all patterns of one length."""

@@ -1,0 +1,101 @@
+"""From the exact values of a graded plan's equations to the profile, by the refinement of `solve`.
+
+In the basis of the probes the system is triangular, so a guess goes through the grades from the
+lowest up, and factors only the small square of each. The anchored equations border that triangle: a
+first pass shows what they miss, and a second starts from the free patterns that make up for it.
+"""
+
+import functools
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from permprofile import native
+from permprofile.exact.integers import Integers
+from permprofile.formulas.mirror_blocks import TWINS, blocks_of_length
+from permprofile.methods.profile.long.graded_plan import GradedPlan, Tier
+from permprofile.methods.profile.long.grading import Probes
+from permprofile.methods.profile.long.value_matrix import Doubles, Mapper, ValueMatrix, both_sides
+from permprofile.methods.profile.sweep.solve import checked, solve_stages
+from permprofile.support.locks import serial_blas
+
+
+class _Square(NamedTuple):
+    tier: Tier
+    probes: Any
+    """A sparse matrix with a column for each."""
+    factors: tuple[Doubles, NDArray[np.int32]]
+
+
+class Triangle:
+    """The graded equations alone."""
+
+    def __init__(self, plan: GradedPlan, each: Mapper) -> None:
+        self._k, self.matrix = plan.k, ValueMatrix(plan, each)
+        with serial_blas():
+            squares = each(functools.partial(self._square, Probes(plan.k)), plan.tiers)
+        self._squares = sorted(squares, key=lambda square: square.tier.grade.height)
+
+    def solve(self, wanted: Doubles, start: Doubles) -> Doubles:
+        """Each row of `start`, plus the probes that give it the values wanted[side, row]."""
+        from scipy.linalg import lu_solve
+
+        blocks, state = blocks_of_length(self._k), both_sides(start, self._k)
+        for (grade, rows, _), probes, factors in self._squares:
+            own = state[grade.block, : grade.sides]
+            seen = native.widened_product(np.vstack([*own]), self.matrix.graded[self._k][rows])
+            missed = np.vstack([*wanted[: grade.sides, :, rows]]) - seen
+            step = (probes @ lu_solve(factors, missed.T, check_finite=False)).T.reshape(own.shape)
+            own += step
+            state[TWINS[grade.block], ::-1][: grade.sides] += blocks.inverted(step, grade.block)
+        return blocks.unfolded(state[:, 0])
+
+    def _square(self, probes: Probes, tier: Tier) -> _Square:
+        from scipy.linalg import lu_factor
+        from scipy.sparse import csc_array
+
+        dense, unit = probes.matrix(tier.grade, tier.starts), 2.0**tier.grade.degree
+        square = np.rint(self.matrix.graded[self._k][tier.rows] @ dense.T / unit) * unit
+        places = np.flatnonzero(dense != 0)
+        firsts = places.searchsorted(np.arange(len(dense) + 1) * dense.shape[1]).astype(np.int32)
+        entries = dense.take(places).astype(np.float64), places.astype(np.int32) % dense.shape[1]
+        return _Square(
+            tier, csc_array((*entries, firsts), dense.T.shape), lu_factor(square.astype(np.float64))
+        )
+
+
+class GradedSolver:
+    """A `System` of one stage, since the shorter profiles are given."""
+
+    first_row = 0
+
+    def __init__(self, plan: GradedPlan, each: Mapper) -> None:
+        self._plan, self._triangle = plan, Triangle(plan, each)
+        is_needed = np.ones(plan.width, bool)
+        is_needed[2 * len(plan.equations) + len(plan.free) :] = False
+        for grade, rows, _ in plan.tiers:
+            is_needed[len(plan.equations) :][rows] = grade.sides == 2
+        self._order = np.argsort(~is_needed, kind="stable")
+        """The refinement expects the spare equations last."""
+        self.width, self.step_bits = int(is_needed.sum()), self._triangle.matrix.exact_bits
+
+    def profile(self, values: Integers, shorter: Integers, n: int) -> Integers:
+        """The k-profile of n points, given the (k − 1)-profile."""
+        residual = (values - self._triangle.matrix.shorter_terms(shorter, n))[None, self._order]
+        with serial_blas():
+            counts = solve_stages([self], residual)[0]
+        return checked(counts, shorter, n, self._plan.k)
+
+    def guess(self, values: Doubles) -> Doubles:
+        plan, wanted = self._plan, np.zeros((len(values), self._plan.width))
+        wanted[:, self._order[: self.width]] = values
+        *sides, anchored = np.hsplit(wanted, [len(plan.equations), 2 * len(plan.equations)])
+        first = self._triangle.solve(np.array(sides), np.zeros_like(values))
+        missed = anchored - native.widened_product(first, self._triangle.matrix.anchored[plan.k])
+        start = np.zeros_like(values)
+        start[:, plan.free] = missed[:, : len(plan.free)] @ plan.border.T
+        return self._triangle.solve(np.array(sides), start)
+
+    def effect(self, step: Doubles) -> Doubles:
+        return self._triangle.matrix.times(step, self._plan.k)[:, self._order]

@@ -1,0 +1,98 @@
+"""The method "sweep": the paper's first theorem, for k ≤ 7.
+
+Corner-trees give the whole profile up to k = 3, in O(n log n) time. From k = 4 on, the missing
+equations are pattern-trees whose vertices of size 2 share a pivot: Õ(n²) time and O(n) memory.
+"""
+
+import functools
+import math
+
+import numpy as np
+
+from permprofile import native
+from permprofile.exact.integers import Integers, from_wide
+from permprofile.formulas.scans import NO_WEIGHTS, ScanSums
+from permprofile.jobs import Cost, Job, costs
+from permprofile.methods.method import Method
+from permprofile.methods.profile.sweep.compiler import MAX_FUSED_POINTS, compile_sweep
+from permprofile.methods.profile.sweep.plans import Equations, Plan, load_plan
+from permprofile.methods.route import BatchRoute, Route
+from permprofile.methods.task import Task
+from permprofile.patterns.classical import Permutation
+
+
+def _cost(n: int, k: int) -> Cost:
+    is_unfused = k in (4, 5) and n > MAX_FUSED_POINTS
+    per_pair = costs.SWEEP_UNFUSED_PAIR if is_unfused else costs.SWEEP_PAIR.get(k, 0)
+    seconds, setup = (
+        n * (n * per_pair + costs.SWEEP_POINT[k]),
+        n * costs.SWEEP_SETUP_POINT.get(k, 0),
+    )
+    return Cost(seconds, n * costs.SWEEP_BYTES[k], setup, "sweep" if k > 3 else "plain")
+
+
+def profile_route(n: int, k: int) -> Route:
+    plan = load_plan("sweep", k)
+    job = Job(
+        f"the {k}-profile by {plan.name}",
+        n if k > 3 else 1,
+        functools.partial(_part, k),
+        _cost(n, k),
+        width=len(plan.equations),
+        grain=8,
+    )
+    return Route(job, functools.partial(solve, plan, n), costs.SOLVE[k])
+
+
+def solve(plan: Plan, n: int, sums: Integers) -> Integers:
+    return plan.solver.profiles(sums[None], n).ravel()
+
+
+def corner_sums(plan: Equations, ranks: Permutation, first: int) -> Integers:
+    """The corner-trees of a plan go with the first part of its job."""
+    if first:
+        return np.zeros(len(plan.corners), np.int64)
+    return ScanSums(plan.corners, len(ranks))(ranks[None]).ravel()
+
+
+def _part(k: int, ranks: Permutation, first: int, last: int) -> Integers:
+    plan = load_plan("sweep", k)
+    return np.concatenate(
+        [corner_sums(plan, ranks, first), *pivot_sums(plan, ranks[None], first, last)]
+    )
+
+
+def pivot_sums(plan: Equations, batch: Permutation, first: int, last: int) -> Integers:
+    """For each permutation, the sweep's equations summed over a range of pivots."""
+    if not plan.others:
+        return np.zeros((len(batch), 0), np.int64)
+    n = batch.shape[1]
+    return from_wide(
+        native.sweep(batch, NO_WEIGHTS, compile_sweep(plan.others, n), first, last), n**plan.k
+    )
+
+
+def batch_profiles(batch: Permutation, k: int) -> Integers:
+    plan, n = load_plan("sweep", k), batch.shape[1]
+    return plan.solver.profiles(
+        np.hstack([ScanSums(plan.corners, n)(batch), pivot_sums(plan, batch, 0, n)]), n
+    )
+
+
+def _batches(task: Task) -> list[BatchRoute]:
+    cost, solving = _cost(task.n, task.k), costs.BATCH_SOLVE_ENTRY * math.factorial(task.k) ** 2
+    counts = functools.partial(batch_profiles, k=task.k)
+    return [BatchRoute(counts, cost._replace(seconds=cost.seconds + solving))]
+
+
+PIVOT_SWEEP = Method(
+    name="pivot sweep",
+    public="sweep",
+    asked_by=("auto", "sweep"),
+    lengths=range(1, 8),
+    # The weight of a pivot, which is at most n³ for k = 7, must fit a word.
+    most_points={7: 2**21 - 1},
+    routes=lambda task: [profile_route(task.n, task.k)],
+    planning=lambda task: _cost(task.n, task.k).seconds,
+    batches=_batches,
+)

@@ -1,0 +1,109 @@
+"""Arranging the integrands of a sweep as small matrix products.
+
+An integrand is a sign times a *row* times a *column*. The sign is 1 or V, or either times the
+weight W. Integrands that share their sign and row go into one instruction, and each instruction has
+a fixed cost. So the aim is few, long rows.
+"""
+
+import collections
+import functools
+import itertools
+from typing import NamedTuple, TypeAlias, TypeVar
+
+from permprofile import native
+from permprofile.formulas.notation import WEIGHT, Formula, degree, factors, halves, product
+from permprofile.methods.profile.sweep.limbs import Arithmetic, Node, largest
+from permprofile.methods.profile.sweep.passes import Operation, Pass
+
+_Item = TypeVar("_Item")
+Sums: TypeAlias = dict[Formula, list[tuple[int, int]]]
+"""For each integrand, the kernel's sums that make it up, with their shifts."""
+
+# Fewer columns than this, which need fewer limbs than the rest, are not worth an instruction.
+_FEW_COLUMNS = 5
+_SIGNS = {"V", WEIGHT}
+
+
+class Panel(NamedTuple):
+    sign: Formula
+    row: Formula
+    columns: dict[Formula, Formula]
+    """By integrand."""
+
+
+def emit_products(
+    last: Pass, arithmetic: Arithmetic, integrands: frozenset[Formula], max_columns: int
+) -> tuple[Sums, int]:
+    """Also returns a bound on the products."""
+    sums: Sums = collections.defaultdict(list)
+    count = bound = 0
+    for matrix in _arrange(integrands):
+        [(sign, _)] = arithmetic.number(matrix.sign)
+        for rows, all_columns in _in_limbs(arithmetic, matrix).items():
+            for columns in _chunks(all_columns, max_columns):
+                nodes = [node for node, _, _ in columns]
+                last.emit(Operation.PRODUCTS, [], count, sign, len(rows), len(nodes), *rows, *nodes)
+                for c, (_, integrand, shifts) in enumerate(columns):
+                    sums[integrand] += [
+                        (count + r * len(nodes) + c, shift) for r, shift in enumerate(shifts)
+                    ]
+                count += len(rows) * len(nodes)
+                bound = max(bound, max(r.bound for r in rows) * max(c.bound for c in nodes))
+    return sums, bound
+
+
+@functools.cache
+def _arrange(integrands: frozenset[Formula]) -> list[Panel]:
+    """A greedy cover, by the rows that serve the most integrands with columns that exist anyway."""
+    known = {halves(_unsigned(integrand))[1] for integrand in integrands}
+    offers: dict[tuple[Formula, Formula], dict[Formula, Formula]] = collections.defaultdict(dict)
+    for integrand in sorted(integrands):
+        pieces = factors(_unsigned(integrand))
+        highest = max(degree(halves(_unsigned(integrand))[0]), 3)
+        for sides in itertools.product((False, True), repeat=len(pieces)):
+            column = product(*itertools.compress(pieces, sides))
+            row = product(*(piece for piece, side in zip(pieces, sides, strict=True) if not side))
+            if column in known and degree(column) <= degree(row) <= highest:
+                offers[row, product(*_SIGNS.intersection(factors(integrand)))][integrand] = column
+    matrices, left = [], set(integrands)
+    while left:
+        row, sign = max(offers, key=lambda offer: len(left.intersection(offers[offer])))
+        columns = {f: column for f, column in offers.pop((row, sign)).items() if f in left}
+        left -= columns.keys()
+        matrices.append(Panel(sign, row, columns))
+    return sorted(matrices, key=lambda matrix: (matrix.row, matrix.sign))
+
+
+def _unsigned(integrand: Formula) -> Formula:
+    return product(*(factor for factor in factors(integrand) if factor not in _SIGNS))
+
+
+def _in_limbs(
+    arithmetic: Arithmetic, matrix: Panel
+) -> dict[tuple[Node, ...], list[tuple[Node, Formula, list[int]]]]:
+    """For some limbs of the row, the columns' limbs that they meet, with integrands and shifts."""
+    limit = (2**arithmetic.precision.tile_bits - 1) // native.TILE
+    row, columns = (
+        arithmetic.number(matrix.row),
+        {f: arithmetic.number(c) for f, c in matrix.columns.items()},
+    )
+    pairs = {f: arithmetic.pairs(row, column, limit) for f, column in columns.items()}
+    simple = [f for f in pairs if len(pairs[f]) == 1]
+    finest = max((pairs[f][0][0] for f in simple), key=len, default=[])
+    coarser = [f for f in simple if len(pairs[f][0][0]) < len(finest)]
+    for f in coarser if len(coarser) < _FEW_COLUMNS else []:
+        if largest(finest) * pairs[f][0][1].node.bound <= limit:
+            pairs[f] = [(finest, pairs[f][0][1])]
+    meetings = collections.defaultdict(list)
+    for integrand, own in pairs.items():
+        for limbs, other in own:
+            for rows in _chunks(limbs, native.MAX_ROWS):
+                shifts = [limb.shift + other.shift for limb in rows]
+                meetings[tuple(limb.node for limb in rows)].append((other.node, integrand, shifts))
+    return meetings
+
+
+def _chunks(items: list[_Item], most: int) -> list[list[_Item]]:
+    """The fewest chunks of at most this size, as equal as can be."""
+    count = -(-len(items) // most)
+    return [items[i::count] for i in range(count)]

@@ -1,0 +1,155 @@
+"""From the exact values of a plan's equations to exact profiles.
+
+The unknowns of each length are found in turn, by refinement: a floating-point inverse guesses the
+leading bits of what is left to find, and their effect is taken off the residual in exact
+arithmetic. Floats only guess. A profile is returned only if the residual ends at exactly zero, in
+the spare equations too, and since the plan has full rank it is then the one solution.
+"""
+
+import contextlib
+import functools
+import math
+from collections.abc import Callable, Sequence
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from permprofile.exact.errors import ExactnessError
+from permprofile.exact.integers import Integers
+from permprofile.formulas.mirror_blocks import blocks_of_length
+from permprofile.patterns.projection import project
+from permprofile.support.locks import serial_blas
+
+_MAX_REFINEMENTS, _GUESSES_BEFORE_INVERTING = 40, 2
+_FEW_VALUES = 500  # for which BLAS starts no threads anyway
+
+
+class System(Protocol):
+    """So many equations in as many unknowns, and perhaps further ones after them."""
+
+    first_row: int
+    width: int
+    step_bits: int
+    """Steps of this many bits have effects that doubles hold exactly."""
+
+    def guess(self, values: NDArray[np.float64]) -> NDArray[np.float64]: ...
+
+    def effect(self, step: NDArray[np.float64]) -> NDArray[np.float64]: ...
+
+
+class _Stage:
+    """The unknowns of one length in one block."""
+
+    def __init__(self, first_row: int, coefficients: NDArray[np.int16]) -> None:
+        self.first_row, self.width = first_row, coefficients.shape[1]
+        sizes = np.abs(coefficients).sum(axis=1, dtype=np.int32)
+        self.step_bits = 53 - int(sizes.max(initial=0)).bit_length()
+        # Rows of one size make for better guesses, and powers of two round nothing.
+        self._scales = np.ldexp(1.0, -np.frexp(sizes)[1])
+        self._rows = coefficients * self._scales[:, None]
+        self._guesses = 0
+        self._inverse: NDArray[np.float64] | None = None
+
+    def guess(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
+        """One profile needs a guess or two, and each takes a fifth of the time of an inverse."""
+        self._guesses += len(values)
+        square, scales = self._rows[: self.width], self._scales[: self.width]
+        if self._inverse is None:
+            if self._guesses <= _GUESSES_BEFORE_INVERTING:
+                return np.linalg.solve(square, (values * scales).T).T
+            self._inverse = np.linalg.inv(square) * scales
+        return values @ self._inverse.T
+
+    def effect(self, step: NDArray[np.float64]) -> NDArray[np.float64]:
+        """On the equations of this length, the longer ones and the spare ones."""
+        return np.asarray(step @ self._rows.T / self._scales)
+
+
+class Solver:
+    def __init__(
+        self, k: int, matrix: Callable[[int], NDArray[np.int16]], rows: list[NDArray[np.intp]]
+    ) -> None:
+        """`matrix` gives that of a block, when the first values come."""
+        self._k, self._rows, self._is_new = k, rows, True
+        self._stages = functools.cache(lambda block: _stages(matrix(block), k, block, len(rows)))
+
+    def profiles(self, values: Integers, n: int) -> Integers:
+        """A k-profile for each row of values, of a permutation of n points."""
+        values = values.astype(np.int64 if n**self._k < 2**61 else object)
+        with serial_blas() if values.size > _FEW_VALUES else contextlib.nullcontext():
+            solutions = self._solve(values, slice(None))
+        counts = blocks_of_length(self._k, len(self._rows)).counts(solutions)
+        _require_profiles(counts, n, self._k)
+        return counts
+
+    def longest(self, values: Integers) -> Integers:
+        """The counts of length k, from values that have no terms in shorter patterns."""
+        with serial_blas():
+            solutions = self._solve(values, slice(-1, None))
+        return blocks_of_length(self._k, len(self._rows)).counts(solutions)
+
+    def _solve(self, values: Integers, lengths: slice) -> list[Integers]:
+        def solve(block: int) -> Integers:
+            return solve_stages(
+                self._stages(block)[lengths], values.take(self._rows[block], axis=1)
+            )
+
+        is_new, self._is_new, blocks = self._is_new, False, range(len(self._rows))
+        if not is_new or self._k < 7:
+            return [*map(solve, blocks)]
+        from concurrent.futures import ThreadPoolExecutor
+
+        with ThreadPoolExecutor(2) as pool:  # This set-up takes longer than a short sweep.
+            return [*pool.map(solve, blocks)]
+
+
+def checked(counts: Integers, shorter: Integers, n: int, k: int) -> Integers:
+    """A k-profile, if it agrees with the (k − 1)-profile that other equations gave."""
+    _require_profiles(counts, n, k)
+    if np.any(project(counts, k) != shorter.astype(object) * (n - k + 1)):
+        raise ExactnessError(f"the solution contradicts the {k - 1}-profile")
+    return counts
+
+
+def _require_profiles(counts: Integers, n: int, k: int) -> None:
+    if counts.min() < 0 or np.any(counts.sum(axis=-1) != math.comb(n, k)):
+        raise ExactnessError("the solution is not a profile")
+
+
+def _stages(matrix: NDArray[np.int16], k: int, block: int, blocks: int) -> list[_Stage]:
+    stages, start = [], 0
+    for length in range(1, k + 1):
+        width = len(blocks_of_length(length, blocks).unknowns[block])
+        stages.append(_Stage(start, matrix[start:, start : start + width]))
+        start += width
+    return stages
+
+
+def solve_stages(stages: Sequence[System], residual: Integers) -> Integers:
+    """The unknowns of the greatest length."""
+    solutions = [_refine(stage, residual[:, stage.first_row :]) for stage in stages]
+    if residual.any():
+        raise ExactnessError("a spare equation does not hold")
+    return solutions[-1]
+
+
+def _refine(stage: System, residual: Integers) -> Integers:
+    """The unknowns of a stage. Their share is taken off the residual in place."""
+    own = residual[:, : stage.width]
+    solution = np.zeros_like(own)
+    for _ in range(_MAX_REFINEMENTS):
+        if not own.any():
+            return solution
+        guess = stage.guess(own.astype(np.float64))
+        if np.abs(guess).max() < 0.51:  # The nearest integers have been found, and will not do.
+            break
+        for _ in range(2):  # A guess has more good bits than one step takes.
+            shift = max(math.frexp(np.abs(guess).max())[1] - stage.step_bits, 0)
+            step = np.rint(np.ldexp(guess, -shift))
+            for total, change in ((solution, step), (residual, -stage.effect(step))):
+                total += change.astype(np.int64).astype(own.dtype, copy=False) << shift
+            if not shift:
+                break
+            guess -= np.ldexp(step, shift)
+    raise ExactnessError("the equations have no solution in integers")

@@ -1,0 +1,104 @@
+"""The one type of all patterns: ranks, with boxes of their grid in which no other point may lie.
+
+Box (i, j) has i of the pattern's points to its left, and j below it. An adjacency is a column or a
+row that is shaded whole, and a classical pattern has no shading. See Brändén and Claesson,
+arXiv:1102.4226.
+"""
+
+import collections
+import itertools
+import math
+from collections.abc import Iterable
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from permprofile.patterns.classical import Pattern, format_pattern
+from permprofile.patterns.symmetry import Symmetry
+
+GridBox: TypeAlias = tuple[int, int]
+
+MAX_MESH_LENGTH = 256
+
+
+class Mesh(NamedTuple):
+    ranks: Pattern
+    columns: frozenset[int] = frozenset()
+    rows: frozenset[int] = frozenset()
+    boxes: frozenset[GridBox] = frozenset()
+    """Those outside the whole columns and rows."""
+
+    @classmethod
+    def shaded(cls, ranks: Pattern, shading: Iterable[GridBox]) -> "Mesh":
+        boxes = frozenset(shading)
+        columns, rows = (
+            frozenset(line for line, count in own.items() if count > len(ranks))
+            for own in (collections.Counter(box[axis] for box in boxes) for axis in (0, 1))
+        )
+        rest = frozenset((i, j) for i, j in boxes if i not in columns and j not in rows)
+        return cls(ranks, columns, rows, rest)
+
+    @property
+    def k(self) -> int:
+        return len(self.ranks)
+
+    @property
+    def is_classical(self) -> bool:
+        return not (self.columns or self.rows or self.boxes)
+
+    @property
+    def shading(self) -> frozenset[GridBox]:
+        lines = range(self.k + 1)
+        whole = [*itertools.product(self.columns, lines), *itertools.product(lines, self.rows)]
+        return self.boxes.union(whole)
+
+    @property
+    def text(self) -> str:
+        """Adjacent positions are spelled with dashes, and all other shading as boxes.
+
+        >>> Mesh.shaded((1, 2, 0), [(1, 0), (1, 1), (1, 2), (1, 3), (3, 3)]).text
+        '23-1:(3,3)'
+        """
+        joined = self.columns - {0, self.k}
+        text = format_pattern(self.ranks)
+        if joined:
+            comma = "," * (self.k >= 10)
+            marks = [comma if i in joined else "-" for i in range(1, self.k)]
+            marks.append("" if "-" in marks else "-")
+            text = "".join(f"{rank + 1}{m}" for rank, m in zip(self.ranks, marks, strict=True))
+        boxes = "".join(f"({i},{j})" for i, j in sorted(self.shading) if i not in joined)
+        return f"{text}:{boxes}" if boxes else text
+
+    def image(self, symmetry: Symmetry) -> "Mesh":
+        k, boxes = self.k, ((j, i) if symmetry.inverse else (i, j) for i, j in self.shading)
+        return Mesh.shaded(
+            symmetry.of_pattern(self.ranks),
+            [
+                (k - i if symmetry.reverse else i, k - j if symmetry.complement else j)
+                for i, j in boxes
+            ],
+        )
+
+    def most_in(self, n: int) -> int:
+        """A bound on the count among n points: the sets of positions, or of ranks, allowed."""
+        return min(self.placements(n, self.columns), self.placements(n, self.rows))
+
+    def placements(self, n: int, closed: frozenset[int]) -> int:
+        """The ways to share out the other points among the lines that are not closed."""
+        others, lines = n - self.k, self.k + 1 - len(closed)
+        return math.comb(others + lines - 1, others) if others >= 0 and lines else int(others == 0)
+
+    def position_sets(self, is_present: NDArray[np.bool_]) -> int:
+        """Those that the adjacencies allow, where an omitted value keeps its place."""
+        n = int(is_present.sum())
+        if n == len(is_present) or not self.columns or n < self.k:
+            return self.placements(n, self.columns)
+        # The ways to reach each place with the points so far. A frame stands at either end.
+        ways = np.zeros(len(is_present) + 2, np.int64 if n**self.k < 2**63 else object)
+        ways[0] = 1
+        for i in range(self.k + 1):
+            ways[1:], ways[0] = (ways if i in self.columns else np.cumsum(ways))[:-1].copy(), 0
+            if i < self.k:
+                ways[1:] *= np.append(is_present, False)
+        return int(ways[-1])

@@ -1,0 +1,58 @@
+"""MeshPattern: a pattern as an object that users hold."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from permprofile.patterns.classical import Pattern
+from permprofile.patterns.diagram import as_svg
+from permprofile.patterns.mesh import GridBox
+from permprofile.patterns.parse import MeshLike, read_mesh
+
+
+class MeshPattern:
+    """A pattern with shaded boxes, in which no other point of the data may lie.
+
+    It compares, hashes and pickles, and shows as its diagram in a notebook.
+
+    Args:
+        pattern: One pattern in any spelling, such as "3241", "2-41-3" or "3241:(1,4)".
+        shading: More boxes. Box (i, j) has i of the pattern's points to its left and j below it.
+
+    >>> MeshPattern("3241", [(1, 4)])
+    MeshPattern('3241:(1,4)')
+    >>> MeshPattern("21-").pattern, sorted(MeshPattern("21-").shading)
+    ((1, 0), [(1, 0), (1, 1), (1, 2)])
+    """
+
+    __slots__ = ("_mesh",)
+
+    def __init__(self, pattern: MeshLike, shading: Iterable[GridBox] = ()) -> None:
+        self._mesh = read_mesh(pattern, shading)
+
+    @property
+    def pattern(self) -> Pattern:
+        """The ranks, from 0."""
+        return self._mesh.ranks
+
+    @property
+    def shading(self) -> frozenset[GridBox]:
+        """All shaded boxes, those of the adjacencies too."""
+        return self._mesh.shading
+
+    def __str__(self) -> str:
+        return self._mesh.text
+
+    def __repr__(self) -> str:
+        return f"MeshPattern({self._mesh.text!r})"
+
+    def __eq__(self, other: object) -> bool:
+        return self._mesh == other._mesh if isinstance(other, MeshPattern) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._mesh)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return MeshPattern, (self._mesh.text,)
+
+    def _repr_svg_(self) -> str:
+        return as_svg(self._mesh, min(28 * (self._mesh.k + 1), 400), has_grid=True)

@@ -1,0 +1,293 @@
+"""Profile and ConsecutivePatterns: the exact counts of all patterns of one length."""
+
+import abc
+import math
+from collections.abc import ItemsView, Iterator, Mapping, ValuesView
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from permprofile.exact.integers import exact_type
+from permprofile.files.writing import stored
+from permprofile.files.writing.stored import Record
+from permprofile.patterns.classical import (
+    Pattern,
+    PatternLike,
+    parse_pattern,
+    pattern_index,
+    pattern_keys,
+)
+from permprofile.patterns.projection import project
+from permprofile.results.entropy import complexities, entropies
+from permprofile.support import arguments, extras
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+
+class PatternCounts(Mapping[str, int]):
+    """A count for each of the k! patterns, in lexicographic order and with zeros included."""
+
+    __slots__ = ("_record",)
+
+    def __init__(self, record: Record) -> None:
+        self._record = record
+
+    @property
+    def k(self) -> int:
+        """The length of the patterns."""
+        return self._record.k
+
+    @property
+    def n(self) -> int:
+        """The number of points counted, without the omitted ones."""
+        return self._record.n
+
+    @property
+    def omitted(self) -> int:
+        """The number of entries, or pairs, left out as missing."""
+        return self._record.omitted
+
+    def __getitem__(self, pattern: PatternLike) -> int:
+        try:
+            ranks = parse_pattern(pattern)
+        except (TypeError, ValueError):
+            raise KeyError(pattern) from None
+        if len(ranks) != self.k:
+            raise KeyError(pattern)
+        return self._record.counts[pattern_index(ranks)]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(pattern_keys(self.k))
+
+    def __len__(self) -> int:
+        return len(self._record.counts)
+
+    def values(self) -> ValuesView[int]:
+        return _Values(self)
+
+    def items(self) -> ItemsView[str, int]:
+        return _Items(self)
+
+    def __repr__(self) -> str:
+        shown = ", ".join(
+            f"{key!r}: {count}" for (key, count), _ in zip(self.items(), range(6), strict=False)
+        )
+        more = ", ..." if len(self) > 6 else ""
+        return f"{type(self).__name__}(k={self.k}, n={self.n}, {{{shown}{more}}})"
+
+    def densities(self) -> dict[str, float]:
+        """Each count divided by their total, which is C(n, k) in a profile. All are 0 if that is.
+
+        >>> import permprofile as pp
+        >>> pp.profile([1, 3, 2, 4, 5], 2).densities()
+        {'12': 0.9, '21': 0.1}
+        """
+        subsets = sum(self._record.counts) or 1
+        return {key: count / subsets for key, count in self.items()}
+
+    def entropy(self, normalize: bool = True) -> float:
+        """Permutation entropy: −Σ p log₂ p over the densities, or NaN if all counts are 0.
+
+        Args:
+            normalize: Divide by log₂ k!, so that it lies between 0 and 1, or else give bits.
+
+        >>> import permprofile as pp
+        >>> pp.profile([3, 4, 9, 8, 5, 2, 1, 6, 7], 3).entropy()
+        1.0
+        """
+        return float(entropies(np.array([self._record.counts], np.float64), normalize)[0])
+
+    def complexity(self) -> float:
+        """Statistical complexity: 0 for one pattern and for all alike, or NaN if all counts are 0.
+
+        >>> import permprofile as pp
+        >>> round(pp.consecutive([4, 7, 9, 10, 6, 11, 3], 3).complexity(), 4)
+        0.29
+        """
+        return float(complexities(np.array([self._record.counts], np.float64))[0])
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        """The counts: int64 if that holds their sum, or else Python's integers, or weights."""
+        counts = self._record.counts
+        exact = float if isinstance(counts[0], float) else exact_type(sum(counts))
+        return as_requested(np.array(counts, exact), dtype, copy)
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """A frame indexed by pattern, with the columns `count` and `density`.
+
+        Counts too large for int64 stay Python integers, so that they remain exact.
+
+        >>> import permprofile as pp
+        >>> pp.profile([1, 3, 2, 4, 5], 2).to_pandas()
+                 count  density
+        pattern
+        12           9      0.9
+        21           1      0.1
+        """
+        extras.require("pandas", "pandas", "to_pandas")
+        import pandas as pd
+
+        index = pd.Index(list(self), name="pattern")
+        counts = pd.Series(own := np.asarray(self), index, dtype=own.dtype)
+        return pd.DataFrame({"count": counts, "density": list(self.densities().values())})
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the densities against the uniform 1/k!.
+
+        Args:
+            ax: Matplotlib axes to draw on, or None for new ones.
+        """
+        extras.require("matplotlib", "plot", "Plotting")
+        from permprofile.views.densities import plot_densities
+
+        return plot_densities(self.densities().values(), self.k, self._title(), ax)
+
+    def _repr_html_(self) -> str:
+        from permprofile.views.notebook import to_html
+
+        return to_html(self._record.counts, self.k, self._caption())
+
+    def _caption(self) -> str:
+        return self._title()
+
+    @abc.abstractmethod
+    def _title(self) -> str: ...
+
+
+class Profile(PatternCounts):
+    """How often each of the k! patterns occurs, in lexicographic order and with zeros included.
+
+    >>> import permprofile as pp
+    >>> profile = pp.profile([2, 4, 1, 3, 5], 3)
+    >>> dict(profile)
+    {'123': 3, '132': 1, '213': 4, '231': 1, '312': 1, '321': 0}
+    >>> profile["213"] == profile[1, 0, 2] == 4
+    True
+    """
+
+    __slots__ = ()
+
+    @property
+    def method(self) -> str:
+        """The method that did the counting."""
+        return self._record.method
+
+    @property
+    def ties(self) -> int:
+        """n less the number of distinct values, summed over both coordinates."""
+        return self._record.ties
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Profile.from_json, (self.to_json(),)
+
+    def lower(self, j: int) -> "Profile":
+        """The j-profile of the same data.
+
+        Args:
+            j: A length below k.
+
+        >>> import permprofile as pp
+        >>> pp.profile([2, 4, 1, 3, 5], 4).lower(2)
+        Profile(k=2, n=5, {'12': 7, '21': 3})
+        """
+        j = arguments.integer("j", j, 1, self.k - 1)
+        record, length = self._record, min(self.k, self.n)
+        if j > self.n:
+            return Profile(record._replace(k=j, counts=(0,) * math.factorial(j)))
+        counts = record.counts if length == self.k else _own_profile(record.permutation)
+        for k in range(length, j, -1):
+            counts = tuple((project(np.array(counts, object), k) // (self.n - k + 1)).tolist())
+        return Profile(record._replace(k=j, counts=counts, permutation=None))
+
+    def to_json(self) -> str:
+        """Text that `from_json` reads, in this release and in every later one."""
+        return stored.dumps(self._record)
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> Self:
+        """Read what `to_json` or the command wrote, and check that it is a whole profile.
+
+        Args:
+            text: The JSON itself, and not a path.
+
+        Raises:
+            ValueError: If it is damaged, or from a later format.
+
+        >>> import permprofile as pp
+        >>> pp.Profile.from_json(pp.profile([2, 1, 3], 2).to_json())
+        Profile(k=2, n=3, {'12': 2, '21': 1})
+        """
+        return cls(stored.loads(text))
+
+    def _title(self) -> str:
+        return f"{self.k}-profile of {self.n:,} points"
+
+    def _caption(self) -> str:
+        return f"{self._title()} ({self.method})"
+
+
+class ConsecutivePatterns(PatternCounts):
+    """How often each pattern occurs at positions that are `delay` apart. It is no `Profile`.
+
+    If they are weighted, each count is a float: the sum of the variances of its occurrences.
+    """
+
+    __slots__ = ("_delay",)
+
+    def __init__(self, record: Record, delay: int) -> None:
+        super().__init__(record)
+        self._delay = delay
+
+    @property
+    def delay(self) -> int:
+        """The distance between the points of a pattern."""
+        return self._delay
+
+    @property
+    def ties(self) -> int:
+        """The number of patterns that hold equal values, plus the ties of `by`."""
+        return self._record.ties
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return ConsecutivePatterns, (self._record, self._delay)
+
+    def _title(self) -> str:
+        kind = (
+            "Weighted consecutive" if isinstance(self._record.counts[0], float) else "Consecutive"
+        )
+        return f"{kind} patterns of {self.n:,} points, k = {self.k}, delay {self.delay}"
+
+
+class _Values(ValuesView[int]):
+    """The inherited views would parse every key to find its count."""
+
+    _mapping: PatternCounts
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self._mapping._record.counts)
+
+
+class _Items(ItemsView[str, int]):
+    _mapping: PatternCounts
+
+    def __iter__(self) -> Iterator[tuple[str, int]]:
+        return zip(self._mapping, self._mapping.values(), strict=True)
+
+
+def as_requested(counts: NDArray[Any], dtype: DTypeLike | None, copy: bool | None) -> NDArray[Any]:
+    """As NumPy's protocol asks of an array that is made anew each time."""
+    if copy is False:
+        raise ValueError("the counts are not held in an array, so there is none without a copy")
+    return counts if dtype is None else counts.astype(dtype)
+
+
+def _own_profile(permutation: Pattern | None) -> tuple[int, ...]:
+    if permutation is None:
+        raise ValueError(
+            "this profile has n < k and does not record its data, so it has no lower one"
+        )
+    index = pattern_index(permutation)
+    return tuple(int(i == index) for i in range(math.factorial(len(permutation))))

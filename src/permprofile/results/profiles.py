@@ -1,0 +1,306 @@
+"""Profiles: the profiles of many series or windows, as a sequence that counts them on demand."""
+
+import contextlib
+import dataclasses
+import functools
+import math
+import operator
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from permprofile.exact.integers import WORD_LIMIT, Integers, exact_type
+from permprofile.files.writing.stored import Record
+from permprofile.jobs import Job, Options, costs, require_memory, run_parts
+from permprofile.jobs.machine import usable_cores
+from permprofile.jobs.progress import reporter
+from permprofile.methods.task import Task
+from permprofile.patterns.classical import pattern_keys, standardize
+from permprofile.planner import choice
+from permprofile.planner.batch import CELLS_AT_ONCE
+from permprofile.planner.windows import WindowCounter
+from permprofile.ranking.windows import Windows
+from permprofile.results.entropy import complexities, entropies, plane_bounds
+from permprofile.results.profile import ConsecutivePatterns, PatternCounts, Profile, as_requested
+from permprofile.support import arguments, extras
+from permprofile.support.locks import serial_blas
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+_Counts = TypeVar("_Counts", bound=PatternCounts)
+_Summary = Callable[[Integers], NDArray[Any]]
+_SECONDS_AHEAD = 0.5
+
+
+class Profiles(Sequence[_Counts], Generic[_Counts]):
+    """A sequence of profiles, which are counted when they are asked for and are not kept.
+
+    So `entropy` needs little memory, however many there are. It, `counts` and `densities` make no
+    Python object per count. With a delay, the items are `ConsecutivePatterns`.
+    From an N-d array, its arrays keep the other axes, and the sequence is flat, in C order.
+    """
+
+    # Pickles of earlier releases lack these.
+    _shape: tuple[int, ...] | None = None
+    _label_name = ""
+
+    def __init__(
+        self,
+        windows: Windows,
+        counter: WindowCounter,
+        options: Options,
+        labels: Any,
+        label_name: str = "",
+        shape: tuple[int, ...] | None = None,
+    ) -> None:
+        """These come from `profiles`, `rolling` and `multiscale`."""
+        self._windows, self._counter, self._options = windows, counter, options
+        self._labels, self._label_name, self._shape = labels, label_name, shape
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy counts in its own process."""
+        progress = self._options.progress is True
+        return vars(self) | {
+            "_options": dataclasses.replace(self._options, executor=None, progress=progress)
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_length" in state:  # From the first release, whose windows know how to catch up.
+            windows, labels = state["_windows"].migrated(state["_length"])
+            counter = WindowCounter(state["_k"], state["_method"])
+            state = vars(Profiles(windows, counter, state["_options"], labels))
+        vars(self).update(state)
+
+    @property
+    def k(self) -> int:
+        """The length of the patterns."""
+        return self._counter.k
+
+    def __len__(self) -> int:
+        return len(self._windows)
+
+    def __repr__(self) -> str:
+        most = self._windows.n.max(initial=0)
+        return f"Profiles(k={self.k}, {len(self)} of up to {most} points)"
+
+    @overload
+    def __getitem__(self, index: int) -> _Counts: ...
+    @overload
+    def __getitem__(self, index: slice) -> "Profiles[_Counts]": ...
+    def __getitem__(self, index: int | slice) -> "_Counts | Profiles[_Counts]":
+        if isinstance(index, slice):
+            return Profiles(
+                self._windows[index],
+                self._counter,
+                self._options,
+                self._labels[index],
+                self._label_name,
+            )
+        if not -len(self) <= operator.index(index) < len(self):
+            raise IndexError(f"there is no profile {index}, since there are {len(self)}")
+        return next(iter(self[index % len(self) : index % len(self) + 1]))
+
+    def __iter__(self) -> Iterator[_Counts]:
+        quiet = dataclasses.replace(self._options, progress=False)
+        for windows, table in self._batches(quiet):
+            for i, counts in enumerate(table.tolist()):
+                yield self._item(windows, i, tuple(counts))
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        return as_requested(self.counts(), dtype, copy)
+
+    def counts(self) -> NDArray[Any]:
+        """A row per profile, with the patterns in lexicographic order.
+
+        The type is int64 if that holds every count, and otherwise object, for Python's integers.
+
+        >>> import permprofile as pp
+        >>> pp.profiles([[1, 2, 3], [3, 1, 2, 4]], 2).counts()
+        array([[3, 0],
+               [4, 2]])
+        """
+        counts = self._table("counts", np.asarray, self._count_type)
+        return (
+            counts.astype(np.int64)
+            if counts.dtype == object and counts.max() < WORD_LIMIT
+            else counts
+        )
+
+    def densities(self) -> NDArray[np.float64]:
+        """Each row of `counts` divided by its total. A row without patterns is all 0."""
+        return self._table("densities", _densities, np.float64)
+
+    def entropy(self, normalize: bool = True) -> NDArray[np.float64]:
+        """`Profile.entropy` of each.
+
+        Args:
+            normalize: Divide by log₂ k!, or else give bits.
+        """
+        return self._shaped(self._summaries(functools.partial(_entropies, normalize)))
+
+    def complexity(self) -> NDArray[np.float64]:
+        """`Profile.complexity` of each."""
+        return self._shaped(self._summaries(_complexities))
+
+    def plot(self, ax: "Axes | None" = None, kind: str = "entropy") -> "Axes":
+        """Draw the entropies. Those of series or windows that lack many points are marked.
+
+        Args:
+            ax: Matplotlib axes to draw on, or None for new ones.
+            kind: "entropy" for against the labels, or "plane" for against the complexity, within
+                the bounds of that plane.
+        """
+        arguments.one_of("kind", kind, ("entropy", "plane"))
+        extras.require("matplotlib", "plot", "Plotting")
+        return plot_measures(self, measures_of(self, True), kind, ax)
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """`counts` as a frame, labelled like the input's series or by each window's last entry.
+
+        An input without labels gives positions, from 0.
+
+        >>> import permprofile as pp
+        >>> pp.rolling([1, 2, 4, 3], 2, window=3).to_pandas()
+        pattern  12  21
+        2         3   0
+        3         2   1
+        """
+        extras.require("pandas", "pandas", "to_pandas")
+        import pandas as pd
+
+        labels, columns = self._labels, pd.Index(pattern_keys(self.k), name="pattern")
+        if getattr(labels, "ndim", 1) == 2:
+            labels = pd.MultiIndex.from_arrays(labels.T)
+        counts = self.counts().reshape(len(self), len(columns))
+        return pd.DataFrame(
+            counts,
+            pd.Index(labels) if isinstance(labels, list) else labels,
+            columns,
+            dtype=counts.dtype,
+            copy=False,
+        )
+
+    @property
+    def _count_type(self) -> type:
+        most = int(self._windows.n.max(initial=0))
+        exact: type = exact_type(most if self._counter.delay else math.comb(most, self.k))
+        return float if self._counter.is_weighted else exact
+
+    def _batches(self, options: Options) -> Iterator[tuple[Windows, NDArray[Any]]]:
+        """Some windows at a time, with their counts."""
+        if not self:
+            return
+        seconds = self._counter.cost_of(self._windows).seconds / len(self)
+        size = min(self._rows_at_once // 4, int(_SECONDS_AHEAD / seconds))
+        size = max(size, options.threads or usable_cores())
+        quiet = dataclasses.replace(options, progress=False)
+        with reporter(options.progress) as report:
+            for first in range(0, len(self), size):
+                windows = self._windows[first : first + size]
+                rows: NDArray[Any] = np.empty(
+                    (len(windows), math.factorial(self.k)), self._count_type
+                )
+                yield windows, self._gather(windows, np.asarray, rows, quiet)
+                report((first + len(windows)) / len(self))
+
+    def _summaries(self, summary: _Summary, *width: int) -> NDArray[np.float64]:
+        return self._gather(self._windows, summary, np.empty((len(self), *width)), self._options)
+
+    def _shaped(self, flat: NDArray[Any]) -> NDArray[Any]:
+        return flat if self._shape is None else flat.reshape(*self._shape, *flat.shape[1:])
+
+    @property
+    def _rows_at_once(self) -> int:
+        return max(CELLS_AT_ONCE // math.factorial(self.k), 1)
+
+    def _item(self, windows: Windows, i: int, counts: tuple[int, ...]) -> Any:
+        k, method, delay = self.k, self._counter.method, self._counter.delay
+        n, ties, omitted = int(windows.n[i]), int(windows.ties[i]), int(windows.omitted[i])
+        if delay is not None:
+            delay = delay if windows.delays is None else int(windows.delays[i])
+            return ConsecutivePatterns(Record(k, n, counts, "direct", ties, omitted), delay)
+        points = windows.entries[windows.starts[i] : windows.stops[i]]
+        data = standardize(points.tolist()) if n < k else None
+        method = choice.for_batch(Task(n, k), method).method
+        return Profile(Record(k, n, counts, method, ties, omitted, data))
+
+    def _table(self, what: str, summary: _Summary, dtype: type) -> NDArray[Any]:
+        shape = len(self), math.factorial(self.k)
+        size = math.prod(shape) * (costs.COUNTER_BYTES if dtype is object else 8)
+        advice = "Take a slice at a time, or use entropy()"
+        require_memory(size, f"the {what} of {len(self):,} profiles", advice)
+        return self._shaped(
+            self._gather(self._windows, summary, np.empty(shape, dtype), self._options)
+        )
+
+    def _gather(
+        self, windows: Windows, summary: _Summary, result: NDArray[Any], options: Options
+    ) -> NDArray[Any]:
+        """Fill `result` with the summaries of the windows."""
+        if len(windows):
+            part = functools.partial(_part, self._counter, summary)
+            cost = self._counter.cost_of(windows)
+            job = Job("profiles", len(windows), part, cost, most=self._rows_at_once, is_sliced=True)
+            with serial_blas(), contextlib.closing(run_parts(job, windows, options)) as results:
+                for (first, last), rows in results:
+                    result[first:last] = rows
+        return result
+
+
+def counts_in_turn(many: Profiles[Any]) -> Iterator[NDArray[Any]]:
+    """The rows of `counts`, a few at a time."""
+    return (table for _, table in many._batches(many._options))
+
+
+def measures_of(many: Profiles[Any], normalize: bool) -> NDArray[np.float64]:
+    """A row with the entropy and the complexity of each, from one count."""
+    return many._summaries(functools.partial(_both_measures, normalize), 2)
+
+
+def total_ties(many: Profiles[Any]) -> int:
+    return int(many._windows.ties.sum())
+
+
+def lacking_points(many: Profiles[Any]) -> NDArray[np.bool_]:
+    return np.asarray(9 * many._windows.omitted > many._windows.n)
+
+
+def plot_measures(
+    many: Profiles[Any], measures: NDArray[np.float64], kind: str, ax: "Axes | None"
+) -> "Axes":
+    from permprofile.views import curves
+
+    labels, lacking = many._labels, lacking_points(many)
+    if kind == "plane":
+        return curves.plot_plane(
+            labels, measures, lacking, many.k, plane_bounds(math.factorial(many.k)), ax
+        )
+    names = str(getattr(labels, "name", None) or many._label_name), f"entropy, k = {many.k}"
+    return curves.plot_entropies(labels, measures[:, 0], lacking, names, ax)
+
+
+def _part(
+    counter: WindowCounter, summary: _Summary, windows: Windows, first: int, last: int
+) -> NDArray[Any]:
+    return summary(counter(windows))
+
+
+def _densities(counts: Integers) -> NDArray[np.float64]:
+    totals = counts.sum(axis=1, keepdims=True)
+    return np.asarray(counts / np.where(totals > 0, totals, 1), np.float64)
+
+
+def _entropies(normalize: bool, counts: Integers) -> NDArray[np.float64]:
+    return entropies(counts.astype(np.float64), normalize)
+
+
+def _complexities(counts: Integers) -> NDArray[np.float64]:
+    return complexities(counts.astype(np.float64))
+
+
+def _both_measures(normalize: bool, counts: Integers) -> NDArray[np.float64]:
+    return np.column_stack([_entropies(normalize, counts), _complexities(counts)])

@@ -1,0 +1,1 @@
+"""Finding occurrences of a pattern, or showing that there is none."""

@@ -1,0 +1,122 @@
+"""What earlier releases pickled still loads, whole. stored/ has these objects, by release."""
+
+import dataclasses
+import pickle
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import permprofile as pp
+from permprofile import stats
+from permprofile.trees import CornerTree, PatternTree, certify_span
+
+STORED = Path(__file__).parents[1] / "stored"
+VALUES = [i * 389 % 1009 for i in range(1009)]
+GAPPY = [None if i % 7 == 3 else value % 23 for i, value in enumerate(VALUES[:40])]
+CALLS = {
+    "profile": lambda: pp.profile(VALUES, 4),
+    "short-profile": lambda: pp.profile([2, 1, 3], 5),
+    "profiles": lambda: pp.profiles([VALUES[:10], VALUES[10:20], VALUES[20:30]], 3),
+    "rolling": lambda: pp.rolling(GAPPY, 3, 12, step=5, ties="position", nan_policy="omit")[1:],
+    "estimate": lambda: pp.estimate(VALUES, 4, samples=1000),
+    "independence": lambda: stats.tau_star(range(300), VALUES[:300]),
+    "patterns": lambda: stats.pattern_test(range(30), VALUES[:30], 3),
+    "corner-tree": lambda: CornerTree.parse("NW(SE,SW),NW"),
+    "pattern-tree": lambda: PatternTree.parse(
+        "u: 132; v: 12; w: 1; u -> v: v2 = u2; u -> w: u2.x < w1.x < u3.x, w1.y < u3.y"
+    ),
+    "certificate": lambda: certify_span(1, 4),
+    "errors": lambda: [
+        pp.ExactnessError("a"),
+        pp.JobTooLargeError("b"),
+        pp.CheckpointError("c"),
+        pp.TiesWarning("d"),
+    ],
+}
+SINCE_THE_SECOND = {
+    "consecutive": lambda: pp.consecutive(GAPPY, 3, delay=2, ties="position", nan_policy="omit"),
+    "rolling-consecutive": lambda: pp.rolling(VALUES[:40], 3, 12, step=5, delay=2),
+    "ragged-profiles": lambda: pp.profiles([VALUES[:10], VALUES[10:12], VALUES[20:27]], 3),
+    "pairwise": lambda: stats.pairwise({"a": VALUES[:300], "b": VALUES[300:600], "c": range(300)}),
+    "tied-independence": lambda: stats.hoeffding_d(range(300), [v % 7 for v in VALUES[:300]]),
+    "interval": lambda: stats.tau_star(range(300), VALUES[:300]).confidence_interval(),
+}
+SINCE_THE_THIRD = {
+    "avoiders": lambda: pp.avoiders(["2341", "3241:(1,4)"], 6, threads=1),
+    "counted-avoiders": lambda: counted(pp.avoiders(["1324", "2-41-3"], 7)),
+    "mesh-pattern": lambda: pp.MeshPattern("2-41-3", [(0, 0)]),
+    "weighted": lambda: pp.consecutive(VALUES[:40], 3, weighted=True),
+    "rolling-weighted": lambda: pp.rolling(VALUES[:40], 3, 12, step=5, delay=1, weighted=True),
+    "epochs": lambda: pp.profiles(np.reshape(VALUES[:60], (2, 3, 10)), 3, delay=1),
+    "named-profiles": lambda: pp.profiles({"a": VALUES[:10], "b": VALUES[10:25]}, 3),
+    "scales-by-mean": lambda: pp.multiscale(VALUES[:90], 3, 4, ties="position"),
+    "scales-by-delay": lambda: pp.multiscale(
+        GAPPY, 3, [1, 3], coarsen="delay", ties="position", nan_policy="omit"
+    ),
+    "screen-against": lambda: stats.pairwise(
+        {"a": VALUES[:300], "b": VALUES[300:600], "c": range(300)}, "hoeffding", against="c"
+    ),
+    "blocks": lambda: stats.bkr_r(range(300), VALUES[:300], block=10),
+    "binary": lambda: stats.tau_star([v % 2 for v in VALUES[:60]], [v > 500 for v in VALUES[:60]]),
+}
+BY_RELEASE = {1: CALLS, 2: CALLS | SINCE_THE_SECOND, 3: CALLS | SINCE_THE_SECOND | SINCE_THE_THIRD}
+CASES = [(release, name) for release, calls in BY_RELEASE.items() for name in calls]
+
+
+def counted(avoiders):
+    assert avoiders.size
+    return avoiders
+
+
+def content(item):
+    match item:
+        case pp.ConsecutivePatterns():
+            return dict(item), item.n, item.ties, item.omitted, item.delay
+        case stats.PairwiseResult():
+            return item.to_pandas().round(9).to_dict()
+        case tuple():
+            return round(item.low, 2), round(item.high, 2)
+        case pp.Profile():
+            return dict(item), item.n, item.ties, item.omitted, dict(item.lower(2))
+        case pp.Profiles():
+            entropies, labels = np.nan_to_num(item.entropy()), item.to_pandas().index
+            return [content(profile) for profile in item], entropies.tolist(), labels.tolist()
+        case pp.Avoiders():
+            return repr(item), item.sizes, list(item)
+        case pp.Estimate():
+            return repr(item), item.intervals()
+        case stats.IndependenceResult():
+            fields = dataclasses.asdict(item)
+            densities = {d.pattern: d.density for d in fields.pop("departures", [])}
+            return fields | {"pvalue": round(item[1], 9)}, densities
+        case CornerTree() | PatternTree():
+            return item, item.count(VALUES[:30])
+        case list():
+            return [*map(str, item)]
+    return item
+
+
+@pytest.mark.parametrize(("release", "name"), CASES)
+def test_old_and_new_pickles(release, name):
+    fresh = BY_RELEASE[release][name]()
+    stored = (STORED / f"pickle-{release}-{name}.pickle").read_bytes()
+    for pickled in (stored, pickle.dumps(fresh)):
+        loaded = pickle.loads(pickled)
+        assert (type(loaded), content(loaded)) == (type(fresh), content(fresh))
+
+
+def test_a_stored_result_still_has_its_sample():
+    loaded = pickle.loads((STORED / "pickle-2-independence.pickle").read_bytes())
+    assert loaded.confidence_interval() == CALLS["independence"]().confidence_interval()
+    assert loaded.normalized == pytest.approx(1.5 * loaded.statistic)
+    screen = pickle.loads((STORED / "pickle-2-pairwise.pickle").read_bytes())
+    assert screen.normalized == pytest.approx(SINCE_THE_SECOND["pairwise"]().normalized)
+
+
+def test_a_pickle_imports_the_package_by_itself():
+    code = "import pickle, sys; print(pickle.load(open(sys.argv[1], 'rb')).samples)"
+    line = [sys.executable, "-c", code, STORED / "pickle-1-estimate.pickle"]
+    assert subprocess.check_output(line, text=True) == "1000\n"

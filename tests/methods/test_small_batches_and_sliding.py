@@ -1,0 +1,102 @@
+"""The kernels for many small inputs: ranks, lanes and sliding windows."""
+
+import math
+
+import numpy as np
+import oracles
+import pytest
+from oracles import SHAPES, permutation
+
+import permprofile as pp
+from permprofile import native
+from permprofile.jobs import Cost
+from permprofile.methods.profile.sweep import small_batches
+
+LENIENT = {"ties": "position", "nan_policy": "omit"}
+
+
+@pytest.mark.parametrize(("k", "n"), [(2, 2), (3, 3), (3, 21), (4, 4), (4, 19), (5, 5), (5, 14)])
+def test_lanes_against_enumeration(simd, k, n):
+    matrix = np.array([permutation(shape, n, seed) for seed in range(7) for shape in SHAPES])
+    expected = [[*oracles.profile(row, k).values()] for row in matrix.tolist()]
+    assert small_batches.batch_profiles(matrix.astype(np.int32), k).tolist() == expected
+
+
+@pytest.mark.parametrize(("k", "n"), [(3, 931), (4, 169), (5, 49)])
+def test_lanes_on_both_sides_of_32_bits(simd, k, n):
+    assert (small_batches._program(n, k).word_bits, small_batches._program(n + 1, k).word_bits) == (
+        32,
+        64,
+    )
+    for size in (n, n + 1):
+        matrix = np.array([permutation(shape, size) for shape in SHAPES], np.int32)
+        expected = pp.profiles(matrix, k, method="sweep").counts()
+        assert np.array_equal(small_batches.batch_profiles(matrix, k), expected)
+
+
+def test_lanes_check_their_solution():
+    with pytest.raises(pp.ExactnessError):
+        small_batches.batch_profiles(np.array([[0, 3, 3, 1, 5, 2, 2]], np.int32), 4)
+
+
+@pytest.mark.parametrize(
+    "dtype", [np.int8, np.int32, np.int64, np.uint64, np.float32, float, object]
+)
+@pytest.mark.parametrize("n", [1, 3, 4, 9, 20, 96, 97, 193, 385, 800])
+def test_rows_are_ranked_stably(up_to_avx2, dtype, n):
+    random = np.random.default_rng(n)
+    rows = [random.integers(top, size=n) for top in (2, n, 10**7)]
+    matrix = np.array([*rows, np.arange(n)[::-1]]).astype(dtype)
+    windows = pp.profiles(matrix, 2, ties="position")._windows
+    expected = np.argsort(np.argsort(matrix, kind="stable"))
+    assert np.array_equal(windows.entries, expected.ravel())
+    assert windows.ties.tolist() == [n - len(set(row)) for row in matrix.tolist()]
+
+
+@pytest.fixture
+def slides(monkeypatch):
+    """Makes windows slide wherever they can, and records that they did."""
+    calls, slide = [], native.slide
+    monkeypatch.setattr("permprofile.jobs.costs.SLIDING_PAIR", dict.fromkeys((2, 3, 4), -1))
+    monkeypatch.setattr(
+        "permprofile.planner.windows.WindowCounter.cost_of", lambda *_: Cost(1e-3, 0)
+    )
+    monkeypatch.setattr(native, "slide", lambda *a: calls.append(1) or slide(*a), raising=False)
+    yield calls
+    monkeypatch.undo()
+    vars(native).pop("slide", None)
+
+
+@pytest.mark.parametrize("k", [2, 3, 4])
+@pytest.mark.parametrize("shape", [*SHAPES, "tied", "gappy"])
+def test_sliding_against_enumeration(simd, slides, k, shape):
+    values = permutation(shape if shape in SHAPES else "random", 45).astype(float)
+    if shape not in SHAPES:
+        values %= 7
+        values[(values < 2) & (shape == "gappy")] = math.nan
+    for window, step in [(5, 1), (13, 1), (18, 4)]:
+        expected = [
+            [*oracles.profile([(v, i) for i, v in enumerate(own) if v == v], k).values()]
+            for own in (values[start : start + window] for start in range(0, 46 - window, step))
+        ]
+        assert pp.rolling(values, k, window, step=step, **LENIENT).counts().tolist() == expected
+    assert slides
+
+
+@pytest.mark.parametrize("k", [2, 3, 4])
+@pytest.mark.parametrize("window", [1023, 1025, 5000])
+def test_long_windows_slide_in_independent_parts(simd, k, window):
+    values = np.cumsum(np.random.default_rng(0).normal(size=window + 4000))
+    values[100:130] = math.nan
+    counts = pp.rolling(values, k, window, step=3, threads=3, **LENIENT).counts()
+    for i in (0, 1, 37, 700, len(counts) - 1):
+        own = values[3 * i : 3 * i + window]
+        assert counts[i].tolist() == [*pp.profile(own, k, method="sweep", **LENIENT).values()]
+
+
+def test_sliding_beyond_a_word():
+    values = np.r_[permutation("random", 20), 20 + np.arange(130_000)]
+    counts = pp.rolling(values, 4, 130_000).counts()
+    assert counts[0, 0] > 2**63
+    assert counts[-1].tolist() == [math.comb(130_000, 4), *[0] * 23]
+    assert counts[7].tolist() == [*pp.profile(values[7:130_007], 4).values()]
