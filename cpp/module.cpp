@@ -6,6 +6,7 @@
 #include <chrono>
 #include <memory>
 #include <stdexcept>
+#include <thread>
 
 #include "shared/binding.h"
 #include "shared/interrupt.h"
@@ -18,6 +19,28 @@ struct StopFlag {
   std::shared_ptr<std::atomic<bool>> raised = std::make_shared<std::atomic<bool>>(false);
 };
 thread_local std::shared_ptr<std::atomic<bool>> attached_flag;
+
+// The interpreter's state for this thread, while the thread runs without the GIL.
+thread_local PyThreadState* released_state;
+
+void release_gil() { released_state = PyEval_SaveThread(); }
+
+// Up to 3.13, an exiting interpreter ends a daemon thread that asks for the GIL by unwinding its
+// stack, which C++ answers with an abort. So the thread waits here for the end of the process.
+[[gnu::noinline]] void take_gil() {
+  struct WaitIfUnwound {
+    ~WaitIfUnwound() {
+      while (released_state) std::this_thread::sleep_for(std::chrono::hours(1));
+    }
+  } guard;
+  PyEval_RestoreThread(released_state);
+  released_state = nullptr;
+}
+
+struct WithGil {
+  WithGil() { take_gil(); }
+  ~WithGil() { release_gil(); }
+};
 
 std::atomic<const Kernels*> in_use;
 
@@ -39,7 +62,7 @@ void bind_control(nb::module_& m) {
   });
   m.def("use_kernels", [](nb::capsule table) { in_use = static_cast<Kernels*>(table.data()); });
 
-  m.def("check_interrupt", check_interrupt, nb::call_guard<nb::gil_scoped_release>());
+  m.def("check_interrupt", check_interrupt, nb::call_guard<WithoutGil>());
   nb::class_<StopFlag>(m, "StopFlag")
       .def(nb::init<>())
       .def("attach", [](StopFlag& flag) { attached_flag = flag.raised; })
@@ -66,6 +89,9 @@ void bind_control(nb::module_& m) {
 
 }  // namespace
 
+WithoutGil::WithoutGil() { release_gil(); }
+WithoutGil::~WithoutGil() { take_gil(); }
+
 const Kernels& kernels() { return *in_use; }
 
 void check_interrupt() {
@@ -78,7 +104,8 @@ void check_interrupt() {
   thread_local Clock::time_point due;
   if (Clock::now() < due) return;
   due = Clock::now() + std::chrono::milliseconds(50);
-  nb::gil_scoped_acquire acquire;
+  if (!released_state) return;
+  const WithGil with_gil;
   if (PyErr_CheckSignals()) throw nb::python_error();
 }
 

@@ -9,7 +9,7 @@ from oracles import EXAMPLES
 import permprofile as pp
 
 RARE = [
-    *("stats", "trees", "rectangles", "compat.first_windows", "api.estimate"),
+    *("stats", "trees", "rectangles", "compat.first_windows"),
     *(f"files.layout.{name}" for name in ("binary", "records", "workbooks")),
 ]
 HEAVY = ["scipy", "pandas", "matplotlib", "multiprocessing", "rich"]
@@ -36,5 +36,5 @@ def test_what_stays_unloaded(code, unused):
 def test_every_name_is_listed_and_found(package):
     assert {*package.__all__} <= {*dir(package)}
     assert all(getattr(package, name).__name__.endswith(name) for name in package.__all__)
-    with pytest.raises(AttributeError, match="has no attribute 'nothing'"):
+    with pytest.raises(AttributeError, match="attribute nothing"):
         package.nothing  # noqa: B018

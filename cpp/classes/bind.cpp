@@ -19,7 +19,6 @@ std::vector<Shape> shapes_of(nb::handle source) {
 }  // namespace
 
 void bind_classes(nb::module_& m) {
-  using WithoutGil = nb::call_guard<nb::gil_scoped_release>;
   m.attr("MAX_CLASS_POINTS") = Automaton::kMaxPoints;
   m.attr("MAX_BASIS_LENGTH") = Automaton::kMaxPatternLength;
 
@@ -27,14 +26,14 @@ void bind_classes(nb::module_& m) {
       .def("__init__", [](ClassTable* table, nb::handle shapes,
                           Numbers basis) { new (table) ClassTable(shapes_of(shapes), basis); })
       .def("lengthen", &ClassTable::lengthen)
-      .def("expand_down", &ClassTable::expand_down, WithoutGil())
+      .def("expand_down", &ClassTable::expand_down, nb::call_guard<WithoutGil>())
       .def(
           "expand",
           [](ClassTable& table, int32_t level, int64_t first, int64_t last) {
             table.automaton.expand(level, first, last);
           },
-          WithoutGil())
-      .def("count", &ClassTable::count, WithoutGil())
+          nb::call_guard<WithoutGil>())
+      .def("count", &ClassTable::count, nb::call_guard<WithoutGil>())
       .def("work", [](const ClassTable& table) { return table.automaton.work(); })
       .def("usage",
            [](const ClassTable& table) {
@@ -51,13 +50,13 @@ void bind_classes(nb::module_& m) {
       .def("__init__",
            [](Lister* lister, nb::handle source, Numbers basis, Numbers from) {
              const std::vector<Shape> shapes = shapes_of(source);
-             nb::gil_scoped_release release;
+             const WithoutGil without_gil;
              new (lister) Lister(shapes, basis, from);
            })
       .def("is_done", &Lister::is_done)
       .def("bytes", &Lister::bytes)
       .def("list", [](Lister& lister, InPlace<int32_t> members, int64_t most, int64_t work) {
-        nb::gil_scoped_release release;
+        const WithoutGil without_gil;
         return lister.list(most, work, members.data());
       });
 

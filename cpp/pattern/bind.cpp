@@ -22,7 +22,7 @@ void bind_pattern(nb::module_& m) {
 
   m.def("count_occurrences",
         [](In<int32_t, 1> ranks, In<int32_t, 1> pattern, int32_t first, int32_t last) {
-          nb::gil_scoped_release release;
+          const WithoutGil without_gil;
           return kernels().count_occurrences(permutation(ranks), permutation(pattern), first, last);
         });
 

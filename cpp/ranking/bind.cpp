@@ -49,7 +49,7 @@ template <class Key>
 void bind_keys(nb::module_& m) {
   m.def("rank_windows", [](In<Key, 1> keys, In<int64_t, 1> starts, In<int64_t, 1> stops,
                            InPlace<int32_t> ranks, InPlace<int64_t> ties) {
-    nb::gil_scoped_release release;
+    const WithoutGil without_gil;
     kernels_for<Key>().rank_windows(keys.data(), starts.data(), stops.data(), starts.size(),
                                     ranks.data(), ties.data());
   });

@@ -33,7 +33,7 @@ void bind_rectangles(nb::module_& m) {
   nb::class_<PairRectangleTree>(m, "PairRectangleTree")
       .def("__init__",
            [](PairRectangleTree* tree, In<int32_t, 1> ranks, int32_t strip) {
-             nb::gil_scoped_release release;
+             const WithoutGil without_gil;
              new (tree) PairRectangleTree(permutation(ranks), strip);
            })
       .def("points", [](const PairRectangleTree& tree, int32_t x0, int32_t x1, int32_t y0,

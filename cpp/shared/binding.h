@@ -25,6 +25,13 @@ using InPlace = nb::ndarray<T, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
 template <class T>
 using Out = nb::ndarray<nb::numpy, T>;
 
+// Lets other threads run Python for as long as it lives. Use it in place of nanobind's guard, which
+// aborts the process if a daemon thread returns from a kernel while the interpreter is exiting.
+struct WithoutGil {
+  WithoutGil();
+  ~WithoutGil();
+};
+
 inline Permutation permutation(const In<int32_t, 1>& ranks) {
   return {ranks.data(), int32_t(ranks.size())};
 }
@@ -47,7 +54,7 @@ Out<T> filled(std::vector<size_t> shape, Fill fill) {
   nb::capsule owner(buffer, [](void* own) noexcept { delete static_cast<Buffer<T>*>(own); });
   T* data = buffer->data();
   {
-    nb::gil_scoped_release release;
+    const WithoutGil without_gil;
     fill(data);
   }
   return Out<T>(data, shape.size(), shape.data(), owner);

@@ -12,7 +12,7 @@ void bind_sweep(nb::module_& m) {
   m.def("small_values",
         [](In<int32_t, 2> steps, int32_t registers, In<int32_t, 2> batch, In<int32_t, 2> weights,
            InPlace<float> result, int64_t rows, int64_t stride) {
-          nb::gil_scoped_release release;
+          const WithoutGil without_gil;
           kernels().small_values(reinterpret_cast<const SmallStep*>(steps.data()), steps.shape(0),
                                  registers, batch.data(), weights.data(), batch.shape(0), rows,
                                  stride, result.data());

@@ -140,3 +140,28 @@ def test_the_limits_of_a_container(tmp_path, monkeypatch):
     assert worker_count(Cost(1, 15 * 10**7), 100, Options(threads=4)) == 2
     (tmp_path / "memory.max").write_text("max\n")
     assert machine.available_memory() > 5 * 10**8
+
+
+@pytest.mark.parametrize(("n", "k"), [(300, 4), (30_000, 5)], ids=["between kernels", "in one"])
+def test_a_daemon_thread_may_be_counting_at_exit(n, k):
+    code = f"""
+        import threading, time
+        started = threading.Event()
+        def count():
+            values = np.random.default_rng(0).permutation({n})
+            pp.profile(values[:2500], {k}, threads=1)
+            started.set()
+            while True:
+                pp.profile(values, {k}, threads=1)
+        class Slow:
+            def __del__(self, sleep=time.sleep):
+                sleep(0.2)  # The interpreter is exiting, and the thread asks for the GIL.
+        slow = Slow()
+        threading.Thread(target=count, daemon=True).start()
+        started.wait()
+        time.sleep(0.02)
+        sys.modules["slow"] = slow
+        del slow
+    """
+    with start_python(code) as process:
+        assert process.wait() == 0

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 from permprofile import native
 from permprofile.patterns.classical import Pattern, standardize
 from permprofile.patterns.mesh import Mesh
-from permprofile.patterns.parse import MeshLike, Sum, one_or_many, read_mesh
+from permprofile.patterns.parse import MeshLike, Sum, read_basis_patterns
 from permprofile.patterns.symmetry import SYMMETRIES, Symmetry
 
 BasisLike: TypeAlias = MeshLike | Iterable[MeshLike]
@@ -67,7 +67,7 @@ class Basis(NamedTuple):
 
 def read_basis(basis: BasisLike, n: int) -> Basis:
     """Without the patterns that are too long to occur."""
-    own = Basis.of(mesh for mesh in map(read_mesh, one_or_many(basis)) if mesh.k <= n)
+    own = Basis.of(mesh for mesh in read_basis_patterns(basis) if mesh.k <= n)
     if any(mesh.k > native.MAX_BASIS_LENGTH for mesh in own.patterns):
         raise ValueError(f"a pattern of a basis has at most {native.MAX_BASIS_LENGTH} points")
     return own

@@ -78,6 +78,13 @@ def _classical_sum(ranks: Pattern) -> Sum:
     return ((Mesh(ranks), 1),)
 
 
+def read_basis_patterns(basis: Any) -> list[Mesh]:
+    """The patterns of a basis, which may be one pattern or a collection of them."""
+    if hasattr(basis, "_basis_patterns"):  # An `Avoiders` stands for its basis.
+        return list(basis._basis_patterns())
+    return [*map(read_mesh, one_or_many(basis))]
+
+
 def one_or_many(patterns: Any) -> list[Any]:
     """The items of a collection of patterns, or else the one pattern that was given."""
     is_single = isinstance(patterns, str | bytes | Mapping) or hasattr(patterns, "shading")

@@ -22,6 +22,7 @@ from permprofile.jobs import (
 )
 from permprofile.jobs.progress import reporter
 from permprofile.patterns.classical import Pattern, Permutation, parse_pattern
+from permprofile.patterns.mesh import Mesh
 from permprofile.patterns.symmetry import Symmetry
 from permprofile.search.occurrences import exists
 from permprofile.support import arguments, extras
@@ -95,7 +96,8 @@ class Avoiders:
         Raises:
             ValueError: If the class is empty.
 
-        >>> avoiders(["132", "213", "231", "321"], 4).sample(3).shape
+        >>> import permprofile as pp
+        >>> pp.avoiders(["132", "213", "231", "321"], 4).sample(3).shape
         (3, 4)
         """
         count, seed = arguments.integer("count", count, 0), arguments.integer("seed", seed, 0)
@@ -134,6 +136,9 @@ class Avoiders:
         rows = np.concatenate([none, *batches_of(self)]) if is_whole else self.sample(most)
         title = f"Avoiders of {self._basis.text:.50}, n = {self._n}"
         return plot_members(rows, title + ("" if is_whole else f": {most:,} samples"), ax)
+
+    def _basis_patterns(self) -> tuple[Mesh, ...]:
+        return self._basis.patterns
 
     def _full_table(self) -> StateTable:
         for _ in self._grown():
