@@ -131,3 +131,21 @@ def test_any_text_is_counted_or_a_clear_error(text):
     except ValueError as error:
         message = str(error)
     assert "pattern" in message
+
+
+@pytest.mark.parametrize(
+    ("spelling", "plain"),
+    [
+        ("_2_1_-_3_", "21-3"),
+        ("_[_2_,_1_3_]_", "213"),
+        ("_2_1_:_(_1_,_1_)_,_(_0_,_0_)_", "21:(1,1)(0,0)"),
+        ("_2_*_2_1_-_+_1_2_", "2*21- + 12"),
+    ],
+)
+def test_long_runs_of_spaces(spelling, plain):
+    """A parser that is quadratic in them would take many minutes."""
+    text = spelling.replace("_", " " * 300_000)
+    assert pp.count(VALUES, text) == pp.count(VALUES, plain)
+    for spoilt in (f"{text}x", f"x{text}"):
+        with pytest.raises(ValueError, match="pattern"):
+            pp.count(VALUES, spoilt)

@@ -32,7 +32,7 @@ _Read = TypeVar("_Read")
 _Load: TypeAlias = Callable[[], bytes]
 """No caller holds the bytes, so they need not outlive the cells cut from them."""
 
-_TYPED = re.compile(r"\s*(?:[A-Za-z]+(?=\())?[][(){}\s,]*[0-9][][(){}0-9\s,]*")
+_TYPED = re.compile(r"\s*+(?:[A-Za-z]++(?=\())?[][(){}\s,]*+[0-9][][(){}0-9\s,]*+")
 
 
 def read_data(source: str, selection: Selection) -> Data:

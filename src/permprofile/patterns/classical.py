@@ -22,6 +22,8 @@ Permutation: TypeAlias = NDArray[np.int32]
 MAX_PROFILE_LENGTH = 10
 MAX_TREE_POINTS = 60
 _LONGEST_RANGE = 10**7
+SEPARATOR = re.compile(r"\s*+,\s*+|\s++")
+"""What stands between two ranks. It takes a run of blanks whole, and so in linear time."""
 
 
 def parse_pattern(pattern: PatternLike) -> Pattern:
@@ -56,7 +58,7 @@ def _ranks_of_text(text: str) -> list[int]:
     body = text.strip()
     if body[:1] + body[-1:] in ("()", "[]", "{}"):
         body = body[1:-1].strip()
-    words = list(body) if body.isdigit() or not body else re.split(r"\s*,\s*|\s+", body)
+    words = list(body) if body.isdigit() or not body else SEPARATOR.split(body)
     if not all(re.fullmatch(r"[0-9]{1,10}", word) for word in words):
         raise ValueError(
             f"the pattern {text!r:.60} is not a permutation: write its ranks as '312' or '3,1,2'"

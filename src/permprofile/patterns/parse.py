@@ -8,7 +8,7 @@ import re
 from collections.abc import Collection, Iterable, Mapping, Set
 from typing import Any, Protocol, TypeAlias
 
-from permprofile.patterns.classical import Pattern, PatternLike, parse_pattern
+from permprofile.patterns.classical import SEPARATOR, Pattern, PatternLike, parse_pattern
 from permprofile.patterns.mesh import MAX_MESH_LENGTH, GridBox, Mesh
 
 
@@ -26,7 +26,7 @@ SumLike: TypeAlias = MeshLike | Mapping[Any, int]
 Sum: TypeAlias = tuple[tuple[Mesh, int], ...]
 """Distinct patterns, with their weights."""
 
-_BOX = r"\(\s*(-?[0-9]{1,9})\s*,\s*(-?[0-9]{1,9})\s*\)"
+_BOX = r"\(\s*+(-?[0-9]{1,9})\s*+,\s*+(-?[0-9]{1,9})\s*+\)"
 _SUM_EXAMPLE = "'1-32 + 2*2-31 + -1*21-'"
 
 
@@ -111,7 +111,7 @@ def _sum_of_text(text: str) -> Sum:
     terms = []
     for term in text.split("+"):
         weight, star, body = term.rpartition("*")
-        if star and not re.fullmatch(r"\s*-?[0-9]{1,1000}\s*", weight):
+        if star and not re.fullmatch("-?[0-9]{1,1000}", weight.strip()):
             raise _fractional(weight.strip())
         if term != text and not body.strip():
             raise ValueError(f"the sum {text!r:.60} lacks a pattern; write it as {_SUM_EXAMPLE}")
@@ -157,8 +157,8 @@ def _dashed(text: str) -> tuple[Pattern, list[int]]:
     body = text.strip()
     if body[0] + body[-1] == "()":
         body = body[1:-1].strip()
-    blocks = re.split(r"\s*-\s*", body.removeprefix("-").removesuffix("-").strip())
-    as_numbers = [re.split(r"\s*,\s*|\s+", block) for block in blocks]
+    blocks = [block.strip() for block in body.removeprefix("-").removesuffix("-").split("-")]
+    as_numbers = [*map(SEPARATOR.split, blocks)]
     for words in ([[*block] for block in blocks], as_numbers):
         flat = [word for block in words for word in block]
         if all(words) and all(re.fullmatch("[0-9]{1,10}", word) for word in flat):

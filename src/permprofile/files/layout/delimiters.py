@@ -11,7 +11,7 @@ from permprofile.files.layout.lines import split_line
 from permprofile.files.selection import Selection
 
 _DIGIT = re.compile(r"\d")
-_NUMERALS = re.compile(r"[-+\d\s.,eE]*\d[-+\d\s.,eE]*")
+_NUMERALS = re.compile(r"[-+\s.,eE]*+\d[-+\d\s.,eE]*+")
 _NAMES = {",": "comma", " ": "space"}
 
 
