@@ -79,12 +79,13 @@ columns_option = click.option(
 
 
 def rows_option(command: Callable[..., None]) -> Callable[..., None]:
-    about = "Each row is a series or a permutation of its own."
-    return click.option("--rows", is_flag=True, help=about)(columns_option(command))
+    """Add --rows and --columns to a command."""
+    help_text = "Each row is a series or a permutation of its own."
+    return click.option("--rows", is_flag=True, help=help_text)(columns_option(command))
 
 
 def input_argument(required: bool = True) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """INPUT, which a command receives as `source`."""
+    """A decorator that adds the argument INPUT, which the command receives as `source`."""
     path, name = click.Path(readable=False, allow_dash=True), "INPUT" if required else "[INPUT]"
     return click.argument("source", metavar=name, required=required, type=path)
 

@@ -27,7 +27,7 @@ _DATE_NAME = re.compile(r"(?i)(year|yr|date|datetime|timestamp)")
 
 
 def likely_codes(values: NDArray[Any], name: str) -> Iterator[str]:
-    """Values made of nines that lie far outside the others, and −1 among positive ones."""
+    """Notes on likely codes for a missing value: outliers of nines, and −1 among positives."""
     if values.dtype.kind not in "iuf":
         return
     present = values.compressed() if hasattr(values, "compressed") else values
@@ -48,12 +48,12 @@ def likely_codes(values: NDArray[Any], name: str) -> Iterator[str]:
 
 
 def about_order(table: Table, chosen: int, selection: Selection) -> Iterator[str]:
-    """Without --by, dates that run backwards reverse every pattern."""
+    """A note if the dates of the table descend, which without --by reverses every pattern."""
     for index, sample in enumerate(table.samples):
         is_dated = _DATE_NAME.fullmatch(table.names[index]) or prevailing_kind(sample) is Kind.DATE
         if index != chosen and is_dated:
             try:
-                dates = read_values(column_of(sample), "", selection, table.habits(), [])
+                dates = read_values(column_of(sample), "", selection, table.number_style(), [])
             except ReadError:
                 continue
             if dates[0] > dates[-1] and not np.any(dates[1:] > dates[:-1]):
@@ -65,7 +65,7 @@ def about_order(table: Table, chosen: int, selection: Selection) -> Iterator[str
 
 
 def about_rows(table: Table) -> Iterator[str]:
-    """A permutation on each line, without separators, also reads as a column of integers."""
+    """A note if a column of integers may be permutations without separators, such as 2413."""
     cells = table.samples[0] if len(table.samples) == 1 else []
     orders = ("".join(sorted(cell)) for cell in cells)
     if len(cells) > 1 and all(len(o) > 2 and o in "0123456789" and o[0] in "01" for o in orders):
@@ -73,20 +73,21 @@ def about_rows(table: Table) -> Iterator[str]:
 
 
 def about_constants(columns: Sequence[tuple[str, NDArray[Any]]]) -> Iterator[str]:
-    keys = ((name, np.asarray(read_column(values, name).keys)) for name, values in columns)
-    if names := [quote(name) for name, own in keys if np.all(own == own[:1])]:
+    """A note that names the columns whose values are all equal."""
+    keyed = ((name, np.asarray(read_column(values, name).keys)) for name, values in columns)
+    if names := [quote(name) for name, keys in keyed if np.all(keys == keys[:1])]:
         cited = and_more(", ".join(names[:9]), len(names), 9)
         yield f"constant columns, whose p-values are all 1: {cited}"
 
 
 def about_start(values: NDArray[Any], column: RawColumn) -> Iterator[str]:
-    """A logger may write its starting time and its rate above a lone column."""
+    """A note if the first lines lie far from the rest, as a logger's start time and rate do."""
     if values.dtype.kind not in "iuf" or column.unit != "line":
         return
     head = np.ma.filled(values[:SAMPLE].astype(float), np.nan)
 
     def distance(i: int, start: int) -> float:
-        """Of one value from those after a start, in their own range."""
+        """How far value i lies from the values from `start` on, in units of their range."""
         rest = head[start:][np.isfinite(head[start:])]
         low, high = (float(rest.min()), float(rest.max())) if len(rest) > 2 else (0, 0)
         return max(low - float(head[i]), float(head[i]) - high) / (high - low) if low < high else 0
@@ -102,17 +103,17 @@ def about_start(values: NDArray[Any], column: RawColumn) -> Iterator[str]:
 def about_ends(
     columns: Sequence[NDArray[Any]] | NDArray[Any], places: Sequence[int]
 ) -> Iterator[str]:
-    """Integers at an end of the rows that are unlike the other values may be a class or a name."""
+    """A note if the first or last column has integers unlike the rest, as labels would be."""
     if len(columns) < 4 or len(columns[0]) < 2:
         return
     inner = columns[1 : -1 : len(columns) // SAMPLE + 1]
-    if any(own.dtype.kind not in "iuf" for own in [columns[0], *inner, columns[-1]]):
+    if any(column.dtype.kind not in "iuf" for column in [columns[0], *inner, columns[-1]]):
         return
     others = np.concatenate([*map(_finite, inner)])
     for end, span in [(0, f"{places[1] + 1}:"), (-1, f":{places[-2] + 1}")]:
-        own = _finite(columns[end])
-        if len(own) > 1 and len(others) and not np.any(own % 1):
-            gap = max(own.min() - others.max(), others.min() - own.max())
+        outer = _finite(columns[end])
+        if len(outer) > 1 and len(others) and not np.any(outer % 1):
+            gap = max(outer.min() - others.max(), others.min() - outer.max())
             if gap > max(np.ptp(others) / 2, len(columns)) or np.mean(others % 1 != 0) > 0.8:
                 is_plain = places[0] == 0 and places[-1] == len(places) - 1
                 option = f"--columns {span}" if is_plain else "--columns"
@@ -120,7 +121,7 @@ def about_ends(
 
 
 def about_first_row(matrix: NDArray[Any], line: int) -> Iterator[str]:
-    """pandas names columns 0, 1, 2, and a table of years 2019, 2020, 2021."""
+    """A note if the first row counts up, as the column names 0, 1, 2 or 2019, 2020 do."""
     if matrix.dtype.kind in "iuf" and min(matrix.shape) > 1:
         first, below = _finite(matrix[0]), _finite(matrix[1:SAMPLE].ravel())
         is_run = len(first) == matrix.shape[1] and np.all(np.diff(first) == 1)

@@ -24,7 +24,7 @@ def quote(text: str, limit: int = 40) -> str:
 
 
 def listing(names: Sequence[str], most: int = 20) -> str:
-    """Names with the numbers that select them.
+    """A list of names for a message, each with the number that selects it.
 
     >>> listing(["year", "", "co2"], most=2)
     "1 'year', 2 (unnamed) and 1 more"
@@ -43,7 +43,7 @@ def and_more(cited: str, total: int, shown: int = 1) -> str:
 
 @contextmanager
 def decoding(what: str) -> Iterator[None]:
-    """Blame the file for whatever a format's library raises.
+    """A context that reports whatever a format's library raises as damage to the file.
 
     Damaged bytes provoke errors of every type, and a Rust panic is not even an `Exception`.
     """

@@ -26,11 +26,11 @@ if TYPE_CHECKING:
     from permprofile.ranking.collection import SeriesCollection
 
 NamedColumns: TypeAlias = list[tuple[str, NDArray[Any]]]
-_Screened: TypeAlias = tuple[NamedColumns, tuple[int, ...]]
-"""With the places among them of those that --against names."""
+_PairedColumns: TypeAlias = tuple[NamedColumns, tuple[int, ...]]
+"""The columns for --all-pairs, and the indices among them of those that --against names."""
 _Read = TypeVar("_Read")
 _Load: TypeAlias = Callable[[], bytes]
-"""No caller holds the bytes, so they need not outlive the cells cut from them."""
+"""A call that gives the input's bytes, so that no caller keeps them after parsing."""
 
 _TYPED = re.compile(r"\s*+(?:[A-Za-z]++(?=\())?[][(){}\s,]*+[0-9][][(){}0-9\s,]*+")
 
@@ -50,15 +50,15 @@ def read_data(source: str, selection: Selection) -> Data:
     return Data(values, by_values, name, by_name, notes)
 
 
-def read_all_columns(source: str, selection: Selection) -> tuple[_Screened, tuple[str, ...]]:
-    """Every column that has an order, or those of --columns, and notes."""
+def read_all_columns(source: str, selection: Selection) -> tuple[_PairedColumns, tuple[str, ...]]:
+    """Read the columns of --columns, or else all that have an order, and return notes too."""
     if _is_typed(source):
         raise ReadError("a typed permutation is one column, and pairs need at least 2")
     return _read(source, selection, _open_all)
 
 
 def read_rows(source: str, selection: Selection) -> tuple["SeriesCollection", tuple[str, ...]]:
-    """A series from each row, and notes."""
+    """Read a series from each row of the input, and return notes too."""
     from permprofile.files.layout.by_rows import numbered_series, open_rows
 
     if _is_typed(source):
@@ -119,10 +119,10 @@ def _open_chosen(load: _Load, selection: Selection, notes: list[str]) -> NamedCo
     chosen, is_lone = choose_columns(table, selection, notes), len(table.names) == 1
     if selection.by is None:
         notes.extend([*doubts.about_order(table, chosen[0], selection), *doubts.about_rows(table)])
-    columns, names, habits = table.load(chosen), [*map(table.label, chosen)], table.habits()
+    columns, names, style = table.load(chosen), [*map(table.label, chosen)], table.number_style()
     del table
     named = [
-        (name, read_values(column, name, selection, habits, notes))
+        (name, read_values(column, name, selection, style, notes))
         for column, name in zip(columns, names, strict=True)
     ]
     notes.extend(note for name, values in named for note in doubts.likely_codes(values, name))
@@ -130,8 +130,8 @@ def _open_chosen(load: _Load, selection: Selection, notes: list[str]) -> NamedCo
     return named
 
 
-def _open_all(load: _Load, selection: Selection, notes: list[str]) -> _Screened:
-    """A column that cannot be read is left out, unless it was asked for."""
+def _open_all(load: _Load, selection: Selection, notes: list[str]) -> _PairedColumns:
+    """The columns for --all-pairs. An unreadable one is left out, unless it was asked for."""
     from permprofile.files import doubts
     from permprofile.files.cells.columns import read_values
     from permprofile.files.layout.choosing import find_name, spanned_columns
@@ -143,10 +143,10 @@ def _open_all(load: _Load, selection: Selection, notes: list[str]) -> _Screened:
     targets = [find_name(name, table.names, "column", notes) for name in selection.against]
     chosen = [*dict.fromkeys(chosen + targets)]
     selection = dataclasses.replace(selection, span=span or "")  # Advice is to name --columns.
-    habits, read, faults = table.habits(), {}, []
+    style, read, faults = table.number_style(), {}, []
     for index, column in zip(chosen, table.load(chosen) if chosen else [], strict=True):
         try:
-            read[index] = read_values(column, table.label(index), selection, habits, notes)
+            read[index] = read_values(column, table.label(index), selection, style, notes)
         except ReadError as fault:
             if span is not None or index in targets:
                 raise
@@ -158,7 +158,7 @@ def _open_all(load: _Load, selection: Selection, notes: list[str]) -> _Screened:
             f"pairs need at least 2 columns of numbers or dates, and there are {len(read)} "
             f"among {listing(table.names)}"
         )
-    notes += [describe_columns(table, [*read]), *(f"a column is left out: {own}" for own in faults)]
+    notes += [describe_columns(table, [*read]), *(f"a column is left out: {why}" for why in faults)]
     names = Counter(map(table.label, read))
     named = [
         (name if names[name := table.label(index)] == 1 else f"{name} (column {index + 1})", values)

@@ -28,7 +28,7 @@ class RawColumn:
 
 @dataclass(frozen=True)
 class TextColumn:
-    """A named column of text on its way to values."""
+    """A named column of text that is being parsed, and can cite its cells in errors."""
 
     cells: Text
     name: str
@@ -45,8 +45,8 @@ def column_of(cells: Sequence[str]) -> RawColumn:
     return RawColumn(from_strings(cells), range(1, len(cells) + 1))
 
 
-class Habits(NamedTuple):
-    """What a table as a whole tells about cells such as 1,234 and 1.234."""
+class NumberStyle(NamedTuple):
+    """How a table writes its numbers, which settles cells such as 1,234 and 1.234."""
 
     decimal: str | None
     points_may_group: bool
@@ -72,7 +72,7 @@ class Table:
         unnamed = "value" if len(self.names) == 1 else f"column {index + 1}"
         return printable(" ".join(self.names[index].split()), 60) or unnamed
 
-    def habits(self) -> Habits:
-        """The decimal mark, if the sampled cells that can have only one agree on it."""
+    def number_style(self) -> NumberStyle:
+        """How the table writes numbers. It has a decimal mark if all clear samples agree on it."""
         marks = {decimal_marks(cell) for sample in self.samples for cell in sample} & {".", ","}
-        return Habits(marks.pop() if len(marks) == 1 else None, self.points_may_group)
+        return NumberStyle(marks.pop() if len(marks) == 1 else None, self.points_may_group)

@@ -34,15 +34,15 @@ def parse_pattern(pattern: PatternLike) -> Pattern:
     """
     if isinstance(pattern, str):
         return _parse_text(pattern)
-    return _checked(_ranks_of_sequence(pattern), pattern)
+    return _from_zero(_ranks_of_sequence(pattern), pattern)
 
 
 @functools.lru_cache(maxsize=1 << 13)
 def _parse_text(text: str) -> Pattern:
-    return _checked(_ranks_of_text(text), text)
+    return _from_zero(_ranks_of_text(text), text)
 
 
-def _checked(ranks: list[int], pattern: PatternLike) -> Pattern:
+def _from_zero(ranks: list[int], pattern: PatternLike) -> Pattern:
     if not ranks:
         raise ValueError("the pattern is empty; give at least one rank, as in '312'")
     first = min(ranks)
@@ -127,7 +127,7 @@ def pattern_index(pattern: Sequence[int]) -> int:
 
 
 def pattern_indices(rows: NDArray[np.integer[Any]]) -> NDArray[np.int64]:
-    """`pattern_index` along the last axis of an array. The values need only be distinct."""
+    """The lexicographic place of the pattern that each row of distinct values forms."""
     k = rows.shape[-1]
     indices = np.zeros(rows.shape[:-1], np.int64)
     for i in range(k - 1):

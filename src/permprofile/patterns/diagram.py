@@ -4,6 +4,7 @@ from permprofile.patterns.mesh import Mesh
 
 
 def as_svg(mesh: Mesh, pixels: int, has_grid: bool = False) -> str:
+    """A square SVG picture of the points and the shaded boxes, `pixels` wide."""
     side = mesh.k + 1
     shapes = [f'<rect width="{side}" height="{side}" opacity="0.08"/>']
     shapes += [

@@ -23,18 +23,21 @@ MAX_MESH_LENGTH = 256
 
 
 class Mesh(NamedTuple):
+    """A mesh pattern: its ranks, and the columns, rows and further boxes that are shaded."""
+
     ranks: Pattern
     columns: frozenset[int] = frozenset()
     rows: frozenset[int] = frozenset()
     boxes: frozenset[GridBox] = frozenset()
-    """Those outside the whole columns and rows."""
+    """The shaded boxes that lie outside the whole columns and rows."""
 
     @classmethod
     def shaded(cls, ranks: Pattern, shading: Iterable[GridBox]) -> "Mesh":
+        """The pattern with these ranks and boxes, with its whole columns and rows set apart."""
         boxes = frozenset(shading)
         columns, rows = (
-            frozenset(line for line, count in own.items() if count > len(ranks))
-            for own in (collections.Counter(box[axis] for box in boxes) for axis in (0, 1))
+            frozenset(line for line, count in per_line.items() if count > len(ranks))
+            for per_line in (collections.Counter(box[axis] for box in boxes) for axis in (0, 1))
         )
         rest = frozenset((i, j) for i, j in boxes if i not in columns and j not in rows)
         return cls(ranks, columns, rows, rest)
@@ -49,13 +52,14 @@ class Mesh(NamedTuple):
 
     @property
     def shading(self) -> frozenset[GridBox]:
+        """All shaded boxes, including those of whole columns and rows."""
         lines = range(self.k + 1)
         whole = [*itertools.product(self.columns, lines), *itertools.product(lines, self.rows)]
         return self.boxes.union(whole)
 
     @property
     def text(self) -> str:
-        """Adjacent positions are spelled with dashes, and all other shading as boxes.
+        """The pattern as text, with dashes for adjacent positions and boxes for other shading.
 
         >>> Mesh.shaded((1, 2, 0), [(1, 0), (1, 1), (1, 2), (1, 3), (3, 3)]).text
         '23-1:(3,3)'
@@ -71,6 +75,7 @@ class Mesh(NamedTuple):
         return f"{text}:{boxes}" if boxes else text
 
     def image(self, symmetry: Symmetry) -> "Mesh":
+        """The pattern that a symmetry of the square turns this one into."""
         k, boxes = self.k, ((j, i) if symmetry.inverse else (i, j) for i, j in self.shading)
         return Mesh.shaded(
             symmetry.of_pattern(self.ranks),
@@ -81,16 +86,16 @@ class Mesh(NamedTuple):
         )
 
     def most_in(self, n: int) -> int:
-        """A bound on the count among n points: the sets of positions, or of ranks, allowed."""
+        """An upper bound on the count in n points: the sets of positions or ranks allowed."""
         return min(self.placements(n, self.columns), self.placements(n, self.rows))
 
     def placements(self, n: int, closed: frozenset[int]) -> int:
-        """The ways to share out the other points among the lines that are not closed."""
+        """How many k-subsets of n places leave the `closed` gaps, of their k + 1, empty."""
         others, lines = n - self.k, self.k + 1 - len(closed)
         return math.comb(others + lines - 1, others) if others >= 0 and lines else int(others == 0)
 
     def position_sets(self, is_present: NDArray[np.bool_]) -> int:
-        """Those that the adjacencies allow, where an omitted value keeps its place."""
+        """How many sets of positions the adjacencies allow, if omitted values keep their places."""
         n = int(is_present.sum())
         if n == len(is_present) or not self.columns or n < self.k:
             return self.placements(n, self.columns)

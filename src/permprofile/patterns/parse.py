@@ -13,7 +13,7 @@ from permprofile.patterns.mesh import MAX_MESH_LENGTH, GridBox, Mesh
 
 
 class HasShading(Protocol):
-    """`MeshPattern`, and Permuta's classes."""
+    """A mesh pattern as an object, such as `MeshPattern` or Permuta's `MeshPatt`."""
 
     @property
     def pattern(self) -> PatternLike: ...
@@ -24,14 +24,14 @@ class HasShading(Protocol):
 MeshLike: TypeAlias = PatternLike | HasShading
 SumLike: TypeAlias = MeshLike | Mapping[Any, int]
 Sum: TypeAlias = tuple[tuple[Mesh, int], ...]
-"""Distinct patterns, with their weights."""
+"""A weighted sum of patterns, as pairs of a pattern and its weight. No pattern comes twice."""
 
 _BOX = r"\(\s*+(-?[0-9]{1,9})\s*+,\s*+(-?[0-9]{1,9})\s*+\)"
 _SUM_EXAMPLE = "'1-32 + 2*2-31 + -1*21-'"
 
 
 def read_mesh(pattern: MeshLike, shading: Iterable[GridBox] = ()) -> Mesh:
-    """One pattern, with some more shading.
+    """Read one pattern in any spelling, and add the boxes of `shading` to it.
 
     >>> read_mesh("2-41-3").columns, read_mesh("3241:(1,4)").boxes
     (frozenset({2}), frozenset({(1, 4)}))
@@ -59,7 +59,7 @@ def read_mesh(pattern: MeshLike, shading: Iterable[GridBox] = ()) -> Mesh:
 
 
 def read_sum(pattern: SumLike) -> Sum:
-    """A sum, or one pattern as a sum.
+    """Read a weighted sum of patterns. One pattern is a sum of one term.
 
     >>> format_sum(read_sum({"1-32": 1, "21-": 2}))
     '1-32 + 2*21-'
@@ -69,7 +69,9 @@ def read_sum(pattern: SumLike) -> Sum:
     if isinstance(pattern, list | tuple):  # A tiny call would feel the other tests.
         return _classical_sum(parse_pattern(pattern))
     if isinstance(pattern, Mapping):
-        return _gathered((read_mesh(key), _weight(weight)) for key, weight in pattern.items())
+        return _like_terms_added(
+            (read_mesh(key), _weight(weight)) for key, weight in pattern.items()
+        )
     return ((read_mesh(pattern), 1),)
 
 
@@ -99,10 +101,12 @@ def one_or_many(patterns: Any) -> list[Any]:
 
 
 def format_sum(terms: Sum) -> str:
+    """Write a sum as text that `read_sum` reads back."""
     return " + ".join(f"{weight}*" * (weight != 1) + mesh.text for mesh, weight in terms)
 
 
 def single_pattern(terms: Sum) -> Mesh | None:
+    """The pattern of a sum that has just one term, of weight 1, and otherwise None."""
     return terms[0][0] if len(terms) == 1 and terms[0][1] == 1 else None
 
 
@@ -112,14 +116,14 @@ def _sum_of_text(text: str) -> Sum:
     for term in text.split("+"):
         weight, star, body = term.rpartition("*")
         if star and not re.fullmatch("-?[0-9]{1,1000}", weight.strip()):
-            raise _fractional(weight.strip())
+            raise _weight_error(weight.strip())
         if term != text and not body.strip():
             raise ValueError(f"the sum {text!r:.60} lacks a pattern; write it as {_SUM_EXAMPLE}")
         terms.append((read_mesh(body), int(weight) if star else 1))
-    return _gathered(terms)
+    return _like_terms_added(terms)
 
 
-def _gathered(terms: Iterable[tuple[Mesh, int]]) -> Sum:
+def _like_terms_added(terms: Iterable[tuple[Mesh, int]]) -> Sum:
     weights: dict[Mesh, int] = collections.defaultdict(int)
     for mesh, weight in terms:
         weights[mesh] += weight
@@ -128,11 +132,11 @@ def _gathered(terms: Iterable[tuple[Mesh, int]]) -> Sum:
 
 def _weight(weight: object) -> int:
     if isinstance(weight, bool) or not isinstance(weight, numbers.Integral):
-        raise _fractional(weight)
+        raise _weight_error(weight)
     return int(weight)
 
 
-def _fractional(weight: object) -> ValueError:
+def _weight_error(weight: object) -> ValueError:
     return ValueError(
         f"the weight of a pattern must be an integer, not {weight!r:.60}; write a sum as "
         f"{_SUM_EXAMPLE}, with all weights multiplied by their common denominator"
@@ -148,12 +152,12 @@ def _ranks_and_boxes(text: str) -> tuple[Pattern, list[GridBox]]:
     boxes = [(int(i), int(j)) for i, j in re.findall(_BOX, tail)]
     if "-" not in head:
         return parse_pattern(head), boxes
-    ranks, joined = _dashed(head)
+    ranks, joined = _parse_vincular(head)
     return ranks, boxes + [(i, j) for i in joined for j in range(len(ranks) + 1)]
 
 
-def _dashed(text: str) -> tuple[Pattern, list[int]]:
-    """The ranks, and the columns between those that no dash parts."""
+def _parse_vincular(text: str) -> tuple[Pattern, list[int]]:
+    """The ranks of a vincular pattern, and the columns between its adjacent positions."""
     body = text.strip()
     if body[0] + body[-1] == "()":
         body = body[1:-1].strip()

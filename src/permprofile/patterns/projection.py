@@ -9,7 +9,10 @@ from permprofile.patterns.classical import all_patterns, pattern_indices
 
 
 def project(counts: Integers, k: int) -> Integers:
-    """n − k + 1 times the (k − 1)-profile: each of its subsets lies in that many of k points."""
+    """The (k − 1)-profile that a k-profile of n points implies, times n − k + 1.
+
+    That factor is the number of k-subsets that hold a given subset of k − 1 points.
+    """
     exact = counts.astype(exact_type(k * sum(counts.tolist())))
     present = np.flatnonzero(exact)
     shorter = np.zeros(math.factorial(k - 1), exact.dtype)

@@ -6,10 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from permprofile.patterns.classical import (
-    Pattern,
-    invert,
-)
+from permprofile.patterns.classical import Pattern, invert
 
 
 class Symmetry(NamedTuple):

@@ -12,7 +12,7 @@ from permprofile.files.bytes.sizes import check_size
 from permprofile.files.errors import ReadError, decoding
 
 _SIGNATURES = {"gzip": rb"\x1f\x8b", "bz2": rb"BZh[1-9]1AY&SY", "lzma": rb"\xfd7zXZ\x00"}
-_BLOCK = 2**22
+_BYTES_AT_ONCE = 2**22
 
 
 def read_file(path: Path) -> bytes:
@@ -47,9 +47,9 @@ def _drain(stream: IO[bytes]) -> bytes:
     if stream.isatty():
         raise ReadError("it is a terminal; pipe the data in, name a file or type a permutation")
     content = io.BytesIO()
-    while block := stream.read(_BLOCK):
-        check_size(content.tell() + len(block), "bytes")
-        content.write(block)
+    while piece := stream.read(_BYTES_AT_ONCE):
+        check_size(content.tell() + len(piece), "bytes")
+        content.write(piece)
     return content.getvalue()
 
 

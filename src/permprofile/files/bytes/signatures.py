@@ -10,6 +10,7 @@ OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
 def is_workbook(content: bytes) -> bool:
+    """Whether the bytes are an xlsx, xls or ods file."""
     if not content.startswith(b"PK"):
         return content.startswith(OLD_EXCEL)
     import zipfile

@@ -1,4 +1,4 @@
-"""Passage between Arrow, NumPy and Python, by way of buffers.
+"""Conversions between Arrow, NumPy and Python, by way of buffers.
 
 PyArrow's own `array`, `scalar` and `to_numpy` import pandas wherever it is installed, as does a
 Python value given as an operand to a compute function. That would double the start-up time.
@@ -58,7 +58,7 @@ def to_numpy(column: pa.ChunkedArray, dtype: DTypeLike, fill: object = 0) -> NDA
 
 
 def to_mask(flags: pa.ChunkedArray) -> NDArray[np.bool_]:
-    """A column of booleans, with False for its nulls."""
+    """An Arrow column of booleans as a NumPy array, with False for its nulls."""
     return to_numpy(flags.cast(pa.uint8()), np.bool_)
 
 

@@ -9,12 +9,12 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from permprofile.files.cells import arrow
-from permprofile.files.cells.dates import read_dates, reveal_dates
+from permprofile.files.cells.dates import read_dates, with_slashes
 from permprofile.files.cells.kinds import TRUTH, Kind, prevailing_kind, tidy, without
 from permprofile.files.cells.numbers import read_numbers
 from permprofile.files.errors import ReadError
 from permprofile.files.selection import Selection
-from permprofile.files.table import SAMPLE, Cells, Habits, RawColumn, TextColumn
+from permprofile.files.table import SAMPLE, Cells, NumberStyle, RawColumn, TextColumn
 from permprofile.ranking.values import labels_of, with_labels
 
 
@@ -22,7 +22,7 @@ def read_values(
     column: RawColumn,
     name: str,
     selection: Selection,
-    habits: Habits,
+    style: NumberStyle,
     notes: list[str],
     may_be_empty: bool = False,
 ) -> NDArray[Any]:
@@ -31,14 +31,14 @@ def read_values(
         values = column.cells
     else:
         cells = without(column.cells, selection.missing) if selection.missing else column.cells
-        text = TextColumn(reveal_dates(cells, selection.dates), name, column)
+        text = TextColumn(with_slashes(cells, selection.dates), name, column)
         if (kind := kind_of_cells(text.cells)) is Kind.DATE:
             values = read_dates(text, selection.dates, notes)
         elif kind is Kind.WORDS and pc.all(arrow.matches(words := tidy(cells), TRUTH)).as_py():
             truths = arrow.matches(words, "(?i:true)")
             values = with_labels(arrow.to_integers(truths, np.int64), ("false", "true"))
         else:
-            values = read_numbers(text, selection.decimal, habits, _other_ways(selection))
+            values = read_numbers(text, selection.decimal, style, _other_ways(selection))
     if len(values) == 0:
         raise ReadError("there are no rows of data")
     values = _without_codes(values, selection.missing)
@@ -56,7 +56,7 @@ def _other_ways(selection: Selection) -> str:
 
 
 def _without_codes(values: NDArray[Any], codes: tuple[str, ...]) -> NDArray[Any]:
-    """A number is missing however it is spelt, and also after it was stored in 32 bits."""
+    """The values with those of --missing masked, in any spelling and also as 32-bit floats."""
     if labels := labels_of(values):
         absent = [i for i, label in enumerate(labels) if str(label) in codes]
         return np.ma.masked_where(np.isin(values, absent), values) if absent else values
@@ -74,7 +74,7 @@ def _without_codes(values: NDArray[Any], codes: tuple[str, ...]) -> NDArray[Any]
 
 
 def kind_of_cells(cells: Cells) -> Kind:
-    """By the first cells that are not missing. Values that need no parsing count as numbers."""
+    """What the first present cells of a column hold. Typed values count as numbers."""
     if isinstance(cells, np.ndarray):
         is_empty = not cells.size or np.all(getattr(cells, "mask", False)) or (cells != cells).all()
         return Kind.MISSING if is_empty else Kind.NUMBER

@@ -22,12 +22,12 @@ from permprofile.files.selection import DateOrder
 from permprofile.files.table import SAMPLE, TextColumn
 
 _PACKED = r"([0-3]?\d)([0-3]\d)((?:19|20)\d\d)"
-_DISGUISES = {_PACKED: r"\1/\2/\3", r"([01]\d)\.((?:19|20)\d\d)": r"\1/\2"}
+_NUMERIC_DATES = {_PACKED: r"\1/\2/\3", r"([01]\d)\.((?:19|20)\d\d)": r"\1/\2"}
 _YEAR_FIRST = r"(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d"
 _HALF_CENTURY = 50 * 365
 
 
-def reveal_dates(cells: Text, order: DateOrder | None) -> Text:
+def with_slashes(cells: Text, order: DateOrder | None) -> Text:
     """Put slashes into 29031958 and 03.1958, which would sort wrongly as numbers.
 
     A leading zero somewhere in the column, or --dates, tells them from numbers.
@@ -37,7 +37,7 @@ def reveal_dates(cells: Text, order: DateOrder | None) -> Text:
         head = arrow.matches(tidy(cells.slice(0, SAMPLE)), pattern)
         return bool(pc.all(head).as_py() and pc.all(arrow.matches(tidy(cells), pattern)).as_py())
 
-    for pattern, slashed in _DISGUISES.items():
+    for pattern, slashed in _NUMERIC_DATES.items():
         if all_match(pattern) and not all_match(_YEAR_FIRST):
             tidied = tidy(cells)
             if order in ("dmy", "mdy") or pc.any(pc.starts_with(tidied, "0")).as_py():

@@ -37,7 +37,7 @@ OTHER_MARK = {".": ",", ",": "."}
 
 
 def _number_pattern(mark: str) -> str:
-    """Numbers with this decimal mark, in the syntax that Python and Arrow's RE2 share."""
+    """A regular expression, for both Python and Arrow, of numbers with this decimal mark."""
     grouped = rf"[1-9]\d?\d?(?:(?:[{OTHER_MARK[mark]}]\d\d\d)+|(?:[ ']\d\d\d)+)"
     if mark == ".":
         digits = rf"(?:\d+|{grouped}|[1-9]\d?(?:,\d\d)+,\d\d\d)(?:\.\d*)?|\.\d+"
@@ -74,6 +74,7 @@ class Kind(enum.Enum):
 
 
 def has_symbol(cell: str) -> bool:
+    """Whether a cell holds a sign of currency, percent or degrees."""
     return bool(re.search(_SYMBOL, cell))
 
 
@@ -109,6 +110,7 @@ def prevailing_kind(cells: Iterable[str]) -> Kind:
 
 
 def is_boolean(cells: Iterable[str]) -> bool:
+    """Whether some cells are present, and all of those are true or false."""
     present = [cell.strip(PADDING) for cell in cells if kind_of(cell) is not Kind.MISSING]
     return bool(present) and all(re.fullmatch(TRUTH, cell) for cell in present)
 

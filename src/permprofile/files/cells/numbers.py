@@ -27,7 +27,7 @@ from permprofile.files.cells.kinds import (
     tidy,
 )
 from permprofile.files.errors import ReadError, quote
-from permprofile.files.table import SAMPLE, Habits, TextColumn
+from permprofile.files.table import SAMPLE, NumberStyle, TextColumn
 
 _MARK_NAMES = {".": "point", ",": "comma"}
 
@@ -40,26 +40,26 @@ class _Reading(NamedTuple):
 
 
 def read_numbers(
-    column: TextColumn, decimal: str | None, habits: Habits, advice: str
+    column: TextColumn, decimal: str | None, style: NumberStyle, advice: str
 ) -> NDArray[Any]:
     """Read a column with the given decimal mark, or with the one that it or its table shows.
 
     `advice` ends the message about a cell that is no number.
     """
-    first = decimal or habits.decimal or "."
+    first = decimal or style.decimal or "."
     marks = first if decimal else first + OTHER_MARK[first]
     for mark in marks:
         if reading := _read(column.cells, mark):
-            if not decimal and not habits.decimal and mark == ".":
-                _refuse_ambiguity(column, habits)
+            if not decimal and not style.decimal and mark == ".":
+                _refuse_ambiguity(column, style)
             return _exact(reading, column)
     if (bare := _without_unit(column)) is not None:
-        return read_numbers(bare, decimal, habits, advice)
+        return read_numbers(bare, decimal, style, advice)
     raise _first_fault(column, marks, advice)
 
 
 def _without_unit(column: TextColumn) -> TextColumn | None:
-    """A unit that every cell shares cannot change their order. None if the first cell has none."""
+    """The column without the unit that all its cells share, or None if the first has none."""
     cells = _in_ascii(column.cells)
     first = next(iter(cells.drop_null()), None)
     match = None if first is None else QUANTITY.fullmatch(first.as_py())
@@ -111,13 +111,13 @@ def _replace(cells: Text, replacements: dict[str, str]) -> Text:
     return cells
 
 
-def _refuse_ambiguity(column: TextColumn, habits: Habits) -> None:
+def _refuse_ambiguity(column: TextColumn, style: NumberStyle) -> None:
     """Refuse a column, readable with decimal points, that may as well have decimal commas.
 
     Points are taken as decimal unless, as in 987 and 1.234, the other reading changes the order.
     """
     doubtful = arrow.to_mask(pc.match_substring(column.cells, ","))
-    if not doubtful.any() and habits.points_may_group:
+    if not doubtful.any() and style.points_may_group:
         doubtful = arrow.to_mask(pc.match_substring(column.cells, "."))
         if doubtful.sum() == len(column.cells) - column.cells.null_count:
             return
@@ -145,7 +145,7 @@ def _first_fault(column: TextColumn, marks: str, advice: str) -> ReadError:
 
 
 def _exact(reading: _Reading, column: TextColumn) -> NDArray[Any]:
-    """Integers if all fit one type; else floats if they merge no cells; else decimals."""
+    """The values as integers if they fit; as floats if those merge no cells; else as decimals."""
     plain, floats = reading
     if (floats == np.floor(floats)).sum() == len(plain) - plain.null_count:
         for dtype in (np.int64, np.uint64):

@@ -37,7 +37,7 @@ def open_parquet(content: bytes, selection: Selection) -> Table:
         packed = {c.path_in_schema for c in chunks if c.has_dictionary_page}
         packed -= {c.path_in_schema for c in chunks if any("DELTA" in e for e in c.encodings)}
         # A dictionary that is asked for has lost its order.
-        packed -= {own.name for own in file.schema_arrow if pa.types.is_dictionary(own.type)}
+        packed -= {f.name for f in file.schema_arrow if pa.types.is_dictionary(f.type)}
         for leaf in metadata.schema:
             check_size(max(leaf.length, 0) * metadata.num_rows, "bytes")
         file = ParquetFile(
@@ -99,7 +99,7 @@ def open_npy(content: bytes, selection: Selection) -> Table:
 
 
 def _load_array(content: bytes) -> NDArray[Any]:
-    """Nothing is ever unpickled."""
+    """The array in the bytes of a .npy file. Nothing is ever unpickled."""
     if b"'|O'" in content[: content.find(b"\n", 10)]:
         raise ReadError("this .npy file holds pickled objects; save an array of numbers instead")
     stream = io.BytesIO(content)
@@ -149,7 +149,7 @@ def _typed_table(
 
 
 def _head(column: pa.ChunkedArray, mark: str) -> Cells:
-    """The first cells only show what a column holds, so long texts are not unpacked for that."""
+    """The first cells of a column, as a sample. Long texts in a dictionary stay packed."""
     is_packed = pa.types.is_dictionary(column.type)
     if is_packed and sum(map(_unpacked_size, column.chunks)) > _LONG_TEXT * len(column):
         return _unreadable("text", len(column))
@@ -157,7 +157,7 @@ def _head(column: pa.ChunkedArray, mark: str) -> Cells:
 
 
 def _from_arrow(column: pa.ChunkedArray, mark: str) -> Cells:
-    """Values where NumPy has the type, and otherwise text."""
+    """An Arrow column as values if NumPy has its type, and otherwise as text."""
     column.validate(full=True)
     kind = column.type
     if pa.types.is_dictionary(kind) and kind.ordered:
@@ -196,7 +196,7 @@ def _unpacked_size(chunk: pa.DictionaryArray) -> int:
 
 
 def _from_numpy(column: NDArray[Any], mark: str) -> Cells:
-    """Values where 64 bits hold them, and otherwise text."""
+    """A NumPy column as values if 64 bits hold them, and otherwise as text."""
     dtype = column.dtype
     if column.ndim > 1 or dtype.kind in "Vc":
         return _unreadable(dtype.name if column.ndim == 1 else "array", len(column))

@@ -26,7 +26,7 @@ from permprofile.files.layout.many_columns import (
     series_columns,
 )
 from permprofile.files.selection import Selection
-from permprofile.files.table import Habits, RawColumn, Table
+from permprofile.files.table import NumberStyle, RawColumn, Table
 from permprofile.ranking.collection import SeriesCollection
 from permprofile.ranking.common_order import across
 from permprofile.ranking.values import read_column
@@ -36,6 +36,7 @@ _BRACKETS = bytes.maketrans(b"()[]{}\r", b"      \n")
 
 
 def open_rows(content: bytes, selection: Selection, notes: list[str]) -> SeriesCollection:
+    """Read a series from each row of the content of a file."""
     table = open_binary(content, selection, notes)
     if table is None:
         text = to_text(content, selection, notes)
@@ -49,13 +50,14 @@ def open_rows(content: bytes, selection: Selection, notes: list[str]) -> SeriesC
 
 
 def numbered_series(values: NDArray[Any], lengths: NDArray[np.int64]) -> SeriesCollection:
+    """Cut the values into series of these lengths, labelled 1, 2, 3 and so on."""
     return SeriesCollection(read_column(values, "value"), lengths, range(1, len(lengths) + 1))
 
 
 def _from_lines(
     text: bytes, skipped: int, selection: Selection, notes: list[str]
 ) -> SeriesCollection:
-    """Numbers alone, in rows of any length."""
+    """A series from each line of a text that holds only numbers. Their lengths may differ."""
     check_size(text.count(b"\n"), "rows")
     plain = text.replace(b"\r\n", b"\n").translate(_BRACKETS)
     lines = pc.utf8_trim(pc.split_pattern(arrow.from_bytes(plain), "\n").flatten(), " \t")
@@ -74,7 +76,7 @@ def _from_lines(
     column = RawColumn(
         pa.chunked_array([pc.ascii_trim_whitespace(cells.flatten())]), places, "line"
     )
-    values = read_values(column, "value", selection, Habits(".", False), notes)
+    values = read_values(column, "value", selection, NumberStyle(".", False), notes)
     if np.ptp(lengths) == 0:
         matrix = values.reshape(len(lengths), -1)
         notes.extend(doubts.about_ends(matrix.T, range(lengths[0])))
@@ -87,10 +89,10 @@ def _from_table(table: Table, selection: Selection, notes: list[str]) -> SeriesC
     span, label = selection.span, label_column(table)
     chosen = series_columns(table) if span is None else spanned_columns(table, span, notes)
     label = None if label in chosen else label
-    loaded, habits = table.load(chosen + [0] * (label is not None)), table.habits()
+    loaded, style = table.load(chosen + [0] * (label is not None)), table.number_style()
     names = [*map(table.label, chosen)]
     arrays = [
-        read_values(column, name, selection, habits, notes, may_be_empty=True)
+        read_values(column, name, selection, style, notes, may_be_empty=True)
         for name, column in zip(names, loaded, strict=False)
     ]
     check_units(table, chosen)

@@ -32,7 +32,7 @@ def choose_columns(table: Table, selection: Selection, notes: list[str]) -> list
 
 
 def spanned_columns(table: Table, span: str, notes: list[str]) -> list[int]:
-    """Those that --columns lists, in its order. A whole name wins over a list or a range."""
+    """The columns that --columns lists, in its order. A whole name wins over a list or range."""
     known = {*map(fold, table.names)} - {""}
     chosen: list[int] = []
     for item in [span] if fold(span) in known else span.split(","):
@@ -74,7 +74,7 @@ def position(wanted: str, count: int) -> int | None:
 
 
 def fold(name: str) -> str:
-    """A name without the differences that people overlook."""
+    """A name as it is compared: in one case and Unicode form, and with single spaces."""
     return (
         " ".join(unicodedata.normalize("NFKC", name).casefold().split()).lstrip("% ")
         or name.strip()
@@ -117,6 +117,7 @@ def _alone(table: Table, index: int, candidates: list[int]) -> bool:
 
 
 def is_named_as_index(table: Table, index: int) -> bool:
+    """Whether a column is named like a date, or is named like a counter and is monotone."""
     name = fold(table.names[index])
     if _CALENDAR_NAME.fullmatch(name):
         return True

@@ -76,7 +76,7 @@ def _differ_in_length(rows: list[Row]) -> bool:
 
 
 def _least_cells(names: list[str], head: Sequence[Row], delimiter: str, notes: list[str]) -> int:
-    """Rows may lack last columns, such as one for remarks, that most of them lack."""
+    """How many cells a row needs. It may lack last columns that most rows lack."""
     usual = Counter(len(row.cells) for row in head).most_common(1)[0][0]
     if not 1 < usual < len(names) or delimiter == " " or len(head) < 2:
         return len(names)

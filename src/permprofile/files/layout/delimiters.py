@@ -39,7 +39,7 @@ def _usual_width(lines: Sequence[str], delimiter: str) -> int:
 
 
 def _digits_in_values(lines: Sequence[str], delimiter: str) -> int:
-    """The right delimiter leaves the most digits within well-formed numbers and dates."""
+    """How many digits the delimiter leaves in valid numbers and dates. More is better."""
     cells = (cell for line in lines for cell in split_line(line, delimiter))
     return sum(len(_DIGIT.findall(cell)) for cell in cells if kind_of(cell).ordered)
 
@@ -65,7 +65,7 @@ def _starts_with_value(line: str) -> bool:
 
 
 def _tell_from_lone_column(numbered: dict[int, str], delimiter: str, selection: Selection) -> str:
-    """Settle lines such as "1,5", "1 234" and "2 May 2024", which are values even if not split."""
+    """The delimiter, or "" if lines such as "1,5", "1 234" and "2 May 2024" are single values."""
     lines = [line.strip() for line in numbered.values()]
     whole = [line for line in lines if _is_one_value(line, selection.decimal)]
     if not whole or any(_NUMERALS.fullmatch(line) for line in set(lines) - set(whole)):

@@ -55,7 +55,7 @@ def unzipped(content: bytes) -> bytes:
 
 
 def open_binary(content: bytes, selection: Selection, notes: list[str]) -> Table | None:
-    """None for text."""
+    """The table in a workbook or another binary format, or None if the content is text."""
     if is_workbook(content):
         from permprofile.files.layout.workbooks import open_workbook
 
@@ -76,6 +76,7 @@ def open_binary(content: bytes, selection: Selection, notes: list[str]) -> Table
 
 
 def to_text(content: bytes, selection: Selection, notes: list[str]) -> bytes:
+    """The content as UTF-8, with declarations and lines outside --lines left blank."""
     text = only_lines(without_declarations(to_utf8(content, selection, notes)), selection)
     if not text or text.isspace():
         raise ReadError("it is empty" if selection.lines is None else "--lines selects nothing")
@@ -83,6 +84,7 @@ def to_text(content: bytes, selection: Selection, notes: list[str]) -> bytes:
 
 
 def open_text(text: bytes, selection: Selection, notes: list[str]) -> Table:
+    """The table in a text, which may be a list of numbers, JSON or delimited rows."""
     if table := open_list(text, selection, notes):
         return table
     if looks_like_json(text):

@@ -20,7 +20,7 @@ from permprofile.files.table import SAMPLE
 
 _UNIT = re.compile(r"[-=:]*|[\[(].*[\])]|%|°.")
 _FORMAT = re.compile(r"\d+[A-Za-z]")
-_SPOILT_NUMBER = re.compile(r"[-+<>~≈$€£]? ?\.?\d[\d.,:/ -]*\S?")
+_FAULTY_NUMBER = re.compile(r"[-+<>~≈$€£]? ?\.?\d[\d.,:/ -]*\S?")
 
 
 class Header(NamedTuple):
@@ -33,13 +33,13 @@ class Header(NamedTuple):
 def find_header(
     rows: Sequence[Row], delimiter: str | None, selection: Selection, notes: list[str]
 ) -> Header:
-    """Divide the first rows that are not blank, from --header on. A sheet has no delimiter."""
+    """Split the first filled rows into column names and data. A sheet has no delimiter."""
     if selection.header and not (rows and rows[0].number == selection.header):
         raise ReadError(f"--header {selection.header} names a line that is empty or absent")
     if not rows:
         raise ReadError("there are no rows of data")
     check_size(max(len(row.cells) for row in rows), "columns")
-    top = _Top(rows, delimiter, selection)
+    top = _FirstRows(rows, delimiter, selection)
     header, start = top.divide()
     if start == len(rows):
         raise ReadError(f"there are no rows of data below {rows[-1].describe(top.unit)}")
@@ -53,7 +53,7 @@ def find_header(
     return Header(top.with_wanted(top.names(header, rows[start:]), rows[:start]), rows[start:])
 
 
-class _Top:
+class _FirstRows:
     """The first rows of a table, with its usual width and the columns that hold values."""
 
     def __init__(self, rows: Sequence[Row], delimiter: str | None, selection: Selection) -> None:
@@ -87,7 +87,7 @@ class _Top:
         return header.cells if any(header.cells[self.width :]) else header.cells[: self.width]
 
     def with_wanted(self, names: list[str], above: Sequence[Row]) -> list[str]:
-        """In a header of several rows, a column goes by whichever of its names is asked for."""
+        """The names, with any that the user asks for taken from other rows of the header."""
         unnamed = {*map(fold, self.selection.columns)} - {*map(fold, names)}
         for row in above:
             if len(row.cells) == len(names) and Kind.WORDS in map(kind_of, row.cells):
@@ -117,7 +117,7 @@ class _Top:
             return self._numeric_header()
         if named := [row for row in candidates if self._has_wanted_name(row)]:
             return named[-1]
-        if len(candidates) > 1 and self._heads(*candidates[-2:]):
+        if len(candidates) > 1 and self._upper_has_names(*candidates[-2:]):
             return candidates[-2]
         return candidates[-1]
 
@@ -165,7 +165,7 @@ class _Top:
         if self._has_values(row) or Kind.WORDS not in map(kind_of, row.cells):
             return False
         if self.width == 1:
-            return not _SPOILT_NUMBER.fullmatch(row.cells[0])
+            return not _FAULTY_NUMBER.fullmatch(row.cells[0])
         if self.delimiter == " " and len(row.cells) != self.width:
             return False
         if not row.cells[0]:
@@ -173,7 +173,7 @@ class _Top:
         is_wide = any(row.cells[1:]) or self.valued == [0]
         return is_wide and (Kind.WORDS in self._kinds(row) or len(row.cells) < self.width)
 
-    def _heads(self, upper: Row, lower: Row) -> bool:
+    def _upper_has_names(self, upper: Row, lower: Row) -> bool:
         """Whether the upper of two rows of words has the names, and the lower units or a fault."""
         if lower.number > upper.number + 1 or len(upper.cells) != len(lower.cells):
             return False
@@ -190,7 +190,7 @@ class _Top:
         if all(_UNIT.fullmatch(cell) for cell in row.cells) or self._is_formats(row):
             return True
         has_words = Kind.WORDS in self._kinds(row) and 0 in self.valued and len(self.valued) > 1
-        return has_words and not any(map(_SPOILT_NUMBER.fullmatch, row.cells))
+        return has_words and not any(map(_FAULTY_NUMBER.fullmatch, row.cells))
 
     def _is_formats(self, row: Row) -> bool:
         """Whether each column has a width and a type, as in 5s and 14n."""

@@ -1,4 +1,4 @@
-"""Text as numbered rows of cells, parsed in Python with an eye for every irregularity."""
+"""Text as numbered rows of cells, parsed in Python, which copes with irregular lines."""
 
 import csv
 import io
@@ -22,7 +22,7 @@ def end_of_preamble(text: bytes) -> int:
 
 
 def without_declarations(text: bytes) -> bytes:
-    """Blank all down to a line "@data". If names were declared, they take the place of that."""
+    """The text with all lines down to "@data" blank, and the declared names as its header."""
     if not text.startswith(b"@", end_of_preamble(text)) or not (match := _DATA_MARK.search(text)):
         return text
     names = [name.strip(b"'\"") for name in _DECLARED_NAME.findall(text, 0, match.start())]

@@ -19,7 +19,7 @@ _MOST_CITED = 30
 
 
 def label_column(table: Table) -> int | None:
-    """The first column labels the rows if it holds text or dates, or is an index."""
+    """0 if the first column labels the rows, as text, dates or an index do, and else None."""
     sample, name = table.samples[0], fold(table.names[0])
     if prevailing_kind(sample) in (Kind.WORDS, Kind.DATE) or is_named_as_index(table, 0):
         return 0
@@ -30,7 +30,7 @@ def label_column(table: Table) -> int | None:
 
 
 def series_columns(table: Table) -> list[int]:
-    """Those with some numbers, or else those with dates. Their faults show when they are read."""
+    """The columns that --rows reads by default: those with numbers, or else those with dates."""
     label, first = label_column(table), table.samples[0]
     is_joined = prevailing_kind(first) is Kind.WORDS and all(
         map(_LABEL_AND_NUMBER.fullmatch, first)
@@ -57,7 +57,7 @@ def series_columns(table: Table) -> list[int]:
 
 
 def check_units(table: Table, chosen: Sequence[int]) -> None:
-    """A series that runs across columns compares their cells."""
+    """Refuse columns that differ in their unit, since a series across them compares them."""
     units: dict[str, tuple[str, int]] = {}
     for index in chosen:
         present = (cell for cell in table.samples[index] if kind_of(cell) is not Kind.MISSING)
@@ -73,7 +73,7 @@ def check_units(table: Table, chosen: Sequence[int]) -> None:
 
 
 def ordered_columns(table: Table) -> list[int]:
-    """All with an order, but for identifiers. One that starts empty is read to tell."""
+    """The columns that --all-pairs reads by default: all with an order, except identifiers."""
     kinds = [prevailing_kind(sample) for sample in table.samples]
     unknown = [index for index, kind in enumerate(kinds) if kind is Kind.MISSING]
     for index, column in zip(unknown, table.load(unknown) if unknown else [], strict=True):
@@ -88,6 +88,7 @@ def ordered_columns(table: Table) -> list[int]:
 
 
 def describe_columns(table: Table, chosen: Sequence[int], label: int | None = None) -> str:
+    """A note that names the columns that are read, that label the rows and that are left out."""
     others = sorted({*range(len(table.names))} - {*chosen, label})
     parts = [f"reading {_cited(table, chosen)}"]
     parts += [f"with {_cited(table, [label])} as labels"] if label is not None else []
@@ -96,12 +97,12 @@ def describe_columns(table: Table, chosen: Sequence[int], label: int | None = No
 
 
 def _kind_in_series(sample: Sequence[str]) -> Kind:
-    """Cells such as <5 and "12 p" are numbers with a fault, and no text."""
+    """What a column holds, where cells such as <5 and "12 p" count as faulty numbers."""
     kinds = Counter(map(kind_of, sample))
-    spoilt = sum(kind_of(cell) is Kind.WORDS for cell in filter(_NUMBER_AND_MORE.match, sample))
+    faulty = sum(kind_of(cell) is Kind.WORDS for cell in filter(_NUMBER_AND_MORE.match, sample))
     return (
         Kind.NUMBER
-        if kinds[Kind.NUMBER] or 2 * spoilt > kinds[Kind.WORDS]
+        if kinds[Kind.NUMBER] or 2 * faulty > kinds[Kind.WORDS]
         else prevailing_kind(sample)
     )
 
@@ -111,13 +112,13 @@ def _stem(name: str) -> str:
 
 
 def _cited(table: Table, columns: Sequence[int]) -> str:
-    """Runs of more than three go by their ends."""
+    """The names of columns for a message, with a run of more than three given by its ends."""
 
     def name(index: int) -> str:
         return quote(table.label(index)) if table.names[index] else f"column {index + 1}"
 
     items = []
-    for _, run in itertools.groupby(enumerate(columns), lambda pair: pair[1] - pair[0]):
-        own = [index for _, index in run]
-        items += [f"{name(own[0])} to {name(own[-1])}"] if len(own) > 3 else [*map(name, own)]
+    for _, pairs in itertools.groupby(enumerate(columns), lambda pair: pair[1] - pair[0]):
+        run = [index for _, index in pairs]
+        items += [f"{name(run[0])} to {name(run[-1])}"] if len(run) > 3 else [*map(name, run)]
     return and_more(", ".join(items[:_MOST_CITED]), len(items), _MOST_CITED)

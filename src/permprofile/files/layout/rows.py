@@ -25,6 +25,7 @@ class Row(NamedTuple):
     """Whether the first cell stood in quotation marks."""
 
     def padded(self, width: int) -> "Row":
+        """The row with empty cells added, up to the width."""
         lacking = width - len(self.cells)
         return self._replace(cells=self.cells + [""] * lacking) if lacking > 0 else self
 
@@ -74,7 +75,7 @@ def gather_columns(
 def _fitted(
     rows: Iterator[Row], least: int, width: int, unit: str, notes: list[str]
 ) -> Iterator[Row]:
-    """Refuse a ragged row, whose cells may have slipped sideways. The last may be short."""
+    """The rows, padded to the width. A ragged one is refused, but the last may be short."""
     for row in rows:
         is_short = any(row.cells) and len(row.cells) < least
         if any(row.cells[width:]) or (is_short and next(rows, None) is not None):

@@ -10,7 +10,7 @@ _REFERENCE = re.compile(rb"([A-Za-z]{0,9})0*(\d{1,12})")
 
 
 def xlsx_area(xml: bytes) -> int:
-    """A row or a cell without a reference follows the one before."""
+    """The cells in the rectangle of an xlsx sheet. One without a reference follows the last."""
     row = column = height = width = 0
     for tag in _XLSX_TAG.finditer(xml):
         row, column = (row + 1, 0) if tag[1] == b"row" else (row, column + 1)
@@ -23,7 +23,7 @@ def xlsx_area(xml: bytes) -> int:
 
 
 def ods_area(xml: bytes) -> int:
-    """Of all sheets together, since they are read together. Rows and cells may be repeated."""
+    """The cells in the rectangles of all sheets of an ods file, which are read together."""
     total = row = column = height = width = 0
     for tag in _ODS_TAG.finditer(xml):
         attributes = {name.rpartition(b":")[2]: v for name, _, v in _ATTRIBUTE.findall(tag[2])}

@@ -17,6 +17,8 @@ _FORMAT = 1
 
 
 class Record(NamedTuple):
+    """The fields of a profile that are stored."""
+
     k: int
     n: int
     counts: tuple[int, ...]
@@ -28,6 +30,7 @@ class Record(NamedTuple):
 
 
 def dumps(record: Record) -> str:
+    """The JSON text of a profile."""
     fields: dict[str, Any] = {"format": _FORMAT}
     fields |= {name: getattr(record, name) for name in ("k", "n", "ties", "omitted", "method")}
     if record.permutation:
@@ -38,6 +41,7 @@ def dumps(record: Record) -> str:
 
 
 def loads(text: str | bytes) -> Record:
+    """Read the JSON text of a profile, and check that its fields agree with each other."""
     if not isinstance(text, str | bytes | bytearray):
         raise TypeError(f"from_json takes the text of a profile, not {type(text).__name__}")
     try:

@@ -27,19 +27,19 @@ def rows_as_text(
     form: str,
     widths: Sequence[int] = (),
 ) -> Iterator[str]:
-    """A piece for each batch of rows. A table's columns start with these widths, and only grow.
+    """Yield a table or CSV, a piece for each batch of rows.
 
-    Its first column is aligned to the left, and the others to the right.
+    A table's columns start with `widths` and only grow. All but the first are aligned to the right.
     """
     widths, batches = widths or [0] * len(header), iter(batches)
     for rows in itertools.chain([itertools.chain([header], next(batches, ()))], batches):
         if form == "csv":
-            lines = (map(_inert, row) if str in map(type, row) else row for row in rows)
+            lines = (map(_without_formula, row) if str in map(type, row) else row for row in rows)
             csv.writer(text := io.StringIO(), lineterminator="\n").writerows(lines)
             yield text.getvalue()
             continue
         cells = [[f"{c:.6g}" if isinstance(c, float) else str(c) for c in row] for row in rows]
-        widths = [max(width, 0, *map(len, own)) for width, *own in zip(widths, *cells, strict=True)]
+        widths = [max(least, 0, *map(len, col)) for least, *col in zip(widths, *cells, strict=True)]
         layout = "  ".join(f"{{:{'>' if i else '<'}{width}}}" for i, width in enumerate(widths))
         yield "".join(itertools.starmap(f"{layout}\n".format, cells))
 
@@ -47,7 +47,7 @@ def rows_as_text(
 def json_in_pieces(
     facts: Mapping[str, object], key: str, batches: Iterable[list[Any]]
 ) -> Iterator[str]:
-    """An object whose last member is a list, which comes a batch of items at a time."""
+    """Yield a JSON object of the facts and a last member `key`, a list that comes in batches."""
     opening = json.dumps({**facts, key: []}).removesuffix("]}")
     for batch in filter(None, batches):
         yield opening + json.dumps(batch, allow_nan=False)[1:-1]
@@ -55,8 +55,8 @@ def json_in_pieces(
     yield opening * (opening != ", ") + "]}\n"
 
 
-def _inert(cell: Cell) -> Cell:
-    """Text that a spreadsheet would run as a formula gets the apostrophe that keeps it text."""
+def _without_formula(cell: Cell) -> Cell:
+    """The cell, with an apostrophe before text that a spreadsheet would run as a formula."""
     if (
         isinstance(cell, str)
         and cell.lstrip()[:1] in tuple("=+-@")
