@@ -1,4 +1,4 @@
-"""Consecutive patterns of one series at several time scales."""
+"""pp.multiscale: the consecutive patterns of one series at several time scales."""
 
 import dataclasses
 import itertools
@@ -62,13 +62,14 @@ def multiscale(
 
 
 def read_scales(scales: Any) -> list[int]:
+    """The checked list of scales. One integer stands for all from 1 up to it."""
     if not isinstance(scales, Iterable):
         scales = range(1, arguments.integer("scales", scales, 1, _MOST_SCALES) + 1)
     first = itertools.islice(scales, _MOST_SCALES + 1)
-    own = [arguments.integer("a scale", scale, 1, _LARGEST_SCALE) for scale in first]
-    if not 0 < len(own) <= _MOST_SCALES:
+    listed = [arguments.integer("a scale", scale, 1, _LARGEST_SCALE) for scale in first]
+    if not 0 < len(listed) <= _MOST_SCALES:
         raise ValueError(f"there must be from 1 to {_MOST_SCALES:,} scales")
-    return own
+    return listed
 
 
 def by_scale(
@@ -90,14 +91,14 @@ def by_scale(
         floats = magnitudes(column, WEIGHTING if counter.is_weighted else "coarsen='mean'")
     whole, parts = cutting.in_order(column, order[0] if order else None, ranking, floats), []
     for scale, width in zip(scales, lengths.tolist(), strict=True):
-        own, delay = whole, (scale if is_by_delay else counter.delay) or 1
+        series, delay = whole, (scale if is_by_delay else counter.delay) or 1
         if scale > 1 and not is_by_delay:
             assert whole.floats is not None
             means, sums = coarsened(whole.floats, whole.column.missing, scale)
-            own = cutting.Ordered(means, floats=sums)
-        own = own if counter.is_weighted else own._replace(floats=None)
+            series = cutting.Ordered(means, floats=sums)
+        series = series if counter.is_weighted else series._replace(floats=None)
         start, quiet = np.zeros(1, np.int64), ranking.settled(bool(order))
-        windows = cutting.coded_windows(own, start, width, counter.k, delay, quiet)
+        windows = cutting.coded_windows(series, start, width, counter.k, delay, quiet)
         parts.append(dataclasses.replace(windows, delays=np.array([delay])))
     joined = Windows.joined(parts)
     ranking.admit_ties(int(joined.ties.sum()) or whole.all_by_ties(), bool(order))

@@ -7,9 +7,9 @@ import numpy as np
 from permprofile.api.windows import (
     _ADVICE,
     WEIGHTING,
-    _in_shared_order,
     admit_ranking,
     counter_for,
+    in_shared_order,
     ranked_series,
 )
 from permprofile.jobs import Options, Progress, admit_cost
@@ -82,7 +82,7 @@ def profiles(
 def counted_windows(
     series: SeriesCollection, by: object, counter: WindowCounter, ranking: Ranking, options: Options
 ) -> Windows:
-    """What the counter takes, if its job is within the limits."""
+    """A window for each series, in the counter's form, if the job is within the limits."""
     if len(lengths := series.lengths):
         what = f"{len(lengths):,} exact {counter.k}-profiles of up to {lengths.max():,} points"
         admit_cost(counter.cost_of_separate(lengths), len(lengths), options, what, _ADVICE)
@@ -90,7 +90,7 @@ def counted_windows(
     if counter.delay is None:
         return ranked_series(series, by, ranking, options.threads)
     floats = magnitudes_of(series, WEIGHTING) if counter.is_weighted else None
-    ordered, dropped = _in_shared_order(series, by, ranking, floats)
+    ordered, dropped = in_shared_order(series, by, ranking, floats)
     places = np.cumsum(lengths := lengths - dropped) - lengths
     windows = cutting.coded_windows(ordered, places, lengths, counter.k, counter.delay, ranking)
     windows.omitted[:] += dropped

@@ -58,10 +58,8 @@ def rolling(  # type: ignore[misc]
     >>> rolling([1, 2, 3, 6, 5, 4], 2, window=3).entropy().round(3)
     array([0.   , 0.   , 0.918, 0.   ])
     """
-    counter, window = (
-        counter_for(k, method, delay, weighted),
-        arguments.integer("window", window, 1),
-    )
+    counter = counter_for(k, method, delay, weighted)
+    window = arguments.integer("window", window, 1)
     ranking = Ranking(ties=ties, seed=seed, nan_policy=nan_policy)
     options = Options(threads=threads, progress=progress, max_hours=max_hours, executor=executor)
     return windows_of(values, by, window, step, counter, ranking, options)[0]

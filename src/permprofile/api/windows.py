@@ -30,8 +30,11 @@ def ranked_series(
     threads: int | None,
     keeps_places: bool = False,
 ) -> Windows:
-    """With `keeps_places`, omitted values stay in the windows as GAP."""
-    ordered, dropped = _in_shared_order(series, by, ranking)
+    """A ranked window for each series of a collection.
+
+    With `keeps_places`, omitted values stay in the windows as GAP.
+    """
+    ordered, dropped = in_shared_order(series, by, ranking)
     rank_all = functools.partial(_rank_all, threads)
     lengths, missing = series.lengths - dropped, ordered.column.missing
     windows = cutting.separate_windows(ordered, lengths, dropped, ranking, rank_all)
@@ -76,6 +79,7 @@ def windows_of(
 def counter_for(
     k: object, method: str, delay: object = None, weighted: object = False
 ) -> WindowCounter:
+    """The counter for a call's arguments, once they are checked."""
     length = choice.check_length(k)
     choice.check_method(method, length)
     if not isinstance(weighted, bool | np.bool_):
@@ -89,13 +93,13 @@ def counter_for(
     return WindowCounter(length, method, arguments.integer("delay", delay, 1), bool(weighted))
 
 
-def _in_shared_order(
+def in_shared_order(
     series: SeriesCollection,
     by: object,
     ranking: Ranking,
     floats: NDArray[np.float64] | None = None,
 ) -> tuple[cutting.Ordered, int]:
-    """With the number of entries that each series has lost, since their `by` is missing."""
+    """All series sorted by one `by`, and how many entries each lost to a missing `by`."""
     ranking.admit_missing(series.column, "data")
     order = None if by is None else _read_shared_order(by, series, ranking)
     dropped = 0 if order is None else order.shape[0] - len(order.keys)
@@ -113,7 +117,7 @@ def _read_shared_order(by: Any, series: SeriesCollection, ranking: Ranking) -> C
 
 
 def admit_ranking(entries: int, windows: int, what: str) -> None:
-    """The ranks are kept by the caller, wherever the counting is done."""
+    """Raise unless the ranks fit in this process, which keeps them wherever they are counted."""
     size = costs.RANKED_ENTRY_BYTES * entries + costs.WINDOW_BYTES * windows
     require_memory(size, what, "Use fewer or shorter series")
 
@@ -124,8 +128,8 @@ def _rank_all(
     ranks, ties = np.empty(len(keys), np.int32), np.empty(len(starts), np.int64)
 
     def part(_: None, first: int, last: int) -> NDArray[np.int64]:
-        own = slice(first, last)
-        native.rank_windows(keys, starts[own], stops[own], ranks[starts[first] :], ties[own])
+        span = slice(first, last)
+        native.rank_windows(keys, starts[span], stops[span], ranks[starts[first] :], ties[span])
         return np.zeros(1, np.int64)
 
     if len(starts):

@@ -38,12 +38,12 @@ Examples:
 
 
 def _scales(text: str) -> list[int]:
-    """Also a list of such ranges and of single scales. One number alone is the last."""
+    """The scales of FIRST:LAST, or of a list of ranges and scales. A number alone is LAST."""
     number = "[1-9][0-9]{0,11}"
     if not re.fullmatch(rf"{number}(:{number})?(,{number}(:{number})?)*", text):
         raise ValueError("give FIRST:LAST, as in 1:20, or a list, as in 1,2,4")
     ends = ([*map(int, item.split(":"))] for item in text.split(","))
-    scales = itertools.chain.from_iterable(range(own[0], own[-1] + 1) for own in ends)
+    scales = itertools.chain.from_iterable(range(pair[0], pair[-1] + 1) for pair in ends)
     return read_scales(int(text) if text.isdigit() else scales)
 
 

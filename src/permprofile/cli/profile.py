@@ -20,7 +20,7 @@ from permprofile.files.writing.text import Cell, as_table
 from permprofile.planner import choice
 from permprofile.results.estimate import Estimate
 from permprofile.results.profile import Profile
-from permprofile.views.summary import MOST_ROWS, extremes
+from permprofile.views.extremes import MOST_ROWS, extremes
 
 _EXAMPLES = """\b
 Examples:

@@ -23,7 +23,10 @@ from permprofile.results.profiles import Profiles, counts_in_turn
 
 
 class Rows:
-    """`others` are the options, by name, that do not go with --rows."""
+    """The rows of an input as series, with ways to count them and write the results.
+
+    `others` are the options, by name, that do not go with --rows.
+    """
 
     def __init__(
         self,
@@ -52,6 +55,7 @@ class Rows:
         return Profiles(windows, counter, options, self.labels, "row")
 
     def write_profiles(self, k: int, method: str, options: Options) -> None:
+        """Write the k-profile of each row."""
         self._write(
             [*pattern_keys(k)], counts_in_turn(self.profiles(WindowCounter(k, method), options))
         )
@@ -59,18 +63,19 @@ class Rows:
     def write_sums(
         self, names: Sequence[str], counter: SumCounter, k: int, options: Options
     ) -> None:
+        """Write each row's value of each sum of patterns. The longest pattern has length k."""
         table, ranked = counts_in_series(
             self._series, None, counter, self._settings.ranking, options
         )
         self._note(ranked.without_gaps(), k)
         size = rows_at_once(len(names), 1)
-        widths = [max(len(str(own.min())), len(str(own.max()))) for own in table.T]
+        widths = [max(len(str(sums.min())), len(str(sums.max()))) for sums in table.T]
         self._write(names, (table[i : i + size] for i in range(0, len(table), size)), widths)
 
     def _write(
         self, names: Sequence[str], tables: Iterable[NDArray[Any]], widths: Sequence[int] = ()
     ) -> None:
-        """The counts, a few rows at a time."""
+        """Write the counts, which come a few rows at a time."""
         batches, form = (table.tolist() for table in tables), self._output.format
         if form == "json":
             facts = {"rows": [*self.labels], "patterns": [*names]}
@@ -78,7 +83,7 @@ class Rows:
             return
         labels = iter(self.labels)
         widest = max(map(len, map(str, self.labels))) if form == "table" else 0
-        rows = ([(next(labels), *own) for own in batch] for batch in batches)
+        rows = ([(next(labels), *counts) for counts in batch] for batch in batches)
         self._output.stream(
             rows_as_text(["row", *names], rows, form, [widest, *(widths or [0] * len(names))])
         )

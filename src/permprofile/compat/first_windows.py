@@ -10,7 +10,7 @@ from permprofile.ranking.ranks import GAP
 
 
 class FirstWindows(NamedTuple):
-    """All of one width, with GAP for omitted values."""
+    """Windows of one width over ranks that have GAP for omitted values."""
 
     ranks: NDArray[np.int32]
     starts: range
@@ -18,13 +18,17 @@ class FirstWindows(NamedTuple):
     ties: NDArray[np.int64]
 
     def migrated(self, length: int) -> tuple[windows.Windows, NDArray[np.int64]]:
-        """With labels: the numbers of windows that just touch, and else their last positions."""
+        """The same windows in today's form, and their labels.
+
+        The rows of a matrix are labelled by their numbers, and other windows by their last
+        positions.
+        """
         missing, places = self.ranks == GAP, np.array(self.starts, np.int64)
         places = np.minimum(places, len(missing))
         starts, stops = (
             windows.present_before(missing, at) for at in (places, places + self.width)
         )
         n = stops - starts
-        own = windows.Windows(self.ranks[~missing], starts, stops, n, self.ties, length - n)
+        cut = windows.Windows(self.ranks[~missing], starts, stops, n, self.ties, length - n)
         is_matrix = abs(self.starts.step) == max(self.width, 1)
-        return own, places // max(self.width, 1) if is_matrix else places + self.width - 1
+        return cut, places // max(self.width, 1) if is_matrix else places + self.width - 1

@@ -20,11 +20,13 @@ _ITEMS_AT_ONCE, _ITEM_BYTES = 2**16, 100
 
 
 class SeriesCollection(NamedTuple):
+    """Many series, held as one column, with their lengths and labels."""
+
     column: Column
     """The series, one after the other. If their lengths are equal, that is its last axis."""
     lengths: PerWindow
     labels: Any
-    """A name for each series. With more than one other axis, a row of positions on those."""
+    """A label for each series. With several other axes, it is a row of positions on those."""
     entry_labels: Any = None
     """The index along the series, if there is one."""
     parts: Sequence[Column] = ()
@@ -32,11 +34,15 @@ class SeriesCollection(NamedTuple):
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The shape of a result that has one entry for each series."""
         return self.column.shape[:-1] or self.lengths.shape
 
 
 def read_collection(data: Any, axis: int | None, for_one: str) -> SeriesCollection:
-    """`for_one` is the call that does the same job for one series."""
+    """The series that an array, a table, a mapping, groups or an iterable hold.
+
+    `for_one` names the call that does the same job for one series, as advice in errors.
+    """
     if isinstance(data, Mapping) or hasattr(type(data), "ngroups"):
         if axis is not None:
             raise ValueError("each value or group is a series, so leave out axis")
@@ -58,15 +64,15 @@ def read_collection(data: Any, axis: int | None, for_one: str) -> SeriesCollecti
 
 
 def _from_whole(data: Any, column: Column, axis: int | None) -> SeriesCollection:
-    """From data of one type, which the column holds."""
+    """The series along an axis of an array of one type, whose entries `column` holds."""
     axis = _axis(axis, len(column.shape))
     labels = index_of(data, 1 - axis) if len(column.shape) == 2 else None
     return _from_matrix(along(column, axis), labels, index_of(data, axis))
 
 
 def _axis(axis: int | None, dimensions: int) -> int:
-    own = -1 if axis is None else arguments.integer("axis", axis, -dimensions, dimensions - 1)
-    return own % dimensions
+    index = -1 if axis is None else arguments.integer("axis", axis, -dimensions, dimensions - 1)
+    return index % dimensions
 
 
 def _from_matrix(column: Column, labels: Any = None, entry_labels: Any = None) -> SeriesCollection:
@@ -128,7 +134,7 @@ def _from_rows(rows: list[Any], is_across: bool) -> SeriesCollection:
 def _at_once(rows: list[Any]) -> Column | None:
     """All entries as one column, if that is quicker than reading each row and gives the same."""
     kinds = {*map(type, rows)}
-    if kinds == {np.ndarray} and {(own.ndim, own.dtype) for own in rows} == {(1, rows[0].dtype)}:
+    if kinds == {np.ndarray} and {(row.ndim, row.dtype) for row in rows} == {(1, rows[0].dtype)}:
         return read_column(np.concatenate(rows), "data")
     if all(issubclass(kind, list | tuple) for kind in kinds):
         column = read_column([*itertools.chain.from_iterable(rows)], "data")
@@ -137,7 +143,10 @@ def _at_once(rows: list[Any]) -> Column | None:
 
 
 def _side_by_side(columns: list[Column]) -> SeriesCollection:
-    """Series need no common order, so those of different types are ranked apart."""
+    """Separate series as one collection.
+
+    They need no common order, so those of different types are ranked apart.
+    """
     lengths = [column.shape[0] for column in columns]
     require_memory(16 * sum(lengths), f"reading {sum(lengths):,} values", "Use fewer")
     kinds = {(getattr(c.keys, "dtype", np.dtype(object)), c.scale) for c in columns}
@@ -158,7 +167,7 @@ def _with_lengths(column: Column, lengths: list[int]) -> SeriesCollection:
 
 
 def _holds_series(data: Any) -> bool:
-    """Whether it may be a container of separate sequences, and is not one array of numbers."""
+    """Whether the data may be a container of separate sequences, and is not one array."""
     if hasattr(data, "__array__"):
         is_flat = len(getattr(data, "shape", ())) == 1 and len(data) > 0
         return is_flat and _is_nested(data)
@@ -175,7 +184,10 @@ def _is_nested(items: Any) -> bool:
 
 
 def _listed(items: Iterable[Any]) -> list[Any]:
-    """An iterator may be endless, so it goes on only while as much again would fit."""
+    """The items as a list.
+
+    An iterator may be endless, so it is read only while as much again would fit in memory.
+    """
     if isinstance(items, Sized):
         return list(items)
     listed: list[Any] = []

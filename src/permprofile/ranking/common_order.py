@@ -1,4 +1,4 @@
-"""Columns of their own types as one matrix, for series that run across them."""
+"""Columns of different types as one matrix, for series that run across them."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -10,16 +10,16 @@ from permprofile.ranking.values import Column, Scale
 
 
 def across(columns: Sequence[Column], names: Sequence[str]) -> Column:
-    """A row for each entry of the columns, which have one length."""
+    """Columns of one length as a matrix, whose rows are series. They must share an order."""
     filled = [i for i, column in enumerate(columns) if len(column.keys)]
     scale = _common_scale([columns[i].scale for i in filled], [names[i] for i in filled])
-    keys = _joined([_on(scale, columns[i]) for i in filled]) if filled else np.zeros(0)
+    keys = _joined([_keys_on(scale, columns[i]) for i in filled]) if filled else np.zeros(0)
     shape = (len(columns), columns[0].shape[0] if columns else 0)
     return along(Column(keys, joined_gaps(columns), shape, scale), 0)
 
 
 def along(column: Column, axis: int) -> Column:
-    """With that axis as the last."""
+    """The same array with one axis moved to the end, so that the series run along it."""
     if axis == len(column.shape) - 1:
         return column
 
@@ -35,6 +35,7 @@ def along(column: Column, axis: int) -> Column:
 
 
 def joined_gaps(columns: Sequence[Column]) -> NDArray[np.bool_] | None:
+    """The mask of missing entries of some columns laid end to end, or None if there are none."""
     if all(column.missing is None for column in columns):
         return None
     return np.concatenate(
@@ -55,24 +56,24 @@ def _common_scale(scales: list[Scale], names: list[str]) -> Scale:
     return Scale(scales[0].kind, np.result_type(*units)) if units else (scales or [Scale()])[0]
 
 
-def _on(scale: Scale, column: Column) -> NDArray[Any]:
-    """Times are brought to one unit."""
-    keys, own, unit = np.asarray(column.keys), column.scale.detail, scale.detail
-    if not isinstance(own, np.dtype) or not isinstance(unit, np.dtype) or own == unit:
+def _keys_on(scale: Scale, column: Column) -> NDArray[Any]:
+    """A column's keys on a common scale, which brings times to one unit."""
+    keys, old_unit, unit = np.asarray(column.keys), column.scale.detail, scale.detail
+    if not isinstance(old_unit, np.dtype) or not isinstance(unit, np.dtype) or old_unit == unit:
         return keys
-    ends = np.array([keys.min(), keys.max()]).view(own)
+    ends = np.array([keys.min(), keys.max()]).view(old_unit)
     try:
-        if np.array_equal(ends.astype(unit).astype(own), ends):
-            return keys.view(own).astype(unit).view(np.int64)
+        if np.array_equal(ends.astype(unit).astype(old_unit), ends):
+            return keys.view(old_unit).astype(unit).view(np.int64)
     except OverflowError:
         pass
     raise ValueError(f"some times do not fit the unit of others, {unit}; give all one unit")
 
 
 def _joined(keys: list[NDArray[Any]]) -> NDArray[Any]:
-    """In floats only if they merge no integers."""
-    common = np.result_type(*{own.dtype for own in keys})
-    wholes = (own for own in keys if own.dtype.kind in "iu" and common.kind == "f")
-    if any(max(int(own.max()), -int(own.min())) > 2**53 for own in wholes):
+    """Arrays end to end. They become floats only if that merges no integers."""
+    common = np.result_type(*{part.dtype for part in keys})
+    wholes = (part for part in keys if part.dtype.kind in "iu" and common.kind == "f")
+    if any(max(int(part.max()), -int(part.min())) > 2**53 for part in wholes):
         common = np.dtype(object)
     return np.concatenate(keys, dtype=common, casting="unsafe")

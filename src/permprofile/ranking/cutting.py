@@ -1,4 +1,4 @@
-"""From a column to its windows: the order that `by` gives, ties, and gaps."""
+"""Cutting a column into windows, in the order that `by` gives, with their ties and gaps."""
 
 import math
 from collections.abc import Callable
@@ -23,11 +23,11 @@ from permprofile.ranking.values import Column
 from permprofile.ranking.windows import PerWindow, Windows, present_before
 
 RankAll = Callable[[NDArray[Any], PerWindow, PerWindow], tuple[NDArray[np.int32], PerWindow]]
-"""From keys and the bounds of windows that cover them, to ranks within each and their ties."""
+"""Takes keys and the bounds of windows, and returns the ranks within each window and its ties."""
 
 
 class Ordered(NamedTuple):
-    """A column in the order of reading. For a matrix, that is the order within each row."""
+    """A column sorted by `by`, if there is one. In a matrix, each row is sorted."""
 
     column: Column
     by: NDArray[np.int32] | None = None
@@ -38,7 +38,7 @@ class Ordered(NamedTuple):
     """The magnitudes, flat, if patterns are weighted by them."""
 
     def by_ties(self, starts: PerWindow, stops: PerWindow) -> PerWindow | int:
-        """Among the values in each window."""
+        """The number of ties of `by` among the values of each window."""
         if self.by is None:
             return 0
         by = self.by if self.column.missing is None else self.by[~self.column.missing]
@@ -46,13 +46,14 @@ class Ordered(NamedTuple):
         return np.asarray(repeats[stops] - repeats[np.minimum(starts + 1, stops)])
 
     def all_by_ties(self) -> int:
+        """The number of ties of `by` among all values."""
         return int(np.sum(self.by_ties(np.array([0]), np.array([len(self.column.keys)]))))
 
 
 def in_order(
     values: Column, by: Column | None, ranking: Ranking, floats: NDArray[np.float64] | None = None
 ) -> Ordered:
-    """Entries whose `by` is missing have no place in the order, and are dropped."""
+    """The values sorted by `by`. An entry whose `by` is missing has no place, and is dropped."""
     if by is None:
         return Ordered(values, floats=floats)
     levels, by_levels = levels_with_gaps(values, "values").of, levels_of(by.keys, "by")
@@ -71,21 +72,27 @@ def in_order(
 def separate_windows(
     ordered: Ordered, lengths: PerWindow, dropped: int, ranking: Ranking, rank_all: RankAll
 ) -> Windows:
-    """Series that follow each other in the column. Each has lost `dropped` entries already."""
+    """A ranked window for each of the series that follow each other in a column.
+
+    Each series has already lost `dropped` entries, whose `by` was missing.
+    """
     column, paired = ordered.column, ordered.by is not None
     edges = present_before(column.missing, np.concatenate([[0], np.cumsum(lengths)]))
     starts, stops = edges[:-1], edges[1:]
-    ranks, own_ties = rank_all(native_keys(column.keys, "values"), starts, stops)
-    ties = own_ties + ordered.by_ties(starts, stops)
+    ranks, value_ties = rank_all(native_keys(column.keys, "values"), starts, stops)
+    ties = value_ties + ordered.by_ties(starts, stops)
     ranking.admit_ties(int(ties.sum()), paired)
-    if ranking.is_random(paired) and own_ties.any():
+    if ranking.is_random(paired) and value_ties.any():
         ranks = break_ties(levels_of(column.keys, "values"), ranking.source(paired))
     n = stops - starts
     return Windows(ranks, starts, stops, n, ties, lengths + dropped - n)
 
 
 def sliding_windows(ordered: Ordered, places: PerWindow, width: int, ranking: Ranking) -> Windows:
-    """Ties are broken once for the whole series, so overlapping windows agree on them."""
+    """Ranked windows of one width, which start at some places of a series.
+
+    Ties are broken once for the whole series, so overlapping windows agree on them.
+    """
     column, paired = ordered.column, ordered.by is not None
     starts, stops = (present_before(column.missing, edges) for edges in (places, places + width))
     levels = levels_of(column.keys, "values")
@@ -98,7 +105,7 @@ def sliding_windows(ordered: Ordered, places: PerWindow, width: int, ranking: Ra
 def _ties_within(
     levels: Levels, missing: NDArray[np.bool_] | None, starts: PerWindow, width: int
 ) -> PerWindow:
-    """A value is a tie in the windows that also hold the previous equal one."""
+    """The ties in each window: its values whose previous equal one is in it too."""
     if not levels.ties:
         return np.zeros(len(starts), np.int64)
     order = sorted_rows(levels, None)
@@ -117,13 +124,16 @@ def coded_windows(
     delay: int,
     ranking: Ranking,
 ) -> Windows:
-    """Windows of consecutive patterns. Their ties are the patterns that hold equal values."""
+    """Windows whose entries are the codes of consecutive patterns.
+
+    Their ties are the patterns that hold equal values, plus the ties of `by`.
+    """
     column, paired = ordered.column, ordered.by is not None
     delay = min(delay, math.prod(column.shape) + 1)
     codes = _codes(native_keys(column.keys, "values"), column.missing, k, delay)
     starts = np.minimum(places, len(codes))
     stops = starts + np.maximum(width - (k - 1) * delay, 0)
-    edges = [present_before(column.missing, own) for own in (places, places + width)]
+    edges = [present_before(column.missing, ends) for ends in (places, places + width)]
     tied = np.flatnonzero(codes >= native.TIED)
     ties = tied.searchsorted(stops) - tied.searchsorted(starts)
     is_tied, ties = ties.any(), ties + ordered.by_ties(*edges)

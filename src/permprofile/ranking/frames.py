@@ -10,7 +10,7 @@ from permprofile.ranking.values import is_frame
 
 
 def named_columns(table: Any) -> list[tuple[Hashable, object]]:
-    """Of a pandas, Polars or Arrow table, a mapping, or a 2-D array, whose names are 0, 1, ...
+    """The name and the values of each column of a table or a mapping. An array's are 0, 1, ...
 
     >>> named_columns([[1, 2.5], [3, 4.5]])
     [(0, (1, 3)), (1, (2.5, 4.5))]
@@ -40,10 +40,13 @@ def named_columns(table: Any) -> list[tuple[Hashable, object]]:
 
 
 def as_matrix(frame: Any) -> NDArray[Any] | None:
-    """A pandas frame whose columns all have one type of numbers. One by one, they are slow."""
+    """A pandas frame as an array, if all its columns have one numeric type, or else None.
+
+    That is much quicker than reading the columns one by one.
+    """
     types = {*frame.dtypes} if is_frame(frame) and hasattr(frame, "iloc") else set()
-    is_plain = len(types) == 1 and isinstance(own := types.pop(), np.dtype) and own.kind in "iuf"
-    return frame.to_numpy() if is_plain else None
+    is_numeric = all(isinstance(dtype, np.dtype) and dtype.kind in "iuf" for dtype in types)
+    return frame.to_numpy() if is_numeric and len(types) == 1 else None
 
 
 def _is_sequence(item: object) -> bool:

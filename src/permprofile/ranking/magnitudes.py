@@ -15,13 +15,18 @@ _LARGEST, _SMALLEST = 1e140, 1e-140  # Their squares add up within the range of 
 
 
 def magnitudes_of(series: SeriesCollection, what: str) -> NDArray[np.float64]:
+    """The `magnitudes` of all series of a collection, end to end."""
     if series.parts:
         return np.concatenate([magnitudes(part, what) for part in series.parts])
     return magnitudes(series.column, what, series.lengths)
 
 
 def magnitudes(column: Column, what: str, lengths: PerWindow | None = None) -> NDArray[np.float64]:
-    """Floats, with 0 for missing entries. A series that floats cannot hold is shifted first."""
+    """The values as floats, with 0 for missing entries.
+
+    A series that floats cannot hold exactly is shifted to start at 0. `what` names the measure that
+    needs them, for errors.
+    """
     if column.scale.kind != "numbers" and len(column.keys):
         raise TypeError(f"{what} needs numbers, and not {column.scale.kind}")
     edges = np.cumsum(np.r_[0, column.shape if lengths is None else lengths])
@@ -45,9 +50,9 @@ def magnitudes(column: Column, what: str, lengths: PerWindow | None = None) -> N
 def coarsened(
     floats: NDArray[np.float64], missing: NDArray[np.bool_] | None, scale: int
 ) -> tuple[Column, NDArray[np.float64]]:
-    """The sums of whole runs, which are in the order of their means, and the same with 0 in gaps.
+    """The sums of whole runs of `scale` values: as a column, and as floats with 0 in the gaps.
 
-    A run that lacks a value is missing.
+    The sums are in the order of the means. A run that lacks a value is missing.
     """
     sums = native.run_sums(floats, scale)
     if missing is None:

@@ -24,7 +24,7 @@ class TiesWarning(UserWarning):
 
 
 class Levels(NamedTuple):
-    """For each value, how many distinct values are smaller."""
+    """Dense ranks: for each value, how many distinct values are smaller."""
 
     of: NDArray[np.int32]
     distinct: int
@@ -35,7 +35,7 @@ class Levels(NamedTuple):
 
     @classmethod
     def closing_gaps(cls, levels: NDArray[Any]) -> "Levels":
-        """The levels among themselves of some values that were ranked along with others."""
+        """The levels of a subset of some ranked values, renumbered so that none is skipped."""
         occurs = np.zeros(levels.max(initial=-1) + 1, bool)
         occurs[levels] = True
         return cls((np.cumsum(occurs, dtype=np.int32) - 1)[levels], int(occurs.sum()))
@@ -56,10 +56,11 @@ class Ranking:
         arguments.one_of("nan_policy", self.nan_policy, NAN_POLICIES)
 
     def is_random(self, paired: bool) -> bool:
+        """Whether ties are broken at random, which is the default for a paired sample."""
         return self.ties == "random" or (self.ties is None and paired)
 
     def settled(self, paired: bool) -> "Ranking":
-        """The same without the warning."""
+        """The same ranking with its default for ties spelled out, so that it does not warn."""
         return replace(self, ties=self.ties or ("random" if paired else "position"))
 
     def source(self, paired: bool, *stream: int) -> "np.random.PCG64 | None":
@@ -67,6 +68,7 @@ class Ranking:
         return np.random.PCG64([self.seed, *stream]) if self.is_random(paired) else None
 
     def admit_missing(self, column: Column, name: str) -> None:
+        """Raise if the column has missing entries that may not be omitted."""
         if column.missing is not None and self.nan_policy == "raise":
             raise ValueError(
                 f"{name} has missing entries ({column.missing.sum():,}, the first at position "
@@ -74,6 +76,7 @@ class Ranking:
             )
 
     def admit_ties(self, ties: int, paired: bool) -> None:
+        """Raise or warn about so many ties, as the `ties` argument asks."""
         if ties and self.ties == "raise":
             raise ValueError(f"the data has ties ({ties:,}); pass ties='position' or ties='random'")
         if ties and self.ties is None:
@@ -106,7 +109,7 @@ class Sample:
         self._order: NDArray[np.int32] | None = None
 
     def levels(self, threads: int = 1) -> list[Levels]:
-        """Those of the values, and then those of `by`, if there is one."""
+        """The levels of the values, and then those of `by`, if there is one."""
         if self._levels is None:
             keys = map(self._kept, self.columns)
             if threads > 1 and self.n >= _WORTH_A_THREAD:
@@ -130,7 +133,7 @@ class Sample:
 
     @property
     def rows(self) -> NDArray[Any] | None:
-        """The position in the input of each of the `ranks`, or None if that is its own."""
+        """The position in the input of each of the `ranks`, or None if no entry has moved."""
         order = self._order if len(self.ranks) else None
         if self._dropped is None:
             return order
@@ -153,7 +156,7 @@ class Sample:
 
 
 def complete_sample(values: object, ties: str | None, seed: int) -> Sample:
-    """For results and queries that go by position, which omitting an entry would shift."""
+    """A sample that may have no missing entries, since omitting one would shift positions."""
     sample = Sample(values, None, Ranking(ties=ties, seed=seed, nan_policy="omit"))
     if sample.omitted:
         raise ValueError("values has missing entries; remove them, since positions matter here")
@@ -174,6 +177,7 @@ def read_pair(
 
 
 def check_pairing(values: Any, by: Any, lengths: list[int], names: tuple[str, str]) -> None:
+    """Raise unless two series have equal lengths, and equal labels if both have labels."""
     if lengths[0] != lengths[1]:
         raise ValueError(
             f"{names[0]} has {lengths[0]:,} entries and {names[1]} has {lengths[1]:,}; "
@@ -183,6 +187,7 @@ def check_pairing(values: Any, by: Any, lengths: list[int], names: tuple[str, st
 
 
 def check_labels(first: Any, second: Any, both: str) -> None:
+    """Raise if two indexes differ. `both` names their owners, and None matches any index."""
     if first is not None and second is not None and not first.equals(second):
         raise ValueError(
             f"{both} have different indexes or coordinates; align them, or pass .to_numpy() to "
@@ -191,6 +196,7 @@ def check_labels(first: Any, second: Any, both: str) -> None:
 
 
 def levels_of(values: NDArray[Any] | range, name: str) -> Levels:
+    """The dense ranks of some values. `name` is what errors call them."""
     keys = _as_keys(values)
     if isinstance(values, range):
         return Levels(np.ascontiguousarray(keys), len(keys))
@@ -215,7 +221,7 @@ def levels_of(values: NDArray[Any] | range, name: str) -> Levels:
 
 
 def levels_with_gaps(column: Column, name: str) -> Levels:
-    """In the shape of the column, with GAP for its missing entries."""
+    """A column's levels in its shape, with GAP for its missing entries."""
     present = levels_of(column.keys, name)
     levels = np.full(column.shape, GAP, np.int32)
     levels.ravel()[slice(None) if column.missing is None else ~column.missing] = present.of
@@ -256,11 +262,12 @@ def reading_order(
 
 
 def break_ties(levels: Levels, source: "np.random.PCG64 | None") -> Permutation:
+    """Distinct ranks from levels. Equal ones ascend, or are shuffled by the source."""
     return invert(sorted_rows(levels, source)) if levels.ties else levels.of
 
 
 def sorted_rows(levels: Levels, source: "np.random.PCG64 | None") -> NDArray[np.int32]:
-    """The rows by level. Equal ones keep their order, or are shuffled by the source."""
+    """The positions sorted by level. Equal ones keep their order, or the source shuffles them."""
     if not levels.ties:
         return invert(levels.of)
     n = len(levels.of)

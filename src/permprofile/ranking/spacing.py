@@ -7,7 +7,7 @@ from permprofile.ranking.ranks import GAP, Sample, levels_of
 
 
 def width_of(sample: Sample) -> int:
-    """An entry whose `by` is missing has no place."""
+    """The number of places in a sample: its points and its gaps. A missing `by` has no place."""
     values, *by = sample.columns
     return len(by[0].keys) if by else values.shape[0]
 

@@ -24,7 +24,7 @@ _ORDERED = (
 
 
 class Scale(NamedTuple):
-    """What keys stand for. Those of two columns compare only on one scale."""
+    """What a column's keys stand for. Two columns compare only if their scales agree."""
 
     kind: str = "numbers"
     detail: Hashable = None
@@ -44,7 +44,10 @@ class Column(NamedTuple):
 
 
 def read_column(values: object, name: str, for_many: str = "") -> Column:
-    """`for_many` is the call that does the same job for many series, if there is one."""
+    """One series as a column. `name` is what errors call it.
+
+    `for_many` names the call that does the same job for many series, if there is one.
+    """
     column: Any = values if is_frame(values) else read_array(values, name)
     if len(column.shape) != 1:
         advice = "; pass one column" + f", or use {for_many}" * bool(for_many)
@@ -53,13 +56,13 @@ def read_column(values: object, name: str, for_many: str = "") -> Column:
 
 
 def read_array(values: object, name: str) -> Column:
-    """Of any shape, and of one type."""
+    """An array of any shape, whose entries have one type, as a column."""
     _check_container(values, name)
     return _from_library(values, name) or _from_array(_as_array(values, name), name)
 
 
 def is_frame(table: Any) -> bool:
-    """Of pandas, Polars or Arrow. Its columns have types of their own."""
+    """Whether this is a pandas, Polars or Arrow table, in which each column has a type."""
     return hasattr(type(table), "columns") and hasattr(table, "shape")
 
 
@@ -84,7 +87,10 @@ def _check_container(values: object, name: str) -> None:
 
 
 def _from_library(values: Any, name: str) -> Column | None:
-    """Series whose own conversion to NumPy would lose an order or turn integers into floats."""
+    """A range, or a pandas, Polars or Arrow series, as a column; None for anything else.
+
+    Their conversions to NumPy would lose an order or turn integers into floats.
+    """
     if isinstance(values, range):
         return Column(values, None, (len(values),))
     library, scale = type(values).__module__.partition(".")[0], None
@@ -115,9 +121,9 @@ def _from_library(values: Any, name: str) -> Column | None:
 
 
 def dictionary_codes(values: Any, name: str) -> tuple[Any, tuple[Hashable, ...]]:
-    """Of an ordered Arrow dictionary: the place of each entry among the labels, and those.
+    """The place of each entry of an ordered Arrow dictionary among its labels, and the labels.
 
-    Each chunk has a dictionary of its own. The longest must hold the others, in their order.
+    Each chunk has its own dictionary. The longest must hold the others, in their order.
     """
     import pyarrow as pa
 
@@ -127,8 +133,8 @@ def dictionary_codes(values: Any, name: str) -> tuple[Any, tuple[Hashable, ...]]
     places = {label: i for i, label in enumerate(dict.fromkeys(labels)) if label is not None}
     codes = []
     for chunk, dictionary in zip(chunks, dictionaries, strict=True):
-        own = [places.get(label, -1) for label in dictionary if label is not None]
-        if own != sorted(own) or -1 in own:
+        order = [places.get(label, -1) for label in dictionary if label is not None]
+        if order != sorted(order) or -1 in order:
             raise ValueError(f"the chunks of {name} disagree on its categories or their order")
         codes.append(pa.array([*map(places.get, dictionary)], pa.int64()).take(chunk.indices))
     return pa.chunked_array(codes, pa.int64()), (*dict.fromkeys(labels),)
@@ -140,6 +146,7 @@ def with_labels(codes: NDArray[Any], labels: tuple[Hashable, ...]) -> NDArray[An
 
 
 def labels_of(array: NDArray[Any]) -> tuple[Hashable, ...] | None:
+    """The labels that `with_labels` gave an array, or None."""
     return array.dtype.metadata.get("labels") if array.dtype.metadata else None
 
 
@@ -206,7 +213,7 @@ def _from_array(array: NDArray[Any], name: str) -> Column:
     scale = Scale()
     if kind == "O":
         keys = np.fromiter((_comparable(item, name) for item in keys), object, len(keys))
-        if not all(issubclass(own, numbers.Real | decimal.Decimal) for own in {*map(type, keys)}):
+        if not all(issubclass(cls, numbers.Real | decimal.Decimal) for cls in {*map(type, keys)}):
             scale = Scale("dates or times")
     elif kind in "mM":
         keys, scale = keys.astype(np.int64), Scale(_TIMES[kind], keys.dtype)

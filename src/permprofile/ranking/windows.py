@@ -16,8 +16,10 @@ PerWindow: TypeAlias = NDArray[np.int64]
 
 @dataclass(frozen=True)
 class Windows:
+    """Stretches of one array of entries, with the points, ties and omitted values of each."""
+
     entries: NDArray[np.int32]
-    """Distinct within each window, and in the order of its values. Omitted values have none.
+    """Ranks, distinct within each window and in the order of its values. Omitted values have none.
 
     For consecutive patterns they are the codes of those, with GAP for one that is left out.
     """
@@ -28,14 +30,15 @@ class Windows:
     ties: PerWindow
     omitted: PerWindow
     weights: NDArray[np.float64] | None = None
-    """Of each consecutive pattern, if they are weighted."""
+    """The weight of each consecutive pattern, if they are weighted."""
     delays: PerWindow | None = None
-    """If each window has its own."""
+    """The delay of each window, if they differ in it."""
 
     @classmethod
     def joined(cls, parts: Sequence["Windows"]) -> "Windows":
+        """The windows of all parts, over their entries laid end to end."""
         fields = zip(*(vars(part).values() for part in parts), strict=True)
-        whole = cls(*(None if own[0] is None else np.concatenate(own) for own in fields))  # type: ignore[arg-type]
+        whole = cls(*(None if field[0] is None else np.concatenate(field) for field in fields))  # type: ignore[arg-type]
         sizes = [len(part.entries) for part in parts]
         offsets = np.repeat(np.cumsum([0, *sizes[:-1]]), [*map(len, parts)])
         return replace(whole, starts=whole.starts + offsets, stops=whole.stops + offsets)
@@ -49,27 +52,26 @@ class Windows:
         first, last = (starts.min(), stops.max()) if len(starts) else (0, 0)
         return Windows(
             self.entries[first:last],
-            *(
-                starts - first,
-                stops - first,
-                self.n[chosen],
-                self.ties[chosen],
-                self.omitted[chosen],
-            ),
+            starts - first,
+            stops - first,
+            self.n[chosen],
+            self.ties[chosen],
+            self.omitted[chosen],
             None if self.weights is None else self.weights[first:last],
             None if self.delays is None else self.delays[chosen],
         )
 
     def with_gaps(self, missing: NDArray[np.bool_], lengths: PerWindow) -> "Windows":
-        """Separate series, with GAP in the places of their omitted values, which count in n."""
+        """The same separate series with GAP in the place of each omitted value, which n counts."""
         entries, stops = np.full(len(missing), GAP, np.int32), np.cumsum(lengths)
         entries[~missing] = self.entries
         return Windows(entries, stops - lengths, stops, lengths, self.ties, self.omitted)
 
     def without_gaps(self) -> "Windows":
+        """The same windows with each GAP removed."""
         if not (missing := self.entries == GAP).any():
             return self
-        starts, stops = (present_before(missing, own) for own in (self.starts, self.stops))
+        starts, stops = (present_before(missing, ends) for ends in (self.starts, self.stops))
         n = stops - starts
         return Windows(self.entries[~missing], starts, stops, n, self.ties, self.omitted)
 

@@ -16,13 +16,13 @@ Floats: TypeAlias = NDArray[np.float64]
 
 
 def shares_of(counts: Floats) -> Floats:
-    """A row of zeros stays."""
+    """Each row divided by its total. A row of zeros stays as it is."""
     totals = np.einsum("ij->i", counts)
     return np.asarray(counts / np.where(totals > 0, totals, 1)[:, None])
 
 
 def entropies(counts: Floats, normalize: bool) -> Floats:
-    """NaN for a row of zeros."""
+    """The entropy of each row of counts, in bits or over its maximum. A row of zeros gets NaN."""
     most = math.log2(counts.shape[1])
     # Rounding must not give −0.0, or a value beside the maximum for a uniform profile.
     bits = np.clip(_bits(shares_of(counts)), 0, most) + 0.0
@@ -34,6 +34,7 @@ def entropies(counts: Floats, normalize: bool) -> Floats:
 
 
 def complexities(counts: Floats) -> Floats:
+    """The statistical complexity of each row of counts. A row of zeros gets NaN."""
     size = counts.shape[1]
     return _complexity(entropies(counts, True), _bits((shares_of(counts) + 1 / size) / 2), size)
 
@@ -51,15 +52,16 @@ def plane_bounds(size: int) -> tuple[tuple[Floats, Floats], tuple[Floats, Floats
 
 
 def _curve(size: int, present: Floats, free: Floats) -> tuple[Floats, Floats]:
+    """Entropies and complexities where one of `present` patterns has a `free` share."""
     groups = [(1, free), (present - 1, (1 - free) / (present - 1)), (size - present, 0 * free)]
-    own = sum(
+    bits = sum(
         count * _bits(shares.reshape(-1, 1)).reshape(shares.shape) for count, shares in groups
     )
     mixed = sum(
         count * _bits((shares.reshape(-1, 1) + 1 / size) / 2).reshape(shares.shape)
         for count, shares in groups
     )
-    entropy = np.ravel(own) / math.log2(size)
+    entropy = np.ravel(bits) / math.log2(size)
     return entropy, _complexity(entropy, np.ravel(mixed), size)
 
 

@@ -131,7 +131,7 @@ class PatternCounts(Mapping[str, int]):
         import pandas as pd
 
         index = pd.Index(list(self), name="pattern")
-        counts = pd.Series(own := np.asarray(self), index, dtype=own.dtype)
+        counts = pd.Series(exact := np.asarray(self), index, dtype=exact.dtype)
         return pd.DataFrame({"count": counts, "density": list(self.densities().values())})
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
@@ -177,7 +177,7 @@ class Profile(PatternCounts):
 
     @property
     def ties(self) -> int:
-        """n less the number of distinct values, summed over both coordinates."""
+        """The number of ties: n less the distinct values, summed over both coordinates."""
         return self._record.ties
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -197,7 +197,7 @@ class Profile(PatternCounts):
         record, length = self._record, min(self.k, self.n)
         if j > self.n:
             return Profile(record._replace(k=j, counts=(0,) * math.factorial(j)))
-        counts = record.counts if length == self.k else _own_profile(record.permutation)
+        counts = record.counts if length == self.k else _profile_of_itself(record.permutation)
         for k in range(length, j, -1):
             counts = tuple((project(np.array(counts, object), k) // (self.n - k + 1)).tolist())
         return Profile(record._replace(k=j, counts=counts, permutation=None))
@@ -262,7 +262,7 @@ class ConsecutivePatterns(PatternCounts):
 
 
 class _Values(ValuesView[int]):
-    """The inherited views would parse every key to find its count."""
+    """The counts, read directly: the inherited view would parse every key to find its count."""
 
     _mapping: PatternCounts
 
@@ -278,13 +278,13 @@ class _Items(ItemsView[str, int]):
 
 
 def as_requested(counts: NDArray[Any], dtype: DTypeLike | None, copy: bool | None) -> NDArray[Any]:
-    """As NumPy's protocol asks of an array that is made anew each time."""
+    """A newly made array as `__array__` must return it, for the dtype and copy asked for."""
     if copy is False:
         raise ValueError("the counts are not held in an array, so there is none without a copy")
     return counts if dtype is None else counts.astype(dtype)
 
 
-def _own_profile(permutation: Pattern | None) -> tuple[int, ...]:
+def _profile_of_itself(permutation: Pattern | None) -> tuple[int, ...]:
     if permutation is None:
         raise ValueError(
             "this profile has n < k and does not record its data, so it has no lower one"

@@ -57,19 +57,19 @@ class Profiles(Sequence[_Counts], Generic[_Counts]):
         label_name: str = "",
         shape: tuple[int, ...] | None = None,
     ) -> None:
-        """These come from `profiles`, `rolling` and `multiscale`."""
+        """Not for direct use: `profiles`, `rolling` and `multiscale` make these."""
         self._windows, self._counter, self._options = windows, counter, options
         self._labels, self._label_name, self._shape = labels, label_name, shape
 
     def __getstate__(self) -> dict[str, Any]:
-        """A copy counts in its own process."""
+        """The state without the executor and any callback, so a copy counts in its own process."""
         progress = self._options.progress is True
         return vars(self) | {
             "_options": dataclasses.replace(self._options, executor=None, progress=progress)
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if "_length" in state:  # From the first release, whose windows know how to catch up.
+        if "_length" in state:  # A pickle of the first release
             windows, labels = state["_windows"].migrated(state["_length"])
             counter = WindowCounter(state["_k"], state["_method"])
             state = vars(Profiles(windows, counter, state["_options"], labels))
@@ -135,7 +135,7 @@ class Profiles(Sequence[_Counts], Generic[_Counts]):
         return self._table("densities", _densities, np.float64)
 
     def entropy(self, normalize: bool = True) -> NDArray[np.float64]:
-        """`Profile.entropy` of each.
+        """The permutation entropy of each profile, as `Profile.entropy` gives it.
 
         Args:
             normalize: Divide by log₂ k!, or else give bits.
@@ -143,7 +143,7 @@ class Profiles(Sequence[_Counts], Generic[_Counts]):
         return self._shaped(self._summaries(functools.partial(_entropies, normalize)))
 
     def complexity(self) -> NDArray[np.float64]:
-        """`Profile.complexity` of each."""
+        """The statistical complexity of each profile, as `Profile.complexity` gives it."""
         return self._shaped(self._summaries(_complexities))
 
     def plot(self, ax: "Axes | None" = None, kind: str = "entropy") -> "Axes":

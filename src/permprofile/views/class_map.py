@@ -9,7 +9,10 @@ from permprofile.patterns.classical import Permutation
 
 
 def plot_members(rows: Permutation, title: str, ax: Axes | None) -> Axes:
-    """The colours go by the square root, since the corners of most classes outshine the rest."""
+    """Draw the share of the permutations that have each point.
+
+    The colours go by the square root, since the corners of most classes outshine the rest.
+    """
     if ax is None:
         from matplotlib import pyplot
 

@@ -24,7 +24,10 @@ def plot_entropies(
     names: tuple[str, str],
     ax: Axes | None,
 ) -> Axes:
-    """Labels that are numbers or dates make the axis. `names` are those of the two axes."""
+    """Draw entropies against their labels, and mark those that are `lacking` points.
+
+    Labels that are numbers or dates make the axis. `names` are the titles of the two axes.
+    """
     ax, places = _axes(ax), _places(labels)
     is_axis = places.ndim == 1 and places.dtype.kind in "iufM"
     if not is_axis:
@@ -49,7 +52,7 @@ def plot_plane(
     bounds: Sequence[tuple[Floats, Floats]],
     ax: Axes | None,
 ) -> Axes:
-    """`points` has a row with the entropy and the complexity of each. A few get their labels."""
+    """Draw rows of (entropy, complexity) within the bounds, labelled if they are few."""
     ax = _axes(ax)
     if k > 1 and not any(line.get_gid() == f"bound-{k}" for line in ax.lines):
         for curve in bounds:
@@ -67,17 +70,17 @@ def plot_plane(
 
 
 def _places(labels: Any) -> NDArray[Any]:
-    """Times go by their own clocks."""
+    """The labels as an array that Matplotlib can place. Times keep their local clocks."""
     if hasattr(labels, "to_timestamp"):
         return np.asarray(labels.to_timestamp())
     if getattr(labels, "tz", None):
         return np.asarray(labels.tz_localize(None))
-    if isinstance(labels, list) and all(isinstance(own, datetime.date) for own in labels):
+    if isinstance(labels, list) and all(isinstance(at, datetime.date) for at in labels):
         return np.array(
-            [own.replace(tzinfo=None) if hasattr(own, "tzinfo") else own for own in labels],
+            [at.replace(tzinfo=None) if hasattr(at, "tzinfo") else at for at in labels],
             "M8[us]",
         )
-    if isinstance(labels, list) and not all(isinstance(own, numbers.Real) for own in labels):
+    if isinstance(labels, list) and not all(isinstance(at, numbers.Real) for at in labels):
         return np.fromiter(labels, object)
     return np.asarray(labels)
 

@@ -12,13 +12,14 @@ from matplotlib.ticker import NullFormatter
 from numpy.typing import NDArray
 
 from permprofile.patterns.classical import all_patterns, format_pattern, pattern_keys
-from permprofile.views.summary import MOST_ROWS, extremes
+from permprofile.views.extremes import MOST_ROWS, extremes
 
 OVER, UNDER, INK = "#c2492d", "#2b6ca3", "#333333"
 _BAND = 0.23  # the share of the height, at each end, that the diagrams of a cloud get
 
 
 def plot_densities(densities: Iterable[float], k: int, title: str, ax: Axes | None = None) -> Axes:
+    """Draw the densities of all k! patterns, which come in lexicographic order."""
     if ax is None:
         from matplotlib import pyplot
 

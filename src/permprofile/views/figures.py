@@ -1,4 +1,4 @@
-"""The figures that the command saves: a result beside the data that it is of."""
+"""The figures that the command saves: a result beside its data."""
 
 import io
 import warnings
@@ -22,6 +22,7 @@ _MOST_POINTS = 200_000
 
 
 def profile_figure(data: Data, densities: Iterable[float], k: int, title: str) -> Figure:
+    """The data on the left, and the densities of its patterns on the right."""
     figure = Figure(figsize=(12, 4.6), layout="constrained")
     left, right = figure.subplots(1, 2, width_ratios=(2, 3))
     _draw_data(left, data)
@@ -35,7 +36,7 @@ def entropy_figure(
     curves: dict[str, NDArray[np.float64]],
     lacking: NDArray[np.bool_],
 ) -> Figure:
-    """A panel for each measure of the windows, by its name."""
+    """The data, and under it a panel for each named measure of its windows."""
     figure = Figure(figsize=(10, 2.8 * (1 + len(curves))), layout="constrained")
     upper, *lower = figure.subplots(1 + len(curves), 1, sharex=True)
     places, _ = _draw_data(upper, data)
@@ -47,6 +48,7 @@ def entropy_figure(
 
 
 def occurrence_figure(data: Data, rows: NDArray[np.intp], mesh: Mesh, title: str) -> Figure:
+    """The data, with one occurrence of a pattern marked and its mesh shaded."""
     figure = Figure(figsize=(10, 4.8), layout="constrained")
     ax = figure.subplots()
     x, y = _draw_data(ax, data)
@@ -58,7 +60,7 @@ def occurrence_figure(data: Data, rows: NDArray[np.intp], mesh: Mesh, title: str
 
 
 def _shade(ax: Axes, mesh: Mesh, xs: NDArray[np.float64], ys: NDArray[np.float64]) -> None:
-    """The grid through the points of an occurrence, and its shaded boxes."""
+    """Draw the grid through the points of an occurrence, and its shaded boxes."""
     (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
     across, up = np.r_[left, np.sort(xs), right], np.r_[bottom, np.sort(ys), top]
     for i, j in mesh.shading:
@@ -70,12 +72,14 @@ def _shade(ax: Axes, mesh: Mesh, xs: NDArray[np.float64], ys: NDArray[np.float64
 
 
 def figure_of(plot: Callable[[Axes], Axes]) -> Figure:
+    """A figure with one panel, which `plot` draws."""
     figure = Figure(figsize=(7.5, 6.5), layout="constrained")
     plot(figure.subplots())
     return figure
 
 
 def render(figure: Figure, file_format: str) -> bytes:
+    """The content of a PNG, SVG or PDF file of the figure."""
     content = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
@@ -84,7 +88,7 @@ def render(figure: Figure, file_format: str) -> bytes:
 
 
 def _draw_data(ax: Axes, data: Data) -> tuple[NDArray[Any], NDArray[Any]]:
-    """Returns the place of each row along the two axes."""
+    """Draw the values, and return the place of each row along the two axes."""
     y, y_label = _drawable(data.values, data.name)
     x, x_label = (
         (np.arange(1, len(y) + 1), "row")
@@ -112,7 +116,7 @@ def _draw_data(ax: Axes, data: Data) -> tuple[NDArray[Any], NDArray[Any]]:
 
 
 def _as_dates(values: NDArray[Any]) -> NDArray[Any]:
-    """Integers such as 19580329 sort like the dates that they spell, but are spaced unlike them."""
+    """Integers such as 19580329 as the dates that they spell, so that they are spaced evenly."""
     if values.dtype.kind not in "iu" or not np.all((values > 15_000_000) & (values < 22_000_000)):
         return values
     numbers = np.ma.filled(values.astype(np.int64), 19700101)
@@ -124,7 +128,7 @@ def _as_dates(values: NDArray[Any]) -> NDArray[Any]:
 
 
 def _drawable(values: NDArray[Any], name: str) -> tuple[NDArray[Any], str]:
-    """Dates or floats, or else ranks, for values that floats cannot show."""
+    """The values as dates or floats, or as ranks if floats cannot show them; and their title."""
     name = name if len(name) <= 60 else f"{name[:59]}…"
     if values.dtype.kind == "M":
         return values, name

@@ -21,6 +21,7 @@ def plot_heat_map(
     label: str,
     ax: Axes | None,
 ) -> Axes:
+    """Draw a matrix of statistics, with a dot where the adjusted p-value is significant."""
     if ax is None:
         from matplotlib import pyplot
 
@@ -35,9 +36,9 @@ def plot_heat_map(
     rows, columns = np.nonzero(adjusted <= _LEVEL)
     size = min(max(110 / count, 1.5), 6)
     ax.plot(columns, rows, "o", color=INK, mec="white", markersize=size, mew=size / 8)
-    for axis, own, rotation in [(ax.xaxis, names, 90), (ax.yaxis, row_names, 0)]:
-        ticks = range(0, len(own), -(-len(own) // _MOST_LABELS))
-        texts = [name if len(name := own[i]) <= 24 else f"{name[:23]}…" for i in ticks]
+    for axis, titles, rotation in [(ax.xaxis, names, 90), (ax.yaxis, row_names, 0)]:
+        ticks = range(0, len(titles), -(-len(titles) // _MOST_LABELS))
+        texts = [name if len(name := titles[i]) <= 24 else f"{name[:23]}…" for i in ticks]
         font = min(360 / len(ticks), 10)
         axis.set_ticks(ticks, texts, rotation=rotation, fontsize=font, parse_math=False)
     ax.tick_params(length=0)

@@ -6,12 +6,13 @@ from collections.abc import Sequence
 from permprofile.patterns.classical import all_patterns, format_pattern
 from permprofile.patterns.diagram import as_svg
 from permprofile.patterns.mesh import Mesh
-from permprofile.views.summary import MOST_ROWS, extremes
+from permprofile.views.extremes import MOST_ROWS, extremes
 
 _EACH_END = 8
 
 
 def to_html(counts: Sequence[float], k: int, caption: str) -> str:
+    """A table of all patterns, or of the most and least frequent if there are many."""
     subsets, caption = sum(counts) or 1, html.escape(caption)
     densities = [count / subsets for count in counts]
 

@@ -1,4 +1,4 @@
-"""Which rows of a long profile to show."""
+"""The most and least frequent patterns, which stand for a profile too long to show."""
 
 import numpy as np
 from numpy.typing import ArrayLike
