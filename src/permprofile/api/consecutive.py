@@ -4,6 +4,7 @@ from permprofile.api.windows import counter_for, windows_of
 from permprofile.jobs import Options
 from permprofile.ranking.ranks import Ranking
 from permprofile.results.profile import ConsecutivePatterns
+from permprofile.results.profiles import Profiles
 from permprofile.support import arguments
 
 
@@ -39,5 +40,6 @@ def consecutive(
     """
     counter = counter_for(k, "auto", arguments.integer("delay", delay, 1), weighted)
     ranking = Ranking(ties=ties, seed=seed, nan_policy=nan_policy)
-    found: ConsecutivePatterns = windows_of(values, by, None, 1, counter, ranking, Options())[0][0]
-    return found
+    windows, _ = windows_of(values, by, None, 1, counter, ranking, options := Options())
+    whole: Profiles[ConsecutivePatterns] = Profiles(windows, counter, options, range(1))
+    return whole[0]

@@ -58,7 +58,9 @@ def multiscale(
     ranking = Ranking(ties=ties, seed=seed, nan_policy=nan_policy)
     options = Options(threads=threads, progress=progress, max_hours=max_hours, executor=executor)
     counter = counter_for(k, "auto", 1)
-    return by_scale(values, by, read_scales(scales), is_by_delay, counter, ranking, options)
+    scales = read_scales(scales)
+    windows = by_scale(values, by, scales, is_by_delay, counter, ranking, options)
+    return Profiles(windows, counter, options, np.array(scales), "scale")
 
 
 def read_scales(scales: Any) -> list[int]:
@@ -80,7 +82,8 @@ def by_scale(
     counter: WindowCounter,
     ranking: Ranking,
     options: Options,
-) -> Profiles[ConsecutivePatterns]:
+) -> Windows:
+    """A window of consecutive patterns for each scale."""
     column, *order = read_pair(values, by, ranking, ("values", "by"))
     length, what = len(order[0].keys) if order else column.shape[0], f"{len(scales):,} scales"
     lengths = np.array([length if is_by_delay else length // scale for scale in scales])
@@ -102,4 +105,4 @@ def by_scale(
         parts.append(dataclasses.replace(windows, delays=np.array([delay])))
     joined = Windows.joined(parts)
     ranking.admit_ties(int(joined.ties.sum()) or whole.all_by_ties(), bool(order))
-    return Profiles(joined, counter, options, np.array(scales), "scale")
+    return joined

@@ -5,6 +5,7 @@ from typing import Any, overload
 from permprofile.api.windows import counter_for, windows_of
 from permprofile.jobs import Options, Progress
 from permprofile.ranking.ranks import Ranking
+from permprofile.ranking.values import index_of
 from permprofile.results.profile import ConsecutivePatterns, Profile
 from permprofile.results.profiles import Profiles
 from permprofile.support import arguments
@@ -62,4 +63,6 @@ def rolling(  # type: ignore[misc]
     window = arguments.integer("window", window, 1)
     ranking = Ranking(ties=ties, seed=seed, nan_policy=nan_policy)
     options = Options(threads=threads, progress=progress, max_hours=max_hours, executor=executor)
-    return windows_of(values, by, window, step, counter, ranking, options)[0]
+    windows, last_rows = windows_of(values, by, window, step, counter, ranking, options)
+    labels = last_rows if (index := index_of(values)) is None else index[last_rows]
+    return Profiles(windows, counter, options, labels, "end of the window")

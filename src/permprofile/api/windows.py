@@ -16,7 +16,6 @@ from permprofile.ranking.magnitudes import magnitudes
 from permprofile.ranking.ranks import Ranking, check_labels, read_pair
 from permprofile.ranking.values import Column, index_of, read_column
 from permprofile.ranking.windows import PerWindow, Windows
-from permprofile.results.profiles import Profiles
 from permprofile.support import arguments
 
 WEIGHTING = "weighting patterns"
@@ -49,8 +48,11 @@ def windows_of(
     counter: WindowCounter,
     ranking: Ranking,
     options: Options,
-) -> tuple[Profiles[Any], NDArray[np.intp]]:
-    """The profiles, and the row of the input with which each window ends. None is one for all."""
+) -> tuple[Windows, NDArray[np.intp]]:
+    """The windows of a series in the counter's form, and the row with which each one ends.
+
+    A `window` of None gives one window over the whole series.
+    """
     for_many = "" if window else f"pp.profiles with delay={counter.delay}"
     column, *order = read_pair(values, by, ranking, ("values", "by"), for_many)
     length = len(order[0].keys) if order else column.shape[0]
@@ -71,9 +73,7 @@ def windows_of(
     if window is None:
         windows.omitted[:] += column.shape[0] - length
     rows = places + width - 1
-    rows = rows if ordered.rows is None or not width else ordered.rows[rows]
-    labels = rows if (index := index_of(values)) is None or not width else index[rows]
-    return Profiles(windows, counter, options, labels, "end of the window"), rows
+    return windows, rows if ordered.rows is None or not width else ordered.rows[rows]
 
 
 def counter_for(

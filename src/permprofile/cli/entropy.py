@@ -2,10 +2,8 @@
 
 import dataclasses
 import itertools
-import math
 import re
 from collections.abc import Sequence
-from typing import Any
 
 import click
 import numpy as np
@@ -19,14 +17,8 @@ from permprofile.cli.source import input_argument, reading_options, rows_option
 from permprofile.files import Data, Selection
 from permprofile.files.writing.text import Cell
 from permprofile.planner.windows import WindowCounter
-from permprofile.results.entropy import Floats, plane_bounds
-from permprofile.results.profiles import (
-    Profiles,
-    lacking_points,
-    measures_of,
-    plot_measures,
-    total_ties,
-)
+from permprofile.results.measures import Measures
+from permprofile.results.profiles import StreamedProfiles
 
 _EXAMPLES = """\b
 Examples:
@@ -118,17 +110,17 @@ def command(
         raise click.UsageError("--step goes with --window")
     if window is not None and scales:
         raise click.UsageError("--scales does not go with --window")
-    if window is not None and window < _span(counter):
+    if window is not None and window <= (k - 1) * (counter.delay or 1):
         raise click.UsageError(f"--window {window} is too short for {_patterns(counter)}")
-    report = _Report(counter, normalize, complexity, output)
+    report = _Report(counter, normalize, ("entropy", "complexity")[: 1 + complexity], output)
     if rows:
         from permprofile.cli.rows import Rows
 
-        many = Rows(source, selection, output, settings, window=window, scales=scales)
+        series = Rows(source, selection, output, settings, window=window, scales=scales)
         with settings.options() as options:
-            measures = measures_of(profiles := many.profiles(counter, options), normalize)
-        report.write("row", many.labels, measures, {"rows": [*many.labels]})
-        report.draw(profiles, measures)
+            measures = series.profiles(counter, options).measures(normalize)
+        report.write("row", series.labels, measures, {"rows": [*series.labels]})
+        report.draw(measures)
     elif scales:
         _scaled(read_with_notes(source, selection), scales, report, settings)
     elif window is None:
@@ -139,54 +131,42 @@ def command(
 
 @dataclasses.dataclass(frozen=True)
 class _Report:
-    """Measures are rows of an entropy and a complexity."""
+    """What to count, which measures to show, and where."""
 
     counter: WindowCounter
     normalize: bool
-    complexity: bool
+    names: tuple[str, ...]
     output: Output
 
     @property
-    def names(self) -> list[str]:
-        return ["entropy", "complexity"][: 1 + self.complexity]
-
-    @property
     def facts(self) -> dict[str, object]:
-        own = {"delay": self.counter.delay, "weighted": self.counter.is_weighted}
-        return {name: value for name, value in own.items() if value}
+        """The options for consecutive patterns that are in force, for JSON."""
+        options = {"delay": self.counter.delay, "weighted": self.counter.is_weighted}
+        return {name: value for name, value in options.items() if value}
 
     def write(
-        self, heading: str, labels: Sequence[Cell], measures: Floats, facts: dict[str, object]
+        self, heading: str, labels: Sequence[Cell], measures: Measures, facts: dict[str, object]
     ) -> None:
-        columns = dict(zip(self.names, measures.T.tolist(), strict=False))
+        columns = dict(zip(self.names, measures.values.T.tolist(), strict=False))
         self.output.write_rows(
             [heading, *columns],
             zip(labels, *columns.values(), strict=True),
-            lambda: facts | {name: [*map(json_number, own)] for name, own in columns.items()},
+            lambda: facts | {name: [*map(json_number, columns[name])] for name in columns},
         )
 
-    def draw(self, many: Profiles[Any], measures: Floats) -> None:
+    def draw(self, measures: Measures) -> None:
         if self.output.plot:
             from permprofile.views.figures import figure_of
 
-            kind, shown = "plane" if self.complexity else "entropy", self.normalized(measures)
-            self.output.draw(figure_of(lambda ax: plot_measures(many, shown, kind, ax)))
-
-    def normalized(self, measures: Floats) -> Floats:
-        most = 1 if self.normalize else math.log2(math.factorial(self.counter.k))
-        return measures / [most, 1]
-
-
-def _span(counter: WindowCounter) -> int:
-    return (counter.k - 1) * (counter.delay or 1) + 1
+            self.output.draw(figure_of(lambda ax: measures.plot(ax, "complexity" in self.names)))
 
 
 def _patterns(counter: WindowCounter) -> str:
     return f"patterns of length {counter.k}" + (f" at delay {counter.delay}" * bool(counter.delay))
 
 
-def _note_undefined(units: str, counter: WindowCounter, measures: Floats) -> None:
-    if undefined := np.count_nonzero(np.isnan(measures[:, 0])):
+def _note_undefined(units: str, counter: WindowCounter, measures: Measures) -> None:
+    if undefined := np.count_nonzero(np.isnan(measures.values[:, 0])):
         lack = "no complete pattern" if counter.delay else f"fewer than {counter.k} values"
         lack += " of unequal values" * counter.is_weighted
         note(f"{units} with {lack}, and so no entropy: {undefined:,}")
@@ -194,17 +174,14 @@ def _note_undefined(units: str, counter: WindowCounter, measures: Floats) -> Non
 
 def _whole(data: Data, report: _Report, settings: Settings) -> None:
     sample, counter, output = settings.sample(data), report.counter, report.output
-    if sample.n < (k := counter.k):
-        raise ValueError(
-            f"the entropy for k = {k} needs at least {k} values, and there are {sample.n}"
-        )
+    if (n := sample.n) < (k := counter.k):
+        raise ValueError(f"the entropy for k = {k} needs at least {k} values, and there are {n}")
     with settings.options() as options:
         if counter.delay is None:
             profile = profile_of(sample, k, counter.method, options)
         else:
-            (profile,), _ = windows_of(
-                data.values, data.by, None, 1, counter, settings.ranking, options
-            )
+            whole, _ = windows_of(data.values, data.by, None, 1, counter, settings.ranking, options)
+            profile = StreamedProfiles(whole, counter, options, [data.name])[0]
     settings.note_changes(profile.ties, profile.omitted, data.by is not None)
     if not any(profile.values()):
         raise ValueError(
@@ -212,64 +189,50 @@ def _whole(data: Data, report: _Report, settings: Settings) -> None:
             if counter.is_weighted and profile.ties
             else f"the series has no complete {_patterns(counter)}; use a smaller --delay or -k"
         )
-    measures = [profile.entropy(report.normalize), profile.complexity()]
-    shown = dict(zip(report.names, measures, strict=False))
+    point = [profile.entropy(report.normalize), profile.complexity()]
+    shown = dict(zip(report.names, point, strict=False))
     facts = {"k": k, "n": profile.n, "ties": profile.ties, "omitted": profile.omitted}
-    output.write_rows(
-        ["k", "n", *shown],
-        [(k, profile.n, *shown.values())],
-        lambda: facts | {"normalized": report.normalize} | report.facts | shown,
-    )
-    if output.plot:
-        from permprofile.views import curves, figures
+    document = facts | {"normalized": report.normalize} | report.facts | shown
+    output.write_rows(["k", "n", *shown], [(k, profile.n, *shown.values())], lambda: document)
+    if "complexity" in shown:
+        lacking = np.zeros(1, bool)
+        report.draw(Measures(k, np.array([point]), report.normalize, lacking, [data.name]))
+    elif output.plot:
+        from permprofile.views.figures import profile_figure
 
-        if report.complexity:
-            point, whole = report.normalized(np.array([measures])), np.zeros(1, bool)
-            figure = figures.figure_of(
-                lambda ax: curves.plot_plane(
-                    [data.name], point, whole, k, plane_bounds(math.factorial(k)), ax
-                )
-            )
-        else:
-            kind = f"Consecutive {_patterns(counter)}" if counter.delay else f"{k}-profile"
-            title = f"{kind} of {profile.n:,} points, with entropy {measures[0]:.4f}"
-            figure = figures.profile_figure(data, profile.densities().values(), k, title)
-        output.draw(figure)
+        kind = f"Consecutive {_patterns(counter)}" if counter.delay else f"{k}-profile"
+        title = f"{kind} of {profile.n:,} points, with entropy {point[0]:.4f}"
+        output.draw(profile_figure(data, profile.densities().values(), k, title))
 
 
 def _scaled(data: Data, scales: list[int], report: _Report, settings: Settings) -> None:
-    sample, counter = settings.sample(data), report.counter
+    sample, counter, normalize = settings.sample(data), report.counter, report.normalize
     with settings.options() as options:
-        many = by_scale(data.values, data.by, scales, False, counter, settings.ranking, options)
-        measures = measures_of(many, report.normalize)
-    settings.note_changes(total_ties(many), sample.omitted, data.by is not None)
+        windows = by_scale(data.values, data.by, scales, False, counter, settings.ranking, options)
+        measures = StreamedProfiles(windows, counter, options, scales, "scale").measures(normalize)
+    settings.note_changes(int(windows.ties.sum()), sample.omitted, data.by is not None)
     _note_undefined("scales", counter, measures)
-    facts = {"k": counter.k, "normalized": report.normalize, "scales": scales}
+    facts = {"k": counter.k, "normalized": normalize, "scales": scales}
     report.write("scale", scales, measures, facts | report.facts)
-    report.draw(many, measures)
+    report.draw(measures)
 
 
 def _windows(data: Data, window: int, step: int, report: _Report, settings: Settings) -> None:
-    counter, normalize = report.counter, report.normalize
+    counter, normalize, ranking = report.counter, report.normalize, settings.ranking
     with settings.options() as options:
-        many, last_rows = windows_of(
-            data.values, data.by, window, step, counter, settings.ranking, options
-        )
-        if not many:
+        windows, ends = windows_of(data.values, data.by, window, step, counter, ranking, options)
+        if not windows:
             raise ValueError(f"--window {window} is longer than the series")
-        measures = measures_of(many, normalize)
+        measures = StreamedProfiles(windows, counter, options, ends).measures(normalize)
     sample, k = settings.sample(data), counter.k
     settings.note_changes(sample.ties, sample.omitted, data.by is not None)
     _note_undefined("windows", counter, measures)
-    labels = (last_rows + 1).tolist() if data.by is None else data.by_labels(last_rows)
+    labels = (ends + 1).tolist() if data.by is None else data.by_labels(ends)
     facts = {"k": k, "window": window, "step": step, "normalized": normalize, "labels": labels}
     report.write(data.by_name or "row", labels, measures, facts | report.facts)
     if report.output.plot:
         from permprofile.views.figures import entropy_figure
 
-        names = [
-            f"entropy{'' if normalize else ' in bits'}, k = {k}, window {window}",
-            "complexity",
-        ]
-        curves = dict(zip(names[: len(report.names)], measures.T, strict=False))
-        report.output.draw(entropy_figure(data, last_rows, curves, lacking_points(many)))
+        title = f"entropy{'' if normalize else ' in bits'}, k = {k}, window {window}"
+        curves = dict(zip([title, *report.names[1:]], measures.values.T, strict=False))
+        report.output.draw(entropy_figure(data, ends, curves, measures.lacking))

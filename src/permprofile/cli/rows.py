@@ -19,7 +19,7 @@ from permprofile.planner.batch import rows_at_once
 from permprofile.planner.sums import SumCounter
 from permprofile.planner.windows import WindowCounter
 from permprofile.ranking.windows import Windows
-from permprofile.results.profiles import Profiles, counts_in_turn
+from permprofile.results.profiles import StreamedProfiles
 
 
 class Rows:
@@ -49,16 +49,14 @@ class Rows:
         self.labels = self._series.labels
         self._output, self._settings = output, settings
 
-    def profiles(self, counter: WindowCounter, options: Options) -> Profiles[Any]:
+    def profiles(self, counter: WindowCounter, options: Options) -> StreamedProfiles:
         windows = counted_windows(self._series, None, counter, self._settings.ranking, options)
         self._note(windows, counter.k)
-        return Profiles(windows, counter, options, self.labels, "row")
+        return StreamedProfiles(windows, counter, options, self.labels, "row")
 
     def write_profiles(self, k: int, method: str, options: Options) -> None:
         """Write the k-profile of each row."""
-        self._write(
-            [*pattern_keys(k)], counts_in_turn(self.profiles(WindowCounter(k, method), options))
-        )
+        self._write([*pattern_keys(k)], self.profiles(WindowCounter(k, method), options).tables())
 
     def write_sums(
         self, names: Sequence[str], counter: SumCounter, k: int, options: Options

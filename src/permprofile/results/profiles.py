@@ -22,7 +22,8 @@ from permprofile.planner import choice
 from permprofile.planner.batch import CELLS_AT_ONCE
 from permprofile.planner.windows import WindowCounter
 from permprofile.ranking.windows import Windows
-from permprofile.results.entropy import complexities, entropies, plane_bounds
+from permprofile.results.entropy import complexities, entropies
+from permprofile.results.measures import Measures
 from permprofile.results.profile import ConsecutivePatterns, PatternCounts, Profile, as_requested
 from permprofile.support import arguments, extras
 from permprofile.support.locks import serial_blas
@@ -156,7 +157,7 @@ class Profiles(Sequence[_Counts], Generic[_Counts]):
         """
         arguments.one_of("kind", kind, ("entropy", "plane"))
         extras.require("matplotlib", "plot", "Plotting")
-        return plot_measures(self, measures_of(self, True), kind, ax)
+        return self._measures(True).plot(ax, kind == "plane")
 
     def to_pandas(self) -> "pd.DataFrame":
         """`counts` as a frame, labelled like the input's series or by each window's last entry.
@@ -210,6 +211,11 @@ class Profiles(Sequence[_Counts], Generic[_Counts]):
     def _summaries(self, summary: _Summary, *width: int) -> NDArray[np.float64]:
         return self._gather(self._windows, summary, np.empty((len(self), *width)), self._options)
 
+    def _measures(self, normalize: bool) -> Measures:
+        values = self._summaries(functools.partial(_both_measures, normalize), 2)
+        lacking = 9 * self._windows.omitted > self._windows.n
+        return Measures(self.k, values, normalize, lacking, self._labels, self._label_name)
+
     def _shaped(self, flat: NDArray[Any]) -> NDArray[Any]:
         return flat if self._shape is None else flat.reshape(*self._shape, *flat.shape[1:])
 
@@ -251,36 +257,16 @@ class Profiles(Sequence[_Counts], Generic[_Counts]):
         return result
 
 
-def counts_in_turn(many: Profiles[Any]) -> Iterator[NDArray[Any]]:
-    """The rows of `counts`, a few at a time."""
-    return (table for _, table in many._batches(many._options))
+class StreamedProfiles(Profiles[Any]):
+    """Profiles as the command writes them, with two methods that are not public."""
 
+    def tables(self) -> Iterator[NDArray[Any]]:
+        """The rows of `counts`, a few at a time."""
+        return (table for _, table in self._batches(self._options))
 
-def measures_of(many: Profiles[Any], normalize: bool) -> NDArray[np.float64]:
-    """A row with the entropy and the complexity of each, from one count."""
-    return many._summaries(functools.partial(_both_measures, normalize), 2)
-
-
-def total_ties(many: Profiles[Any]) -> int:
-    return int(many._windows.ties.sum())
-
-
-def lacking_points(many: Profiles[Any]) -> NDArray[np.bool_]:
-    return np.asarray(9 * many._windows.omitted > many._windows.n)
-
-
-def plot_measures(
-    many: Profiles[Any], measures: NDArray[np.float64], kind: str, ax: "Axes | None"
-) -> "Axes":
-    from permprofile.views import curves
-
-    labels, lacking = many._labels, lacking_points(many)
-    if kind == "plane":
-        return curves.plot_plane(
-            labels, measures, lacking, many.k, plane_bounds(math.factorial(many.k)), ax
-        )
-    names = str(getattr(labels, "name", None) or many._label_name), f"entropy, k = {many.k}"
-    return curves.plot_entropies(labels, measures[:, 0], lacking, names, ax)
+    def measures(self, normalize: bool) -> Measures:
+        """The entropy and the complexity of each profile, from one count."""
+        return self._measures(normalize)
 
 
 def _part(
