@@ -2,6 +2,7 @@
 
 import dataclasses
 import itertools
+import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -88,21 +89,26 @@ def by_scale(
     length, what = len(order[0].keys) if order else column.shape[0], f"{len(scales):,} scales"
     lengths = np.array([length if is_by_delay else length // scale for scale in scales])
     admit_cost(counter.cost_of_separate(lengths), len(scales), options, what, "Use fewer scales")
-    admit_ranking(length + int(lengths.sum()) // 2, len(scales), what)
+    # A long series keeps only a tally of each scale, which takes the room of three codes a pattern.
+    codes, tallies = int(lengths.sum()), 3 * math.factorial(counter.k) * len(scales)
+    admit_ranking(length + min(codes, tallies) // 2, len(scales), what)
     floats = None
     if counter.is_weighted or not is_by_delay:
         floats = magnitudes(column, WEIGHTING if counter.is_weighted else "coarsen='mean'")
-    whole, parts = cutting.in_order(column, order[0] if order else None, ranking, floats), []
-    for scale, width in zip(scales, lengths.tolist(), strict=True):
+    whole = cutting.in_order(column, order[0] if order else None, ranking, floats)
+    start, quiet = np.zeros(1, np.int64), ranking.settled(bool(order))
+
+    def at_scale(scale: int, width: int) -> Windows:
         series, delay = whole, (scale if is_by_delay else counter.delay) or 1
         if scale > 1 and not is_by_delay:
             assert whole.floats is not None
             means, sums = coarsened(whole.floats, whole.column.missing, scale)
             series = cutting.Ordered(means, floats=sums)
         series = series if counter.is_weighted else series._replace(floats=None)
-        start, quiet = np.zeros(1, np.int64), ranking.settled(bool(order))
-        windows = cutting.coded_windows(series, start, width, counter.k, delay, quiet)
-        parts.append(dataclasses.replace(windows, delays=np.array([delay])))
-    joined = Windows.joined(parts)
+        window = cutting.coded_windows(series, start, width, counter.k, delay, quiet)
+        window = window.tallied(counter(window)[0]) if tallies < codes else window
+        return dataclasses.replace(window, delays=np.array([delay]))
+
+    joined = Windows.joined([*map(at_scale, scales, lengths.tolist())])
     ranking.admit_ties(int(joined.ties.sum()) or whole.all_by_ties(), bool(order))
     return joined

@@ -30,7 +30,7 @@ class Windows:
     ties: PerWindow
     omitted: PerWindow
     weights: NDArray[np.float64] | None = None
-    """The weight of each consecutive pattern, if they are weighted."""
+    """The weight of each code, if the patterns are weighted or the codes are `tallied`."""
     delays: PerWindow | None = None
     """The delay of each window, if they differ in it."""
 
@@ -60,6 +60,13 @@ class Windows:
             None if self.weights is None else self.weights[first:last],
             None if self.delays is None else self.delays[chosen],
         )
+
+    def tallied(self, counts: NDArray[Any]) -> "Windows":
+        """One window of consecutive patterns, with each code once and its count as its weight."""
+        codes = np.flatnonzero(counts).astype(np.int32)
+        starts, stops = np.array([[0], [len(codes)]], np.int64)
+        weights = counts[codes].astype(np.float64)
+        return replace(self, entries=codes, starts=starts, stops=stops, weights=weights)
 
     def with_gaps(self, missing: NDArray[np.bool_], lengths: PerWindow) -> "Windows":
         """The same separate series with GAP in the place of each omitted value, which n counts."""
