@@ -1,8 +1,9 @@
-"""What the threads of a process must agree on, in a way that survives a fork."""
+"""Locks that survive a fork, and a limit on the threads of BLAS."""
 
 import contextlib
 import functools
 import os
+import sys
 import threading
 from collections.abc import Iterator
 from typing import Any
@@ -19,28 +20,28 @@ class ForkSafeLock:
         self.lock = threading.Lock()
 
 
-_BLAS_OWNER = ForkSafeLock()
-
-
 @contextlib.contextmanager
 def serial_blas() -> Iterator[None]:
     """Keep BLAS on one thread: its own would compete with the workers, and spin after each call.
 
-    The setting is the whole process's, so only the first thread to ask changes and restores it.
+    Each entry limits the libraries that are loaded and not yet limited, and puts back only those.
+    So blocks may nest and overlap. An import that may load a BLAS, as SciPy's do, must be followed
+    by an entry, which may be a nested one.
     """
-    lock = _BLAS_OWNER.lock
-    if not lock.acquire(blocking=False):
-        yield
-        return
+    import threadpoolctl
+
+    libraries = _blas_libraries(threadpoolctl, len(sys.modules))
+    changed = [(library, count) for library in libraries if (count := library.num_threads or 1) > 1]
     try:
-        with _thread_pools().limit(limits=1, user_api="blas"):
-            yield
+        for library, _ in changed:
+            library.set_num_threads(1)
+        yield
     finally:
-        lock.release()
+        for library, count in changed:
+            library.set_num_threads(count)
 
 
-@functools.cache
-def _thread_pools() -> Any:
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()
+@functools.lru_cache(maxsize=1)
+def _blas_libraries(threadpoolctl: Any, module_count: int) -> Any:
+    """The loaded BLAS libraries. The search is slow, so it is repeated only after an import."""
+    return threadpoolctl.ThreadpoolController().select(user_api="blas").lib_controllers

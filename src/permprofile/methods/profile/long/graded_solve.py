@@ -32,6 +32,8 @@ class Triangle:
     """The graded equations alone."""
 
     def __init__(self, plan: GradedPlan, each: Mapper) -> None:
+        import scipy.linalg  # noqa: F401  It loads a BLAS, which `serial_blas` must find.
+
         self._k, self.matrix = plan.k, ValueMatrix(plan, each)
         with serial_blas():
             squares = each(functools.partial(self._square, Probes(plan.k)), plan.tiers)
