@@ -63,16 +63,19 @@ def test_the_workers_memory_limit(client):
         pp.profile(range(10**8), 3, executor=client)
 
 
-def test_a_worker_of_another_release(client):
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
+def test_a_worker_of_another_release(client, release):
     worker = next(iter(client.nthreads()))
 
     def pretend(version):
         __import__("permprofile").__version__ = version
 
-    client.run(pretend, "0.1.0", workers=[worker])
-    with pytest.raises(ValueError, match=f"{worker} has permprofile 0.1.0"):
-        pp.profile(range(9), 3, executor=client)
-    client.run(pretend, pp.__version__, workers=[worker])
+    client.run(pretend, release, workers=[worker])
+    try:
+        with pytest.raises(ValueError, match=f"{worker} has permprofile {release}, and this is"):
+            pp.profile(range(9), 3, executor=client)
+    finally:
+        client.run(pretend, pp.__version__, workers=[worker])
 
 
 def test_an_interrupt_frees_the_workers(client):

@@ -2,10 +2,12 @@
 
 import multiprocessing
 import signal
+import sys
 import threading
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
+import numpy as np
 import pytest
 from oracles import permutation
 from processes import start_python
@@ -14,6 +16,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import permprofile as pp
 from permprofile.jobs import Cost, Options, machine
 from permprofile.jobs.limits import worker_count
+from permprofile.support.locks import serial_blas
 from permprofile.trees import marked_counts
 
 JOBS = [
@@ -68,6 +71,59 @@ def test_the_blas_setting_is_put_back():
         before = threadpool_info()
         list(pool.map(lambda window: pp.rolling(values, 5, window).entropy(), range(20, 28)))
         assert threadpool_info() == before
+
+
+def output_of(code, *arguments):
+    """What a few lines of Python print, if they end well and without a complaint."""
+    with start_python(code, *arguments) as process:
+        try:
+            output, errors = process.communicate(timeout=120)
+        finally:
+            process.kill()
+    assert (process.returncode, errors) == (0, "")
+    return output
+
+
+@pytest.mark.parametrize("when", ["between two blocks", "inside a block", "by the graded solver"])
+def test_a_blas_that_is_loaded_late_is_limited_too(when, monkeypatch):
+    if machine.usable_cores() < 2:
+        pytest.skip("BLAS starts with one thread")
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
+    code = """
+        import contextlib, dataclasses
+        from threadpoolctl import threadpool_info
+        from permprofile.methods.profile.long import graded_plan, graded_solve
+        from permprofile.support.locks import serial_blas
+        def threads():
+            return [pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"]
+        def show(*_):
+            import scipy.linalg
+            print(max(threads()))
+            return []
+        with serial_blas():
+            assert "scipy" not in sys.modules
+        if "solver" in sys.argv[1]:
+            graded_solve.ValueMatrix = lambda *_: None
+            graded_solve.Triangle(dataclasses.replace(graded_plan.load_graded_plan(8), k=3), show)
+        else:
+            with serial_blas() if "inside" in sys.argv[1] else contextlib.nullcontext():
+                import scipy.linalg
+                with serial_blas():
+                    show()
+        print(min(threads()))
+    """
+    assert output_of(code, when).split() == ["1", "2"]
+
+
+def test_blas_libraries_are_not_searched_for_in_each_call(monkeypatch):
+    with serial_blas():
+        monkeypatch.setattr("threadpoolctl.ThreadpoolController", pytest.fail)
+    with serial_blas():
+        pass
+    monkeypatch.setitem(sys.modules, "a new module", sys)
+    monkeypatch.setattr("threadpoolctl.ThreadpoolController", lambda: 1 / 0)
+    with pytest.raises(ZeroDivisionError), serial_blas():
+        pass
 
 
 def test_after_a_fork():
@@ -165,3 +221,59 @@ def test_a_daemon_thread_may_be_counting_at_exit(n, k):
     """
     with start_python(code) as process:
         assert process.wait() == 0
+
+
+@pytest.mark.parametrize("when", ["under way", "not yet begun", "in an exit handler"])
+def test_a_count_on_threads_outlives_the_main_thread(when):
+    """At k = 7 the solver's set-up has threads too."""
+    code = """
+        import atexit, threading
+        started = threading.Event()
+        def outlive_main(*_):
+            started.set()
+            threading.main_thread().join()
+        def count():
+            if sys.argv[1] == "not yet begun":
+                outlive_main()
+            progress = outlive_main if sys.argv[1] == "under way" else False
+            values = np.random.default_rng(0).permutation(600)
+            print(pp.profile(values, 7, threads=2, progress=progress)["2413576"])
+        if sys.argv[1] == "in an exit handler":
+            atexit.register(count)
+        else:
+            threading.Thread(target=count).start()
+            started.wait()
+    """
+    expected = pp.profile(np.random.default_rng(0).permutation(600), 7, threads=1)["2413576"]
+    assert int(output_of(code, when)) == expected
+
+
+@pytest.mark.parametrize("longest_part", [0.002, 1e9], ids=["short parts", "parts of hours"])
+def test_a_daemon_thread_with_threads_of_its_own_does_not_hold_up_the_exit(longest_part):
+    code = """
+        import atexit, threading, time
+        from permprofile.jobs import runner
+        runner.LONGEST_PART, runner._PATIENCE = float(sys.argv[1]), 0
+        values = np.random.default_rng(0).permutation(5000)
+        options = {"method": "direct", "threads": 2, "max_hours": None}
+        count = lambda: pp.count(values, "24153867", **options)
+        threading.Thread(target=count, daemon=True).start()
+        while threading.active_count() < 4:
+            time.sleep(0.01)
+        atexit.register(time.sleep, 0.2)  # Time for more parts, and for a traceback.
+    """
+    assert output_of(code, longest_part) == ""
+
+
+def test_the_caller_counts_if_no_thread_can_be_started(monkeypatch):
+    refused = []
+
+    def refuse(thread):
+        refused.append(thread)
+        raise RuntimeError("can't start new thread")
+
+    values = permutation("random", 1500)
+    expected = pp.profile(values, 6, threads=1)
+    monkeypatch.setattr(threading.Thread, "start", refuse)
+    assert pp.profile(values, 6, threads=2) == expected
+    assert refused

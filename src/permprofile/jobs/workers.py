@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
-from permprofile import native
 from permprofile.jobs import stopping
 from permprofile.jobs.cluster import ClusterSubmitter, is_dask
 from permprofile.jobs.job import Job
@@ -59,13 +58,10 @@ def capacity_of(executor: Any) -> int:
 def submitter(job: Job, data: Any, executor: Any, threads: int) -> Iterator[Submitter]:
     with contextlib.ExitStack() as stack:
         if executor is None:
-            from concurrent.futures import ThreadPoolExecutor
+            from permprofile.jobs.thread_pool import ThreadPool
 
             # The threads live only as long as the job, so there is nothing that a fork could break.
-            flag = native.StopFlag()
-            pool = stack.enter_context(ThreadPoolExecutor(threads, "permprofile", flag.attach))
-            stack.callback(flag.stop)
-            yield _PoolSubmitter(pool, job, data, None, None)
+            yield _PoolSubmitter(stack.enter_context(ThreadPool(threads)), job, data, None, None)
         elif is_dask(executor):
             yield ClusterSubmitter(executor, job, data, os.urandom(32).hex())
         else:

@@ -98,9 +98,9 @@ class Solver:
         is_new, self._is_new, blocks = self._is_new, False, range(len(self._rows))
         if not is_new or self._k < 7:
             return [*map(solve, blocks)]
-        from concurrent.futures import ThreadPoolExecutor
+        from permprofile.jobs.thread_pool import ThreadPool
 
-        with ThreadPoolExecutor(2) as pool:  # This set-up takes longer than a short sweep.
+        with ThreadPool(2) as pool:  # This set-up takes longer than a short sweep.
             return [*pool.map(solve, blocks)]
 
 
