@@ -4,7 +4,7 @@ Each distinct scan takes O(n log n) time, and each product O(n).
 """
 
 import functools
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -13,22 +13,12 @@ from numpy.typing import NDArray
 from permprofile import native
 from permprofile.exact.integers import WORD_LIMIT, Integers, Words, exact_type, from_wide
 from permprofile.exact.modular import WRAP, from_residues, moduli_for
-from permprofile.formulas.notation import (
-    ONE,
-    SCAN_SIGNS,
-    WEIGHT,
-    Formula,
-    degree,
-    factors,
-    halves,
-    parts,
-    uses_weights,
-)
-from permprofile.formulas.registers import allocate
+from permprofile.formulas.notation import SCAN_SIGNS, WEIGHT, Formula, degree, halves, uses_weights
+from permprofile.formulas.steps import Step, by_operands, schedule
 from permprofile.patterns.classical import Permutation
 
-# The operations of ScanStep in cpp/shared/scans.h.
-_MULTIPLY, _SCAN, _SUM, _DOUBLE_SUM, _SMALL_SUM = range(5)
+# The further operations of ScanStep in cpp/shared/scans.h.
+_SUM, _DOUBLE_SUM, _SMALL_SUM = range(2, 5)
 
 NO_WEIGHTS = np.zeros((0, 0), np.int64)
 
@@ -40,14 +30,6 @@ class ScanProgram(NamedTuple):
     operand_degree: int
     """The highest degree among the columns that the sums multiply."""
     width: int
-
-
-class _Step(NamedTuple):
-    operation: int
-    target: Formula | int
-    a: Formula
-    b: Formula = ONE
-    signs: tuple[int, ...] = (0, 0, 0, 0)
 
 
 @functools.lru_cache(maxsize=64)
@@ -62,45 +44,19 @@ def compile_scans(
     The caller fills the columns of the `given` formulas. The weights are given in column 1.
     """
     given = (WEIGHT, *given) if uses_weights(sums + kept) else given
-    steps: list[_Step] = []
-    computed = {ONE, *given}
-
-    def compute(formulas: Iterable[Formula]) -> None:
-        for formula in formulas:
-            if formula in computed:
-                continue
-            if len(factors(formula)) > 1:
-                step = _Step(_MULTIPLY, formula, *halves(formula))
-            else:
-                name, (argument,) = parts(formula)
-                step = _Step(_SCAN, formula, argument, signs=SCAN_SIGNS[name])
-            compute([step.a, step.b])
-            steps.append(step)
-            computed.add(formula)
-
-    compute(kept)
-    # Sums that share their larger half come together, so that its column is soon free again.
-    for pair, index in sorted((halves(formula), i) for i, formula in enumerate(sums)):
-        compute(pair)
-        steps.append(
-            _Step(_SUM + sum(degree(sums[index]) <= most for most in fitting), index, *pair)
-        )
-    flows = [([s.target] if isinstance(s.target, str) else [], [s.a, s.b]) for s in steps]
-    columns = allocate([(given, given), *flows], ONE, (*kept, *given))
-    rows = [
-        (
-            operation,
-            columns[target] if isinstance(target, str) else target,
-            columns[a],
-            columns[b],
-            *signs,
-        )
-        for operation, target, a, b, signs in steps
+    goals = [
+        Step(_SUM + sum(degree(formula) <= most for most in fitting), index, *halves(formula))
+        for index, formula in enumerate(sums)
     ]
-    operand_degree = max((degree(s.a) for s in steps if isinstance(s.target, int)), default=0)
-    return ScanProgram(
-        np.array(rows, np.int32).reshape(-1, 8), columns, operand_degree, max(columns.values()) + 1
-    )
+    steps, columns = schedule(by_operands(goals), given, kept)
+    rows = []
+    for step in steps:
+        target = columns[step.target] if isinstance(step.target, str) else step.target
+        signs = SCAN_SIGNS[step.scan] if step.scan else (0, 0, 0, 0)
+        rows.append((step.operation, target, columns[step.a], columns[step.b], *signs))
+    operand_degree = max((degree(goal.a) for goal in goals), default=0)
+    code = np.array(rows, np.int32).reshape(-1, 8)
+    return ScanProgram(code, columns, operand_degree, max(columns.values()) + 1)
 
 
 class ScanSums:

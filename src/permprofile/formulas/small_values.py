@@ -8,44 +8,28 @@ from numpy.typing import NDArray
 
 from permprofile import native
 from permprofile.formulas.mirror_blocks import blocks_of_length
-from permprofile.formulas.notation import (
-    ONE,
-    WEIGHT,
-    Formula,
-    depends_on_pivot,
-    halves,
-    parts,
-    read_equation,
-)
-from permprofile.formulas.registers import allocate
+from permprofile.formulas.notation import WEIGHT, Formula, depends_on_pivot, halves, read_equation
+from permprofile.formulas.steps import Step, by_operands, schedule
 from permprofile.patterns.classical import pattern_indices
 
-# The operations of SmallStep in cpp/sweep/small_values.h.
-_MULTIPLY, _SCAN, _PIVOT_SUMS, _TOTAL, _SIDE_TOTAL = range(5)
-_GIVEN, _SIGNS = (ONE, "H", "V", WEIGHT), "TXYD"
+# The further operations of SmallStep in cpp/sweep/small_values.h.
+_PIVOT_SUMS, _TOTAL, _SIDE_TOTAL = range(2, 5)
+_GIVEN, _SCANS = ("H", "V", WEIGHT), "TXYD"
 
 
 class SmallValues:
+    """Some equations, compiled for evaluation on permutations of up to eight points."""
+
     def __init__(self, equations: Sequence[Formula]) -> None:
         self.rows = len(equations)
-        self._steps: list[tuple[int, Formula | int, Formula, Formula | int]] = []
-        self._computed = {*_GIVEN}
-        pivot_sums: dict[Formula, list[tuple[int, Formula, bool]]] = {}
-        corners = []
-        for row, equation in enumerate(equations):
-            if "P(" in equation:
-                weight, integrand, by_side = read_equation(equation)
-                pivot_sums.setdefault(integrand, []).append((row, weight, by_side))
-            else:
-                corners.append((halves(equation), row))
-        # Those that share their larger half come together, so that its register is soon free again.
-        for pair, row in sorted(corners):
-            self._emit(_TOTAL, row, *pair)
-        for integrand in sorted(pivot_sums, key=halves):
-            self._emit(_PIVOT_SUMS, total := f"P({integrand})", *halves(integrand))
-            for row, weight, by_side in pivot_sums[integrand]:
-                self._emit(_TOTAL + by_side, row, weight, total)
-        self._program, self._registers = self._encoded()
+        steps, registers = schedule(_goals(equations), _GIVEN)
+        words = {f: 2 * register + depends_on_pivot(f) for f, register in registers.items()}
+        code = []
+        for operation, target, a, b, scan in steps:
+            place = words[target] if isinstance(target, str) else target
+            code.append((operation, place, words[a], _SCANS.index(scan) if scan else words[b]))
+        self._program = np.array(code, np.int32).reshape(-1, 4)
+        self._registers = max(registers.values()) + 1
 
     def __call__(
         self, batch: NDArray[Any], weights: NDArray[Any] | None = None
@@ -64,32 +48,27 @@ class SmallValues:
     ) -> None:
         """Some of those columns, from the first on."""
         ranks, given = np.zeros((2, len(batch), native.SMALL_POINTS), np.int32)
-        ranks[:], own = -1, np.s_[:, : batch.shape[1]]
-        ranks[own], given[own] = batch, 1 if weights is None else weights
+        ranks[:], present = -1, np.s_[:, : batch.shape[1]]
+        ranks[present], given[present] = batch, 1 if weights is None else weights
         flat, stride = result.reshape(-1)[first:], result.shape[1]
         native.small_values(self._program, self._registers, ranks, given, flat, self.rows, stride)
 
-    def _emit(self, operation: int, target: Formula | int, a: Formula, b: Formula | int) -> None:
-        for operand in (a, b):
-            if isinstance(operand, str) and operand not in self._computed:
-                if (pair := halves(operand))[0] != operand:
-                    self._emit(_MULTIPLY, operand, *pair)
-                else:
-                    name, (argument,) = parts(operand)
-                    self._emit(_SCAN, operand, argument, _SIGNS.index(name))
-        self._steps.append((operation, target, a, b))
-        if isinstance(target, str):
-            self._computed.add(target)
 
-    def _encoded(self) -> tuple[NDArray[np.int32], int]:
-        flows = [
-            ([target] * isinstance(target, str), [a, b] if isinstance(b, str) else [a])
-            for _, target, a, b in self._steps
-        ]
-        registers = allocate([(_GIVEN[1:], _GIVEN[1:]), *flows], ONE, _GIVEN)
-        words = {f: 2 * i + depends_on_pivot(str(f)) for f, i in registers.items()}
-        rows = [(own, *(words.get(word, word) for word in rest)) for own, *rest in self._steps]
-        return np.array(rows, np.int32).reshape(-1, 4), max(registers.values()) + 1
+def _goals(equations: Sequence[Formula]) -> list[Step]:
+    """The steps that sum the equations: corner-trees first, and then by shared integrand."""
+    corners: list[Step] = []
+    totals: dict[Formula, list[Step]] = {}
+    for row, equation in enumerate(equations):
+        if "P(" in equation:
+            weight, integrand, by_side = read_equation(equation)
+            total = Step(_SIDE_TOTAL if by_side else _TOTAL, row, weight, f"P({integrand})")
+            totals.setdefault(integrand, []).append(total)
+        else:
+            corners.append(Step(_TOTAL, row, *halves(equation)))
+    goals = by_operands(corners)
+    for integrand in sorted(totals, key=halves):
+        goals += [Step(_PIVOT_SUMS, f"P({integrand})", *halves(integrand)), *totals[integrand]]
+    return goals
 
 
 def vectors_of(equations: Sequence[Formula], k: int, block: int) -> NDArray[np.int16]:
