@@ -87,10 +87,16 @@ def test_folding_keeps_a_profile_and_follows_its_inverse():
         np.array([[*oracles.profile(own, 5).values()]], float)
         for own in (values, np.argsort(values))
     )
-    assert np.array_equal(blocks.unfolded(blocks.folded(counts)), counts)
+    by_orbit = [blocks.folded(counts, block) for block in range(4)]
+    assert np.array_equal(blocks.unfolded(by_orbit), counts)
+    for dtype in (np.int64, object):
+        by_unknown = [
+            folded[:, blocks.orbit[leaders]].astype(np.int64).astype(dtype)
+            for folded, leaders in zip(by_orbit, blocks.unknowns, strict=True)
+        ]
+        assert np.array_equal(blocks.unfolded(by_unknown), counts)
     for block, twin in enumerate((0, 2, 1, 3)):
-        inverted = blocks.inverted(blocks.folded(counts)[block], block)
-        assert np.array_equal(inverted, blocks.folded(inverse)[twin])
+        assert np.array_equal(blocks.inverted(by_orbit[block], block), blocks.folded(inverse, twin))
 
 
 def test_the_proof_counts_what_is_missing():

@@ -126,7 +126,9 @@ def test_each_forest_lies_in_its_block():
     )
     for block in COPIES:
         inside = np.array([block_of_forest(forest) == block for forest in forests])
-        assert np.array_equal(blocks_of_length(5).project(whole, block), 4 * short * inside)
+        blocks = blocks_of_length(5)
+        sizes = blocks.orbit_sizes[blocks.unknowns[0], None]
+        assert np.array_equal(blocks.folded(whole.T, block).T, sizes * short * inside)
 
 
 @pytest.mark.parametrize("k", range(1, 6))

@@ -48,11 +48,8 @@ def proven_graded_rank(plan: GradedPlan) -> int:
         )
         rows = np.vstack([own, blocks.inverted(twins.astype(np.float64), TWINS[block])])
         unseen = _null_space(rows[:, blocks.orbit[unknowns]])
-        anchors = (
-            4
-            * blocks.folded(anchored.astype(np.float64))[block]
-            / blocks.orbit_sizes[blocks.unknowns[0]]
-        )
+        sizes = blocks.orbit_sizes[blocks.unknowns[0]]
+        anchors = 4 * blocks.folded(anchored.astype(np.float64), block) / sizes
         seen.append(unseen @ (anchors[:, blocks.orbit[unknowns]].T % PRIME) % PRIME)
     return len(blocks.leader) - len(_null_space(np.vstack(seen).T))
 

@@ -9,6 +9,7 @@ The span of any family of trees that is closed under mirrors splits into the sam
 """
 
 import functools
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -59,11 +60,6 @@ class Blocks:
         self.representatives: NDArray[np.int8] = patterns[self.unknowns[0]]
         """The first pattern of each orbit."""
 
-    def project(self, vectors: NDArray[np.float64], block: int) -> NDArray[np.float64]:
-        """Four times the part of each column that is in a block, at the representatives."""
-        terms = zip(CHARACTERS[block], self._orbits, strict=True)
-        return np.asarray(sum(sign * vectors[images] for sign, images in terms))
-
     @functools.cached_property
     def orbit(self) -> NDArray[np.intp]:
         """The number of each pattern's orbit."""
@@ -74,29 +70,29 @@ class Blocks:
         """The place of each pattern's inverse."""
         return pattern_indices(invert(all_patterns(self.representatives.shape[1])))
 
-    def folded(self, counts: NDArray[np.float64]) -> NDArray[np.float64]:
-        """The unknowns in each row of counts, by (block, row, orbit), and 0 where there is none."""
-        images = counts[:, self._orbits] * (self.orbit_sizes[self.unknowns[0]] / 4)
-        return np.ascontiguousarray(np.moveaxis(CHARACTERS.astype(np.float64) @ images, 1, 0))
+    def folded(self, counts: NDArray[np.float64], block: int) -> NDArray[np.float64]:
+        """The unknowns of a block for each row of counts, by orbit, and 0 where there is none."""
+        terms = zip(CHARACTERS[block], self._orbits, strict=True)
+        total = sum(sign * counts[:, images] for sign, images in terms)
+        return np.asarray(total * (self.orbit_sizes[self.unknowns[0]] / 4))
 
-    def unfolded(self, unknowns: NDArray[np.float64]) -> NDArray[np.float64]:
-        parts = unknowns[:, :, self.orbit] * self.signs[:, None]
-        return np.asarray(parts.sum(axis=0) / self.orbit_sizes)
+    def unfolded(self, solutions: Sequence[NDArray[Any]]) -> NDArray[Any]:
+        """The profiles, one per row, in which the unknowns of each block have these values.
+
+        A block's array has a column for each of its unknowns, or for each orbit as in `folded`.
+        """
+        total = np.zeros((len(solutions[0]), len(self.leader)), solutions[0].dtype)
+        for solution, unknowns, signs in zip(solutions, self.unknowns, self.signs, strict=True):
+            leaders = unknowns if solution.shape[1] == len(unknowns) else self.unknowns[0]
+            if len(leaders):
+                total += solution.take(leaders.searchsorted(self.leader), 1, mode="clip") * signs
+        sizes = self.orbit_sizes  # They are 1, 2 and 4, so a shift divides integers.
+        return np.asarray(total / sizes if total.dtype.kind == "f" else total >> sizes // 2)
 
     def inverted(self, unknowns: NDArray[np.float64], block: int) -> NDArray[np.float64]:
         """From the unknowns of a block, those of its twin for the inverse permutation."""
         places = self.inverse[self.unknowns[0]]
         return np.asarray(unknowns.take(self.orbit[places], axis=-1) * self.signs[block, places])
-
-    def counts(self, solutions: list[NDArray[Any]]) -> NDArray[Any]:
-        """The profiles, one per row, in which the unknowns of the blocks have these values."""
-        total = np.zeros((len(solutions[0]), len(self.leader)), solutions[0].dtype)
-        for solution, unknowns, signs in zip(solutions, self.unknowns, self.signs, strict=True):
-            if len(unknowns):
-                total += (
-                    solution.take(unknowns.searchsorted(self.leader), axis=1, mode="clip") * signs
-                )
-        return np.asarray(total >> self.orbit_sizes // 2)  # The sizes are 1, 2 and 4.
 
 
 @functools.cache

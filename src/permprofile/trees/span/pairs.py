@@ -61,11 +61,10 @@ def reach_rank(
     echelons = {block: Echelon.empty(len(blocks_of_length(k).representatives)) for block in COPIES}
     rank = fruitless = 0
     while rank < ceiling and fruitless < PATIENCE:
-        sample = np.hstack(
-            [_draw(family, k, random) for _ in range(BATCH // COMBINATIONS_PER_DRAW)]
-        )
+        draws = (_draw(family, k, random) for _ in range(BATCH // COMBINATIONS_PER_DRAW))
+        sample = np.hstack([*draws]).T
         for block in COPIES:
-            echelons[block] = echelons[block].extended(blocks_of_length(k).project(sample, block).T)
+            echelons[block] = echelons[block].extended(blocks_of_length(k).folded(sample, block))
         previous, rank = rank, sum(COPIES[block] * echelons[block].rank for block in COPIES)
         fruitless += rank == previous
         progress(min(rank / ceiling, 1.0))

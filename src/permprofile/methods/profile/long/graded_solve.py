@@ -51,7 +51,7 @@ class Triangle:
             step = (probes @ lu_solve(factors, missed.T, check_finite=False)).T.reshape(own.shape)
             own += step
             state[TWINS[grade.block], ::-1][: grade.sides] += blocks.inverted(step, grade.block)
-        return blocks.unfolded(state[:, 0])
+        return blocks.unfolded([*state[:, 0]])
 
     def _square(self, probes: Probes, tier: Tier) -> _Square:
         from scipy.linalg import lu_factor

@@ -81,7 +81,8 @@ class ValueMatrix:
 def both_sides(counts: Doubles, length: int) -> Doubles:
     """By (block, side, row, orbit). The second side is that of the inverse permutation."""
     blocks = blocks_of_length(length)
-    return np.stack([blocks.folded(counts), blocks.folded(counts[:, blocks.inverse])], axis=1)
+    sides = counts, counts[:, blocks.inverse]
+    return np.array([[blocks.folded(side, block) for side in sides] for block in range(4)])
 
 
 def anchored_values(equations: Sequence[Formula], k: int) -> Iterator[NDArray[np.float32]]:

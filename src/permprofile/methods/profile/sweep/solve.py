@@ -78,30 +78,27 @@ class Solver:
         """A k-profile for each row of values, of a permutation of n points."""
         values = values.astype(np.int64 if n**self._k < 2**61 else object)
         with serial_blas() if values.size > _FEW_VALUES else contextlib.nullcontext():
-            solutions = self._solve(values, slice(None))
-        counts = blocks_of_length(self._k, len(self._rows)).counts(solutions)
+            counts = self._solve(values, slice(None))
         _require_profiles(counts, n, self._k)
         return counts
 
     def longest(self, values: Integers) -> Integers:
         """The counts of length k, from values that have no terms in shorter patterns."""
         with serial_blas():
-            solutions = self._solve(values, slice(-1, None))
-        return blocks_of_length(self._k, len(self._rows)).counts(solutions)
+            return self._solve(values, slice(-1, None))
 
-    def _solve(self, values: Integers, lengths: slice) -> list[Integers]:
+    def _solve(self, values: Integers, lengths: slice) -> Integers:
         def solve(block: int) -> Integers:
-            return solve_stages(
-                self._stages(block)[lengths], values.take(self._rows[block], axis=1)
-            )
+            return solve_stages(self._stages(block)[lengths], values.take(self._rows[block], 1))
 
         is_new, self._is_new, blocks = self._is_new, False, range(len(self._rows))
+        unfolded = blocks_of_length(self._k, len(blocks)).unfolded
         if not is_new or self._k < 7:
-            return [*map(solve, blocks)]
+            return unfolded([*map(solve, blocks)])
         from permprofile.jobs.thread_pool import ThreadPool
 
         with ThreadPool(2) as pool:  # This set-up takes longer than a short sweep.
-            return [*pool.map(solve, blocks)]
+            return unfolded([*pool.map(solve, blocks)])
 
 
 def checked(counts: Integers, shorter: Integers, n: int, k: int) -> Integers:
