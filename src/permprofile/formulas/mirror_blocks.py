@@ -1,4 +1,4 @@
-"""The split of a profile into blocks by its behaviour in a mirror.
+"""The split of a profile into four mirror blocks, by its signs under reverse and complement.
 
 Mirroring a permutation left to right, or top to bottom, at most changes the sign of an equation
 made of X, Y, D, T, H and V. The two signs sort the equations into four blocks. The equations of one
@@ -23,21 +23,22 @@ MIRRORS = [symmetry for symmetry in SYMMETRIES if not symmetry.inverse]
 # CHARACTERS[block, mirror] is the sign that the mirror gives to the equations of the block.
 CHARACTERS = np.array([[1, 1, 1, 1], [1, -1, 1, -1], [1, 1, -1, -1], [1, -1, -1, 1]])
 COPIES = {0: 1, 3: 1, 1: 2}
-"""Swapping the axes exchanges blocks 1 and 2. So these blocks stand for this many of the four."""
+"""How many of the four blocks each key stands for, since swapping the axes exchanges 1 and 2."""
 TWINS = (0, 2, 1, 3)
+"""The block that each block becomes when the axes are swapped."""
 _BLOCK_OF_NAME = {"Y": 1, "V": 1, "X": 2, "H": 2, "D": 3}
 
 
 def block_of(equation: Formula) -> int:
-    """Each name, which is one letter, changes the block in its own way."""
+    """The mirror block of an equation, from the parity of its signs in x and in y."""
     block = 0
-    for name, own in _BLOCK_OF_NAME.items():
-        block ^= own * (equation.count(name) % 2)
+    for name, change in _BLOCK_OF_NAME.items():
+        block ^= change * (equation.count(name) % 2)
     return block
 
 
 class Blocks:
-    """The unknowns of each block for patterns of one length. `count` is 4, or 1 for no split.
+    """The unknowns of the mirror blocks, for patterns of length k. `count` is 4, or 1 for no split.
 
     A block has an unknown for each orbit of mirror images: the sum of the counts in the orbit,
     each with its sign. An orbit in which one pattern would get both signs has none.
@@ -56,6 +57,7 @@ class Blocks:
         self.unknowns = [np.flatnonzero(row & (self.leader == images[0])) for row in has_unknown]
         """For each block, the leaders of the orbits that have an unknown in it."""
         self.orbit_sizes = has_unknown.sum(axis=0)
+        """The number of patterns in each pattern's orbit."""
         self._orbits = images[:, self.unknowns[0]]
         self.representatives: NDArray[np.int8] = patterns[self.unknowns[0]]
         """The first pattern of each orbit."""
@@ -67,7 +69,7 @@ class Blocks:
 
     @functools.cached_property
     def inverse(self) -> NDArray[np.int64]:
-        """The place of each pattern's inverse."""
+        """The index of each pattern's inverse."""
         return pattern_indices(invert(all_patterns(self.representatives.shape[1])))
 
     def folded(self, counts: NDArray[np.float64], block: int) -> NDArray[np.float64]:
@@ -90,7 +92,7 @@ class Blocks:
         return np.asarray(total / sizes if total.dtype.kind == "f" else total >> sizes // 2)
 
     def inverted(self, unknowns: NDArray[np.float64], block: int) -> NDArray[np.float64]:
-        """From the unknowns of a block, those of its twin for the inverse permutation."""
+        """The unknowns of the twin block for the inverse permutation, from those of a block."""
         places = self.inverse[self.unknowns[0]]
         return np.asarray(unknowns.take(self.orbit[places], axis=-1) * self.signs[block, places])
 

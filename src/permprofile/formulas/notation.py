@@ -44,10 +44,12 @@ _memoize = functools.lru_cache(maxsize=1 << 16)
 
 
 def call(name: str, *arguments: Formula) -> Formula:
+    """The factor that applies a name, such as X or P, to some formulas."""
     return f"{name}({','.join(arguments)})"
 
 
 def product(*formulas: Formula) -> Formula:
+    """The product of some formulas, with its factors in canonical order."""
     return "*".join(sorted(f for formula in formulas for f in factors(formula))) or ONE
 
 
@@ -65,7 +67,7 @@ def parts(factor: Formula) -> tuple[str, tuple[Formula, ...]]:
 
 @_memoize
 def degree(formula: Formula) -> int:
-    """The number of points that a formula of scans sums over: its size is at most n**degree."""
+    """The number of points that a formula sums over. Its values are at most n**degree in size."""
     return sum(1 + degree(f) for factor in factors(formula) for f in parts(factor)[1])
 
 
@@ -78,20 +80,20 @@ def nested_factors(formula: Formula) -> Iterator[Formula]:
 
 
 def depends_on_pivot(formula: Formula) -> bool:
+    """Whether a formula uses H or V, at any depth."""
     return _PIVOT_SIGN.search(formula) is not None
 
 
 @_memoize
 def weighted(formula: Formula) -> Formula:
-    """The formula in which each point counts with its weight, wherever it is summed over.
+    """The formula in which every point, summed over or not, counts with its weight W.
 
     >>> weighted("P(H*X(1))")
     'P(H*W*X(W))*W'
     """
-    own = (parts(factor) for factor in factors(formula))
-    return product(
-        WEIGHT, *(call(name, *map(weighted, inner)) if inner else name for name, inner in own)
-    )
+    calls = map(parts, factors(formula))
+    nested = (call(name, *map(weighted, inner)) if inner else name for name, inner in calls)
+    return product(WEIGHT, *nested)
 
 
 def uses_weights(formulas: Iterable[Formula]) -> bool:
@@ -100,7 +102,7 @@ def uses_weights(formulas: Iterable[Formula]) -> bool:
 
 @_memoize
 def halves(formula: Formula) -> tuple[Formula, Formula]:
-    """Two formulas of nearly equal degree whose product this is. The second has no higher one."""
+    """A formula as the product of two of nearly equal degree, with the higher degree first."""
     sides: list[list[Formula]] = [[], []]
     loads = [(0, 0), (0, 0)]  # The degree of each side, and its number of factors.
     for factor in sorted(factors(formula), key=degree, reverse=True):
@@ -112,14 +114,17 @@ def halves(formula: Formula) -> tuple[Formula, Formula]:
 
 
 class SweepEquation(NamedTuple):
+    """An equation Σₚ weight(p) Σ_q integrand(p, q), with a factor H if it is `by_side`."""
+
     weight: Formula
     integrand: Formula
-    """Without the sign H, which the kernel gives for free."""
+    """It lacks the factor H, since the kernel keeps the two sides of the pivot apart anyway."""
     by_side: bool
 
 
 @_memoize
 def read_equation(equation: Formula) -> SweepEquation:
+    """The weight and the integrand of an equation that has one factor P(...)."""
     (total,) = (factor for factor in factors(equation) if factor.startswith("P("))
     inner = factors(parts(total)[1][0])
     weight = product(*(factor for factor in factors(equation) if factor != total))

@@ -1,4 +1,4 @@
-"""Corner-trees on the native scans: exact sums of formulas over the points of a permutation.
+"""Exact sums of corner-tree formulas over the points of a permutation, by the native scans.
 
 Each distinct scan takes O(n log n) time, and each product O(n).
 """
@@ -24,9 +24,11 @@ NO_WEIGHTS = np.zeros((0, 0), np.int64)
 
 
 class ScanProgram(NamedTuple):
+    """The steps that the kernel runs, on `width` columns with a number for every point."""
+
     steps: NDArray[np.int32]
     columns: dict[Formula, int]
-    """Where each formula is computed. A column may be reused unless it was asked to be kept."""
+    """The column of each formula. It may be reused unless the formula is kept or given."""
     operand_degree: int
     """The highest degree among the columns that the sums multiply."""
     width: int
@@ -39,9 +41,10 @@ def compile_scans(
     fitting: tuple[int, int] = (-1, -1),
     given: tuple[Formula, ...] = (),
 ) -> ScanProgram:
-    """A program for some sums and some columns. Sums up to the `fitting` degrees fit 1 or 2 words.
+    """A program that adds up each of `sums` over the points, and leaves `kept` in columns.
 
-    The caller fills the columns of the `given` formulas. The weights are given in column 1.
+    `fitting` has the highest degrees whose sums fit one word and two words. The caller fills the
+    columns of the `given` formulas, and column 1 with the weights if W occurs.
     """
     given = (WEIGHT, *given) if uses_weights(sums + kept) else given
     goals = [
@@ -60,7 +63,7 @@ def compile_scans(
 
 
 class ScanSums:
-    """The sums of some formulas over the points, for permutations of up to n points.
+    """The sums of some formulas over all points, compiled for permutations of up to n points.
 
     With weights of up to 2 in size, n must bound the sum of those sizes.
     """
@@ -76,23 +79,25 @@ class ScanSums:
         self.moduli = [WRAP] if self._fits else moduli_for(self._bound)
 
     def __call__(self, batch: Permutation, weights: Words = NO_WEIGHTS) -> Integers:
-        """A row of sums for each row of the batch."""
+        """The exact sums: a row for each permutation of the batch, a column for each formula."""
         passes = [self.wides(batch, weights, modulus) for modulus in self.moduli]
         if self._fits:
             return from_wide(passes[0], self._bound)
         return from_residues([from_wide(sums) for sums in passes], self.moduli)
 
     def wides(self, batch: Permutation, weights: Words, modulus: int = WRAP) -> NDArray[np.uint64]:
+        """The sums of one pass under a modulus, as the kernel's 192-bit integers."""
         steps, width = self._program.steps, self._program.width
         return native.scan_sums(batch, weights, steps, width, self._count, modulus)
 
     @property
     def step_counts(self) -> list[int]:
-        """Of each operation in one pass."""
+        """How many steps of each operation one pass takes."""
         return list(np.bincount(self._program.steps[:, 0], minlength=5).tolist())
 
     @property
     def width(self) -> int:
+        """The number of columns that a pass holds at once."""
         return self._program.width
 
 
@@ -102,7 +107,7 @@ def _top_degree(formulas: tuple[Formula, ...]) -> int:
 
 
 def combined_sums(terms: Mapping[Formula, int], batch: Permutation) -> Integers:
-    """For each row of the batch, the sums of the formulas times their coefficients, added up."""
+    """A linear combination of the sums of some formulas, for each permutation of the batch."""
     n = batch.shape[1]
     bound = sum(abs(coefficient) * n ** (degree(f) + 1) for f, coefficient in terms.items())
     exact = exact_type(bound)
@@ -111,5 +116,5 @@ def combined_sums(terms: Mapping[Formula, int], batch: Permutation) -> Integers:
 
 
 def scan(ranks: Permutation, name: str, values: Words, modulus: int = WRAP) -> Words:
-    """One scan of the given residues."""
+    """The scan of this name, such as X or SW, of a residue at each point."""
     return native.scan(ranks, values, SCAN_SIGNS[name], modulus)

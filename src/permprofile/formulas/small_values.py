@@ -34,7 +34,7 @@ class SmallValues:
     def __call__(
         self, batch: NDArray[Any], weights: NDArray[Any] | None = None
     ) -> NDArray[np.float32]:
-        """A row for each equation, with a column for each permutation of the batch."""
+        """The values: a row for each equation, and a column for each permutation of the batch."""
         result = np.empty((self.rows, len(batch)), np.float32)
         self.fill(result, 0, batch, weights)
         return result
@@ -46,7 +46,7 @@ class SmallValues:
         batch: NDArray[Any],
         weights: NDArray[Any] | None = None,
     ) -> None:
-        """Some of those columns, from the first on."""
+        """Write the values on a batch into `result`, from column `first` on."""
         ranks, given = np.zeros((2, len(batch), native.SMALL_POINTS), np.int32)
         ranks[:], present = -1, np.s_[:, : batch.shape[1]]
         ranks[present], given[present] = batch, 1 if weights is None else weights
@@ -72,7 +72,7 @@ def _goals(equations: Sequence[Formula]) -> list[Step]:
 
 
 def vectors_of(equations: Sequence[Formula], k: int, block: int) -> NDArray[np.int16]:
-    """Which combination of pattern counts each equation of a block is, in order of length.
+    """The coefficients of a mirror block's unknowns, shortest first, in each of its equations.
 
     The coefficient of a pattern is the value on it, less what its shorter patterns account for.
     """
@@ -80,18 +80,21 @@ def vectors_of(equations: Sequence[Formula], k: int, block: int) -> NDArray[np.i
     shorter, inside = np.zeros((len(equations), 0), np.float32), np.zeros((0, 1), np.float32)
     for length in range(1, k + 1):
         blocks = blocks_of_length(length)
-        own = program(blocks.representatives)
-        own -= shorter @ inside
-        columns.append(own.astype(np.int16).take(blocks.orbit[blocks.unknowns[block]], axis=1))
+        coefficients = program(blocks.representatives)
+        coefficients -= shorter @ inside
+        columns.append(
+            coefficients.astype(np.int16).take(blocks.orbit[blocks.unknowns[block]], axis=1)
+        )
         if length < k:
-            shorter, inside = np.hstack([shorter, own]), _longer(inside, length, block)
+            shorter, inside = np.hstack([shorter, coefficients]), _longer(inside, length, block)
     return np.hstack(columns)
 
 
 def _longer(inside: NDArray[np.float32], length: int, block: int) -> NDArray[np.float32]:
-    """How often each shorter orbit lies in the representatives: from one length to the next.
+    """How often each shorter orbit occurs in each representative of length + 1, with signs.
 
-    A pattern that is i points shorter is reached through i ways to delete a first one.
+    `inside` is the same for `length`. Deleting one point at a time reaches a pattern that is i
+    points shorter in i ways, one for each choice of the first point to go.
     """
     patterns, blocks = blocks_of_length(length + 1).representatives, blocks_of_length(length)
     deleted = np.zeros((len(blocks.representatives), len(patterns)), np.float32)
