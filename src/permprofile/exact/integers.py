@@ -22,13 +22,12 @@ def exact_type(bound: int) -> Any:
 
 
 def from_wide(wides: NDArray[np.uint64], bound: int = WORD_LIMIT) -> Integers:
-    """Integers from their three words on the last axis. None is larger than `bound` in size."""
+    """Integers of size up to `bound`, from the three words of each on the last axis."""
     if 4 * bound < WORD_LIMIT:  # The factor leaves room to add a few of them up.
         return wides[..., 0].astype(np.int64)
-    low, middle, high = wides[..., 0], wides[..., 1], wides[..., 2].astype(np.int64)
-    return np.asarray(
-        ((high.astype(object) << 64) + middle.astype(object) << 64) + low.astype(object)
-    )
+    low, middle = wides[..., 0].astype(object), wides[..., 1].astype(object)
+    high = wides[..., 2].astype(np.int64).astype(object)
+    return np.asarray(((high << 64) + middle << 64) + low)
 
 
 class WideTotals:
@@ -38,10 +37,11 @@ class WideTotals:
         self._halves = np.zeros((*shape, 6), np.int64)
 
     def add(self, where: Any, wides: NDArray[np.uint64]) -> None:
+        """Add 192-bit integers to the totals at the index `where`."""
         self._halves[where] += wides.view(np.uint32)
 
     def integers(self) -> Integers:
-        """They must be below 2¹²⁷ in size."""
+        """The totals as Python integers. They must be below 2¹²⁷ in size."""
         halves = self._halves[..., :4].copy()
         for i in range(3):
             halves[..., i + 1] += halves[..., i] >> 32
@@ -50,7 +50,7 @@ class WideTotals:
 
 
 def exact_product(a: Integers, b: Integers) -> Integers:
-    """A matrix product on BLAS, by limbs so short that doubles hold all its sums."""
+    """The product of two integer matrices, from limbs so short that BLAS rounds nothing."""
     bits = (52 - len(b).bit_length()) // 2
     total = np.zeros((len(a), b.shape[1]), object)
     for (i, left), (j, right) in itertools.product(*(enumerate(limbs_of(m, bits)) for m in (a, b))):
@@ -59,6 +59,7 @@ def exact_product(a: Integers, b: Integers) -> Integers:
 
 
 def limbs_of(values: Integers, bits: int) -> Iterator[NDArray[np.float64]]:
+    """The digits of integers in base 2**bits, lowest first. Only the last digit has a sign."""
     while max(values.max(), -values.min()) > 2**bits:
         yield (values & 2**bits - 1).astype(np.float64)
         values = values >> bits

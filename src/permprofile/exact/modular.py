@@ -6,10 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from permprofile.exact.integers import (
-    Integers,
-    Words,
-)
+from permprofile.exact.integers import Integers, Words
 
 WRAP = 0
 """The modulus that stands for 2**64, which plain machine arithmetic gives for free."""
@@ -21,6 +18,7 @@ def modulus_count(bits: int) -> int:
 
 
 def first_moduli(count: int) -> list[int]:
+    """The first moduli in the order of their use: WRAP, and then primes down from 2³¹."""
     moduli = [WRAP]
     while len(moduli) < count:
         moduli.append(_prime_below(moduli[-1] or 2**31))
@@ -52,7 +50,7 @@ def multiply(a: Words, b: Words, modulus: int) -> Words:
 
 
 def total(residues: Words) -> Words:
-    """The sum, which wraps for WRAP and fits a word for a prime, as an array of one element."""
+    """The sum of residues, as an array of one word. For a prime it is not reduced."""
     return np.array([residues.sum()])
 
 
@@ -60,8 +58,7 @@ def from_residues(residues: Sequence[Integers], moduli: Sequence[int]) -> Intege
     """The integers nearest to zero that have these residues."""
     result, span = np.zeros(residues[0].shape, object), 1
     for residue, modulus in zip(residues, (m or 2**64 for m in moduli), strict=True):
-        result += (
-            (residue.astype(object) - result) % modulus * pow(span, -1, modulus) % modulus * span
-        )
+        digit = (residue.astype(object) - result) % modulus * pow(span, -1, modulus) % modulus
+        result += digit * span
         span *= modulus
     return np.asarray((result + span // 2) % span - span // 2)
