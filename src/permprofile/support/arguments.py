@@ -9,7 +9,7 @@ _Call = TypeVar("_Call", bound=Callable[..., Any])
 
 
 def formerly(**names: str) -> Callable[[_Call], _Call]:
-    """Lets a function take the keywords of an earlier release, each for its present one."""
+    """A decorator that lets a function take old keywords, given as old="present"."""
 
     def decorate(function: _Call) -> _Call:
         @functools.wraps(function)
@@ -23,6 +23,7 @@ def formerly(**names: str) -> Callable[[_Call], _Call]:
 
 
 def integer(name: str, value: object, least: int | None = None, most: int | None = None) -> int:
+    """The argument as an int, if it is an integer within the bounds. A bool is refused."""
     is_plain = type(value) is int  # The test for any integer is slow.
     if not is_plain and (isinstance(value, bool) or not isinstance(value, numbers.Integral)):
         raise TypeError(f"{name} must be an integer, not {value!r:.60}")
@@ -35,6 +36,7 @@ def integer(name: str, value: object, least: int | None = None, most: int | None
 
 
 def positive(name: str, value: object) -> float:
+    """The argument as a float, if it is a number above 0."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, not {value!r:.60}")
     if not float(value) > 0:
@@ -43,14 +45,15 @@ def positive(name: str, value: object) -> float:
 
 
 def fraction(name: str, value: object) -> float:
+    """The argument as a float, if it lies strictly between 0 and 1."""
     if (number := positive(name, value)) >= 1:
         raise ValueError(f"{name} must lie between 0 and 1, as in 0.95, not {value}")
     return number
 
 
 def one_of(name: str, value: object, choices: Sequence[str]) -> str:
+    """The argument, if it is one of the choices."""
     if not isinstance(value, str) or value not in choices:
-        raise ValueError(
-            f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r:.60}"
-        )
+        listed = ", ".join(map(repr, choices))
+        raise ValueError(f"{name} must be one of {listed}, not {value!r:.60}")
     return value

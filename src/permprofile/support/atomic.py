@@ -10,16 +10,12 @@ _MOST_LINKS = 40
 
 
 def write_atomically(path: Path, content: Iterable[bytes]) -> None:
-    """On any failure, Ctrl-C included, a file at `path` stays as it was.
+    """Write a file, so that any failure, Ctrl-C included, leaves the old one as it was.
 
     Descriptors, pipes and devices cannot be replaced, and are written in place.
     """
     if (descriptor := descriptor_of(path)) is not None or is_special(path):
-        with (
-            os.fdopen(os.dup(descriptor), "wb")
-            if descriptor is not None
-            else path.open("ab") as file
-        ):
+        with path.open("ab") if descriptor is None else os.fdopen(os.dup(descriptor), "wb") as file:
             file.writelines(content)
         return
     target = Path(os.path.realpath(path))
@@ -48,7 +44,7 @@ def descriptor_of(path: Path) -> int | None:
 
 
 def is_special(path: Path) -> bool:
-    """Whether it is no regular file, or is a descriptor of any process. A link loop raises."""
+    """Whether a path names a pipe, device, folder or descriptor. A loop of links raises OSError."""
     try:
         return not stat.S_ISREG(path.stat().st_mode) or _lists_descriptors(path.parent, r"\d+")
     except (FileNotFoundError, NotADirectoryError):

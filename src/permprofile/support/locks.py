@@ -10,7 +10,7 @@ from typing import Any
 
 
 class ForkSafeLock:
-    """Holds a lock that is open in a forked child, whichever thread of the parent held it."""
+    """The holder of a `lock` that is free in a forked child, whichever thread had acquired it."""
 
     def __init__(self) -> None:
         self._renew()
@@ -25,8 +25,8 @@ def serial_blas() -> Iterator[None]:
     """Keep BLAS on one thread: its own would compete with the workers, and spin after each call.
 
     Each entry limits the libraries that are loaded and not yet limited, and puts back only those.
-    So blocks may nest and overlap. An import that may load a BLAS, as SciPy's do, must be followed
-    by an entry, which may be a nested one.
+    So entries may nest, and overlap on several threads. An import that may load a BLAS, as SciPy's
+    do, must be followed by an entry, which may be a nested one.
     """
     import threadpoolctl
 

@@ -1,3 +1,3 @@
-"""The release, which workers must share."""
+"""The version of the package, which the workers of a cluster must share."""
 
 __version__ = "0.3.0"

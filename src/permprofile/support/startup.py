@@ -1,4 +1,4 @@
-"""While the command is still importing: Ctrl-C, which no handler can catch yet, and garbage.
+"""The start of the command: a quiet exit on Ctrl-C during imports, and less garbage collection.
 
 The package imports this first. In any program but the command, that does nothing.
 """
@@ -26,7 +26,7 @@ def _is_command() -> bool:
 
 @contextlib.contextmanager
 def ended() -> Iterator[None]:
-    """Ctrl-C raises KeyboardInterrupt in here, and is quiet again while the process winds down."""
+    """A context in which Ctrl-C raises KeyboardInterrupt. Before and after, it exits quietly."""
     is_guarded = signal.getsignal(signal.SIGINT) is _leave
     if is_guarded:
         signal.signal(signal.SIGINT, signal.default_int_handler)
