@@ -27,17 +27,20 @@ def _best_up_to(cap: str) -> str:
 
 
 def kernels() -> ModuleType:
-    """Quicker than this package's own attributes, where a microsecond matters."""
+    """The extension module, set to the instruction set in use.
+
+    Holding on to it is quicker than this package's attributes, where a microsecond matters.
+    """
     _core.use_kernels(_table(instruction_set()))
     return _core
 
 
 @functools.cache
 def _table(name: str) -> object:
-    """Each library brings the kernels that gain from its instruction set, and keeps the others."""
+    """The table of kernels for an instruction set. Each wider library replaces some entries."""
     wider = INSTRUCTION_SETS[1 : INSTRUCTION_SETS.index(name) + 1]
     folder = Path(_core.__file__).parent
-    return _core.load_kernels([bytes(folder / f"kernels.{own}.so") for own in wider])
+    return _core.load_kernels([bytes(folder / f"kernels.{library}.so") for library in wider])
 
 
 if TYPE_CHECKING:

@@ -1,4 +1,4 @@
-"""What Python compiles for a kernel to run."""
+"""The programs that Python compiles for the kernels. The C++ headers explain their fields."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 
 @dataclass(frozen=True)
 class SweepProgram:
-    """SweepProgram in cpp/sweep/sweep.h."""
+    """A sweep over the pivots: SweepProgram in cpp/sweep/sweep.h."""
 
     fixed_steps: NDArray[np.int32]
     fixed_columns: int
     broadcast: list[int]
     passes: list[list[int]]
-    """Empty for the fused kernel."""
+    """The code of each pass over the points. The fused kernel needs none."""
     terms: NDArray[np.int32]
     tiles: int
     carries: int
@@ -31,7 +31,7 @@ class SweepProgram:
 
 @dataclass(frozen=True)
 class LaneProgram:
-    """LaneProgram in cpp/sweep/small_batches.h."""
+    """A sweep and solve for short permutations: LaneProgram in cpp/sweep/small_batches.h."""
 
     steps: NDArray[np.int32]
     columns: int
@@ -43,11 +43,11 @@ class LaneProgram:
 
 
 class MeshProgram(NamedTuple):
-    """MeshProgram in cpp/pattern/mesh_program.h."""
+    """A walk over a mesh pattern's points: MeshProgram in cpp/pattern/mesh_program.h."""
 
     steps: NDArray[np.int32]
     boxes: NDArray[np.int32]
     summed: int
     order: tuple[int, ...]
-    """The point of each step, from 0."""
+    """The point of the pattern that each step handles, counted from 0."""
     pins: tuple[int, ...]
