@@ -1,5 +1,6 @@
-"""A ledger on disk. docs/usage.md describes the format, which every later release must read."""
+"""Checkpoints: ledgers on disk. Later releases must read the format, which is in docs/usage.md."""
 
+import functools
 import itertools
 import json
 import os
@@ -22,6 +23,8 @@ class CheckpointError(ValueError):
 
 
 class Checkpoint:
+    """The file that holds the progress of one job on one permutation, and refuses any other."""
+
     def __init__(self, path: str | os.PathLike[str], job: Job, ranks: NDArray[Any]) -> None:
         self._path = Path(path)
         self._job = job
@@ -33,20 +36,18 @@ class Checkpoint:
         record = _read(self._path)
         if record is None:
             return Ledger()
+        refusal = functools.partial(_refusal, self._path)
         if record["data"] != self._data:
-            raise _refusal(
-                self._path, "is of other data, or of other settings for ties or missing values"
-            )
+            raise refusal("is of other data, or of other settings for ties or missing values")
         if (record["job"], record["units"]) != (self._job.name, self._job.units):
-            raise _refusal(
-                self._path, f"is of {record['job']!r:.200}, and this is {self._job.name!r}"
-            )
+            raise refusal(f"is of {record['job']!r:.200}, and this is {self._job.name!r}")
         if record["done"] and len(record["sums"]) != self._job.width:
-            raise _refusal(self._path, "is damaged")
+            raise refusal("is damaged")
         sums = None if record["sums"] is None else np.array(record["sums"], object)
         return Ledger([(first, last) for first, last in record["done"]], sums)
 
     def save(self, ledger: Ledger) -> None:
+        """Replace the file by this ledger, atomically."""
         record = {
             "kind": "permprofile checkpoint",
             "format": _FORMAT,
@@ -73,6 +74,7 @@ def job_to_resume(options: Options) -> str | None:
 
 
 def _read(path: Path) -> dict[str, Any] | None:
+    """The record in a checkpoint, once it is verified, or None if there is no file."""
     try:
         if not path.exists():
             return None
@@ -97,9 +99,8 @@ def _read(path: Path) -> dict[str, Any] | None:
 
 
 def _refusal(path: Path, reason: str) -> CheckpointError:
-    return CheckpointError(
-        f"the checkpoint {path} {reason}. It was left untouched; give another path"
-    )
+    advice = "It was left untouched; give another path"
+    return CheckpointError(f"the checkpoint {path} {reason}. {advice}")
 
 
 def _digest(record: dict[str, Any]) -> str:
@@ -113,6 +114,7 @@ def _sha256(content: bytes | memoryview) -> str:
 
 
 def _is_well_formed(record: dict[str, Any]) -> bool:
+    """Whether all fields have their types, and the ranges that are done ascend without touching."""
     match record:
         case {
             "format": 1,

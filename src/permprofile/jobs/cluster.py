@@ -1,4 +1,4 @@
-"""Parts on a Dask cluster."""
+"""Running the parts of a job on a Dask cluster."""
 
 import collections
 import contextlib
@@ -21,18 +21,17 @@ def is_dask(executor: object) -> bool:
 
 
 def memory_limits(client: Any) -> dict[str, float]:
-    """Of each worker, in bytes."""
+    """The bytes that each worker may use before Dask pauses it."""
     try:
         workers = client.scheduler_info(n_workers=-1)["workers"]
     except TypeError:  # Older releases always list all workers.
         workers = client.scheduler_info()["workers"]
-    return {
-        name: _USABLE_MEMORY * (own.get("memory_limit") or np.inf) for name, own in workers.items()
-    }
+    limits = {name: facts.get("memory_limit") or np.inf for name, facts in workers.items()}
+    return {name: _USABLE_MEMORY * limit for name, limit in limits.items()}
 
 
 def slots(client: Any, memory: float) -> dict[str, int]:
-    """How many parts each worker can run at once."""
+    """How many parts each worker can run at once, if each needs `memory` bytes."""
     limits = memory_limits(client)
     return {
         worker: int(min(threads, limits.get(worker, np.inf) / max(memory, 1)))
@@ -41,9 +40,10 @@ def slots(client: Any, memory: float) -> dict[str, int]:
 
 
 class ClusterSubmitter:
-    """Each worker fetches one copy of the data, and parts go wherever the fewest are waiting.
+    """A `Submitter` that sends each part to the Dask worker with the fewest waiting.
 
-    Left alone, Dask would queue them all on the worker that has the data already.
+    Each worker fetches one copy of the data. Left alone, Dask would queue all parts on the worker
+    that has the data already.
     """
 
     def __init__(self, client: Any, job: Job, data: Any, token: str) -> None:
@@ -59,7 +59,7 @@ class ClusterSubmitter:
         self._data = data if job.is_sliced else client.submit(np.asarray, data, pure=False)
 
     def room(self, planned: int) -> int:
-        """How many parts should be under way. Beyond its slots, a worker would start too many."""
+        """How many parts should be under way. If memory is short, it is no more than the slots."""
         self._look_around()
         total = sum(self._slots.values())
         return max(total, 1) if self._is_cramped else 2 * (total or planned) + 2
@@ -83,6 +83,7 @@ class ClusterSubmitter:
             self._client.run(stopping.stop, self._token, on_error="ignore")
 
     def _look_around(self) -> None:
+        """Update the workers and their slots now and then, and check the release of new ones."""
         if time.monotonic() > self._due:
             known, self._slots = {*self._slots}, slots(self._client, self._job.cost.memory)
             self._is_cramped = self._slots != self._client.nthreads()
@@ -97,15 +98,15 @@ class ClusterSubmitter:
 
 def _check_releases(client: Any, workers: list[str]) -> None:
     def release() -> str:
-        """It travels by value, since another release may not have it."""
+        """The worker's release. It is pickled by value, since another release may lack it."""
         try:
             return f"permprofile {__import__('permprofile').__version__}"
         except ImportError:
             return "no permprofile"
 
-    for worker, own in client.run(release, workers=workers, on_error="ignore").items():
-        if own != f"permprofile {__version__}":
+    for worker, installed in client.run(release, workers=workers, on_error="ignore").items():
+        if installed != f"permprofile {__version__}":
             raise ValueError(
-                f"the worker {worker} has {own}, and this is permprofile {__version__}; "
+                f"the worker {worker} has {installed}, and this is permprofile {__version__}; "
                 "install the same release on every worker"
             )

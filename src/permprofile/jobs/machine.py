@@ -17,6 +17,7 @@ _MEMORY_LIMITS = {resource.RLIMIT_AS: "VmSize", resource.RLIMIT_DATA: "VmData"}
 
 
 def usable_cores() -> int:
+    """The number of cores that the process's affinity and its cgroups' quotas allow."""
     has_affinity = hasattr(os, "sched_getaffinity")
     cores = [len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1]
     for files in _quota_files(_PROC, _CGROUP):
@@ -26,7 +27,7 @@ def usable_cores() -> int:
 
 
 def available_memory() -> int:
-    """In bytes."""
+    """The bytes that the process can still take, by the tightest of all limits on it."""
     whole = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     rooms = [1024 * free for free in _numbers(_PROC / "meminfo", "MemAvailable")] or [whole]
     for kind, label in _MEMORY_LIMITS.items():
@@ -41,10 +42,11 @@ def available_memory() -> int:
 
 @functools.cache
 def _quota_files(proc: Path, root: Path) -> list[list[Path]]:
-    """Files that together hold a quota and its period."""
+    """For each cgroup that may limit the CPU, the files with its quota and its period."""
     versions = [["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]]
     groups = _groups(proc, root, "cpu")
-    return [[g / name for name in own] for g in groups for own in versions if (g / own[0]).exists()]
+    places = ([group / name for name in names] for group in groups for names in versions)
+    return [files for files in places if files[0].exists()]
 
 
 def _groups(proc: Path, root: Path, controller: str) -> set[Path]:
@@ -53,9 +55,9 @@ def _groups(proc: Path, root: Path, controller: str) -> set[Path]:
     for line in _lines(proc / "self/cgroup"):
         _, controllers, name = line.split(":", 2)
         if not controllers or controller in controllers.split(","):
-            own = Path(name.lstrip("/"))
+            group = Path(name.lstrip("/"))
             mounts = [root / controllers, root / controller] if controllers else [root]
-            groups |= {mount / part for mount in mounts for part in (own, *own.parents)}
+            groups |= {mount / part for mount in mounts for part in (group, *group.parents)}
     return groups
 
 

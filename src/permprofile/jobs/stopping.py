@@ -42,9 +42,10 @@ def stoppable(token: str, lifeline: Path | None, part: Part, *arguments: Any) ->
 
 
 def stop(token: str) -> None:
+    """Interrupt the parts with this token in this process, including those that start later."""
     _STOPPED.add(token)
-    for (own, _), flag in list(_FLAGS.items()):
-        if own == token:
+    for (job_token, _), flag in list(_FLAGS.items()):
+        if job_token == token:
             flag.stop()
 
 
@@ -54,16 +55,13 @@ class _Terminated(BaseException):
 
 @contextlib.contextmanager
 def unwinding_on_termination() -> Iterator[None]:
-    """SIGTERM and SIGHUP still end the process, but only after the block has cleaned up.
+    """A context in which SIGTERM and SIGHUP let clean-up code run before they end the process.
 
     Handlers that the program has set stay as they are.
     """
     is_main = threading.current_thread() is threading.main_thread()
-    numbers = [
-        n
-        for n in (signal.SIGTERM, signal.SIGHUP)
-        if is_main and signal.getsignal(n) == signal.SIG_DFL
-    ]
+    endings = (signal.SIGTERM, signal.SIGHUP) if is_main else ()
+    numbers = [number for number in endings if signal.getsignal(number) == signal.SIG_DFL]
     received, process = [], os.getpid()
 
     def unwind(number: int, frame: object) -> None:

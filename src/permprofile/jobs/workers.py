@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 
 class Submitter(Protocol):
+    """The runner's view of an executor, for the parts of one job."""
+
     def submit(self, first: int, last: int) -> "Future[Any]": ...
 
     def room(self, planned: int) -> int:
@@ -26,22 +28,19 @@ class Submitter(Protocol):
 
 
 def is_local(executor: object) -> bool:
+    """Whether an executor's parts use this machine's cores and memory."""
     return executor is None or _is_pool(executor, "thread") or _is_pool(executor, "process")
 
 
 def _is_pool(executor: object, kind: str) -> bool:
-    """Whoever has a pool has imported its module, which a short run is quicker without."""
+    """Whether it is the standard "thread" or "process" pool. Asking imports neither."""
     module = sys.modules.get(f"concurrent.futures.{kind}")
-    return module is not None and isinstance(
-        executor, getattr(module, f"{kind.title()}PoolExecutor")
-    )
+    return isinstance(executor, getattr(module, f"{kind.title()}PoolExecutor", ()))
 
 
 def check_open(executor: Any) -> None:
-    """The standard pools have no public way to ask."""
-    is_shut = getattr(executor, "_shutdown", False) is True or getattr(
-        executor, "_shutdown_thread", False
-    )
+    """Raise if the executor has been shut down. The standard pools have no public way to ask."""
+    is_shut = any(getattr(executor, flag, 0) is True for flag in ("_shutdown", "_shutdown_thread"))
     if is_shut or (is_dask(executor) and executor.status in ("closing", "closed")):
         raise ValueError(
             "the executor has closed. Profiles and classes are counted when they are asked for, so "
@@ -56,6 +55,7 @@ def capacity_of(executor: Any) -> int:
 
 @contextlib.contextmanager
 def submitter(job: Job, data: Any, executor: Any, threads: int) -> Iterator[Submitter]:
+    """A `Submitter` for one job: on the executor, or without one on so many new threads."""
     with contextlib.ExitStack() as stack:
         if executor is None:
             from permprofile.jobs.thread_pool import ThreadPool
@@ -75,7 +75,7 @@ def submitter(job: Job, data: Any, executor: Any, threads: int) -> Iterator[Subm
 
 
 class _PoolSubmitter:
-    """Without a token, the pool's threads are stopped by its owner."""
+    """A `Submitter` for a pool. It has no token if the pool stops its parts itself."""
 
     def __init__(
         self, pool: Any, job: Job, data: Any, token: str | None, lifeline: Path | None
@@ -88,7 +88,7 @@ class _PoolSubmitter:
         return self._pool.submit(*self._guard, self._job.part, data, first, last)
 
     def room(self, planned: int) -> int:
-        """A pool that memory does not suffice for gets no more than fit."""
+        """How many parts should be under way. If memory is short, only as many as fit."""
         return planned if planned < capacity_of(self._pool) else 2 * planned + 2
 
     def stop(self) -> None:
