@@ -12,7 +12,7 @@ _MOST_DEFAULT_STRIPS = 128
 
 
 class PairRectangleTree:
-    """The ascending and descending pairs of points within any rectangle of positions and ranks.
+    """A structure that counts the ascending and descending pairs of points in any rectangle.
 
     With strips of q points, building takes Õ(n²/q) time and a query Õ(q).
 
@@ -37,9 +37,8 @@ class PairRectangleTree:
         strips = n // self._strip + 1
         entries = min(n, strips**2) * strips.bit_length() / 2
         memory = 16 * strips * entries + n * (48 + 4 * n.bit_length())
-        require_memory(
-            memory, f"a pair-rectangle-tree of {n:,} points with strip={strip}", "Use a wider strip"
-        )
+        what = f"a pair-rectangle-tree of {n:,} points with strip={strip}"
+        require_memory(memory, what, "Use a wider strip")
         self._tree = native.PairRectangleTree(sample.ranks, self._strip)
 
     @property
@@ -48,7 +47,7 @@ class PairRectangleTree:
         return self._strip
 
     def ascending(self, positions: tuple[int, int], ranks: tuple[int, int]) -> int:
-        """The pairs in the rectangle whose later point is the higher one.
+        """The number of pairs in the rectangle whose later point is the higher one.
 
         Args:
             positions, ranks: Half-open ranges (low, high), from 0.
@@ -56,7 +55,7 @@ class PairRectangleTree:
         return self._tree.ascending(*self._rectangle(positions, ranks))
 
     def descending(self, positions: tuple[int, int], ranks: tuple[int, int]) -> int:
-        """The pairs in the rectangle whose later point is the lower one.
+        """The number of pairs in the rectangle whose later point is the lower one.
 
         Args:
             positions, ranks: Half-open ranges (low, high), from 0.

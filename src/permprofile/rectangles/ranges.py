@@ -1,4 +1,4 @@
-"""Reading the side of a box."""
+"""Reading the argument that gives one side of a box, as a half-open range."""
 
 from typing import Any
 

@@ -57,17 +57,13 @@ class RectangleTree:
             box: A half-open range (low, high) for each dimension.
         """
         self._check_length("box", box, "ranges")
-        lows, highs = zip(
-            *(read_range("a side of the box", side, self._n) for side in box), strict=True
-        )
+        sides = [read_range("a side of the box", side, self._n) for side in box]
+        lows, highs = zip(*sides, strict=True)
         return sum(tree.sum(lows, highs) << shift for shift, tree in list(self._digits.items()))
 
     def _check_length(self, name: str, items: Any, of_what: str) -> None:
+        wanted = f"{self._dims} {of_what}"
         if not isinstance(items, Sized):
-            raise TypeError(
-                f"{name} must be a sequence of {self._dims} {of_what}, not {items!r:.60}"
-            )
+            raise TypeError(f"{name} must be a sequence of {wanted}, not {items!r:.60}")
         if len(items) != self._dims:
-            raise ValueError(
-                f"{name} must have {self._dims} {of_what}, one per dimension, not {len(items)}"
-            )
+            raise ValueError(f"{name} must have {wanted}, one per dimension, not {len(items)}")
