@@ -41,7 +41,7 @@ _MODULES = {
 
 
 class _Commands(click.Group):
-    """Imports only the command that runs."""
+    """A group that imports only the module of the command that runs."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return [*_MODULES]

@@ -1,4 +1,4 @@
-"""permprofile completion"""
+"""The command `permprofile completion`."""
 
 import click
 from click.shell_completion import get_completion_class
@@ -18,6 +18,5 @@ def command(context: click.Context, shell: str) -> None:
     """Print the script that makes a shell complete commands and options."""
     completer = get_completion_class(shell)
     assert completer is not None
-    click.echo(
-        completer(context.find_root().command, {}, "permprofile", "_PERMPROFILE_COMPLETE").source()
-    )
+    root = context.find_root().command
+    click.echo(completer(root, {}, "permprofile", "_PERMPROFILE_COMPLETE").source())

@@ -1,4 +1,4 @@
-"""permprofile find"""
+"""The command `permprofile find`."""
 
 import itertools
 from typing import Any
@@ -58,7 +58,7 @@ def command(
         if not first:
             note(f"{name:.60} does not occur")
         later = iter(lambda: list(itertools.islice(found, size)), [])
-        batches = (_items(data, own) for own in itertools.chain([first] * bool(first), later))
+        batches = (_items(data, batch) for batch in itertools.chain([first] * bool(first), later))
         if output.format == "json":
             output.stream(json_in_pieces({"pattern": name, "n": sample.n}, "occurrences", batches))
         else:
@@ -74,6 +74,7 @@ def command(
 
 
 def _items(data: Data, found: list[Occurrence]) -> list[dict[str, list[Any]]]:
+    """For each occurrence, its row numbers and values, and its `by` labels if there are any."""
     places, k = np.array(found, np.intp).ravel(), len(found[0])
     columns: dict[str, list[Any]] = {
         "rows": (places + 1).tolist(),

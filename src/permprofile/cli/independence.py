@@ -1,4 +1,4 @@
-"""permprofile test"""
+"""The command `permprofile test`."""
 
 import dataclasses
 from typing import Any
@@ -132,9 +132,8 @@ def command(
     sample = PairedSample(data.by, data.values, rule, (data.by_name or "by", data.name))
     with settings.options() as options:
         if is_patterns:
-            result: IndependenceResult = run_pattern_test(
-                sample, _DEFAULT_K if k is None else k, calibration, options
-            )
+            k = _DEFAULT_K if k is None else k
+            result: IndependenceResult = run_pattern_test(sample, k, calibration, options)
         else:
             result = run_test(STATISTICS[name], sample, calibration, options)
     settings.note_changes(result.ties, result.omitted, paired=True, is_series=False)
@@ -142,10 +141,9 @@ def command(
 
 
 def _write(name: str, result: IndependenceResult, confidence: float | None, output: Output) -> None:
-    facts: dict[str, Any] = {"test": name} | {
-        field: getattr(result, field)
-        for field in ("statistic", "pvalue", "n", "method", "resamples")
-    }
+    """Write the result of one test, with its interval if a confidence level is given."""
+    fields = ("statistic", "pvalue", "n", "method", "resamples")
+    facts: dict[str, Any] = {"test": name} | {field: getattr(result, field) for field in fields}
     if confidence is not None:
         facts |= {"confidence": confidence, **result.confidence_interval(confidence)._asdict()}
     header, rows = list(facts), [list(facts.values())]
@@ -153,15 +151,11 @@ def _write(name: str, result: IndependenceResult, confidence: float | None, outp
     facts["pvalue"] = json_number(result.pvalue)
     if not isinstance(result, PatternResult):
         facts["normalized"] = json_number(result.normalized)
-    if isinstance(result, PatternResult):
-        facts |= {
-            "k": result.k,
-            "departures": [departure._asdict() for departure in result.departures],
-        }
+    else:
+        facts |= {"k": result.k, "departures": [*map(Departure._asdict, result.departures)]}
         if output.format == "table":
-            output.write(
-                f"{as_table(header, rows)}\n{as_table(Departure._fields, result.departures)}"
-            )
+            departures = as_table(Departure._fields, result.departures)
+            output.write(f"{as_table(header, rows)}\n{departures}")
             return
         header.append("departures")
         rows[0].append(" ".join(departure.pattern for departure in result.departures))
@@ -177,6 +171,7 @@ def _all_pairs(
     selection: Selection,
     settings: Settings,
 ) -> None:
+    """Test the pairs of a file's columns, and write a row for each."""
     (columns, targets), notes = read_all_columns(source, selection)
     for text in notes:
         note(text)

@@ -33,11 +33,12 @@ plot_option = click.option(
 
 
 def note(text: str, kind: str = "note") -> None:
+    """Write a note or an error to standard error."""
     streams.tell(f"{kind}: {text}\n")
 
 
 def in_terms_of_options(message: str) -> str:
-    """The library's messages name Python arguments."""
+    """A message of the library, with its Python arguments spelled as the command's options."""
     message = re.sub(
         r"\b(ties|nan_policy|max_hours|method|resamples|block|delay)='?([\w.+-]*\w)'?",
         r"--\1 \2",
@@ -51,18 +52,21 @@ def in_terms_of_options(message: str) -> str:
 
 @dataclasses.dataclass(frozen=True)
 class Output:
+    """Where a result goes: its format, its file (None for standard output) and its plot's file."""
+
     format: str
     path: Path | None
     plot: Path | None
 
     @property
     def is_for_reading(self) -> bool:
+        """Whether the result is a table on a terminal."""
         return self.format == "table" and self.path is None and sys.stdout.isatty()
 
     def write_rows(
         self, header: Sequence[str], rows: Iterable[Sequence[Cell]], document: Callable[[], Any]
     ) -> None:
-        """The rows as a table or as CSV, or else the document as JSON."""
+        """Write the rows as a table or as CSV, or else the document as JSON."""
         if self.format == "json":
             self.write(json.dumps(document(), allow_nan=False) + "\n")
         else:
@@ -72,7 +76,7 @@ class Output:
         self.stream([text])
 
     def stream(self, pieces: Iterable[str]) -> None:
-        """Standard output gets each piece at once. It stops asking when the reader has gone."""
+        """Write pieces of text as they come, and stop asking for more once the reader has gone."""
         if self.path is not None:
             _save(self.path, (piece.encode() for piece in pieces))
             return
@@ -85,6 +89,7 @@ class Output:
                 raise ValueError(f"cannot write to standard output: {error.strerror}") from None
 
     def draw(self, figure: "Figure") -> None:
+        """Save a figure to the file of --plot."""
         from permprofile.views.figures import render
 
         assert self.plot is not None
@@ -92,6 +97,7 @@ class Output:
 
 
 def json_number(value: Cell) -> Cell | None:
+    """The value, or None in place of NaN, which JSON lacks."""
     return None if isinstance(value, float) and math.isnan(value) else value
 
 
@@ -121,23 +127,20 @@ def output_options(command: Callable[..., None]) -> Callable[..., None]:
             if plot.suffix[1:].lower() not in PLOT_FORMATS:
                 raise ValueError(f"--plot {plot} must end in .png, .svg or .pdf")
             extras.require("matplotlib", "plot", "--plot")
-        targets = {"--output": output, "--plot": plot, "--checkpoint": values.get("checkpoint")}
-        _check_targets(
-            {option: path for option, path in targets.items() if path}, values.get("source")
-        )
+        paths = {"--output": output, "--plot": plot, "--checkpoint": values.get("checkpoint")}
+        targets = {option: path for option, path in paths.items() if path}
+        _check_targets(targets, values.get("source"))
         suffix = output.suffix[1:].lower() if output else ""
-        command(
-            output=Output(format or (suffix if suffix in FORMATS else "table"), output, plot),
-            **values,
-        )
+        format = format or (suffix if suffix in FORMATS else "table")
+        command(output=Output(format, output, plot), **values)
 
     return with_output
 
 
 def _check_targets(targets: dict[str, Path], source: str | None) -> None:
-    taken = (
-        {_identity(Path("/dev/stdin" if source == "-" else source)): "the input"} if source else {}
-    )
+    """Raise if an option's file cannot be written, or is the input or another option's file."""
+    source = "/dev/stdin" if source == "-" else source
+    taken = {_identity(Path(source)): "the input"} if source else {}
     for option, path in targets.items():
         if path.is_dir():
             raise ValueError(f"{option} {path} is a directory; name a file")
@@ -162,7 +165,7 @@ def _check_targets(targets: dict[str, Path], source: str | None) -> None:
 
 
 def _identity(path: Path) -> object:
-    """The same for two names of one file, whether or not it exists yet."""
+    """A key that is the same for two names of one file, whether or not the file exists yet."""
     try:
         status = path.stat()
     except (OSError, ValueError):

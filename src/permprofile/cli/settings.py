@@ -66,6 +66,8 @@ _RUNNING = (
 
 @dataclasses.dataclass(frozen=True)
 class Settings:
+    """The options that say how a command ranks its data and runs its job."""
+
     threads: int | None
     max_hours: float
     progress: bool
@@ -77,15 +79,17 @@ class Settings:
 
     @property
     def ranking(self) -> Ranking:
-        """The tests' own ways with ties do not break them."""
+        """How values become ranks. The tests' "average" and "keep" leave the default rule."""
         ties = self.ties if self.ties in TIES else None
         return Ranking(ties=ties, seed=self.seed, nan_policy=self.nan_policy)
 
     def sample(self, data: Data) -> Sample:
+        """The data as a sample, ranked by these settings."""
         return Sample(data.values, data.by, self.ranking, (data.name, data.by_name or "by"))
 
     @contextlib.contextmanager
     def options(self) -> Iterator[Options]:
+        """The library's options for a job. With --scheduler, the cluster is connected meanwhile."""
         hours = None if self.max_hours == math.inf else self.max_hours
         options = Options(
             threads=self.threads,
@@ -117,12 +121,14 @@ class Settings:
 
 
 def note_if_short(n: int, k: int) -> None:
+    """Tell the user if n values are too few for any pattern of length k."""
     if n < k:
         values = "is 1 value" if n == 1 else f"are {n} values"
         note(f"there {values}, so no pattern of length {k} occurs")
 
 
 def read_with_notes(source: str, selection: Selection) -> Data:
+    """Read the input, and show the reader's notes on it."""
     data = read_data(source, selection)
     for text in data.notes:
         note(text)
@@ -134,7 +140,7 @@ def counting_options(
     ties: Sequence[str] = TIES,
     about_ties: str = "By default position for a series, and random with --by.",
 ) -> Callable[[Command], Command]:
-    """Add the options to a command, which receives them as one argument, `settings`.
+    """A decorator that adds the options of `Settings`, and passes them on as `settings`.
 
     A command without `ties` reads no data, and gets no options for ranking.
     """
@@ -157,6 +163,7 @@ def counting_options(
 
 @contextlib.contextmanager
 def _connect(address: str) -> Iterator[Any]:
+    """A client of the Dask scheduler at an address. The cluster's failures become ValueErrors."""
     extras.require("distributed", "dask", "--scheduler")
     from concurrent.futures import CancelledError
 

@@ -1,4 +1,4 @@
-"""permprofile span"""
+"""The command `permprofile span`."""
 
 import dataclasses
 import math
@@ -36,8 +36,7 @@ def command(max_size: int, k: int, output: Output) -> None:
         raise click.exceptions.Exit(1) from None
     facts = {"s": max_size, "k": k, "patterns": math.factorial(k)} | dataclasses.asdict(certificate)
     if output.format == "table":
-        output.write(
-            f"g({max_size}, {k}) = {certificate.rank}\n{certificate.lower}\n{certificate.upper}\n"
-        )
+        claim = f"g({max_size}, {k}) = {certificate.rank}"
+        output.write(f"{claim}\n{certificate.lower}\n{certificate.upper}\n")
     else:
         output.write_rows(list(facts), [list(facts.values())], lambda: facts)

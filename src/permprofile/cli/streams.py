@@ -7,7 +7,10 @@ from typing import TextIO
 
 
 def fill_closed_streams() -> None:
-    """Otherwise the next file to be opened would get the descriptor, and the notes with it."""
+    """Open the null device in place of a closed standard output or standard error.
+
+    Otherwise the next file to be opened would get the descriptor, and the notes with it.
+    """
     for descriptor in (1, 2):
         try:
             os.fstat(descriptor)
@@ -19,7 +22,11 @@ def fill_closed_streams() -> None:
 
 
 def send(stream: TextIO, text: str) -> None:
-    """A stream that fails is given up, or Python would complain again when it flushes at exit."""
+    """Write text to a stream at once, replacing characters that its encoding lacks.
+
+    A stream that fails is redirected to the null device, or Python would complain again when it
+    flushes at exit.
+    """
     try:
         encoding = stream.encoding or "utf-8"
         stream.write(text.encode(encoding, "replace").decode(encoding))
@@ -30,7 +37,7 @@ def send(stream: TextIO, text: str) -> None:
 
 
 def tell(text: str) -> None:
-    """A message that cannot be delivered must not cost the result."""
+    """Write to standard error, and ignore a failure, which must not cost the result."""
     with contextlib.suppress(OSError):
         send(sys.stderr, text)
 

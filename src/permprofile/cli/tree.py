@@ -1,4 +1,4 @@
-"""permprofile tree"""
+"""The command `permprofile tree`."""
 
 from typing import Any
 
@@ -34,11 +34,8 @@ def command(
     and edges. The vector is the combination of pattern counts that the tree counts.
     """
     tree = PatternTree.parse(spec) if ":" in spec or ";" in spec else CornerTree.parse(spec)
-    facts: dict[str, Any] = {
-        "tree": str(tree),
-        "max_size": tree.max_size,
-        "total_size": tree.total_size,
-    }
+    sizes = {"max_size": tree.max_size, "total_size": tree.total_size}
+    facts: dict[str, Any] = {"tree": str(tree), **sizes}
     try:
         facts["vector"] = tree.vector()
     except ValueError as error:
@@ -59,6 +56,5 @@ def command(
 
 
 def _as_sum(vector: dict[str, int]) -> str:
-    return (
-        " + ".join(key if times == 1 else f"{times}*{key}" for key, times in vector.items()) or "0"
-    )
+    terms = (key if times == 1 else f"{times}*{key}" for key, times in vector.items())
+    return " + ".join(terms) or "0"
