@@ -1,4 +1,4 @@
-"""From the sweep equations of a plan to a program for cpp/sweep/sweep.cpp.
+"""The compiler from a plan's sweep equations to a program for cpp/sweep/sweep.cpp.
 
 An equation is Σ_p weight(p) Σ_q f(p, q). The weights become a program of scans, and the integrands
 become passes over the points, unless the fused kernel has them all.
@@ -32,7 +32,7 @@ _FUSED_FACTORS = ["X(1)", "D(1)"]
 def compile_sweep(
     equations: tuple[Formula, ...], n: int, precision: Precision | None = None
 ) -> SweepProgram:
-    """A program that is exact for up to n points, by default in the quickest numbers.
+    """A program for some equations that is exact up to n points, by default in the quickest type.
 
     With weights of up to 2 in size, n must bound the sum of those sizes.
     """
@@ -52,6 +52,7 @@ def _compile(
     has_vectors: bool,
     max_columns: int,
 ) -> SweepProgram:
+    """The program for exactly this bound n. The last two arguments describe the kernel in use."""
     equations = [read_equation(formula) for formula in formulas]
     integrands = frozenset(equation.integrand for equation in equations)
     used: collections.Counter[str] = collections.Counter()
@@ -102,7 +103,7 @@ def _compile(
 
 
 def _fused_sums(split: int) -> Sums:
-    """What `fused_sweep` in cpp/sweep/sweep.h computes."""
+    """The integrands of `fused_sweep` in cpp/sweep/sweep.h, with their sums and shifts."""
     return {
         "X(V)*Y(H)": [(0, 0)],
         "V*X(V)*Y(H)": [(1, 0)],

@@ -22,25 +22,26 @@ from permprofile.formulas.notation import (
 
 
 class Precision(NamedTuple):
-    """Powers of two for a kind of number in cpp/sweep/numbers.h. Lower ones mean more limbs."""
+    """The exact range of a number type of cpp/sweep/numbers.h. Fewer bits mean more limbs."""
 
     in_words: bool
     value_bits: int
     """A value of this many bits is exact."""
     tile_bits: int
-    """The same for the products of a tile, added up."""
+    """A sum of the products of one tile is exact up to this many bits."""
 
     @property
     def scan_room(self) -> int:
-        """On its way, a scan holds up to six times its bound. Words may wrap meanwhile."""
+        """By what factor a scan may pass its bound on the way. Words may wrap, and need no room."""
         return 1 if self.in_words else 6
 
     @property
     def narrow_limit(self) -> int:
-        """Values below this fit a number of half the width."""
+        """The bound below which a value fits a number of half the width."""
         return 1 << min(15 if self.in_words else 31, self.value_bits)
 
     def less(self, bits: int) -> "Precision":
+        """This precision with some bits held in reserve."""
         return Precision(self.in_words, self.value_bits - bits, self.tile_bits - bits)
 
 
@@ -51,7 +52,11 @@ WORDS = Precision(True, 30, 58)
 
 @dataclass(frozen=True, eq=False)
 class Node:
-    """`kind` is ONE, H, V, fixed, product, high, low, X, Y or D. Equal nodes are one object."""
+    """An operation whose result is at most `bound` in size. Equal nodes are one object.
+
+    `kind` is ONE, H, V, product, X, Y or D; "high" or "low" for a limb of a split; or "fixed" for a
+    formula that does not depend on the pivot.
+    """
 
     kind: str
     bound: int
@@ -61,6 +66,8 @@ class Node:
 
 
 class Limb(NamedTuple):
+    """One term of a number: the value of a node, times 2**shift."""
+
     node: Node
     shift: int
 
@@ -69,7 +76,7 @@ Number: TypeAlias = list[Limb]
 
 
 class Arithmetic:
-    """The nodes for permutations of up to n points, in numbers of some precision."""
+    """A builder of nodes that stay exact in some precision, for up to n points."""
 
     def __init__(self, n: int, precision: Precision) -> None:
         self._n, self.precision, self.limit = n, precision, 2**precision.value_bits - 1
@@ -79,6 +86,7 @@ class Arithmetic:
         self.one = self._node(ONE, 1)
 
     def number(self, formula: Formula) -> Number:
+        """The limbs whose sum is the value of a formula."""
         if formula not in self._numbers:
             self._numbers[formula] = self._build(formula)
         return self._numbers[formula]
@@ -109,26 +117,22 @@ class Arithmetic:
     def _build(self, formula: Formula) -> Number:
         if len(factors(formula)) > 1:
             a, b = map(self.number, halves(formula))
-            return [
-                Limb(
-                    self._node("product", u.node.bound * v.node.bound, (u.node, v.node)),
-                    u.shift + v.shift,
-                )
-                for us, v in self.pairs(a, b, self.limit)
-                for u in us
-            ]
+            pairs = self.pairs(a, b, self.limit)
+            return [self._product(u, v) for limbs, v in pairs for u in limbs]
         if formula in (ONE, "H", "V"):
             return [Limb(self._node(formula, 1), 0)]
         if not depends_on_pivot(formula):
-            assert (
-                self._n ** degree(formula)
-                <= 2 ** (WORDS if self.precision.in_words else FLOATS).value_bits
-            )
-            return [Limb(self._node("fixed", self._n ** degree(formula), (), formula), 0)]
+            bound, full = self._n ** degree(formula), WORDS if self.precision.in_words else FLOATS
+            assert bound <= 2**full.value_bits
+            return [Limb(self._node("fixed", bound, (), formula), 0)]
         kind, (argument,) = parts(formula)
         limit = self.limit // (self.precision.scan_room * self._n)
         terms = self.pairs(self.number(argument), self.number(ONE), limit)
         return [Limb(self._scan(kind, node), shift) for limbs, _ in terms for node, shift in limbs]
+
+    def _product(self, u: Limb, v: Limb) -> Limb:
+        node = self._node("product", u.node.bound * v.node.bound, (u.node, v.node))
+        return Limb(node, u.shift + v.shift)
 
     def _scan(self, kind: str, term: Node) -> Node:
         operands = (term, self._scan("Y", term)) if kind == "D" else (term,)
@@ -138,7 +142,7 @@ class Arithmetic:
         """The limb as `count` limbs of about equal width."""
         node = limb.node
         if (node, count) not in self._pieces:
-            # Rounding by the anchor needs the high limb below 2^51, hence three bits or more.
+            # The kernel's rounding needs the high limb below 2^51, hence three bits or more.
             width = max(-(-(2 * node.bound).bit_length() // count), 3)
             pieces, rest = [], node
             for i in range(count - 1):
@@ -154,4 +158,5 @@ class Arithmetic:
 
 
 def largest(number: Number) -> int:
+    """The largest bound among the limbs of a number."""
     return max(limb.node.bound for limb in number)

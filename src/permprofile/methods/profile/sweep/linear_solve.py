@@ -18,7 +18,11 @@ _LARGEST_DENOMINATOR = 10**4
 
 
 def linear_solution(plan: Plan) -> tuple[NDArray[np.int64], int]:
-    """The LinearTerms of cpp/sweep/small_batches.h, and the shift of the counts."""
+    """The terms of the map from a plan's values to its counts, and the bits to shift those by.
+
+    The terms are the LinearTerms of cpp/sweep/small_batches.h. The last value that they give is
+    zero if the spare equations hold.
+    """
     blocks, matrices = blocks_of_length(plan.k), [m.astype(np.int64) for m in plan.matrices()]
     inverses, denominator = _inverses([matrix[: matrix.shape[1]] for matrix in matrices])
     values: list[dict[int, int]] = []
@@ -37,8 +41,8 @@ def linear_solution(plan: Plan) -> tuple[NDArray[np.int64], int]:
     odd_inverse = pow(denominator >> twos, -1, 2**64)
     for leader, signs in zip(blocks.leader.tolist(), blocks.signs.T.tolist(), strict=True):
         share = 4 // sum(map(abs, signs)) * odd_inverse
-        own = zip(places, signs, strict=True)
-        values.append({place[leader]: sign * share for place, sign in own if sign})
+        by_block = zip(places, signs, strict=True)
+        values.append({place[leader]: sign * share for place, sign in by_block if sign})
     terms = [
         (target, source, coefficient % 2**64)
         for target, value in enumerate([*values, check or {0: 0}], len(plan.equations))
@@ -52,14 +56,14 @@ def _combination(sources: NDArray[np.intp], coefficients: Any) -> dict[int, int]
 
 
 def _inverses(squares: list[NDArray[np.int64]]) -> tuple[list[NDArray[np.int64]], int]:
-    """Over a common denominator. Floats guess them, and integers confirm."""
+    """The inverses' numerators and their common denominator. Floats guess, and integers confirm."""
     guesses = [np.linalg.inv(square) for square in squares]
     fractions = np.concatenate([guess.ravel() for guess in guesses]).round(10) % 1
     denominator = 1
     for fraction in sorted({*fractions.tolist()}):
         if abs(fraction * denominator - round(fraction * denominator)) > 1e-5:
-            own = Fraction(fraction).limit_denominator(_LARGEST_DENOMINATOR).denominator
-            denominator = math.lcm(denominator, own)
+            needed = Fraction(fraction).limit_denominator(_LARGEST_DENOMINATOR).denominator
+            denominator = math.lcm(denominator, needed)
     inverses = [np.rint(guess * denominator).astype(np.int64) for guess in guesses]
     for square, inverse in zip(squares, inverses, strict=True):
         if not np.array_equal(square @ inverse, denominator * np.eye(len(square), dtype=np.int64)):

@@ -22,17 +22,21 @@ DATA = Path(__file__).with_name("data")
 
 
 class Equations:
+    """Some equations of up to k points, divided into corner-trees and the others."""
+
     def __init__(self, k: int, equations: tuple[Formula, ...]) -> None:
         self.k, self.equations = k, equations
         is_corner = np.array([_is_corner_tree(equation) for equation in equations])
         self.corners = tuple(itertools.compress(equations, is_corner))
-        """Those that take O(n log n) time."""
+        """The corner-trees, which take O(n log n) time."""
         self.others = tuple(itertools.compress(equations, ~is_corner))
         self.places = np.argsort(np.argsort(~is_corner, kind="stable"))
-        """Where each stands among `corners`, followed by `others`."""
+        """The index of each equation in `corners + others`."""
 
 
 class Plan(Equations):
+    """The equations from which a method finds the k-profile, as read from their file."""
+
     def __init__(self, method: str, k: int, directory: Path = DATA) -> None:
         self._stem = directory / f"{method}{k}"
         super().__init__(k, read_equations(self._stem))
@@ -40,16 +44,16 @@ class Plan(Equations):
         self.blocks = 4 if method == "sweep" else 1
 
     def rows(self) -> list[NDArray[np.intp]]:
-        """The equations of each block, by their numbers."""
+        """The indices of the equations of each mirror block."""
         return [np.flatnonzero(self._block_of == block) for block in range(self.blocks)]
 
     def matrices(self) -> list[NDArray[np.int16]]:
-        """For each block, a row for each of its equations, with the unknowns in order of length."""
+        """The matrix of each mirror block, with its unknowns in order of length."""
         return [*map(self._matrix, range(self.blocks))]
 
     @functools.cached_property
     def solver(self) -> Solver:
-        """It takes the values of `corners`, followed by those of `others`."""
+        """The plan's solver, which takes the values of `corners` followed by those of `others`."""
         return Solver(self.k, self._matrix, [self.places[rows] for rows in self.rows()])
 
     @functools.cached_property
@@ -64,21 +68,22 @@ class Plan(Equations):
 
 
 def read_equations(stem: Path) -> tuple[Formula, ...]:
+    """The equations in the text file with this stem."""
     lines = stem.with_suffix(".txt").read_text().splitlines()
     return tuple(line for line in lines if not line.startswith("#"))
 
 
 def plan_name(stem: str, equations: tuple[Formula, ...]) -> str:
-    """For checkpoints, whose sums are worth nothing under other equations."""
+    """A name that changes with the equations, so that no checkpoint is resumed under others."""
     return f"{stem}-{zlib.crc32(' '.join(equations).encode()):08x}"
 
 
 def _is_corner_tree(equation: Formula) -> bool:
-    """All other names, such as P, CYCLE and CHAINSW, start with one of two letters."""
+    """Whether an equation has only scans. The other names are P, CYCLE and those of chains."""
     return "P" not in equation and "C" not in equation
 
 
 @functools.cache
 def load_plan(method: str, k: int, is_retired: bool = False) -> Plan:
-    """A retired plan has been replaced, and serves only the checkpoints that name it."""
+    """A shipped plan. A retired one was replaced, and serves only the checkpoints that name it."""
     return Plan(method, k, DATA / "retired" if is_retired else DATA)

@@ -25,21 +25,23 @@ _SIGNS = {"V", WEIGHT}
 
 
 class Panel(NamedTuple):
+    """The integrands that share a sign and a row."""
+
     sign: Formula
     row: Formula
     columns: dict[Formula, Formula]
-    """By integrand."""
+    """The remaining factor of each integrand."""
 
 
 def emit_products(
     last: Pass, arithmetic: Arithmetic, integrands: frozenset[Formula], max_columns: int
 ) -> tuple[Sums, int]:
-    """Also returns a bound on the products."""
+    """Add the integrands to the last pass. Return their sums, and a bound on the products."""
     sums: Sums = collections.defaultdict(list)
     count = bound = 0
-    for matrix in _arrange(integrands):
-        [(sign, _)] = arithmetic.number(matrix.sign)
-        for rows, all_columns in _in_limbs(arithmetic, matrix).items():
+    for panel in _arrange(integrands):
+        [(sign, _)] = arithmetic.number(panel.sign)
+        for rows, all_columns in _in_limbs(arithmetic, panel).items():
             for columns in _chunks(all_columns, max_columns):
                 nodes = [node for node, _, _ in columns]
                 last.emit(Operation.PRODUCTS, [], count, sign, len(rows), len(nodes), *rows, *nodes)
@@ -54,7 +56,7 @@ def emit_products(
 
 @functools.cache
 def _arrange(integrands: frozenset[Formula]) -> list[Panel]:
-    """A greedy cover, by the rows that serve the most integrands with columns that exist anyway."""
+    """Panels that cover the integrands: greedily, by rows that serve most with existing columns."""
     known = {halves(_unsigned(integrand))[1] for integrand in integrands}
     offers: dict[tuple[Formula, Formula], dict[Formula, Formula]] = collections.defaultdict(dict)
     for integrand in sorted(integrands):
@@ -65,13 +67,13 @@ def _arrange(integrands: frozenset[Formula]) -> list[Panel]:
             row = product(*(piece for piece, side in zip(pieces, sides, strict=True) if not side))
             if column in known and degree(column) <= degree(row) <= highest:
                 offers[row, product(*_SIGNS.intersection(factors(integrand)))][integrand] = column
-    matrices, left = [], set(integrands)
+    panels, left = [], set(integrands)
     while left:
         row, sign = max(offers, key=lambda offer: len(left.intersection(offers[offer])))
         columns = {f: column for f, column in offers.pop((row, sign)).items() if f in left}
         left -= columns.keys()
-        matrices.append(Panel(sign, row, columns))
-    return sorted(matrices, key=lambda matrix: (matrix.row, matrix.sign))
+        panels.append(Panel(sign, row, columns))
+    return sorted(panels, key=lambda panel: (panel.row, panel.sign))
 
 
 def _unsigned(integrand: Formula) -> Formula:
@@ -79,14 +81,15 @@ def _unsigned(integrand: Formula) -> Formula:
 
 
 def _in_limbs(
-    arithmetic: Arithmetic, matrix: Panel
+    arithmetic: Arithmetic, panel: Panel
 ) -> dict[tuple[Node, ...], list[tuple[Node, Formula, list[int]]]]:
-    """For some limbs of the row, the columns' limbs that they meet, with integrands and shifts."""
+    """A panel's products, split into limbs and grouped by the limbs of the row.
+
+    Each entry has a limb of a column, its integrand, and the shift of each of its products.
+    """
     limit = (2**arithmetic.precision.tile_bits - 1) // native.TILE
-    row, columns = (
-        arithmetic.number(matrix.row),
-        {f: arithmetic.number(c) for f, c in matrix.columns.items()},
-    )
+    row = arithmetic.number(panel.row)
+    columns = {f: arithmetic.number(column) for f, column in panel.columns.items()}
     pairs = {f: arithmetic.pairs(row, column, limit) for f, column in columns.items()}
     simple = [f for f in pairs if len(pairs[f]) == 1]
     finest = max((pairs[f][0][0] for f in simple), key=len, default=[])
@@ -95,8 +98,8 @@ def _in_limbs(
         if largest(finest) * pairs[f][0][1].node.bound <= limit:
             pairs[f] = [(finest, pairs[f][0][1])]
     meetings = collections.defaultdict(list)
-    for integrand, own in pairs.items():
-        for limbs, other in own:
+    for integrand, products in pairs.items():
+        for limbs, other in products:
             for rows in _chunks(limbs, native.MAX_ROWS):
                 shifts = [limb.shift + other.shift for limb in rows]
                 meetings[tuple(limb.node for limb in rows)].append((other.node, integrand, shifts))

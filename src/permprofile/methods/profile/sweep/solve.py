@@ -1,4 +1,4 @@
-"""From the exact values of a plan's equations to exact profiles.
+"""The solver from the exact values of a plan's equations to exact profiles.
 
 The unknowns of each length are found in turn, by refinement: a floating-point inverse guesses the
 leading bits of what is left to find, and their effect is taken off the residual in exact
@@ -26,20 +26,22 @@ _FEW_VALUES = 500  # for which BLAS starts no threads anyway
 
 
 class System(Protocol):
-    """So many equations in as many unknowns, and perhaps further ones after them."""
+    """A square system of `width` equations from `first_row` on, and any later ones it affects."""
 
     first_row: int
     width: int
     step_bits: int
     """Steps of this many bits have effects that doubles hold exactly."""
 
-    def guess(self, values: NDArray[np.float64]) -> NDArray[np.float64]: ...
+    def guess(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
+        """An approximate solution of the square system, for each row of values."""
 
-    def effect(self, step: NDArray[np.float64]) -> NDArray[np.float64]: ...
+    def effect(self, step: NDArray[np.float64]) -> NDArray[np.float64]:
+        """What each row of unknowns adds to the equations from `first_row` on, exactly."""
 
 
 class _Stage:
-    """The unknowns of one length in one block."""
+    """The `System` for the unknowns of one length in one mirror block."""
 
     def __init__(self, first_row: int, coefficients: NDArray[np.int16]) -> None:
         self.first_row, self.width = first_row, coefficients.shape[1]
@@ -52,7 +54,7 @@ class _Stage:
         self._inverse: NDArray[np.float64] | None = None
 
     def guess(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
-        """One profile needs a guess or two, and each takes a fifth of the time of an inverse."""
+        """Solve in floats. One profile needs a guess or two, and an inverse costs five of them."""
         self._guesses += len(values)
         square, scales = self._rows[: self.width], self._scales[: self.width]
         if self._inverse is None:
@@ -62,20 +64,24 @@ class _Stage:
         return values @ self._inverse.T
 
     def effect(self, step: NDArray[np.float64]) -> NDArray[np.float64]:
-        """On the equations of this length, the longer ones and the spare ones."""
         return np.asarray(step @ self._rows.T / self._scales)
 
 
 class Solver:
+    """The exact solver of a plan for length k.
+
+    `matrix(block)` is first called when values come. `rows` has, for each mirror block, where its
+    equations stand among the values.
+    """
+
     def __init__(
         self, k: int, matrix: Callable[[int], NDArray[np.int16]], rows: list[NDArray[np.intp]]
     ) -> None:
-        """`matrix` gives that of a block, when the first values come."""
         self._k, self._rows, self._is_new = k, rows, True
         self._stages = functools.cache(lambda block: _stages(matrix(block), k, block, len(rows)))
 
     def profiles(self, values: Integers, n: int) -> Integers:
-        """A k-profile for each row of values, of a permutation of n points."""
+        """The k-profile of a permutation of n points, for each row of the equations' values."""
         values = values.astype(np.int64 if n**self._k < 2**61 else object)
         with serial_blas() if values.size > _FEW_VALUES else contextlib.nullcontext():
             counts = self._solve(values, slice(None))
@@ -102,7 +108,7 @@ class Solver:
 
 
 def checked(counts: Integers, shorter: Integers, n: int, k: int) -> Integers:
-    """A k-profile, if it agrees with the (k − 1)-profile that other equations gave."""
+    """The counts, once they are seen to be a k-profile that projects onto the `shorter` one."""
     _require_profiles(counts, n, k)
     if np.any(project(counts, k) != shorter.astype(object) * (n - k + 1)):
         raise ExactnessError(f"the solution contradicts the {k - 1}-profile")
@@ -124,7 +130,7 @@ def _stages(matrix: NDArray[np.int16], k: int, block: int, blocks: int) -> list[
 
 
 def solve_stages(stages: Sequence[System], residual: Integers) -> Integers:
-    """The unknowns of the greatest length."""
+    """The unknowns of the last stage, after solving each in turn. It uses up `residual`."""
     solutions = [_refine(stage, residual[:, stage.first_row :]) for stage in stages]
     if residual.any():
         raise ExactnessError("a spare equation does not hold")
@@ -133,19 +139,19 @@ def solve_stages(stages: Sequence[System], residual: Integers) -> Integers:
 
 def _refine(stage: System, residual: Integers) -> Integers:
     """The unknowns of a stage. Their share is taken off the residual in place."""
-    own = residual[:, : stage.width]
-    solution = np.zeros_like(own)
+    unexplained = residual[:, : stage.width]
+    solution = np.zeros_like(unexplained)
     for _ in range(_MAX_REFINEMENTS):
-        if not own.any():
+        if not unexplained.any():
             return solution
-        guess = stage.guess(own.astype(np.float64))
+        guess = stage.guess(unexplained.astype(np.float64))
         if np.abs(guess).max() < 0.51:  # The nearest integers have been found, and will not do.
             break
         for _ in range(2):  # A guess has more good bits than one step takes.
             shift = max(math.frexp(np.abs(guess).max())[1] - stage.step_bits, 0)
             step = np.rint(np.ldexp(guess, -shift))
             for total, change in ((solution, step), (residual, -stage.effect(step))):
-                total += change.astype(np.int64).astype(own.dtype, copy=False) << shift
+                total += change.astype(np.int64).astype(unexplained.dtype, copy=False) << shift
             if not shift:
                 break
             guess -= np.ldexp(step, shift)
