@@ -63,9 +63,9 @@ def test_an_equation_is_blind_to_the_probes_of_other_grades_that_are_no_lower():
     grades, seeing, blind = [*map(grade_of, equations)], 0, 0
     for grade in set(grades):
         seen = values @ probes.matrix(grade, np.arange(120)).T
-        seeing += seen[[own == grade for own in grades]].any()
-        for row, own in zip(seen, grades, strict=True):
-            if own != grade and own.block == grade.block and own.height <= grade.height:
+        seeing += seen[[other == grade for other in grades]].any()
+        for row, other in zip(seen, grades, strict=True):
+            if other != grade and other.block == grade.block and other.height <= grade.height:
                 assert not row.any()
                 blind += 1
     assert seeing > 20
@@ -84,8 +84,8 @@ def test_the_shipped_plan_is_in_order():
 def test_folding_keeps_a_profile_and_follows_its_inverse():
     blocks, values = blocks_of_length(5), permutation("random", 12)
     counts, inverse = (
-        np.array([[*oracles.profile(own, 5).values()]], float)
-        for own in (values, np.argsort(values))
+        np.array([[*oracles.profile(side, 5).values()]], float)
+        for side in (values, np.argsort(values))
     )
     by_orbit = [blocks.folded(counts, block) for block in range(4)]
     assert np.array_equal(blocks.unfolded(by_orbit), counts)

@@ -1,4 +1,4 @@
-"""What a weighted equation of size 7 owes to the ways in which its points can coincide.
+"""The terms of a weighted equation of size 7 in which some of its points coincide.
 
 Its value is a polynomial of degree 7 in the weights. The terms with seven distinct points are the
 plan's own, but the others depend on how often each point is used. Such a use is a *word*: a pattern
@@ -30,12 +30,12 @@ def compositions(total: int, parts: int, least: int = 1) -> list[tuple[int, ...]
     extra = 1 - least
     end = total + extra * parts
     edges = ((0, *cuts, end) for cuts in itertools.combinations(range(1, end), parts - 1))
-    return [tuple(b - a - extra for a, b in itertools.pairwise(own)) for own in edges]
+    return [tuple(b - a - extra for a, b in itertools.pairwise(ends)) for ends in edges]
 
 
 @functools.cache
 def words(size: int) -> list[_Word]:
-    """Those of fewer than seven points: by length, then by repeats, and then by pattern."""
+    """The words with `size` uses of fewer than seven points: by length, repeats and pattern."""
     return [
         (pattern, repeats)
         for length in range(1, min(size + 1, SIZE))
@@ -45,10 +45,14 @@ def words(size: int) -> list[_Word]:
 
 
 class Coincidences:
+    """The values of the equations on all words, from which their coinciding terms follow.
+
+    `evaluate` gives the equations on a weighted batch, and `blocks` the mirror block of each.
+    """
+
     def __init__(
         self, evaluate: Callable[[Permutation, Words], Integers], blocks: NDArray[np.intp]
     ) -> None:
-        """`evaluate` gives the equations on a weighted batch, and `blocks` the block of each."""
         everything = [word for size in range(1, SIZE + 1) for word in words(size)]
         images = [min((_image(word, m), m) for m in range(len(MIRRORS))) for word in everything]
         leaders = sorted({leader for leader, _ in images}, key=lambda word: (len(word[0]), word))
@@ -60,13 +64,12 @@ class Coincidences:
         for _, group in itertools.groupby(leaders, lambda word: len(word[0])):
             patterns, repeats = np.array(list(group)).swapaxes(0, 1).copy()
             for chunk in (slice(i, i + 64) for i in range(0, len(patterns), 64)):
-                values.append(
-                    evaluate(patterns[chunk].astype(np.int32), repeats[chunk]).astype(np.int32)
-                )
-        self._values = [np.concatenate([v[:, own] for v in values]) for own in self._columns]
+                sums = evaluate(patterns[chunk].astype(np.int32), repeats[chunk])
+                values.append(sums.astype(np.int32))
+        self._values = [np.concatenate([v[:, chosen] for v in values]) for chosen in self._columns]
 
     def terms(self, uses: Integers) -> Integers:
-        """The equations' share, for each row of how often the data holds each word of size 7."""
+        """The coinciding terms of each equation, for each row of counts of the words of size 7."""
         orders = [math.factorial(SIZE) // math.prod(map(math.factorial, r)) for _, r in words(SIZE)]
         levels = [uses.T * np.array(orders, object)[:, None]]
         for size in range(SIZE, 1, -1):
@@ -84,12 +87,14 @@ class Coincidences:
 
 
 def divided(values: Integers, divisor: int) -> Integers:
+    """The quotients of a division that must be exact, or else an `ExactnessError`."""
     if np.any(values % divisor):
         raise ExactnessError("the equations have no solution in integers")
     return values // divisor
 
 
 def _image(word: _Word, number: int) -> _Word:
+    """The image of a word in the mirror with this number."""
     (pattern, repeats), mirror = word, MIRRORS[number]
     if mirror.complement:
         pattern = tuple([len(pattern) - 1 - rank for rank in pattern])
@@ -98,7 +103,7 @@ def _image(word: _Word, number: int) -> _Word:
 
 @functools.cache
 def _subwords(size: int) -> NDArray[np.int64]:
-    """Each word, each that is left when it loses one use, and in how many ways."""
+    """Three rows: a word, a word that is left when it loses one use, and in how many ways."""
     number, rows = {word: i for i, word in enumerate(words(size - 1))}, []
     for source, (pattern, repeats) in enumerate(words(size)):
         for i, (rank, count) in enumerate(zip(pattern, repeats, strict=True)):

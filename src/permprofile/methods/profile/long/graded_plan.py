@@ -1,4 +1,4 @@
-"""A plan that is too long to factor as it stands, so that its equations go by grade.
+"""A plan that is too large to factor whole, and whose equations are therefore sorted by grade.
 
 The text file has the equations, grade after grade, and then the anchored ones. The NumPy archive
 has the grades, the start of a probe for each equation, and the border. tools/plans writes both.
@@ -18,7 +18,7 @@ from permprofile.methods.profile.sweep.plans import DATA, Equations, plan_name, 
 
 
 class Tier(NamedTuple):
-    """The equations of one grade, and as many probes."""
+    """The equations of one grade, and the permutations from which as many probes start."""
 
     grade: Grade
     rows: slice
@@ -27,17 +27,22 @@ class Tier(NamedTuple):
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class GradedPlan:
+    """The equations for the k-profile, by grade, and the anchored ones that complete them."""
+
     k: int
     equations: tuple[Formula, ...]
     tiers: list[Tier]
-    """In order of their blocks."""
+    """The grades, in order of their mirror blocks."""
     anchored: tuple[Formula, ...]
-    """Of size k − 1. Each is summed over all anchors, on the points to the anchor's left, where W
-    is their side of it in y. They give what the grades lack, and the last few are spare."""
+    """Equations of size k − 1 that give what the grades lack. The last few are spare.
+
+    Each is summed over all anchors, on the points to the anchor's left, whose weight W is 1 above
+    the anchor and −1 below it.
+    """
     free: Indices
     """Patterns that complete the probes to a basis."""
     border: NDArray[np.float64]
-    """From what the anchored equations miss to the shares of those patterns. It only guesses."""
+    """A guess, in floats, of the map from the anchored residuals to the free patterns' counts."""
 
     @functools.cached_property
     def name(self) -> str:
@@ -45,22 +50,23 @@ class GradedPlan:
 
     @functools.cached_property
     def by_kernel(self) -> tuple[Equations, Equations]:
-        """The graded equations, and the anchored ones."""
+        """The graded and the anchored equations, each divided into corner-trees and others."""
         return Equations(self.k, self.equations), Equations(self.k - 1, self.anchored)
 
     @property
     def width(self) -> int:
-        """Its values: the equations on a permutation, then on the inverse, then the anchored."""
+        """The number of values: on a permutation, on its inverse, and then the anchored ones."""
         return 2 * len(self.equations) + len(self.anchored)
 
     @classmethod
     def read(cls, stem: Path) -> "GradedPlan":
+        """The plan in the text file and the archive with this stem."""
         equations = read_equations(stem)
         with np.load(stem.with_suffix(".npz"), allow_pickle=False) as archive:
             runs, ends, starts, free, border = (
                 archive[name] for name in ("runs", "ends", "starts", "free", "border")
             )
-        grades = [Grade(*(tuple(filter(None, axis)) for axis in own)) for own in runs.tolist()]
+        grades = [Grade(*(tuple(filter(None, axis)) for axis in axes)) for axes in runs.tolist()]
         spans = map(slice, [0, *ends.tolist()], ends.tolist())
         tiers = [
             Tier(grade, rows, starts[rows].astype(np.intp))

@@ -1,4 +1,4 @@
-"""From the exact values of a graded plan's equations to the profile, by the refinement of `solve`.
+"""The solver from the exact values of a graded plan to the profile, by the sweep's refinement.
 
 In the basis of the probes the system is triangular, so a guess goes through the grades from the
 lowest up, and factors only the small square of each. The anchored equations border that triangle: a
@@ -22,14 +22,16 @@ from permprofile.support.locks import serial_blas
 
 
 class _Square(NamedTuple):
+    """The diagonal square of one grade: its equations against its probes, as LU factors."""
+
     tier: Tier
     probes: Any
-    """A sparse matrix with a column for each."""
+    """A sparse matrix with a column for each probe."""
     factors: tuple[Doubles, NDArray[np.int32]]
 
 
 class Triangle:
-    """The graded equations alone."""
+    """The triangular system of the graded equations, without the anchored ones."""
 
     def __init__(self, plan: GradedPlan, each: Mapper) -> None:
         import scipy.linalg  # noqa: F401  It loads a BLAS, which `serial_blas` must find.
@@ -45,11 +47,12 @@ class Triangle:
 
         blocks, state = blocks_of_length(self._k), both_sides(start, self._k)
         for (grade, rows, _), probes, factors in self._squares:
-            own = state[grade.block, : grade.sides]
-            seen = native.widened_product(np.vstack([*own]), self.matrix.graded[self._k][rows])
+            unknowns = state[grade.block, : grade.sides]
+            seen = native.widened_product(np.vstack([*unknowns]), self.matrix.graded[self._k][rows])
             missed = np.vstack([*wanted[: grade.sides, :, rows]]) - seen
-            step = (probes @ lu_solve(factors, missed.T, check_finite=False)).T.reshape(own.shape)
-            own += step
+            shares = lu_solve(factors, missed.T, check_finite=False)
+            step = (probes @ shares).T.reshape(unknowns.shape)
+            unknowns += step
             state[TWINS[grade.block], ::-1][: grade.sides] += blocks.inverted(step, grade.block)
         return blocks.unfolded([*state[:, 0]])
 
@@ -62,13 +65,12 @@ class Triangle:
         places = np.flatnonzero(dense != 0)
         firsts = places.searchsorted(np.arange(len(dense) + 1) * dense.shape[1]).astype(np.int32)
         entries = dense.take(places).astype(np.float64), places.astype(np.int32) % dense.shape[1]
-        return _Square(
-            tier, csc_array((*entries, firsts), dense.T.shape), lu_factor(square.astype(np.float64))
-        )
+        sparse = csc_array((*entries, firsts), dense.T.shape)
+        return _Square(tier, sparse, lu_factor(square.astype(np.float64)))
 
 
 class GradedSolver:
-    """A `System` of one stage, since the shorter profiles are given."""
+    """The exact solver of a graded plan: a single `System`, since shorter profiles are given."""
 
     first_row = 0
 
@@ -79,11 +81,11 @@ class GradedSolver:
         for grade, rows, _ in plan.tiers:
             is_needed[len(plan.equations) :][rows] = grade.sides == 2
         self._order = np.argsort(~is_needed, kind="stable")
-        """The refinement expects the spare equations last."""
+        """The order of the values with the spare equations last, as the refinement expects."""
         self.width, self.step_bits = int(is_needed.sum()), self._triangle.matrix.exact_bits
 
     def profile(self, values: Integers, shorter: Integers, n: int) -> Integers:
-        """The k-profile of n points, given the (k − 1)-profile."""
+        """The k-profile of n points, from the plan's values and the (k − 1)-profile."""
         residual = (values - self._triangle.matrix.shorter_terms(shorter, n))[None, self._order]
         with serial_blas():
             counts = solve_stages([self], residual)[0]

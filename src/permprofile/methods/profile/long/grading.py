@@ -1,4 +1,4 @@
-"""The grading that makes the equations of a long plan a triangular system with small blocks.
+"""Grades and probes, which make a long plan a triangular system with small squares.
 
 An equation is a sum of products of signs. Those in x join its points in one graph, and those in y
 in another. If both are forests, the sizes of their trees are two partitions of k: its *grade*.
@@ -23,18 +23,20 @@ Indices: TypeAlias = NDArray[np.intp]
 
 
 class Grade(NamedTuple):
+    """The sizes of the trees into which an equation's signs join its points, in x and in y."""
+
     x: Partition
     y: Partition
 
     @property
     def block(self) -> int:
-        """Of `mirror_blocks`. Each sign changes in a mirror."""
-        x, y = ((sum(own) - len(own)) % 2 for own in self)
+        """The mirror block of the grade's equations, from the parity of their signs in x and y."""
+        x, y = ((sum(runs) - len(runs)) % 2 for runs in self)
         return 2 * x + y
 
     @property
     def height(self) -> tuple[int, int]:
-        """An equation sees the probes of another grade only if that is lower.
+        """A key that orders grades. An equation sees another grade's probes only if that is lower.
 
         Its terms in which two points coincide have no more signs, and leave one more point alone.
         """
@@ -47,25 +49,25 @@ class Grade(NamedTuple):
 
     @property
     def sides(self) -> int:
-        """Its equations on the inverse permutation serve the grade with x and y exchanged."""
+        """How many grades its equations serve: on the inverse, they exchange x and y."""
         return 1 if self.x == self.y else 2
 
 
 class Probes:
-    """For permutations of length k, which go by their places in lexicographic order."""
+    """A maker of the probes of length k. A permutation goes by its lexicographic index."""
 
     def __init__(self, k: int) -> None:
         patterns, self._blocks = all_patterns(k), blocks_of_length(k)
         swaps = [pattern_indices(patterns[:, np.r_[:i, i + 1, i, i + 2 : k]]) for i in range(k - 1)]
         self._moves: dict[tuple[int, int], Indices] = {}
-        """Where each goes when the point at the second position moves to the first."""
+        """For (i, j), what each permutation becomes when its point at j moves left to i."""
         for end in range(1, k):
             moved = np.arange(len(patterns))
             for start in reversed(range(end)):
                 moved = self._moves[start, end] = swaps[start][moved]
 
     def commutators(self, runs: Partition) -> list[Indices]:
-        """Each replaces a permutation by its difference from the one that it is moved to."""
+        """The moves for some runs. Each in turn replaces a permutation π by π − move[π]."""
         starts = np.cumsum([0, *runs[:-1]]).tolist()
         return [
             self._moves[s, s + i]
@@ -74,15 +76,14 @@ class Probes:
         ]
 
     def matrix(self, grade: Grade, starts: Indices) -> NDArray[np.float32]:
-        """A row for the probe from each start, in the unknowns of its block."""
+        """The probes of a grade, with a row for each start, in the unknowns of its mirror block."""
         blocks, terms, signs = self._blocks, starts[:, None], np.ones(1)
         for runs in (grade.y, grade.x):
             terms = blocks.inverse[terms]
             for move in self.commutators(runs):
                 terms, signs = np.hstack([terms, move[terms]]), np.r_[signs, -signs]
         rows = np.empty((len(starts), len(blocks.representatives)), np.float32)
-        for row, own in zip(rows, terms, strict=True):
-            row[:] = np.bincount(
-                blocks.orbit[own], blocks.signs[grade.block][own] * signs, len(row)
-            )
+        for row, probe in zip(rows, terms, strict=True):
+            weights = blocks.signs[grade.block][probe] * signs
+            row[:] = np.bincount(blocks.orbit[probe], weights, len(row))
         return rows

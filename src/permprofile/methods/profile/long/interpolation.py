@@ -1,4 +1,4 @@
-"""Small weights at which to evaluate a homogeneous polynomial, and the way back to its terms."""
+"""Exact interpolation of a homogeneous polynomial from its values at small integer points."""
 
 import functools
 import itertools
@@ -15,23 +15,26 @@ LARGEST_WEIGHT = 2
 
 
 class Interpolation(NamedTuple):
+    """Points that determine a polynomial, and the inverse of their matrix over a denominator."""
+
     points: list[tuple[int, ...]]
-    """Checkpoints hold sums for these, in this order."""
+    """The points, whose order must stay, since checkpoints hold a sum for each."""
     inverse: Integers
     denominator: int
 
     def coefficients(self, values: Integers) -> Integers:
-        """From a row for each point to a row for each of `exponents`."""
+        """The coefficients, with a row for each of `exponents`, from a row for each point."""
         return divided(exact_product(self.inverse, values), self.denominator)
 
 
 def exponents(degree: int, variables: int) -> list[tuple[int, ...]]:
+    """The exponents of each monomial of this degree."""
     return compositions(degree, variables, least=0)
 
 
 @functools.cache
 def interpolation(degree: int, variables: int) -> Interpolation:
-    """Elimination takes the first points that will do: those with many zeros and small weights.
+    """The interpolation for a degree, which prefers points with many zeros and small entries.
 
     >>> interpolation(7, 2).points
     [(0, 1), (1, 0), (1, -1), (1, 1), (1, -2), (1, 2), (2, -1), (2, 1)]

@@ -24,73 +24,73 @@ from permprofile.patterns.projection import project
 
 Doubles: TypeAlias = NDArray[np.float64]
 Mapper: TypeAlias = Callable[[Callable[[Any], Any], Sequence[Any]], Sequence[Any]]
-"""Calls a function on each of some items, perhaps on several threads."""
+"""A function like `map` that returns a sequence, and may use several threads."""
 
 _COLUMNS_AT_ONCE = 256
 
 
 class ValueMatrix:
+    """The values of a graded plan's equations on all patterns of up to k points."""
+
     def __init__(self, plan: GradedPlan, each: Mapper) -> None:
         self._plan, lengths = plan, range(1, plan.k + 1)
         self.exact_bits = 53 - (plan.k**plan.k * sum(map(math.factorial, lengths))).bit_length()
         """Doubles hold all products with integers of this many bits, since no value exceeds k^k."""
-        program, leaders = (
-            SmallValues(plan.equations),
-            {j: blocks_of_length(j).representatives for j in lengths},
-        )
+        program = SmallValues(plan.equations)
+        leaders = {j: blocks_of_length(j).representatives for j in lengths}
         self.graded = {j: np.empty((program.rows, len(leaders[j])), np.float32) for j in lengths}
-        """By length: a row for each equation, and a column for each orbit of mirror images."""
+        """By length, a row for each graded equation and a column for each mirror orbit."""
 
         def fill(place: tuple[int, int]) -> None:
             j, first = place
             program.fill(self.graded[j], first, leaders[j][first : first + _COLUMNS_AT_ONCE])
 
-        each(
-            fill,
-            [(j, first) for j in lengths for first in range(0, len(leaders[j]), _COLUMNS_AT_ONCE)],
-        )
+        starts = {j: range(0, len(leaders[j]), _COLUMNS_AT_ONCE) for j in lengths}
+        each(fill, [(j, first) for j in lengths for first in starts[j]])
         self.anchored = dict(zip(lengths, anchored_values(plan.anchored, plan.k), strict=True))
-        """The same, with a column for each pattern."""
+        """For each length, the anchored equations in rows and the patterns in columns."""
         ends = {tier.grade.block: tier.rows.stop for tier in plan.tiers}.values()
         self._blocks = [*map(slice, [0, *ends], ends)]
 
     def times(self, counts: Doubles, length: int) -> Doubles:
-        """The plan's values, for each row of counts of the patterns of one length."""
+        """The product of the matrix for one length with each row of counts of its patterns."""
         unknowns, graded = both_sides(counts, length), self.graded[length]
         by_block = [
-            native.widened_product(np.vstack([*own]), graded[rows])
-            for own, rows in zip(unknowns, self._blocks, strict=True)
+            native.widened_product(np.vstack([*sides]), graded[rows])
+            for sides, rows in zip(unknowns, self._blocks, strict=True)
         ]
         anchored = native.widened_product(counts, self.anchored[length])
         return np.hstack([*np.vsplit(np.hstack(by_block), 2), anchored])
 
     def shorter_terms(self, counts: Integers, n: int) -> Integers:
-        """All terms of the sum above but the last, from the (k − 1)-profile."""
+        """The terms with j < k in the formula above, for each value, from the (k − 1)-profile."""
         k, terms, total = self._plan.k, [], np.zeros(self._plan.width, object)
         for j in range(k - 1, 0, -1):
             terms.append((-1) ** (k - j) * math.comb(n - j - 1, k - j) * counts.astype(object))
             counts = project(counts, j) // (n - j + 1) if j > 1 else counts
-        ends = np.cumsum([len(own) for own in terms])
+        ends = np.cumsum([*map(len, terms)])
         limbs = np.array([*limbs_of(np.concatenate(terms), self.exact_bits)])
         by_length = zip(np.split(limbs, ends[:-1], axis=1), range(k - 1, 0, -1), strict=True)
-        for limb in np.sum([self.times(own.copy(), j) for own, j in by_length], axis=0)[::-1]:
+        for limb in np.sum([self.times(part.copy(), j) for part, j in by_length], axis=0)[::-1]:
             total = (total << self.exact_bits) + limb.astype(np.int64).astype(object)
         return total
 
 
 def both_sides(counts: Doubles, length: int) -> Doubles:
-    """By (block, side, row, orbit). The second side is that of the inverse permutation."""
+    """The unknowns of profiles (side 0) and their inverses (1), by block, side, row and orbit."""
     blocks = blocks_of_length(length)
     sides = counts, counts[:, blocks.inverse]
     return np.array([[blocks.folded(side, block) for side in sides] for block in range(4)])
 
 
 def anchored_values(equations: Sequence[Formula], k: int) -> Iterator[NDArray[np.float32]]:
-    """On all patterns of each length in turn. Each adds its last anchor to those of its prefix."""
+    """The values of anchored equations on all patterns of length 1, then 2, and so on up to k.
+
+    The value on a pattern is that on its prefix, plus the term with its last point as the anchor.
+    """
     program, values = SmallValues(equations), np.zeros((len(equations), 1), np.float32)
     for length in range(1, k + 1):
         prefixes, anchors = np.hsplit(all_patterns(length), [-1])
-        values = program(prefixes, np.sign(prefixes - anchors)) + values.take(
-            pattern_indices(prefixes), axis=1
-        )
+        values = values.take(pattern_indices(prefixes), axis=1)
+        values += program(prefixes, np.sign(prefixes - anchors))
         yield values
