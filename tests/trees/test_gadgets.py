@@ -81,7 +81,7 @@ def test_the_widest_strip_for_cycles(shape):
 @pytest.mark.parametrize("n", [1, 16, 17])
 def test_triangles(shape, n):
     ranks, (f, weights) = permutation(shape, n), np.random.default_rng(n).integers(-n, n, (2, n))
-    x, y = (np.sign(np.subtract.outer(own, own)) for own in (np.arange(n), ranks))
+    x, y = (np.sign(np.subtract.outer(axis, axis)) for axis in (np.arange(n), ranks))
     expected = np.einsum("p,q,qp,qp,qr,rp", weights, f, x, y, x, y)
     assert from_wide(native.sum_triangles(ranks.astype(np.int32), f, weights)) == expected
 

@@ -49,7 +49,7 @@ def build(vertices, edges):
         return f"{u}{i} = {v}{j}" if sign == "=" else f"{u}{i}.{sign} < {v}{j}.{sign}"
 
     return PatternTree(
-        vertices, {ends: ", ".join(text(*c) for c in own) for ends, own in edges.items()}
+        vertices, {ends: ", ".join(text(*c) for c in rules) for ends, rules in edges.items()}
     )
 
 

@@ -20,7 +20,7 @@ Positions = Mapping[int, NDArray[np.int32]]
 
 
 class Side(NamedTuple):
-    """One dimension: a coordinate of a child's point, between those of two of the parent's.
+    """One dimension of a rectangle: a coordinate of a child's point, between two parent points.
 
     None leaves an end open, and the same point at both ends means equality.
     """
@@ -36,31 +36,34 @@ def sides_of(structure: Structure, parent: int, child: int) -> list[Side] | None
     relations = structure.neighbours(parent)[child]
     sides = []
     for axis in "xy":
-        ours, theirs = structure.points(parent, axis), structure.points(child, axis)
-        # Bounds on each point of the child, on a scale with the parent's points at 1, 3, 5, ...
-        bounds = _bounds(ours, theirs, [r for r in relations if r.kind in (axis, "=")])
+        in_parent, in_child = structure.points(parent, axis), structure.points(child, axis)
+        bounds = _bounds(in_parent, in_child, [r for r in relations if r.kind in (axis, "=")])
         if bounds is None:
             return None
-        padded = [(0, 0), *bounds, (2 * len(ours), 2 * len(ours))]
-        for i, (point, (low, high)) in enumerate(zip(theirs, bounds, strict=True)):
+        padded = [(0, 0), *bounds, (2 * len(in_parent), 2 * len(in_parent))]
+        for i, (point, (low, high)) in enumerate(zip(in_child, bounds, strict=True)):
             if low % 2:
                 if axis == "x":  # The position of a point fixes its rank too.
-                    twin = ours[low // 2].place
+                    twin = in_parent[low // 2].place
                     sides.append(Side(axis, point.place, twin, twin))
                 continue
-            after = ours[low // 2 - 1].place if low > padded[i][0] + 1 else None
-            before = ours[high // 2].place if high < padded[i + 2][1] - 1 else None
+            after = in_parent[low // 2 - 1].place if low > padded[i][0] + 1 else None
+            before = in_parent[high // 2].place if high < padded[i + 2][1] - 1 else None
             if (after, before) != (None, None):
                 sides.append(Side(axis, point.place, after, before))
     return sides
 
 
 def _bounds(
-    ours: list[Point], theirs: list[Point], relations: list[Relation]
+    in_parent: list[Point], in_child: list[Point], relations: list[Relation]
 ) -> list[tuple[int, int]] | None:
-    level = {point: 2 * i + 1 for i, point in enumerate(ours)}
-    number = {point: i for i, point in enumerate(theirs)}
-    lows, highs = [0] * len(theirs), [2 * len(ours)] * len(theirs)
+    """The range of each child point along one axis, or None if the relations contradict each other.
+
+    The scale has the parent's points at 1, 3, 5, ..., and the gaps around them at 0, 2, 4, ....
+    """
+    level = {point: 2 * i + 1 for i, point in enumerate(in_parent)}
+    number = {point: i for i, point in enumerate(in_child)}
+    lows, highs = [0] * len(in_child), [2 * len(in_parent)] * len(in_child)
     for kind, a, b in relations:
         if a.vertex == b.vertex:
             order = level if a in level else number
@@ -73,7 +76,7 @@ def _bounds(
         if kind == "=" or b in level:
             highs[i] = min(highs[i], anchor - (kind != "="))
     # A point that follows one at an odd level lies beyond that level.
-    for i in range(1, len(theirs)):
+    for i in range(1, len(in_child)):
         lows[i] = max(lows[i], lows[i - 1] + lows[i - 1] % 2)
         highs[-1 - i] = min(highs[-1 - i], highs[-i] - highs[-i] % 2)
     bounds = list(zip(lows, highs, strict=True))
@@ -81,10 +84,12 @@ def _bounds(
 
 
 def parent_places(sides: Sequence[Side]) -> set[int]:
+    """The places of the parent's points that bound a rectangle."""
     return {place for side in sides for place in (side.after, side.before) if place is not None}
 
 
 def child_places(sides: Sequence[Side]) -> set[int]:
+    """The places of the child's points that a rectangle confines."""
     return {side.place for side in sides}
 
 

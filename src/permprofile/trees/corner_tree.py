@@ -53,13 +53,8 @@ class CornerTree(Tree):
         # Any root gives the same count. A central one keeps the numbers on the way smallest.
         formulas = [_formula(self._structure, root, root) for root in range(self.total_size)]
         formula = min(formulas, key=lambda formula: degree(halves(formula)[0]))
-        sums = ScanSums((formula,), n)
-        return Job(
-            f"the corner-tree {self}",
-            1,
-            functools.partial(_part, formula),
-            costs.of_scans(sums),
-        )
+        cost = costs.of_scans(ScanSums((formula,), n))
+        return Job(f"the corner-tree {self}", 1, functools.partial(_part, formula), cost)
 
 
 def _part(formula: Formula, ranks: Permutation, first: int, last: int) -> Integers:
@@ -71,6 +66,7 @@ def _read_edges(text: str) -> list[Edge]:
     parents, previous = [0], "start"
     tokens = [(match.start(), match[0].upper()) for match in re.finditer(r"\w+|\S", text)]
     for place, token in [*tokens, (len(text), "")]:
+        where = f"corner-tree, at character {place + 1}"
         if previous in ("start", "(", ","):
             allowed = [*_QUADRANTS, *([""] if previous == "start" else [])]
         else:
@@ -78,15 +74,11 @@ def _read_edges(text: str) -> list[Edge]:
         if token not in allowed:
             expected = " or ".join(f"'{word}'" if word else "the end" for word in allowed)
             found = f"{text[place:]!r:.20}" if token else "the end"
-            raise ValueError(
-                f"corner-tree, at character {place + 1}: expected {expected}, found {found}"
-            )
+            raise ValueError(f"{where}: expected {expected}, found {found}")
         if token in _QUADRANTS:
             edges.append(_edge(parents[-1], len(edges) + 1, token))
             if len(edges) == MAX_TREE_POINTS:
-                raise ValueError(
-                    f"corner-tree, at character {place + 1}: more than {MAX_TREE_POINTS} vertices"
-                )
+                raise ValueError(f"{where}: more than {MAX_TREE_POINTS} vertices")
         elif token == "(":
             parents.append(len(edges))
         elif token == ")":
@@ -117,14 +109,10 @@ def _write(structure: Structure, vertex: int) -> str:
 
 
 def _formula(structure: Structure, vertex: int, parent: int) -> Formula:
-    branches = (
-        (other, relations)
+    """The formula for the subtree at a vertex, without the branch towards `parent`."""
+    scans = [
+        call(_quadrant(relations, vertex), _formula(structure, other, vertex))
         for other, relations in structure.neighbours(vertex).items()
         if other != parent
-    )
-    return product(
-        *(
-            call(_quadrant(relations, vertex), _formula(structure, other, vertex))
-            for other, relations in branches
-        )
-    )
+    ]
+    return product(*scans)

@@ -1,4 +1,4 @@
-"""The paper's Algorithm 1, with its improvement for gadgets, under one modulus.
+"""Counting a pattern-tree under one modulus: the paper's Algorithm 1, with its use of gadgets.
 
 From the leaves up, each vertex hands its parent a table: its occurrences, each with the number of
 ways to embed all that hangs below. All of a parent's rectangles are known before the first is asked
@@ -33,18 +33,22 @@ _MAX_ROWS = 2**30
 
 
 class Embeddings(NamedTuple):
+    """The occurrences of a vertex, each weighted by the ways to embed the subtree below it."""
+
     positions: Positions
     weights: Words
 
 
 class Evaluation:
+    """The counts of subtrees in one permutation, under one modulus, with weights on some points."""
+
     def __init__(self, ranks: Permutation, modulus: int, weights: Mapping[Point, Words]) -> None:
         self._ranks, self._modulus, self._weights = ranks, modulus, weights
         self._n = len(ranks)
         self._everywhere = np.arange(self._n, dtype=np.int32)
 
     def by_position(self, step: Step, share: Share = _ALL) -> Words:
-        """The embeddings of a subtree, by the position of its one needed point, or of any point."""
+        """A subtree's embeddings, counted by the position of its needed point, or of any point."""
         place = min(step.needed, default=step.gadget.apex if step.gadget else 0)
         weights = self._point_weights(step)
         if step.is_chain:
@@ -58,13 +62,14 @@ class Evaluation:
         return counts
 
     def _table(self, step: Step) -> Embeddings:
+        """What a vertex hands its parent: a row for each position, or for each occurrence."""
         if len(step.needed) <= 1:
             return Embeddings(dict.fromkeys(step.needed, self._everywhere), self.by_position(step))
         (table,) = self._listed(step, self._point_weights(step), _ALL, in_slices=False)
         return table
 
     def _point_weights(self, step: Step) -> list[Words]:
-        """For each point of a vertex, its own weights times those of the narrow edges at it."""
+        """For each point of a vertex, the caller's weights times those of its narrow edges."""
         ones = np.ones(self._n, np.int64)
         weights = [self._weights.get(Point(step.vertex, i), ones) for i in range(len(step.label))]
         for child in (child for child in step.children if child.is_narrow):
@@ -73,7 +78,7 @@ class Evaluation:
         return weights
 
     def _across(self, child: Step, place: int) -> Words:
-        """What a narrow edge gives to its point of the parent, at each position."""
+        """The weight that a narrow edge gives to its point of the parent, at each position."""
         table = self._table(child)
         match child.sides:
             case []:
@@ -86,25 +91,25 @@ class Evaluation:
         return self._query(child, table, {place: self._everywhere})
 
     def _query(self, child: Step, table: Embeddings, positions: Positions) -> Words:
+        """The child's total weight in the rectangle of each occurrence of the parent."""
         return to_residues(box_sums(self._ranks, child.sides, positions, *table), self._modulus)
 
     def _chains(self, label: Pattern, place: int, weights: Sequence[Words]) -> Words:
-        """A monotone pattern is two chains that meet at the marked point."""
+        """The marked count of a monotone pattern, as two chains that meet at the marked point."""
         counts = weights[place]
         quadrants = ("SW", "NE") if label[0] == 0 else ("NW", "SE")
         for quadrant, others in zip(quadrants, (weights[:place], weights[:place:-1]), strict=True):
             ways = np.ones(self._n, np.int64)
-            for own in others:
-                ways = scan(
-                    self._ranks, quadrant, multiply(ways, own, self._modulus), self._modulus
-                )
+            for weight in others:
+                ends = multiply(ways, weight, self._modulus)
+                ways = scan(self._ranks, quadrant, ends, self._modulus)
             counts = multiply(counts, ways, self._modulus)
         return counts
 
     def _gadget(self, gadget: Gadget, weights: list[Words], share: Share) -> Words:
-        chain = [
-            own for place, own in enumerate(weights) if place != gadget.apex and gadget.length == 3
-        ]
+        """The weighted count of a gadget by the position of its apex, for a share of the strips."""
+        others = [weight for place, weight in enumerate(weights) if place != gadget.apex]
+        chain = others if gadget.length == 3 else []
         strip = strip_width(self._n)
         strips = range(*(math.floor(-(-self._n // strip) * edge) for edge in share))
         counts = np.zeros(self._n, np.int64)
@@ -116,23 +121,20 @@ class Evaluation:
     def _listed(
         self, step: Step, weights: list[Words], share: Share, in_slices: bool
     ) -> Iterator[Embeddings]:
+        """A share of a vertex's weighted occurrences, in one table or in slices."""
         wide = [(child, self._table(child)) for child in step.children if not child.is_narrow]
-        most = (
-            max([ROOT_SLICE, *(len(table.weights) for _, table in wide)]) if in_slices else math.inf
-        )
+        most = max([ROOT_SLICE, *(len(t.weights) for _, t in wide)]) if in_slices else math.inf
+        times = functools.partial(multiply, modulus=self._modulus)
         first, last = (_position_at(edge, self._n, len(step.label)) for edge in share)
         for positions in self._occurrences(np.array(step.label, np.int32), first, last, most):
-            factors = [own[positions[place]] for place, own in enumerate(weights)]
+            factors = [weight[positions[place]] for place, weight in enumerate(weights)]
             factors += [self._query(child, table, positions) for child, table in wide]
-            yield Embeddings(
-                positions,
-                functools.reduce(functools.partial(multiply, modulus=self._modulus), factors),
-            )
+            yield Embeddings(positions, functools.reduce(times, factors))
 
     def _occurrences(
         self, label: Permutation, first: int, last: int, most: float
     ) -> Iterator[Positions]:
-        """Those that start in a range of positions, in slices of at most this many if possible."""
+        """The occurrences that start in a range of positions, `most` at a time if possible."""
         count = native.count_occurrences(self._ranks, label, first, last)
         pieces = min(math.ceil(2 * count / most), last - first) if count > most else 1
         if pieces > 1:
@@ -140,10 +142,8 @@ class Evaluation:
                 start, end = (first + (last - first) * j // pieces for j in (i, i + 1))
                 yield from self._occurrences(label, start, end, most)
             return
-        what, advice = (
-            f"listing {count:,} occurrences of a vertex",
-            "Use fewer points or smaller vertices",
-        )
+        what = f"listing {count:,} occurrences of a vertex"
+        advice = "Use fewer points or smaller vertices"
         require_memory(count * row_bytes(len(label)), what, advice)
         if count > _MAX_ROWS:
             raise JobTooLargeError(f"{what} is beyond the limit of {_MAX_ROWS:,}. {advice}.")

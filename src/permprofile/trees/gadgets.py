@@ -27,12 +27,15 @@ _MIRRORS = {
 
 
 class Gadget(NamedTuple):
+    """A monotone chain that runs across one quadrant of a further point, the apex."""
+
     quadrant: str
     length: int
-    """Of the chain: 3, which takes weights, or 4, which does not."""
+    """The number of points in the chain: 3, which may have weights, or 4, which may not."""
 
     @property
     def apex(self) -> int:
+        """The place of the apex in the pattern, from 0."""
         return self.length if "W" in self.quadrant else 0
 
     @property
@@ -53,7 +56,7 @@ class Gadget(NamedTuple):
     def evaluate(
         self, ranks: Permutation, weights: Sequence[Words], modulus: int, strip: int, strips: range
     ) -> tuple[NDArray[np.int32], NDArray[np.uint64]]:
-        """The share of some strips: positions of the apex, which may repeat, and wide counts.
+        """The counts from some strips: positions of the apex, which may repeat, and wide integers.
 
         `weights` are for the points of the chain, from left to right. The counts have one column,
         and for chains of four a second with the unweighted chains of three.
@@ -64,16 +67,11 @@ class Gadget(NamedTuple):
         rows = np.array(weights, np.int64).reshape(-1, n)[:: -1 if mirror.reverse else 1]
         by_rank = invert(image)
         positions, counts = [], []
-        for transposed, view, places in [
-            (False, image, origins),
-            (True, by_rank, origins[by_rank]),
-        ]:
-            own = np.ascontiguousarray(rows[:: -1 if transposed else 1, places])
-            counts.append(
-                native.count_chains(
-                    view, own, strip, transposed, modulus, strips.start, strips.stop
-                )
-            )
+        views = [(False, image, origins), (True, by_rank, origins[by_rank])]
+        for transposed, view, places in views:
+            moved = np.ascontiguousarray(rows[:: -1 if transposed else 1, places])
+            span = strips.start, strips.stop
+            counts.append(native.count_chains(view, moved, strip, transposed, modulus, *span))
             positions.append(places[strips.start * strip : strips.stop * strip])
         return np.concatenate(positions), np.concatenate(counts)
 
@@ -82,10 +80,10 @@ GADGETS = {g.pattern: g for g in (Gadget(q, length) for q in _MIRRORS for length
 
 
 def strip_width(n: int) -> int:
-    """The fastest width, by measurement. Checkpoints of trees rely on it without naming it."""
+    """The fastest width of strips, as measured. Trees' checkpoints rely on it without naming it."""
     return max(min(round(3 * n ** (1 / 3)), widest_strip(n)), 1)
 
 
 def widest_strip(n: int) -> int:
-    """The bound of cpp/subquadratic/chains.h."""
+    """The greatest width of strips that cpp/subquadratic/chains.h allows."""
     return min(n, 2**60 // n**2)

@@ -60,17 +60,13 @@ def marked_counts(
     if sample.n < len(ranks):
         return [0] * sample.n
     job = _marking_job(ranks, place, rows, sample.n)
-    admit(
-        job,
-        options,
-        f"{job.name} on {sample.n:,} points",
-        "Use fewer points or a shorter pattern",
-    )
+    what = f"{job.name} on {sample.n:,} points"
+    admit(job, options, what, "Use fewer points or a shorter pattern")
     return list(run(job, sample.ranks, options).tolist())
 
 
 def _read_weights(weights: Any, k: int, n: int) -> dict[int, Integers]:
-    """The rows by the place of their point, without those that are 1 throughout."""
+    """The weights of each point of the pattern, by its place, unless they are all 1."""
 
     def sequence(items: Any, length: int, name: str, each: str) -> Any:
         if not isinstance(items, Sized) or isinstance(items, str | Set | Mapping):
@@ -82,12 +78,9 @@ def _read_weights(weights: Any, k: int, n: int) -> dict[int, Integers]:
     rows = {}
     for place, row in enumerate(sequence(weights, k, "weights", "point of the pattern")):
         items = sequence(row, n, f"weights[{place}]", "position")
+        plain = items.tolist() if isinstance(items, np.ndarray) else items
         try:
-            exact = np.fromiter(
-                map(operator.index, items.tolist() if isinstance(items, np.ndarray) else items),
-                object,
-                n,
-            )
+            exact = np.fromiter(map(operator.index, plain), object, n)
         except TypeError as error:
             raise TypeError(f"weights[{place}] must hold integers: {error}") from None
         if np.any(exact != 1):
@@ -96,6 +89,7 @@ def _read_weights(weights: Any, k: int, n: int) -> dict[int, Integers]:
 
 
 def _marking_job(pattern: Pattern, place: int, rows: dict[int, Integers], n: int) -> Job:
+    """The job for a marked count: one vertex for a chain or a gadget, and otherwise two."""
     points = [Point(0, i) for i in range(len(pattern))]
     root = hang(Structure((pattern,), ()), 0, [place], [points[i] for i in rows])
     if root.is_listed:

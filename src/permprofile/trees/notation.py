@@ -16,6 +16,7 @@ _NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]{0,39}")
 
 
 def check_text(text: object, what: str) -> str:
+    """The argument, if it is text of a sane length. `what` names it in errors."""
     if not isinstance(text, str):
         raise TypeError(f"{what} must be text, not {text!r:.60}")
     if len(text) > MAX_TEXT:
@@ -45,6 +46,7 @@ def read_statements(text: str) -> tuple[dict[str, str], dict[tuple[str, str], st
 
 
 def read_structure(vertices: Any, edges: Any) -> Structure:
+    """The tree that `PatternTree`'s arguments describe, after checking them."""
     if not isinstance(vertices, Mapping) or not isinstance(edges, Mapping):
         raise TypeError(
             "a tree takes two mappings: vertices, such as {'u': '12', 'v': '1'}, "
@@ -59,9 +61,8 @@ def read_structure(vertices: Any, edges: Any) -> Structure:
     _check_shape(names, list(edges))
     read = []
     for (parent, child), text in edges.items():
-        ends = {
-            name: (names.index(name), len(labels[names.index(name)])) for name in (parent, child)
-        }
+        numbers = {name: names.index(name) for name in (parent, child)}
+        ends = {name: (number, len(labels[number])) for name, number in numbers.items()}
         text = check_text(text, f"the edge {parent} -> {child}")
         constraints = text.split(",") if text.strip() else []
         relations = set()
@@ -72,7 +73,7 @@ def read_structure(vertices: Any, edges: Any) -> Structure:
                 raise ValueError(
                     f"edge {parent} -> {child}, in {constraint.strip()!r:.60}: {error}"
                 ) from None
-        read.append(Edge(names.index(parent), names.index(child), frozenset(relations)))
+        read.append(Edge(numbers[parent], numbers[child], frozenset(relations)))
     return Structure(labels, tuple(sorted(read, key=lambda edge: edge.child)))
 
 
@@ -86,6 +87,7 @@ def _read_label(name: object, label: Any) -> Pattern:
 
 
 def _check_shape(names: list[str], edges: list[Any]) -> None:
+    """Raise unless the edges join the named vertices into one rooted tree."""
     parents: dict[str, str] = {}
     for edge in edges:
         if not isinstance(edge, tuple) or len(edge) != 2:
@@ -110,7 +112,10 @@ def _check_shape(names: list[str], edges: list[Any]) -> None:
 
 
 def _read_constraint(text: str, ends: dict[str, tuple[int, int]]) -> list[Relation]:
-    """A chain such as `a1.x < b1.x < a2.x`, or `a1 = b2`."""
+    """The relations in a chain such as `a1.x < b1.x < a2.x`, or in `a1 = b2`.
+
+    `ends` has the number and the size of the edge's two vertices, by name.
+    """
     words = [word.strip() for word in re.split(r"(<=|>=|==|[<>=])", text)]
     if len(words) < 3:
         raise ValueError(
@@ -135,6 +140,7 @@ def _read_constraint(text: str, ends: dict[str, tuple[int, int]]) -> list[Relati
 
 
 def _read_point(word: str, ends: dict[str, tuple[int, int]]) -> tuple[Point, str]:
+    """The point that a word such as `u2.x` names, and its axis, which is empty in `u2`."""
     stem, axis = (word[:-2], word[-1]) if word.endswith((".x", ".y")) else (word, "")
     found = [
         Point(vertex, place)
@@ -153,15 +159,17 @@ def _read_point(word: str, ends: dict[str, tuple[int, int]]) -> tuple[Point, str
 
 
 def write_vertices(names: Sequence[str], structure: Structure) -> dict[str, str]:
+    """The vertices of a tree, as `PatternTree` takes them."""
     return dict(zip(names, map(format_pattern, structure.labels), strict=True))
 
 
 def write_edges(names: Sequence[str], structure: Structure) -> dict[tuple[str, str], str]:
+    """The edges of a tree, as `PatternTree` takes them."""
+
     def write(relation: Relation) -> str:
         a, b = (f"{names[point.vertex]}{point.place + 1}" for point in (relation.a, relation.b))
-        return (
-            f"{a} = {b}" if relation.kind == "=" else f"{a}.{relation.kind} < {b}.{relation.kind}"
-        )
+        axis = relation.kind
+        return f"{a} = {b}" if axis == "=" else f"{a}.{axis} < {b}.{axis}"
 
     return {
         (names[parent], names[child]): ", ".join(map(write, sorted(relations)))

@@ -51,17 +51,13 @@ class PatternTree(Tree):
     def __str__(self) -> str:
         vertices = notation.write_vertices(self._names, self._structure)
         edges = notation.write_edges(self._names, self._structure)
-        statements = [
-            *vertices.items(),
-            *((" -> ".join(ends), text) for ends, text in edges.items()),
-        ]
-        return "; ".join(f"{head}: {body}".strip() for head, body in statements)
+        statements = vertices | {" -> ".join(ends): text for ends, text in edges.items()}
+        return "; ".join(f"{head}: {body}".strip() for head, body in statements.items())
 
     def _image(self, symmetry: Symmetry) -> Self:
         image = self._structure.image(symmetry)
-        return type(self)(
-            notation.write_vertices(self._names, image), notation.write_edges(self._names, image)
-        )
+        vertices = notation.write_vertices(self._names, image)
+        return type(self)(vertices, notation.write_edges(self._names, image))
 
     def _job(self, n: int, resumed: str | None) -> Job:
         return counting_job(self._structure, n, f"the tree {self}", resumed)

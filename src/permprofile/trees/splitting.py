@@ -12,17 +12,16 @@ _LONGEST_SEARCHED = 14
 
 @functools.lru_cache(maxsize=1024)
 def split(pattern: Pattern, in_root: tuple[int, ...] = ()) -> tuple[Structure, list[Point]]:
-    """The tree, with vertex 0 as its root, and where each point of the pattern went.
+    """A pattern as a tree of two vertices with root 0, and where each of its points went.
 
-    The child gets the ⌊k/2⌋ points for which the edge needs the fewest dimensions.
+    The child gets the ⌊k/2⌋ points for which the edge needs the fewest dimensions. The places
+    `in_root` stay in the root.
     """
     k = len(pattern)
     if k > MAX_TREE_POINTS:
         raise ValueError(f"trees take patterns of up to {MAX_TREE_POINTS} points, and this has {k}")
     orders = {"x": list(range(k)), "y": sorted(range(k), key=pattern.__getitem__)}
-    choices = (
-        set(child) for child in _candidates(orders.values(), k) if set(in_root).isdisjoint(child)
-    )
+    choices = filter(set(in_root).isdisjoint, map(set, _candidates(orders.values(), k)))
     child = min(choices, key=lambda child: _dimensions(orders.values(), child))
     groups = [[i for i in range(k) if i not in child], sorted(child)]
     points = [Point(int(i in child), groups[i in child].index(i)) for i in range(k)]
@@ -36,6 +35,7 @@ def split(pattern: Pattern, in_root: tuple[int, ...] = ()) -> tuple[Structure, l
 
 
 def _candidates(orders: Iterable[list[int]], k: int) -> Iterable[Collection[int]]:
+    """The sets of places to try for the child."""
     if k <= _LONGEST_SEARCHED:
         return itertools.combinations(range(k), k // 2)
     # Too many to try: take those that are consecutive along an axis, read as a circle.

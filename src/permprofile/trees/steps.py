@@ -1,6 +1,5 @@
 """A tree hung from a chosen root, with the way to handle each vertex and what that will cost."""
 
-import itertools
 import math
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -22,6 +21,11 @@ class InfeasibleError(Exception):
 
 @dataclass(frozen=True)
 class Step:
+    """A vertex of a rooted tree, with all that its evaluation depends on.
+
+    A *place* is the number of a point within its vertex, from the left and from 0.
+    """
+
     vertex: int
     label: Pattern
     sides: list[Side]
@@ -29,28 +33,28 @@ class Step:
     needed: set[int]
     """The places whose positions the parent, or the caller, wants to know."""
     weighted: set[int]
-    """The places that have weights of the caller's."""
+    """The places for which the caller gives weights."""
     children: list["Step"]
 
     @property
     def is_narrow(self) -> bool:
-        """Whether the edge touches at most one point of the parent, and so just weighs it."""
+        """Whether the edge touches at most one point of the parent, and so only weighs that."""
         return len(parent_places(self.sides)) <= 1
 
     @property
     def is_pointwise(self) -> bool:
-        """Whether all the vertex has to give is a weighted, marked count."""
+        """Whether a weighted, marked count is all that is needed of the vertex."""
         return len(self.needed) <= 1 and all(child.is_narrow for child in self.children)
 
     @property
     def is_chain(self) -> bool:
-        return self.is_pointwise and list(self.label) in (
-            sorted(self.label),
-            sorted(self.label)[::-1],
-        )
+        """Whether the vertex is monotone and pointwise, so that scans count it."""
+        ascending = sorted(self.label)
+        return self.is_pointwise and list(self.label) in (ascending, ascending[::-1])
 
     @property
     def gadget(self) -> Gadget | None:
+        """The gadget whose kernel can count this vertex, if there is one."""
         gadget = GADGETS.get(self.label)
         if gadget is None or not self.is_pointwise or not self.needed <= {gadget.apex}:
             return None
@@ -59,6 +63,7 @@ class Step:
 
     @property
     def is_listed(self) -> bool:
+        """Whether the occurrences of the vertex must be listed one by one."""
         return not self.is_chain and self.gadget is None
 
     def rows(self, n: int) -> float:
@@ -66,7 +71,7 @@ class Step:
         return self._occurrences(n) if self.is_listed else n
 
     def cost(self, n: int, is_root: bool = True) -> Cost:
-        """`setup` is the time for all that lies below the vertex."""
+        """The cost of the subtree on n points. Its `setup` is the time for all below the vertex."""
         below = [child.cost(n, is_root=False) for child in self.children]
         setup, memory = sum(cost.seconds for cost in below), sum(cost.memory for cost in below)
         if self.is_listed:
@@ -78,8 +83,8 @@ class Step:
             memory += rows * row_bytes(len(self.label))
         else:
             chain = Cost(costs.CHAIN_POINT * n * len(self.label), costs.CHAIN_BYTES * n)
-            seconds, own, *_ = self.gadget.cost(n) if self.gadget else chain
-            memory += own
+            seconds, vertex_memory, *_ = self.gadget.cost(n) if self.gadget else chain
+            memory += vertex_memory
         for child in self.children:
             per_row = costs.TREE_RECTANGLE * (1 + math.log2(n) / 2) ** max(len(child.sides) - 2, 0)
             setup += per_row * child.rows(n)
@@ -98,20 +103,18 @@ def row_bytes(size: int) -> int:
 def hang(
     structure: Structure, root: int, needed: Collection[int] = (), weighted: Collection[Point] = ()
 ) -> Step:
+    """The steps of a tree from a chosen root, of which the `needed` places are asked for.
+
+    It raises `InfeasibleError` if an edge can never be satisfied.
+    """
+
     def step(vertex: int, parent: int) -> Step:
         sides = [] if vertex == parent else sides_of(structure, parent, vertex)
         if sides is None:
             raise InfeasibleError
-        return Step(
-            vertex,
-            structure.labels[vertex],
-            sides,
-            set(needed) if vertex == parent else child_places(sides),
-            {point.place for point in weighted if point.vertex == vertex},
-            [
-                step(child, vertex)
-                for child in itertools.filterfalse(parent.__eq__, structure.neighbours(vertex))
-            ],
-        )
+        wanted = set(needed) if vertex == parent else child_places(sides)
+        places = {point.place for point in weighted if point.vertex == vertex}
+        below = [step(child, vertex) for child in structure.neighbours(vertex) if child != parent]
+        return Step(vertex, structure.labels[vertex], sides, wanted, places, below)
 
     return step(root, root)

@@ -12,6 +12,8 @@ from permprofile.trees.vectors import vector_of
 
 
 class Tree(abc.ABC):
+    """The base of `CornerTree` and `PatternTree`: counts, vectors and symmetries."""
+
     _structure: Structure
 
     @abc.abstractmethod
@@ -19,7 +21,7 @@ class Tree(abc.ABC):
 
     @abc.abstractmethod
     def _job(self, n: int, resumed: str | None) -> Job:
-        """A job whose one sum is the number of occurrences."""
+        """A job whose one sum is the count on n points. `resumed` names a checkpoint's job."""
 
     @property
     def max_size(self) -> int:
@@ -63,9 +65,8 @@ class Tree(abc.ABC):
             executor=executor,
             checkpoint=checkpoint,
         )
-        return count_tree(
-            self, Sample(values, by, Ranking(ties=ties, seed=seed, nan_policy=nan_policy)), options
-        )
+        ranking = Ranking(ties=ties, seed=seed, nan_policy=nan_policy)
+        return count_tree(self, Sample(values, by, ranking), options)
 
     def vector(self) -> dict[str, int]:
         """The combination of pattern counts that equals `count` on every input, shortest first.
@@ -108,13 +109,10 @@ class Tree(abc.ABC):
 
 
 def count_tree(tree: Tree, sample: Sample, options: Options) -> int:
+    """The number of occurrences of a tree in a sample, if the job is within the limits."""
     if sample.n < tree.max_size:
         return 0
     job = tree._job(sample.n, job_to_resume(options))
-    admit(
-        job,
-        options,
-        f"counting this tree on {sample.n:,} points",
-        "Use fewer points or smaller vertices",
-    )
+    what = f"counting this tree on {sample.n:,} points"
+    admit(job, options, what, "Use fewer points or smaller vertices")
     return int(run(job, sample.ranks, options)[0])

@@ -19,7 +19,7 @@ _SHARES = 4096
 
 
 def counting_job(structure: Structure, n: int, name: str, resumed: str | None) -> Job:
-    """A job whose one sum is the number of occurrences of the tree."""
+    """A job whose one sum is a tree's count: from the cheapest root, or that of job `resumed`."""
     try:
         roots = [hang(structure, vertex) for vertex in range(len(structure.labels))]
     except InfeasibleError:
@@ -37,7 +37,10 @@ def counting_job(structure: Structure, n: int, name: str, resumed: str | None) -
 def tree_job(
     root: Step, n: int, bound: int, name: str, weights: Mapping[Point, Integers] | None = None
 ) -> Job:
-    """The sums, of at most `bound`, are by position if the root has a needed point."""
+    """A job that counts from a given root, with results of up to `bound` in size.
+
+    It has a sum for each position if the root has a needed point, and otherwise just one.
+    """
     moduli, units = moduli_for(bound), 1 if root.is_chain else _SHARES
     seconds, memory, setup, _ = root.cost(n)
     cost = Cost(seconds * len(moduli), memory + 40 * n * len(moduli), setup * len(moduli))
@@ -53,12 +56,10 @@ def _part(
     first: int,
     last: int,
 ) -> Integers:
-    residues = []
+    residues, share = [], (Fraction(first, units), Fraction(last, units))
     for modulus in moduli:
-        reduced = {point: to_residues(own, modulus) for point, own in weights.items()}
-        counts = Evaluation(ranks, modulus, reduced).by_position(
-            root, (Fraction(first, units), Fraction(last, units))
-        )
+        reduced = {point: to_residues(row, modulus) for point, row in weights.items()}
+        counts = Evaluation(ranks, modulus, reduced).by_position(root, share)
         residues.append(counts if root.needed else total(counts))
     return from_residues(residues, moduli)
 

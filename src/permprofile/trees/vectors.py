@@ -22,6 +22,7 @@ _POSETS_AT_ONCE = 256
 
 
 def vector_of(structure: Structure) -> dict[str, int]:
+    """The coefficient of each pattern in a tree's count, with the shortest patterns first."""
     classes = _classes(structure)
     size = max(classes.values()) + 1
     x_pairs, y_pairs = (_pairs(structure, classes, axis) for axis in "xy")
@@ -41,9 +42,7 @@ def vector_of(structure: Structure) -> dict[str, int]:
                 np.vstack([patterns, ranks]),
                 np.concatenate([coefficients, multiplicities[batch][owners]]),
             )
-        terms.update(
-            zip(map(format_pattern, patterns.tolist()), coefficients.tolist(), strict=True)
-        )
+        terms |= zip(map(format_pattern, patterns.tolist()), coefficients.tolist(), strict=True)
     return terms
 
 
@@ -52,12 +51,13 @@ def _classes(structure: Structure) -> dict[Point, int]:
     leader = {p: p for vertex in range(len(structure.labels)) for p in structure.points(vertex)}
     for kind, a, b in itertools.chain(*(edge.relations for edge in structure.edges)):
         if kind == "=":
-            leader = {p: leader[a] if own == leader[b] else own for p, own in leader.items()}
+            leader = {p: leader[a] if head == leader[b] else head for p, head in leader.items()}
     numbers = {point: number for number, point in enumerate(sorted(set(leader.values())))}
-    return {point: numbers[own] for point, own in leader.items()}
+    return {point: numbers[head] for point, head in leader.items()}
 
 
 def _pairs(structure: Structure, classes: dict[Point, int], axis: str) -> set[tuple[int, int]]:
+    """The pairs (a, b) of classes of points for which the tree puts a before b on an axis."""
     pairs = [(a, b) for edge in structure.edges for kind, a, b in edge.relations if kind == axis]
     for vertex in range(len(structure.labels)):
         pairs += itertools.pairwise(structure.points(vertex, axis))
@@ -65,7 +65,11 @@ def _pairs(structure: Structure, classes: dict[Point, int], axis: str) -> set[tu
 
 
 def _posets(places: NDArray[Any], pairs: set[tuple[int, int]]) -> NDArray[np.int64]:
-    """For each row: a bit mask per place of those that must precede it, and then their number."""
+    """The poset that the pairs make when the classes go to the places in each row.
+
+    It is a bit mask for each place, of the places that must precede it, and then the number of
+    places.
+    """
     rows = np.arange(len(places))
     posets = np.zeros((len(places), places.shape[1] + 1), np.int64)
     for a, b in pairs:
@@ -77,7 +81,7 @@ def _posets(places: NDArray[Any], pairs: set[tuple[int, int]]) -> NDArray[np.int
 def _orders(
     posets: NDArray[np.int64], with_ties: bool
 ) -> tuple[NDArray[np.intp], NDArray[np.int8]]:
-    """All extensions of the posets: whose each is, and the level that it gives to each element.
+    """All linear extensions of the posets: whose each is, and the level it gives to each element.
 
     They grow one element at a time. Elements that share a level come in ascending order, so that
     each extension is made once.
@@ -91,9 +95,8 @@ def _orders(
         needs, absent = posets[owners, :-1], levels < 0
         options = [absent & (needs & ~placed[:, None] == 0)]
         if with_ties and step:
-            options.append(
-                absent & (needs & ~settled[:, None] == 0) & (bits > (placed ^ settled)[:, None])
-            )
+            is_later = bits > (placed ^ settled)[:, None]
+            options.append(absent & (needs & ~settled[:, None] == 0) & is_later)
         _check_size(int(np.count_nonzero(options)) * size, _MOST_AT_ONCE)
         tied, row, element = np.nonzero(options)
         owners, levels = owners[row], levels[row]

@@ -1,11 +1,11 @@
-"""g(1, k), from the whole list of signed forests.
+"""The rank g(1, k) of the corner-trees, from the whole list of signed forests.
 
-In each block, make a matrix with a row per pattern and a column per forest, and reduce it modulo a
-prime. The pivot columns are independent, which is the lower bound. The echelon form also writes
-every other column as a combination of them, but only modulo the prime. These relations are lifted
-to fractions over k! and checked in exact integer arithmetic. If they hold, the pivot columns span
-the block over the rationals, which is the upper bound. The denominator k! is a guess, and the proof
-does not rest on it: a wrong guess fails the check.
+In each mirror block, make a matrix with a row per pattern and a column per forest, and reduce it
+modulo a prime. The pivot columns are independent, which is the lower bound. The echelon form also
+writes every other column as a combination of them, but only modulo the prime. These relations are
+lifted to fractions over k! and checked in exact integer arithmetic. If they hold, the pivot columns
+span the block over the rationals, which is the upper bound. The denominator k! is a guess, and the
+proof does not rest on it: a wrong guess fails the check.
 
 At k = 8 a block has about 10,000 rows and 7,000 columns, and takes some 10¹² operations.
 """
@@ -21,7 +21,7 @@ from permprofile.trees.span.forests import Forest, ForestVectors, block_of_fores
 from permprofile.trees.span.modular import BATCH, PRIME, Echelon, Matrix, residues
 
 STAGES = 3
-"""Each block is built, reduced and checked."""
+"""The loops for each mirror block: it is built, reduced and checked."""
 
 
 def certify_corner_trees(k: int, progress: Callable[[float], object]) -> Certificate:
@@ -67,6 +67,7 @@ class _Meter:
 
 
 def _exact_rank(vectors: ForestVectors, forests: Sequence[Forest], k: int, meter: _Meter) -> int:
+    """The rank over the rationals of some forests of one mirror block, proved from both sides."""
     matrix = np.empty((len(blocks_of_length(k).representatives), len(forests)))
     for batch in meter.batches(len(forests)):
         matrix[:, batch] = vectors.of(forests[batch])

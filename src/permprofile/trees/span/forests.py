@@ -45,7 +45,7 @@ def signed_forests(k: int) -> list[Forest]:
 
 
 def block_of_forest(forest: Forest) -> int:
-    """The block in which the vector of a forest lies."""
+    """The mirror block in which the vector of a forest lies."""
     axes = "".join(map(_axes, forest))
     return 2 * (axes.count("x") % 2) + axes.count("y") % 2
 
@@ -55,7 +55,7 @@ def _axes(tree: SignedTree) -> str:
 
 
 def _free_trees(size: int) -> list[SignedTree]:
-    """Unrooted trees. One has a vertex with all branches under half its size, or a middle edge."""
+    """The unrooted trees of a size, each rooted at its centroid or at an end of its middle edge."""
     trees = _rooted_trees(size, largest_branch=(size - 1) // 2)
     if size % 2 == 0:
         halves = itertools.combinations_with_replacement(_rooted_trees(size // 2, size), 2)
@@ -98,7 +98,7 @@ class ForestVectors:
         self._branches: dict[Branch, NDArray[np.int32]] = {}
 
     def of(self, forests: Sequence[Forest]) -> Matrix:
-        """A row for each pattern and a column for each forest."""
+        """The vectors of some forests, with a row for each pattern and a column for each forest."""
         maps = [math.prod(self._tree(tree).sum(axis=0) for tree in forest) for forest in forests]
         return np.asarray(self._sieve @ np.array(maps, np.float64).T)
 

@@ -20,7 +20,7 @@ Matrix: TypeAlias = NDArray[np.float64]
 PRIME = 1_048_573
 MAX_COLUMNS = 2**14 - 1
 BATCH = 512
-"""Rows to handle at once: enough for BLAS to run at speed, few enough for a prompt Ctrl-C."""
+"""The rows to handle at once: enough for BLAS to run at speed, few enough for a prompt Ctrl-C."""
 
 
 class Echelon(NamedTuple):

@@ -1,4 +1,4 @@
-"""g(2, k), from a ceiling that is proved first and a sample of trees that reaches it.
+"""The rank g(2, k), from an upper bound that is proved first and a sample of trees that meets it.
 
 The rank is at most k!, and at most k! - 1 if a non-zero vector is orthogonal to every tree. Where
 there is a barrier vector it is tried against all the trees of the coarsest templates, which span
@@ -88,7 +88,7 @@ def _ceiling(family: Sequence[TemplateTrees], k: int) -> tuple[int, str]:
 
 
 def _draw(family: Sequence[TemplateTrees], k: int, random: np.random.Generator) -> Matrix:
-    """Columns that combine the trees of one template and x-orientation. Entries are below k!·p."""
+    """Random combinations of one template's trees of one x-orientation. Entries are below k!·p."""
     trees = family[int(random.integers(len(family)))]
     vectors = trees.vectors(int(random.integers(trees.orientations)), all_patterns(k))
     weights = random.integers(PRIME, size=(trees.orientations, COMBINATIONS_PER_DRAW))

@@ -30,7 +30,7 @@ def span_rank(max_size: int, k: int, *, progress: Callable[[float], object] | No
 def certify_span(
     max_size: int, k: int, *, progress: Callable[[float], object] | None = None
 ) -> Certificate:
-    """`span_rank` with what proved it.
+    """The paper's g(s, k), as a `Certificate` that says what proved each bound.
 
     Args:
         max_size, k, progress: As in `span_rank`.
@@ -53,8 +53,4 @@ def certify_span(
     from permprofile.trees.span.pairs import certify_pair_trees
 
     certify = certify_corner_trees if max_size == 1 else certify_pair_trees
-    return certify(k, _ignore if progress is None else progress)
-
-
-def _ignore(fraction: float) -> None:
-    pass
+    return certify(k, (lambda fraction: None) if progress is None else progress)

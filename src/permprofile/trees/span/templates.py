@@ -97,7 +97,7 @@ class TemplateTrees:
     def vectors(
         self, x_orientation: int, patterns: NDArray[np.int8]
     ) -> "sparse.csr_array[np.float64]":
-        """The trees with one x-orientation: a row per pattern, a column per y-orientation."""
+        """The vectors of the trees with one x-orientation, in a column for each y-orientation."""
         keys = patterns @ self._rearranged[self._orientation == x_orientation].T
         starts = np.arange(0, keys.size + 1, keys.shape[1])
         return sparse.csr_array(
