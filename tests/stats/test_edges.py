@@ -62,7 +62,7 @@ def test_the_far_tail_of_sparse_columns():
 def test_both_kinds_of_tied_shuffle_are_uniform(up_to_avx2, sizes):
     x, y = np.repeat([0, 1, 2], sizes), np.arange(sum(sizes)) % 2
     ones = itertools.combinations(range(len(x)), int(y.sum()))
-    every = np.array([np.isin(range(len(x)), own) for own in ones], np.int32)
+    every = np.array([np.isin(range(len(x)), places) for places in ones], np.int32)
     margins = Margin.of(Levels(x, 3)), Margin.of(Levels(y, 2))
     expected = TAU_STAR.numerators(margins[0], True, every)
     found = TAU_STAR.shuffled_numerators(*margins, np.arange(40_000))
@@ -74,7 +74,7 @@ def test_both_kinds_of_tied_shuffle_are_uniform(up_to_avx2, sizes):
 def test_no_interval_collapses(test):
     samples = [(range(10), [1, 0, 2, 3, 4, 5, 6, 7, 9, 8]), (range(6), range(6, 0, -1))]
     samples += [
-        binary(*own) for own in [(50, 1, 1, 1), (50, 1, 1, 0), (100, 50, 50, 50), (8, 1, 4, 0)]
+        binary(*case) for case in [(50, 1, 1, 1), (50, 1, 1, 0), (100, 50, 50, 50), (8, 1, 4, 0)]
     ]
     for sample in samples:
         result = test(*sample, resamples=0)
@@ -90,8 +90,8 @@ def test_no_interval_collapses(test):
 )
 def test_intervals_cover_at_the_edges(test, shape, n):
     truth = test(*draw(shape, 10**5, 0), resamples=0).statistic
-    samples = [own for i in range(40) if np.ptp(1.0 * (own := draw(shape, n, i))[0])]
-    ends = np.array([test(*own, resamples=0).confidence_interval() for own in samples])
+    samples = [xy for i in range(40) if np.ptp(1.0 * (xy := draw(shape, n, i))[0])]
+    ends = np.array([test(*xy, resamples=0).confidence_interval() for xy in samples])
     assert np.mean((ends[:, 0] <= truth) & (truth <= ends[:, 1])) >= 0.92
 
 
@@ -137,12 +137,12 @@ def test_a_screen_normalizes_each_pair_on_its_own_rows(gaps, ties):
 def test_against(against, rows, gaps):
     frame = table(300, gaps)
     whole, result = (
-        stats.pairwise(frame, against=own, nan_policy="omit") for own in (None, against)
+        stats.pairwise(frame, against=targets, nan_policy="omit") for targets in (None, against)
     )
     for name in ("statistic", "pvalue", "normalized"):
         np.testing.assert_allclose(getattr(result, name), getattr(whole, name)[rows], rtol=1e-9)
     pairs, names = result.to_pandas(), frame.columns[rows]
-    expected = {frozenset(own) for own in itertools.combinations(frame, 2) if {*own} & {*names}}
+    expected = {frozenset(pair) for pair in itertools.combinations(frame, 2) if {*pair} & {*names}}
     assert (len(pairs), {*map(frozenset, zip(pairs.x, pairs.y, strict=True))}) == (
         len(expected),
         expected,

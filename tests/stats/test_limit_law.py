@@ -139,7 +139,7 @@ def test_any_margins_give_a_distribution(keep):
             margin(np.ceil(10 ** random.uniform(0, 5 * random.random(), levels)).astype(int))
             for levels in random.choice([2, 3, 5, 70], 2)
         ]
-        mean = math.prod(limit_law.spectrum(own, keep).total for own in margins)
+        mean = math.prod(limit_law.spectrum(margin, keep).total for margin in margins)
         values = survival(mean * (np.geomspace(1e-20, 1e4, 100) - 1), margins, keep)
         assert values[0] == pytest.approx(1)
         assert np.all(np.diff(values) <= 1e-5 * values[1:])

@@ -74,7 +74,7 @@ def test_one_tie_is_the_mean_of_two_orders(shape, n):
     y = permutation(shape, n)
     tied, swapped = (np.where(y == 5, 6, np.where(y == 6, other, y)) for other in (6, 5))
     for test in TESTS:
-        a, b, mean = (test(range(n), own, resamples=0).exact for own in (y, swapped, tied))
+        a, b, mean = (test(range(n), ys, resamples=0).exact for ys in (y, swapped, tied))
         assert 2 * mean == a + b
 
 

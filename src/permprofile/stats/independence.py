@@ -59,9 +59,8 @@ def tau_star(
     """
     options = Options(threads=threads, progress=progress, max_hours=max_hours, executor=executor)
     calibration = Calibration(method=method, resamples=resamples, block=block)
-    return run_test(
-        TAU_STAR, PairedSample(x, y, TieRule.of(ties, seed, nan_policy)), calibration, options
-    )
+    sample = PairedSample(x, y, TieRule.of(ties, seed, nan_policy))
+    return run_test(TAU_STAR, sample, calibration, options)
 
 
 def hoeffding_d(
@@ -97,9 +96,8 @@ def hoeffding_d(
     """
     options = Options(threads=threads, progress=progress, max_hours=max_hours, executor=executor)
     calibration = Calibration(method=method, resamples=resamples, block=block)
-    return run_test(
-        HOEFFDING, PairedSample(x, y, TieRule.of(ties, seed, nan_policy)), calibration, options
-    )
+    sample = PairedSample(x, y, TieRule.of(ties, seed, nan_policy))
+    return run_test(HOEFFDING, sample, calibration, options)
 
 
 def bkr_r(
@@ -133,28 +131,26 @@ def bkr_r(
     """
     options = Options(threads=threads, progress=progress, max_hours=max_hours, executor=executor)
     calibration = Calibration(method=method, resamples=resamples, block=block)
-    return run_test(
-        BKR, PairedSample(x, y, TieRule.of(ties, seed, nan_policy)), calibration, options
-    )
+    sample = PairedSample(x, y, TieRule.of(ties, seed, nan_policy))
+    return run_test(BKR, sample, calibration, options)
 
 
 def run_test(
     statistic: Statistic, sample: PairedSample, calibration: Calibration, options: Options
 ) -> IndependenceResult:
+    """The test of one paired sample by τ*, D or R, once the arguments have been read."""
     n, rule, statistic = sample.n, sample.rule, statistic.under(sample.rule)
     calibration.admit(n, statistic.least_points, statistic.name)
     cost = statistic.cost(Margin(n), Margin(n))
     admit_cost(cost, 1, options, f"{statistic.name} of {n:,} pairs", "Use fewer pairs")
     pairs = sample.pairs(options.threads)
     observed = observe_one(statistic, pairs)
-    ((pvalue, method, resamples),) = p_values_of(
-        statistic, [observed], pairs, rule, calibration, options
-    )
+    [p] = p_values_of(statistic, [observed], pairs, rule, calibration, options)
     if rule.breaks_last and pairs.ties:
         observed = observe_one(statistic, pairs.broken(rule.ranking))
     exact = Fraction(observed.numerator or 0, statistic.denominator(n))
     result = IndependenceResult(
-        float(exact), pvalue, n, method, resamples, exact, sample.ties, sample.omitted
+        float(exact), p.value, n, p.method, p.resamples, exact, sample.ties, sample.omitted
     )
     kept = {"name": statistic.name, "keep": statistic.keeps_ties, "x": pairs.x.of, "y": pairs.y.of}
     settings = {"block": calibration.block, "seed": rule.ranking.seed, "threads": options.threads}

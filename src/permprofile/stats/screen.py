@@ -89,6 +89,7 @@ def run_screen(
     calibration: Calibration,
     options: Options,
 ) -> PairwiseResult:
+    """The tests of all pairs of some named columns, or of the pairs that hold a target."""
     if len(columns) < 2:
         raise ValueError(f"pairs need at least 2 columns, and the table has {len(columns)}")
     statistic, names = statistic.under(rule), tuple(name for name, _ in columns)
@@ -100,12 +101,11 @@ def run_screen(
     with reporter(options.progress) as report:
         share = _STATISTICS_SHARE if calibration.source(n >= LEAST_ROWS) == "permutation" else 0.8
         breaking = rule.ranking if rule.breaks_first and not rule.refuses else None
-        observations = shown = observe(
-            statistic, table, listed, breaking, within(report, 0, share, options)
-        )
+        first = within(report, 0, share, options)
+        observations = shown = observe(statistic, table, listed, breaking, first)
         tested = [o for o in observations if o.i != o.j]
         sizes = {o.x.n for o in tested}
-        fewest = min((own for own in sizes if own >= statistic.least_points), default=max(sizes))
+        fewest = min((size for size in sizes if size >= statistic.least_points), default=max(sizes))
         calibration.admit(fewest, statistic.least_points, statistic.name)
         rest = within(report, share, (1 - share) * (1 - 1e-9), options)
         found = iter(p_values_of(statistic, tested, table, rule, calibration, rest))
@@ -125,19 +125,17 @@ def run_screen(
 
 
 def _against_itself(o: Observation, calibration: Calibration) -> PValue:
-    return (
-        PValue()
-        if o.numerator is None or calibration.resamples == 0
-        else PValue(float(o.x.is_constant))
-    )
+    """The p-value of a column against itself: 0, or 1 if it is constant."""
+    is_tested = o.numerator is not None and calibration.resamples != 0
+    return PValue(float(o.x.is_constant)) if is_tested else PValue()
 
 
 def _normalized(
     statistic: Statistic, observations: list[Observation], values: list[float], options: Options
 ) -> list[float]:
+    """Each value over the geometric mean of its two columns' statistics with themselves."""
     margins = [*{margin for o in observations for margin in (o.x, o.y)}]
-    seconds = sum(costs.STATISTIC_CALL + costs.TIED_CELL * own.n for own in margins if own.is_tied)
-    own = dict(
-        zip(margins, run_each(statistic.with_itself, margins, seconds, options), strict=True)
-    )
-    return [normalized(v, own[o.x], own[o.y]) for o, v in zip(observations, values, strict=True)]
+    seconds = sum(costs.STATISTIC_CALL + costs.TIED_CELL * m.n for m in margins if m.is_tied)
+    with_itself = run_each(statistic.with_itself, margins, seconds, options)
+    top = dict(zip(margins, with_itself, strict=True))
+    return [normalized(v, top[o.x], top[o.y]) for o, v in zip(observations, values, strict=True)]

@@ -1,1 +1,1 @@
-"""Third step: its p-value, from a limit law, the exact law or shuffles."""
+"""The third step of a test: the p-value, from a limit law, the exact law or shuffles."""

@@ -37,7 +37,7 @@ class Calibration:
                 )
 
     def admit(self, n: int, least: int, test: str) -> None:
-        """Raise unless n pairs are enough."""
+        """Raise unless n pairs reach the `least` that a test needs, and fill two blocks of rows."""
         if n < least:
             raise ValueError(f"{test} needs at least {least} pairs, and there are {n}")
         if self.block is not None and 2 * self.block > n:
@@ -47,7 +47,7 @@ class Calibration:
             )
 
     def source(self, prefers_law: bool) -> str:
-        """The `method` of the result, given what "auto" would do."""
+        """The `method` of the result. `prefers_law` says whether "auto" trusts the limit law."""
         if self.resamples == 0:
             return "none"
         if self.method != "auto":
@@ -56,12 +56,10 @@ class Calibration:
         return "permutation" if shuffles else "asymptotic"
 
     def source_for(self, statistic: Statistic, x: Margin, y: Margin) -> str:
+        """The `method` of the result, for a statistic of two columns with these margins."""
         has_law = statistic.has_law_for_ties or not (x.is_tied or y.is_tied)
-        if (
-            self.method == "auto"
-            and self.source(True) == "asymptotic"
-            and x.levels == y.levels == 2
-        ):
+        is_binary = x.levels == y.levels == 2
+        if is_binary and self.method == "auto" and self.source(True) == "asymptotic":
             return "exact"
         method = self.source(has_law and law_holds(x, y))
         if method == "asymptotic" and not has_law:
@@ -72,8 +70,9 @@ class Calibration:
 
 
 def law_holds(x: Margin, y: Margin) -> bool:
-    """In sparse data a statistic depends on the few rows that leave both commonest levels.
+    """Whether the limit law is accurate for two columns with these margins.
 
-    Their number is far from normal unless enough of them are expected.
+    In sparse data a statistic depends on the few rows that leave both commonest levels. Their
+    number is far from normal unless enough of them are expected.
     """
     return x.n >= LEAST_ROWS and x.off_mode * y.off_mode >= LEAST_OFF_BOTH_MODES * x.n

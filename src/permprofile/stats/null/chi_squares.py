@@ -44,19 +44,22 @@ def tails(weights: Reals, degrees: Reals, rows: NDArray[np.intp], bounds: Reals)
     z = focus[firsts, None] + offsets
     exponents = np.empty_like(z)
     for chunk in _chunks(len(z), weights.shape[1]):
-        own = rows[firsts[chunk]]
-        exponents[chunk] = _log_mgf(weights[own] / largest[own, None], degrees[own], z[chunk])
+        sums = rows[firsts[chunk]]
+        exponents[chunk] = _log_mgf(weights[sums] / largest[sums, None], degrees[sums], z[chunk])
     steps = offsets / _PATH * _PATH_STEPS / z
     integrals = np.empty(len(t))
     for chunk in _chunks(len(t), 1):
-        own = shared[chunk]
-        terms = np.exp(exponents[own] - offsets[own] * t[chunk, None]) * steps[own]
+        paths = shared[chunk]
+        terms = np.exp(exponents[paths] - offsets[paths] * t[chunk, None]) * steps[paths]
         integrals[chunk] = terms.imag.sum(axis=1)
     return np.asarray(np.clip(1 - focus + integrals * np.exp(-focus * t), 0, 1))
 
 
 def _log_mgf(ratios: Reals, degrees: Reals, z: NDArray[np.complex128]) -> NDArray[np.complex128]:
-    """A row for each sum. Real functions are several times as fast as the complex logarithm."""
+    """The logarithm of M(z), with a row for each sum.
+
+    It uses real functions, which are several times as fast as the complex logarithm.
+    """
     a, b = (ratios[:, None, :] * part[:, :, None] for part in (z.real, z.imag))
     log_squares = np.log(np.square(1 - a) + b * b)
     return np.asarray(
@@ -66,5 +69,6 @@ def _log_mgf(ratios: Reals, degrees: Reals, z: NDArray[np.complex128]) -> NDArra
 
 
 def _chunks(count: int, terms: int) -> list[slice]:
+    """Slices of `count` items with so many terms each, small enough to handle at once."""
     size = max(_TERMS_AT_ONCE // terms, 1)
     return [slice(first, first + size) for first in range(0, count, size)]

@@ -13,7 +13,7 @@ _DEVIATIONS, _STEPS = 40, 200
 
 
 def exact_p_values(statistic: Statistic, case: tuple[Margin, Margin, Sequence[int]]) -> Reals:
-    """For two margins, and some numerators that were observed with them."""
+    """The exact p-value of each observed numerator, in a case (x margin, y margin, numerators)."""
     x, y, observed = case
     n, a, b = x.n, int(x.sizes[0]), int(y.sizes[0])
     mode, reach = (a + 1) * (b + 1) // (n + 2), tables_in(x, y) // 2
@@ -26,14 +26,12 @@ def exact_p_values(statistic: Statistic, case: tuple[Margin, Margin, Sequence[in
     chances = np.r_[np.cumprod(1 / rises[:middle][::-1])[::-1], 1, np.cumprod(rises[middle:])]
     order = np.argsort(numerators, kind="stable")
     tails = np.append(np.cumsum(chances[order[::-1]])[::-1], 0)
-    return np.asarray(
-        tails[numerators[order].searchsorted(np.array(observed, numerators.dtype))] / tails[0]
-    )
+    places = numerators[order].searchsorted(np.array(observed, numerators.dtype))
+    return np.asarray(tails[places] / tails[0])
 
 
 def tables_in(x: Margin, y: Margin) -> int:
-    """At least as many as have a chance."""
-    variance = (
-        x.off_mode * (x.n - x.off_mode) * y.off_mode * (y.n - y.off_mode) / x.n**2 / (x.n - 1)
-    )
+    """About how many tables with these binary margins the exact law must go through."""
+    spread = x.off_mode * (x.n - x.off_mode) * y.off_mode * (y.n - y.off_mode)
+    variance = spread / x.n**2 / (x.n - 1)
     return 2 * min(int(_DEVIATIONS * variance**0.5) + _STEPS, x.off_mode, y.off_mode)

@@ -21,6 +21,8 @@ _MOST_FIXED_REMAINDER = 0.05
 
 
 class FirstOrder:
+    """The first-order part of the k-profile, for samples with these margins."""
+
     def __init__(self, k: int, x: Margin, y: Margin) -> None:
         self._k, self._n, self._margins = k, x.n, (x, y)
         self._is_tied = x.is_tied or y.is_tied
@@ -28,7 +30,7 @@ class FirstOrder:
         self._x_means, self._y_means = (self._level_means(margin) for margin in (x, y))
 
     def tie_noise(self, batch: Permutation) -> Reals:
-        """For each way to break the ties, how far it moves each density from its mean over all."""
+        """How far each way to break the ties moves each density from its mean over all ways."""
         k = self._k
         moved = self._scores.T @ self._scores[batch] - self._x_means.T @ self._y_means[batch]
         places = all_patterns(k)
@@ -36,12 +38,13 @@ class FirstOrder:
         return np.asarray(total * (k / math.factorial(k - 1) / self._n))
 
     def law_holds(self) -> bool:
+        """Whether the limit law is accurate: tie-breaking must decide few higher-order terms."""
         weights, remainder = self._law
         lost = 1 - weights.sum() / self._weights(Margin(self._n), Margin(self._n)).sum()
         return bool(remainder * lost <= _MOST_FIXED_REMAINDER * weights.sum())
 
     def p_value(self, statistic: float) -> float:
-        """By the limit law, scaled to the statistic's mean at this n."""
+        """The p-value by the limit law, which is scaled to the statistic's mean at this n."""
         weights, remainder = self._law
         scaled = weights[None] * (1 + remainder / weights.sum())
         bounds = np.array([self._n * statistic])
@@ -59,7 +62,7 @@ class FirstOrder:
         return np.asarray(k**4 / (k - 1) * np.kron(self._eigenvalues(x), self._eigenvalues(y)))
 
     def _eigenvalues(self, margin: Margin) -> Reals:
-        """Of the covariance of b, whose entries are averaged within each level."""
+        """The eigenvalues of the covariance of b, after averaging b within each level."""
         m = self._k - 1
         if not margin.is_tied:
             ways = [math.factorial(m + a + 1) * math.factorial(m - a) for a in range(1, m + 1)]
@@ -68,6 +71,7 @@ class FirstOrder:
         return np.asarray(np.linalg.eigvalsh(np.cov(means.T, bias=True)).clip(0))
 
     def _level_means(self, margin: Margin) -> Reals:
+        """For each rank, the mean of b over the ranks that it ties with."""
         if not margin.is_tied:
             return self._scores
         sums = np.add.reduceat(self._scores, margin.starts[:-1])
@@ -75,6 +79,6 @@ class FirstOrder:
 
 
 def _bernstein(k: int, n: int) -> Reals:
-    """A row of k polynomials for each rank."""
+    """The k Bernstein polynomials of degree k − 1, in a row for each of n ranks."""
     u = (np.arange(n) + 0.5) / n
     return np.column_stack([math.comb(k - 1, i) * u**i * (1 - u) ** (k - 1 - i) for i in range(k)])

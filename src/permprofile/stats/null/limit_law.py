@@ -24,6 +24,8 @@ _LEADING_WITH_TIES, _LEADING_WITHOUT = 12, 128
 
 
 class Spectrum(NamedTuple):
+    """The eigenvalues of one margin's kernel: the largest, the sum of all, and that of squares."""
+
     leading: Reals
     """The largest eigenvalues, from the top."""
     total: float
@@ -33,7 +35,7 @@ class Spectrum(NamedTuple):
 def p_values(
     statistics: Reals, margins: Sequence[tuple[Margin, Margin]], rows: NDArray[np.intp], keep: bool
 ) -> Reals:
-    """For values of (n − 1) τ*, 36 (n − 1) D or 36 (n − 1) R, each with its row of `margins`.
+    """The p-values of (n − 1) τ*, 36 (n − 1) D or 36 (n − 1) R. `rows` picks each one's margins.
 
     >>> untied = [(Margin(500), Margin(500))]
     >>> p_values(np.array([108 / math.pi**4 - 1]), untied, np.array([0]), False).round(4)
@@ -55,7 +57,10 @@ def p_values(
 def _survival(
     centred: Reals, spectra: Sequence[tuple[Spectrum, Spectrum]], rows: NDArray[np.intp], most: int
 ) -> Reals:
-    """The terms with ij ≤ `most` stay. One χ² takes the mean and the variance of the rest."""
+    """The tail of the limit law at each statistic, for the pair of spectra in its row.
+
+    The terms with ij ≤ `most` stay, and one χ² takes the mean and the variance of the rest.
+    """
     i, j = np.nonzero(np.multiply.outer(*[np.arange(1, most + 1)] * 2) <= most)
     leading = np.array([(x.leading[:most], y.leading[:most]) for x, y in spectra])
     means, squares = np.array([(x.total * y.total, x.squares * y.squares) for x, y in spectra]).T
@@ -76,6 +81,7 @@ _UNTIED = Spectrum(6 / (math.pi * np.arange(1, _LEADING_WITHOUT + 1)) ** 2, 1, 0
 
 
 def spectrum(margin: Margin, keep: bool) -> Spectrum:
+    """The spectrum for a margin whose ties are kept, or else averaged over."""
     if not margin.is_tied:
         return _UNTIED
     shares = margin.sizes / margin.n
@@ -86,9 +92,10 @@ def spectrum(margin: Margin, keep: bool) -> Spectrum:
 
 
 def _averaged_kernel(shares: Reals) -> tuple[Reals, Reals, Reals]:
-    """Between two levels a kernel is the first array at the lower plus the second at the higher.
+    """The kernel for averaged ties, as three arrays, from the share of each level in the data.
 
-    The third array is its diagonal.
+    Between two levels it is the first array at the lower plus the second at the higher. The third
+    array is its diagonal.
     """
     middles = np.cumsum(shares) - shares / 2
     lower = 3 * middles**2 + shares**2 / 4
@@ -97,6 +104,7 @@ def _averaged_kernel(shares: Reals) -> tuple[Reals, Reals, Reals]:
 
 
 def _kept_kernel(shares: Reals) -> tuple[Reals, Reals, Reals]:
+    """The kernel of τ* with kept ties, in the form of `_averaged_kernel`."""
     through = np.cumsum(shares)
     below, above = through - shares, 1 - through
     between = np.cumsum(shares * above)

@@ -13,9 +13,9 @@ from permprofile.ranking.ranks import GAP, Levels, sorted_rows
 from permprofile.support.locks import serial_blas
 
 Batch: TypeAlias = NDArray[np.int32]
-"""In each row, the levels of y in order of x."""
+"""Shuffled samples: in each row, the levels of y in order of x."""
 Orders: TypeAlias = NDArray[np.intp]
-"""In each row, a random permutation."""
+"""A random permutation in each row."""
 Scores: TypeAlias = Callable[[Batch], NDArray[Any]]
 
 _MOST_STREAMS = 256
@@ -25,17 +25,21 @@ class Null(NamedTuple):
     """A null distribution, and the scores of the samples that are compared with it."""
 
     items: int
-    """How many things change places. With 0, `scores` gets a seed in each row, and no order."""
+    """How many things a shuffle permutes. With 0, `scores` gets a seed in each row instead."""
     scores: Callable[[Orders], NDArray[Any]]
     observed: NDArray[Any]
 
 
 def plain_null(values: NDArray[np.int32], scores: Scores, observed: NDArray[Any]) -> Null:
+    """The null distribution in which all the values are shuffled."""
     return Null(len(values), functools.partial(_score_plain, values, scores), observed)
 
 
 def block_null(x: Levels, y: Levels, block: int, scores: Scores, observed: NDArray[Any]) -> Null:
-    """Runs of consecutive rows of y change places, and the last run may be shorter."""
+    """The null distribution in which blocks of consecutive rows of y are shuffled.
+
+    The last block may be shorter than the others.
+    """
     blocks = np.pad(y.of, (0, -len(y.of) % block), constant_values=GAP).reshape(-1, block)
     score = functools.partial(_score_blocks, blocks, sorted_rows(x, None), scores)
     return Null(len(blocks), score, observed)
@@ -53,16 +57,20 @@ def _score_blocks(
 
 
 def with_shuffling(cost: Cost, n: int) -> Cost:
+    """The cost of a score, plus that of shuffling its n points."""
     return cost._replace(seconds=cost.seconds + costs.SHUFFLED_POINT * n)
 
 
 def p_value(exceedances: Any, resamples: Any) -> Any:
-    """The observed sample counts as one of the resamples, which makes the test exact."""
+    """The p-value of a permutation test. Counting the sample as a resample makes it valid."""
     return (1 + exceedances) / (1 + resamples)
 
 
 class _Shuffles(NamedTuple):
-    """Shuffles come from streams of random numbers, in bundles that fill a batch."""
+    """The division of a test's shuffles into random streams, and of those into units of work.
+
+    Such a unit is a *bundle*. Neither division depends on the threads or on the parts of the job.
+    """
 
     resamples: int
     rows_at_once: int
@@ -76,6 +84,7 @@ class _Shuffles(NamedTuple):
         return min(-(-4 * self.resamples // self.rows_at_once), self.streams)
 
     def orders(self, key: tuple[int, int], bundle: int, items: int) -> Iterator[Orders]:
+        """The shuffles of one bundle, a batch at a time."""
         waiting: list[Orders] = []
         for stream in range(bundle, self.streams, self.bundles):
             random = np.random.default_rng([*key, stream])
@@ -97,7 +106,7 @@ def _draw(random: np.random.Generator, rows: int, items: int) -> Orders:
 
 
 class Resampling:
-    """`count` shuffles, each at some cost, for some nulls. Too large a job is refused at once."""
+    """A job of `count` shuffles for each of some nulls. Making it refuses one that is too large."""
 
     def __init__(
         self, count: int, each: Cost, rows_at_once: int, options: Options, nulls: int = 1
@@ -109,7 +118,7 @@ class Resampling:
         admit_cost(self._cost, self._units, options, what, "Use fewer resamples or fewer pairs")
 
     def exceedances(self, nulls: Sequence[Null], seed: int, stage: int = 0) -> NDArray[np.int64]:
-        """For each observed score of each null, the shuffles that score at least as much."""
+        """For each observed score of each null, how many shuffles score at least as much."""
         part = functools.partial(_part, self._shuffles, (seed, 2 + stage))
         job = Job("resampling", self._units, part, self._cost)
         with serial_blas():
@@ -119,7 +128,7 @@ class Resampling:
 def _part(
     shuffles: _Shuffles, key: tuple[int, int], nulls: Sequence[Null], first: int, last: int
 ) -> NDArray[np.int64]:
-    """A unit is one bundle for one null. Nulls with as many items use the same orders."""
+    """The exceedances in some units, each one bundle for one null. Nulls of a size share orders."""
     counts = [np.zeros(len(null.observed), np.int64) for null in nulls]
     units = (divmod(unit, len(nulls)) for unit in range(first, last))
     tasks = sorted((bundle, nulls[index].items, index) for bundle, index in units)

@@ -17,7 +17,7 @@ from permprofile.stats.null.calibration import DEFAULT_RESAMPLES
 from permprofile.stats.null.resampling import Null, Resampling
 
 SCREEN_LEVEL = 0.05
-"""The least p-value should pass Bonferroni's correction at this level."""
+"""The level at which the least possible p-value should pass Bonferroni's correction."""
 
 # In points and cells that shuffles handle: what the first stage should take, and what one beyond
 # the shuffles of a single test may. P-values depend on these, so they follow no table of costs.
@@ -26,17 +26,22 @@ _EARLY_STAGES = [39, 119, 359, 999, 2999]
 
 
 class Stages(NamedTuple):
+    """The schedule of a sequential permutation test."""
+
     totals: list[int]
-    """The shuffles so far, at the end of each."""
+    """The number of shuffles that have been drawn by the end of each stage."""
     enough: int = 100
-    """The exceedances with which a pair leaves. Their root is the precision of its p-value."""
+    """The exceedances after which a pair leaves, with a relative error of about 1/√enough."""
     steps: int = 0
-    """Of a shuffle."""
+    """The points and cells that one shuffle handles."""
 
     @classmethod
     def for_screen(cls, nulls: int, steps: int, tests: int) -> "Stages":
+        """The stages for a screen of so many tests, which share so many null distributions."""
         totals = [*_EARLY_STAGES, DEFAULT_RESAMPLES]
-        first = max((own for own in totals if nulls * own * steps <= _CHEAP), default=totals[0])
+        first = max(
+            (total for total in totals if nulls * total * steps <= _CHEAP), default=totals[0]
+        )
         while (totals[-1] + 1) * SCREEN_LEVEL < tests:
             totals += [3 * totals[-1] + 2] * (first < DEFAULT_RESAMPLES) + [10 * totals[-1] + 9]
         return cls(totals[totals.index(first) :], min(max(first // 10, 10), 100), steps)
@@ -50,7 +55,7 @@ def staged_exceedances(
     seed: int,
     options: Options,
 ) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """For each observed score, its exceedances and its resamples."""
+    """For each observed score, how many shuffles reached it, and how many were drawn for it."""
     owners = np.repeat(np.arange(len(nulls)), [len(null.observed) for null in nulls])
     (exceedances, drawn), totals = np.zeros((2, len(owners)), np.int64), stages.totals
     with reporter(options.progress) as report:

@@ -1,1 +1,1 @@
-"""Last step: what the user gets, and what that works out on demand."""
+"""The last step of a test: its result, with intervals and tables that are made on demand."""

@@ -36,19 +36,18 @@ def interval_of(
     seed: int,
     threads: int | None,
 ) -> ConfidenceInterval:
-    """Symmetric in arcsin √(statistic + shift), whose spread varies far less than the statistic's.
+    """A confidence interval for the statistic of this name, from the levels of x and y.
 
-    The shift makes the limit law a sum of squares, and the arcsine has its top at monotone data.
-    The arguments are plain, because pickled results hold them.
+    It is symmetric in arcsin √(statistic + shift), whose spread varies far less than the
+    statistic's. The shift makes the limit law a sum of squares, and the arcsine has its top at
+    monotone data. The arguments are of plain types, because pickled results hold them.
     """
     from scipy.special import stdtrit
 
     level = arguments.fraction("confidence_level", confidence_level)
     statistic = STATISTICS[name]._replace(keeps_ties=keep)
-    pairs, groups = (
-        Pairs(Levels.closing_gaps(x), Levels.closing_gaps(y)),
-        _groups(x, y, block, seed),
-    )
+    pairs = Pairs(Levels.closing_gaps(x), Levels.closing_gaps(y))
+    groups = _groups(x, y, block, seed)
     n, count = pairs.n, int(groups.max()) + 1
     if n - np.bincount(groups).max() < statistic.least_points:
         raise ValueError(
@@ -98,6 +97,7 @@ def _groups(
 def _left_out(
     statistic: Statistic, pairs: Pairs, groups: NDArray[np.intp], threads: int | None
 ) -> NDArray[np.float64]:
+    """The jackknife's values: the statistic without each group of rows in turn."""
     order, count = np.argsort(pairs.x.of), int(groups.max()) + 1
     columns = np.array([groups[order], pairs.x.of[order], pairs.y.of[order]], np.int32)
     seconds, memory, *_ = statistic.cost(*pairs.margins)

@@ -55,10 +55,10 @@ class IndependenceResult:
         >>> tau_star([0, 0, 0, 1, 1, 1], [1, 1, 1, 0, 0, 0]).normalized
         1.0
         """
-        if (own := self._sample) is None:
+        if (sample := self._sample) is None:
             return math.nan
-        statistic = STATISTICS[own["name"]]._replace(keeps_ties=own["keep"])
-        margins = (Margin.of(Levels.closing_gaps(own[name])) for name in "xy")
+        statistic = STATISTICS[sample["name"]]._replace(keeps_ties=sample["keep"])
+        margins = (Margin.of(Levels.closing_gaps(sample[name])) for name in "xy")
         return normalized(self.statistic, *map(statistic.with_itself, margins))
 
     def confidence_interval(self, confidence_level: float = 0.95) -> ConfidenceInterval:
@@ -91,6 +91,8 @@ class IndependenceResult:
 
 @dataclass(frozen=True)
 class PatternResult(IndependenceResult):
+    """The outcome of `pattern_test`, with the patterns that depart most from uniformity."""
+
     k: int
     departures: tuple[Departure, ...]
     """Up to ten patterns, those with the largest |z| first. They describe; only `pvalue` tests."""

@@ -40,18 +40,20 @@ class PairwiseResult:
 
     @property
     def normalized(self) -> NDArray[np.float64]:
-        """`IndependenceResult.normalized` of each pair, on its own rows."""
+        """The matrix of `IndependenceResult.normalized`, each pair on its complete rows."""
         if self._normalized is not None:
             return self._normalized
-        roots = np.sqrt(np.where((own := self.statistic.diagonal()) > 0, own, np.nan))
+        diagonal = self.statistic.diagonal()
+        roots = np.sqrt(np.where(diagonal > 0, diagonal, np.nan))
         return np.asarray(self.statistic / np.outer(roots, roots))
 
     @property
     def _rows(self) -> list[int]:
+        """The table's column for each row of the matrices."""
         return [*(range(len(self._names)) if self._targets is None else self._targets)]
 
     def _tested(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-        """The place in the matrices of each pair of two columns."""
+        """The row and the column in the matrices of each pair that was tested."""
         rows, columns = PairList(tuple(self._rows), len(self._names)).indices()
         is_pair = np.array(self._rows)[rows] != columns
         return rows[is_pair], columns[is_pair]
@@ -86,21 +88,14 @@ class PairwiseResult:
         extras.require("matplotlib", "plot", "Plotting")
         from permprofile.views.heat_map import plot_heat_map
 
-        adjusted, shown, rows = (
-            np.full(self.pvalue.shape, np.nan),
-            self.normalized.copy(),
-            self._rows,
-        )
-        tested = self._tested()
+        adjusted, shown = np.full(self.pvalue.shape, np.nan), self.normalized.copy()
+        rows, tested = self._rows, self._tested()
         adjusted[tested] = _benjamini_hochberg(self.pvalue[tested])
         adjusted[:, rows] = np.fmin(adjusted[:, rows], adjusted[:, rows].T)
-        shown[range(len(rows)), rows] = (
-            np.nan
-        )  # A column against itself would take up the whole scale.
-        names = [*map(str, self._names)]
-        return plot_heat_map(
-            shown, adjusted, [names[i] for i in rows], names, f"{self._test}, normalized", ax
-        )
+        # A column against itself would take up the whole scale.
+        shown[range(len(rows)), rows] = np.nan
+        names, title = [*map(str, self._names)], f"{self._test}, normalized"
+        return plot_heat_map(shown, adjusted, [names[i] for i in rows], names, title, ax)
 
 
 def gathered(
@@ -112,33 +107,25 @@ def gathered(
     normalized: Sequence[float],
     p_values: Sequence[PValue],
 ) -> PairwiseResult:
-    """From an entry of each list for every pair."""
+    """The result of a screen, from lists that have an entry for each pair of a `PairList`."""
     rows = range(len(names)) if targets is None else targets
     places = PairList(rows, len(names)).indices()
     is_later = np.triu(np.ones((len(rows), len(rows)), bool))
 
     def matrix(entries: Sequence[Any]) -> NDArray[Any]:
-        own = np.empty((len(rows), len(names)), (flat := np.array(entries)).dtype)
-        own[places] = flat
-        own[:, rows] = np.where(is_later, own[:, rows], own[:, rows].T)
-        return own
+        filled = np.empty((len(rows), len(names)), (flat := np.array(entries)).dtype)
+        filled[places] = flat
+        filled[:, rows] = np.where(is_later, filled[:, rows], filled[:, rows].T)
+        return filled
 
     pvalue, methods, resamples = zip(*p_values, strict=True)
     sizes, is_exact = [o.x.n for o in observations], [method == "exact" for method in methods]
-    return PairwiseResult(
-        matrix(values),
-        matrix(pvalue),
-        test,
-        names,
-        matrix(sizes),
-        matrix(resamples),
-        matrix(normalized),
-        matrix(is_exact),
-        targets,
-    )
+    details = matrix(sizes), matrix(resamples), matrix(normalized), matrix(is_exact)
+    return PairwiseResult(matrix(values), matrix(pvalue), test, names, *details, targets)
 
 
 def by_pair(result: PairwiseResult) -> dict[str, list[Any]]:
+    """The columns of `PairwiseResult.to_pandas`, as lists."""
     tested = result._tested()
     pvalue, resamples = result.pvalue[tested], result._resamples[tested]
     method = np.where(np.isnan(pvalue), "none", np.where(resamples, "permutation", "asymptotic"))
@@ -157,7 +144,7 @@ def by_pair(result: PairwiseResult) -> dict[str, list[Any]]:
 
 
 def describe_floor(result: PairwiseResult) -> str:
-    """Empty if no p-value is at its floor."""
+    """A remark on the p-values that are as small as their shuffles allow, or "" if none is."""
     if not len(floors := _floors(result)):
         return ""
     values = " or ".join(f"{value:.3g}" for value in np.unique(floors))
@@ -165,7 +152,10 @@ def describe_floor(result: PairwiseResult) -> str:
 
 
 def caveats(result: PairwiseResult, any_floor: bool = False) -> Iterator[str]:
-    """What the user must be told. A floor counts if it hides a discovery, or if `any_floor`."""
+    """Warnings about a screen: pairs without a statistic, and p-values at their floor.
+
+    A floor is mentioned if it may hide a discovery, or always with `any_floor`.
+    """
     if lacking := np.count_nonzero(np.isnan(result.statistic[result._tested()])):
         yield f"pairs with too few complete rows, and so no statistic: {lacking:,}"
     needed = math.ceil(len(result._tested()[0]) / SCREEN_LEVEL)
@@ -183,7 +173,10 @@ def _floors(result: PairwiseResult) -> NDArray[np.float64]:
 
 
 def _benjamini_hochberg(pvalues: NDArray[np.float64]) -> NDArray[np.float64]:
-    """NaN is no test. SciPy has this too, but takes a second to import."""
+    """The p-values adjusted for the false discovery rate. A NaN counts as no test.
+
+    SciPy has this too, but takes a second to import.
+    """
     order = np.argsort(pvalues)[: np.count_nonzero(~np.isnan(pvalues))]
     scaled = pvalues[order] * len(order) / np.arange(1, len(order) + 1)
     adjusted = np.full(len(pvalues), np.nan)

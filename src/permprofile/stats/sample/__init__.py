@@ -1,1 +1,1 @@
-"""First step: from the user's columns and rule for ties to levels and their margins."""
+"""The first step of a test: the user's columns become levels, the ranks of distinct values."""

@@ -9,7 +9,10 @@ from permprofile.ranking.ranks import Levels
 
 
 class Margin(NamedTuple):
-    """How many of n values are at each level. Equal margins hash alike."""
+    """How many of a column's n values are at each level, in a form that hashes.
+
+    `packed_sizes` is empty if there are no ties. `mode_size` is the size of the commonest level.
+    """
 
     n: int
     packed_sizes: bytes = b""
@@ -32,10 +35,12 @@ class Margin(NamedTuple):
 
     @property
     def levels(self) -> int:
+        """The number of distinct values."""
         return len(self.packed_sizes) // 4 or self.n
 
     @property
     def sizes(self) -> NDArray[np.int32]:
+        """The number of values at each level."""
         if self.is_tied:
             return np.frombuffer(self.packed_sizes, np.int32)
         return np.ones(self.n, np.int32)
@@ -54,12 +59,13 @@ class Margin(NamedTuple):
 
     @property
     def tied_share(self) -> float:
-        """Of all pairs of values."""
+        """The share of all pairs of values that are tied."""
         if not self.is_tied:
             return 0.0
         sizes = self.sizes.astype(np.float64)
         return float(sizes @ (sizes - 1)) / (self.n * (self.n - 1))
 
     def sorted_levels(self) -> NDArray[np.int32]:
+        """The level of each value, in ascending order."""
         sizes = self.sizes
         return np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)

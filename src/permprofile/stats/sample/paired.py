@@ -22,7 +22,7 @@ from permprofile.stats.sample.ties import TieRule
 
 @dataclass(frozen=True, eq=False)
 class Pairs:
-    """The rows are in the order of the input."""
+    """The levels of x and of y, with the rows in the order of the input."""
 
     x: Levels
     y: Levels
@@ -44,10 +44,11 @@ class Pairs:
         return any(margin.is_constant for margin in self.margins)
 
     def y_by_x(self) -> NDArray[np.int32]:
+        """The levels of y, in order of x."""
         return self.y.of[sorted_rows(self.x, None)]
 
     def broken(self, ranking: Ranking) -> "Pairs":
-        """The ranks that `pp.profile` would count."""
+        """The pairs with their ties broken, as `pp.profile` would break them."""
         if not self.ties:
             return self
         ranking.admit_ties(self.ties, paired=True)
@@ -58,6 +59,8 @@ class Pairs:
 
 
 class PairedSample(Sample):
+    """The user's x and y, with the test's rule for ties."""
+
     def __init__(
         self, x: object, y: object, rule: TieRule, names: tuple[str, str] = ("x", "y")
     ) -> None:
@@ -67,5 +70,6 @@ class PairedSample(Sample):
         self.rule = rule
 
     def pairs(self, threads: int | None) -> Pairs:
+        """The levels that the test sees, with the ties broken if the rule does that first."""
         y, x = self.levels(threads or usable_cores())
         return Pairs(x, y).broken(self.ranking) if self.rule.breaks_first else Pairs(x, y)

@@ -10,13 +10,7 @@ from numpy.typing import NDArray
 
 from permprofile.jobs import Options, costs
 from permprofile.jobs.mapping import run_each
-from permprofile.ranking.ranks import (
-    GAP,
-    Levels,
-    Ranking,
-    check_pairing,
-    levels_with_gaps,
-)
+from permprofile.ranking.ranks import GAP, Levels, Ranking, check_pairing, levels_with_gaps
 from permprofile.ranking.values import read_column
 from permprofile.stats.sample.paired import Pairs
 from permprofile.stats.sample.ties import TieRule
@@ -25,23 +19,27 @@ _ENTRIES_AT_ONCE = 2**16
 
 
 class RankedTable(NamedTuple):
+    """The levels of all the columns of a table."""
+
     levels: NDArray[np.int32]
     """A row for each column, with GAP for omitted values."""
     gaps: NDArray[np.intp]
-    """For each column, the first that lacks the same rows; or −1 if it lacks none."""
+    """For each column, the first column that lacks the same rows, or −1 if it lacks none."""
     distinct: NDArray[np.intp]
+    """The number of levels in each column."""
 
     @classmethod
     def of(
         cls, columns: Sequence[tuple[Hashable, object]], rule: TieRule, threads: int | None
     ) -> "RankedTable":
+        """Rank some named columns, and refuse the missing values or ties that the rule forbids."""
         names, first = [f"column {name!r:.60}" for name, _ in columns], columns[0][1]
         n, count = read_column(first, names[0]).shape[0], len(columns)
         table = cls(np.empty((count, n), np.int32), np.full(count, -1), np.full(count, n))
         size = _ENTRIES_AT_ONCE // max(n, 1) + 1
-        blocks = [range(count)[start : start + size] for start in range(0, count, size)]
+        chunks = [range(count)[start : start + size] for start in range(0, count, size)]
         rank = functools.partial(table._rank_plain, [values for _, values in columns])
-        is_done = run_each(rank, blocks, costs.SORTED_ENTRY * n * count, Options(threads=threads))
+        is_done = run_each(rank, chunks, costs.SORTED_ENTRY * n * count, Options(threads=threads))
         seen: dict[bytes, int] = {}
         for i, (name, (_, values)) in enumerate(zip(names, columns, strict=True)):
             present = n
@@ -49,10 +47,8 @@ class RankedTable(NamedTuple):
                 column = read_column(values, name)
                 check_pairing(first, values, [n, column.shape[0]], (names[0], name))
                 rule.ranking.admit_missing(column, name)
-                (table.levels[i], table.distinct[i]), present = (
-                    levels_with_gaps(column, name),
-                    len(column.keys),
-                )
+                table.levels[i], table.distinct[i] = levels_with_gaps(column, name)
+                present = len(column.keys)
                 if column.missing is not None:
                     table.gaps[i] = seen.setdefault(np.packbits(column.missing).tobytes(), i)
             if rule.refuses and table.distinct[i] < present:
@@ -60,46 +56,48 @@ class RankedTable(NamedTuple):
         return table
 
     def within(self, i: int, other: int) -> Levels:
-        """One column on the rows that another has too."""
+        """The levels of column i, on the rows that the other column has too."""
         if self.gaps[i] == self.gaps[other] == -1:
             return Levels(self.levels[i], int(self.distinct[i]))
         both = (self.levels[i] != GAP) & (self.levels[other] != GAP)
         return Levels.closing_gaps(self.levels[i, both])
 
     def pairs(self, i: int, j: int, breaking: Ranking | None) -> Pairs:
+        """Columns i and j on the rows that both have. Ties stay unless `breaking` is given."""
         pairs = Pairs(self.within(i, j), self.within(j, i))
         return pairs.broken(breaking) if breaking else pairs
 
-    def _rank_plain(self, columns: list[Any], block: range) -> bool:
-        """Whole arrays of one type of numbers go together. Returns whether these were such."""
-        own, n = columns[block.start : block.stop], self.levels.shape[1]
-        if any(type(values) is not np.ndarray for values in own) or own[0].dtype.kind not in "iuf":
+    def _rank_plain(self, columns: list[Any], chunk: range) -> bool:
+        """Rank some columns at once if they are complete arrays of one number type. Say if so."""
+        arrays, n = columns[chunk.start : chunk.stop], self.levels.shape[1]
+        if any(type(array) is not np.ndarray or array.dtype.kind not in "iuf" for array in arrays):
             return False
-        if {(values.dtype, values.shape) for values in own} != {(own[0].dtype, (n,))}:
+        if {(array.dtype, array.shape) for array in arrays} != {(arrays[0].dtype, (n,))}:
             return False
-        if not n or np.isnan(keys := np.array(own)).any():
+        if not n or np.isnan(keys := np.array(arrays)).any():
             return False
-        order = np.argsort(keys, axis=1) + n * np.arange(len(own))[:, None]
+        order = np.argsort(keys, axis=1) + n * np.arange(len(arrays))[:, None]
         ordered, steps = keys.take(order), np.zeros(keys.shape, np.int32)
         np.cumsum(ordered[:, 1:] != ordered[:, :-1], axis=1, out=steps[:, 1:])
-        self.levels[block.start : block.stop].ravel()[order] = steps
-        self.distinct[block.start : block.stop] = steps[:, -1] + 1
+        self.levels[chunk.start : chunk.stop].ravel()[order] = steps
+        self.distinct[chunk.start : chunk.stop] = steps[:, -1] + 1
         return True
 
 
 class PairList(NamedTuple):
-    """Each of some target columns with every column, itself too. No pair comes twice."""
+    """The pairs of each target column with every column, itself included. None comes twice."""
 
     targets: tuple[int, ...] | range
     columns: int
 
     @property
     def tests(self) -> int:
+        """The number of pairs of two different columns."""
         count = len(self.targets)
         return count * self.columns - count * (count + 1) // 2
 
     def indices(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-        """Of each pair, the place of its target among the targets, and its other column."""
+        """For each pair, its target's index among the targets, and its other column's index."""
         place = np.full(self.columns, self.columns)
         place[[*self.targets]] = range(len(self.targets))
         rows, others = np.nonzero(place >= np.arange(len(self.targets))[:, None])
@@ -107,7 +105,7 @@ class PairList(NamedTuple):
 
 
 def find_targets(against: Any, names: Sequence[Hashable]) -> tuple[int, ...]:
-    """A name wins over a number, which counts from 0."""
+    """The indices of the columns that `against` gives. A name wins over a number from 0."""
     places: dict[Hashable, list[int]] = {}
     for i, name in enumerate(names):
         places.setdefault(name, []).append(i)

@@ -10,9 +10,11 @@ TEST_TIES = ("average", "keep", *TIES)
 
 @dataclass(frozen=True)
 class TieRule:
+    """What a test does with ties. `name` is the argument `ties`."""
+
     name: str | None
     ranking: Ranking
-    """For breaking them, where they are broken."""
+    """How missing values are treated, and how ties are broken if they are."""
 
     @classmethod
     def of(cls, ties: str | None, seed: int, nan_policy: str) -> "TieRule":

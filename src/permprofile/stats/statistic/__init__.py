@@ -1,1 +1,1 @@
-"""Second step: the exact statistic of a sample, of a shuffle of it, or of a table."""
+"""The second step of a test: the exact statistic of a sample, a shuffle or a contingency table."""

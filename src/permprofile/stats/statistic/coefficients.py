@@ -29,19 +29,21 @@ _TIED_FACTOR = 9
 
 
 class Statistic(NamedTuple):
+    """One of τ*, D and R. `terms(n)` gives its corner-trees and their coefficients for n pairs."""
+
     name: str
     least_points: int
     terms: Callable[[int], Terms]
     multiple: int
-    """The terms add up to the statistic times this and C(n, least_points)."""
+    """The terms add up to this multiple of the statistic times C(n, least_points)."""
     scale: int
-    """The statistic times this and n − 1 tends to the limit law."""
+    """The factor for which scale · (n − 1) · statistic tends to the limit law."""
     monotone: Fraction
-    """Its value on monotone data."""
+    """The value of the statistic on monotone data."""
     keeps_ties: bool = False
 
     def under(self, rule: TieRule) -> "Statistic":
-        """With kept ties it goes by its definition for tied data, in place of the mean."""
+        """The statistic under a rule: as defined for tied data if ties are kept, else its mean."""
         if rule.keeps and self == BKR:
             raise ValueError(
                 "R has no definition for tied data; use ties='average', or keep ties in τ* or D"
@@ -53,37 +55,42 @@ class Statistic(NamedTuple):
         return not (self.keeps_ties and self.name == HOEFFDING.name)
 
     def denominator(self, n: int) -> int:
+        """The denominator of the statistic for n pairs, whatever their ties."""
         return _TIED_FACTOR * self.multiple * math.comb(n, self.least_points)
 
     def numerators(self, x: Margin, y_is_tied: bool, batch: NDArray[np.int32]) -> Integers:
-        """Each row of the batch has the levels of some y, in order of x."""
+        """The numerator for each row of a batch, which holds the levels of some y in order of x."""
         if x.is_tied or y_is_tied:
             return self._combine(x.n, native.tied_sums(self._kernel, x.starts, batch))
         sums = combined_sums(self.terms(x.n), batch)
         return np.asarray(_TIED_FACTOR * sums.astype(exact_type(_bound(x.n))))
 
     def shuffled_numerators(self, x: Margin, y: Margin, seeds: NDArray[np.int64]) -> Integers:
-        """Of a random sample with these margins for each seed. Sparse ones take little time."""
+        """The numerator of a random sample with these margins, for each seed.
+
+        Sparse margins take little time.
+        """
         rows, columns = min((x, y), (y, x), key=lambda pair: (_steps_to_shuffle(*pair), pair))
         sums = native.shuffled_tied_sums(self._kernel, rows.starts, columns.starts, seeds.ravel())
         return self._combine(x.n, sums)
 
     def table_numerators(self, x: Margin, y: Margin, counts: NDArray[np.int32]) -> Integers:
-        """Of tables with these margins, whose counts go by the level of x and then that of y."""
-        return self._combine(
-            x.n, native.counted_tied_sums(self._kernel, y.starts, x.starts, counts)
-        )
+        """The numerators of contingency tables, whose counts go by table, x level and y level."""
+        sums = native.counted_tied_sums(self._kernel, y.starts, x.starts, counts)
+        return self._combine(x.n, sums)
 
     def with_itself(self, x: Margin) -> float:
+        """The statistic of a column against itself, or NaN if it is too short."""
         if x.n < self.least_points:
             return math.nan
         return float(self.value(x, True, x.sorted_levels()) if x.is_tied else self.monotone)
 
     def value(self, x: Margin, y_is_tied: bool, y_by_x: NDArray[np.int32]) -> Fraction:
+        """The exact statistic of one sample, given the levels of y in order of x."""
         return Fraction(int(self.numerators(x, y_is_tied, y_by_x[None])[0]), self.denominator(x.n))
 
     def cost(self, x: Margin, y: Margin) -> Cost:
-        """Of one shuffle."""
+        """The cost of the statistic of one shuffle with these margins."""
         if not (x.is_tied or y.is_tied):
             scans = costs.of_scans(ScanSums(tuple(self.terms(x.n)), x.n))
             return scans._replace(setup=costs.STATISTIC_CALL)
@@ -93,10 +100,11 @@ class Statistic(NamedTuple):
 
     @property
     def _kernel(self) -> int:
-        """Ties in cpp/stats/tied.h."""
+        """The member of the enum Ties in cpp/stats/tied.h that computes this statistic."""
         return self.keeps_ties + (not self.has_law_for_ties)
 
     def _combine(self, n: int, wides: NDArray[np.uint64]) -> Integers:
+        """The numerators, from the sums that a kernel for tied data gave."""
         if not self.has_law_for_ties:
             return _TIED_FACTOR * from_wide(wides, _bound(n))[:, 0]
         terms = self.terms(n)
@@ -108,16 +116,17 @@ class Statistic(NamedTuple):
 
 
 def _bound(n: int) -> int:
-    """On every numerator, and every term of one."""
+    """An upper bound on the statistic's numerator for n pairs, and on each of its terms."""
     return 10**4 * n**5
 
 
 def normalized(value: float, x_with_x: float, y_with_y: float) -> float:
+    """A statistic over √(that of x with x · that of y with y), or NaN unless both are positive."""
     return value / math.sqrt(x_with_x * y_with_y) if x_with_x > 0 and y_with_y > 0 else math.nan
 
 
 def shuffle_steps(x: Margin, y: Margin) -> tuple[int, int]:
-    """The points that a shuffle deals out, and the most cells that they fill."""
+    """How many points a shuffle of tied data deals out, and the most cells that they can fill."""
     cells = min(x.n, x.off_mode + y.off_mode + 1, x.levels * y.levels)
     return min(_steps_to_shuffle(x, y), _steps_to_shuffle(y, x)), cells
 

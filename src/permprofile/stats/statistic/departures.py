@@ -13,10 +13,12 @@ _MOST_DEPARTURES = 10
 
 
 class Departure(NamedTuple):
+    """A pattern with its density in the sample, and how far that is from uniform."""
+
     pattern: str
     density: float
     z: float
-    """Its distance from 1/k!, in exact standard deviations of that density under independence."""
+    """The density less 1/k!, in exact standard deviations of the density under independence."""
 
 
 def excess_of(counts: Integers, n: int, k: int) -> Integers:
@@ -26,10 +28,12 @@ def excess_of(counts: Integers, n: int, k: int) -> Integers:
 
 
 def squares_of(counts: Integers, n: int, k: int) -> Integers:
+    """For each row of counts, the sum of the squares of `excess_of`."""
     return np.asarray((excess_of(counts, n, k) ** 2).sum(axis=1))
 
 
 def departures_of(excess: Integers, n: int, k: int) -> tuple[Departure, ...]:
+    """The patterns with the largest |z|, largest first, from one row of `excess_of`."""
     subsets, patterns = math.comb(n, k), math.factorial(k)
     scores = excess.astype(np.float64) / (patterns * subsets) / np.sqrt(density_variances(n, k))
     return tuple(

@@ -22,7 +22,7 @@ _PAIRS_AT_ONCE = 2**20
 
 
 def density_variances(n: int, k: int) -> NDArray[np.float64]:
-    """In lexicographic order, each rounded only once.
+    """The variance of each k-pattern's density, in lexicographic order, rounded only once.
 
     >>> density_variances(3, 3).round(4).tolist()
     [0.1389, 0.1389, 0.1389, 0.1389, 0.1389, 0.1389]
@@ -45,6 +45,7 @@ def _overlaps(k: int) -> tuple[NDArray[np.int64], NDArray[np.intp]]:
 
 
 def _sharing(patterns: NDArray[np.int64], k: int, r: int) -> NDArray[np.int64]:
+    """The inner sum Σ M(A, B) M(σ(A), σ(B)) of each pattern σ, for r shared points."""
     sets = np.array(list(itertools.combinations(range(k), r)), np.int64)
     gaps = np.diff(sets, prepend=-1, append=k) - 1
     merges = np.vectorize(math.comb)(gaps[:, None] + gaps, gaps).prod(axis=2)
