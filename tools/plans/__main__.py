@@ -19,6 +19,7 @@ GRADED = "graded8"
 
 
 def write_plan(method: str, k: int, seed: int, directory: Path) -> Plan:
+    """Search for a plan and write it, with its vectors if the method cannot compute them."""
     equations, spares = search(method, k, seed)
     header = _header(f"{method}{k}", seed)
     stem = directory / f"{method}{k}"
@@ -32,7 +33,7 @@ def write_plan(method: str, k: int, seed: int, directory: Path) -> Plan:
 
 
 def write_and_prove(name: str, seed: int | None, directory: Path) -> tuple[str, int, int]:
-    """The plan's name, its rank, and the full rank. Without a seed, the plan stays as it is."""
+    """Write a plan if a seed is given, and return its name, its proven rank and the full rank."""
     method, k = name[:-1], int(name[-1])
     if method == "graded":
         if seed is not None:

@@ -89,7 +89,7 @@ def pivot_scans(k: int) -> list[Formula]:
 
 
 def _scans_of(arguments: list[Formula]) -> list[Formula]:
-    """X(H*f) and Y(V*f) are left out: they follow from X(f) and Y(f)."""
+    """The pivot-dependent scans of some arguments. X(H*f) and Y(V*f) follow from X(f) and Y(f)."""
     signed = [("X", ONE), ("X", "V"), ("Y", ONE), ("Y", "H")]
     scans = [call(kind, product(sign, f)) for kind, sign in signed for f in arguments]
     return [scan for scan in scans if depends_on_pivot(scan)]
@@ -107,7 +107,7 @@ def integrands(scans: Sequence[Formula], size: int) -> list[Formula]:
 
 
 def sweep_equations(integrand: Formula, size: int, by_grade: bool = False) -> list[Formula]:
-    """The equations that one integrand serves: the sweep gets H and the pivot's weight for free."""
+    """The equations of `size` points with one integrand: with or without H, and with any weight."""
     sums = [call("P", product(sign, integrand)) for sign in (ONE, "H")]
     return [
         product(w, total) for w in weights(size - 2 - degree(integrand), by_grade) for total in sums
@@ -115,7 +115,7 @@ def sweep_equations(integrand: Formula, size: int, by_grade: bool = False) -> li
 
 
 def anchored_pool() -> list[Formula]:
-    """Factors with the anchor's sign W. The deep ones scan along the last pass, which is cheap."""
+    """The factors of anchored equations. Deep ones scan along the last pass, which is cheap."""
     fixed = _with_anchor("XYD", [ONE])
     first = [*fixed, *_with_anchor("X", ["V"]), *_with_anchor("Y", ["H"])]
     inner = [product(sign, f) for sign in (ONE, "V") for f in [*first, *products(first, 2)]]
@@ -127,6 +127,7 @@ def anchored_pool() -> list[Formula]:
 
 
 def _with_anchor(kinds: str, arguments: Sequence[Formula]) -> list[Formula]:
+    """Each kind of scan of each argument, with and without the anchor's sign W."""
     return [call(kind, product(w, f)) for kind in kinds for f in arguments for w in (ONE, WEIGHT)]
 
 
@@ -140,22 +141,22 @@ def anchored_corners(size: int, count: int, generator: random.Random) -> list[Fo
 def anchored_equations(
     pool: Sequence[Formula], size: int, generator: random.Random
 ) -> list[Formula]:
-    """Those of one random integrand, with some random weights for the pivot."""
+    """The anchored equations of one random integrand, with some random weights for the pivot."""
     spare = generator.choice([0] * 20 + [1] * 3 + [2])
     integrand = product(_draw(pool, size - 2 - spare, generator), generator.choice([ONE, "V"]))
     fixed = [f for f in pool if not depends_on_pivot(f)]
-    own = {_draw(fixed, spare, generator) for _ in range(8 * 4**spare)}
+    drawn = {_draw(fixed, spare, generator) for _ in range(8 * 4**spare)}
     sums = [call("P", product(sign, integrand)) for sign in (ONE, "H")]
-    return [product(w, total) for w in own for total in sums if depends_on_pivot(integrand)]
+    return [product(w, total) for w in drawn for total in sums if depends_on_pivot(integrand)]
 
 
 def _draw(pool: Sequence[Formula], total: int, generator: random.Random) -> Formula:
     """A random product of this degree, with or without the factor W."""
     if total == 0:
         return generator.choice([ONE, WEIGHT])
-    own = generator.choice(sorted({degree(f) for f in pool if degree(f) <= total}))
-    factor = generator.choice([f for f in pool if degree(f) == own])
-    return product(factor, _draw(pool, total - own, generator))
+    size = generator.choice(sorted({degree(f) for f in pool if degree(f) <= total}))
+    factor = generator.choice([f for f in pool if degree(f) == size])
+    return product(factor, _draw(pool, total - size, generator))
 
 
 def gadget_equations(k: int, size: int) -> list[Formula]:

@@ -44,24 +44,24 @@ def in_parallel(function: Callable[[Any], Any], items: Sequence[Any]) -> list[An
 
 
 class Chooser:
-    """Takes independent equations, with a liking for what the sweep computes already."""
+    """A greedy choice of independent equations, which prefers what the sweep computes already."""
 
     def __init__(self, integrand_price: float, scan_price: float) -> None:
         self._integrand_price, self._scan_price = integrand_price, scan_price
         self.paid: set[Formula] = set()
 
     def choose(self, equations: Sequence[Formula], vectors: Matrix) -> list[int]:
-        """As many as the vectors have entries, which they must span."""
+        """The indices of equations whose vectors are a basis. The vectors must span their space."""
         needs = [self._needs(equation) for equation in equations]
-        items = {item: price for own in needs for item, price in own.items()}
+        items = {item: price for needed in needs for item, price in needed.items()}
         places = {item: i for i, item in enumerate(items)}
-        entries = [(row, places[item]) for row, own in enumerate(needs) for item in own]
+        entries = [(row, places[item]) for row, needed in enumerate(needs) for item in needed]
         rows, columns = np.array(entries, int).reshape(-1, 2).T
         uses = scipy.sparse.csr_array(
             (np.ones(len(rows)), (rows, columns)), (len(needs), len(items))
         )
         prices = np.array([price * (item not in self.paid) for item, price in items.items()], float)
-        fees = np.array([1 + bool(own) for own in needs])
+        fees = np.array([1 + bool(needed) for needed in needs])
         # In these coordinates the candidates point evenly in all directions.
         even = _unit_rows(np.linalg.qr(_unit_rows(vectors)).Q)
         outside, basis, chosen = np.ones(len(even)), np.zeros((even.shape[1],) * 2), []
@@ -78,6 +78,7 @@ class Chooser:
         return self.paid >= self._needs(equation).keys()
 
     def _needs(self, equation: Formula) -> dict[Formula, float]:
+        """The integrand and the scans that an equation needs from the sweep, with their prices."""
         if "P(" not in equation:
             return {}
         integrand = read_equation(equation).integrand
@@ -94,14 +95,15 @@ def _unit_rows(vectors: Matrix) -> Matrix:
 
 
 def graded_search(k: int, seed: int) -> GradedPlan:
+    """A graded plan for length k, which the seed determines."""
     generator = np.random.default_rng(seed)
     squares = _squares(k, generator)
     equations: list[Formula] = []
     tiers = []
     for grade in sorted(squares, key=lambda grade: (grade.block, grade.height, grade)):
-        own, starts = squares[grade]
-        tiers.append(Tier(grade, slice(len(equations), len(equations) + len(own)), starts))
-        equations += own
+        chosen, starts = squares[grade]
+        tiers.append(Tier(grade, slice(len(equations), len(equations) + len(chosen)), starts))
+        equations += chosen
     plan = GradedPlan(k, tuple(equations), tiers, (), np.zeros(0, np.intp), np.zeros((0, 0)))
     free, unseen = _unseen(plan, generator)
     anchored = _anchored(k, np.linalg.qr(unseen.T).Q, random.Random(seed))
@@ -133,7 +135,7 @@ def _squares(k: int, generator: np.random.Generator) -> dict[Grade, tuple[list[F
 
 
 def _starts(probes: Probes, grade: Grade, values: Any, generator: np.random.Generator) -> Indices:
-    """Probes that tell the equations apart: the pivots among all probes, on random mixtures."""
+    """The starts of probes that tell a grade's equations apart, by elimination on mixtures."""
     blocks, count = blocks_of_length(sum(grade.x)), len(values) // 12 + 4
     while True:
         mixtures = values.T @ generator.standard_normal((len(values), count))
@@ -161,7 +163,10 @@ def _unseen(plan: GradedPlan, generator: np.random.Generator) -> tuple[Indices, 
 
 
 def _anchored(k: int, unseen: Matrix, generator: random.Random) -> tuple[Formula, ...]:
-    """Each round draws its candidates from the scans that the round before has taken."""
+    """Anchored equations that span what the grades do not see, followed by spare ones.
+
+    Each round draws its candidates from the scans that the round before has taken.
+    """
 
     def see(equations: Sequence[Formula]) -> Matrix:
         *_, values = anchored_values(equations, k)

@@ -24,7 +24,7 @@ _ROWS_AT_ONCE = 400
 
 
 def proven_rank(plan: Plan) -> int:
-    """A lower bound on the rank. It is 1! + ... + k! if the plan is complete."""
+    """A lower bound on a plan's rank, which is 1! + ... + k! if the plan is complete."""
     rank = 0
     for block, matrix in enumerate(plan.matrices()):
         start = 0
@@ -42,11 +42,11 @@ def proven_graded_rank(plan: GradedPlan) -> int:
     *_, anchored = anchored_values(plan.anchored, plan.k)
     seen = []
     for block, unknowns in enumerate(blocks.unknowns):
-        own, twins = (
+        direct, twins = (
             SmallValues([e for e in plan.equations if block_of(e) == b])(blocks.representatives)
             for b in (block, TWINS[block])
         )
-        rows = np.vstack([own, blocks.inverted(twins.astype(np.float64), TWINS[block])])
+        rows = np.vstack([direct, blocks.inverted(twins.astype(np.float64), TWINS[block])])
         unseen = _null_space(rows[:, blocks.orbit[unknowns]])
         sizes = blocks.orbit_sizes[blocks.unknowns[0]]
         anchors = 4 * blocks.folded(anchored.astype(np.float64), block) / sizes
@@ -55,7 +55,7 @@ def proven_graded_rank(plan: GradedPlan) -> int:
 
 
 def _null_space(rows: Matrix) -> Matrix:
-    """A basis of it, modulo the prime."""
+    """A basis of the vectors that are orthogonal to the rows, modulo the prime."""
     basis = np.eye(rows.shape[1])
     for first in range(0, len(rows), _ROWS_AT_ONCE):
         if not len(basis):

@@ -41,18 +41,21 @@ class Level:
         return sum(span.missing for span in self._spans)
 
     def by_block(self, equations: Iterable[Formula]) -> list[list[Formula]]:
+        """Some equations, divided by mirror block."""
         groups: list[list[Formula]] = [[] for _ in self._spans]
         for equation in equations:
             groups[self._vectors.block(equation)].append(equation)
         return groups
 
     def evaluate(self, equations: Iterable[Formula]) -> None:
+        """Find and remember each equation's coefficients of the longest patterns."""
         for block, group in enumerate(self.by_block(e for e in equations if e not in self._tops)):
             vectors = self._vectors.of(group, block)
             tops = vectors[:, vectors.shape[1] - self._vectors.width(self.size, block) :]
             self._tops.update(zip(group, tops, strict=True))
 
     def outside(self, equations: Sequence[Formula], block: int) -> Matrix:
+        """The part of each equation of a mirror block that the chosen ones do not span."""
         span = self._spans[block]
         tops = np.array([self._tops[equation] for equation in equations])
         return span.outside(tops.reshape(len(equations), span.complement.shape[1]))
@@ -63,8 +66,8 @@ class Level:
         for block, groups in enumerate(zip(*map(self.by_block, offers), strict=True)):
             if any(groups) and self._spans[block].missing:
                 rows = self.outside(list(itertools.chain(*groups)), block)
-                for i, own in enumerate(np.split(rows, np.cumsum([*map(len, groups)])[:-1])):
-                    gains[i] += int(np.sum(np.linalg.eigvalsh(own @ own.T) > margin**2))
+                for i, offer in enumerate(np.split(rows, np.cumsum([*map(len, groups)])[:-1])):
+                    gains[i] += int(np.sum(np.linalg.eigvalsh(offer @ offer.T) > margin**2))
         return gains
 
     def take(self, equations: Sequence[Formula]) -> None:
@@ -75,6 +78,7 @@ class Level:
             self.take_above(equations, margin)
 
     def take_above(self, equations: Sequence[Formula], margin: float) -> None:
+        """Choose the equations that stick out of the span by more than the margin."""
         for start in range(0, len(equations), BATCH):
             for block, group in enumerate(self.by_block(equations[start : start + BATCH])):
                 lengths = np.linalg.norm(self.outside(group, block), axis=1)

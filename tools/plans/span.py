@@ -15,6 +15,7 @@ class Span:
 
     @property
     def missing(self) -> int:
+        """The number of dimensions that the subspace lacks."""
         return len(self.complement)
 
     def outside(self, vectors: Matrix) -> Matrix:

@@ -24,7 +24,7 @@ QUADRANTS = ("SW", "NW", "SE", "NE")
 
 
 class Vectors:
-    """Vectors over the patterns of length 1 to k, in the unknowns of `count` blocks."""
+    """The vectors of equations over the patterns of length 1 to k, in `count` mirror blocks."""
 
     def __init__(self, k: int, count: int = 4) -> None:
         self.k, self.count = k, count
@@ -56,7 +56,7 @@ class Vectors:
         return len(self._blocks[length - 1].unknowns[block])
 
     def of(self, equations: Sequence[Formula], block: int) -> Matrix:
-        """A row for each equation of the block, with the unknowns in order of length."""
+        """The vector of each equation of a mirror block, with the unknowns in order of length."""
         totals = np.zeros((len(equations), self._starts[-1]))
         for row, equation in zip(totals, equations, strict=True):
             row[:] = np.einsum("npq->n", self._product(equation))
@@ -69,8 +69,8 @@ class Vectors:
     def _inversion(self, leaders: list[NDArray[np.int8]], block: int) -> Matrix:
         """The matrix from an equation's values on the leaders to its coefficients."""
         columns = []
-        for length, (patterns, own) in enumerate(zip(leaders, self._blocks, strict=True), 1):
-            patterns = patterns[own.signs[block, own.unknowns[0]] != 0]
+        for length, (patterns, longest) in enumerate(zip(leaders, self._blocks, strict=True), 1):
+            patterns = patterns[longest.signs[block, longest.unknowns[0]] != 0]
             matrix = np.zeros((self._starts[-1], len(patterns)))
             for size, blocks in enumerate(self._blocks[:length], 1):
                 for subset in itertools.combinations(range(length), size):
