@@ -7,6 +7,7 @@ import math
 import numpy as np
 import oracles
 import pytest
+import scipy.linalg
 from oracles import SHAPES, permutation
 
 from permprofile import native
@@ -15,7 +16,8 @@ from permprofile.formulas.mirror_blocks import block_of, blocks_of_length
 from permprofile.formulas.notation import weighted
 from permprofile.formulas.scans import ScanSums
 from permprofile.formulas.small_values import SmallValues
-from permprofile.methods.profile.long.graded_plan import load_graded_plan
+from permprofile.methods.profile.long.graded_plan import GradedPlan, Tier, load_graded_plan
+from permprofile.methods.profile.long.graded_solve import Triangle
 from permprofile.methods.profile.long.grading import Grade, Probes
 from permprofile.methods.profile.sweep.compiler import compile_sweep
 from permprofile.methods.profile.sweep.plans import Equations, load_plan
@@ -114,3 +116,23 @@ def test_the_chooser_spans_and_likes_what_is_paid_for():
     equations = ["P(X(V)*Y(H))", "P(H*X(V)*Y(H))", "P(X(V)*X(Y(H)))", "D(1)*D(1)*D(1)"]
     vectors = np.array([[1.0, 0, 0], [1, 1, 0], [0, 1, 0], [0, 0, 1]])
     assert sorted(chooser.choose(equations, vectors)) == [0, 1, 3]
+
+
+def test_threads_may_share_a_triangle(monkeypatch):
+    """SciPy's solver changes its row swaps meanwhile. Here it never puts them back."""
+
+    def solve_and_spoil(factors, *arguments, **options):
+        solution = lu_solve(factors, *arguments, **options)
+        factors[1][:] = len(factors[1]) - 1
+        return solution
+
+    lu_solve, generator = scipy.linalg.lu_solve, np.random.default_rng(0)
+    grade = Grade((3, 2), (3, 2))
+    equations, starts = graded_search._squares(5, generator)[grade]
+    tiers = [Tier(grade, slice(0, len(starts)), starts)]
+    plan = GradedPlan(5, tuple(equations), tiers, (), starts[:0], np.zeros((0, 0)))
+    triangle = Triangle(plan, lambda function, items: [*map(function, items)])
+    wanted, start = generator.random((2, 1, len(plan.equations))), np.zeros((1, 120))
+    expected = triangle.solve(wanted, start)
+    monkeypatch.setattr(scipy.linalg, "lu_solve", solve_and_spoil)
+    assert all(np.array_equal(triangle.solve(wanted, start), expected) for _ in range(2))

@@ -46,11 +46,12 @@ class Triangle:
         from scipy.linalg import lu_solve
 
         blocks, state = blocks_of_length(self._k), both_sides(start, self._k)
-        for (grade, rows, _), probes, factors in self._squares:
+        for (grade, rows, _), probes, (lu, swaps) in self._squares:
             unknowns = state[grade.block, : grade.sides]
             seen = native.widened_product(np.vstack([*unknowns]), self.matrix.graded[self._k][rows])
             missed = np.vstack([*wanted[: grade.sides, :, rows]]) - seen
-            shares = lu_solve(factors, missed.T, check_finite=False)
+            # SciPy renumbers the swaps in place while it solves, so threads may not share them.
+            shares = lu_solve((lu, swaps.copy()), missed.T, check_finite=False)
             step = (probes @ shares).T.reshape(unknowns.shape)
             unknowns += step
             state[TWINS[grade.block], ::-1][: grade.sides] += blocks.inverted(step, grade.block)
