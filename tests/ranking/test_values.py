@@ -66,7 +66,7 @@ def only_pattern(values, **options):
         pl.Series([2, 4, 1, 3]),
         pl.Series(DAYS),
         pl.Series(list("bzca"), dtype=pl.Enum(list("cbaz"))),
-        pl.Series([2**100 + i for i in (1, 3, 0, 2)], dtype=pl.Int128),
+        pl.Series([2**100 + i for i in (1, 3, 0, 2)], dtype=getattr(pl, "Int128", pl.Object)),
         pa.chunked_array([[2, 4], [1, 3]]),
     ],
     ids=lambda values: type(values).__name__,

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from permprofile.api.windows import WEIGHTING, admit_ranking, counter_for
+from permprofile.api.windows import admit_ranking, counter_for
 from permprofile.jobs import Options, Progress, admit_cost
 from permprofile.planner.windows import WindowCounter
 from permprofile.ranking import cutting
-from permprofile.ranking.magnitudes import coarsened, magnitudes
+from permprofile.ranking.magnitudes import WEIGHTING, coarsened, magnitudes
 from permprofile.ranking.ranks import Ranking, read_pair
 from permprofile.ranking.windows import Windows
 from permprofile.results.profile import ConsecutivePatterns

@@ -6,7 +6,6 @@ import numpy as np
 
 from permprofile.api.windows import (
     _ADVICE,
-    WEIGHTING,
     admit_ranking,
     counter_for,
     in_shared_order,
@@ -16,7 +15,7 @@ from permprofile.jobs import Options, Progress, admit_cost
 from permprofile.planner.windows import WindowCounter
 from permprofile.ranking import cutting
 from permprofile.ranking.collection import SeriesCollection, read_collection
-from permprofile.ranking.magnitudes import magnitudes_of
+from permprofile.ranking.magnitudes import WEIGHTING, magnitudes_of
 from permprofile.ranking.ranks import Ranking
 from permprofile.ranking.windows import Windows
 from permprofile.results.profile import ConsecutivePatterns, Profile
@@ -35,7 +34,7 @@ def profiles(
     data: object,
     k: int,
     *,
-    axis: int | None = None,
+    axis: int | str | None = None,
     delay: int | None = None,
     weighted: bool = False,
     by: object = None,
@@ -51,14 +50,15 @@ def profiles(
     """A profile for each of many series.
 
     Args:
-        data: An array of two or more dimensions or a data frame; or an iterable, a mapping or a
-            pandas groupby of sequences, which may differ in length.
+        data: An array of two or more dimensions or a data frame; an iterable, a mapping or a
+            column of sequences, which may differ in length; or groups of pandas, Polars or xarray.
         k: The length of the patterns, from 1 to 10.
-        axis: The axis along which the series run, such as 0 for columns. None means the last, with
-            a warning for a data frame.
+        axis: The axis along which the series run, such as 0 for columns, or the name of an xarray's
+            dimension. None means the last, with a warning where that is in doubt.
         delay, weighted: With a delay, each series gets the patterns of `consecutive` in place of
             its profile.
         by: One order for all series, as in `profile`. A pandas series must have the frame's labels.
+            For groups it may be a column of their table, which then orders each of them.
         ties, seed, nan_policy, method, threads, progress, max_hours, executor: As in `profile`.
 
     Returns:

@@ -4,8 +4,8 @@ from typing import Any, overload
 
 from permprofile.api.windows import counter_for, windows_of
 from permprofile.jobs import Options, Progress
+from permprofile.ranking.containers import index_of
 from permprofile.ranking.ranks import Ranking
-from permprofile.ranking.values import index_of
 from permprofile.results.profile import ConsecutivePatterns, Profile
 from permprofile.results.profiles import Profiles
 from permprofile.support import arguments

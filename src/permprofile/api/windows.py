@@ -12,13 +12,14 @@ from permprofile.planner import choice
 from permprofile.planner.windows import WindowCounter
 from permprofile.ranking import cutting
 from permprofile.ranking.collection import SeriesCollection
-from permprofile.ranking.magnitudes import magnitudes
+from permprofile.ranking.common_order import taken
+from permprofile.ranking.containers import index_of
+from permprofile.ranking.magnitudes import WEIGHTING, magnitudes
 from permprofile.ranking.ranks import Ranking, check_labels, read_pair
-from permprofile.ranking.values import Column, index_of, read_column
+from permprofile.ranking.values import read_column
 from permprofile.ranking.windows import PerWindow, Windows
 from permprofile.support import arguments
 
-WEIGHTING = "weighting patterns"
 _ADVICE = "Use a smaller k, or fewer or shorter series"
 
 
@@ -98,22 +99,25 @@ def in_shared_order(
     by: object,
     ranking: Ranking,
     floats: NDArray[np.float64] | None = None,
-) -> tuple[cutting.Ordered, int]:
-    """All series sorted by one `by`, and how many entries each lost to a missing `by`."""
+) -> tuple[cutting.Ordered, PerWindow | int]:
+    """All series sorted by one `by`, and how many entries each lost to a missing `by`.
+
+    It has a value for each place along the series, or for each row of a table that was grouped.
+    """
     ranking.admit_missing(series.column, "data")
-    order = None if by is None else _read_shared_order(by, series, ranking)
-    dropped = 0 if order is None else order.shape[0] - len(order.keys)
-    return cutting.in_order(series.column, order, ranking, floats), dropped
-
-
-def _read_shared_order(by: Any, series: SeriesCollection, ranking: Ranking) -> Column:
-    order, lengths = read_column(by, "by"), series.column.shape[1:][-1:]
+    if by is None:
+        return cutting.Ordered(series.column, floats=floats), 0
+    order = read_column(by, "by")
+    if series.origin and (rows := series.origin.rows_in(by, order.shape[0])) is not None:
+        ranking.admit_missing(order := taken(order, rows), "by")
+        return cutting.each_in_order(series.column, series.lengths, order, ranking, floats)
     ranking.admit_missing(order, "by")
-    if order.shape != lengths:
+    if order.shape != (lengths := series.column.shape[1:][-1:]):
         others = f"each series has {lengths[0]:,}" if lengths else "the series differ in length"
+        others = f"the grouped table has {series.origin.length:,}" if series.origin else others
         raise ValueError(f"by has {order.shape[0]:,} entries, and {others}")
     check_labels(series.entry_labels, index_of(by), "the series and by")
-    return order
+    return cutting.in_order(series.column, order, ranking, floats), order.shape[0] - len(order.keys)
 
 
 def admit_ranking(entries: int, windows: int, what: str) -> None:

@@ -2,20 +2,32 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Mapping, Sequence, Set, Sized
+from collections.abc import Hashable, Iterable, Mapping, Sequence, Set, Sized
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from permprofile.jobs import require_memory
-from permprofile.ranking.common_order import across, along, joined_gaps
+from permprofile.ranking.axes import axis_number, doubt_last_axis, series_labels
+from permprofile.ranking.common_order import across, along, joined_gaps, stacked, taken
+from permprofile.ranking.containers import (
+    PLAIN,
+    dimensions_of,
+    index_of,
+    is_frame,
+    is_grouped,
+    is_series,
+    unwrapped,
+)
 from permprofile.ranking.frames import as_matrix, named_columns
+from permprofile.ranking.groups import Origin, read_groups
 from permprofile.ranking.ranks import levels_of
-from permprofile.ranking.values import Column, Scale, index_of, is_frame, read_array, read_column
+from permprofile.ranking.values import Column, Scale, as_arrow, is_missing, read_array, read_column
 from permprofile.ranking.windows import PerWindow
-from permprofile.support import arguments
 from permprofile.support.warning import warn_user
 
+_MOST_AXES = 32
+_ALWAYS_PRESENT = PLAIN | {int}
 _ITEMS_AT_ONCE, _ITEM_BYTES = 2**16, 100
 
 
@@ -31,6 +43,8 @@ class SeriesCollection(NamedTuple):
     """The index along the series, if there is one."""
     parts: Sequence[Column] = ()
     """The series as they were read, if their types differ. The column then has only their order."""
+    origin: Origin | None = None
+    """For groups, where their entries stood in the table."""
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -38,41 +52,46 @@ class SeriesCollection(NamedTuple):
         return self.column.shape[:-1] or self.lengths.shape
 
 
-def read_collection(data: Any, axis: int | None, for_one: str) -> SeriesCollection:
+def read_collection(data: Any, axis: int | str | None, for_one: str) -> SeriesCollection:
     """The series that an array, a table, a mapping, groups or an iterable hold.
 
     `for_one` names the call that does the same job for one series, as advice in errors.
     """
-    if isinstance(data, Mapping) or hasattr(type(data), "ngroups"):
-        if axis is not None:
-            raise ValueError("each value or group is a series, so leave out axis")
-        return _from_named([*(data.items() if isinstance(data, Mapping) else data)])
-    if is_frame(data):
-        return _from_frame(data, axis)
-    if _holds_series(data):
-        labels, data = index_of(data), _listed(data)
-        if not data or (isinstance(data[0], Iterable) and not _is_nested(data[0])):
-            series = _from_rows(data, is_across := _axis(axis, 2) == 0)
-            return series if labels is None or is_across else series._replace(labels=labels)
-    column = read_array(data, "data")
+    labelled = data
+    names: tuple[Hashable, ...] = ()
+    if type(data) not in PLAIN:
+        data = unwrapped(data, "data")
+        labelled = labelled if (names := dimensions_of(labelled)) else data
+        if isinstance(data, Mapping) or is_grouped(data):
+            if axis is not None:
+                raise ValueError("each value or group is a series, so leave out axis")
+            return _from_mapping(data) if isinstance(data, Mapping) else _from_groups(data)
+        if is_frame(data):
+            return _from_frame(data, axis)
+        if (arrow := as_arrow(data)) is not None and hasattr(arrow.type, "value_field"):
+            return _from_arrow_lists(arrow, axis_number(axis, 2) == 0, index_of(data))
+    if not _holds_series(data):
+        column = read_array(data, "data")
+    elif not (items := _listed(data)) or _is_row(_first_present(items)):
+        series = _from_rows(items, is_across := axis_number(axis, 2) == 0)
+        labels = None if is_across else index_of(labelled)
+        return series if labels is None else series._replace(labels=labels)
+    else:
+        column, labelled, names = _read_nested(items), None, ()
     if len(column.shape) < 2:
         raise ValueError(
             f"data has shape {column.shape}, but needs an axis for the series and one for their "
             f"entries; for a single series, use {for_one}"
         )
-    return _from_whole(data, column, axis)
+    if axis is None and (names or column.shape[-1] == 1):
+        doubt_last_axis(labelled, column.shape, names)
+    return _from_whole(labelled, column, axis_number(axis, len(column.shape), names))
 
 
-def _from_whole(data: Any, column: Column, axis: int | None) -> SeriesCollection:
+def _from_whole(data: Any, column: Column, axis: int) -> SeriesCollection:
     """The series along an axis of an array of one type, whose entries `column` holds."""
-    axis = _axis(axis, len(column.shape))
-    labels = index_of(data, 1 - axis) if len(column.shape) == 2 else None
+    labels = series_labels(data, column.shape, axis)
     return _from_matrix(along(column, axis), labels, index_of(data, axis))
-
-
-def _axis(axis: int | None, dimensions: int) -> int:
-    index = -1 if axis is None else arguments.integer("axis", axis, -dimensions, dimensions - 1)
-    return index % dimensions
 
 
 def _from_matrix(column: Column, labels: Any = None, entry_labels: Any = None) -> SeriesCollection:
@@ -84,7 +103,7 @@ def _from_matrix(column: Column, labels: Any = None, entry_labels: Any = None) -
     return SeriesCollection(column, np.full(count, length), labels, entry_labels)
 
 
-def _from_frame(frame: Any, axis: int | None) -> SeriesCollection:
+def _from_frame(frame: Any, axis: int | str | None) -> SeriesCollection:
     if axis is None:
         warn_user(
             "each row of the data frame is read as a series; pass axis=0 to read each "
@@ -93,11 +112,10 @@ def _from_frame(frame: Any, axis: int | None) -> SeriesCollection:
         )
     rows, names = index_of(frame), index_of(frame, 1)
     if (matrix := as_matrix(frame)) is not None:
-        return _from_whole(frame, read_array(matrix, "data"), axis)
+        return _from_whole(frame, read_array(matrix, "data"), axis_number(axis, 2))
     named = named_columns(frame)
-    texts = [f"column {name!r:.60}" for name, _ in named]
-    columns = [read_column(values, text) for (_, values), text in zip(named, texts, strict=True)]
-    if _axis(axis, 2) == 0:
+    columns, texts = _read_named(named, "column")
+    if axis_number(axis, 2) == 0:
         return _side_by_side(columns)._replace(
             labels=[name for name, _ in named] if names is None else names, entry_labels=rows
         )
@@ -105,29 +123,95 @@ def _from_frame(frame: Any, axis: int | None) -> SeriesCollection:
     return _from_matrix(across(columns, texts) if columns else empty, rows, names)
 
 
-def _from_named(named: list[tuple[Any, Any]]) -> SeriesCollection:
-    columns = [read_column(_only_column(values), f"series {name!r:.60}") for name, values in named]
-    return _side_by_side(columns)._replace(labels=[name for name, _ in named])
+def _read_named(named: list[tuple[Any, Any]], noun: str) -> tuple[list[Column], list[str]]:
+    """The column of each pair of a name and values, and what errors call it."""
+    texts = [f"{noun} {name!r:.60}" for name, _ in named]
+    return [*map(read_column, (values for _, values in named), texts)], texts
+
+
+def _from_mapping(mapping: Mapping[Any, Any]) -> SeriesCollection:
+    named = [(key, _only_column(values)) for key, values in mapping.items()]
+    return _side_by_side(_read_named(named, "series")[0])._replace(labels=[*mapping])
 
 
 def _only_column(values: Any) -> Any:
     if not is_frame(values):
         return values
     if values.shape[1] != 1:
-        raise ValueError("each group has several columns; choose one, as in groupby('id')['value']")
+        raise ValueError("each value has several columns; choose one, as in frame['value']")
     return named_columns(values)[0][1]
+
+
+def _from_groups(grouped: Any) -> SeriesCollection:
+    values, lengths, keys, origin = read_groups(grouped)
+    column = taken(read_column(values, "the grouped column"), origin.rows)
+    return _with_lengths(column, lengths.tolist())._replace(labels=keys, origin=origin)
+
+
+def _from_arrow_lists(lists: Any, is_across: bool, labels: Any) -> SeriesCollection:
+    import pyarrow.compute as pc
+
+    if lists.null_count:
+        raise _missing_series(int(np.argmax(lists.is_null())))
+    column = read_column(pc.list_flatten(lists), "data")
+    series = _with_lengths(column, pc.list_value_length(lists).to_pylist())
+    if is_across:
+        return _from_matrix(along(_rectangular(series), 0))
+    return series if labels is None else series._replace(labels=labels)
+
+
+def _missing_series(number: int) -> ValueError:
+    return ValueError(
+        f"series {number} is missing altogether; leave it out, as dropna(), drop_nulls() or "
+        "drop_null() do"
+    )
+
+
+def _rectangular(series: SeriesCollection) -> Column:
+    if len(series.column.shape) == 1:
+        raise ValueError("the rows differ in length, so there are no columns; leave out axis")
+    return series.column
+
+
+def _read_nested(items: list[Any]) -> Column:
+    """Nested lists, whose innermost items may be arrays or tables, as one array."""
+    shape = [len(items)]
+    while (kinds := {*map(type, items)}) and kinds <= {list, tuple}:
+        if len({*map(len, items)}) > 1:
+            raise ValueError("data has rows of unequal length")
+        shape.append(len(items[0]))
+        if len(shape) > _MOST_AXES:
+            raise ValueError(f"data is nested more than {_MOST_AXES} deep")
+        require_memory(16 * math.prod(shape), f"reading {math.prod(shape):,} values", "Use fewer")
+        items = [*itertools.chain.from_iterable(items)]
+    is_uniform = kinds == {np.ndarray} and len({item.dtype for item in items}) == 1
+    if is_uniform or not _is_nested(items):
+        column = read_array(items, "data")
+    else:
+        arrays = [_read_whole(unwrapped(item, "data")) for item in items]
+        if len({array.shape for array in arrays}) > 1:
+            raise ValueError("data has rows of unequal length")
+        column = stacked(arrays, [f"item {i}" for i in range(len(items))])
+    return column._replace(shape=(*shape, *column.shape[1:]))
+
+
+def _read_whole(array: Any) -> Column:
+    if is_frame(array):
+        return across(*_read_named(named_columns(array), "column"))
+    return read_array(array, "data")
 
 
 def _from_rows(rows: list[Any], is_across: bool) -> SeriesCollection:
     if (column := _at_once(rows)) is not None:
         series = _with_lengths(column, [*map(len, rows)])
     else:
+        for i in (i for i, row in enumerate(rows) if is_missing(row)):
+            raise _missing_series(i)
         names = [f"series {i}" for i in range(len(rows))]
         series = _side_by_side(columns := [*map(read_column, rows, names)])
-    if is_across and len(series.column.shape) == 1:
-        raise ValueError("the rows differ in length, so there are no columns; leave out axis")
     if is_across:
-        return _from_matrix(across(columns, names) if column is None else along(series.column, 0))
+        matrix = _rectangular(series)
+        return _from_matrix(across(columns, names) if column is None else along(matrix, 0))
     return series
 
 
@@ -169,18 +253,32 @@ def _with_lengths(column: Column, lengths: list[int]) -> SeriesCollection:
 def _holds_series(data: Any) -> bool:
     """Whether the data may be a container of separate sequences, and is not one array."""
     if hasattr(data, "__array__"):
-        is_flat = len(getattr(data, "shape", ())) == 1 and len(data) > 0
+        is_flat = len(getattr(data, "shape", ())) == 1
         return is_flat and _is_nested(data)
     return isinstance(data, Iterable) and not isinstance(data, str | bytes | Set | range)
 
 
+def _is_row(item: Any) -> bool:
+    """Whether an item of a container is a series with one axis."""
+    if hasattr(item, "shape") and not isinstance(item, np.ndarray):
+        return len(item.shape) == 1
+    if isinstance(item, tuple) and len(item) == 2 and is_series(item[1]) and not is_series(item[0]):
+        raise TypeError(
+            "data holds pairs of a key and a series; pass [series for _, series in data]"
+        )
+    return isinstance(item, Iterable) and not _is_nested(item)
+
+
 def _is_nested(items: Any) -> bool:
-    first = next(iter(items), None) if hasattr(items, "__len__") else None
-    return (
-        isinstance(first, Sized)
-        and not isinstance(first, str | bytes)
-        and getattr(first, "ndim", 1) > 0
-    )
+    """Whether the first item that is not missing has entries of its own."""
+    return isinstance(items, Sized) and is_series(_first_present(items))
+
+
+def _first_present(items: Any) -> Any:
+    for item in items:
+        if type(item) in _ALWAYS_PRESENT or not is_missing(item):
+            return item
+    return None
 
 
 def _listed(items: Iterable[Any]) -> list[Any]:

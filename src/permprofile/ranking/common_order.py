@@ -11,11 +11,27 @@ from permprofile.ranking.values import Column, Scale
 
 def across(columns: Sequence[Column], names: Sequence[str]) -> Column:
     """Columns of one length as a matrix, whose rows are series. They must share an order."""
-    filled = [i for i, column in enumerate(columns) if len(column.keys)]
-    scale = _common_scale([columns[i].scale for i in filled], [names[i] for i in filled])
-    keys = _joined([_keys_on(scale, columns[i]) for i in filled]) if filled else np.zeros(0)
-    shape = (len(columns), columns[0].shape[0] if columns else 0)
-    return along(Column(keys, joined_gaps(columns), shape, scale), 0)
+    return along(stacked(columns, names), 0)
+
+
+def stacked(arrays: Sequence[Column], names: Sequence[str]) -> Column:
+    """Arrays of one shape as one, with a new first axis. They must share an order."""
+    filled = [i for i, array in enumerate(arrays) if len(array.keys)]
+    scale = _common_scale([arrays[i].scale for i in filled], [names[i] for i in filled])
+    keys = _joined([_keys_on(scale, arrays[i]) for i in filled]) if filled else np.zeros(0)
+    shape = (len(arrays), *(arrays[0].shape if arrays else (0,)))
+    return Column(keys, joined_gaps(arrays), shape, scale)
+
+
+def taken(column: Column, rows: NDArray[np.int64]) -> Column:
+    """The entries of a series at some positions, missing ones too."""
+    keys = np.asarray(column.keys)
+    if column.missing is None:
+        return Column(keys[rows], None, rows.shape, column.scale)
+    places, missing = (np.cumsum(~column.missing) - 1)[rows], column.missing[rows]
+    return Column(
+        keys[places[~missing]], missing if missing.any() else None, rows.shape, column.scale
+    )
 
 
 def along(column: Column, axis: int) -> Column:
@@ -39,7 +55,7 @@ def joined_gaps(columns: Sequence[Column]) -> NDArray[np.bool_] | None:
     if all(column.missing is None for column in columns):
         return None
     return np.concatenate(
-        [np.zeros(c.shape, bool) if c.missing is None else c.missing for c in columns]
+        [np.zeros(len(c.keys), bool) if c.missing is None else c.missing for c in columns]
     )
 
 

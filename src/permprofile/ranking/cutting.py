@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permprofile import native
+from permprofile.ranking.magnitudes import admit_small_values
 from permprofile.ranking.ranks import (
     GAP,
     Levels,
@@ -69,8 +70,26 @@ def in_order(
     )
 
 
+def each_in_order(
+    values: Column,
+    lengths: PerWindow,
+    by: Column,
+    ranking: Ranking,
+    floats: NDArray[np.float64] | None = None,
+) -> tuple[Ordered, PerWindow]:
+    """Series that follow each other, each sorted by its part of `by`; and the entries each lost."""
+    kept = np.diff(present_before(by.missing, np.concatenate([[0], np.cumsum(lengths)])))
+    keys = np.repeat(np.arange(len(kept)), kept) << 32 | levels_of(by.keys, "by").of
+    flat = values._replace(shape=by.shape)
+    return in_order(flat, Column(keys, by.missing, by.shape), ranking, floats), lengths - kept
+
+
 def separate_windows(
-    ordered: Ordered, lengths: PerWindow, dropped: int, ranking: Ranking, rank_all: RankAll
+    ordered: Ordered,
+    lengths: PerWindow,
+    dropped: PerWindow | int,
+    ranking: Ranking,
+    rank_all: RankAll,
 ) -> Windows:
     """A ranked window for each of the series that follow each other in a column.
 
@@ -144,7 +163,10 @@ def coded_windows(
         ranks = break_ties(levels_of(column.keys, "values"), ranking.source(paired))
         codes = _codes(ranks, column.missing, k, delay)
     n = edges[1] - edges[0]
-    weights = None if ordered.floats is None else native.pattern_variances(ordered.floats, k, delay)
+    weights = None
+    if ordered.floats is not None:
+        admit_small_values(ordered.floats, places, places + width)
+        weights = native.pattern_variances(ordered.floats, k, delay)
     return Windows(codes, starts, stops, n, ties, width - n, weights)
 
 

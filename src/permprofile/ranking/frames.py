@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from permprofile.ranking.values import is_frame
+from permprofile.ranking.containers import is_frame, is_series, unwrapped
 
 
 def named_columns(table: Any) -> list[tuple[Hashable, object]]:
@@ -15,6 +15,7 @@ def named_columns(table: Any) -> list[tuple[Hashable, object]]:
     >>> named_columns([[1, 2.5], [3, 4.5]])
     [(0, (1, 3)), (1, (2.5, 4.5))]
     """
+    table = unwrapped(table, "table")
     if (matrix := as_matrix(table)) is not None:
         return list(zip(table.columns, matrix.T, strict=True))
     if isinstance(table, Mapping) or (is_frame(table) and hasattr(table, "iloc")):
@@ -24,7 +25,7 @@ def named_columns(table: Any) -> list[tuple[Hashable, object]]:
     if hasattr(table, "column_names"):
         return list(zip(table.column_names, table.columns, strict=True))
     if hasattr(table, "__array__"):
-        array = table if isinstance(table, np.ma.MaskedArray) else np.asarray(table)
+        array = masked if np.ma.isMA(masked := np.asanyarray(table)) else np.asarray(masked)
         if array.ndim == 1 and array.dtype.names:
             return [(name, array[name]) for name in array.dtype.names]
         if array.ndim > 2:
@@ -32,11 +33,12 @@ def named_columns(table: Any) -> list[tuple[Hashable, object]]:
         return list(enumerate(np.atleast_2d(array.T)))
     if not _is_sequence(table):
         raise TypeError(f"table must be a 2-D array or a data frame, not {type(table).__name__}")
-    if not all(map(_is_sequence, table)):
+    if not all(_is_sequence(row) or is_series(row) for row in table):
         return [(0, table)]
-    if len(set(map(len, table))) > 1:
+    rows = [unwrapped(row, "a row of table") for row in table]
+    if len(set(map(len, rows))) > 1:
         raise ValueError("table has rows of unequal length")
-    return list(enumerate(zip(*table, strict=True)))
+    return list(enumerate(zip(*rows, strict=True)))
 
 
 def as_matrix(frame: Any) -> NDArray[Any] | None:

@@ -11,6 +11,7 @@ from permprofile.ranking.collection import SeriesCollection
 from permprofile.ranking.values import Column
 from permprofile.ranking.windows import PerWindow, present_before
 
+WEIGHTING = "weighting patterns"
 _LARGEST, _SMALLEST = 1e140, 1e-140  # Their squares add up within the range of floats.
 
 
@@ -36,15 +37,31 @@ def magnitudes(column: Column, what: str, lengths: PerWindow | None = None) -> N
     except OverflowError:
         size = np.inf
     if size > _LARGEST or 0 < size < _SMALLEST:
-        raise ValueError(
-            f"{what} needs finite values, the largest of which has a size from {_SMALLEST:g} to "
-            f"{_LARGEST:g}; omit or rescale the others"
-        )
+        raise _out_of_range(what)
     if column.missing is None:
         return floats
     in_place = np.zeros(len(column.missing))
     in_place[~column.missing] = floats
     return in_place
+
+
+def admit_small_values(floats: NDArray[np.float64], starts: PerWindow, stops: PerWindow) -> None:
+    """Raise if some window would be refused alone, since its variances might underflow."""
+    is_small, is_zero = (floats < _SMALLEST) & (floats > -_SMALLEST), floats == 0
+    if np.count_nonzero(is_small) > np.count_nonzero(is_zero):
+        large, nonzero = (
+            np.diff(present_before(mask, np.array([starts, stops])), axis=0)
+            for mask in (is_small, is_zero)
+        )
+        if np.any((nonzero > 0) & (large == 0)):
+            raise _out_of_range(WEIGHTING)
+
+
+def _out_of_range(what: str) -> ValueError:
+    return ValueError(
+        f"{what} needs finite values, the largest of which has a size from {_SMALLEST:g} to "
+        f"{_LARGEST:g}; omit or rescale the others"
+    )
 
 
 def coarsened(

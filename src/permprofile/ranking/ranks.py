@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from permprofile.jobs import costs, require_memory
 from permprofile.patterns.classical import Permutation, invert
-from permprofile.ranking.values import Column, index_of, read_column
+from permprofile.ranking.containers import index_of
+from permprofile.ranking.values import Column, read_column
 from permprofile.support import arguments
 from permprofile.support.warning import warn_user
 

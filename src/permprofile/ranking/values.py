@@ -2,17 +2,29 @@
 
 import datetime
 import decimal
-import math
 import numbers
 import sys
-from collections.abc import Collection, Hashable, Mapping, Set
+from collections.abc import Collection, Hashable
 from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-MAX_ENTRIES = 10**9
+from permprofile.ranking.containers import (
+    PLAIN,
+    check_sequence,
+    is_frame,
+    is_pandas,
+    library_of,
+    polars_type,
+    unwrapped,
+)
+
 _TIMES = {"M": "dates", "m": "durations"}
+_ADVICE = "pass real numbers, dates or times"
+_FROM_TEXT = ", or convert it with np.asarray(values).astype(float)"
+_FOR_LISTS = ", or give a column of series to pp.profiles or pp.counts"
+_CONVERSIONS = {"c": ", such as np.abs(values)", "V": ", such as one field, values['name']"}
 _ORDERED = (
     numbers.Real,
     decimal.Decimal,
@@ -29,6 +41,9 @@ class Scale(NamedTuple):
     kind: str = "numbers"
     detail: Hashable = None
     """The type of dates or durations, or the categories in their order."""
+
+
+_TIMES_OF_DAY = Scale("times of day")
 
 
 class Column(NamedTuple):
@@ -48,6 +63,7 @@ def read_column(values: object, name: str, for_many: str = "") -> Column:
 
     `for_many` names the call that does the same job for many series, if there is one.
     """
+    values = unwrapped(values, name)
     column: Any = values if is_frame(values) else read_array(values, name)
     if len(column.shape) != 1:
         advice = "; pass one column" + f", or use {for_many}" * bool(for_many)
@@ -56,59 +72,33 @@ def read_column(values: object, name: str, for_many: str = "") -> Column:
 
 
 def read_array(values: object, name: str) -> Column:
-    """An array of any shape, whose entries have one type, as a column."""
-    _check_container(values, name)
-    return _from_library(values, name) or _from_array(_as_array(values, name), name)
+    """An `unwrapped` array of any shape, whose entries have one type, as a column."""
+    check_sequence(values, name)
+    column = None if type(values) in PLAIN else _from_library(values, name)
+    return column or _from_array(_as_array(values, name), name)
 
 
-def is_frame(table: Any) -> bool:
-    """Whether this is a pandas, Polars or Arrow table, in which each column has a type."""
-    return hasattr(type(table), "columns") and hasattr(table, "shape")
-
-
-def index_of(series: Any, axis: int = 0) -> Any:
-    """The labels along an axis of a pandas or xarray object, or None."""
-    if hasattr(type(series), "iloc"):
-        return series.axes[axis]
-    return series.indexes.get(series.dims[axis]) if hasattr(type(series), "indexes") else None
-
-
-def _check_container(values: object, name: str) -> None:
-    kind = type(values).__name__
-    if isinstance(values, str | bytes):
-        raise TypeError(f"{name} is text; pass a sequence of numbers, such as [2, 4, 1, 3]")
-    if isinstance(values, Set | Mapping):
-        raise TypeError(f"{name} is a {kind}, which is not a sequence; pass a list or an array")
-    if not isinstance(values, Collection) and not hasattr(values, "__array__"):
-        raise TypeError(f"{name} must be a sequence, such as a list or an array, not {kind}")
-    is_long_range = isinstance(values, range) and values[MAX_ENTRIES:]
-    if is_long_range or math.prod(getattr(values, "shape", ())) > MAX_ENTRIES:
-        raise ValueError(f"{name} has more than the {MAX_ENTRIES:,} entries that can be counted")
+def as_arrow(values: Any) -> Any:
+    """The Arrow array that this is, or that a pandas series wraps; or else None."""
+    if library_of(values) == "pyarrow":
+        return values if hasattr(values, "null_count") else None
+    if is_pandas(values) and values.ndim == 1 and hasattr(values.dtype, "pyarrow_dtype"):
+        return getattr(values, "array", values).__arrow_array__()
+    return None
 
 
 def _from_library(values: Any, name: str) -> Column | None:
     """A range, or a pandas, Polars or Arrow series, as a column; None for anything else.
 
-    Their conversions to NumPy would lose an order or turn integers into floats.
+    Their conversions to NumPy would lose an order or digits, or turn integers into floats.
     """
     if isinstance(values, range):
         return Column(values, None, (len(values),))
-    library, scale = type(values).__module__.partition(".")[0], None
-    if library == "pyarrow" and hasattr(values, "null_count"):
-        if getattr(values.type, "ordered", False):
-            values, labels = dictionary_codes(values, name)
-            scale = Scale("categories", labels)
-        missing, present = values.is_null(), values.drop_null()
-    elif library == "polars" and len(values.shape) == 1:
-        missing, present = values.is_null(), values.drop_nulls()
-        kind = type(values.dtype).__name__
-        if kind == "Enum":
-            present, scale = present.to_physical(), Scale("categories", (*values.dtype.categories,))
-        elif kind in ("Int128", "UInt128"):
-            present = present.to_list()
-    elif _is_pandas(values) and values.ndim == 1 and not isinstance(values.dtype, np.dtype):
-        if hasattr(values.dtype, "pyarrow_dtype"):
-            return _from_library(getattr(values, "array", values).__arrow_array__(), name)
+    if (arrow := as_arrow(values)) is not None:
+        missing, present, scale = _arrow_keys(arrow, name)
+    elif library_of(values) == "polars" and len(values.shape) == 1:
+        missing, (present, scale) = values.is_null(), _polars_keys(values.drop_nulls())
+    elif is_pandas(values) and values.ndim == 1 and not isinstance(values.dtype, np.dtype):
         missing, (present, scale) = values.isna(), _pandas_keys(values.dropna(), name)
     else:
         return None
@@ -118,6 +108,40 @@ def _from_library(values: Any, name: str) -> Column | None:
         absent[~absent] = column.missing
     shape = (len(absent), *column.shape[1:])
     return Column(column.keys, absent if absent.any() else None, shape, scale or column.scale)
+
+
+def _arrow_keys(values: Any, name: str) -> tuple[Any, Any, Scale | None]:
+    """Which entries are null, the others, and their scale. An encoding may hide nulls."""
+    import pyarrow as pa
+
+    kind, scale = values.type, None
+    if pa.types.is_run_end_encoded(kind):
+        parts = [
+            part.values.take(
+                np.searchsorted(part.run_ends, part.offset + np.arange(len(part)), "right")
+            )
+            for part in getattr(values, "chunks", [values])
+        ]
+        return _arrow_keys(pa.chunked_array(parts, kind.value_type), name)
+    if pa.types.is_dictionary(kind):
+        if not kind.ordered:
+            return _arrow_keys(values.cast(kind.value_type), name)
+        values, labels = dictionary_codes(values, name)
+        scale = Scale("categories", labels)
+    elif pa.types.is_time(kind):
+        values, scale = values.cast(pa.time64("ns")).cast(pa.int64()), _TIMES_OF_DAY
+    elif not (pa.types.is_primitive(kind) or isinstance(kind, pa.BaseExtensionType)):
+        return np.zeros(len(values), bool), np.fromiter(values.to_pylist(), object), None
+    return values.is_null(), values.drop_null(), scale
+
+
+def _polars_keys(present: Any) -> tuple[Any, Scale | None]:
+    kind = polars_type(present)
+    if kind == "Enum":
+        return present.to_physical(), Scale("categories", (*present.dtype.categories,))
+    if kind == "Time":
+        return present.to_physical(), _TIMES_OF_DAY
+    return present.to_list() if kind in ("Int128", "UInt128") else present, None
 
 
 def dictionary_codes(values: Any, name: str) -> tuple[Any, tuple[Hashable, ...]]:
@@ -150,10 +174,6 @@ def labels_of(array: NDArray[Any]) -> tuple[Hashable, ...] | None:
     return array.dtype.metadata.get("labels") if array.dtype.metadata else None
 
 
-def _is_pandas(values: object) -> bool:
-    return any(kind.__module__.partition(".")[0] == "pandas" for kind in type(values).__mro__)
-
-
 def _pandas_keys(present: Any, name: str) -> tuple[NDArray[Any], Scale | None]:
     array = getattr(present, "array", present)
     if hasattr(array, "categories"):
@@ -174,7 +194,7 @@ def _as_array(values: Any, name: str) -> NDArray[Any]:
     if not hasattr(values, "__array__"):
         values = [_unmasked(item) for item in values] if _holds_masks(values) else list(values)
     try:
-        array = np.asarray(values)
+        array: NDArray[Any] = np.asanyarray(values)
     except ValueError:
         raise ValueError(f"{name} has rows of unequal length") from None
     # Integers that stand beside floats or missing entries become floats, which merges large ones.
@@ -199,10 +219,10 @@ def _from_array(array: NDArray[Any], name: str) -> Column:
     if kind in "fmM":
         missing = np.isnan(keys)
     elif kind == "O":
-        missing = np.fromiter(map(_is_missing, keys), bool, len(keys))
+        missing = np.fromiter(map(is_missing, keys), bool, len(keys))
     elif kind not in "biu" and len(keys):
         what = {"c": "complex numbers, which have no order", "V": "records"}.get(kind, "text")
-        raise TypeError(f"{name} holds {what}; pass real numbers, dates or times")
+        raise TypeError(f"{name} holds {what}; {_ADVICE}{_CONVERSIONS.get(kind, _FROM_TEXT)}")
     if hasattr(array, "mask"):
         masked = np.ma.getmaskarray(array).ravel()
         missing = masked if missing is None else missing | masked
@@ -222,7 +242,8 @@ def _from_array(array: NDArray[Any], name: str) -> Column:
     return Column(keys, missing, array.shape, scale)
 
 
-def _is_missing(item: object) -> bool:
+def is_missing(item: object) -> bool:
+    """Whether one item is None, NaN, NaT, NA or masked."""
     if isinstance(item, decimal.Decimal):
         return item.is_nan()
     if isinstance(item, _ORDERED):
@@ -241,6 +262,9 @@ def _comparable(item: object, name: str) -> object:
     if isinstance(item, datetime.datetime) and item.tzinfo is not None:
         # Within one zone Python compares wall clocks, which repeat an hour every autumn.
         return item.astimezone(datetime.UTC)
-    if not isinstance(item, _ORDERED):
-        raise TypeError(f"{name} holds {item!r:.40}; pass real numbers, dates or times")
-    return item
+    if isinstance(item, _ORDERED) or library_of(item) == "cftime":
+        return item
+    advice = (
+        _FROM_TEXT if isinstance(item, str) else _FOR_LISTS * isinstance(item, list | np.ndarray)
+    )
+    raise TypeError(f"{name} holds {item!r:.40}, of type {type(item).__name__}; {_ADVICE}{advice}")

@@ -29,7 +29,7 @@ def plot_entropies(
     Labels that are numbers or dates make the axis. `names` are the titles of the two axes.
     """
     ax, places = _axes(ax), _places(labels)
-    is_axis = places.ndim == 1 and places.dtype.kind in "iufM"
+    is_axis = places.ndim == 1 and places.dtype.kind in "iufM" and not np.isnan(places).any()
     if not is_axis:
         places, step = np.arange(len(entropies)), len(entropies) // _MOST_NAMED + 1
         ax.set_xticks(places[::step], [*map(_name, labels[::step])], rotation=90, parse_math=False)
