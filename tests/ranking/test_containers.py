@@ -74,6 +74,7 @@ SERIES = {
     "netCDF": lambda: netcdf(MASKED),
     "masked Dask array": lambda: da.from_array(MASKED, 4),
     "Dask array of unknown length": lambda: (a := da.from_array(MASKED, 4))[da.ma.getdata(a) < 99],
+    "list of Dask scalars": lambda: [*da.from_array(MASKED, 9)],
     "masked Dask array in xarray": lambda: xr.DataArray(da.from_array(MASKED, 4)),
     "Dask series": lambda: in_dask(pd.array(HUGE)),
     "Dask categorical": lambda: in_dask(GRADES),
@@ -235,6 +236,10 @@ def test_lists_of_one_size_and_of_categories():
         pa.array([GAPPY], pa.list_(pa.time64("ns"))),
     ):
         assert pp.profiles(column, 3, **STRICT).counts().tolist() == [PROFILE]
+    for deep, convert in [(pa.array([[V]]), "to_pylist"), (pl.Series([[V]]), "to_list")]:
+        with pytest.raises(TypeError, match=convert):
+            pp.profiles(deep, 3)
+        assert pp.profiles(getattr(deep, convert)(), 3).counts().tolist() == [[PROFILE]]
     with pytest.raises(ValueError, match="series 1 is missing"):
         pp.profiles(pd.Series([V, np.nan]), 3)
 

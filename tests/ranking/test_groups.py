@@ -84,6 +84,11 @@ def test_other_spellings_of_pandas_groups():
         pp.profile(FRAME.groupby("id")["v"], 2)
 
 
+def test_pandas_windows_are_series():
+    windows = pd.Series([3, 1, 2, 0]).rolling(3)
+    assert pp.counts(windows, "21").ravel().tolist() == [0, 1, 2, 2]
+
+
 def test_resampling():
     frame = FRAME.assign(day=FRAME["day"].mask(FRAME["t"] == 7))
     dated = frame.set_index("day")

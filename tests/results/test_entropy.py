@@ -154,7 +154,7 @@ def test_results_as_arrays_and_with_labels():
 
 
 def test_plots():
-    values = pd.Series(NOISE[:100], pd.date_range("2020", periods=100, tz="Europe/Paris"))
+    values = pd.Series(NOISE[:100].copy(), pd.date_range("2020", periods=100, tz="Europe/Paris"))
     values.iloc[[5, 45, 46, 47]] = np.nan
     many = pp.rolling(values, 3, 20, step=20, delay=1, nan_policy="omit")
     line, marks = many.plot(Figure().subplots()).lines

@@ -23,7 +23,10 @@ from permprofile.ranking.containers import (
 _TIMES = {"M": "dates", "m": "durations"}
 _ADVICE = "pass real numbers, dates or times"
 _FROM_TEXT = ", or convert it with np.asarray(values).astype(float)"
-_FOR_LISTS = ", or give a column of series to pp.profiles or pp.counts"
+_FOR_LISTS = (
+    ", or give a column of series to pp.profiles or pp.counts. Lists that nest deeper need "
+    "converting, with to_pylist() or to_list()"
+)
 _CONVERSIONS = {"c": ", such as np.abs(values)", "V": ", such as one field, values['name']"}
 _ORDERED = (
     numbers.Real,
@@ -82,7 +85,7 @@ def as_arrow(values: Any) -> Any:
     """The Arrow array that this is, or that a pandas series wraps; or else None."""
     if library_of(values) == "pyarrow":
         return values if hasattr(values, "null_count") else None
-    if is_pandas(values) and values.ndim == 1 and hasattr(values.dtype, "pyarrow_dtype"):
+    if is_pandas(values) and hasattr(getattr(values, "dtype", None), "pyarrow_dtype"):
         return getattr(values, "array", values).__arrow_array__()
     return None
 
@@ -192,7 +195,11 @@ def _as_array(values: Any, name: str) -> NDArray[Any]:
     if isinstance(values, np.ndarray):
         return values
     if not hasattr(values, "__array__"):
-        values = [_unmasked(item) for item in values] if _holds_masks(values) else list(values)
+        values = (
+            [_unmasked(unwrapped(item, name)) for item in values]
+            if _holds_masks(values)
+            else list(values)
+        )
     try:
         array: NDArray[Any] = np.asanyarray(values)
     except ValueError:
@@ -206,7 +213,9 @@ def _as_array(values: Any, name: str) -> NDArray[Any]:
 
 
 def _holds_masks(items: Collection[object]) -> bool:
-    return any(issubclass(kind, np.ma.MaskedArray) for kind in set(map(type, items)))
+    """Whether some items are masked arrays, or lazy ones that may turn out to be."""
+    kinds = {*map(type, items)} - {int, float}
+    return any(issubclass(kind, np.ma.MaskedArray) or hasattr(kind, "compute") for kind in kinds)
 
 
 def _unmasked(item: object) -> object:
