@@ -45,7 +45,7 @@ def scaling() -> None:
 
 
 def part_cost(n: int, sampled: int) -> tuple[float, float]:
-    part, ranks = pivots.profile_route(n, 7).job.part, random_permutation(n).astype(np.int32)
+    part, ranks = pivots.profile_route(n, 7).as_job.part, random_permutation(n).astype(np.int32)
     return timed(partial(part, ranks, n // 2, n // 2 + sampled)), measuring.peak_megabytes()
 
 

@@ -15,11 +15,21 @@ from benchmarks.measuring import random_permutation
 from permprofile.api.windows import counter_for
 from permprofile.jobs import Cost, costs
 from permprofile.jobs.limits import seconds_here
-from permprofile.methods.pattern import classical_walk, corner_trees, narrow_trees
+from permprofile.methods.method import Method
+from permprofile.methods.pattern import (
+    classical_walk,
+    corner_trees,
+    longest_chains,
+    mesh_walk,
+    narrow_tree_search,
+    narrow_trees,
+    short_rows,
+)
 from permprofile.methods.profile import enumeration, split_trees, subquadratic
 from permprofile.methods.profile.long import anchors, grades
 from permprofile.methods.profile.sweep import pivots
 from permprofile.methods.route import Route
+from permprofile.methods.task import Task
 from permprofile.patterns.classical import Permutation, parse_pattern
 from permprofile.patterns.parse import read_mesh
 from permprofile.ranking.ranks import Levels
@@ -27,31 +37,64 @@ from permprofile.stats.null.p_values import shuffle_cost
 from permprofile.stats.sample.margins import Margin
 from permprofile.stats.statistic.coefficients import TAU_STAR
 
-Probe = tuple[str, Cost | float, Callable[[], object]]
+Trial = tuple[str, Cost | float, Callable[[], object]]
 
 
 def _ranks(n: int) -> Permutation:
     return random_permutation(n).astype(np.int32)
 
 
-def _job(constants: str, route: Route | None, n: int, share: float = 1) -> Probe:
-    """A share of the units, from the middle."""
+def _job(constants: str, route: Route | None, n: int, share: float = 1) -> Trial:
+    """The trial of a share of a job's units, from the middle."""
     assert route is not None
-    job = route.job
+    job = route.as_job
     first = round(job.units * (1 - share) / 2)
     last = first + round(job.units * share)
     seconds = job.cost.seconds * (last - first) / job.units + job.cost.setup * (share < 1)
     return constants, job.cost._replace(seconds=seconds), partial(job.part, _ranks(n), first, last)
 
 
-def profiles() -> Iterator[Probe]:
+def _batch(constants: str, method: Method, text: str, n: int, rows: int) -> Trial:
+    """The trial of a method's route for any data, on random rows."""
+    task = Task.of(read_mesh(text), n)._replace(rows=rows)
+    (route,) = method.routes_for(task)
+    batch = np.argsort(np.random.default_rng(0).random((rows, n))).astype(np.int32)
+    return constants, route.cost._replace(seconds=route.seconds(task)), partial(route.counts, batch)
+
+
+def planning() -> Iterator[Trial]:
+    for constants, method, text, n in [
+        ("PROBE_CALL, PROBED_NODE", classical_walk.WALK, "25314867", 60),
+        ("PROBED_NODE, WALK_POSITION", classical_walk.WALK, "25314867", 10**4),
+        ("The mesh walk's probe", mesh_walk.MESH_WALK, "25314:(1,1)", 100),
+        ("The mesh walk's probe", mesh_walk.MESH_WALK, "12-3-4-5", 10**6),
+        ("The short rows' probe", short_rows.SHORT_ROWS, "25314867", 60),
+        ("LONGEST_CHAINS_POINT", longest_chains.LONGEST_CHAINS, "25314867", 10**5),
+        ("NARROW_PROBE", narrow_trees.NARROW_TREES, "25314867", 300),
+    ]:
+        task = Task.of(read_mesh(text), n)._replace(rows=2)
+        look = partial(method.probed_routes, task, _ranks(n))
+        yield f"{constants}, n = {n}", method.probe_seconds(task), look
+
+    def search(task: Task) -> None:
+        narrow_trees._best_trees.cache_clear()
+        narrow_tree_search.find_narrow_trees.cache_clear()
+        narrow_trees.pattern_routes(task, None)
+
+    for k in (5, 8, 12, 16):
+        task = Task.of(read_mesh(random_permutation(k).tolist()), 100)
+        seconds = narrow_trees.NARROW_TREES.search_seconds(task)
+        yield f"NARROW_SEARCH, k = {k}", seconds, partial(search, task)
+
+
+def profiles() -> Iterator[Trial]:
     for k, n in [(2, 10**6), (3, 10**6), (5, 100), (6, 50), (7, 30)]:
         yield _job(f"SWEEP_POINT[{k}]", pivots.profile_route(n, k), n)
     for k, n, share in [(5, 10**5, 0.01), (6, 10**4, 0.1), (7, 900, 1), (7, 10**4, 0.02)]:
         yield _job(f"SWEEP_PAIR[{k}], n = {n}", pivots.profile_route(n, k), n, share)
     for k, n in [(7, 1000), (8, 20)]:
         route = (pivots if k == 7 else anchors).profile_route(n, k)
-        sums = route.job.part(_ranks(n), 0, n)
+        sums = route.as_job.part(_ranks(n), 0, n)
         route.finish(sums)  # The first call also inverts the plan.
         yield f"SOLVE[{k}]", route.finish_seconds, partial(route.finish, sums)
     for k, n, share in [(8, 30, 1), (8, 400, 0.03), (9, 70, 0.06)]:
@@ -59,7 +102,7 @@ def profiles() -> Iterator[Probe]:
     for n, share in [(400, 0.5), (1500, 0.05)]:
         yield _job(f"GRADED_POINT, _PAIR, _TRIPLE, n = {n}", grades.profile_route(n), n, share)
     route = grades.profile_route(600)
-    sums = route.job.part(_ranks(600), 0, 600)
+    sums = route.as_job.part(_ranks(600), 0, 600)
     route.finish(sums)
     yield "GRADED_SOLVE", route.finish_seconds, partial(route.finish, sums)
     for k, n, share in [(4, 10**3, 1), (4, 10**5, 1), (5, 10**5, 0.034), (5, 5 * 10**5, 0.008)]:
@@ -69,28 +112,46 @@ def profiles() -> Iterator[Probe]:
         yield _job(f"PROFILE_SUBSET, PROFILE_PREFIX, k = {k}", enumeration.profile_route(n, k), n)
 
 
-def patterns() -> Iterator[Probe]:
+def patterns() -> Iterator[Trial]:
     yield _job("SCAN_STEPS", corner_trees.pattern_route(10**5, (1, 0, 3, 2)), 10**5)
     yield _job("CHAIN_POINT", corner_trees.pattern_route(10**5, (0, 1, 2, 3, 4)), 10**5)
-    for text, n in [("132", 1500), ("25314867", 130)]:
-        yield _job(
-            f"WALK_*, {text}", classical_walk.pattern_route(n, parse_pattern(text), _ranks(n)), n
-        )
-    for text, n in [("25314867", 700), ("15372846", 250)]:
-        route = narrow_trees.pattern_routes(n, read_mesh(text), _ranks(n))[0]
-        yield _job(f"NARROW_*, {text}", route, n)
+    for constants, method, text, n in [
+        ("WALK_LAST_POSITION", classical_walk.WALK, "132", 1500),
+        ("WALK_NODE, WALK_POSITION", classical_walk.WALK, "25314867", 130),
+        ("NARROW_*", narrow_trees.NARROW_TREES, "25314867", 700),
+        ("NARROW_*", narrow_trees.NARROW_TREES, "15372846", 250),
+        ("NARROW_REJECTED", narrow_trees.NARROW_TREES, "2-5-3-1-4-8-67", 1000),
+        ("MESH_WORK", mesh_walk.MESH_WALK, "2-41-3", 5000),
+        ("MESH_WORK", mesh_walk.MESH_WALK, "25314:(1,1)", 300),
+    ]:
+        route = method.probed_routes(Task.of(read_mesh(text), n), _ranks(n))[0]
+        yield _job(f"{constants}, {text}", route, n)
+    for constants, text, n in [
+        ("MESH_POINT, MESH_STEP", "321-", 10**6),
+        ("MESH_TABLE_QUERY, MESH_STEP", "12-34-5:(0,0)", 3000),
+        ("MESH_TABLE_ENTRY", "2-31", 300),
+        ("MESH_LEVEL_*", "2-31", 10**6),
+    ]:
+        (route,) = mesh_walk.MESH_WALK.routes_for(Task.of(read_mesh(text), n))
+        yield _job(f"{constants}, {text}", route, n)
+    yield _batch("WALK_ROW, WALK_PAIR", classical_walk.WALK, "1324", 5, 10**5)
+    yield _batch("MESH_ROW", mesh_walk.MESH_WALK, "21-", 3, 10**5)
+    yield _batch("BYTE_POINT", short_rows.SHORT_ROWS, "21-", 20, 10**5)
+    yield _batch("BYTE_VISIT", short_rows.SHORT_ROWS, "2413", 30, 10**4)
+    yield _batch("BYTE_SCANNED", short_rows.SHORT_ROWS, "132:(1,2)(2,1)", 40, 10**4)
+    yield _batch("ROW_CALL", corner_trees.CORNER_TREES, "2143", 8, 100)
     yield _job("TREE_*", split_trees.pattern_route(100, parse_pattern("25314867")), 100)
 
 
-def calls() -> Iterator[Probe]:
+def calls() -> Iterator[Trial]:
     for k, n in [(3, 20), (3, 300), (4, 20), (4, 120), (5, 20), (5, 45), (6, 50)]:
         rows = np.random.default_rng(0).random((2 * 10**4 // n * (20 if k < 6 else 1), n))
-        cost = counter_for(k, "auto").cost(len(rows), n, n)
+        cost = counter_for(k, "auto").plan({n: len(rows)}).cost
         constants = f"LANE_*[{k}], BATCH_CELL, n = {n}" if k < 6 else "BATCH_SOLVE_ENTRY"
         yield constants, cost, pp.profiles(rows, k, threads=1).counts
     for k in (2, 3, 4):
         windows = pp.rolling(_ranks(10**4), k, 1000, threads=1)
-        cost = counter_for(k, "auto").cost(len(windows), 1000, 1)
+        cost = counter_for(k, "auto").plan({1000: len(windows)}, 1).cost
         yield f"SLIDING_*[{k}]", cost, windows.counts
     yield (
         "DISTRIBUTED",
@@ -109,7 +170,9 @@ def calls() -> Iterator[Probe]:
 def main() -> None:
     print(measuring.describe_machine())
     measuring.print_header("Constants", "Estimated, s", "Measured, s", "Ratio")
-    for constants, cost, call in (probe for own in (profiles, patterns, calls) for probe in own()):
+    for constants, cost, call in (
+        trial for group in (profiles, patterns, planning, calls) for trial in group()
+    ):
         estimated, measured = (
             seconds_here(cost if isinstance(cost, Cost) else Cost(cost, 0)),
             measuring.best_time(call, 0.3),

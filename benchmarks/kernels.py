@@ -31,7 +31,7 @@ def peak_per_nanosecond() -> float:
 def measure(k: int, n: int, peak: float) -> list[object]:
     values, plan, route = random_permutation(n), load_plan("sweep", k), pivots.profile_route(n, k)
     ranks, sampled = values.astype(np.int32), min(n, 10**7 // n * (32 if k == 5 else 1))
-    sums = route.job.part(ranks, 0, n)
+    sums = route.as_job.part(ranks, 0, n)
     stages = [
         best_time(lambda: Sample(values).ranks),
         best_time(partial(pivots.corner_sums, plan, ranks, 0)),

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from permprofile import native
-from permprofile.planner import choice, instant
+from permprofile.planner import catalog, offers, tiny
 
 settings.register_profile(
     "quick",
@@ -37,20 +37,26 @@ def on_every_instruction_set(monkeypatch):
     return lambda call: [monkeypatch.setenv("PERMPROFILE_SIMD", name) or call() for name in USABLE]
 
 
+def forget_routes():
+    for remembered in (offers.blind_offers, tiny.route_for, tiny.counter_for):
+        remembered.cache_clear()
+
+
+@pytest.fixture(autouse=True)
+def fresh_routes():
+    """No test meets routes that were made under another one's patches."""
+    forget_routes()
+
+
 @pytest.fixture
 def only(monkeypatch):
     """Leaves "auto" just the methods with these names, so that no other can answer first."""
-
-    def forget():
-        for cached in (choice.for_batch, instant.for_profile, instant.for_pattern):
-            cached.cache_clear()
+    everything = catalog.ALL_METHODS
 
     def keep(*names):
         methods = [method for method in everything if method.name in names]
         assert len(methods) == len(names)
-        monkeypatch.setattr(choice, "ALL_METHODS", methods)
-        forget()
+        monkeypatch.setattr(catalog, "ALL_METHODS", methods)
+        forget_routes()
 
-    everything = choice.ALL_METHODS
-    yield keep
-    forget()
+    return keep

@@ -4,16 +4,18 @@
 
 namespace permprofile {
 
-int64_t count_occurrences(Permutation ranks, Permutation pattern, int32_t first, int32_t last) {
+int64_t count_occurrences(Permutation ranks, Permutation pattern, int32_t first, int32_t last,
+                          int64_t most_work) {
   int64_t total = 0;
   std::vector<int32_t> state(pattern.n, first);
-  Walk(ranks, pattern).run(state.data(), 0, last, INT64_MAX, [&](const int32_t*, Box box) {
+  const auto add_last_points = [&](const int32_t*, Box box) {
     int32_t found = 0;
     for (int32_t x = box.from; x < box.to; ++x) found += box.admits(ranks[x]);
     total += found;
     return box.to;
-  });
-  return total;
+  };
+  const int32_t depth = Walk(ranks, pattern).run(state.data(), 0, last, most_work, add_last_points);
+  return depth < 0 ? total : -1;
 }
 
 void list_occurrences(Permutation ranks, Permutation pattern, int32_t first, int32_t last,

@@ -22,6 +22,9 @@ class MeshWalk {
  public:
   // What the walk has done, in units of about one position scanned.
   int64_t work = 0;
+  // Beyond this much, `spend` throws an OutOfWork.
+  int64_t most_work = INT64_MAX;
+  struct OutOfWork {};
   // Of each point.
   std::vector<int32_t> xs;
 
@@ -115,7 +118,10 @@ class MeshWalk {
     return product;
   }
 
+  int64_t completion_work() const { return program_.summed * query_work_; }
+
   void spend(int64_t amount) {
+    if (work > most_work) throw OutOfWork();
     if ((work += amount) > due_) due_ = work + (1 << 20), check_interrupt();
   }
 

@@ -16,7 +16,7 @@ class ByteWalk {
     xs_[0] = -1, xs_[program.length + 1] = n, ys_[0] = broadcast<int8_t>(-1);
   }
 
-  void run(const int32_t* ranks, int rows, int64_t* counts) {
+  void run(const int32_t* ranks, int rows, int64_t most_work, int64_t* counts) {
     const int32_t n = n_;
     int8_t tile[kVectorBytes * kMaxBytePoints];
     std::fill(std::copy_n(ranks, rows * n, tile), tile + kVectorBytes * n, 0);
@@ -33,8 +33,10 @@ class ByteWalk {
     ys_[program_.length + 1] = plus(top, 1);
     std::fill_n(reinterpret_cast<int8_t*>(&alive), rows, -1);
     std::fill_n(totals_, kVectorBytes, 0);
+    work_left_ = most_work;
     descend(0, alive);
     flush();
+    if (work_left_ < 0) std::fill_n(totals_, rows, -1);
     std::copy_n(totals_, rows, counts);
   }
 
@@ -48,6 +50,7 @@ class ByteWalk {
     const auto& [point, nearest, room, pins, boxes_end] = program_.steps[step];
     const auto [from, to] =
         Span{xs_[nearest.left] + room.left, xs_[nearest.right] - room.right + 1}.pinned(pins);
+    if ((work_left_ -= std::max(to - from, 0)) < 0) return;
     // The rank lies strictly between these.
     const Bytes low = plus(ys_[nearest.under], room.under - 1);
     const Bytes high = plus(ys_[nearest.over], 1 - room.over);
@@ -98,15 +101,17 @@ class ByteWalk {
   // Counts that are not yet in the totals, and a bound on them.
   Vector<uint8_t> recent_ = {};
   int32_t pending_ = 0;
-  int64_t totals_[kVectorBytes], calls_ = 0;
+  int64_t totals_[kVectorBytes], calls_ = 0, work_left_ = 0;
 };
 
 }  // namespace
 
-void count_in_bytes(MeshProgram program, Permutation ranks, int64_t rows, int64_t* counts) {
+void count_in_bytes(MeshProgram program, Permutation ranks, int64_t rows, int64_t most_work,
+                    int64_t* counts) {
   ByteWalk walk(program, ranks.n);
   for (int64_t row = 0; row < rows; row += kVectorBytes) {
-    walk.run(ranks.row(row).ranks, std::min<int64_t>(kVectorBytes, rows - row), counts + row);
+    walk.run(ranks.row(row).ranks, std::min<int64_t>(kVectorBytes, rows - row), most_work,
+             counts + row);
   }
 }
 

@@ -14,7 +14,8 @@ namespace permprofile {
 constexpr int kMaxBytePoints = 126;
 
 // Writes a count for each of `rows` consecutive permutations, which are no shorter than the
-// pattern.
-void count_in_bytes(MeshProgram program, Permutation ranks, int64_t rows, int64_t* counts);
+// pattern. The rows of a vector get −1 if they take more than `most_work` sets of positions.
+void count_in_bytes(MeshProgram program, Permutation ranks, int64_t rows, int64_t most_work,
+                    int64_t* counts);
 
 }  // namespace permprofile

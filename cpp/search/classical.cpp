@@ -4,7 +4,6 @@
 #include <cmath>
 #include <numeric>
 
-#include "pattern/classical_walk.h"
 #include "shared/random.h"
 
 namespace permprofile {
@@ -66,42 +65,21 @@ bool attempt(Permutation ranks, Permutation pattern, Random& random, std::vector
 
 }  // namespace
 
-WalkSize probe_walk(Permutation ranks, Permutation pattern, int width, uint64_t seed) {
-  struct Node {
-    int32_t from;
-    std::vector<int32_t> heights;
-  };
-  const Walk walk(ranks, pattern);
-  Random random(seed, 0);
-  std::vector<Node> level = {{0, walk.heights()}}, next;
-  WalkSize size;
-  // Each node of the level stands for `weight` nodes of the walk.
-  double weight = 1;
-  for (int32_t depth = 0; !level.empty() && weight < 1e250; ++depth, level.swap(next)) {
-    const bool is_last = depth == pattern.n - 1;
-    int64_t children = 0;
-    for (const Node& node : level) {
-      const Box box = walk.box(depth, node.from, node.heights.data());
-      (is_last ? size.last_positions : size.inner_positions) += weight * (box.to - box.from);
-      for (int32_t x = box.from; x < box.to && !is_last; ++x) children += box.admits(ranks[x]);
-      check_interrupt();
+ClassicalSearch::ClassicalSearch(Permutation ranks, Permutation pattern)
+    : ranks_(ranks), pattern_(pattern), walk_(ranks, pattern) {}
+
+WalkSize ClassicalSearch::probe(int width) {
+  std::vector<int32_t> heights = walk_.heights();
+  return probe_walk(width, [&](const std::vector<int32_t>& node, auto visit) {
+    const int32_t depth = node.size();
+    for (int32_t i = 0; i < depth; ++i) heights[i] = ranks_[node[i]];
+    const Box box = walk_.box(depth, depth ? node.back() + 1 : 0, heights.data());
+    for (int32_t x = box.from; x < box.to && depth < pattern_.n - 1; ++x) {
+      if (box.admits(ranks_[x])) visit(x);
     }
-    size.steps += weight * (level.size() + children);
-    const double stride = std::max(double(children) / width, 1.0);
-    double to_skip = stride * random.below(1024) / 1024;
-    next.clear();
-    for (size_t i = 0; children && i < level.size(); ++i) {
-      const Box box = walk.box(depth, level[i].from, level[i].heights.data());
-      for (int32_t x = box.from; x < box.to; ++x) {
-        if (!box.admits(ranks[x]) || --to_skip >= 0) continue;
-        to_skip += stride;
-        next.push_back({x + 1, level[i].heights});
-        next.back().heights[depth] = ranks[x];
-      }
-    }
-    weight *= stride;
-  }
-  return size;
+    check_interrupt();
+    return box.to - box.from;
+  });
 }
 
 std::array<int32_t, 2> longest_chains(Permutation ranks) {
@@ -116,9 +94,9 @@ std::array<int32_t, 2> longest_chains(Permutation ranks) {
   return {longest(1), longest(-1)};
 }
 
-std::vector<int32_t> walk_on(Permutation ranks, Permutation pattern, int32_t* state, int64_t work,
-                             int64_t most) {
-  const int32_t k = pattern.n;
+std::vector<int32_t> ClassicalSearch::walk_on(int32_t* state, int64_t work, int64_t most) {
+  const Permutation ranks = ranks_;
+  const int32_t k = pattern_.n;
   std::vector<int32_t> found;
   const auto visit = [&](const int32_t* positions, Box box) {
     int32_t x = box.from;
@@ -129,15 +107,14 @@ std::vector<int32_t> walk_on(Permutation ranks, Permutation pattern, int32_t* st
     }
     return x;
   };
-  state[k] = Walk(ranks, pattern).run(state, state[k], ranks.n, work, visit);
+  state[k] = walk_.run(state, state[k], ranks.n, work, visit);
   return found;
 }
 
-std::vector<int32_t> guess_occurrence(Permutation ranks, Permutation pattern, uint64_t seed,
-                                      int64_t& work) {
+std::vector<int32_t> ClassicalSearch::guess(uint64_t seed, int64_t& work) {
   Random random(seed, 1);
   std::vector<int32_t> found;
-  while (work > 0 && !attempt(ranks, pattern, random, found, work)) continue;
+  while (work > 0 && !attempt(ranks_, pattern_, random, found, work)) continue;
   return found;
 }
 

@@ -44,35 +44,21 @@ MeshSearch::MeshSearch(Permutation ranks, MeshProgram program, bool is_tabulated
 
 MeshSearch::~MeshSearch() = default;
 
-double MeshSearch::probe(int width) {
+WalkSize MeshSearch::probe(int width) {
   MeshWalk& walk = *walk_;
-  Random random(0, 0);
-  // A node is the position of the first point of each block so far.
-  std::vector<std::vector<int32_t>> level(1), next;
-  double total = 0, weight = 1;
-  for (int32_t step = 0; step < walk.first_summed() && !level.empty() && weight < 1e250;
-       step = walk.next_block(step), level.swap(next)) {
-    const bool is_last = walk.next_block(step) == walk.first_summed();
-    int64_t children = 0;
-    next.clear();
-    for (const std::vector<int32_t>& node : level) {
-      for (int32_t i = 0, own = 0; own < step; own = walk.next_block(own)) {
-        walk.place_block(own, walk.next_block(own), node[i++]);
-      }
-      const int64_t before = walk.work;
-      walk.for_each_place(step, walk.box(step), [&](int32_t x) {
-        if (is_last) return void(walk.completions());
-        // Reservoir sampling.
-        size_t slot = children++;
-        if (slot >= size_t(width)) slot = random.below(std::min<int64_t>(children, INT32_MAX));
-        if (slot >= size_t(width)) return;
-        (slot < next.size() ? next[slot] = node : next.emplace_back(node)).push_back(x);
-      });
-      total += weight * (walk.work - before);
+  // A node has the position of the first point of each block so far.
+  return probe_walk(width, [&](const std::vector<int32_t>& node, auto visit) {
+    int32_t step = 0;
+    for (const int32_t x : node) {
+      walk.place_block(step, walk.next_block(step), x), step = walk.next_block(step);
     }
-    weight *= std::max(double(children) / width, 1.0);
-  }
-  return total;
+    const int64_t before = walk.work;
+    const bool is_last = walk.next_block(step) == walk.first_summed();
+    walk.for_each_place(step, walk.box(step), [&](int32_t x) {
+      is_last ? walk.spend(walk.completion_work()) : visit(x);
+    });
+    return walk.work - before;
+  });
 }
 
 std::vector<int32_t> MeshSearch::walk_on(int32_t* state, int64_t work, int64_t most) {

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "pattern/mesh_program.h"
+#include "search/probe.h"
 #include "shared/permutation.h"
 
 namespace permprofile {
@@ -18,8 +19,8 @@ class MeshSearch {
   MeshSearch(Permutation ranks, MeshProgram program, bool is_tabulated);
   ~MeshSearch();
 
-  // The expected work of a count, by Knuth's estimator with `width` descents.
-  double probe(int width);
+  // The size of the walk that counts, by the number of blocks placed.
+  WalkSize probe(int width);
 
   // Up to `most` more occurrences, ordered by the positions of their steps. `state` has those of
   // the steps before a depth, the next one to try there, and at its end that depth, or −1.

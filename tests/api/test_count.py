@@ -10,18 +10,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from oracles import SHAPES, permutation
+from planning import route_for
 
 import permprofile as pp
-from permprofile.jobs import Options
-from permprofile.methods.task import Task
 from permprofile.patterns.classical import format_pattern, parse_pattern
-from permprofile.patterns.parse import read_mesh
-from permprofile.planner import choice
+from permprofile.planner import catalog
 from permprofile.trees.boxes import sides_of
 from permprofile.trees.splitting import split
 
 
-@pytest.mark.parametrize("method", choice.METHODS)
+@pytest.mark.parametrize("method", catalog.METHODS)
 @pytest.mark.parametrize("shape", SHAPES)
 def test_every_short_pattern(method, shape):
     values = permutation(shape, 13)
@@ -43,7 +41,7 @@ def test_long_patterns(up_to_avx2, only, method, k):
 
 @pytest.mark.parametrize("k", range(4, 10))
 def test_patterns_in_the_span_of_corner_trees(up_to_avx2, only, k):
-    only("corner chains")
+    only("corner-trees")
     for shape, (first, last) in itertools.product(
         SHAPES, itertools.product((False, True), repeat=2)
     ):
@@ -63,13 +61,12 @@ counts_in = functools.cache(oracles.subset_counts)
 @pytest.mark.parametrize("pattern", ["2143", "12354", "87654312"])
 @pytest.mark.parametrize("method", ["auto", "sweep"])
 def test_corner_trees_are_chosen(pattern, method):
-    task = Task.of(read_mesh(pattern), 10**7)
-    assert choice.for_job(task, method, Options()).name == "corner chains"
+    assert route_for(pattern, 10**7, method).name == "corner-trees"
 
 
 def test_trees_are_chosen_for_a_long_pattern(only):
     values, pattern = permutation("random", 70), "25314867"
-    assert choice.for_job(Task.of(read_mesh(pattern), 70), "auto", Options()).name == "narrow trees"
+    assert route_for(pattern, 70).name == "narrow trees"
     only("walk", "narrow trees")
     assert pp.count(values, pattern) == pp.count(values, pattern, method="direct") > 0
 

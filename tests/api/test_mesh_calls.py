@@ -123,15 +123,15 @@ def test_a_gap_among_equal_values_of_by_falls_at_random():
 @pytest.mark.parametrize("turn", [1, 2**14])
 def test_guesses_the_walk_and_counts_take_turns(monkeypatch, turn):
     monkeypatch.setattr(search, "_FIRST_TURN", turn)
-    monkeypatch.setattr("permprofile.jobs.costs.JOB", 0)
+    monkeypatch.setattr("permprofile.jobs.costs.ROW_CALL", 0)
     for pattern, row in itertools.product(random_patterns(15, 5), SERIES[:7:2]):
         assert sorted(pp.occurrences(row, pattern, **LENIENT)) == by_definition(row, pattern)
 
 
 @pytest.mark.parametrize("text", ["2-31", "13-2", "21:(0,1)(1,1)(2,1)", "21:(0,0)(0,1)(0,2)"])
 def test_counts_alone_find_every_occurrence(monkeypatch, text):
-    monkeypatch.setattr(search.Cursor, "advance", lambda *_: [])
-    monkeypatch.setattr(search.Guesser, "guess", lambda *_: ((), 10**9))
+    monkeypatch.setattr(search.Walk, "advance", lambda *_: [])
+    monkeypatch.setattr(search.Walk, "guess", lambda *_: ((), 10**9))
     for row in SERIES[:8]:
         assert sorted(pp.occurrences(row, text, **LENIENT)) == by_definition(
             row, pp.MeshPattern(text)

@@ -11,11 +11,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from oracles import EXAMPLES, SHAPES, permutation
+from planning import route_for
 
 import permprofile as pp
-from permprofile.jobs import Options
-from permprofile.methods.task import Task
-from permprofile.planner import choice
 
 LONGEST = {"auto": 7, "direct": 8, "sweep": 7, "subquadratic": 5, "trees": 4}
 CASES = [(method, k) for method, longest in LONGEST.items() for k in range(1, longest + 1)]
@@ -113,7 +111,7 @@ def test_symmetries_and_projection(k):
 @pytest.mark.parametrize("k", range(2, 8))
 def test_both_sides_of_every_change_of_method(k):
     def method_at(n):
-        return choice.for_job(Task(n, k), "auto", Options()).method
+        return route_for(k, n).method
 
     sizes = sorted({int(1.15**i) for i in range(70)} - set(range(k)))
     changes = [(a, b) for a, b in itertools.pairwise(sizes) if method_at(a) != method_at(b)]
@@ -186,5 +184,5 @@ def test_an_unknown_instruction_set(monkeypatch):
 
 def test_the_choice_is_the_same_on_every_processor(simd):
     """A profile records its method."""
-    chosen = [choice.for_job(Task(n, 5), "auto", Options()).name for n in (5 * 10**5, 10**6)]
-    assert chosen == ["pivot sweep", "strips"]
+    chosen = [route_for(5, n).name for n in (5 * 10**5, 10**6)]
+    assert chosen == ["pivot sweep", "subquadratic"]

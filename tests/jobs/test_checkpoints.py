@@ -16,7 +16,7 @@ from processes import start_python, wait_until
 
 import permprofile as pp
 from permprofile.methods.profile.long import grades
-from permprofile.planner import choice
+from permprofile.planner import catalog, offers
 from permprofile.trees import PatternTree
 from permprofile.trees.steps import Step
 
@@ -76,7 +76,8 @@ def by_grades(values, **options):
         for name in ("GRADED_SETUP", "GRADED_PART", "GRADED_PART_POINT"):
             patch.setattr(grades.costs, name, 0)  # Half way should lie within the job.
         if not Path(options.get("checkpoint", "none")).exists():
-            patch.setattr(choice, "ALL_METHODS", [grades.GRADES])
+            patch.setattr(catalog, "ALL_METHODS", [grades.GRADES])
+        offers.blind_offers.cache_clear()
         return pp.profile(values, 8, **options)
 
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import pickle
 
 import numpy as np
 import oracles
@@ -12,28 +13,27 @@ import permprofile as pp
 from permprofile.jobs import Options
 from permprofile.methods.task import Task
 from permprofile.patterns.parse import read_mesh
-from permprofile.planner import choice
+from permprofile.planner import catalog
 
-BY_NAME = {method.name: method for method in choice.ALL_METHODS}
+BY_NAME = {method.name: method for method in catalog.ALL_METHODS}
 PROFILES = {
     "enumeration": [1, 4, 8],
-    "lanes": [2, 5],
+    "small batches": [2, 5],
     "pivot sweep": [1, 3, 4, 6],
     "anchors": [8],
-    "strips": [3, 4, 5],
+    "subquadratic": [3, 4, 5],
     "split trees": [3],
 }
 PATTERNS = {
-    "corner chains": ["1234", "2143", "21354", "54312"],
+    "corner-trees": ["1234", "2143", "21354", "54312"],
     "walk": ["1", "132", "25314"],
-    "byte lanes": ["1", "132", "25314", "1532746"],
-    "probed walk": ["132", "25314"],
+    "short rows": ["1", "132", "25314", "1532746"],
     "narrow trees": ["21", "2413", "25314"],
     "a split tree": ["132", "2413"],
     "pivot sweep": ["2413"],
-    "strips": ["2413"],
+    "subquadratic": ["2413"],
 }
-TESTED_ELSEWHERE = {"sliding", "longest chains", "blocks", "probed blocks", "grades"}
+TESTED_ELSEWHERE = {"sliding", "longest chains", "mesh walk", "grades"}
 ROWS = np.array([permutation(shape, 11) for shape in SHAPES], np.int32)
 
 
@@ -42,13 +42,12 @@ def test_no_method_is_left_out():
 
 
 def by_every_route(method, task):
-    """The counts of all rows, in a batch and as jobs."""
-    results = [route.counts(ROWS).tolist() for route in method.batches_for(task)]
-    jobs = [method.routes_for(task._replace(look=lambda row=row: row)) for row in ROWS]
-    for routes in zip(*jobs, strict=True):
-        results.append(
-            [r.run(row, Options()).tolist() for r, row in zip(routes, ROWS, strict=True)]
-        )
+    """The counts of all rows, in a batch and as jobs, with and without a look at the data."""
+    task, results = task._replace(rows=len(ROWS)), []
+    for route in method.routes_for(task) + method.probed_routes(task, ROWS[0]):
+        results.append(pickle.loads(pickle.dumps(route)).counts(ROWS).tolist())
+        if route.job:
+            results.append([route.run(row, Options()).tolist() for row in ROWS])
     assert results
     return results
 
@@ -77,8 +76,8 @@ def test_longest_chains_answer_only_where_the_count_is_zero():
     answered = 0
     for row in ROWS:
         for text, count in oracles.profile(row.tolist(), 4).items():
-            task = Task.of(read_mesh(text), 11, lambda row=row: row)
-            for route in BY_NAME["longest chains"].routes_for(task):
+            task = Task.of(read_mesh(text), 11)
+            for route in BY_NAME["longest chains"].probed_routes(task, row):
                 assert route.run(row, Options()).tolist() == [count]
                 answered += 1
     assert answered >= 2 * 23
@@ -86,7 +85,9 @@ def test_longest_chains_answer_only_where_the_count_is_zero():
 
 def test_windows_slide_only_while_their_changes_fit_a_word():
     most = 2**62 // math.comb(10**6, 3)
-    slides = [bool(choice.for_sliding(Task(10**6, 4), "auto", most + more)) for more in (0, 1)]
+    slides = [
+        bool(BY_NAME["sliding"].routes_for(Task(10**6, 4, stride=most + more))) for more in (0, 1)
+    ]
     assert slides == [True, False]
 
 
@@ -97,7 +98,7 @@ def test_a_batch_beyond_the_sweep_is_refused():
 
 @pytest.mark.parametrize("error", [1, -(192**5)])
 def test_a_wrong_sum_of_corner_trees_is_caught(error):
-    (route,) = BY_NAME["corner chains"].routes_for(Task.of(read_mesh("2143"), 11))
+    (route,) = BY_NAME["corner-trees"].routes_for(Task.of(read_mesh("2143"), 11))
     job = dataclasses.replace(route.job, part=lambda *a: route.job.part(*a) + error)
     with pytest.raises(pp.ExactnessError):
         route._replace(job=job).run(ROWS[0], Options())

@@ -9,13 +9,12 @@ import oracles
 import pytest
 from distributed import Client, LocalCluster
 from oracles import SHAPES, permutation
+from planning import route_for
 from processes import start_python
 
 import permprofile as pp
 from permprofile.jobs import Options, limits
 from permprofile.methods.profile.long import anchors, grades
-from permprofile.methods.task import Task
-from permprofile.planner import choice
 
 
 @pytest.fixture
@@ -71,14 +70,14 @@ def test_a_single_count_above_64_bits():
 
 @pytest.mark.parametrize(("n", "name"), [(30, "enumeration"), (200, "anchors"), (700, "grades")])
 def test_the_choice(n, name):
-    assert choice.for_job(Task(n, 8), "auto", Options()).name == name
+    assert route_for(8, n).name == name
 
 
 def test_without_the_memory_the_anchors_stand_in(set_ups, only, monkeypatch):
     monkeypatch.setattr(limits, "available_memory", lambda: 10**9)
     only("anchors", "grades")
-    assert choice.for_job(Task(700, 8), "auto", Options()).name == "anchors"
-    assert choice.for_batch(Task(700, 8), "auto").name == "anchors"
+    assert route_for(8, 700).name == "anchors"
+    assert route_for(8, 700, rows=10).name == "anchors"
     only("grades")
     with pytest.raises(pp.JobTooLargeError, match="GB of memory"):
         pp.profile(range(700), 8)

@@ -13,10 +13,12 @@ from permprofile.exact.integers import from_wide
 from permprofile.jobs import Options
 from permprofile.methods.pattern import mesh_walk, narrow_trees, short_rows
 from permprofile.methods.pattern.mesh_program import compile_mesh
-from permprofile.methods.pattern.narrow_tree_search import narrow_trees as find_trees
+from permprofile.methods.pattern.narrow_tree_search import find_narrow_trees
+from permprofile.methods.route import ANY_WORK
 from permprofile.methods.task import Task
 from permprofile.patterns.mesh import Mesh
-from permprofile.patterns.parse import read_mesh
+from permprofile.patterns.parse import read_mesh, read_sum
+from permprofile.planner.plans import plan
 
 GAPPY = [[None, 3, 0, None, 4, 1, 2, 5, None], [1, 0, 5, None, None, 6, 2, 4, 3]]
 SERIES = [permutation(shape, 9).tolist() for shape in SHAPES] + GAPPY
@@ -48,7 +50,10 @@ def by_walking(batch, mesh, is_tabulated):
     n = batch.shape[1]
     halves = [(0, n // 2), (n // 2, n)]
     program = compile_mesh(mesh)
-    return sum(from_wide(native.count_mesh(batch, program, is_tabulated, *own)) for own in halves)
+    return sum(
+        from_wide(native.count_mesh(batch, program, is_tabulated, *half, ANY_WORK))
+        for half in halves
+    )
 
 
 @pytest.mark.parametrize("is_tabulated", [False, True])
@@ -60,15 +65,15 @@ def test_the_walk_over_blocks(up_to_avx2, any_shading, is_tabulated):
 
 def test_byte_lanes(simd, any_shading):
     for mesh, counts in any_shading:
-        (route,) = short_rows.BYTE_LANES.batches_for(Task.of(mesh, 9))
+        (route,) = short_rows.SHORT_ROWS.routes_for(Task(9, mesh.k, mesh, rows=70))
         assert route.counts(np.tile(ROWS, (10, 1))).ravel().tolist() == counts * 10, mesh.text
 
 
 def test_narrow_trees(simd, adjacencies):
     for mesh, counts in adjacencies:
-        trees = find_trees(mesh.ranks, 10)
+        trees = find_narrow_trees(mesh.ranks, 10)
         for tree in {trees[0], trees[len(trees) // 2], trees[-1]}:
-            job = narrow_trees._route(9, mesh, tree, None).job
+            job = narrow_trees._route(Task.of(mesh, 9), tree, None).job
             assert [job.part(row, 0, job.units)[0] for row in ROWS] == counts, (mesh.text, tree)
 
 
@@ -87,7 +92,7 @@ def test_narrow_trees(simd, adjacencies):
 )
 def test_the_methods_agree_around_a_word_of_points(simd, n, text):
     mesh, batch = read_mesh(text), np.array([permutation(shape, n) for shape in SHAPES], np.int32)
-    expected = native.count_in_bytes(batch, compile_mesh(mesh)).tolist()
+    expected = native.count_in_bytes(batch, compile_mesh(mesh), ANY_WORK).tolist()
     assert (
         by_walking(batch, mesh, False).tolist()
         == by_walking(batch, mesh, True).tolist()
@@ -99,8 +104,8 @@ def test_the_methods_agree_around_a_word_of_points(simd, n, text):
 def test_on_both_sides_of_a_byte(simd, only, n):
     rows = [permutation(shape, n) for shape in SHAPES]
     expected = [[pp.count(row, own) for own in ("123", "321", "2-31")] for row in rows]
-    only("enumeration", *(["byte lanes"] if n == 126 else ["blocks", "walk"]))
-    assert bool(short_rows.BYTE_LANES.batches_for(Task.of(Mesh((0,)), n))) == (n == 126)
+    only("enumeration", *(["short rows"] if n == 126 else ["mesh walk", "walk"]))
+    assert bool(short_rows.SHORT_ROWS.routes_for(Task(n, 1, Mesh((0,)), rows=2))) == (n == 126)
     assert pp.counts(rows, ["123", "321", "2-31"]).tolist() == expected
 
 
@@ -116,13 +121,13 @@ def test_on_both_sides_of_the_table(n, shape):
             np.sort(own[(low < own) & (own < high)]) for own in (ranks[:x], ranks[x + 2 :])
         )
         expected += left.searchsorted(right).sum()
-    (route,) = mesh_walk.BLOCKS.routes_for(Task.of(mesh, n))
+    (route,) = mesh_walk.MESH_WALK.routes_for(Task.of(mesh, n))
     assert route.job.part(ranks, n // 2, n // 2 + 40)[0] == expected > 0
 
 
 @pytest.mark.parametrize(
     ("name", "text", "blocks", "n"),
-    [("narrow trees", "1-2-3-4-5-6-7-89", 8, 3000), ("blocks", "1-23-4-56-7", 5, 400)],
+    [("narrow trees", "1-2-3-4-5-6-7-89", 8, 3000), ("mesh walk", "1-23-4-56-7", 5, 400)],
 )
 def test_long_patterns_in_sorted_data(only, name, text, blocks, n):
     only(name)
@@ -136,23 +141,21 @@ def test_a_product_beyond_a_word():
     side = 3 * 10**6
     program = compile_mesh(read_mesh("1-23-4-56-7"))
     ranks, x = np.arange(3 * side, dtype=np.int32)[None], side
-    (count,) = from_wide(native.count_mesh(ranks, program, False, x, x + 1))
+    (count,) = from_wide(native.count_mesh(ranks, program, False, x, x + 1, ANY_WORK))
     assert count == x * math.comb(3 * side - x - 3, 3)
 
 
 def test_probes_foresee_the_walk():
     for shape, text in [("random", "13-25-4-6"), ("sorted", "12-34-5-6"), ("blocks", "2413:(2,2)")]:
-        walker = mesh_walk.walker(permutation(shape, 60).astype(np.int32), read_mesh(text))
-        assert walker.probe(64) == pytest.approx(walker.probe(10**6), rel=0.6)
+        search = mesh_walk.mesh_search(permutation(shape, 60).astype(np.int32), read_mesh(text))
+        exact, probed = (np.sum(search.probe(width), axis=0) for width in (10**6, 64))
+        assert probed == pytest.approx(exact, rel=0.6)
 
 
 def test_the_probed_walk_counts_what_the_worst_case_would_refuse(only):
     values = permutation("random", 100)
     pattern = pp.MeshPattern(oracles.pattern_of(values[::5].tolist()), [(0, 0)])
-    only("blocks")
+    only("mesh walk")
     with pytest.raises(pp.JobTooLargeError):
-        pp.count(values, pattern)
-    only("blocks", "probed blocks")
+        plan((read_sum(pattern),), 100, options=Options())
     assert pp.count(values, pattern) >= 1
-    (route,) = mesh_walk.PROBED_BLOCKS.routes_for(Task.of(read_mesh("2-31"), 9, lambda: ROWS[0]))
-    assert route.run(ROWS[0], Options())[0] == pp.count(ROWS[0], "2-31")

@@ -7,17 +7,15 @@ import numpy as np
 import oracles
 import pytest
 from oracles import SHAPES, permutation
+from planning import route_for
 
 import permprofile as pp
 from permprofile import native
-from permprofile.jobs import Options
 from permprofile.methods.pattern import narrow_trees
-from permprofile.methods.pattern.narrow_tree_search import narrow_trees as find_trees
-from permprofile.methods.pattern.narrow_tree_search import tree_fixing
+from permprofile.methods.pattern.narrow_tree_search import find_narrow_trees, tree_fixing
 from permprofile.methods.task import Task
 from permprofile.patterns.classical import parse_pattern
 from permprofile.patterns.parse import read_mesh
-from permprofile.planner import choice
 
 
 def count_by(route, values):
@@ -41,7 +39,8 @@ def test_every_choice_of_few_fixed_points(simd, shape, k):
         assert trees
         for tree in trees:
             assert (
-                count_by(narrow_trees._route(16, read_mesh(pattern), tree, None), values) == count
+                count_by(narrow_trees._route(Task.of(read_mesh(pattern), 16), tree, None), values)
+                == count
             )
 
 
@@ -60,7 +59,7 @@ def test_beyond_enumeration(pattern):
     inner = permutation("random", 11)
     expected = inflated_count(outer, oracles.Known.small(inner, 8).counts.__getitem__, ranks)
     values = np.add.outer((np.array(outer) - 1) * 11, inner).ravel()
-    route = choice.for_job(Task.of(read_mesh(pattern), len(values)), "auto", Options())
+    route = route_for(pattern, len(values))
     assert "narrow" in route.job.name
     assert pp.count(values, pattern) == count_by(route, values) == expected > 0
 
@@ -71,14 +70,14 @@ def test_counts_beyond_a_word(simd, run):
     outer = (2, 4, 1, 3, 5)
     pattern = tuple(5 * (rank - 1) + i + 1 for rank in outer for i in range(5))
     values = np.add.outer((np.array(outer) - 1) * run, np.arange(run)).ravel()
-    routes = narrow_trees.pattern_routes(len(values), read_mesh(pattern), None)
+    routes = narrow_trees.pattern_routes(Task.of(read_mesh(pattern), len(values)), None)
     assert {count_by(route, values) for route in routes} == {math.comb(run, 5) ** 5}
     assert pp.count(values, pattern) == math.comb(run, 5) ** 5
 
 
 def test_exponents():
     def exponent(pattern):
-        return min(tree.exponent for tree in find_trees(parse_pattern(pattern), 10))
+        return min(tree.exponent for tree in find_narrow_trees(parse_pattern(pattern), 10))
 
     assert [*map(exponent, ["25314867", "15372846", "2,7,4,9,1,6,10,3,8,5"])] == [3, 4, 4]
     assert max(exponent(permutation("random", 8, seed)) for seed in range(100)) == 4
@@ -92,7 +91,8 @@ def test_probes_foresee_the_walk(shape, seed):
     pattern = np.argsort(np.argsort(ranks[np.sort(permutation("random", 40, seed)[:5])])).astype(
         np.int32
     )
-    exact, probed = (native.probe_walk(ranks, pattern, width, 0) for width in (10**6, 64))
+    search = native.ClassicalSearch(ranks, pattern)
+    exact, probed = (np.sum(search.probe(width), axis=0) for width in (10**6, 64))
     assert probed == pytest.approx(exact, rel=0.6)
 
 

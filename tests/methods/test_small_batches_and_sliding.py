@@ -9,7 +9,6 @@ from oracles import SHAPES, permutation
 
 import permprofile as pp
 from permprofile import native
-from permprofile.jobs import Cost
 from permprofile.methods.profile.sweep import small_batches
 
 LENIENT = {"ties": "position", "nan_policy": "omit"}
@@ -47,7 +46,7 @@ def test_rows_are_ranked_stably(up_to_avx2, dtype, n):
     random = np.random.default_rng(n)
     rows = [random.integers(top, size=n) for top in (2, n, 10**7)]
     matrix = np.array([*rows, np.arange(n)[::-1]]).astype(dtype)
-    windows = pp.profiles(matrix, 2, ties="position")._windows
+    windows = pp.profiles(matrix, 2, axis=1, ties="position")._windows
     expected = np.argsort(np.argsort(matrix, kind="stable"))
     assert np.array_equal(windows.entries, expected.ravel())
     assert windows.ties.tolist() == [n - len(set(row)) for row in matrix.tolist()]
@@ -57,10 +56,8 @@ def test_rows_are_ranked_stably(up_to_avx2, dtype, n):
 def slides(monkeypatch):
     """Makes windows slide wherever they can, and records that they did."""
     calls, slide = [], native.slide
-    monkeypatch.setattr("permprofile.jobs.costs.SLIDING_PAIR", dict.fromkeys((2, 3, 4), -1))
-    monkeypatch.setattr(
-        "permprofile.planner.windows.WindowCounter.cost_of", lambda *_: Cost(1e-3, 0)
-    )
+    for name in ("SLIDING_PAIR", "SLIDING_STEP"):
+        monkeypatch.setattr(f"permprofile.jobs.costs.{name}", dict.fromkeys((2, 3, 4), 0))
     monkeypatch.setattr(native, "slide", lambda *a: calls.append(1) or slide(*a), raising=False)
     yield calls
     monkeypatch.undo()

@@ -8,7 +8,7 @@ import pytest
 from oracles import SHAPES, permutation
 
 import permprofile as pp
-from permprofile.planner import instant
+from permprofile.planner import tiny
 
 INPUTS = [
     [3, 1, 2.5, 7],
@@ -61,7 +61,7 @@ def test_the_same_results_errors_and_warnings(values):
 
 @pytest.mark.parametrize("k", range(2, 8))
 def test_on_both_sides_of_each_change(k):
-    routes = [getattr(instant.for_profile(n, k, "auto"), "method", None) for n in range(2002)]
+    routes = [getattr(tiny.route_for(k, n, "auto"), "name", None) for n in range(2002)]
     changes = [n for n in range(k + 1, 2002) if routes[n] != routes[n - 1]]
     assert changes
     for n, shape in [(n - before, shape) for n in changes for before in (0, 1) for shape in SHAPES]:

@@ -146,7 +146,7 @@ def test_tables(name):
     assert pp.profiles(table, 3, axis=0, **STRICT).counts().tolist() == [PROFILE, backwards]
     assert pp.counts(table, "132", axis=0, **STRICT).tolist() == [[14], [backwards[1]]]
     expected = pp.stats.tau_star(GAPPY, GAPPY[::-1], nan_policy="omit").statistic
-    assert pp.stats.pairwise(table, against=0, nan_policy="omit").statistic[0, 1] == expected
+    assert pp.stats.pairwise(table, resamples=0, nan_policy="omit").statistic[0, 1] == expected
 
 
 @pytest.mark.parametrize("table", [MATRIX, FRAME.assign(b=FRAME["a"]), netcdf(MATRIX, ("t", "x"))])

@@ -11,6 +11,7 @@ from oracles import SHAPES, permutation
 
 import permprofile as pp
 from permprofile.search import narrow_down, occurrences
+from permprofile.search.walk import Walk
 
 
 def by_definition(values, pattern):
@@ -23,7 +24,7 @@ def by_definition(values, pattern):
 def test_against_all_subsets(monkeypatch, shape, turn):
     """Short turns mix the walk, the guesses and the counts on small inputs."""
     monkeypatch.setattr(occurrences, "_FIRST_TURN", turn)
-    monkeypatch.setattr("permprofile.jobs.costs.JOB", 0)
+    monkeypatch.setattr("permprofile.jobs.costs.ROW_CALL", 0)
     values = permutation(shape, 14).tolist()
     for k, seed in itertools.product((1, 3, 5, 6), range(4)):
         pattern = oracles.pattern_of(permutation("random", k, seed).tolist())
@@ -35,8 +36,8 @@ def test_against_all_subsets(monkeypatch, shape, turn):
 @pytest.mark.parametrize("shape", SHAPES)
 def test_counts_alone_find_every_occurrence(monkeypatch, shape):
     """The walk stands still and every guess fails, so each one is closed in on."""
-    monkeypatch.setattr(occurrences.Cursor, "advance", lambda *_: [])
-    monkeypatch.setattr(occurrences.Guesser, "guess", lambda *_: ((), 10**9))
+    monkeypatch.setattr(Walk, "advance", lambda *_: [])
+    monkeypatch.setattr(Walk, "guess", lambda *_: ((), 10**9))
     values = permutation(shape, 9).tolist()
     for pattern in [(1,), (2, 1), (1, 3, 2), (1, 2, 3, 4, 5, 6, 7), (3, 1, 4, 2)]:
         expected = by_definition(values, pattern)
@@ -91,7 +92,7 @@ def test_needles_behind_a_haystack():
 
 
 def test_counts_close_in_on_an_occurrence(monkeypatch):
-    monkeypatch.setattr(occurrences.Guesser, "guess", lambda _, work: ((), work))
+    monkeypatch.setattr(Walk, "guess", lambda _, work: ((), work))
     values = np.r_[10 + np.arange(2000), 0, 1, 2, 3, 5, 4]
     assert list(pp.occurrences(values, "123465")) == [tuple(range(2000, 2006))]
 

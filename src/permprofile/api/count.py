@@ -1,19 +1,16 @@
 """pp.count: the exact count of one pattern, or of a sum of patterns."""
 
-import functools
 import os
 from collections.abc import Sequence
 from typing import Any
 
 from permprofile.jobs import Options, Progress
-from permprofile.methods.task import Task
+from permprofile.patterns.classical import Permutation
 from permprofile.patterns.parse import Sum, SumLike, read_sum
-from permprofile.planner import choice, instant, short_way
-from permprofile.planner.sums import count_all, patterns_in
+from permprofile.planner import catalog, tiny
+from permprofile.planner.plans import patterns_in, plan
 from permprofile.ranking.ranks import Ranking, Sample
 from permprofile.ranking.spacing import spaced_ranks, width_of
-
-_MOST_INSTANT_PATTERNS = 8
 
 
 def count(
@@ -51,10 +48,10 @@ def count(
     """
     terms = read_sum(pattern)
     if by is executor is checkpoint is None and progress is False and len(terms) == 1:
-        small = short_way.ranked(values, method, ties, seed, nan_policy, threads, max_hours)
-        if small and (kernel := instant.for_pattern(small[0].size, terms[0][0], method)):
-            return terms[0][1] * kernel(small[0])
-    choice.check_method_for(method, [mesh for mesh, _ in terms])
+        small = tiny.ranked(values, method, ties, seed, nan_policy, threads, max_hours)
+        if small and (counter := tiny.counter_for(terms[0][0], small[0].size, method)):
+            return terms[0][1] * counter(small[0])
+    catalog.check_method_for(method, [mesh for mesh, _ in terms])
     options = Options(
         threads=threads,
         progress=progress,
@@ -67,22 +64,12 @@ def count(
 
 
 def counts_of(sample: Sample, sums: Sequence[Sum], method: str, options: Options) -> list[int]:
-    spaced = functools.cache(lambda: spaced_ranks(sample))
-    tasks = [
-        Task.of(mesh, sample.n, lambda: sample.ranks)
-        if mesh.is_classical
-        else Task.of(mesh, width_of(sample), spaced)
-        for mesh in patterns_in(sums)
-        if mesh.k <= sample.n
-    ]
-    is_short = len(tasks) <= _MOST_INSTANT_PATTERNS and short_way.is_unobserved(options)
-    kernels = {t: instant.for_pattern(t.n, t.mesh, method) if is_short else None for t in tasks}
-    counts = {}
-    if jobs := [task for task in tasks if not kernels[task]]:
-        data = spaced if any(task.shading != "none" for task in jobs) else lambda: sample.ranks
-        counts = count_all(jobs, data, method, options)
-    ranks = sample.ranks  # Ties are reported even if no pattern is short enough.
-    for task, kernel in kernels.items():
-        if kernel:
-            counts[task.mesh] = kernel((ranks if task.shading == "none" else spaced())[None])
-    return [sum(weight * counts.get(mesh, 0) for mesh, weight in terms) for terms in sums]
+    """The value of each of some sums of patterns in a sample that has been read."""
+    has_shading = any(not mesh.is_classical and mesh.k <= sample.n for mesh in patterns_in(sums))
+    gaps = width_of(sample) - sample.n if has_shading else 0
+
+    def ranks(row: int = 0) -> Permutation:
+        return spaced_ranks(sample) if gaps else sample.ranks
+
+    planned = plan(tuple(sums), sample.n, method, look=ranks, options=options, gaps=gaps)
+    return planned.run(ranks(), options)

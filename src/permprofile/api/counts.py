@@ -1,7 +1,6 @@
-"""Some patterns, or sums of them, in each of many series."""
+"""pp.counts: some patterns, or sums of them, in each of many series."""
 
-import contextlib
-import functools
+import dataclasses
 from collections.abc import Iterable, Set
 from typing import Any
 
@@ -9,17 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permprofile.api.windows import admit_ranking, ranked_series
-from permprofile.exact.integers import WORD_LIMIT, Integers
-from permprofile.jobs import Job, Options, Progress, admit_cost, costs, require_memory, run_parts
-from permprofile.patterns.parse import SumLike, one_or_many, read_sum
-from permprofile.planner import choice
-from permprofile.planner.batch import CELLS_AT_ONCE
-from permprofile.planner.sums import SumCounter
-from permprofile.planner.windows import cost_of_lengths
+from permprofile.exact.integers import WORD_LIMIT
+from permprofile.jobs import Options, Progress, costs, require_memory
+from permprofile.jobs.progress import reporter, within
+from permprofile.patterns.parse import Sum, SumLike, one_or_many, read_sum
+from permprofile.planner import catalog
+from permprofile.planner.batches import plan_batch, rows_by_length
+from permprofile.planner.plans import count_type, patterns_in
 from permprofile.ranking.collection import SeriesCollection, read_collection
 from permprofile.ranking.ranks import Ranking
 from permprofile.ranking.windows import Windows
-from permprofile.support.locks import serial_blas
 
 _ADVICE = "Use fewer or shorter patterns, or fewer or shorter series"
 
@@ -28,7 +26,7 @@ def counts(
     rows: object,
     patterns: SumLike | Iterable[SumLike],
     *,
-    axis: int | None = None,
+    axis: int | str | None = None,
     by: object = None,
     ties: str | None = None,
     seed: int = 0,
@@ -60,37 +58,58 @@ def counts(
     """
     if isinstance(patterns, Set):
         raise TypeError("patterns is a set, which gives the counts no order; pass a list")
-    counter = SumCounter(tuple(map(read_sum, one_or_many(patterns))), method)
-    choice.check_method_for(method, counter.patterns)
+    sums = tuple(map(read_sum, one_or_many(patterns)))
+    catalog.check_method_for(method, patterns_in(sums))
     ranking = Ranking(ties=ties, seed=seed, nan_policy=nan_policy)
     options = Options(threads=threads, progress=progress, max_hours=max_hours, executor=executor)
     series = read_collection(rows, axis, "pp.count")
-    table, _ = counts_in_series(series, by, counter, ranking, options)
-    return table.reshape(*series.shape, len(counter.sums))
+    table, _ = counts_in_series(series, by, sums, method, ranking, options)
+    return table.reshape(*series.shape, len(sums))
 
 
 def counts_in_series(
-    series: SeriesCollection, by: object, counter: SumCounter, ranking: Ranking, options: Options
+    series: SeriesCollection,
+    by: object,
+    sums: tuple[Sum, ...],
+    method: str,
+    ranking: Ranking,
+    options: Options,
 ) -> tuple[NDArray[Any], Windows]:
-    """With the ranked series."""
-    count, width = len(series.lengths), len(counter.sums)
-    what = f"counting exactly in {count:,} series of up to {series.lengths.max(initial=0):,} points"
-    if count:
-        admit_cost(cost_of_lengths(counter.cost, series.lengths), count, options, what, _ADVICE)
-    admit_ranking(int(series.lengths.sum()), count, what)
-    dtype = counter.zeros(0, int(series.lengths.max(initial=0))).dtype
-    require_memory(count * width * (costs.COUNTER_BYTES if dtype == "O" else 8), what, _ADVICE)
-    windows = ranked_series(series, by, ranking, options.threads, keeps_places=True)
-    result = np.zeros((count, width), dtype)
-    if result.size:
-        part, cost = functools.partial(_part, counter), cost_of_lengths(counter.cost, windows.n)
-        job = Job("counts", count, part, cost, most=-(-CELLS_AT_ONCE // width), is_sliced=True)
-        with serial_blas(), contextlib.closing(run_parts(job, windows, options)) as results:
-            for (first, last), own in results:
-                result[first:last] = own
-    fits = dtype == "O" and np.abs(result).max(initial=0) < WORD_LIMIT
-    return result.astype(np.int64) if fits else result, windows
+    """A row with the value of each sum for each series, and the ranked series without gaps."""
+    rows, longest = len(series.lengths), int(series.lengths.max(initial=0))
+    what = f"counting exactly in {rows:,} series of up to {longest:,} points"
+    admit_ranking(int(series.lengths.sum()), rows, what)
+    dtype = count_type(sums, longest)
+    require_memory(
+        rows * len(sums) * (costs.COUNTER_BYTES if dtype is object else 8), what, _ADVICE
+    )
+    spaced = ranked_series(series, by, ranking, options.threads, keeps_places=True)
+    closed = spaced.without_gaps()
+    # Only a pattern with adjacent positions tells a series with gaps from one without.
+    parts = [(sums, closed)]
+    if closed is not spaced:
+        parts = [(_terms_with(sums, False), closed), (_terms_with(sums, True), spaced)]
+    plans = [
+        (plan_batch(goal, rows_by_length(windows.n), method, windows=windows), windows)
+        for goal, windows in parts
+        if rows and patterns_in(goal)
+    ]
+    seconds, done = sum(planned.cost.seconds for planned, _ in plans), 0.0
+    for planned, _ in plans:
+        dataclasses.replace(planned, cost=planned.cost._replace(seconds=seconds)).admit(
+            options, what, _ADVICE
+        )
+    table: NDArray[Any] = np.zeros((rows, len(sums)), dtype)
+    with reporter(options.progress) as report:
+        for planned, windows in plans:
+            share = within(report, done / seconds, planned.cost.seconds / seconds, options)
+            counted = planned.fill(np.empty_like(table) if done else table, windows, share)
+            table, done = table + counted if done else counted, done + planned.cost.seconds
+    fits = dtype is object and np.abs(table).max(initial=0) < WORD_LIMIT
+    return table.astype(np.int64) if fits else table, closed
 
 
-def _part(counter: SumCounter, windows: Windows, first: int, last: int) -> Integers:
-    return counter(windows)
+def _terms_with(sums: tuple[Sum, ...], adjacencies: bool) -> tuple[Sum, ...]:
+    return tuple(
+        tuple(term for term in terms if bool(term[0].columns) == adjacencies) for terms in sums
+    )

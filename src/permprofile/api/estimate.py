@@ -1,4 +1,4 @@
-"""Estimates of the densities from random subsets, for jobs that are too large to count."""
+"""pp.estimate: estimates of the densities from random subsets, for jobs too large to count."""
 
 import functools
 import math
@@ -10,7 +10,7 @@ from permprofile import native
 from permprofile.exact.integers import Integers
 from permprofile.jobs import Cost, Job, Options, Progress, admit, costs, run
 from permprofile.patterns.classical import Permutation
-from permprofile.planner import choice
+from permprofile.planner import catalog
 from permprofile.ranking.ranks import Ranking, Sample
 from permprofile.results.estimate import Estimate
 from permprofile.support import arguments
@@ -58,7 +58,8 @@ def estimate(
 
 
 def estimate_of(sample: Sample, k: int, samples: int, options: Options) -> Estimate:
-    k, samples = choice.check_length(k), arguments.integer("samples", samples, 1, 2**62)
+    """`estimate` for a sample that has been read."""
+    k, samples = catalog.check_length(k), arguments.integer("samples", samples, 1, 2**62)
     seed, patterns = sample.ranking.seed, math.factorial(k)
     key = int(np.random.SeedSequence(seed).generate_state(1, np.uint64)[0])
     seconds = costs.SAMPLED_POINT * k * samples

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from permprofile.api.windows import admit_ranking, counter_for
-from permprofile.jobs import Options, Progress, admit_cost
+from permprofile.jobs import Options, Progress
+from permprofile.planner.batches import rows_by_length
 from permprofile.planner.windows import WindowCounter
 from permprofile.ranking import cutting
 from permprofile.ranking.magnitudes import WEIGHTING, coarsened, magnitudes
@@ -88,7 +89,7 @@ def by_scale(
     column, *order = read_pair(values, by, ranking, ("values", "by"))
     length, what = len(order[0].keys) if order else column.shape[0], f"{len(scales):,} scales"
     lengths = np.array([length if is_by_delay else length // scale for scale in scales])
-    admit_cost(counter.cost_of_separate(lengths), len(scales), options, what, "Use fewer scales")
+    counter.plan(rows_by_length(lengths)).admit(options, what, "Use fewer scales")
     # A long series keeps only a tally of each scale, which takes the room of three codes a pattern.
     codes, tallies = int(lengths.sum()), 3 * math.factorial(counter.k) * len(scales)
     admit_ranking(length + min(codes, tallies) // 2, len(scales), what)
@@ -106,7 +107,7 @@ def by_scale(
             series = cutting.Ordered(means, floats=sums)
         series = series if counter.is_weighted else series._replace(floats=None)
         window = cutting.coded_windows(series, start, width, counter.k, delay, quiet)
-        window = window.tallied(counter(window)[0]) if tallies < codes else window
+        window = window.tallied(counter.count_codes(window)[0]) if tallies < codes else window
         return dataclasses.replace(window, delays=np.array([delay]))
 
     joined = Windows.joined([*map(at_scale, scales, lengths.tolist())])

@@ -1,15 +1,12 @@
 """pp.profile: the exact counts of all patterns of one length."""
 
-import math
 import os
 from typing import Any
 
 from permprofile.files.writing.stored import Record
 from permprofile.jobs import Options, Progress
-from permprofile.methods.route import BatchRoute
-from permprofile.methods.task import Task
-from permprofile.patterns.classical import Permutation
-from permprofile.planner import choice, instant, short_way
+from permprofile.planner import catalog, tiny
+from permprofile.planner.plans import plan
 from permprofile.ranking.ranks import Ranking, Sample
 from permprofile.results.profile import Profile
 
@@ -57,12 +54,13 @@ def profile(
     >>> profile([10, -2, 1, 7], 3)
     Profile(k=3, n=4, {'123': 1, '132': 0, '213': 0, '231': 0, '312': 3, '321': 0})
     """
-    k = choice.check_length(k)
+    k = catalog.check_length(k)
     if by is executor is checkpoint is None and progress is False:
-        small = short_way.ranked(values, method, ties, seed, nan_policy, threads, max_hours)
-        if small and (quick := instant.for_profile(small[0].size, k, method)):
-            return _instant_profile(quick, *small, 0, k)
-    choice.check_method(method, k)
+        small = tiny.ranked(values, method, ties, seed, nan_policy, threads, max_hours)
+        if small and (route := tiny.route_for(k, n := small[0].size, method)):
+            counts = tuple(route.counts(small[0])[0].tolist())
+            return Profile(Record(k, n, counts, route.method, small[1], 0))
+    catalog.check_method(method, k)
     options = Options(
         threads=threads,
         progress=progress,
@@ -75,19 +73,8 @@ def profile(
 
 
 def profile_of(sample: Sample, k: int, method: str, options: Options) -> Profile:
-    if sample.n < k:
-        zeros, data = (0,) * math.factorial(k), tuple(sample.ranks.tolist())
-        method = "direct" if method == "auto" else method
-        return Profile(Record(k, sample.n, zeros, method, sample.ties, sample.omitted, data))
-    if short_way.is_unobserved(options) and (quick := instant.for_profile(sample.n, k, method)):
-        return _instant_profile(quick, sample.ranks[None], sample.ties, sample.omitted, k)
-    route = choice.for_job(Task(sample.n, k), method, options)
-    counts = tuple(route.run(sample.ranks, options).tolist())
-    return Profile(Record(k, sample.n, counts, route.method, sample.ties, sample.omitted))
-
-
-def _instant_profile(
-    route: BatchRoute, batch: Permutation, ties: int, omitted: int, k: int
-) -> Profile:
-    counts = tuple(route.counts(batch)[0].tolist())
-    return Profile(Record(k, batch.size, counts, route.method, ties, omitted))
+    """`profile` for a sample that has been read, with arguments that have been checked."""
+    planned = plan(k, sample.n, method, options=options)
+    counts = tuple(planned.run(sample.ranks, options))
+    data = tuple(sample.ranks.tolist()) if sample.n < k else None
+    return Profile(Record(k, sample.n, counts, planned.method, sample.ties, sample.omitted, data))

@@ -11,7 +11,8 @@ from permprofile.api.windows import (
     in_shared_order,
     ranked_series,
 )
-from permprofile.jobs import Options, Progress, admit_cost
+from permprofile.jobs import Options, Progress
+from permprofile.planner.batches import rows_by_length
 from permprofile.planner.windows import WindowCounter
 from permprofile.ranking import cutting
 from permprofile.ranking.collection import SeriesCollection, read_collection
@@ -85,7 +86,7 @@ def counted_windows(
     """A window for each series, in the counter's form, if the job is within the limits."""
     if len(lengths := series.lengths):
         what = f"{len(lengths):,} exact {counter.k}-profiles of up to {lengths.max():,} points"
-        admit_cost(counter.cost_of_separate(lengths), len(lengths), options, what, _ADVICE)
+        counter.plan(rows_by_length(lengths)).admit(options, what, _ADVICE)
         admit_ranking(int(lengths.sum()), len(lengths), what)
     if counter.delay is None:
         return ranked_series(series, by, ranking, options.threads)

@@ -1,4 +1,4 @@
-"""Whether a pattern occurs, and where."""
+"""pp.contains and pp.occurrences: whether a pattern occurs, and where."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -11,8 +11,8 @@ from permprofile.patterns.mesh import Mesh
 from permprofile.patterns.parse import MeshLike, read_mesh
 from permprofile.ranking.ranks import GAP, Ranking, Sample
 from permprofile.ranking.spacing import spaced_ranks
-from permprofile.search.narrow_down import Occurrence
 from permprofile.search.occurrences import exists, search
+from permprofile.search.walk import Occurrence
 
 
 def contains(
@@ -88,6 +88,7 @@ def occurrences(
 
 
 def occurrences_in(sample: Sample, mesh: Mesh, options: Options) -> Iterator[Occurrence]:
+    """`occurrences` for a sample that has been read."""
     ranks, rows = _ranks_for(sample, mesh), sample.rows
     if mesh.k > sample.n:
         return iter(())
@@ -95,7 +96,7 @@ def occurrences_in(sample: Sample, mesh: Mesh, options: Options) -> Iterator[Occ
     if rows is None:
         return found
     at = rows[np.cumsum(ranks != GAP) - 1] if len(ranks) > sample.n else rows
-    return (tuple(at.take(own).tolist()) for own in found)
+    return (tuple(at.take(positions).tolist()) for positions in found)
 
 
 def _ranks_for(sample: Sample, mesh: Mesh) -> Permutation:

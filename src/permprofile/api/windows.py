@@ -1,14 +1,15 @@
 """What the calls on many series share: checking their job, and cutting and ranking the windows."""
 
 import functools
+import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from permprofile import native
-from permprofile.jobs import Cost, Job, Options, admit_cost, costs, require_memory, run
-from permprofile.planner import choice
+from permprofile.jobs import Cost, Job, Options, costs, require_memory, run
+from permprofile.planner import catalog
 from permprofile.planner.windows import WindowCounter
 from permprofile.ranking import cutting
 from permprofile.ranking.collection import SeriesCollection
@@ -62,7 +63,9 @@ def windows_of(
     count = len(range(0, length - width + 1, step))
     what = f"{count:,} exact {counter.k}-profiles of {width:,} points"
     if count:
-        admit_cost(counter.cost(count, width, step), count, options, what, _ADVICE)
+        counter.plan({width: count}, step if step < width else math.inf).admit(
+            options, what, _ADVICE
+        )
     admit_ranking(length, count, what)
     floats = magnitudes(column, WEIGHTING) if counter.is_weighted else None
     ordered = cutting.in_order(column, order[0] if order else None, ranking, floats)
@@ -81,8 +84,8 @@ def counter_for(
     k: object, method: str, delay: object = None, weighted: object = False
 ) -> WindowCounter:
     """The counter for a call's arguments, once they are checked."""
-    length = choice.check_length(k)
-    choice.check_method(method, length)
+    length = catalog.check_length(k)
+    catalog.check_method(method, length)
     if not isinstance(weighted, bool | np.bool_):
         raise TypeError(f"weighted must be True or False, not {weighted!r:.60}")
     if delay is None and weighted:

@@ -17,8 +17,7 @@ from permprofile.cli.source import input_argument, reading_options, rows_option
 from permprofile.files import Selection
 from permprofile.patterns.mesh import Mesh
 from permprofile.patterns.parse import format_sum, read_sum, single_pattern
-from permprofile.planner import choice
-from permprofile.planner.sums import SumCounter
+from permprofile.planner import catalog
 from permprofile.ranking.ranks import GAP, Sample
 from permprofile.ranking.spacing import spaced_ranks
 
@@ -56,7 +55,7 @@ def command(
     """
     sums = tuple(map(read_sum, texts))
     patterns, names = [mesh for terms in sums for mesh, _ in terms], [*map(format_sum, sums)]
-    choice.check_method_for(method, patterns)
+    catalog.check_method_for(method, patterns)
     longest = max(mesh.k for mesh in patterns)
     sys.set_int_max_str_digits(0)  # The count of a monotone pattern can have any number of digits.
     if rows:
@@ -64,7 +63,7 @@ def command(
 
         many = Rows(source, selection, output, settings)
         with settings.options() as options:
-            many.write_sums(names, SumCounter(sums, method), longest, options)
+            many.write_sums(names, sums, method, longest, options)
         return
     data = read_with_notes(source, selection)
     sample = settings.sample(data)
@@ -85,5 +84,5 @@ def command(
 
 
 def _density(count: int, mesh: Mesh | None, sample: Sample) -> float | str:
-    """Over the sets of positions that the adjacencies allow. A sum has none."""
+    """A count over the number of sets of positions that the adjacencies allow. A sum has none."""
     return "" if mesh is None else count / (mesh.position_sets(spaced_ranks(sample) != GAP) or 1)

@@ -14,7 +14,7 @@ from permprofile.files import Data, Selection
 from permprofile.files.data import as_text
 from permprofile.files.writing.text import Cell, json_in_pieces, rows_as_text
 from permprofile.patterns.parse import read_mesh
-from permprofile.search.narrow_down import Occurrence
+from permprofile.search.walk import Occurrence
 
 _EXAMPLES = """\b
 Examples:

@@ -17,7 +17,7 @@ from permprofile.cli.settings import (
 from permprofile.cli.source import input_argument, reading_options, rows_option
 from permprofile.files import Selection
 from permprofile.files.writing.text import Cell, as_table
-from permprofile.planner import choice
+from permprofile.planner import catalog
 from permprofile.results.estimate import Estimate
 from permprofile.results.profile import Profile
 from permprofile.views.extremes import MOST_ROWS, extremes
@@ -64,7 +64,7 @@ def command(
 
     INPUT is a file, - for standard input, or a permutation typed out.
     """
-    choice.check_method(method, choice.check_length(k))
+    catalog.check_method(method, catalog.check_length(k))
     if samples is not None and method != "auto":
         raise click.UsageError("--method is for exact counts, and cannot go with --samples")
     if rows:
@@ -101,6 +101,7 @@ def command(
 
 
 def _rows(result: Profile | Estimate) -> tuple[list[str], list[tuple[Cell, ...]]]:
+    """The header of the output, and a row for each pattern."""
     densities = result.densities()
     if isinstance(result, Profile):
         return ["pattern", "count", "density"], [
@@ -125,6 +126,7 @@ def _estimate_document(result: Profile | Estimate) -> dict[str, object]:
 
 
 def _summary(title: str, header: list[str], rows: Sequence[tuple[Cell, ...]]) -> str:
+    """The most and the least frequent patterns of a profile that is too long for a terminal."""
     column = header.index("density" if "density" in header else "estimate")
     densities = [float(row[column]) for row in rows]
     most, least = extremes(densities, _EACH_END)

@@ -15,8 +15,8 @@ from permprofile.files import Selection, read_rows
 from permprofile.files.writing.text import json_in_pieces, rows_as_text
 from permprofile.jobs import Options
 from permprofile.patterns.classical import pattern_keys
-from permprofile.planner.batch import rows_at_once
-from permprofile.planner.sums import SumCounter
+from permprofile.patterns.parse import Sum
+from permprofile.planner.plans import rows_at_once
 from permprofile.planner.windows import WindowCounter
 from permprofile.ranking.windows import Windows
 from permprofile.results.profiles import StreamedProfiles
@@ -59,15 +59,15 @@ class Rows:
         self._write([*pattern_keys(k)], self.profiles(WindowCounter(k, method), options).tables())
 
     def write_sums(
-        self, names: Sequence[str], counter: SumCounter, k: int, options: Options
+        self, names: Sequence[str], sums: tuple[Sum, ...], method: str, k: int, options: Options
     ) -> None:
         """Write each row's value of each sum of patterns. The longest pattern has length k."""
         table, ranked = counts_in_series(
-            self._series, None, counter, self._settings.ranking, options
+            self._series, None, sums, method, self._settings.ranking, options
         )
-        self._note(ranked.without_gaps(), k)
+        self._note(ranked, k)
         size = rows_at_once(len(names), 1)
-        widths = [max(len(str(sums.min())), len(str(sums.max()))) for sums in table.T]
+        widths = [max(len(str(column.min())), len(str(column.max()))) for column in table.T]
         self._write(names, (table[i : i + size] for i in range(0, len(table), size)), widths)
 
     def _write(

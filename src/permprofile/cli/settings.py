@@ -14,7 +14,7 @@ import click
 from permprofile.cli.output import note
 from permprofile.files import Data, Selection, read_data
 from permprofile.jobs import Options
-from permprofile.planner.choice import METHODS
+from permprofile.planner.catalog import METHODS
 from permprofile.ranking.ranks import NAN_POLICIES, TIES, Ranking, Sample
 from permprofile.support import extras
 

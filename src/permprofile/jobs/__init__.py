@@ -4,7 +4,7 @@ from permprofile.jobs.checkpoint import CheckpointError, job_to_resume
 from permprofile.jobs.costs import Cost
 from permprofile.jobs.job import Job, Options, Progress
 from permprofile.jobs.limits import JobTooLargeError, admit, admit_cost, require_memory
-from permprofile.jobs.runner import run, run_parts
+from permprofile.jobs.runner import run
 
 __all__ = [
     "CheckpointError",
@@ -18,5 +18,4 @@ __all__ = [
     "job_to_resume",
     "require_memory",
     "run",
-    "run_parts",
 ]

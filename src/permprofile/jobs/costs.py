@@ -11,6 +11,8 @@ from permprofile.formulas.scans import ScanSums
 
 
 class Cost(NamedTuple):
+    """The estimated time and memory of a job."""
+
     seconds: float
     memory: float
     """Bytes per part at work."""
@@ -18,6 +20,10 @@ class Cost(NamedTuple):
     """Seconds that each part spends before it gets to its units."""
     kernels: str = "plain"
     """The family in `SLOWDOWNS` that takes most of the time."""
+
+    def times(self, factor: float) -> "Cost":
+        """The cost of so many times the work."""
+        return self._replace(seconds=factor * self.seconds)
 
 
 # Against AVX2. These are for limits and for cutting parts. No choice or result may depend on them.
@@ -62,26 +68,31 @@ PRIME_SLOWDOWN = 4  # of a gadget's pass modulo a prime, against one that just w
 PROFILE_SUBSET, PROFILE_PREFIX, COUNTER, COUNTER_BYTES = 1.3e-9, 1.1e-8, 1e-8, 48
 SAMPLED_POINT = 1.5e-8
 
-# The walk for one pattern: per step, per position that it scans, and per node of a probe.
-WALK_STEP, WALK_POSITION, WALK_LAST_POSITION, PROBED_NODE = 7e-9, 6e-10, 1.5e-10, 1e-7
-LONGEST_CHAINS_POINT = 5e-7  # what a count must take per point to be worth that test
+# The walk for one pattern: per node, per position scanned for the last point and for the others,
+# per row, and per pair of the pattern's points.
+WALK_NODE, WALK_POSITION, WALK_LAST_POSITION = 1.4e-8, 6e-10, 1.5e-10
+WALK_ROW, WALK_PAIR = 3e-7, 2e-9
+
+# Looking at the data: for each look, per node of a probe, and per point for the longest chains.
+PROBE_CALL, PROBED_NODE, LONGEST_CHAINS_POINT = 6e-5, 1e-7, 6e-8
+SPARE_WORK = 10**5  # that a walk may do on any row of a batch before it gives up
 
 # A search, per unit of the work that its walk and its guesses count.
 SEARCH_WORK = 1.3e-9
 
 # The walk over blocks: per point placed, per row, and per point of a row. Then a count in a
 # rectangle and the making of its structure: by a table, or for each bit of a wavelet matrix.
-MESH_STEP, MESH_ROW, MESH_POINT = 4e-9, 3e-7, 2e-8
+MESH_STEP, MESH_ROW, MESH_POINT, MESH_WORK = 4e-9, 3e-7, 2e-8, 1.3e-9
 MESH_TABLE_QUERY, MESH_TABLE_ENTRY, MESH_LEVEL_QUERY, MESH_LEVEL_POINT = 3e-9, 2e-9, 1e-8, 2.5e-9
 
 # Permutations in bytes: per point of a row, and per set of positions, for a whole vector.
-BYTE_POINT, BYTE_VISIT = 2.5e-9, 6e-9
+BYTE_POINT, BYTE_VISIT, BYTE_SCANNED = 2.5e-9, 6e-9, 1.5e-9
 
 # Narrow trees, for each placement of the fixed points. Planning is per k³.
 NARROW_POINT, NARROW_STEP, NARROW_ROW, NARROW_ENTRY = 5e-9, 1e-7, 1e-8, 5e-10
-NARROW_PROBED_POINT = 5e-8
+NARROW_PROBE, NARROW_REJECTED = 4e-4, 7e-9
 NARROW_CACHED_ENTRIES, NARROW_UNCACHED_SLOWDOWN = 2**20, 10
-NARROW_PLANNING, NARROW_POINT_BYTES, NARROW_ENTRY_BYTES = 3e-5, 24, 40
+NARROW_SEARCH, NARROW_POINT_BYTES, NARROW_ENTRY_BYTES = 3e-5, 24, 40
 
 # Pattern-trees: per vertex, per subset and occurrence that it lists, and per rectangle.
 TREE_VERTEX, TREE_SUBSET, TREE_OCCURRENCE, TREE_RECTANGLE = 2e-4, 8e-10, 2.5e-8, 3.5e-8
@@ -95,7 +106,7 @@ LANE_CALL, WIDE_LANE_SLOWDOWN = 2.5e-5, 3
 # Batches: per rank or count of a row, and per call.
 BATCH_CELL, BATCH_CELL_BYTES, BATCH_CALL = 4e-9, 60, 2e-4
 ROW_CALL = 1.4e-4  # for a method that goes row by row
-USUAL_ROWS = 10  # among which its set-up is taken to be shared
+PLAN_CALL = 1e-4
 SORTED_ENTRY, SORTED_ENTRY_BYTES, RANGE_ENTRY_BYTES = 4e-8, 28, 8
 RANKED_ENTRY, RANKED_ENTRY_BYTES, WINDOW_BYTES = 4e-9, 40, 64
 

@@ -1,4 +1,4 @@
-"""What there is to do, and how the caller wants it done."""
+"""A job, which is work in independent units, and the options with which it is run."""
 
 import os
 from collections.abc import Callable
@@ -36,16 +36,26 @@ class Job:
     """Whether a part needs, and gets, only `data[first:last]`."""
 
     def data_for(self, data: Any, first: int, last: int) -> Any:
+        """The data that the part for a range of units gets."""
         return data[first:last] if self.is_sliced else data
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
+    """The arguments of a public call that say how its jobs are run."""
+
     threads: int | None = None
     progress: Progress = False
     max_hours: float | None = 24
     executor: Any = None
     checkpoint: str | os.PathLike[str] | None = None
+
+    @property
+    def needs_job(self) -> bool:
+        """Whether even the shortest count must be run as a job, for what the caller asks."""
+        is_impatient = self.max_hours is not None and self.max_hours < 1e-4
+        is_watched = self.progress or self.executor is not None or self.checkpoint is not None
+        return bool(is_impatient or is_watched)
 
     def __post_init__(self) -> None:
         if self.threads is not None:

@@ -22,6 +22,7 @@ class JobTooLargeError(ValueError):
 
 
 def seconds_here(cost: Cost) -> float:
+    """The estimated time on one core with the instruction set in use."""
     return cost.seconds * SLOWDOWNS[cost.kernels][native.instruction_set()]
 
 
@@ -39,17 +40,18 @@ def worker_count(cost: Cost, units: int, options: Options) -> int:
     return max(int(workers), 1)
 
 
-def admit(job: Job, options: Options, what: str, alternatives: str) -> None:
+def admit(job: Job, options: Options, what: str, advice: str) -> None:
     """Raise unless a job, which `what` describes, is within the limits.
 
     One that is being resumed was admitted when it began, so its time is not judged again.
     """
     is_resumed = job_to_resume(options) == job.name
     cost = job.cost._replace(seconds=0) if is_resumed else job.cost
-    admit_cost(cost, job.units, options, what, alternatives)
+    admit_cost(cost, job.units, options, what, advice)
 
 
-def admit_cost(cost: Cost, units: int, options: Options, what: str, alternatives: str) -> None:
+def admit_cost(cost: Cost, units: int, options: Options, what: str, advice: str) -> None:
+    """Raise unless work of this cost, which splits into so many units, is within the limits."""
     seconds = seconds_here(cost)
     check_open(options.executor)
     if options.max_hours is not None and seconds > 3600 * options.max_hours:
@@ -63,30 +65,31 @@ def admit_cost(cost: Cost, units: int, options: Options, what: str, alternatives
             patience = ", or raise max_hours" if seconds < LONGEST_WAIT else ""
             raise JobTooLargeError(
                 f"{what} would take about {_duration(seconds)}, which is beyond "
-                f"max_hours={options.max_hours:g}. {alternatives}{patience}."
+                f"max_hours={options.max_hours:g}. {advice}{patience}."
             )
     if is_local(options.executor):
-        require_memory(cost.memory, what, alternatives)
+        require_memory(cost.memory, what, advice)
     elif is_dask(options.executor):
         largest = max(memory_limits(options.executor).values(), default=math.inf)
-        _require(cost.memory, largest, f"{what}, on one worker,", alternatives)
+        _require(cost.memory, largest, f"{what}, on one worker,", advice)
 
 
 def has_memory(size: float) -> bool:
+    """Whether so many more bytes are available."""
     return size <= _NEGLIGIBLE_BYTES or size <= available_memory()
 
 
-def require_memory(size: float, what: str, alternatives: str, held: float = 0) -> None:
-    """The job has `held` of those bytes already."""
+def require_memory(size: float, what: str, advice: str, held: float = 0) -> None:
+    """Raise unless `size` bytes are available, of which the job has `held` already."""
     if size > _NEGLIGIBLE_BYTES:
-        _require(size, available_memory() + held, what, alternatives)
+        _require(size, available_memory() + held, what, advice)
 
 
-def _require(size: float, available: float, what: str, alternatives: str) -> None:
+def _require(size: float, available: float, what: str, advice: str) -> None:
     if size > available:
         raise JobTooLargeError(
             f"{what} would need about {size / 1e9:.3g} GB of memory, "
-            f"and {available / 1e9:.3g} GB are available. {alternatives}."
+            f"and {available / 1e9:.3g} GB are available. {advice}."
         )
 
 

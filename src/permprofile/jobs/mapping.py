@@ -1,4 +1,4 @@
-"""One function on each of many items, as a job."""
+"""Jobs whose results are kept apart, unit by unit, and are not added up."""
 
 import contextlib
 import functools
@@ -17,19 +17,23 @@ _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
 
+def gather(job: Job, data: Any, result: NDArray[Any], options: Options) -> NDArray[Any]:
+    """Run a job whose parts give an entry for each of their units, and put those into `result`."""
+    with contextlib.closing(run_parts(job, data, options)) as parts:
+        for (first, last), entries in parts:
+            result[first:last] = entries
+    return result
+
+
 def run_each(
     function: Callable[[_Item], _Result], items: Sequence[_Item], seconds: float, options: Options
 ) -> list[_Result]:
-    """All items together take about so many seconds."""
-    results = np.empty(len(items), object)
-    if len(items):
-        job = Job(
-            "each", len(items), functools.partial(_part, function), Cost(seconds, 0), is_sliced=True
-        )
-        with contextlib.closing(run_parts(job, np.fromiter(items, object), options)) as parts:
-            for (first, last), own in parts:
-                results[first:last] = own
-    return [*results]
+    """The function's result for each item. All of them together take about so many seconds."""
+    if not len(items):
+        return []
+    part = functools.partial(_part, function)
+    job = Job("each", len(items), part, Cost(seconds, 0), is_sliced=True)
+    return [*gather(job, np.fromiter(items, object), np.empty(len(items), object), options)]
 
 
 def _part(

@@ -12,6 +12,7 @@ _QUIET_SECONDS = 0.3
 
 @contextlib.contextmanager
 def reporter(progress: Progress) -> Iterator[Callable[[float], object]]:
+    """Gives the function to call with the fraction done, for a value of the argument `progress`."""
     if callable(progress):
         yield progress
     elif not progress:
@@ -56,6 +57,6 @@ class _LateBar:
 def within(
     report: Callable[[float], object], start: float, size: float, options: Options
 ) -> Options:
-    """For a job that is one share of a longer one."""
+    """The options for a job that is the share from `start` to `start + size` of a longer one."""
     watcher = (lambda done: report(start + size * done)) if options.progress else False
     return dataclasses.replace(options, progress=watcher)

@@ -32,7 +32,7 @@ _PATIENCE = 3.0  # seconds: what a part may take beyond twice its set-up, to kee
 
 
 def run(job: Job, data: Any, options: Options) -> Integers:
-    """The sum of the results of all parts."""
+    """Run a job on some data, and return the sum of the results of all its parts."""
     ledger = Ledger()
     if options.checkpoint is None:
         with contextlib.closing(run_parts(job, data, options)) as results:
@@ -66,7 +66,7 @@ def _run_with_checkpoint(job: Job, data: Any, options: Options, checkpoint: Chec
 
 
 def run_parts(job: Job, data: Any, options: Options) -> Results:
-    """The range of units and the result of each part, as they finish."""
+    """Run a job, and yield the range of units and the result of each part as it finishes."""
     with contextlib.closing(_results(job, data, options, [(0, job.units)])) as results:
         yield from filter(None, results)
 
@@ -74,7 +74,7 @@ def run_parts(job: Job, data: Any, options: Options) -> Results:
 def _results(
     job: Job, data: Any, options: Options, todo: list[Span]
 ) -> Generator[tuple[Span, NDArray[Any]] | None, None, None]:
-    """As `run_parts`, with a None now and then while no part finishes."""
+    """The results of the parts that `todo` is cut into, with a None now and then while waiting."""
     seconds = seconds_here(job.cost)
     is_small = seconds < 2 * SHORTEST_PART and options.executor is None
     workers = 1 if is_small else worker_count(job.cost, job.units, options)
@@ -96,7 +96,7 @@ def _results(
 
 
 def _cut(job: Job, todo: list[Span], seconds: float, workers: int) -> Iterator[Span]:
-    """Parts that shrink towards the end, so that the workers finish together."""
+    """The ranges of the parts. They shrink towards the end, so that the workers finish together."""
     per_second = job.units / max(seconds, 1e-9)
     left = sum(last - first for first, last in todo)
     least = max(SHORTEST_PART, job.cost.setup) * per_second

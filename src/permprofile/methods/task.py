@@ -1,16 +1,13 @@
-"""A task: what is to be counted, and in how many points."""
+"""A task: what is to be counted, in permutations of what size, and in how many."""
 
-from collections.abc import Callable
+import math
 from typing import NamedTuple
 
-from permprofile.patterns.classical import Pattern, Permutation
 from permprofile.patterns.mesh import Mesh
-
-_MOST_LOOKED_AT = 10**7
 
 
 class Task(NamedTuple):
-    """The k-profile of n ≥ k points, or the count of one pattern of that length.
+    """The k-profile of n ≥ k points, or the count of one pattern of length k.
 
     For a pattern with shading, omitted values keep their places as GAP, and count among the n.
     """
@@ -18,28 +15,27 @@ class Task(NamedTuple):
     n: int
     k: int
     pattern: Mesh | None = None
-    look: Callable[[], Permutation] | None = None
-    """Ranks the data, which takes time."""
+    rows: int = 1
+    """The number of permutations."""
+    setup_share: float = 1.0
+    """How much these rows should bear of what is done once in a process, if others follow them."""
+    stride: float = math.inf
+    """If the rows are overlapping windows: the most entries by which one moves on."""
 
     @classmethod
-    def of(cls, pattern: Mesh, n: int, look: Callable[[], Permutation] | None = None) -> "Task":
-        return cls(n, pattern.k, pattern, look)
+    def of(cls, pattern: Mesh, n: int) -> "Task":
+        """The count of a pattern in one permutation."""
+        return cls(n, pattern.k, pattern)
 
     @property
     def mesh(self) -> Mesh:
+        """The pattern, for a method that counts no profiles."""
         assert self.pattern is not None
         return self.pattern
 
     @property
-    def goal(self) -> Pattern:
-        return self.mesh.ranks
-
-    @property
     def shading(self) -> str:
+        """The most general kind that the pattern has: "none", "adjacencies" or "boxes"."""
         if self.pattern is None or self.pattern.is_classical:
             return "none"
         return "boxes" if self.pattern.boxes else "adjacencies"
-
-    def data(self) -> Permutation | None:
-        """For a method whose estimate depends on it, unless there is too much to look at."""
-        return self.look() if self.look and self.n <= _MOST_LOOKED_AT else None

@@ -114,9 +114,9 @@ class Sample:
         if self._levels is None:
             keys = map(self._kept, self.columns)
             if threads > 1 and self.n >= _WORTH_A_THREAD:
-                from concurrent.futures import ThreadPoolExecutor
+                from permprofile.jobs.thread_pool import ThreadPool
 
-                with ThreadPoolExecutor(2) as pool:
+                with ThreadPool(2) as pool:
                     self._levels = list(pool.map(levels_of, keys, self._names))
             else:
                 self._levels = list(map(levels_of, keys, self._names))

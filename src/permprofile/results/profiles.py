@@ -1,11 +1,10 @@
 """Profiles: the profiles of many series or windows, as a sequence that counts them on demand."""
 
-import contextlib
 import dataclasses
 import functools
 import math
 import operator
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
 
 import numpy as np
@@ -13,27 +12,24 @@ from numpy.typing import DTypeLike, NDArray
 
 from permprofile.exact.integers import WORD_LIMIT, Integers, exact_type
 from permprofile.files.writing.stored import Record
-from permprofile.jobs import Job, Options, costs, require_memory, run_parts
+from permprofile.jobs import Options, costs, require_memory
 from permprofile.jobs.machine import usable_cores
 from permprofile.jobs.progress import reporter
-from permprofile.methods.task import Task
 from permprofile.patterns.classical import pattern_keys, standardize
-from permprofile.planner import choice
-from permprofile.planner.batch import CELLS_AT_ONCE
+from permprofile.planner.batches import BatchPlan, Summary
+from permprofile.planner.plans import rows_at_once
 from permprofile.planner.windows import WindowCounter
 from permprofile.ranking.windows import Windows
 from permprofile.results.entropy import complexities, entropies
 from permprofile.results.measures import Measures
 from permprofile.results.profile import ConsecutivePatterns, PatternCounts, Profile, as_requested
 from permprofile.support import arguments, extras
-from permprofile.support.locks import serial_blas
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
 _Counts = TypeVar("_Counts", bound=PatternCounts)
-_Summary = Callable[[Integers], NDArray[Any]]
 _SECONDS_AHEAD = 0.5
 
 
@@ -65,7 +61,8 @@ class Profiles(Sequence[_Counts], Generic[_Counts]):
     def __getstate__(self) -> dict[str, Any]:
         """The state without the executor and any callback, so a copy counts in its own process."""
         progress = self._options.progress is True
-        return vars(self) | {
+        state = {name: value for name, value in vars(self).items() if name != "_plan"}
+        return state | {
             "_options": dataclasses.replace(self._options, executor=None, progress=progress)
         }
 
@@ -195,8 +192,8 @@ class Profiles(Sequence[_Counts], Generic[_Counts]):
         """Some windows at a time, with their counts."""
         if not self:
             return
-        seconds = self._counter.cost_of(self._windows).seconds / len(self)
-        size = min(self._rows_at_once // 4, int(_SECONDS_AHEAD / seconds))
+        seconds = self._plan.cost.seconds / len(self)
+        size = min(rows_at_once(0, self.k) // 4, int(_SECONDS_AHEAD / seconds))
         size = max(size, options.threads or usable_cores())
         quiet = dataclasses.replace(options, progress=False)
         with reporter(options.progress) as report:
@@ -205,11 +202,11 @@ class Profiles(Sequence[_Counts], Generic[_Counts]):
                 rows: NDArray[Any] = np.empty(
                     (len(windows), math.factorial(self.k)), self._count_type
                 )
-                yield windows, self._gather(windows, np.asarray, rows, quiet)
+                yield windows, self._plan.fill(rows, windows, quiet)
                 report((first + len(windows)) / len(self))
 
-    def _summaries(self, summary: _Summary, *width: int) -> NDArray[np.float64]:
-        return self._gather(self._windows, summary, np.empty((len(self), *width)), self._options)
+    def _summaries(self, summary: Summary, *width: int) -> NDArray[np.float64]:
+        return self._filled(np.empty((len(self), *width)), summary)
 
     def _measures(self, normalize: bool) -> Measures:
         values = self._summaries(functools.partial(_both_measures, normalize), 2)
@@ -219,42 +216,30 @@ class Profiles(Sequence[_Counts], Generic[_Counts]):
     def _shaped(self, flat: NDArray[Any]) -> NDArray[Any]:
         return flat if self._shape is None else flat.reshape(*self._shape, *flat.shape[1:])
 
-    @property
-    def _rows_at_once(self) -> int:
-        return max(CELLS_AT_ONCE // math.factorial(self.k), 1)
-
     def _item(self, windows: Windows, i: int, counts: tuple[int, ...]) -> Any:
-        k, method, delay = self.k, self._counter.method, self._counter.delay
+        k, delay = self.k, self._counter.delay
         n, ties, omitted = int(windows.n[i]), int(windows.ties[i]), int(windows.omitted[i])
         if delay is not None:
             delay = delay if windows.delays is None else int(windows.delays[i])
             return ConsecutivePatterns(Record(k, n, counts, "direct", ties, omitted), delay)
         points = windows.entries[windows.starts[i] : windows.stops[i]]
         data = standardize(points.tolist()) if n < k else None
-        method = choice.for_batch(Task(n, k), method).method
+        method = self._plan.plans[n].method if self._plan.plans else "sweep"  # They slid.
         return Profile(Record(k, n, counts, method, ties, omitted, data))
 
-    def _table(self, what: str, summary: _Summary, dtype: type) -> NDArray[Any]:
+    def _table(self, what: str, summary: Summary, dtype: type) -> NDArray[Any]:
         shape = len(self), math.factorial(self.k)
         size = math.prod(shape) * (costs.COUNTER_BYTES if dtype is object else 8)
         advice = "Take a slice at a time, or use entropy()"
         require_memory(size, f"the {what} of {len(self):,} profiles", advice)
-        return self._shaped(
-            self._gather(self._windows, summary, np.empty(shape, dtype), self._options)
-        )
+        return self._shaped(self._filled(np.empty(shape, dtype), summary))
 
-    def _gather(
-        self, windows: Windows, summary: _Summary, result: NDArray[Any], options: Options
-    ) -> NDArray[Any]:
-        """Fill `result` with the summaries of the windows."""
-        if len(windows):
-            part = functools.partial(_part, self._counter, summary)
-            cost = self._counter.cost_of(windows)
-            job = Job("profiles", len(windows), part, cost, most=self._rows_at_once, is_sliced=True)
-            with serial_blas(), contextlib.closing(run_parts(job, windows, options)) as results:
-                for (first, last), rows in results:
-                    result[first:last] = rows
-        return result
+    def _filled(self, result: NDArray[Any], summary: Summary) -> NDArray[Any]:
+        return self._plan.fill(result, self._windows, self._options, summary) if self else result
+
+    @functools.cached_property
+    def _plan(self) -> BatchPlan:
+        return self._counter.plan_for(self._windows)
 
 
 class StreamedProfiles(Profiles[Any]):
@@ -267,12 +252,6 @@ class StreamedProfiles(Profiles[Any]):
     def measures(self, normalize: bool) -> Measures:
         """The entropy and the complexity of each profile, from one count."""
         return self._measures(normalize)
-
-
-def _part(
-    counter: WindowCounter, summary: _Summary, windows: Windows, first: int, last: int
-) -> NDArray[Any]:
-    return summary(counter(windows))
 
 
 def _densities(counts: Integers) -> NDArray[np.float64]:

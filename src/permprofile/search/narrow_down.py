@@ -1,29 +1,27 @@
-"""Settling a fruitless search by counts: whether an occurrence is left, and where."""
+"""Narrowing down a fruitless search by counts: whether an occurrence is left, and where."""
 
 import dataclasses
 import functools
-from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from permprofile.jobs import JobTooLargeError, Options
-from permprofile.methods.route import Route
-from permprofile.methods.task import Task
 from permprofile.patterns.classical import Permutation, invert
 from permprofile.patterns.mesh import Mesh
-from permprofile.planner import choice
+from permprofile.planner.plans import Plan, plan
 from permprofile.ranking.ranks import GAP
-
-Occurrence: TypeAlias = tuple[int, ...]
+from permprofile.search.walk import Occurrence
 
 _SECONDS_BEFORE_REFUSING = 5
 
 
-class Settler:
+class Narrower:
+    """Counts the occurrences of a pattern, once a search has gone on long enough to be worth it."""
+
     def __init__(self, ranks: Permutation, pattern: Mesh, options: Options) -> None:
         self._ranks, self._pattern, self._options = ranks, pattern, options
-        self._route: Route | None = None
+        self._plan: Plan | None = None
         self.total: int | None = None
         """The number of occurrences, once they have been counted."""
 
@@ -32,39 +30,42 @@ class Settler:
         return 4 * seconds > self._counting_seconds
 
     def should_close_in(self, seconds: float) -> bool:
-        """Dropping points would empty shaded boxes, and could make another point the highest."""
+        """Whether `close_in` is worth its time, and sound for the pattern.
+
+        Dropping points would empty shaded boxes, and could make another point the highest.
+        """
         mesh = self._pattern
         return not mesh.boxes and mesh.k not in mesh.rows and self.is_due(seconds / mesh.k)
 
     def count_if_due(self, seconds: float, given: int) -> None:
-        """A count that is beyond the limits is refused long before it would be due."""
-        if self._route is None and (self.is_due(seconds) or seconds > _SECONDS_BEFORE_REFUSING):
+        """Set `total` if a count is due. One that is beyond the limits is refused long before."""
+        if self._plan is None and (self.is_due(seconds) or seconds > _SECONDS_BEFORE_REFUSING):
             try:
-                self._route = choice.for_job(self._task(self._ranks), "auto", self._options)
+                self._plan = self._plan_for(self._ranks, self._options)
             except JobTooLargeError as refusal:
                 raise JobTooLargeError(
                     f"a search found no {'further ' * bool(given)}occurrence, and to be sure it "
                     f"would have to count: {refusal}"
                 ) from None
-        if self._route and self.is_due(seconds):
-            self.total = int(self._route.run(self._ranks, self._options)[0])
+        if self._plan and self.is_due(seconds):
+            self.total = self._plan.run(self._ranks, self._options)[0]
 
     def close_in(self, known: list[Occurrence]) -> Occurrence:
-        """Drop blocks of points for as long as an unknown occurrence remains among the others."""
+        """A new occurrence, found by dropping runs of points for as long as one remains."""
         k, kept = self._pattern.k, np.flatnonzero(self._ranks != GAP)
         while len(kept) > k:
-            for block in np.array_split(kept, min(2 * k, len(kept))):
-                rest = np.setdiff1d(kept, block, assume_unique=True)
+            for run in np.array_split(kept, min(2 * k, len(kept))):
+                rest = np.setdiff1d(kept, run, assume_unique=True)
                 if self._count_among(rest) > np.isin(known, rest).reshape(-1, k).all(axis=1).sum():
                     kept = rest
         return tuple(kept.tolist())
 
     @functools.cached_property
     def _counting_seconds(self) -> float:
-        return choice.least_seconds(self._task(self._ranks))
+        return self._plan_for(self._ranks, None).cost.seconds
 
-    def _task(self, ranks: Permutation) -> Task:
-        return Task.of(self._pattern, len(ranks), lambda: ranks)
+    def _plan_for(self, ranks: Permutation, options: Options | None) -> Plan:
+        return plan((((self._pattern, 1),),), len(ranks), look=lambda _: ranks, options=options)
 
     def _count_among(self, positions: NDArray[np.intp]) -> int:
         if len(positions) < self._pattern.k:
@@ -75,4 +76,4 @@ class Settler:
             ranks = np.full_like(self._ranks, GAP)
             ranks[positions] = self._ranks[positions]
         options = dataclasses.replace(self._options, progress=False, max_hours=None)
-        return int(choice.for_job(self._task(ranks), "auto", options).run(ranks, options)[0])
+        return self._plan_for(ranks, options).run(ranks, options)[0]

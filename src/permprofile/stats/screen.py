@@ -8,6 +8,7 @@ from typing import Any
 from permprofile.jobs import Options, Progress, costs
 from permprofile.jobs.mapping import run_each
 from permprofile.jobs.progress import reporter, within
+from permprofile.ranking.containers import unwrapped
 from permprofile.ranking.frames import named_columns
 from permprofile.ranking.values import read_column
 from permprofile.stats.null.calibration import LEAST_ROWS, Calibration
@@ -70,6 +71,7 @@ def pairwise(
     calibration = Calibration(method=method, resamples=resamples, block=block)
     chosen = STATISTICS[arguments.one_of("statistic", statistic, tuple(STATISTICS))]
     rule = TieRule.of(ties, seed, nan_policy)
+    table = unwrapped(table, "table")
     shape: Any = getattr(table, "shape", ())
     if against is None and len(shape) == 2:
         admit_pairs(chosen, PairList(range(shape[1]), shape[1]), shape[0], options)

@@ -7,10 +7,10 @@ import math
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from permprofile.jobs import Options, Progress, admit_cost
-from permprofile.methods.task import Task
-from permprofile.planner import choice
-from permprofile.planner.batch import batch_cost, batch_profiles, rows_at_once
+from permprofile.planner.plans import count_type, plan, rows_at_once
 from permprofile.stats.null import resampling
 from permprofile.stats.null.calibration import Calibration, law_holds
 from permprofile.stats.null.first_order import FirstOrder
@@ -77,13 +77,15 @@ def pattern_test(
 def run_pattern_test(
     sample: PairedSample, k: int, calibration: Calibration, options: Options
 ) -> PatternResult:
+    """`pattern_test` for a sample that has been read."""
     k, n = arguments.integer("k", k, 2, _MAX_K), sample.n
     if sample.rule.never_breaks:
         raise ValueError(
             f"patterns have no ties; use ties='random', or {sample.rule.name} ties in τ* or D"
         )
     calibration.admit(n, k, f"a test of patterns of length {k}")
-    each = resampling.with_shuffling(batch_cost(1, n, k, "auto"), n)
+    planned = plan(k, n, rows=calibration.resamples or _RESAMPLES)
+    each = resampling.with_shuffling(planned.cost.times(1 / planned.rows), n)
     admit_cost(
         each, n, options, f"a test of patterns of length {k} in {n:,} pairs", "Use a smaller k"
     )
@@ -94,9 +96,11 @@ def run_pattern_test(
     resamples = (calibration.resamples or _RESAMPLES) if method == "permutation" else 0
     if resamples and not pairs.has_constant:
         shuffles = Resampling(resamples, each, rows_at_once(n, k), options)
-        counts = batch_profiles(sample.ranks[None], k, "auto")
+        counts = planned.counts(sample.ranks[None])
     else:
-        counts = choice.for_job(Task(n, k), "auto", options).run(sample.ranks, options)[None]
+        counts = np.array(
+            [plan(k, n, options=options).run(sample.ranks, options)], count_type(k, n)
+        )
     excess = excess_of(counts, n, k)[0].astype(object)
     exact = Fraction(excess @ excess, math.factorial(k) * math.comb(n, k) ** 2)
     if method == "none":
@@ -107,7 +111,7 @@ def run_pattern_test(
         clean = denoised(first_order, k, counts, sample.ranks[None])[0] if pairs.ties else exact
         pvalue = first_order.p_value(float(clean))
     else:
-        null = null_of_profile(sample, pairs, k, counts, first_order, calibration.block)
+        null = null_of_profile(sample, pairs, k, planned, counts, first_order, calibration.block)
         (count,) = shuffles.exceedances([null], sample.ranking.seed)
         pvalue = float(resampling.p_value(count, resamples))
     facts = (n, method, resamples, exact, sample.ties, sample.omitted)

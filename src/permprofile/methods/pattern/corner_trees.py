@@ -52,7 +52,7 @@ _TWO_DESCENTS = {
 
 
 def pattern_route(n: int, pattern: Pattern) -> Route | None:
-    """None unless the pattern, of length 4 or more, is in the span."""
+    """The route for a pattern of length 4 or more, or None if that is not in the span."""
     k, name = len(pattern), f"{format_pattern(pattern)} by corner-trees"
     for mirror in (Symmetry(), Symmetry(complement=True)):
         image = mirror.of_pattern(pattern)
@@ -67,10 +67,7 @@ def pattern_route(n: int, pattern: Pattern) -> Route | None:
             part = functools.partial(_chains, mirror, swaps, len(middle), units)
             seconds = units * k * (costs.CHAIN_POINT * n + costs.CHAIN_STEP)
             job = Job(name, units, part, Cost(seconds, costs.CHAIN_BYTES * n), width=units)
-            return Route(
-                job,
-                lambda sums: from_residues(list(sums[:, None]), first_moduli(len(sums))),
-            )
+            return Route(job, _combine)
     return None
 
 
@@ -84,6 +81,10 @@ def _divide(sums: Integers) -> Integers:
     return sums // 192
 
 
+def _combine(residues: Integers) -> Integers:
+    return from_residues(list(residues[:, None]), first_moduli(len(residues)))
+
+
 def _chains(
     mirror: Symmetry,
     swaps: tuple[bool, bool],
@@ -93,7 +94,7 @@ def _chains(
     first: int,
     last: int,
 ) -> Integers:
-    """Ascending chains, weighted by the descents before and after them. Each unit is a modulus."""
+    """The ascending chains, weighted by the descents around them. A unit is a modulus."""
     ranks = mirror.of_array(ranks)
     ones = np.ones(len(ranks), np.int64)
     before, after = (
@@ -109,16 +110,17 @@ def _chains(
 
 
 def _descents(ranks: Permutation, quadrant: str) -> Words:
-    """The descending pairs in a quadrant of each point: all pairs, less the ascending ones."""
+    """For each point, the number of descending pairs in one of its quadrants."""
     points = scan(ranks, quadrant, np.ones(len(ranks), np.int64))
     return points * (points - 1) // 2 - scan(ranks, quadrant, points)
 
 
-CORNER_CHAINS = Method(
-    name="corner chains",
+CORNER_TREES = Method(
+    name="corner-trees",
     public="sweep",
     stands_in_for=("sweep", "subquadratic"),
     for_patterns=True,
     lengths=range(4, sys.maxsize),
-    routes=lambda task: filter(None, [pattern_route(task.n, task.goal)]),
+    least_seconds=lambda task: costs.ROW_CALL,
+    routes=lambda task: filter(None, [pattern_route(task.n, task.mesh.ranks)]),
 )

@@ -21,6 +21,7 @@ LEFT, RIGHT, UNDER, OVER = 1, 2, 4, 8
 
 @functools.lru_cache(maxsize=4096)
 def compile_mesh(mesh: Mesh) -> MeshProgram:
+    """The steps that place a pattern's points, each with its bounds and the boxes it decides."""
     k = mesh.k
     heights = [0, *(rank + 1 for rank in mesh.ranks), k + 1]
     upward = sorted(range(k + 2), key=heights.__getitem__)
@@ -51,7 +52,7 @@ def compile_mesh(mesh: Mesh) -> MeshProgram:
 
 
 def _summed(loose: set[int], neighbours: list[tuple[int, int]]) -> list[int]:
-    """Greedily, from those with the fewest neighbours."""
+    """Loose points of which no two are neighbours, taken greedily by their fewest neighbours."""
     summed: list[int] = []
     while loose and len(summed) < _MOST_SUMMED:
         pairs = [pair for pair in neighbours if loose.issuperset(pair)]
@@ -63,7 +64,7 @@ def _summed(loose: set[int], neighbours: list[tuple[int, int]]) -> list[int]:
 def _in_order(
     points: list[int], links: list[tuple[int, int]], boxes: list[tuple[int, int, int, int]], k: int
 ) -> list[int]:
-    """Block by block: first those that decide boxes, and large ones, since these fail most."""
+    """The points block by block. Blocks that decide boxes and large ones fail most, so go first."""
     order = _block([0, k + 1], links)
     blocks: list[list[int]] = []
     for point in points:
@@ -71,8 +72,8 @@ def _in_order(
             blocks.append(_block([point], links))
 
     def promise(block: list[int]) -> tuple[int, int, int]:
-        placed, own = {*order, *block}, [box for box in boxes if not {*block}.isdisjoint(box)]
-        return sum(map(placed.issuperset, own)), len(own), len(block)
+        placed, touched = {*order, *block}, [box for box in boxes if not {*block}.isdisjoint(box)]
+        return sum(map(placed.issuperset, touched)), len(touched), len(block)
 
     while blocks:
         order += blocks.pop(blocks.index(max(blocks, key=promise)))
@@ -80,14 +81,14 @@ def _in_order(
 
 
 def _block(points: list[int], links: list[tuple[int, int]]) -> list[int]:
-    """These and all that are linked to them, each after one to which it is linked."""
+    """The points and all that are linked to them, each after one to which it is linked."""
     for point in points:
         points += sorted({p for link in links if point in link for p in link}.difference(points))
     return points
 
 
 def _between(placed: list[int], place: int, closed: frozenset[int]) -> tuple[int, int, int]:
-    """Enters a place on one axis. Returns those on either side, and to which it is pinned."""
+    """Add a coordinate to `placed`. Return its two neighbours, and the sides that pin it."""
     bisect.insort(placed, place)
     before, _, after = placed[placed.index(place) - 1 :][:3]
     pins = [closed.issuperset(range(*ends)) for ends in ((before, place), (place, after))]

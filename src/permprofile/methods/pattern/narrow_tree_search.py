@@ -10,14 +10,18 @@ import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from permprofile.patterns.classical import Pattern
+from permprofile.patterns.classical import Pattern, standardize
+from permprofile.patterns.mesh import Mesh
 
 _BEAM = 100  # which makes the search complete up to three fixed points of 14
 _MOST_TRIES = 60
 
 
 class Elimination(NamedTuple):
-    """A point, and those over which its sum is a table. Tables may already hold the column."""
+    """One step: a point that is summed out, which leaves a table over up to two other points.
+
+    Earlier tables may join the point to the `column`, but not to the `row`.
+    """
 
     point: int
     row: int | None
@@ -25,25 +29,52 @@ class Elimination(NamedTuple):
 
 
 class NarrowTree(NamedTuple):
+    """The points of a pattern to fix, and the order in which to sum out the others."""
+
     fixed: tuple[int, ...]
     steps: tuple[Elimination, ...]
 
     @property
     def exponent(self) -> int:
+        """The power of n in the time of a count."""
         return len(self.fixed) + 1 + any(step.column is not None for step in self.steps)
+
+    def fixed_pattern(self, pattern: Pattern) -> Pattern:
+        """The pattern that the fixed points form."""
+        return standardize([pattern[point] for point in self.fixed])
+
+    def cell_of(self, pattern: Pattern, point: int) -> int:
+        """The number of a point's cell in the grid of the fixed points, column by column."""
+        column = sum(other < point for other in self.fixed)
+        row = sum(pattern[other] < pattern[point] for other in self.fixed)
+        return column * (len(self.fixed) + 1) + row
+
+    def axes(self, mesh: Mesh) -> list[tuple[list[int], frozenset[int]]]:
+        """For x and y: the coordinates of the fixed points within a frame, and the shaded lines."""
+        xs, ys = sorted(self.fixed), sorted(mesh.ranks[point] for point in self.fixed)
+        return [([-1, *xs, mesh.k], mesh.columns), ([-1, *ys, mesh.k], mesh.rows)]
+
+    def closed_lines(self, mesh: Mesh) -> list[int]:
+        """The columns and the rows of cells that lie between two adjacent points, as bits."""
+        return [
+            sum(
+                (a + 1 == b and b in shaded) << i for i, (a, b) in enumerate(itertools.pairwise(at))
+            )
+            for at, shaded in self.axes(mesh)
+        ]
 
 
 def sides(pattern: Pattern, point: int, other: int) -> tuple[int, int]:
-    """On each axis, 1 if the point is just before the other, −1 if just after, and else 0."""
+    """For x and y, 1 if the point is just before the other, −1 if just after, and else 0."""
     x, y = other - point, pattern[other] - pattern[point]
     return x * (abs(x) == 1), y * (abs(y) == 1)
 
 
 @functools.lru_cache(maxsize=256)
-def narrow_trees(pattern: Pattern, most_fixed: int) -> list[NarrowTree]:
-    """Those found with the fewest fixed points, and with one more.
+def find_narrow_trees(pattern: Pattern, most_fixed: int) -> list[NarrowTree]:
+    """Narrow trees of a pattern: those found with the fewest fixed points, and with one more.
 
-    >>> min(tree.exponent for tree in narrow_trees((1, 4, 2, 0, 3, 7, 5, 6), 8))
+    >>> min(tree.exponent for tree in find_narrow_trees((1, 4, 2, 0, 3, 7, 5, 6), 8))
     3
     """
     edges, everything = _edges(pattern), 2 ** len(pattern) - 1
@@ -52,7 +83,7 @@ def narrow_trees(pattern: Pattern, most_fixed: int) -> list[NarrowTree]:
     for _ in range(min(most_fixed + 1, len(pattern))):
         cores = {free: _core(edges, free) for free in sorted(level)}
         fixed = ([*_members(everything & ~free)] for free, core in cores.items() if not core)
-        trees = filter(None, (tree_fixing(pattern, tuple(own)) for own in fixed))
+        trees = filter(None, (tree_fixing(pattern, tuple(points)) for points in fixed))
         is_last = bool(found)
         found += itertools.islice(trees, _MOST_TRIES)
         if is_last:
@@ -63,8 +94,11 @@ def narrow_trees(pattern: Pattern, most_fixed: int) -> list[NarrowTree]:
 
 
 def tree_fixing(pattern: Pattern, fixed: tuple[int, ...]) -> NarrowTree | None:
+    """The narrow tree that fixes these points, if the search finds one."""
     free = sum(1 << point for point in range(len(pattern)) if point not in fixed)
-    edges = {point: own & free for point, own in enumerate(_edges(pattern)) if free >> point & 1}
+    edges = {
+        point: linked & free for point, linked in enumerate(_edges(pattern)) if free >> point & 1
+    }
     steps = _steps(pattern, edges, dict.fromkeys(edges, 0), set())
     return None if steps is None else NarrowTree(fixed, steps)
 
@@ -72,7 +106,10 @@ def tree_fixing(pattern: Pattern, fixed: tuple[int, ...]) -> NarrowTree | None:
 def _steps(
     pattern: Pattern, edges: dict[int, int], tables: dict[int, int], failed: set[tuple[int, ...]]
 ) -> tuple[Elimination, ...] | None:
-    """`edges` has all remaining neighbours of each point, and `tables` those by a table."""
+    """An order in which to sum out the points of a graph, by backtracking.
+
+    `edges` has all remaining neighbours of each point, and `tables` those joined by a table.
+    """
     if not edges:
         return ()
     if tuple(edges) in failed or len(failed) > _MOST_TRIES:
@@ -99,23 +136,24 @@ def _steps(
 
 
 def _without(graph: dict[int, int], point: int, joined: int) -> dict[int, int]:
+    """The graph without a point, and with an edge between the two points of `joined`."""
     return {
-        p: (own | joined * (joined >> p & 1)) & ~(1 << point | 1 << p)
-        for p, own in graph.items()
+        p: (linked | joined * (joined >> p & 1)) & ~(1 << point | 1 << p)
+        for p, linked in graph.items()
         if p != point
     }
 
 
 def _core(edges: tuple[int, ...], free: int) -> dict[int, int]:
-    """What is left if any point with at most two neighbours may go. A tree needs it empty."""
+    """The graph that is left once no point has two neighbours or fewer. A tree needs it empty."""
     graph = {point: edges[point] & free for point in _members(free)}
     waiting = list(graph)
     while waiting:
         point = waiting.pop()
         if point in graph and graph[point].bit_count() <= 2:
-            own = graph.pop(point)
-            for other in _members(own):
-                graph[other] = (graph[other] | own) & ~(1 << point | 1 << other)
+            linked = graph.pop(point)
+            for other in _members(linked):
+                graph[other] = (graph[other] | linked) & ~(1 << point | 1 << other)
                 waiting.append(other)
     return graph
 

@@ -20,6 +20,7 @@ from permprofile.patterns.classical import (
 
 
 def pattern_route(n: int, pattern: Pattern) -> Route:
+    """The route for one pattern."""
     from permprofile.trees.splitting import split
     from permprofile.trees.steps import hang
     from permprofile.trees.tree_jobs import tree_job
@@ -31,8 +32,9 @@ def pattern_route(n: int, pattern: Pattern) -> Route:
 
 
 def profile_route(n: int, k: int) -> Route:
+    """The route whose units are the k! patterns."""
     # A zigzag, whose halves are not monotone, stands for the typical pattern.
-    typical = pattern_route(n, tuple(sorted(range(k), key=lambda i: (3 * i + 1) % 7))).job.cost
+    typical = pattern_route(n, tuple(sorted(range(k), key=lambda i: (3 * i + 1) % 7))).as_job.cost
     patterns = math.factorial(k)
     cost = Cost(
         patterns * (typical.seconds + costs.TREE_PLANNING),
@@ -47,7 +49,7 @@ def profile_route(n: int, k: int) -> Route:
 def _part(k: int, ranks: Permutation, first: int, last: int) -> Integers:
     counts = np.zeros(math.factorial(k), object)
     for index in range(first, last):
-        job = pattern_route(len(ranks), tuple(all_patterns(k)[index].tolist())).job
+        job = pattern_route(len(ranks), tuple(all_patterns(k)[index].tolist())).as_job
         counts[index] = job.part(ranks, 0, job.units)[0]
     return counts
 
@@ -59,7 +61,7 @@ SPLIT_TREE = Method(
     asked_by=("trees",),
     for_patterns=True,
     lengths=range(1, MAX_TREE_POINTS + 1),
-    routes=lambda task: [pattern_route(task.n, task.goal)],
+    routes=lambda task: [pattern_route(task.n, task.mesh.ranks)],
 )
 SPLIT_TREES = Method(
     name="split trees",

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 
 
 def profile_route(n: int, k: int, strip: int | None = None, is_retired: bool = False) -> Route:
+    """The route whose units are strips of points. A checkpoint may name a width and an old plan."""
     if k <= 3:
         return pivots.profile_route(n, k)
     plan = load_plan("subquadratic", k, is_retired)
@@ -57,11 +58,13 @@ def profile_route(n: int, k: int, strip: int | None = None, is_retired: bool = F
         len(plan.equations),
         grain,
     )
-    return Route(job, functools.partial(pivots.solve, plan, n), costs.SOLVE[k - 1])
+    return Route(
+        job, functools.partial(pivots.solve, ("subquadratic", k, is_retired), n), costs.SOLVE[k - 1]
+    )
 
 
 def _variants(task: Task, widths: list[int]) -> list[Route]:
-    """With each plan that a checkpoint may name, if the kernel can take strips of that width."""
+    """The routes with strips of a width, by each plan that a checkpoint may name."""
     from permprofile.trees.gadgets import widest_strip
 
     n, k = task.n, task.k
@@ -69,16 +72,18 @@ def _variants(task: Task, widths: list[int]) -> list[Route]:
         return [profile_route(n, k)]
     widest = _widest_cycle_strip(n) if k == 4 else widest_strip(n)
     settings = [(width, retired) for width in widths[:1] for retired in {False, k == 5}]
-    return [profile_route(n, k, *own) for own in settings if 1 <= own[0] <= widest]
+    return [
+        profile_route(n, k, width, retired) for width, retired in settings if 1 <= width <= widest
+    ]
 
 
 def cycle_strip_width(n: int) -> int:
-    """The fastest width, by measurement."""
+    """The width of the strips at which counting 4-cycles was measured to be fastest."""
     return max(min(math.isqrt(n) // 2, _widest_cycle_strip(n)), 1)
 
 
 def _widest_cycle_strip(n: int) -> int:
-    """The bound of cpp/subquadratic/cycles.h."""
+    """The widest strips for which the sums of cpp/subquadratic/cycles.h fit their words."""
     return min(native.MAX_CYCLE_STRIP, int((2**62 / n) ** (1 / 3)))
 
 
@@ -130,12 +135,12 @@ def _exact_chains(
 
 
 def _moduli(n: int) -> list[int]:
-    """The chains from one point weigh at most n³/2, and a run's share at one apex at most 16 n⁴."""
+    """Enough moduli: the chains from a point weigh at most n³/2, and those of an apex 16 n⁴."""
     return [WRAP] if n**3 // 2 < WORD_LIMIT else moduli_for(16 * n**4)
 
 
 def _read(equation: Formula) -> tuple[Formula, str, tuple[Formula, ...]]:
-    """The weight of its root, and the name and the arguments of the factor that is no scan."""
+    """An equation's weight at the root, and the name and arguments of its one gadget or sum."""
     (main,) = (factor for factor in factors(equation) if parts(factor)[0] not in SCAN_SIGNS)
     return product(*(factor for factor in factors(equation) if factor != main)), *parts(main)
 
@@ -160,12 +165,12 @@ def _runs(
     return runs
 
 
-STRIPS = Method(
-    name="strips",
+SUBQUADRATIC = Method(
+    name="subquadratic",
     public="subquadratic",
     asked_by=("auto", "subquadratic"),
     lengths=range(1, 6),
     routes=lambda task: [profile_route(task.n, task.k)],
-    planning=lambda task: costs.SOLVE[max(task.k - 1, 1)],
+    least_seconds=lambda task: costs.SOLVE[max(task.k - 1, 1)],
     variants=_variants,
 )

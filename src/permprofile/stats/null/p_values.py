@@ -12,7 +12,7 @@ from permprofile.exact.integers import Integers
 from permprofile.jobs import Cost, Options, admit_cost, costs
 from permprofile.jobs.mapping import run_each
 from permprofile.jobs.progress import reporter, within
-from permprofile.planner.batch import rows_at_once
+from permprofile.planner.plans import rows_at_once
 from permprofile.stats.null import limit_law, resampling
 from permprofile.stats.null.calibration import DEFAULT_RESAMPLES, LEAST_ROWS, Calibration
 from permprofile.stats.null.exact_law import exact_p_values, tables_in
@@ -32,6 +32,8 @@ _FEW_TIED_PAIRS = 0.01  # as a share of all pairs of rows
 
 
 class PValue(NamedTuple):
+    """A p-value, with where it comes from."""
+
     value: float = math.nan
     method: str = "none"
     resamples: int = 0
@@ -45,14 +47,12 @@ def p_values_of(
     calibration: Calibration,
     options: Options,
 ) -> list[PValue]:
-    """Of pairs of different columns."""
+    """The p-value of each observed pair of different columns."""
     found: dict[tuple[int, int], PValue] = {}
     by_method: dict[str, Groups] = {"asymptotic": {}, "exact": {}, "permutation": {}, "none": {}}
     for (x, y), members in _grouped(statistic, observations, sample, calibration).items():
         method = calibration.source_for(statistic, x, y)
-        if method != "none" and (
-            x.is_constant or y.is_constant
-        ):  # Every shuffle gives the same sample.
+        if method != "none" and (x.is_constant or y.is_constant):  # No shuffle changes anything.
             resamples = (calibration.resamples or DEFAULT_RESAMPLES) * (method == "permutation")
             found |= dict.fromkeys([o[:2] for o in members], PValue(1.0, method, resamples))
         else:
@@ -63,15 +63,15 @@ def p_values_of(
             if not groups or method == "none":
                 continue
             if method == "asymptotic":
-                own = _by_limit_law(statistic, groups)
+                p_values = _by_limit_law(statistic, groups)
             elif method == "exact":
-                own = _by_exact_law(statistic, groups, within(report, 0, share, options))
+                p_values = _by_exact_law(statistic, groups, within(report, 0, share, options))
             else:
                 rest = within(report, share, 1 - share, options)
-                own = _by_shuffles(
+                p_values = _by_shuffles(
                     statistic, groups, sample, rule, calibration, len(observations), rest
                 )
-            found |= zip([o[:2] for o in _members(groups)], own, strict=True)
+            found |= zip([o[:2] for o in _members(groups)], p_values, strict=True)
     return [found.get(o[:2]) or PValue() for o in observations]
 
 
@@ -91,7 +91,7 @@ def _grouped(
 ) -> Groups:
     @functools.cache
     def shared(margin: Margin) -> Margin:
-        """Averaging over a few ties barely narrows the null, so shuffles share the untied one."""
+        """The margin whose shuffles serve this one. A few averaged ties barely narrow the null."""
         is_shuffled = calibration.source(margin.n >= LEAST_ROWS) == "permutation"
         is_light = margin.tied_share <= _FEW_TIED_PAIRS and not statistic.keeps_ties
         return Margin(margin.n) if is_shuffled and is_light else margin
@@ -118,7 +118,7 @@ def _by_limit_law(statistic: Statistic, groups: Groups) -> list[PValue]:
 
 
 def _by_exact_law(statistic: Statistic, groups: Groups, options: Options) -> list[PValue]:
-    cases = [(x, y, [o.numerator or 0 for o in own]) for (x, y), own in groups.items()]
+    cases = [(x, y, [o.numerator or 0 for o in members]) for (x, y), members in groups.items()]
     seconds = sum(2 * costs.STATISTIC_CALL + costs.EXACT_TABLE * tables_in(x, y) for x, y in groups)
     admit_cost(
         Cost(seconds, 0),
@@ -144,7 +144,8 @@ def _by_shuffles(
         nulls = [_block_null(statistic, o, sample, rule, block) for o in _members(groups)]
     else:
         nulls = [
-            _row_null(statistic, x, y, _numerators(own), sample) for (x, y), own in groups.items()
+            _row_null(statistic, x, y, _numerators(members), sample)
+            for (x, y), members in groups.items()
         ]
     each, rows = zip(*(shuffle_cost(statistic, x, y, block) for x, y in groups), strict=True)
     if calibration.resamples or isinstance(sample, Pairs):
@@ -169,7 +170,7 @@ def _row_null(
 
 
 def _salted(statistic: Statistic, x: Margin, y: Margin, salt: int, seeds: Integers) -> Integers:
-    """With the same seeds, the pairs of a screen would all err to one side."""
+    """Shuffled statistics from salted seeds, lest a screen's pairs all err to one side."""
     return statistic.shuffled_numerators(x, y, seeds ^ salt)
 
 
@@ -183,7 +184,7 @@ def _block_null(
 
 
 def _members(groups: Groups) -> list[Observation]:
-    return [o for own in groups.values() for o in own]
+    return [o for members in groups.values() for o in members]
 
 
 def _numerators(members: list[Observation]) -> Integers:

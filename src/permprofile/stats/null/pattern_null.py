@@ -7,7 +7,7 @@ import numpy as np
 
 from permprofile.exact.integers import Integers
 from permprofile.patterns.classical import Permutation, invert
-from permprofile.planner.batch import batch_profiles
+from permprofile.planner.plans import Plan
 from permprofile.ranking.ranks import Levels, Ranking, Sample, sorted_rows
 from permprofile.stats.null import resampling
 from permprofile.stats.null.chi_squares import Reals
@@ -24,14 +24,18 @@ def null_of_profile(
     sample: Sample,
     pairs: Pairs,
     k: int,
+    plan: Plan,
     counts: Integers,
     first_order: FirstOrder,
     block: int | None,
 ) -> Null:
+    """How to shuffle the pairs and score each shuffle, with the score of the observed counts."""
     x, y = pairs.margins
-    scores, observed = functools.partial(_scores, k), squares_of(counts, pairs.n, k)
+    scores, observed = functools.partial(_scores, k, plan), squares_of(counts, pairs.n, k)
     if pairs.ties:
-        scores = functools.partial(_tied_scores, k, TieBreaker(x, sample.ranking), first_order)
+        scores = functools.partial(
+            _tied_scores, k, plan, TieBreaker(x, sample.ranking), first_order
+        )
         observed = denoised(first_order, k, counts, sample.ranks[None]) * (1 - _ROUNDING)
     if block:
         return resampling.block_null(pairs.x, pairs.y, block, scores, observed)
@@ -54,13 +58,15 @@ class TieBreaker:
         return invert(order.astype(np.int32, order="C"))
 
 
-def _scores(k: int, batch: Permutation) -> Integers:
-    return squares_of(batch_profiles(batch, k, "auto"), batch.shape[1], k)
+def _scores(k: int, plan: Plan, batch: Permutation) -> Integers:
+    return squares_of(plan.counts(batch), batch.shape[1], k)
 
 
-def _tied_scores(k: int, tie_breaker: TieBreaker, first_order: FirstOrder, batch: Batch) -> Reals:
+def _tied_scores(
+    k: int, plan: Plan, tie_breaker: TieBreaker, first_order: FirstOrder, batch: Batch
+) -> Reals:
     ranks = tie_breaker(batch)
-    return denoised(first_order, k, batch_profiles(ranks, k, "auto"), ranks)
+    return denoised(first_order, k, plan.counts(ranks), ranks)
 
 
 def denoised(first_order: FirstOrder, k: int, counts: Integers, ranks: Permutation) -> Reals:

@@ -1,6 +1,5 @@
 """The statistic of a pair of columns, or of many pairs of a table, with their margins."""
 
-import contextlib
 import functools
 import itertools
 from collections.abc import Callable, Iterator
@@ -10,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permprofile import native
-from permprofile.jobs import Cost, Job, Options, admit_cost, costs, require_memory, run_parts
-from permprofile.planner.batch import rows_at_once
+from permprofile.jobs import Cost, Job, Options, admit_cost, costs, require_memory
+from permprofile.jobs.mapping import gather
+from permprofile.planner.plans import rows_at_once
 from permprofile.ranking.ranks import Levels, Ranking, sorted_rows
 from permprofile.stats.sample.margins import Margin
 from permprofile.stats.sample.paired import Pairs
@@ -22,7 +22,7 @@ _CACHED_ENTRIES = 2**24
 
 
 class Observation(NamedTuple):
-    """Columns i and j, on the rows that both have. With too few rows there is no numerator."""
+    """The statistic of columns i and j on the rows that both have, or None if those are too few."""
 
     i: int
     j: int
@@ -32,12 +32,13 @@ class Observation(NamedTuple):
 
 
 def observe_one(statistic: Statistic, pairs: Pairs, i: int = 0, j: int = 1) -> Observation:
+    """The observation of one paired sample."""
     x, y = pairs.margins
     return Observation(i, j, x, y, _numerators(statistic, x, y.is_tied, pairs.y_by_x()[None])[0])
 
 
 def admit_pairs(statistic: Statistic, listed: PairList, n: int, options: Options) -> Cost:
-    """It needs only the shape of the table."""
+    """The cost of observing the listed pairs of n rows. Raises if that is beyond the limits."""
     each, count = (
         statistic.cost(Margin(max(n, 1)), Margin(max(n, 1))),
         listed.tests + len(listed.targets),
@@ -59,20 +60,15 @@ def observe(
     breaking: Ranking | None,
     options: Options,
 ) -> list[Observation]:
-    """In the order of the list. Ties stay unless `breaking` is given."""
+    """The observation of each listed pair, in order. Ties stay unless `breaking` is given."""
     cost, (rows, others) = (
         admit_pairs(statistic, listed, table.levels.shape[1], options),
         listed.indices(),
     )
     edges = rows.searchsorted(np.arange(len(listed.targets) + 1))
     part = functools.partial(_part, statistic, table[1:], listed, edges, breaking)
-    found = np.empty(len(others), object)
-    with contextlib.closing(
-        run_parts(Job("pairs", len(found), part, cost), table.levels, options)
-    ) as parts:
-        for (first, last), own in parts:
-            found[first:last] = own
-    return [*found]
+    job = Job("pairs", len(others), part, cost)
+    return [*gather(job, table.levels, np.empty(len(others), object), options)]
 
 
 def _part(
@@ -85,22 +81,22 @@ def _part(
     first: int,
     last: int,
 ) -> NDArray[np.object_]:
-    """The pairs of each target start at one of the edges."""
+    """The observations of a range of pairs. Those of each target start at one of the `edges`."""
     table, found, check_interrupt = RankedTable(levels, *facts), [], native.check_interrupt
 
     @functools.lru_cache(maxsize=_CACHED_ENTRIES // max(levels.shape[1], 1) + 1)
     def within(j: int, gaps: int) -> tuple[Levels, Margin]:
         check_interrupt()
-        own = table.within(j, j if gaps < 0 else gaps)
-        return own, Margin.of(own)
+        column = table.within(j, j if gaps < 0 else gaps)
+        return column, Margin.of(column)
 
     for row in range(int(edges.searchsorted(first, "right")) - 1, int(edges.searchsorted(last))):
         i, others = listed.targets[row], np.delete(np.arange(listed.columns), listed.targets[:row])
-        own = others[max(first - edges[row], 0) : last - edges[row]].tolist()
+        partners = others[max(first - edges[row], 0) : last - edges[row]].tolist()
         if breaking:
-            found += [observe_one(statistic, table.pairs(i, j, breaking), i, j) for j in own]
+            found += [observe_one(statistic, table.pairs(i, j, breaking), i, j) for j in partners]
         else:
-            found += sorted(_in_batches(statistic, table, within, i, own))
+            found += sorted(_in_batches(statistic, table, within, i, partners))
     return np.fromiter(found, object)
 
 
@@ -111,12 +107,12 @@ def _in_batches(
     i: int,
     others: list[int],
 ) -> Iterator[Observation]:
-    """Columns that lack the same rows go into one batch against column i."""
+    """The observations of column i with others. Those that lack the same rows share a batch."""
     size, gaps = rows_at_once(table.levels.shape[1], 1), table.gaps.tolist()
-    for own_gaps, alike in itertools.groupby(
+    for their_gaps, alike in itertools.groupby(
         sorted(others, key=gaps.__getitem__), gaps.__getitem__
     ):
-        x, x_margin = within(i, own_gaps)
+        x, x_margin = within(i, their_gaps)
         order = sorted_rows(x, None)
         while chunk := [(j, *within(j, gaps[i])) for j in itertools.islice(alike, size)]:
             for is_tied in {margin.is_tied for _, _, margin in chunk}:

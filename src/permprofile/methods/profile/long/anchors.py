@@ -42,20 +42,18 @@ _PREPARING = ForkSafeLock()
 
 
 def profile_route(n: int, k: int) -> Route:
-    """The job has a unit for each first anchor. Its sums start with those for k − 1."""
-    anchors, shorter = k - SIZE, _shorter_route(n, k)
+    """The route with a unit for each first anchor. Its sums start with those for k − 1."""
+    anchors, shorter = k - SIZE, _shorter_route(n, k).as_job
     points = len(exponents(SIZE, anchors + 1))
-    own_sums = math.factorial(anchors) * points * len(_sizes_of_seven())
+    anchored_sums = math.factorial(anchors) * points * len(_places_of_longest())
     calls = points * math.comb(n, anchors)
     each = costs.ANCHORED_CALL + n * (costs.ANCHORED_POINT[k] + n * costs.ANCHORED_PAIR[k])
-    memory = costs.SWEEP_BYTES[SIZE] * n + costs.ANCHORED_SUM_BYTES * own_sums
-    seconds = calls * each + shorter.job.cost.seconds
-    cost = Cost(seconds, memory, costs.ANCHORED_SUM * own_sums, "sweep")
+    memory = costs.SWEEP_BYTES[SIZE] * n + costs.ANCHORED_SUM_BYTES * anchored_sums
+    seconds = calls * each + shorter.cost.seconds
+    cost = Cost(seconds, memory, costs.ANCHORED_SUM * anchored_sums, "sweep")
     name = f"the {k}-profile by anchors and {load_plan('sweep', SIZE).name}"
-    job = Job(name, n, functools.partial(_part, k), cost, shorter.job.width + own_sums)
-    return Route(
-        job, functools.partial(_finish, n, k), costs.SOLVE[k], Setup(Cost(costs.ANCHORED_SETUP, 0))
-    )
+    job = Job(name, n, functools.partial(_part, k), cost, shorter.width + anchored_sums)
+    return Route(job, functools.partial(_finish, n, k), costs.SOLVE[k], Setup(costs.ANCHORED_SETUP))
 
 
 def _shorter_route(n: int, k: int) -> Route:
@@ -84,17 +82,17 @@ def _part(k: int, ranks: Permutation, first: int, last: int) -> Integers:
                         (order, i),
                         _sums(places[None, weights != 0], weights[None, weights != 0])[0],
                     )
-    shorter = _shorter_route(n, k).job.part(ranks, first, last)
+    shorter = _shorter_route(n, k).as_job.part(ranks, first, last)
     return np.concatenate([shorter, totals.integers().ravel()])
 
 
 def anchor_of(unit: int, n: int) -> int:
-    """Units take the positions from both ends in turn, which evens out the work of the parts."""
+    """The position of a unit's anchor: from both ends in turn, which evens out the parts."""
     return n - 1 - unit // 2 if unit % 2 == 0 else unit // 2
 
 
 def _sums(batch: Permutation, weights: Words) -> NDArray[np.uint64]:
-    """The equations of size 7 on each row, as wide integers."""
+    """The values of the equations of size 7 on each weighted row, as wide integers."""
     is_weighted, mass = bool((weights != 1).any()), int(np.abs(weights).sum(axis=1).max())
     with _PREPARING.lock:
         scans, program = _prepared(is_weighted, mass, native.instruction_set())
@@ -106,15 +104,15 @@ def _sums(batch: Permutation, weights: Words) -> NDArray[np.uint64]:
 
 @functools.lru_cache(maxsize=4096)
 def _prepared(is_weighted: bool, mass: int, instruction_set: str) -> tuple[ScanSums, SweepProgram]:
-    """Looking these up by their thousands of formulas would take as long as a short sweep."""
+    """The programs for a total weight, under a key that is quicker to hash than their formulas."""
     corners, others = _equations(is_weighted)
     doublings = ((mass - 1) // _MASS_WITHOUT_LIMBS).bit_length()
     return ScanSums(corners, mass), compile_sweep(others, _MASS_WITHOUT_LIMBS << doublings)
 
 
 @functools.cache
-def _sizes_of_seven() -> list[int]:
-    """Where the solver expects the equations that the anchors need."""
+def _places_of_longest() -> list[int]:
+    """The places of the equations of size 7 among all those of the plan."""
     plan = load_plan("sweep", SIZE)
     return [
         i for i, equation in enumerate(plan.corners + plan.others) if degree(equation) == SIZE - 1
@@ -124,32 +122,34 @@ def _sizes_of_seven() -> list[int]:
 @functools.cache
 def _equations(is_weighted: bool) -> tuple[tuple[Formula, ...], ...]:
     plan = load_plan("sweep", SIZE)
-    chosen = ([e for e in own if degree(e) == SIZE - 1] for own in (plan.corners, plan.others))
-    return tuple(tuple(map(weighted, own) if is_weighted else own) for own in chosen)
+    chosen = ([e for e in kind if degree(e) == SIZE - 1] for kind in (plan.corners, plan.others))
+    return tuple(tuple(map(weighted, kind) if is_weighted else kind) for kind in chosen)
 
 
 @functools.cache
 def _coincidences() -> Coincidences:
-    blocks = np.array([block_of(e) for own in _equations(False) for e in own])
+    blocks = np.array([block_of(e) for kind in _equations(False) for e in kind])
     return Coincidences(lambda *rows: from_wide(_sums(*rows), SIZE**SIZE), blocks)
 
 
 def _finish(n: int, k: int, sums: Integers) -> Integers:
     anchors, plan, shorter_route = k - SIZE, load_plan("sweep", SIZE), _shorter_route(n, k)
-    shorter = shorter_route.finish(sums[: shorter_route.job.width])
-    by_order = sums[shorter_route.job.width :].reshape(
-        math.factorial(anchors), -1, len(_sizes_of_seven())
+    shorter = shorter_route.finish(sums[: shorter_route.as_job.width])
+    by_order = sums[shorter_route.as_job.width :].reshape(
+        math.factorial(anchors), -1, len(_places_of_longest())
     )
-    terms = np.concatenate([interpolation(SIZE, anchors + 1).coefficients(own) for own in by_order])
+    terms = np.concatenate(
+        [interpolation(SIZE, anchors + 1).coefficients(rows) for rows in by_order]
+    )
     values = np.zeros((len(terms), len(plan.equations)), object)
-    values[:, _sizes_of_seven()] = terms - _coincidences().terms(
+    values[:, _places_of_longest()] = terms - _coincidences().terms(
         _uses(shorter, n, anchors, len(terms))
     )
     return checked(plan.solver.longest(values)[_places(anchors, (1,) * SIZE)], shorter, n, k)
 
 
 def _uses(counts: Integers, n: int, anchors: int, rows: int) -> Integers:
-    """How often the data holds each word left of anchors, given the longest profile that tells."""
+    """How often each word of repeated points occurs left of anchors, from the shorter profile."""
     columns = []
     for length in range(SIZE - 1, 0, -1):
         for repeats in reversed(compositions(SIZE, length)):
@@ -180,5 +180,5 @@ ANCHORS = Method(
     lengths=range(8, 10),
     most_points=dict.fromkeys((8, 9), MOST_ANCHORED_POINTS),
     routes=lambda task: [profile_route(task.n, task.k)],
-    planning=lambda task: costs.SOLVE[task.k],
+    least_seconds=lambda task: costs.SOLVE[task.k],
 )

@@ -33,15 +33,15 @@ _solvers: list[GradedSolver] = []
 
 
 def profile_route(n: int) -> Route:
-    """A unit is a pivot and an anchor. The sums start with those for the 7-profile."""
-    plan, shorter = load_graded_plan(_K), pivots.profile_route(n, _K - 1).job
+    """The route whose units are each a pivot and an anchor. Its sums start with those for k = 7."""
+    plan, shorter = load_graded_plan(_K), pivots.profile_route(n, _K - 1).as_job
     seconds = n * (costs.GRADED_POINT + n * (costs.GRADED_PAIR + n * costs.GRADED_TRIPLE))
     memory = costs.GRADED_BYTES + n * costs.GRADED_POINT_BYTES
     per_part = costs.GRADED_PART + n * costs.GRADED_PART_POINT
     cost = Cost(seconds + shorter.cost.seconds, memory, per_part, "sweep")
     name = f"the {_K}-profile by {plan.name} and {shorter.name}"
     job = Job(name, n, _part, cost, shorter.width + plan.width, shorter.grain)
-    setup = Setup(Cost(costs.GRADED_SETUP, 0 if _solvers else costs.GRADED_SETUP_BYTES), _solver)
+    setup = Setup(costs.GRADED_SETUP, _solver_bytes, _solver)
     return Route(job, functools.partial(_finish, n), costs.GRADED_SOLVE, setup)
 
 
@@ -49,7 +49,7 @@ def _part(ranks: Permutation, first: int, last: int) -> Integers:
     plan, sides = load_graded_plan(_K).by_kernel[0], np.array([ranks, invert(ranks)])
     corners = [pivots.corner_sums(plan, side, first) for side in sides]
     graded = np.hstack([corners, pivots.pivot_sums(plan, sides, first, last)])[:, plan.places]
-    shorter = pivots.profile_route(len(ranks), _K - 1).job.part(ranks, first, last)
+    shorter = pivots.profile_route(len(ranks), _K - 1).as_job.part(ranks, first, last)
     return np.concatenate([shorter, *graded, _anchored_sums(ranks, first, last)])
 
 
@@ -65,14 +65,18 @@ def _anchored_sums(ranks: Permutation, first: int, last: int) -> Integers:
     return totals.integers()[plan.places]
 
 
+def _solver_bytes() -> float:
+    return 0 if _solvers else costs.GRADED_SETUP_BYTES
+
+
 def _solver(options: Options) -> GradedSolver:
-    """It is made in this process, in two rounds of about equal length."""
+    """The solver, which is made once in this process, in two rounds of about equal length."""
     here, starts = dataclasses.replace(options, executor=None, checkpoint=None), iter([0, 0.5])
     with _SETTING_UP.lock, reporter(options.progress) as report:
 
         def each(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
-            own = within(report, next(starts), 0.5, here)
-            return run_each(function, items, costs.GRADED_SETUP / 2, own)
+            round_options = within(report, next(starts), 0.5, here)
+            return run_each(function, items, costs.GRADED_SETUP / 2, round_options)
 
         if not _solvers:
             _solvers.append(GradedSolver(load_graded_plan(_K), each))
@@ -82,8 +86,8 @@ def _solver(options: Options) -> GradedSolver:
 
 def _finish(n: int, sums: Integers) -> Integers:
     route = pivots.profile_route(n, _K - 1)
-    shorter, own = np.split(sums, [route.job.width])
-    return _solver(Options(threads=1)).profile(own, route.finish(shorter), n)
+    shorter, graded = np.split(sums, [route.as_job.width])
+    return _solver(Options(threads=1)).profile(graded, route.finish(shorter), n)
 
 
 GRADES = Method(
@@ -93,5 +97,5 @@ GRADES = Method(
     lengths=range(_K, _K + 1),
     most_points={_K: MOST_ANCHORED_POINTS},
     routes=lambda task: [profile_route(task.n)],
-    planning=lambda task: costs.GRADED_SOLVE,
+    least_seconds=lambda task: costs.GRADED_SOLVE,
 )

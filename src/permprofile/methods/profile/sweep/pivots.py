@@ -6,6 +6,7 @@ equations are pattern-trees whose vertices of size 2 share a pivot: Õ(n²) time
 
 import functools
 import math
+from typing import Any
 
 import numpy as np
 
@@ -15,9 +16,8 @@ from permprofile.formulas.scans import NO_WEIGHTS, ScanSums
 from permprofile.jobs import Cost, Job, costs
 from permprofile.methods.method import Method
 from permprofile.methods.profile.sweep.compiler import MAX_FUSED_POINTS, compile_sweep
-from permprofile.methods.profile.sweep.plans import Equations, Plan, load_plan
-from permprofile.methods.route import BatchRoute, Route
-from permprofile.methods.task import Task
+from permprofile.methods.profile.sweep.plans import Equations, load_plan
+from permprofile.methods.route import Kernel, Route
 from permprofile.patterns.classical import Permutation
 
 
@@ -32,24 +32,23 @@ def _cost(n: int, k: int) -> Cost:
 
 
 def profile_route(n: int, k: int) -> Route:
-    plan = load_plan("sweep", k)
-    job = Job(
-        f"the {k}-profile by {plan.name}",
-        n if k > 3 else 1,
-        functools.partial(_part, k),
-        _cost(n, k),
-        width=len(plan.equations),
-        grain=8,
-    )
-    return Route(job, functools.partial(solve, plan, n), costs.SOLVE[k])
+    """The route whose units are the pivots. In a batch, the rows share one solve."""
+    plan, cost = load_plan("sweep", k), _cost(n, k)
+    name, part = f"the {k}-profile by {plan.name}", functools.partial(_part, k)
+    job = Job(name, n if k > 3 else 1, part, cost, width=len(plan.equations), grain=8)
+    solving = costs.BATCH_SOLVE_ENTRY * math.factorial(k) ** 2
+    each = cost._replace(seconds=cost.seconds + solving)
+    kernel = Kernel(functools.partial(batch_profiles, k=k), each, costs.SOLVE[k])
+    return Route(job, functools.partial(solve, ("sweep", k), n), costs.SOLVE[k], kernel=kernel)
 
 
-def solve(plan: Plan, n: int, sums: Integers) -> Integers:
-    return plan.solver.profiles(sums[None], n).ravel()
+def solve(plan_key: tuple[Any, ...], n: int, sums: Integers) -> Integers:
+    """The profile that has these sums. The plan is named by the arguments of `load_plan`."""
+    return load_plan(*plan_key).solver.profiles(sums[None], n).ravel()
 
 
 def corner_sums(plan: Equations, ranks: Permutation, first: int) -> Integers:
-    """The corner-trees of a plan go with the first part of its job."""
+    """The sums of a plan's corner-trees in the first part of a job, and zeros in the others."""
     if first:
         return np.zeros(len(plan.corners), np.int64)
     return ScanSums(plan.corners, len(ranks))(ranks[None]).ravel()
@@ -73,16 +72,11 @@ def pivot_sums(plan: Equations, batch: Permutation, first: int, last: int) -> In
 
 
 def batch_profiles(batch: Permutation, k: int) -> Integers:
+    """The k-profile of each row."""
     plan, n = load_plan("sweep", k), batch.shape[1]
     return plan.solver.profiles(
         np.hstack([ScanSums(plan.corners, n)(batch), pivot_sums(plan, batch, 0, n)]), n
     )
-
-
-def _batches(task: Task) -> list[BatchRoute]:
-    cost, solving = _cost(task.n, task.k), costs.BATCH_SOLVE_ENTRY * math.factorial(task.k) ** 2
-    counts = functools.partial(batch_profiles, k=task.k)
-    return [BatchRoute(counts, cost._replace(seconds=cost.seconds + solving))]
 
 
 PIVOT_SWEEP = Method(
@@ -93,6 +87,5 @@ PIVOT_SWEEP = Method(
     # The weight of a pivot, which is at most n³ for k = 7, must fit a word.
     most_points={7: 2**21 - 1},
     routes=lambda task: [profile_route(task.n, task.k)],
-    planning=lambda task: _cost(task.n, task.k).seconds,
-    batches=_batches,
+    least_seconds=lambda task: costs.SOLVE[task.k] + task.rows * _cost(task.n, task.k).seconds,
 )

@@ -1,0 +1,76 @@
+"""The list of all methods, and the checks of the arguments `k` and `method` against it."""
+
+from collections.abc import Sequence
+
+from permprofile.methods.method import Method
+from permprofile.methods.pattern import (
+    classical_walk,
+    corner_trees,
+    longest_chains,
+    mesh_walk,
+    narrow_trees,
+    short_rows,
+)
+from permprofile.methods.profile import enumeration, sliding, split_trees, subquadratic
+from permprofile.methods.profile.long import anchors, grades
+from permprofile.methods.profile.sweep import pivots, small_batches
+from permprofile.methods.task import Task
+from permprofile.patterns.classical import MAX_PROFILE_LENGTH
+from permprofile.patterns.mesh import Mesh
+from permprofile.support import arguments
+
+# A method whose routes take time to make comes after those that may make them needless.
+ALL_METHODS = (
+    classical_walk.WALK,
+    mesh_walk.MESH_WALK,
+    short_rows.SHORT_ROWS,
+    enumeration.ENUMERATION,
+    corner_trees.CORNER_TREES,
+    sliding.SLIDING,
+    small_batches.SMALL_BATCHES,
+    pivots.PIVOT_SWEEP,
+    anchors.ANCHORS,
+    grades.GRADES,
+    subquadratic.SUBQUADRATIC,
+    longest_chains.LONGEST_CHAINS,
+    narrow_trees.NARROW_TREES,
+    split_trees.SPLIT_TREE,
+    split_trees.SPLIT_TREES,
+)
+METHODS = ("auto", "direct", "sweep", "subquadratic", "trees")
+"""The values of the argument `method`."""
+
+
+def methods_for(task: Task, method: str | None) -> list[Method]:
+    """The methods that take a task: those that a value of `method` allows, or with None all."""
+    able = (entry for entry in ALL_METHODS if entry.takes(task))
+    return [entry for entry in able if method in (None, *entry.asked_by, *entry.stands_in_for)]
+
+
+def check_length(k: object) -> int:
+    """`k` as an integer, if profiles of that length can be counted."""
+    length = arguments.integer("k", k, 1)
+    if length > MAX_PROFILE_LENGTH:
+        raise ValueError(
+            f"k must be at most {MAX_PROFILE_LENGTH}, not {length}, as a profile has k! entries; "
+            "pp.count (permprofile count) takes a single longer pattern"
+        )
+    return length
+
+
+def check_method(method: object, k: int) -> None:
+    """Raise unless `method` names a method that goes up to length k."""
+    name = arguments.one_of("method", method, METHODS)
+    if k > (longest := max(entry.lengths[-1] for entry in ALL_METHODS if name in entry.asked_by)):
+        raise ValueError(f"the method {name!r} goes up to k = {longest}, not {k}; use 'auto'")
+
+
+def check_method_for(method: object, patterns: Sequence[Mesh]) -> None:
+    """Raise unless `method` names a method that counts each of the patterns."""
+    check_method(method, max((mesh.k for mesh in patterns), default=1))
+    for mesh in patterns:
+        if not mesh.is_classical and not methods_for(Task.of(mesh, mesh.k), str(method)):
+            raise ValueError(
+                f"the method {method!r} takes only classical patterns, and {mesh.text:.60} is "
+                "none; use method='auto' or method='direct'"
+            )

@@ -1,0 +1,126 @@
+"""The routes that the methods offer for a task, from the cheapest on.
+
+First come the estimates that hold for any data. If the best of those is long enough to be worth it,
+methods whose time depends on the data look at some rows. All of this goes by estimated times for
+one reference processor, and never by a clock, so the order is the same on every machine.
+"""
+
+import collections
+import functools
+import math
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from permprofile.exact.integers import Integers
+from permprofile.jobs import JobTooLargeError, costs
+from permprofile.methods.method import Method
+from permprofile.methods.route import Kernel, Route
+from permprofile.methods.task import Task
+from permprofile.patterns.classical import Permutation
+from permprofile.planner import catalog
+
+Look: TypeAlias = Callable[[int], Permutation | None]
+"""Gives the ranks of a task's row by its number, or None for "about like a random one"."""
+
+_PLANNING_SHARE = 0.2
+_SHORT_PLANNING = 0.1  # Up to so many seconds, a look is worth as much as the job that it may save.
+_MOST_POINTS_LOOKED_AT = 10**7
+# Beyond the first row of a batch, looking may take this share of the job, and this many seconds.
+_SAMPLING_SHARE, _LONGEST_SAMPLING = 0.05, 1.0
+_WORTH_OF_OWN_PLANS = 1.1  # They suit the rows that were not looked at, too.
+
+
+class Offers(NamedTuple):
+    """The routes for a task, and the refusals of the methods that end below its size."""
+
+    routes: list[Route]
+    refusals: list[str]
+
+
+def offers(task: Task, method: str, longest_call: float, look: Look | None) -> Offers:
+    """The routes that are worth finding. Kernels that take over `longest_call` are left out."""
+    blind, probing = blind_offers(task, method, longest_call)
+    best = blind.routes[0].seconds(task) if blind.routes else math.inf
+    if not look or not probing or not _may_spend(_price(probing[0], task), best):
+        return blind
+    found = _probed(task, probing, best, look)
+    # An estimate from the data replaces the same method's worst case.
+    others = [route for route in blind.routes if route.name not in {new.name for new in found}]
+    return blind._replace(routes=_in_order(found + others, task, longest_call))
+
+
+@functools.lru_cache(maxsize=4096)
+def blind_offers(task: Task, method: str, longest_call: float) -> tuple[Offers, list[Method]]:
+    """The offers without a look at the data, and the methods that could look, cheapest first."""
+    routes: list[Route] = []
+    refusals, methods = [], catalog.methods_for(task, method)
+    for entry in methods:
+        if not routes or entry.least_seconds(task) < routes[0].seconds(task):
+            try:
+                routes = _in_order(routes + entry.routes_for(task), task, longest_call)
+            except JobTooLargeError as refusal:
+                refusals.append(str(refusal))
+    probing = sorted((entry for entry in methods if entry.probe), key=lambda m: _price(m, task))
+    return Offers(routes, refusals), probing
+
+
+def _in_order(routes: list[Route], task: Task, longest_call: float) -> list[Route]:
+    usable = (r if r.seconds(task) < longest_call else r._replace(kernel=None) for r in routes)
+    return sorted((r for r in usable if r.job or r.kernel), key=lambda r: r.seconds(task))
+
+
+def _price(method: Method, task: Task) -> float:
+    return method.probe_seconds(task) + task.setup_share * method.search_seconds(task)
+
+
+def _may_spend(planning: float, job: float) -> bool:
+    return planning < max(_PLANNING_SHARE * job, min(job, _SHORT_PLANNING))
+
+
+def _probed(task: Task, methods: list[Method], blind_best: float, look: Look) -> list[Route]:
+    """Routes with their mean estimates over some rows, for as long as looking stays cheap."""
+    estimates: dict[tuple[str, str], list[Route]] = collections.defaultdict(list)
+    one_row, spent, own_seconds = task._replace(rows=1, setup_share=0), 0.0, []
+    for row in _spread(task.rows):
+        ranks = look(row) if task.n <= _MOST_POINTS_LOOKED_AT else None
+        best, alone, looking = blind_best, math.inf, 0.0
+        for method in methods:
+            if _may_spend(looking + _price(method, task), best):
+                looking += method.probe_seconds(task)
+                for route in method.probed_routes(task, ranks):
+                    best, alone = min(best, route.seconds(task)), min(alone, route.seconds(one_row))
+                    if task.rows == 1 or not route.is_for_one_row:
+                        estimates[route.name, route.job.name if route.job else ""].append(route)
+        own_seconds.append(alone + looking + costs.PLAN_CALL)
+        spent += looking
+        routes = [*map(_mean, estimates.values())]
+        if ranks is not None and task.rows > 1 and max(own_seconds) < math.inf:
+            routes.append(_own_plans(routes, float(np.mean(own_seconds)) / _WORTH_OF_OWN_PLANS))
+        job = min([blind_best, *(route.seconds(task) for route in routes)])
+        if ranks is None or spent + looking > min(_SAMPLING_SHARE * job, _LONGEST_SAMPLING):
+            break
+    return routes
+
+
+def _spread(rows: int) -> Iterator[int]:
+    """All row numbers, in an order that covers the whole range from the start."""
+    step = next(m for m in range(round(0.618 * rows), 2 * rows) if math.gcd(m, rows) == 1)
+    return ((rows // 2 + i * step) % rows for i in range(rows))
+
+
+def _mean(routes: list[Route]) -> Route:
+    """One route with the mean of some estimates. It allows the work of the hardest row."""
+    seconds = [route.cost.seconds for route in routes]
+    return routes[seconds.index(max(seconds))].scaled(sum(seconds) / len(seconds) / max(seconds))
+
+
+def _own_plans(routes: list[Route], seconds: float) -> Route:
+    """A route that gives up on every row at once, so that each gets a plan of its own."""
+    memory = max((route.cost.memory for route in routes), default=0)
+    return Route(kernel=Kernel(_give_up, costs.Cost(seconds, memory)), name="a plan for each row")
+
+
+def _give_up(batch: Permutation) -> Integers:
+    return np.full((len(batch), 1), -1)
