@@ -8,7 +8,8 @@ from permprofile.jobs import Options, Progress
 from permprofile.patterns.classical import Permutation
 from permprofile.patterns.parse import Sum, SumLike, read_sum
 from permprofile.planner import catalog, tiny
-from permprofile.planner.plans import patterns_in, plan
+from permprofile.planner.goals import patterns_in
+from permprofile.planner.plans import plan
 from permprofile.ranking.ranks import Ranking, Sample
 from permprofile.ranking.spacing import spaced_ranks, width_of
 
@@ -52,13 +53,7 @@ def count(
         if small and (counter := tiny.counter_for(terms[0][0], small[0].size, method)):
             return terms[0][1] * counter(small[0])
     catalog.check_method_for(method, [mesh for mesh, _ in terms])
-    options = Options(
-        threads=threads,
-        progress=progress,
-        max_hours=max_hours,
-        executor=executor,
-        checkpoint=checkpoint,
-    )
+    options = Options(threads, progress, max_hours, executor, checkpoint)
     ranking = Ranking(ties=ties, seed=seed, nan_policy=nan_policy)
     return counts_of(Sample(values, by, ranking, for_many="pp.counts"), [terms], method, options)[0]
 

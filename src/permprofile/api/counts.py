@@ -1,6 +1,5 @@
 """pp.counts: some patterns, or sums of them, in each of many series."""
 
-import dataclasses
 from collections.abc import Iterable, Set
 from typing import Any
 
@@ -10,11 +9,11 @@ from numpy.typing import NDArray
 from permprofile.api.windows import admit_ranking, ranked_series
 from permprofile.exact.integers import WORD_LIMIT
 from permprofile.jobs import Options, Progress, costs, require_memory
-from permprofile.jobs.progress import reporter, within
+from permprofile.jobs.progress import in_stages
 from permprofile.patterns.parse import Sum, SumLike, one_or_many, read_sum
 from permprofile.planner import catalog
 from permprofile.planner.batches import plan_batch, rows_by_length
-from permprofile.planner.plans import count_type, patterns_in
+from permprofile.planner.goals import count_type, patterns_in
 from permprofile.ranking.collection import SeriesCollection, read_collection
 from permprofile.ranking.ranks import Ranking
 from permprofile.ranking.windows import Windows
@@ -80,36 +79,28 @@ def counts_in_series(
     what = f"counting exactly in {rows:,} series of up to {longest:,} points"
     admit_ranking(int(series.lengths.sum()), rows, what)
     dtype = count_type(sums, longest)
-    require_memory(
-        rows * len(sums) * (costs.COUNTER_BYTES if dtype is object else 8), what, _ADVICE
-    )
+    cell_bytes = costs.COUNTER_BYTES if dtype is object else 8
+    require_memory(rows * len(sums) * cell_bytes, what, _ADVICE)
     spaced = ranked_series(series, by, ranking, options.threads, keeps_places=True)
     closed = spaced.without_gaps()
-    # Only a pattern with adjacent positions tells a series with gaps from one without.
+    if not rows or not sums:
+        return np.zeros((rows, len(sums)), np.int64), closed
     parts = [(sums, closed)]
-    if closed is not spaced:
+    if closed is not spaced:  # Only adjacent positions tell a series with gaps from one without.
         parts = [(_terms_with(sums, False), closed), (_terms_with(sums, True), spaced)]
-    plans = [
-        (plan_batch(goal, rows_by_length(windows.n), method, windows=windows), windows)
-        for goal, windows in parts
-        if rows and patterns_in(goal)
-    ]
-    seconds, done = sum(planned.cost.seconds for planned, _ in plans), 0.0
-    for planned, _ in plans:
-        dataclasses.replace(planned, cost=planned.cost._replace(seconds=seconds)).admit(
-            options, what, _ADVICE
+    plans = [plan_batch(goal, rows_by_length(part.n), method, part) for goal, part in parts]
+    for planned in plans:
+        planned.admit(options, what, _ADVICE)
+    with in_stages(options, [planned.cost.seconds for planned in plans]) as stages:
+        table, *others = (
+            planned.fill(np.empty((rows, len(sums)), dtype), part, stage)
+            for planned, (_, part), stage in zip(plans, parts, stages, strict=True)
         )
-    table: NDArray[Any] = np.zeros((rows, len(sums)), dtype)
-    with reporter(options.progress) as report:
-        for planned, windows in plans:
-            share = within(report, done / seconds, planned.cost.seconds / seconds, options)
-            counted = planned.fill(np.empty_like(table) if done else table, windows, share)
-            table, done = table + counted if done else counted, done + planned.cost.seconds
+    table = sum(others, table)
     fits = dtype is object and np.abs(table).max(initial=0) < WORD_LIMIT
     return table.astype(np.int64) if fits else table, closed
 
 
-def _terms_with(sums: tuple[Sum, ...], adjacencies: bool) -> tuple[Sum, ...]:
-    return tuple(
-        tuple(term for term in terms if bool(term[0].columns) == adjacencies) for terms in sums
-    )
+def _terms_with(sums: tuple[Sum, ...], columns: bool) -> tuple[Sum, ...]:
+    """The sums with only their terms that have adjacent positions, or only the others."""
+    return tuple(tuple(t for t in terms if bool(t[0].columns) == columns) for terms in sums)

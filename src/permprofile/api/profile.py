@@ -61,13 +61,7 @@ def profile(
             counts = tuple(route.counts(small[0])[0].tolist())
             return Profile(Record(k, n, counts, route.method, small[1], 0))
     catalog.check_method(method, k)
-    options = Options(
-        threads=threads,
-        progress=progress,
-        max_hours=max_hours,
-        executor=executor,
-        checkpoint=checkpoint,
-    )
+    options = Options(threads, progress, max_hours, executor, checkpoint)
     ranking = Ranking(ties=ties, seed=seed, nan_policy=nan_policy)
     return profile_of(Sample(values, by, ranking, for_many="pp.profiles"), k, method, options)
 

@@ -1,7 +1,6 @@
 """What the calls on many series share: checking their job, and cutting and ranking the windows."""
 
 import functools
-import math
 from typing import Any
 
 import numpy as np
@@ -63,9 +62,7 @@ def windows_of(
     count = len(range(0, length - width + 1, step))
     what = f"{count:,} exact {counter.k}-profiles of {width:,} points"
     if count:
-        counter.plan({width: count}, step if step < width else math.inf).admit(
-            options, what, _ADVICE
-        )
+        counter.plan({width: count}, step).admit(options, what, _ADVICE)
     admit_ranking(length, count, what)
     floats = magnitudes(column, WEIGHTING) if counter.is_weighted else None
     ordered = cutting.in_order(column, order[0] if order else None, ranking, floats)

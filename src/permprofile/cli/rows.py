@@ -16,7 +16,7 @@ from permprofile.files.writing.text import json_in_pieces, rows_as_text
 from permprofile.jobs import Options
 from permprofile.patterns.classical import pattern_keys
 from permprofile.patterns.parse import Sum
-from permprofile.planner.plans import rows_at_once
+from permprofile.planner.goals import rows_at_once
 from permprofile.planner.windows import WindowCounter
 from permprofile.ranking.windows import Windows
 from permprofile.results.profiles import StreamedProfiles

@@ -5,6 +5,7 @@ parts and refuse the hopeless ones. They never change a count or a p-value, and 
 overrules them. What a kernel can do at all stands beside it, in its `Method`.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from permprofile.formulas.scans import ScanSums
@@ -20,6 +21,12 @@ class Cost(NamedTuple):
     """Seconds that each part spends before it gets to its units."""
     kernels: str = "plain"
     """The family in `SLOWDOWNS` that takes most of the time."""
+
+    @classmethod
+    def of_all(cls, parts: Sequence["Cost"]) -> "Cost":
+        """The cost of doing several things in turn."""
+        seconds, memories, setups, _ = zip(*parts, strict=True)
+        return cls(sum(seconds), max(memories), sum(setups), max(parts).kernels)
 
     def times(self, factor: float) -> "Cost":
         """The cost of so many times the work."""
@@ -123,7 +130,6 @@ CLASS_WORK, CLASS_BYTES_SPARE, CLASS_KEYS_FREED = 3e-8, 1.1, 0.45
 LISTED_POINT, LISTING_SETUP, DRAWN_POINT = 2e-9, 5e-3, 2e-7  # per point of a member, and per part
 
 ARRAY_CALL = 1e-5  # of a kernel that returns an array, beyond one that returns a number
-JOB = 6e-4  # what running even the smallest count as a job adds
 
 # Independence tests: per point shuffled in NumPy or dealt out natively, and per occupied cell.
 SHUFFLED_POINT, DEALT_POINT, TIED_CELL, TIED_BYTES = 1.2e-8, 1.2e-8, 2.5e-8, 50

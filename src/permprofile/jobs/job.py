@@ -40,7 +40,7 @@ class Job:
         return data[first:last] if self.is_sliced else data
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Options:
     """The arguments of a public call that say how its jobs are run."""
 

@@ -22,8 +22,7 @@ def joined(jobs: Sequence[Job]) -> Job:
     """
     if len(jobs) == 1:
         return jobs[0]
-    seconds, memory, setup, _ = zip(*(job.cost for job in jobs), strict=True)
-    cost = Cost(sum(seconds), max(memory), sum(setup), max(job.cost for job in jobs).kernels)
+    cost = Cost.of_all([job.cost for job in jobs])
     name, width = JOINT.join(job.name for job in jobs), sum(job.width for job in jobs)
     return Job(name, _SHARES, functools.partial(_part, jobs), cost, width)
 

@@ -2,8 +2,9 @@
 
 import contextlib
 import dataclasses
+import itertools
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 from permprofile.jobs.job import Options, Progress
 
@@ -54,9 +55,21 @@ class _LateBar:
         return lambda done: bar.update(task, completed=1000 * done)
 
 
+@contextlib.contextmanager
+def in_stages(options: Options, sizes: Sequence[float]) -> Iterator[list[Options]]:
+    """Gives the options for jobs of these relative sizes, which run in turn under one progress."""
+    if not options.progress:
+        yield [options] * len(sizes)
+        return
+    total, starts = sum(sizes), itertools.accumulate(sizes, initial=0)
+    with reporter(options.progress) as report:
+        yield [within(report, next(starts) / total, size / total, options) for size in sizes]
+        report(1.0)
+
+
 def within(
     report: Callable[[float], object], start: float, size: float, options: Options
 ) -> Options:
     """The options for a job that is the share from `start` to `start + size` of a longer one."""
-    watcher = (lambda done: report(start + size * done)) if options.progress else False
+    watcher = (lambda done: report(min(start + size * done, 1))) if options.progress else False
     return dataclasses.replace(options, progress=watcher)

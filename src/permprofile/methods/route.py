@@ -10,7 +10,7 @@ import numpy as np
 
 from permprofile.exact.integers import Integers
 from permprofile.jobs import Cost, Job, Options, costs, run
-from permprofile.jobs.progress import reporter, within
+from permprofile.jobs.progress import in_stages
 from permprofile.methods.task import Task
 from permprofile.patterns.classical import Permutation
 
@@ -113,13 +113,7 @@ def work_allowed(task: Task, expected: float) -> int:
 def then_set_up(routes: Sequence[Route], options: Options) -> Iterator[Options]:
     """Gives the options for the routes' jobs, and then makes their set-up, under one progress."""
     setups = {setup.make: setup.seconds for setup in (r.setup for r in routes) if setup.make}
-    if not setups:
-        yield options
-        return
-    total = sum(route.cost.seconds for route in routes) + sum(setups.values())
-    done = 1 - sum(setups.values()) / total
-    with reporter(options.progress) as report:
-        yield within(report, 0, done, options)
-        for make, seconds in setups.items():
-            make(within(report, done, seconds / total, options))
-            done += seconds / total
+    with in_stages(options, [sum(r.cost.seconds for r in routes), *setups.values()]) as stages:
+        yield stages[0]
+        for make, stage in zip(setups, stages[1:], strict=True):
+            make(stage)

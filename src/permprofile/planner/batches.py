@@ -6,7 +6,6 @@ is counted afterwards as a job of its own, on all workers.
 
 import dataclasses
 import functools
-import math
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, TypeAlias
 
@@ -17,23 +16,18 @@ from permprofile.exact.integers import Integers
 from permprofile.jobs import Cost, Job, Options, admit_cost, costs
 from permprofile.jobs.limits import worker_count
 from permprofile.jobs.mapping import gather
-from permprofile.jobs.progress import reporter, within
+from permprofile.jobs.progress import in_stages
 from permprofile.methods.route import Route
 from permprofile.patterns.classical import Permutation
-from permprofile.planner.plans import (
-    CELLS_AT_ONCE,
-    UNFINISHED,
-    Goal,
-    Plan,
-    count_type,
-    plan,
-    width_of,
-)
+from permprofile.planner.goals import CELLS_AT_ONCE, Goal, count_type, width_of
+from permprofile.planner.offers import Look
+from permprofile.planner.plans import UNFINISHED, Plan, plan
 from permprofile.ranking.ranks import GAP
 from permprofile.ranking.windows import PerWindow, Windows
 from permprofile.support.locks import serial_blas
 
-Summary: TypeAlias = Callable[[Integers], NDArray[Any]]
+Table: TypeAlias = NDArray[Any]
+Summary: TypeAlias = Callable[[Integers], Table]
 """From rows of counts to what is kept of each."""
 
 _LEAST_PATIENCE = 0.02  # A row of fewer seconds gains nothing from a job of its own.
@@ -41,50 +35,27 @@ _ANY_NUMBER = 2**31
 
 
 def plan_batch(
-    goal: Goal,
-    rows_by_length: Mapping[int, int],
-    method: str,
-    *,
-    windows: Windows | None = None,
-    stride: float = math.inf,
+    goal: Goal, lengths: Mapping[int, int], method: str, windows: Windows | None = None
 ) -> "BatchPlan":
-    """The plan for so many rows of each length, of which there is at least one.
+    """The plan for so many rows of each length. With the rows themselves, it looks at them."""
+    rows, plans = sum(lengths.values()), {}
+    for n, count in lengths.items():
+        look = None if windows is None else _look_at(windows, n)
+        plans[n] = plan(goal, n, method, rows=count, look=look, setup_share=count / rows)
+    cost = Cost.of_all([of_length.cost for of_length in plans.values()])
+    return BatchPlan(goal, rows, cost, plans)
 
-    Args:
-        windows: The rows themselves, for the methods whose time depends on them.
-        stride: The most by which a window moves on from the one before, if they overlap.
-    """
-    rows = sum(rows_by_length.values())
-    if stride < math.inf:
-        widest = plan(goal, max(rows_by_length), method, rows=rows, stride=stride)
-        if widest.steps and widest.steps[0].route.slides:
-            first = plan(goal, widest.n, method)
-            slide = functools.partial(_slid, first, widest.steps[0].route)
-            seconds = widest.cost.seconds - costs.BATCH_CELL * rows * widest.n + first.cost.seconds
-            cost = Cost(
-                seconds, first.cost.memory, first.cost.seconds + costs.BATCH_CALL, "vectors"
-            )
-            return BatchPlan(goal, rows, cost, kernel=slide)
 
-    @functools.cache
-    def places_of(n: int) -> NDArray[np.intp]:
-        assert windows is not None
-        return np.flatnonzero(windows.n == n)
-
-    def look(n: int, row: int) -> Permutation | None:
-        return None if windows is None else _ranks_of(windows, int(places_of(n)[row]))
-
-    plans = {
-        n: plan(
-            goal, n, method, rows=count, look=functools.partial(look, n), setup_share=count / rows
-        )
-        for n, count in sorted(rows_by_length.items(), reverse=True)
-    }
-    each = [of_length.cost for of_length in plans.values()]
-    seconds, memory = sum(cost.seconds for cost in each), max(cost.memory for cost in each)
-    return BatchPlan(
-        goal, rows, Cost(seconds, memory, len(each) * costs.BATCH_CALL, max(each).kernels), plans
-    )
+def plan_sliding(k: int, width: int, method: str, rows: int, stride: float) -> "BatchPlan | None":
+    """The plan for windows that move on by at most `stride`, if it pays to slide them."""
+    steps = plan(k, width, method, rows=rows, stride=stride).steps
+    if not steps or not steps[0].route.slides:
+        return None
+    first, route = plan(k, width, method), steps[0].route
+    each = route.cost.seconds + costs.BATCH_CELL * width_of(k)
+    setup = first.cost.seconds + costs.BATCH_CALL
+    cost = Cost(rows * each + setup, first.cost.memory, setup, route.cost.kernels)
+    return BatchPlan(k, rows, cost, kernel=functools.partial(_slid, first, route))
 
 
 def rows_by_length(lengths: PerWindow) -> dict[int, int]:
@@ -103,7 +74,7 @@ class BatchPlan:
     rows: int
     cost: Cost
     plans: dict[int, Plan] = dataclasses.field(default_factory=dict)
-    kernel: Callable[[Windows], NDArray[Any]] | None = None
+    kernel: Callable[[Windows], Table] | None = None
 
     def admit(self, options: Options, what: str, advice: str) -> None:
         """Raise unless the whole job, which `what` describes, is within the limits."""
@@ -111,47 +82,32 @@ class BatchPlan:
         admit_cost(self.cost, units, options, what, advice)
 
     def fill(
-        self,
-        result: NDArray[Any],
-        windows: Windows,
-        options: Options,
-        summary: Summary = np.asarray,
-    ) -> NDArray[Any]:
+        self, result: Table, windows: Windows, options: Options, summary: Summary = np.asarray
+    ) -> Table:
         """Fill `result` with the summaries of the counts of some or all of the planned windows."""
-        cost, late = self.cost.times(len(windows) / self.rows), np.zeros(len(windows), bool)
-        patience = _LEAST_PATIENCE
-        if cost.seconds > patience:
-            patience = max(1.01 * cost.seconds / worker_count(cost, _ANY_NUMBER, options), patience)
-        long = {
-            n: p for n, p in self.plans.items() if _is_divisible(p) and _row_seconds(p) > patience
-        }
-        late_seconds = 0.0
-        if long:
-            late = np.isin(windows.n, [*long])
-            late_seconds = sum(_row_seconds(long[n]) for n in windows.n[late].tolist())
-        share = max(1 - late_seconds / cost.seconds, 0)
-        with serial_blas(), reporter(options.progress) as report:
-            if not late.all():
-                job = self._job(
-                    len(windows), cost.times(max(share, 0.01)), patience, {*long}, summary
-                )
-                gather(job, windows, result, within(report, 0, 0.99 * share, options))
+        cost = self.cost.times(len(windows) / self.rows)
+        workers = worker_count(cost, _ANY_NUMBER, options) if cost.seconds > _LEAST_PATIENCE else 1
+        patience = max(1.01 * cost.seconds / workers, _LEAST_PATIENCE)
+        long = {n: p.row_seconds for n, p in self.plans.items() if _is_divisible(p)}
+        long = {n: seconds for n, seconds in long.items() if seconds > patience}
+        is_late = np.isin(windows.n, [*long]) if long else np.zeros(len(windows), bool)
+        late_share = sum(map(long.__getitem__, windows.n[is_late].tolist())) / cost.seconds
+        shares = [max(1 - late_share, 0.01), late_share + 0.01]
+        with serial_blas(), in_stages(options, shares) as (together, in_turn):
+            if not is_late.all():
+                job = self._job(len(windows), cost.times(shares[0]), patience, {*long}, summary)
+                gather(job, windows, result, together)
                 if not isinstance(self.goal, int):
-                    late |= result[:, 0] == UNFINISHED
-            rows = np.flatnonzero(late).tolist()
-            for done, row in enumerate(rows):
-                size = (1 - 0.99 * share) / len(rows)
-                counts = self._alone(
-                    windows, row, within(report, 0.99 * share + done * size, size, options)
-                )
-                result[row] = summary(counts)[0]
-            report(1.0)
+                    is_late |= result[:, 0] == UNFINISHED
+            rows = np.flatnonzero(is_late).tolist()
+            with in_stages(in_turn, [1] * len(rows)) as stages:
+                for row, stage in zip(rows, stages, strict=True):
+                    result[row] = summary(self._alone(_ranks_of(windows, row), stage))[0]
         return result
 
-    def _job(
-        self, rows: int, cost: Cost, patience: float, skipped: set[int], summary: Summary
-    ) -> Job:
-        plans = {n: of_length for n, of_length in self.plans.items() if n not in skipped}
+    def _job(self, rows: int, cost: Cost, patience: float, late: set[int], summary: Summary) -> Job:
+        """The job for all rows but those of the `late` lengths."""
+        plans = {n: of_length for n, of_length in self.plans.items() if n not in late}
         count = self.kernel or functools.partial(_counted, self.goal, plans, patience)
         kernels = (step.route.kernel for of_length in plans.values() for step in of_length.steps)
         lanes = max((kernel.lanes for kernel in kernels if kernel), default=1)
@@ -159,18 +115,17 @@ class BatchPlan:
         part = functools.partial(_part, count, summary)
         return Job("rows", rows, part, cost, grain=lanes, most=most, is_sliced=True)
 
-    def _alone(self, windows: Windows, row: int, options: Options) -> Integers:
-        """The counts of one window, as a single call would make them."""
-        ranks = _ranks_of(windows, row)
-        method, share = self.plans[len(ranks)].asked, 1 / self.rows
-        alone = plan(
-            self.goal, len(ranks), method, look=lambda _: ranks, options=options, setup_share=share
-        )
-        return np.array([alone.run(ranks, options)], count_type(self.goal, len(ranks)))
+    def _alone(self, ranks: Permutation, options: Options) -> Integers:
+        """The counts of one row, as a single call would make them."""
+        n, method, share = len(ranks), self.plans[len(ranks)].asked, 1 / self.rows
+        alone = plan(self.goal, n, method, look=lambda _: ranks, options=options, setup_share=share)
+        return np.array([alone.run(ranks, options)], count_type(self.goal, n))
 
 
-def _row_seconds(of_length: Plan) -> float:
-    return of_length.cost.seconds / of_length.rows
+def _look_at(windows: Windows, n: int) -> Look:
+    """Gives the windows that have n points, by their number among those."""
+    places = functools.cache(lambda: np.flatnonzero(windows.n == n))
+    return lambda row: _ranks_of(windows, int(places()[row]))
 
 
 def _is_divisible(of_length: Plan) -> bool:
@@ -178,17 +133,14 @@ def _is_divisible(of_length: Plan) -> bool:
     return any(step.route.job is None or step.route.job.units > 1 for step in of_length.steps)
 
 
-def _part(
-    count: Callable[[Windows], NDArray[Any]], summary: Summary, windows: Windows, *_: int
-) -> NDArray[Any]:
+def _part(count: Callable[[Windows], Table], summary: Summary, windows: Windows, *_: int) -> Table:
     return summary(count(windows))
 
 
 def _counted(goal: Goal, plans: dict[int, Plan], patience: float, windows: Windows) -> Integers:
     """A row of counts for each window, with zeros for those whose length has no plan."""
-    table: Integers = np.zeros(
-        (len(windows), width_of(goal)), count_type(goal, int(windows.n.max()))
-    )
+    dtype = count_type(goal, int(windows.n.max()))
+    table: Integers = np.zeros((len(windows), width_of(goal)), dtype)
     for chosen, batch in _batches(windows, may_have_gaps=not isinstance(goal, int)):
         if of_length := plans.get(batch.shape[1]):
             table[chosen] = of_length.counts(batch, patience)

@@ -5,12 +5,12 @@ import dataclasses
 import functools
 import itertools
 import math
-from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple, TypeAlias
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from permprofile.exact.integers import WORD_LIMIT, Integers, exact_type
+from permprofile.exact.integers import WORD_LIMIT, Integers
 from permprofile.jobs import Cost, Job, JobTooLargeError, Options, admit, costs, run
 from permprofile.jobs.job import Part
 from permprofile.jobs.joining import joined, sums_of_each
@@ -18,16 +18,17 @@ from permprofile.methods.route import Route, then_set_up
 from permprofile.methods.task import Task
 from permprofile.patterns.classical import MAX_PROFILE_LENGTH, Permutation, pattern_index
 from permprofile.patterns.mesh import Mesh
-from permprofile.patterns.parse import Sum
 from permprofile.planner import choice
+from permprofile.planner.goals import (
+    CELLS_AT_ONCE,
+    Goal,
+    count_type,
+    patterns_in,
+    width_of,
+)
 from permprofile.planner.offers import Look
 from permprofile.ranking.ranks import GAP
 
-Goal: TypeAlias = int | tuple[Sum, ...]
-"""What to count in each permutation: the profile of a length k, or some sums of patterns."""
-
-CELLS_AT_ONCE = 2**18
-"""A batch should have no more ranks or counts than this, unless it is a single row."""
 UNFINISHED = -WORD_LIMIT
 """Stands first in a row of sums that `Plan.counts` has left to its caller."""
 
@@ -87,30 +88,6 @@ def plan(
     return Plan(goal, n, rows, method, steps)
 
 
-def patterns_in(sums: Iterable[Sum]) -> tuple[Mesh, ...]:
-    """The distinct patterns that have a weight in some sums."""
-    return tuple(dict.fromkeys(mesh for terms in sums for mesh, weight in terms if weight))
-
-
-def width_of(goal: Goal) -> int:
-    """The number of counts that a goal has for each permutation."""
-    return math.factorial(goal) if isinstance(goal, int) else len(goal)
-
-
-def rows_at_once(n: int, k: int) -> int:
-    """How many rows of n points, each with a k-profile, a batch should have."""
-    return max(CELLS_AT_ONCE // max(n, math.factorial(k)), 1)
-
-
-@functools.lru_cache(maxsize=1024)
-def count_type(goal: Goal, n: int) -> type:
-    """The dtype that holds a goal's counts among n points, and each weight of its sums."""
-    if isinstance(goal, int):
-        return exact_type(math.comb(n, goal))  # type: ignore[no-any-return]
-    bounds = (sum(abs(weight) * (mesh.most_in(n) + 1) for mesh, weight in terms) for terms in goal)
-    return exact_type(max(bounds, default=0))  # type: ignore[no-any-return]
-
-
 def _steps(
     tasks: Sequence[Task], choose: Callable[[Task], Route], resumed: list[str]
 ) -> list[Step]:
@@ -159,14 +136,17 @@ class Plan:
     @functools.cached_property
     def cost(self) -> Cost:
         """The cost of all rows, a batch at a time."""
-        each, cells = [step.route.cost for step in self.steps], self.n + width_of(self.goal)
-        seconds = sum(step.route.seconds(step.task) for step in self.steps)
-        memory = max((cost.memory for cost in each), default=0)
+        cells = self.n + width_of(self.goal)
+        each = [route.cost._replace(seconds=route.seconds(task)) for task, route, _ in self.steps]
+        each.append(Cost(costs.BATCH_CELL * self.rows * cells, 0))
+        seconds, memory, _, kernels = Cost.of_all(each)
         memory += costs.BATCH_CELL_BYTES * max(cells, CELLS_AT_ONCE)
-        kernels = max(each).kernels if each else "plain"
-        return Cost(
-            seconds + costs.BATCH_CELL * self.rows * cells, memory, costs.BATCH_CALL, kernels
-        )
+        return Cost(seconds, memory, costs.BATCH_CALL, kernels)
+
+    @property
+    def row_seconds(self) -> float:
+        """The mean time of a row."""
+        return self.cost.seconds / self.rows
 
     def counts(self, batch: Permutation, patience: float = math.inf) -> Integers:
         """A row of counts for each permutation, on the calling thread.
@@ -179,7 +159,7 @@ class Plan:
         table: Integers = np.zeros((len(batch), width_of(self.goal)), count_type(self.goal, self.n))
         is_left = np.zeros(len(batch), bool)
         for step in self.steps:
-            counts = self._counts_of(step, batch, patience).astype(table.dtype, copy=False)
+            counts = self._counts_of(step, batch, patience)
             is_left |= counts[:, 0] < 0
             for place, mesh in enumerate(step.places):
                 for column, weight in self._uses[mesh]:
@@ -212,14 +192,15 @@ class Plan:
         size = max(8 * CELLS_AT_ONCE // step.route.width, 1)
         pieces = (step.route.counts(batch[i : i + size]) for i in range(0, len(batch), size))
         counts = np.concatenate([piece[:, [*step.places.values()]] for piece in pieces])
-        if len(hard := np.flatnonzero(counts[:, 0] < 0)):
-            counts = counts.astype(object)
-        for row in hard.tolist():
-            task, ranks = step.task._replace(rows=1, setup_share=1 / self.rows), batch[row]
-            route = choice.choose(task, self.asked, functools.partial(_same, ranks), None)
-            if route.seconds(task) <= patience:
-                counts[row] = route.counts(ranks[None])[0]
+        counts = counts.astype(count_type(self.goal, self.n), copy=False)
+        for row in np.flatnonzero(counts[:, 0] < 0).tolist():
+            counts[row] = self._by_own_plan(step.task, batch[row], patience)
         return counts
+
+    def _by_own_plan(self, task: Task, ranks: Permutation, patience: float) -> int:
+        task = task._replace(rows=1, setup_share=1 / self.rows)
+        route = choice.choose(task, self.asked, lambda _: ranks, None)
+        return int(route.counts(ranks[None])[0, 0]) if route.seconds(task) <= patience else -1
 
     @functools.cached_property
     def _uses(self) -> dict[Mesh, list[tuple[int, int]]]:
@@ -229,10 +210,6 @@ class Plan:
             for mesh, weight in terms:
                 uses.setdefault(mesh, []).append((column, weight))
         return uses
-
-
-def _same(ranks: Permutation, row: int) -> Permutation:
-    return ranks
 
 
 def _closed(ranks: Permutation) -> Permutation:

@@ -16,7 +16,8 @@ from permprofile.jobs import JobTooLargeError, Options
 from permprofile.methods.route import Route
 from permprofile.patterns.classical import Permutation
 from permprofile.patterns.mesh import Mesh
-from permprofile.planner.plans import Goal, plan
+from permprofile.planner.goals import Goal
+from permprofile.planner.plans import plan
 from permprofile.ranking.ranks import Ranking
 
 MOST_POINTS = 2000

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from permprofile import native
 from permprofile.jobs import Cost, costs
-from permprofile.planner.batches import BatchPlan, plan_batch, rows_by_length
-from permprofile.planner.plans import CELLS_AT_ONCE
+from permprofile.planner.batches import BatchPlan, plan_batch, plan_sliding, rows_by_length
+from permprofile.planner.goals import CELLS_AT_ONCE
 from permprofile.ranking.windows import Windows
 
 
@@ -27,9 +27,11 @@ class WindowCounter:
 
     def plan(self, lengths: Mapping[int, int], stride: float = math.inf) -> BatchPlan:
         """The plan for so many windows of each length, which move on by at most `stride`."""
-        if self.delay is None:
-            return plan_batch(self.k, lengths, self.method, stride=stride)
         rows, patterns = sum(lengths.values()), math.factorial(self.k)
+        if self.delay is None:
+            k, method = self.k, self.method
+            sliding = stride < max(lengths) and plan_sliding(k, max(lengths), method, rows, stride)
+            return sliding or plan_batch(k, lengths, method)
         width = sum(n * count for n, count in lengths.items()) / rows
         codes = width if self.is_weighted else min(2 * stride, width)
         seconds = rows * (costs.COUNTED_CODE * codes + costs.BATCH_CELL * patterns)

@@ -17,7 +17,7 @@ from permprofile.jobs.machine import usable_cores
 from permprofile.jobs.progress import reporter
 from permprofile.patterns.classical import pattern_keys, standardize
 from permprofile.planner.batches import BatchPlan, Summary
-from permprofile.planner.plans import rows_at_once
+from permprofile.planner.goals import rows_at_once
 from permprofile.planner.windows import WindowCounter
 from permprofile.ranking.windows import Windows
 from permprofile.results.entropy import complexities, entropies

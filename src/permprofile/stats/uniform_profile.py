@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from permprofile.jobs import Options, Progress, admit_cost
-from permprofile.planner.plans import count_type, plan, rows_at_once
+from permprofile.planner.goals import count_type, rows_at_once
+from permprofile.planner.plans import plan
 from permprofile.stats.null import resampling
 from permprofile.stats.null.calibration import Calibration, law_holds
 from permprofile.stats.null.first_order import FirstOrder

@@ -58,13 +58,7 @@ class Tree(abc.ABC):
         >>> CornerTree.parse("SE(NE)").count([2, 4, 7, 1, 6, 3, 5])
         12
         """
-        options = Options(
-            threads=threads,
-            progress=progress,
-            max_hours=max_hours,
-            executor=executor,
-            checkpoint=checkpoint,
-        )
+        options = Options(threads, progress, max_hours, executor, checkpoint)
         ranking = Ranking(ties=ties, seed=seed, nan_policy=nan_policy)
         return count_tree(self, Sample(values, by, ranking), options)
 

@@ -12,7 +12,7 @@ from permprofile.exact.integers import Integers
 from permprofile.jobs import Cost, Options, admit_cost, costs
 from permprofile.jobs.mapping import run_each
 from permprofile.jobs.progress import reporter, within
-from permprofile.planner.plans import rows_at_once
+from permprofile.planner.goals import rows_at_once
 from permprofile.stats.null import limit_law, resampling
 from permprofile.stats.null.calibration import DEFAULT_RESAMPLES, LEAST_ROWS, Calibration
 from permprofile.stats.null.exact_law import exact_p_values, tables_in

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from permprofile import native
 from permprofile.jobs import Cost, Job, Options, admit_cost, costs, require_memory
 from permprofile.jobs.mapping import gather
-from permprofile.planner.plans import rows_at_once
+from permprofile.planner.goals import rows_at_once
 from permprofile.ranking.ranks import Levels, Ranking, sorted_rows
 from permprofile.stats.sample.margins import Margin
 from permprofile.stats.sample.paired import Pairs

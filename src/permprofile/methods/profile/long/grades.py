@@ -16,7 +16,7 @@ from permprofile.exact.integers import Integers, WideTotals
 from permprofile.formulas.scans import ScanSums
 from permprofile.jobs import Cost, Job, Options, costs
 from permprofile.jobs.mapping import run_each
-from permprofile.jobs.progress import reporter, within
+from permprofile.jobs.progress import in_stages
 from permprofile.methods.method import Method
 from permprofile.methods.profile.long.anchors import MOST_ANCHORED_POINTS, anchor_of
 from permprofile.methods.profile.long.graded_plan import load_graded_plan
@@ -71,16 +71,14 @@ def _solver_bytes() -> float:
 
 def _solver(options: Options) -> GradedSolver:
     """The solver, which is made once in this process, in two rounds of about equal length."""
-    here, starts = dataclasses.replace(options, executor=None, checkpoint=None), iter([0, 0.5])
-    with _SETTING_UP.lock, reporter(options.progress) as report:
+    here = dataclasses.replace(options, executor=None, checkpoint=None)
+    with _SETTING_UP.lock, in_stages(here, [1, 1]) as rounds:
 
         def each(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
-            round_options = within(report, next(starts), 0.5, here)
-            return run_each(function, items, costs.GRADED_SETUP / 2, round_options)
+            return run_each(function, items, costs.GRADED_SETUP / 2, rounds.pop(0))
 
         if not _solvers:
             _solvers.append(GradedSolver(load_graded_plan(_K), each))
-        report(1)
     return _solvers[0]
 
 
