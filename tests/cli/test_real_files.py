@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 import shlex
 import subprocess
 from pathlib import Path
@@ -300,3 +301,76 @@ def test_against_constants_and_namesakes(run):
     assert len(rows) == 3
     assert "by number" in run("test {} --all-pairs --against a", content, 2)[1]
     assert "goes with --all-pairs" in run("test {} --against y", content, 2)[1]
+
+
+@pytest.mark.parametrize(
+    ("line", "counts"),
+    [
+        *(
+            (f"{name} --rows", "3 3 6")
+            for name in (
+                *("mathematica_list.txt", "python_tuples.txt", "maple_set.txt", "numpy_matrix.txt"),
+                *("permuta_list.txt", "compact_header.csv", "compact_numbered.txt"),
+                *("compact_strings.json", "compact_with_statistic.csv", "length_prefix.txt"),
+                "compact_with_statistic.csv --columns perm",
+            )
+        ),
+        ("mathematica_reals.txt --rows", "1 3"),
+        ("mathematica_table.txt --column 2", "9"),
+        ("list_cells.csv --rows", "3 3"),
+        ("sage_all_lengths.txt --rows", "0 0 1 2 3"),
+        ("by_length.json --rows", "0 1 1 2 3"),
+        ("empty_permutation.txt --rows", "0 0 1 2"),
+        ("findstat.txt --rows", "0 1 1 2"),
+        ("gap_wrapped.txt --rows", "30 34"),
+        ("r_wrapped.txt --rows", "30"),
+        ("compact_one_line.txt --rows", "0 1 1 2 2 3"),
+        ("numbered_rows.txt --rows", "3 3 6 1 1"),
+        ("grimm.txt --rows", "2 4"),
+        ("length_line.txt", "5"),
+        ("chart_first.xls --column price", "1"),
+        ("footer_remark.csv --column price", "2"),
+        ("trend_footer.txt --column Globe", "2"),
+        ("flagged.txt --column tmax --marks", "4"),
+    ],
+)
+def test_inversions_in_printed_lists_and_untidy_tables(run, line, counts):
+    rows, notes = run(f"count {line} 21")
+    assert (" ".join(row[1] for row in rows), "omitted" in notes) == (counts, False)
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("numpy_abridged.txt --rows", "abridged"),
+        ("numpy_abridged.txt", "abridged"),
+        ("gap_range.txt", "range"),
+        ("gap_cycles.txt --rows", "cycle notation"),
+        ("gap_cycle_list.txt --rows", "cycle notation"),
+        ("mathematica_cycles.txt --rows", "cycle notation"),
+        ("flagged.txt --column tmax", "--marks"),
+    ],
+)
+def test_refusals_of_printed_lists_and_marks(run, line, message):
+    assert message in run(f"count {line} 21", status=2)[1]
+
+
+def test_doubled_carriage_returns(run):
+    assert b"\r\r\n" in (INPUTS / "crcrlf.csv").read_bytes()
+    rows, notes = run("count crcrlf.csv 21-")
+    assert (rows[0][1], notes) == ("2", "")
+
+
+@pytest.mark.parametrize(
+    ("line", "content", "count"),
+    [
+        ("years_first.dat --column 2", None, "1"),
+        ("site_line.dat --column 5", None, "2"),
+        ("{} --column v", "t,v\n1,9\n2,9,9\n3,3\n4,2\n5,1\n", "3"),
+        ("{} --column 2", "a,b\n1,2\n\nt,v\n3,3\n4,2\n5,1\nx,y\n1,1\n", "3"),
+    ],
+)
+def test_a_refusal_gives_the_lines_that_work(run, line, content, count):
+    message = run(f"count {line} 21", content, status=2)[1]
+    options = re.search(r"(--lines \d.*) reads the largest regular block", message)[1]
+    assert run(f"count {line} 21 {options}", content)[0][0][1] == count

@@ -93,7 +93,7 @@ def test_json(text):
     [
         ("[1, 2,\n3", "line 2"),
         ("[1, true, 3]", "item 2"),
-        ("[1, [2], 3]", "record 2"),
+        ("[1, [2], 3]", "both lists and other items"),
         ('[{"v": 1}, 2]', "record 2"),
         ('{"v": 1, "v": 2}', "twice"),
         ('{"a": [1], "b": [1, 2]}', "differ in length"),

@@ -172,3 +172,46 @@ def test_sheets_that_would_expand():
         files["xl/worksheets/sheet1.xml"] = f"<worksheet><sheetData>{rows}</sheetData></worksheet>"
         assert "cells in a sheet" in refusal(zipped(**files))
     assert "cells in a sheet" in refusal(ods(ods_row(1, 10**6, 10**4)))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "t,v\n1,9.4*\n2,71 M\n3,-2\n",
+        "t,v\n1,9.4\n2,*71\n3,-2[1]\n",
+        "t,v\n1,9.4E\n2,71†\n3,-2 (p)\n",
+        "t;v\n1;9,4#\n2;71;est.\n3;-2\n",
+        "t v\n1 9.4\n2 71 Provisional data\n3 -2 Provisional\n",
+        "t u v place\n1 5 9.4 Ely\n2 6 M 71 Ely\n3 7 -2 Ely\n",
+    ],
+)
+def test_marks(text):
+    assert values(text, column="v", marks=True) == [9.4, 71, -2]
+    if "Provisional" not in text and "*71" not in text:
+        assert "--marks" in refusal(text, column="v")
+
+
+def test_marks_change_no_value():
+    assert values("v\n1e3\n(2)\n3-\n4*\n", marks=True) == [1000, -2, -3, 4]
+    assert "'<5'" in refusal("v\n1\n<5\n3*\n", marks=True)
+    assert "line 3" in refusal("t v\n1 5\n2 6 7 M\n3 4\n", column="v", marks=True)
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ("(12.5)", "3", "(1,200.0)"),
+        ("12.5-", "3", "1200-"),
+        ("$(12.50)", "$3", "($1,200.00)"),
+        ("(12.5%)", "3%", "(1200)%"),
+    ],
+)
+def test_accounting_negatives(cells):
+    for text in ("\n".join(cells), "v\n" + "\n".join(cells), "".join(f"a;{c}\n" for c in cells)):
+        assert values(text) == [-12.5, 3, -1200]
+        assert any("read as negative" in note for note in read(text).notes)
+
+
+def test_brackets_that_are_no_minus_sign():
+    assert "'(2)' is not a number" in refusal("v\n-1\n(2)\n3\n")
+    assert values("t,v\n(1),(2)\n1,5\n2,3\n", column="v") == [5, 3]

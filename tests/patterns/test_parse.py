@@ -6,12 +6,15 @@ import xml.etree.ElementTree as ET
 
 import numpy as np
 import oracles
+import pandas as pd
 import permuta
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from sympy.combinatorics import Permutation
 
 import permprofile as pp
+from permprofile.cli import main
 from permprofile.trees import CornerTree
 
 VALUES = [2, 4, 7, 1, 6, 3, 5]
@@ -67,6 +70,7 @@ def test_the_diagram():
     assert [own.get("cy") for own in shapes if own.get("cy")] == ["2", "3", "1", "4"]
 
 
+@pytest.mark.filterwarnings("ignore:.*is read as a classical pattern")
 def test_sums():
     terms = {"1-32": 1, "2-31": 2, "21-": -3, (0, 1): 10**30, pp.MeshPattern("1:(0,1)"): np.int8(2)}
     expected = sum(int(weight) * pp.count(VALUES, own) for own, weight in terms.items())
@@ -119,11 +123,12 @@ def test_what_takes_no_sum_or_no_shading():
         pp.distribution("12 + -1*21", 4)
     for method in ("sweep", "subquadratic", "trees"):
         with pytest.raises(ValueError, match=r"only classical patterns.*method='direct'"):
-            pp.count(VALUES, "12 + 2-31", method=method)
+            pp.count(VALUES, "1-2 + 2-31", method=method)
     with pytest.raises(ValueError, match="at most 256 points"):
         pp.count(VALUES, ",".join(map(str, range(300))) + "-")
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 @given(st.text("0123,-+*:() ", max_size=14))
 def test_any_text_is_counted_or_a_clear_error(text):
     try:
@@ -149,3 +154,49 @@ def test_long_runs_of_spaces(spelling, plain):
     for spoilt in (f"{text}x", f"x{text}"):
         with pytest.raises(ValueError, match="pattern"):
             pp.count(VALUES, spoilt)
+
+
+def test_a_pandas_series_is_weights_if_patterns_index_it():
+    values, weights = [1, 3, 2, 4], pd.Series({"132": 1, "21-": 2})
+    assert pp.count(values, weights) == 3
+    assert pp.counts([values], weights).tolist() == [[3]]
+    assert pp.count(values, pd.Series({(1, 2): 2, (2, 1): 1})) == 11
+    assert pp.counts([values], pd.Series(["12", "21"])).tolist() == [[5, 1]]
+    for index in (None, ["a", "b"], ["1", "2"]):
+        assert pp.count(values, pd.Series([1, 2], index)) == 5
+    with pytest.raises(ValueError, match="'133' is not a permutation"):
+        pp.count(values, pd.Series({"133": 1, "21-": 2}))
+    with pytest.raises(ValueError, match="is a sum"):
+        pp.contains(values, weights)
+
+
+def test_a_sympy_permutation_is_a_pattern():
+    pattern, expected = Permutation([1, 0, 2]), pp.count(VALUES, "213")
+    assert pp.count(VALUES, pattern) == pp.profile(VALUES, 3)[pattern] == expected
+    assert pp.counts([VALUES], pattern).tolist() == [[expected]]
+
+
+@pytest.mark.parametrize(
+    ("written", "meaning", "other"),
+    [
+        ("123 + -321", "123 + 321-", "123 + -1*321"),
+        ("1-32 + 2-31 + 3-21 + 21", "1-32 + 2-31 + 3-21 + 2-1", "1-32 + 2-31 + 3-21 + 21-"),
+        ({"1-32": 1, "21": 1}, "1-32 + 2-1", "1-32 + 21-"),
+    ],
+)
+@pytest.mark.filterwarnings("error")
+def test_doubtful_notation_keeps_its_meaning_and_warns(written, meaning, other):
+    expected = pp.count(VALUES, meaning)
+    assert expected != pp.count(VALUES, other)
+    for _ in range(2):
+        with pytest.warns(UserWarning, match="write") as caught:
+            assert pp.count(VALUES, written) == expected
+        (warning,) = caught
+        assert warning.filename == __file__
+        assert all(f"'{text.split()[-1]}'" in str(warning.message) for text in (meaning, other))
+
+
+@pytest.mark.filterwarnings("default")
+def test_the_warning_is_a_note_in_the_shell(capsys):
+    assert main(["count", "2471635", "123 + -321"]) == 0
+    assert capsys.readouterr().err.startswith("note: '-321' adds the pattern '321-'")

@@ -66,6 +66,9 @@ _OPTIONS = (
     click.option(
         "--missing", multiple=True, metavar="CODE", help="A code for a missing value. Repeatable."
     ),
+    click.option(
+        "--marks", is_flag=True, help="Read 9.4* and 71 M as numbers, and drop words after a row."
+    ),
     click.option("--encoding", metavar="NAME", help="The encoding of text, such as cp1252."),
 )
 

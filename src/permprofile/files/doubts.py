@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from permprofile.files.cells.arrow import from_strings
 from permprofile.files.cells.columns import read_values
 from permprofile.files.cells.kinds import Kind, prevailing_kind
 from permprofile.files.errors import ReadError, and_more, quote
 from permprofile.files.selection import Selection
-from permprofile.files.table import SAMPLE, RawColumn, Table, column_of
+from permprofile.files.table import SAMPLE, RawColumn, Table
+from permprofile.patterns.printed import is_compact
 from permprofile.ranking.values import read_column
 
 _LIKELY_CODES = np.array(
@@ -52,8 +54,9 @@ def about_order(table: Table, chosen: int, selection: Selection) -> Iterator[str
     for index, sample in enumerate(table.samples):
         is_dated = _DATE_NAME.fullmatch(table.names[index]) or prevailing_kind(sample) is Kind.DATE
         if index != chosen and is_dated:
+            column = RawColumn(from_strings(sample), range(len(sample)))
             try:
-                dates = read_values(column_of(sample), "", selection, table.number_style(), [])
+                dates = read_values(column, "", selection, table.number_style(), [])
             except ReadError:
                 continue
             if dates[0] > dates[-1] and not np.any(dates[1:] > dates[:-1]):
@@ -67,9 +70,8 @@ def about_order(table: Table, chosen: int, selection: Selection) -> Iterator[str
 def about_rows(table: Table) -> Iterator[str]:
     """A note if a column of integers may be permutations without separators, such as 2413."""
     cells = table.samples[0] if len(table.samples) == 1 else []
-    orders = ("".join(sorted(cell)) for cell in cells)
-    if len(cells) > 1 and all(len(o) > 2 and o in "0123456789" and o[0] in "01" for o in orders):
-        yield "the lines are read as one series of integers; --rows reads a permutation from each"
+    if len(cells) > 1 and all(map(is_compact, cells)) and max(map(len, cells)) > 2:
+        yield "the numbers are read as one series; --rows reads a permutation from each"
 
 
 def about_constants(columns: Sequence[tuple[str, NDArray[Any]]]) -> Iterator[str]:

@@ -16,7 +16,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permprofile.files.bytes.content import read_file, read_standard_input
-from permprofile.files.bytes.printed import unwrapped
 from permprofile.files.data import Data
 from permprofile.files.errors import ReadError, listing, printable, quote
 from permprofile.files.selection import Selection
@@ -32,7 +31,7 @@ _Read = TypeVar("_Read")
 _Load: TypeAlias = Callable[[], bytes]
 """A call that gives the input's bytes, so that no caller keeps them after parsing."""
 
-_TYPED = re.compile(r"\s*+(?:[A-Za-z]++(?=\())?[][(){}\s,]*+[0-9][][(){}0-9\s,]*+")
+_TYPED = re.compile(r"[\s,]*+[0-9][0-9\s,]*+|\s*+[\w.]*+[\[({][^/]*[])}][\s,;]*+")
 
 
 def read_data(source: str, selection: Selection) -> Data:
@@ -44,7 +43,9 @@ def read_data(source: str, selection: Selection) -> Data:
     if selection.span is not None:
         raise ReadError("--columns goes with --rows or --all-pairs; one series takes --column")
     if _is_typed(source):
-        return _read_typed(source, selection)
+        if len(rows := _read_typed(source, selection)) > 1:
+            raise ReadError(f"{quote(source)} is {len(rows)} permutations; --rows reads each")
+        return Data(rows[0])
     ((name, values), *by), notes = _read(source, selection, _open_chosen)
     by_name, by_values = by[0] if by else (None, None)
     return Data(values, by_values, name, by_name, notes)
@@ -62,8 +63,8 @@ def read_rows(source: str, selection: Selection) -> tuple["SeriesCollection", tu
     from permprofile.files.layout.by_rows import numbered_series, open_rows
 
     if _is_typed(source):
-        values = _read_typed(source, selection).values
-        return numbered_series(values, np.array([len(values)])), ()
+        rows = _read_typed(source, selection)
+        return numbered_series(np.concatenate(rows), np.array([*map(len, rows)])), ()
     selection = dataclasses.replace(selection, by_rows=True)
     return _read(source, selection, lambda load, *rest: open_rows(load(), *rest))
 
@@ -72,14 +73,15 @@ def _is_typed(source: str) -> bool:
     return bool(_TYPED.fullmatch(source)) and not os.path.lexists(source)
 
 
-def _read_typed(text: str, selection: Selection) -> Data:
-    plain = unwrapped(text.strip().encode()).decode()
+def _read_typed(text: str, selection: Selection) -> list[NDArray[np.int64]]:
+    from permprofile.patterns.several import parse_several
+
     try:
-        ranks = parse_pattern(plain)
-    except ValueError:
+        permutations = parse_several(text, lambda part: parse_pattern(part) if part else ())
+    except ValueError as error:
         raise ReadError(
-            f"there is no such file as {quote(text)}, nor is it a permutation, which holds each "
-            "of 1..n once; other numbers can come from a file or from standard input (-)"
+            f"there is no such file as {quote(text)}, nor is it a permutation ({error}); other "
+            "numbers can come from a file or from standard input (-)"
         ) from None
     if selection.columns or selection.sheet is not None or selection.span is not None:
         raise ReadError(
@@ -87,7 +89,7 @@ def _read_typed(text: str, selection: Selection) -> Data:
         )
     if selection.missing or selection.lines is not None:
         raise ReadError("a typed permutation is read whole; leave out --missing and --lines")
-    return Data(np.array(ranks, np.int64) + 1)
+    return [np.array(ranks, np.int64) + 1 for ranks in permutations]
 
 
 def _read(

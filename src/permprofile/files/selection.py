@@ -36,6 +36,8 @@ class Selection:
     """Columns of which each pair of --all-pairs holds one."""
     by_rows: bool = False
     """Whether each row is a series, so that rows may differ in length."""
+    marks: bool = False
+    """Whether to drop the marks after numbers, as in 9.4*, and words after a row's last cell."""
 
     def reads(self, line: int) -> bool:
         return self.lines is None or line in self.lines or line == self.header

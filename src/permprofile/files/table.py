@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from numpy.typing import NDArray
 
-from permprofile.files.cells.arrow import Text, from_strings
+from permprofile.files.cells.arrow import Text
 from permprofile.files.cells.kinds import decimal_marks
 from permprofile.files.errors import ReadError, printable, quote
 
@@ -24,6 +24,8 @@ class RawColumn:
     cells: Cells
     places: Sequence[int] | NDArray[Any]
     unit: str = "row"
+    layout_advice: Callable[[], str] = str
+    """Gives the end of a message about a cell that may belong to another table."""
 
 
 @dataclass(frozen=True)
@@ -39,10 +41,6 @@ class TextColumn:
         place = f"{self.origin.unit} {self.origin.places[row]}"
         cell = quote(self.cells[row].as_py().strip())
         return ReadError(f"{place}, column '{self.name}': {cell} {problem}")
-
-
-def column_of(cells: Sequence[str]) -> RawColumn:
-    return RawColumn(from_strings(cells), range(1, len(cells) + 1))
 
 
 class NumberStyle(NamedTuple):

@@ -75,6 +75,8 @@ def _ranks_of_sequence(ranks: Collection[SupportsIndex]) -> list[int]:
             return [*map(operator.index, ranks)]
         except TypeError:
             pass
+    if hasattr(ranks, "array_form"):  # SymPy's Permutation.
+        return [*map(operator.index, ranks.array_form)]
     raise TypeError(
         f"a pattern is text such as '312' or a sequence of integer ranks, not {ranks!r:.60}"
     )

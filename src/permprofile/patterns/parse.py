@@ -1,15 +1,17 @@
 """Reading patterns and sums of them, in every spelling that users may give."""
 
 import collections
+import contextlib
 import functools
 import numbers
 import operator
 import re
-from collections.abc import Collection, Iterable, Mapping, Set
-from typing import Any, Protocol, TypeAlias
+from collections.abc import Collection, Iterable, Iterator, Mapping, Set
+from typing import Any, Protocol, TypeAlias, cast
 
 from permprofile.patterns.classical import SEPARATOR, Pattern, PatternLike, parse_pattern
 from permprofile.patterns.mesh import MAX_MESH_LENGTH, GridBox, Mesh
+from permprofile.support.warning import warn_user
 
 
 class HasShading(Protocol):
@@ -36,7 +38,7 @@ def read_mesh(pattern: MeshLike, shading: Iterable[GridBox] = ()) -> Mesh:
     >>> read_mesh("2-41-3").columns, read_mesh("3241:(1,4)").boxes
     (frozenset({2}), frozenset({(1, 4)}))
     """
-    if isinstance(pattern, Mapping) or (isinstance(pattern, str) and re.search("[+*]", pattern)):
+    if re.search("[+*]", pattern) if isinstance(pattern, str) else _has_weights(pattern):
         raise ValueError(
             f"the pattern {pattern!r:.60} is a sum, which only has counts and distributions; "
             "give one pattern, such as '2-41-3'"
@@ -65,14 +67,18 @@ def read_sum(pattern: SumLike) -> Sum:
     '1-32 + 2*21-'
     """
     if isinstance(pattern, str):
-        return _sum_of_text(pattern)
-    if isinstance(pattern, list | tuple):  # A tiny call would feel the other tests.
+        terms, doubts = _sum_of_text(pattern)
+    elif isinstance(pattern, list | tuple):  # A tiny call would feel the other tests.
         return _classical_sum(parse_pattern(pattern))
-    if isinstance(pattern, Mapping):
-        return _like_terms_added(
-            (read_mesh(key), _weight(weight)) for key, weight in pattern.items()
-        )
-    return ((read_mesh(pattern), 1),)
+    elif _has_weights(pattern):
+        pairs = [*cast(Mapping[Any, int], pattern).items()]
+        terms = _like_terms_added((read_mesh(key), _weight(weight)) for key, weight in pairs)
+        doubts = (*_about_dashes([key for key, _ in pairs if isinstance(key, str)]),)
+    else:
+        return ((read_mesh(cast(MeshLike, pattern)), 1),)
+    for doubt in doubts:
+        warn_user(doubt, UserWarning)
+    return terms
 
 
 @functools.lru_cache(maxsize=1 << 13)
@@ -81,10 +87,24 @@ def _classical_sum(ranks: Pattern) -> Sum:
 
 
 def read_basis_patterns(basis: Any) -> list[Mesh]:
-    """The patterns of a basis, which may be one pattern or a collection of them."""
+    """The patterns of a basis: one pattern, a collection or a text of several, or a class.
+
+    >>> [mesh.text for mesh in read_basis_patterns(["Av(0213, 2-41-3)", (2, 1)])]
+    ['1324', '2-41-3', '21']
+    """
+    from permprofile.patterns.several import parse_several
+
     if hasattr(basis, "_basis_patterns"):  # An `Avoiders` stands for its basis.
         return list(basis._basis_patterns())
-    return [*map(read_mesh, one_or_many(basis))]
+    meshes = []
+    for item in one_or_many(getattr(basis, "basis", basis)):  # So does Permuta's Av.
+        if isinstance(item, str):
+            meshes += parse_several(item, read_mesh)
+        elif hasattr(item, "_basis_patterns") or hasattr(item, "basis"):
+            meshes += read_basis_patterns(item)
+        else:
+            meshes.append(read_mesh(item))
+    return meshes
 
 
 def one_or_many(patterns: Any) -> list[Any]:
@@ -95,6 +115,8 @@ def one_or_many(patterns: Any) -> list[Any]:
     if isinstance(patterns, range):
         return [patterns] if patterns else []
     items = list(patterns)
+    if not items and hasattr(patterns, "inverse"):  # Permuta's empty Perm is no empty collection.
+        return [patterns]
     if items and isinstance(items[0], numbers.Number):
         return [patterns if isinstance(patterns, Collection) else items]
     return items
@@ -111,7 +133,8 @@ def single_pattern(terms: Sum) -> Mesh | None:
 
 
 @functools.lru_cache(maxsize=1 << 13)
-def _sum_of_text(text: str) -> Sum:
+def _sum_of_text(text: str) -> tuple[Sum, tuple[str, ...]]:
+    """The sum that a text spells, and warnings. They are returned, as the cache would hide them."""
     terms = []
     for term in text.split("+"):
         weight, star, body = term.rpartition("*")
@@ -120,7 +143,46 @@ def _sum_of_text(text: str) -> Sum:
         if term != text and not body.strip():
             raise ValueError(f"the sum {text!r:.60} lacks a pattern; write it as {_SUM_EXAMPLE}")
         terms.append((read_mesh(body), int(weight) if star else 1))
-    return _like_terms_added(terms)
+    written = [term.strip() for term in text.split("+")]
+    return _like_terms_added(terms), (*_about_minus_signs(written), *_about_dashes(written))
+
+
+def _about_minus_signs(terms: list[str]) -> Iterator[str]:
+    """A warning for each term of a sum whose leading dash may be meant to subtract it."""
+    for term in terms if len(terms) > 1 else ():
+        if term.startswith("-") and "*" not in term and not term.endswith("-"):
+            added, body = read_mesh(term).text, term[1:].strip()
+            yield (
+                f"{term!r:.60} adds the pattern {added!r:.60}, as a dash is no minus sign; "
+                f"write {'-1*' + body!r:.60} to subtract, or {added!r:.60} to add"
+            )
+
+
+def _about_dashes(terms: list[str]) -> Iterator[str]:
+    """A warning for each term without dashes beside one such as 1-32, where papers mean 21-."""
+    bodies = [term.rpartition("*")[2].strip() for term in terms]
+    if any(re.search(r"\d\d-\d|\d-\d\d", body) and read_mesh(body).columns for body in bodies):
+        for digits in dict.fromkeys(body.strip("() ") for body in bodies):
+            if digits.isdigit() and len(digits) > 1:
+                yield (
+                    f"'{digits}' is read as a classical pattern, though other terms have dashes; "
+                    f"write '{digits}-' for neighbours, or else '{'-'.join(digits)}'"
+                )
+
+
+def _has_weights(pattern: Any) -> bool:
+    """Whether this maps patterns to weights: a mapping, or a pandas Series indexed by patterns."""
+    if not hasattr(pattern, "items") or getattr(pattern, "ndim", None) != 1:
+        return isinstance(pattern, Mapping)
+    patterns = []
+    for label in pattern.index:
+        with contextlib.suppress(TypeError, ValueError):
+            read_mesh(label)
+            patterns.append(label)
+    # One clear pattern is enough, so that a mistyped one beside it is refused.
+    is_clear = any(isinstance(label, str) and len(label) > 2 for label in patterns)
+    is_weight = all(isinstance(value, numbers.Number) for value in pattern)
+    return is_weight and (is_clear or len(patterns) == len(pattern) > 0)
 
 
 def _like_terms_added(terms: Iterable[tuple[Mesh, int]]) -> Sum:

@@ -11,6 +11,7 @@ from typing import IO
 from permprofile.files.bytes.sizes import check_size
 from permprofile.files.errors import ReadError, decoding
 
+OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _SIGNATURES = {"gzip": rb"\x1f\x8b", "bz2": rb"BZh[1-9]1AY&SY", "lzma": rb"\xfd7zXZ\x00"}
 _BYTES_AT_ONCE = 2**22
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from permprofile.files.cells import arrow
 from permprofile.files.cells.dates import read_dates, with_slashes
-from permprofile.files.cells.kinds import TRUTH, Kind, prevailing_kind, tidy, without
+from permprofile.files.cells.kinds import MARKED, TRUTH, Kind, prevailing_kind, tidy, without
 from permprofile.files.cells.numbers import read_numbers
 from permprofile.files.errors import ReadError
 from permprofile.files.selection import Selection
@@ -31,6 +31,8 @@ def read_values(
         values = column.cells
     else:
         cells = without(column.cells, selection.missing) if selection.missing else column.cells
+        if selection.marks and kind_of_cells(cells) is not Kind.DATE:
+            cells = pc.replace_substring_regex(tidy(cells), MARKED, r"\1")
         text = TextColumn(with_slashes(cells, selection.dates), name, column)
         if (kind := kind_of_cells(text.cells)) is Kind.DATE:
             values = read_dates(text, selection.dates, notes)
@@ -38,7 +40,7 @@ def read_values(
             truths = arrow.matches(words, "(?i:true)")
             values = with_labels(arrow.to_integers(truths, np.int64), ("false", "true"))
         else:
-            values = read_numbers(text, selection.decimal, style, _other_ways(selection))
+            values = read_numbers(text, selection.decimal, style, _other_ways(selection), notes)
     if len(values) == 0:
         raise ReadError("there are no rows of data")
     values = _without_codes(values, selection.missing)

@@ -23,6 +23,12 @@ PLACEHOLDER = r"[!-/:-@\[-`{-~–—−…·•† ]+"
 PADDING = ' \t\r\n"\u00a0\u3000\ufeff\u200b\u200e\u200f'
 
 SINGLY_QUOTED = r"^'([^']*)'$"
+MARKED = (
+    r"^[*~]?([-+−]?[.,]?\d(?:[\d.,' ]*\d)?(?:[eE][-+]?\d+)?) ?(?:[^-−–\d\s.,)\]}]\D*|\[\d+\])?$"
+)
+"""A number, and any mark around it, as in 9.4* and 71 M."""
+ACCOUNTING = r"^(?:([^-()\d]*)\(([^-()]+)\)([^-()\d]*)|([^-()]+)-)$"
+"""A negative number as accounts write it: (12.5), $(12.50) or 12.5-."""
 TRUTH = "(?i:true|false)"
 
 LOOKALIKES = {
@@ -85,6 +91,7 @@ def decimal_marks(cell: str) -> str:
     [',', '.', '.,', '']
     """
     plain = cell.strip(PADDING).translate(_TO_ASCII)
+    plain = re.sub(ACCOUNTING, r"-\1\2\3\4", plain) if ")" in plain or "-" in plain[-1:] else plain
     if has_symbol(plain) and (match := QUANTITY.fullmatch(plain)):
         plain = match[1] + match[3]
     return "".join(mark for mark, is_number in _IS_NUMBER.items() if is_number(plain))

@@ -17,11 +17,14 @@ from numpy.typing import NDArray
 from permprofile.files.cells import arrow
 from permprofile.files.cells.arrow import Text
 from permprofile.files.cells.kinds import (
+    ACCOUNTING,
     LOOKALIKES,
+    MARKED,
     NUMBER,
     OTHER_MARK,
     QUANTITY,
     Kind,
+    decimal_marks,
     has_symbol,
     kind_of,
     tidy,
@@ -40,7 +43,7 @@ class _Reading(NamedTuple):
 
 
 def read_numbers(
-    column: TextColumn, decimal: str | None, style: NumberStyle, advice: str
+    column: TextColumn, decimal: str | None, style: NumberStyle, advice: str, notes: list[str]
 ) -> NDArray[Any]:
     """Read a column with the given decimal mark, or with the one that it or its table shows.
 
@@ -53,9 +56,20 @@ def read_numbers(
             if not decimal and not style.decimal and mark == ".":
                 _refuse_ambiguity(column, style)
             return _exact(reading, column)
-    if (bare := _without_unit(column)) is not None:
-        return read_numbers(bare, decimal, style, advice)
+    if plainer := _with_minus_signs(column, notes) or _without_unit(column):
+        return read_numbers(plainer, decimal, style, advice, notes)
     raise _first_fault(column, marks, advice)
+
+
+def _with_minus_signs(column: TextColumn, notes: list[str]) -> TextColumn | None:
+    """The column with (12.5) and 12.5- as -12.5. None if it has no such cell, or has a -3."""
+    cells = _in_ascii(column.cells)
+    negative = arrow.to_mask(arrow.matches(cells, ACCOUNTING))
+    first = cells[int(negative.argmax())].as_py() if negative.any() else ""
+    if not decimal_marks(first) or pc.any(pc.starts_with(cells, "-")).as_py():
+        return None
+    notes.append(f"in column '{column.name}', cells such as {quote(first)} are read as negative")
+    return replace(column, cells=pc.replace_substring_regex(cells, ACCOUNTING, r"-\1\2\3\4"))
 
 
 def _without_unit(column: TextColumn) -> TextColumn | None:
@@ -68,7 +82,7 @@ def _without_unit(column: TextColumn) -> TextColumn | None:
     before, after = (re.escape(match[group].strip()) for group in (2, 4))
     pattern = rf"([-+]?){before} ?([-+]?[.,]?\d(?:[\d.,' ]*\d)?) ?{after}"
     if (others := arrow.to_mask(pc.invert(arrow.matches(cells, pattern)))).any():
-        problem = f"lacks the unit of {quote(match[0])}; a column must keep to one"
+        problem = f"lacks the unit of {quote(match[0])}; keep to one, or drop all with --marks"
         raise column.error(int(others.argmax()), problem)
     return replace(column, cells=pc.replace_substring_regex(cells, f"^{pattern}$", r"\1\2"))
 
@@ -135,12 +149,16 @@ def _first_fault(column: TextColumn, marks: str, advice: str) -> ReadError:
     faults = {mark: arrow.to_mask(pc.invert(arrow.matches(cells, NUMBER[mark]))) for mark in marks}
     mark = min(marks, key=lambda mark: int(faults[mark].sum()))
     row = int(faults[mark].argmax())
-    if kind_of(cell := cells[row].as_py() or "") is Kind.NUMBER and not has_symbol(cell):
+    cell = cells[row].as_py() or ""
+    if kind_of(cell) is Kind.NUMBER and not has_symbol(cell) and not re.match(ACCOUNTING, cell):
         return column.error(
             row,
             f"is not a number with a decimal {_MARK_NAMES[mark]}; a column must keep to "
             "one decimal mark, which --decimal names",
         )
+    if (marked := re.match(MARKED, cell)) and marked[1] != cell:
+        advice = f"read it as {marked[1]:.40} with --marks, {advice}"
+    advice += column.origin.layout_advice()
     return column.error(row, f"is not a number; correct it, declare it with --missing, {advice}")
 
 

@@ -76,9 +76,8 @@ def open_npz(content: bytes, selection: Selection) -> Table:
             name.removesuffix(".npy"): _load_array(archive.read(name))
             for name in archive.namelist()
         }
-    if len(arrays) == 1 and (only := next(iter(arrays.values()))).size != max(
-        only.shape, default=0
-    ):
+    only = next(iter(arrays.values())) if len(arrays) == 1 else None
+    if only is not None and only.size != max(only.shape, default=0):
         return _numpy_table(*_columns_of(only), selection)
     wanted = {name: array for name, array in arrays.items() if name in selection.columns}
     if selection.columns and len(wanted) == len({*selection.columns}):
@@ -187,12 +186,8 @@ def _from_arrow(column: pa.ChunkedArray, mark: str) -> Cells:
 def _unpacked_size(chunk: pa.DictionaryArray) -> int:
     if not any(word in str(chunk.type.value_type) for word in ("string", "binary")):
         return 0
-    return int(
-        pc.sum(
-            pc.binary_length(chunk.dictionary.cast(pa.large_binary())).take(chunk.indices)
-        ).as_py()
-        or 0
-    )
+    sizes = pc.binary_length(chunk.dictionary.cast(pa.large_binary()))
+    return int(pc.sum(sizes.take(chunk.indices)).as_py() or 0)
 
 
 def _from_numpy(column: NDArray[Any], mark: str) -> Cells:

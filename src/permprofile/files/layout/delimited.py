@@ -4,18 +4,19 @@ The layout is judged from the first and last lines. Arrow reads the body if each
 a full row. If not, Python does, and names the line at fault.
 """
 
+import functools
 import itertools
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import pyarrow as pa
 import pyarrow.csv
 
 from permprofile.files.bytes.sizes import check_size
 from permprofile.files.cells.kinds import MISSING, Kind, kind_of
-from permprofile.files.errors import and_more, quote
+from permprofile.files.errors import ReadError, and_more, quote
 from permprofile.files.layout.delimiters import find_delimiter
 from permprofile.files.layout.headers import find_header
 from permprofile.files.layout.lines import (
@@ -25,11 +26,19 @@ from permprofile.files.layout.lines import (
     parse_rows,
     split_line,
 )
-from permprofile.files.layout.rows import Row, gather_columns, is_footer, samples_of
+from permprofile.files.layout.rows import (
+    Row,
+    gather_columns,
+    is_footer,
+    largest_block,
+    samples_of,
+    without_remarks,
+)
 from permprofile.files.selection import Selection
 from permprofile.files.table import SAMPLE, RawColumn, Table
 
 _LINE_END = re.compile(rb"\r\n?|\n")
+_QUOTED_LIST = re.compile(r'"\w*+[\[({][^"]*+"')
 _TAIL = 2**16
 _UNUSED = "\x1f"
 
@@ -43,7 +52,9 @@ def open_delimited(text: bytes, selection: Selection, notes: list[str]) -> Table
     rows = parse_rows(_lines(text, selection), delimiter, comments)
     filled = (row for row in rows if any(row.cells) or (row.quoted and len(row.cells) == 1))
     top = list(itertools.islice(filled, SAMPLE))
-    if is_ragged := selection.by_rows and _differ_in_length(top):
+    unmarked = functools.partial(without_remarks, head=top) if selection.marks else iter
+    top = [*unmarked(top)]
+    if is_ragged := selection.by_rows and len({len(r.cells) for r in top if _is_series(r)}) > 1:
         widest = max(len(row.cells) for row in itertools.chain(filter(_is_series, top), filled))
         check_size(widest, "columns")
         top = [row.padded(widest) if _is_series(row) else row for row in top]
@@ -53,15 +64,23 @@ def open_delimited(text: bytes, selection: Selection, notes: list[str]) -> Table
     if not any(names) and selection.header is None:
         names = _names_in_comment(comments.get(head[0].number - 1, ""), delimiter, len(names))
     start = _line_offset(text, head[0].number)
-    end = _end_of_data(text, start, delimiter, len(names), notes)
+    end = _end_of_data(text, start, delimiter, len(names), head[0], notes)
     line_ends -= len(_LINE_END.findall(text, end))
-    body = _Body(
-        text, start, end, range(head[0].number, line_ends + 2), delimiter, least, len(names)
-    )
+    lines = range(head[0].number, line_ends + 2)
+    body = _Body(text, start, end, lines, delimiter, least, len(names))
     samples = samples_of([row for row in head if row.number in body.lines], len(names))
+    opening = text[: text.rfind(b"\n", 0, 2**20) + 1] if len(text) > 2**20 else text
+
+    def advice() -> str:
+        return largest_block(parse_rows(_lines(opening, selection), delimiter, {}))
 
     def load(chosen: list[int]) -> list[RawColumn]:
-        return body.read_regular(chosen, len(head[0].cells)) or body.read_irregular(chosen, notes)
+        try:
+            columns = body.read_regular(chosen, len(head[0].cells))
+            columns = columns or body.read_irregular(chosen, unmarked, notes)
+        except ReadError as error:
+            raise ReadError(f"{error}{advice()}") from None
+        return [replace(column, layout_advice=advice) for column in columns]
 
     return Table(names, samples, load, delimiter != ",", is_ragged=is_ragged)
 
@@ -69,10 +88,6 @@ def open_delimited(text: bytes, selection: Selection, notes: list[str]) -> Table
 def _is_series(row: Row) -> bool:
     kinds = [kind_of(cell) for cell in row.cells[1:]]
     return kinds.count(Kind.NUMBER) > kinds.count(Kind.WORDS)
-
-
-def _differ_in_length(rows: list[Row]) -> bool:
-    return len({len(row.cells) for row in rows if _is_series(row)}) > 1
 
 
 def _least_cells(names: list[str], head: Sequence[Row], delimiter: str, notes: list[str]) -> int:
@@ -110,7 +125,7 @@ def _delimiter(text: bytes, selection: Selection, notes: list[str]) -> str:
     above: dict[int, str] = {}
     for number, line in filled:
         if not is_comment(line):
-            head[number] = line
+            head[number] = _QUOTED_LIST.sub("list", line)
         elif not head:
             above = {number: line} if re.fullmatch(r"%\D*", line) else {}  # It may be "% up,day".
         if len(head) == SAMPLE:
@@ -130,7 +145,9 @@ def _line_offset(text: bytes, number: int) -> int:
     return next(itertools.islice(starts, number - 1, None))
 
 
-def _end_of_data(text: bytes, start: int, delimiter: str, width: int, notes: list[str]) -> int:
+def _end_of_data(
+    text: bytes, start: int, delimiter: str, width: int, top: Row, notes: list[str]
+) -> int:
     """Where the last row ends, short of blank lines, comments and footers."""
     end, skipped = len(text), []
     for raw in reversed(text[max(start, end - _TAIL) :].splitlines(keepends=True)[1:]):
@@ -138,7 +155,7 @@ def _end_of_data(text: bytes, start: int, delimiter: str, width: int, notes: lis
         cells = split_line(line, delimiter)
         if line.count('"') % 2:
             break
-        if is_comment(line) or is_footer(Row(0, cells), width):
+        if is_comment(line) or is_footer(Row(0, cells), width, top):
             skipped.append(line.strip())
         elif any(cells) or (width == 1 and '"' in line):
             break
@@ -179,18 +196,17 @@ class _Body:
             return None
         return [RawColumn(table[str(index)], self.lines, "line") for index in chosen]
 
-    def read_irregular(self, chosen: list[int], notes: list[str]) -> list[RawColumn]:
+    def read_irregular(
+        self,
+        chosen: list[int],
+        unmarked: Callable[[Iterable[Row]], Iterator[Row]],
+        notes: list[str],
+    ) -> list[RawColumn]:
         """Read with Python, past comments, blank lines and cells of several lines."""
         comments: dict[int, str] = {}
         lines = numbered_lines(self.text[self.start : self.end], self.lines.start)
-        columns = gather_columns(
-            parse_rows(lines, self.delimiter, comments),
-            self.width,
-            chosen,
-            "line",
-            notes,
-            self.least,
-        )
+        rows = unmarked(parse_rows(lines, self.delimiter, comments))
+        columns = gather_columns(rows, self.width, chosen, "line", notes, self.least)
         if comments:
             first = f"the comment on line {min(comments)}"
             notes.append(f"skipped {and_more(first, len(comments))} among the data")

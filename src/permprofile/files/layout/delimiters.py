@@ -82,7 +82,7 @@ def _tell_from_lone_column(numbered: dict[int, str], delimiter: str, selection: 
         return mark
     if kind_of(whole[0]) is Kind.DATE or is_uneven or selection.decimal == mark:
         return ""
-    if selection.by is not None or selection.column == "2":
+    if selection.by is not None or selection.column == "2" or selection.span:
         return mark
     is_indexed = _counts_up([split_line(line, mark)[0] for line in whole])
     if bool(above) != is_indexed:

@@ -4,14 +4,14 @@ import io
 import re
 from typing import cast
 
+from permprofile.files.bytes.content import OLD_EXCEL
 from permprofile.files.bytes.encodings import to_utf8
-from permprofile.files.bytes.printed import unwrapped
-from permprofile.files.bytes.signatures import is_workbook, looks_like_json
 from permprofile.files.bytes.sizes import check_size
 from permprofile.files.errors import ReadError, decoding, listing
 from permprofile.files.layout.delimited import open_delimited
-from permprofile.files.layout.lines import only_lines, without_declarations
-from permprofile.files.layout.lists import open_list
+from permprofile.files.layout.lines import looks_like_json, only_lines, without_declarations
+from permprofile.files.layout.list_cells import with_lists_quoted
+from permprofile.files.layout.lists import open_list, open_printed, printed_lists
 from permprofile.files.selection import Selection
 from permprofile.files.table import Table
 
@@ -34,9 +34,23 @@ def open_table(content: bytes, selection: Selection, notes: list[str]) -> Table:
     return table or open_text(to_text(content, selection, notes), selection, notes)
 
 
+def _is_workbook(content: bytes) -> bool:
+    """Whether the bytes are an xlsx, xls or ods file."""
+    if not content.startswith(b"PK"):
+        return content.startswith(OLD_EXCEL)
+    import zipfile
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            names = {*archive.namelist()}
+    except Exception:  # Whoever opens it next says what is wrong.
+        return False
+    return "xl/workbook.xml" in names or {"mimetype", "content.xml"} <= names
+
+
 def unzipped(content: bytes) -> bytes:
     """The one file in a zip archive, unless that is a workbook or holds NumPy arrays."""
-    if not content.startswith(_ZIP) or is_workbook(content):
+    if not content.startswith(_ZIP) or _is_workbook(content):
         return content
     import zipfile
 
@@ -48,7 +62,7 @@ def unzipped(content: bytes) -> bytes:
         if files and all(file.filename.endswith(".npy") for file in files):
             return content
         inner = archive.read(files[0]) if len(files) == 1 else _ZIP
-        if inner.startswith(_ZIP) and not is_workbook(inner):
+        if inner.startswith(_ZIP) and not _is_workbook(inner):
             names = listing([file.filename for file in files]) or "nothing"
             raise ReadError(f"this zip archive is not one table; unpack it. It holds {names}")
         return inner
@@ -56,7 +70,7 @@ def unzipped(content: bytes) -> bytes:
 
 def open_binary(content: bytes, selection: Selection, notes: list[str]) -> Table | None:
     """The table in a workbook or another binary format, or None if the content is text."""
-    if is_workbook(content):
+    if _is_workbook(content):
         from permprofile.files.layout.workbooks import open_workbook
 
         return open_workbook(content, selection, notes)
@@ -77,18 +91,23 @@ def open_binary(content: bytes, selection: Selection, notes: list[str]) -> Table
 
 def to_text(content: bytes, selection: Selection, notes: list[str]) -> bytes:
     """The content as UTF-8, with declarations and lines outside --lines left blank."""
-    text = only_lines(without_declarations(to_utf8(content, selection, notes)), selection)
+    text = to_utf8(content, selection, notes)
+    if text.find(b"\r\r\n", 0, 2**16) >= 0:  # As Python's csv module writes on Windows.
+        text = re.sub(rb"(?<!\r)\r++\n", b"\n", text)
+    text = only_lines(without_declarations(text), selection)
     if not text or text.isspace():
         raise ReadError("it is empty" if selection.lines is None else "--lines selects nothing")
-    return unwrapped(text)
+    return text
 
 
 def open_text(text: bytes, selection: Selection, notes: list[str]) -> Table:
     """The table in a text, which may be a list of numbers, JSON or delimited rows."""
-    if table := open_list(text, selection, notes):
+    if printed := printed_lists(text, selection):
+        return open_printed(printed, selection, notes)
+    if not selection.by_rows and (table := open_list(text, selection, notes)):
         return table
     if looks_like_json(text):
         from permprofile.files.layout.records import open_json
 
         return open_json(text, selection, notes)
-    return open_delimited(text, selection, notes)
+    return open_delimited(with_lists_quoted(text) if selection.by_rows else text, selection, notes)

@@ -14,7 +14,7 @@ def open_grid(rows: list[Row], selection: Selection, notes: list[str]) -> Table:
     names, head = find_header(list(itertools.islice(filled, SAMPLE)), None, selection, notes)
     width = len(names)
     body = [row for row in rows if row.number >= head[0].number]
-    while len(body) > 1 and (not any(body[-1].cells) or is_footer(body[-1], width)):
+    while len(body) > 1 and (not any(body[-1].cells) or is_footer(body[-1], width, head[0])):
         if any((footer := body.pop()).cells):
             notes.append(f"skipped {footer.describe('row')} below the data")
     body = [row for row in body if any(row.cells) or width == 1]

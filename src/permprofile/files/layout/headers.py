@@ -14,13 +14,14 @@ from permprofile.files.bytes.sizes import check_size
 from permprofile.files.cells.kinds import QUANTITY, Kind, kind_of, prevailing_kind
 from permprofile.files.errors import ReadError, and_more
 from permprofile.files.layout.choosing import fold, position
+from permprofile.files.layout.list_cells import holds_lists
 from permprofile.files.layout.rows import Row, samples_of
 from permprofile.files.selection import Selection
 from permprofile.files.table import SAMPLE
 
 _UNIT = re.compile(r"[-=:]*|[\[(].*[\])]|%|°.")
 _FORMAT = re.compile(r"\d+[A-Za-z]")
-_FAULTY_NUMBER = re.compile(r"[-+<>~≈$€£]? ?\.?\d[\d.,:/ -]*\S?")
+_FAULTY_NUMBER = re.compile(r"[-+<>~≈$€£]? ?\.?\d[\d.,:/ -]*+(?:\S?|\W++)")
 
 
 class Header(NamedTuple):
@@ -59,7 +60,7 @@ class _FirstRows:
     def __init__(self, rows: Sequence[Row], delimiter: str | None, selection: Selection) -> None:
         self.rows, self.delimiter, self.selection = rows, delimiter, selection
         self.unit = "row" if delimiter is None else "line"
-        data = [row for row in rows if any(kind_of(cell).ordered for cell in row.cells)]
+        data = [row for row in rows if row.has_values]
         widths = Counter(len(row.cells) for row in reversed(data or rows))
         self.width = widths.most_common(1)[0][0]
         self.data = [row for row in data if len(row.cells) == self.width]
@@ -74,9 +75,7 @@ class _FirstRows:
         if header is None:
             return None, sum(1 for _ in itertools.takewhile(self._is_title, self.rows))
         start = self.rows.index(header) + 1
-        return header, start + sum(
-            1 for _ in itertools.takewhile(self._is_units, self.rows[start:])
-        )
+        return header, start + len([*itertools.takewhile(self._is_units, self.rows[start:])])
 
     def names(self, header: Row | None, body: Sequence[Row]) -> list[str]:
         """A name for each column."""
@@ -102,15 +101,17 @@ class _FirstRows:
         others = [
             int(r.cells[0]) for r in self.data[1:] if re.fullmatch(r"-?[0-9]{1,18}", r.cells[0])
         ]
-        is_apart = len(others) > 1 and min(map(abs, others)) > max(
-            max(others) - min(others), SAMPLE
-        )
+        spread = max(max(others, default=0) - min(others, default=0), SAMPLE)
+        is_apart = len(others) > 1 and min(map(abs, others)) > spread
         return is_apart or self._has_fractions(0)
 
     def _header(self) -> Row | None:
         if not self.valued:
             words = [cell for cell in self.rows[0].cells if kind_of(cell) is Kind.WORDS]
-            return None if all(map(QUANTITY.fullmatch, words)) else self.rows[0]
+            is_data = all(map(QUANTITY.fullmatch, words)) or (
+                self.selection.by_rows and holds_lists(words[-1:])
+            )
+            return None if is_data else self.rows[0]
         above = list(itertools.takewhile(lambda row: not self._is_data(row), self.rows))
         candidates = [row for row in above if self._could_be_names(row)]
         if not candidates:
@@ -185,6 +186,10 @@ class _FirstRows:
 
     def _is_units(self, row: Row) -> bool:
         """Whether the row below the names has units or a rule, rather than faulty data."""
+        if self.width > 1 and row.cells == [f"({i + 1})" for i in range(self.width)]:
+            return True
+        if self.selection.by_rows and not self.valued:
+            return False
         if self._has_values(row) or (self.width == 1 and kind_of(row.cells[0]) is Kind.MISSING):
             return False
         if all(_UNIT.fullmatch(cell) for cell in row.cells) or self._is_formats(row):

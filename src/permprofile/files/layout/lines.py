@@ -14,11 +14,17 @@ _SEPARATOR_HINT = re.compile(r'"?sep=([,;|\t])"?[,;]*')
 _DATA_MARK = re.compile(rb"(?i)(?<![^\r\n])@data[ \t]*(?=[\r\n])")
 _DECLARED_NAME = re.compile(rb"(?i)@attribute\s+('[^']*'|\"[^\"]*\"|\S+)")
 _PREAMBLE = re.compile(rb"(?:\s*+(?:#(?![A-Z/0]+[!?,;])|%|//|```)[^\r\n]*+)*+\s*+")
+_JSON = re.compile(rb'\{\s*+"|\[(?!1\] ++[^\s,\[])\s*+([-\[{"0-9]|null|NaN|Infinity)')
 
 
 def end_of_preamble(text: bytes) -> int:
     """The offset past the blanks, comments and code fence that a text opens with."""
     return match.end() if (match := _PREAMBLE.match(text)) else 0
+
+
+def looks_like_json(text: bytes) -> bool:
+    """Whether the text opens as JSON does and has strings, which set it apart from a list."""
+    return bool(_JSON.match(text, end_of_preamble(text))) and b'"' in text
 
 
 def without_declarations(text: bytes) -> bytes:

@@ -21,7 +21,9 @@ _VALUE_START = re.compile(r"\S")
 def open_json(text: bytes, selection: Selection, notes: list[str]) -> Table:
     """Open an array or a stream of values, records or rows, or an object of columns."""
     check_size(len(text), "bytes of JSON")
-    documents = list(_documents(_unwrapped(text), selection.decimal or "."))
+    start = end_of_preamble(text)  # Comments above the JSON keep their lines, for messages.
+    body = "\n" * text.count(b"\n", 0, start) + text[start:].decode().rstrip().removesuffix("```")
+    documents = list(_documents(body, selection.decimal or "."))
     content = documents[0] if len(documents) == 1 else documents
     if isinstance(content, dict):
         content = _records_of(content, notes)
@@ -34,12 +36,6 @@ def open_json(text: bytes, selection: Selection, notes: list[str]) -> Table:
         if not isinstance(item, dict | None):
             raise ReadError(f"record {number} is not an object, as the others are")
     return _open_records([item or {} for item in content])
-
-
-def _unwrapped(text: bytes) -> str:
-    """The JSON without comments above it or a fence around it, its lines numbered as before."""
-    start = end_of_preamble(text)
-    return "\n" * text.count(b"\n", 0, start) + text[start:].decode().rstrip().removesuffix("```")
 
 
 def _documents(text: str, mark: str) -> Iterator[Any]:
@@ -107,6 +103,8 @@ def _open_records(records: Sequence[dict[str, Any]]) -> Table:
 
 
 def _as_text(value: object) -> str:
+    if isinstance(value, list) and all(isinstance(item, str) for item in value):
+        return f"[{', '.join(value)}]"
     if isinstance(value, dict | list):
         return "{object}" if isinstance(value, dict) else "[array]"
     return "null" if value is None else str(value)

@@ -5,9 +5,9 @@ import io
 import zipfile
 from typing import TYPE_CHECKING
 
-from permprofile.files.bytes.signatures import OLD_EXCEL
+from permprofile.files.bytes.content import OLD_EXCEL
 from permprofile.files.bytes.sizes import check_size
-from permprofile.files.cells.kinds import PADDING, kind_of
+from permprofile.files.cells.kinds import PADDING
 from permprofile.files.errors import ReadError, decoding, listing, quote
 from permprofile.files.layout.choosing import find_name
 from permprofile.files.layout.grids import open_grid
@@ -21,21 +21,22 @@ if TYPE_CHECKING:
 
 
 def open_workbook(content: bytes, selection: Selection, notes: list[str]) -> Table:
-    """Open the sheet that --sheet names, or else the first visible one with numbers or dates."""
-    from python_calamine import CalamineWorkbook, SheetVisibleEnum
+    """Open the sheet that --sheet names, or else the first visible worksheet with values."""
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     with decoding("workbook"):
         _check_archive(content)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         names = book.sheet_names
         if selection.sheet is None:
-            tried = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
+            sheets = (s for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet)
+            tried = [s.name for s in sheets if s.visible == SheetVisibleEnum.Visible]
         else:
             tried = [names[find_name(selection.sheet, names, "sheet", notes)]]
         for name in tried:
             rows = _rows(book.get_sheet_by_name(name), selection.decimal or ".")
             rows = [row for row in rows if selection.reads(row.number)]
-            if any(kind_of(cell).ordered for row in rows for cell in row.cells):
+            if any(row.has_values for row in rows):
                 break
         else:
             raise ReadError(f"found no numbers or dates; --sheet chooses among {listing(names)}")
