@@ -106,6 +106,7 @@ def test_what_permuta_prints():
         "{(2, 4, 1, 3): 3, (3, 1, 4, 2): 3, (4, 3, 2, 1): 6}",
         '{"3": [], "4": [[2, 4, 1, 3], [3, 1, 4, 2], [4, 3, 2, 1]]}',
         "[('a', 2, 4, 1, 3), ('b', 3, 1, 4, 2), ('c', 4, 3, 2, 1)]",
+        "<|1 -> {2, 4, 1, 3}, 2 -> {3, 1, 4, 2}, 3 -> {4, 3, 2, 1}|>",
         "1: [2,4,1,3]\n2: [3,1,4,2]\n3: [4,3,2,1]",
         "1 [2, 4, 1, 3]\n2 [3, 1, 4, 2]\n3 [4, 3, 2, 1]",
         "[2,4,1,3],1\n[3,1,4,2],0\n[4,3,2,1],0",
@@ -144,6 +145,8 @@ def test_further_spellings_of_rows(text):
         ('a,b,ci\n5,4,"[1.5, 2]"\n6,7,"[1, 3]"', {}, [[5, 4], [6, 7]]),
         ('a,b,ci\n5,4,"[1.5, 2]"\n6,7,"[1, 3]"', {"span": "ci"}, [[1.5, 2], [1, 3]]),
         ("p,q\n231,312\n123,123\n132,132", {"span": "q"}, [[3, 1, 2], [1, 2, 3], [1, 3, 2]]),
+        ("ε\n0\n01\n10\n", {}, [[], [0], [0, 1], [1, 0]]),
+        ("[00:00:02, 00:00:01]", {}, [[2 * 10**6, 10**6]]),
         ("perm\n021\n10\n", {}, [[0, 2, 1], [1, 0]]),
     ],
 )
@@ -162,7 +165,7 @@ def test_without_rows_one_list_is_a_series_and_several_are_a_table():
         assert values(text, column="v") == [5, 3]
     assert values("[1] 0.5\n[1] -2\n[1] 7\n") == [0.5, -2, 7]
     assert "--rows" in refusal("{'t': [1, 2, 3], 'v': [5, 3, 4]}", column="2")
-    for header in ("x[1],y[2]", "[s],[m]", "time(s),f(2)"):
+    for header in ("x[1],y[2]", "[s],[m]", "time(s),f(2)", "a[1 2],b[1 2]"):
         assert values(f"{header}\n" + "1,5\n2,3\n" * 999, column="2") == [5, 3] * 999
 
 
@@ -205,6 +208,8 @@ def test_without_rows_one_list_is_a_series_and_several_are_a_table():
             )
         ),
         ("[Fraction(1, 2), Fraction(1, 3)]", "arguments"),
+        ("list(1:3, c(2L, 1L))", "range"),
+        ("[1, 2, 3, 4, 5]\nThere are 5", "line 2 is no list"),
         ("{{1, 2}, {2, 1", "cut short"),
         ("[([2, 1], 1), ([1, 2], 0)]", "both lists and other items"),
         (" [1] 1 2 3\n [9] 4 5", "does not go on"),
@@ -223,6 +228,7 @@ def test_what_is_no_whole_list_is_refused_by_name(text, cause):
         ("perm\n2413\n3142\n4331\n", "line 4, column 'perm'"),
         ('perm\n"[2, 1]"\n"[1, 2]"\n"[1, ..., 9]"', "line 4, column 'perm'"),
         ("p,q\n231,312\n123,123\n132,132", "--columns 1 or --columns 2"),
+        ("[1,2] => [2,1]\n[1,3,2] => [2,3,1]", "--columns"),
         ("1, 5, 2, ..., 9", "abridged"),
     ],
 )

@@ -28,7 +28,7 @@ _TOKEN = re.compile(
     re.VERBOSE,
 )
 _OPENING = (
-    rf"(?:\s*+(?:{_PROMPT}))*+\s*+(?:(?:{_KEY})?\s*+(?:{_NAME}[\[({{](?![^\W\d]++[])])|[\[({{])"
+    rf"(?:\s*+(?:{_PROMPT}))*+\s*+(?:(?:{_KEY})?\s*+(?:{_NAME}[\[({{](?![^\W\d]++[])])|[\[({{]|<\|)"
     r"|\$[\w.]++\s++\[1\]|>[A-Za-z].*+\s++[-+\d\s]++\$)"
 )
 """How every printed text begins. It spares a table with the header "time(s)" the parser."""
@@ -41,6 +41,8 @@ _RESPELLINGS = [
     ("(0)", r"\b(?:integer|numeric)\(0\)", "c()"),
     ("c(", r"(?<=\d)L\b", ""),
     ("`", r"(?<=[\d.])`[\d.]*+", ""),
+    ("<|", r"<\|", "{"),
+    ("|>", r"\|>", "}"),
     ("*^", r"\*\^", "e"),
 ]
 _PERMUTA_ENTRIES = re.compile(r"(?<![)\w])(?:\(\d++\)){2,}+(?!\()")
@@ -151,6 +153,10 @@ def _parse(text: str) -> PrintedLists | None:
         elif enclosing:
             raise ValueError(fault or _fault_in_nesting(text, token))
         elif kind != "end":
+            is_below_lists = "\n" in token[0] and tuples < len(rows) and not fault
+            if is_below_lists and re.search(r"\d[, ]++-?\d", rows[0]):
+                line = text.count("\n", 0, token.end()) + 1
+                raise ValueError(f"line {line} is no list, as those above it are; leave it out")
             return None
     if tuples == len(rows) and all(re.fullmatch(r"[^\s,]++", row) for row in rows):
         return None  # Numbers in parentheses, as accounts write negative ones.
@@ -180,6 +186,8 @@ def _fault_in_nesting(text: str, token: re.Match[str]) -> str:
         line = text.rstrip().count("\n") + 1
         return f"the brackets do not pair up by the end of line {line}; the list may be cut short"
     line, rest = text.count("\n", 0, token.end()) + 1, text[token.start() :][:30].strip(", \n")
+    if re.match(r"\d++ *+(?::|\.\.) *+\d", rest):
+        return _RANGE
     return f"line {line}: a list holds both lists and other items, at {rest!r}; keep to one kind"
 
 

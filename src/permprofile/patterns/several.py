@@ -39,6 +39,8 @@ def parse_several(text: str, parse: Callable[[str], _Parsed]) -> list[_Parsed]:
 
 def entries_of(text: str) -> str | None:
     """The entries of one list or permutation, with commas between them; None for other text."""
+    if text == "ε":  # Permuta's empty permutation.
+        return ""
     if text.isdigit():
         return ",".join(text) if is_compact(text) else None
     with suppress(ValueError):

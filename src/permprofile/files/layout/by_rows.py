@@ -41,7 +41,8 @@ def open_rows(content: bytes, selection: Selection, notes: list[str]) -> SeriesC
     if not (selection.header or selection.delimiter or selection.span or selection.decimal == ","):
         printed, start = printed_lists(text, selection), end_of_preamble(text)
         body = "\n".join(printed.rows).encode() if printed else text[start:]
-        if _BARE.fullmatch(body) and not re.match(rb"[,;]|[\d-]*\d-\d", body):
+        is_one_list = printed and not re.search(rb"[\n;'\"]", body)
+        if is_one_list or (_BARE.fullmatch(body) and not re.match(rb"[,;]|[\d-]*\d-\d", body)):
             first_line = None if printed else text.count(b"\n", 0, start) + 1
             if series := _from_lines(body, first_line, selection, notes):
                 return series

@@ -18,6 +18,7 @@ from permprofile.files.layout.list_cells import holds_lists
 from permprofile.files.layout.rows import Row, samples_of
 from permprofile.files.selection import Selection
 from permprofile.files.table import SAMPLE
+from permprofile.patterns.several import entries_of
 
 _UNIT = re.compile(r"[-=:]*|[\[(].*[\])]|%|°.")
 _FORMAT = re.compile(r"\d+[A-Za-z]")
@@ -166,7 +167,8 @@ class _FirstRows:
         if self._has_values(row) or Kind.WORDS not in map(kind_of, row.cells):
             return False
         if self.width == 1:
-            return not _FAULTY_NUMBER.fullmatch(row.cells[0])
+            is_list = self.selection.by_rows and entries_of(row.cells[0]) is not None
+            return not is_list and not _FAULTY_NUMBER.fullmatch(row.cells[0])
         if self.delimiter == " " and len(row.cells) != self.width:
             return False
         if not row.cells[0]:

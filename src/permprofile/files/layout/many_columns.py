@@ -48,12 +48,12 @@ def series_columns(table: Table) -> list[int]:
     ]
     kinds = {index: _kind_in_series(table.samples[index]) for index in free}
     wanted = Kind.NUMBER if Kind.NUMBER in kinds.values() else Kind.DATE
-    if not (chosen := [index for index in free if kinds[index] in (wanted, Kind.MISSING)]):
+    if wanted not in kinds.values():
         raise ReadError(
             f"--rows needs columns of values, which --columns can name, and there are only "
             f"{listing(table.names)}"
         )
-    return chosen
+    return [index for index in free if kinds[index] in (wanted, Kind.MISSING)]
 
 
 def check_units(table: Table, chosen: Sequence[int]) -> None:
