@@ -122,6 +122,7 @@ def test_what_permuta_prints():
         '[1] "2413" "3142" "4321"',
         "2413;3142;4321",
         "w,inv,des\n2413,3,1\n3142,3,2\n4321,6,3",
+        "perm,n\n2413.0,1\n3142.0,0\n4321.0,0",
         "2413 3\n3142 3\n4321 6",
         "0 2 4 1 3\n1 3 1 4 2\n2 4 3 2 1",
     ],
@@ -229,6 +230,8 @@ def test_what_is_no_whole_list_is_refused_by_name(text, cause):
         ('perm\n"[2, 1]"\n"[1, 2]"\n"[1, ..., 9]"', "line 4, column 'perm'"),
         ("p,q\n231,312\n123,123\n132,132", "--columns 1 or --columns 2"),
         ("[1,2] => [2,1]\n[1,3,2] => [2,3,1]", "--columns"),
+        (',perm\n0,"[2, 1]"\nx,"[1, 2]"\n2,\n', "line 4, column 'perm'"),
+        ('w,\n"[2, 1]",0\n"[1, 2]",1\n', "line 1, column 'column 1': 'w'"),
         ("1, 5, 2, ..., 9", "abridged"),
     ],
 )

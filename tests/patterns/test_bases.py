@@ -78,3 +78,8 @@ def test_refusals(basis, cause):
 
 def test_avoiders_stand_for_their_basis():
     assert pp.distribution("21", 4, avoiding=pp.avoiders("132", 4)) == [1, 1, 2, 3, 3, 3, 1]
+
+
+def test_long_runs_of_spaces():
+    text = "_Av_(_2-1-3_,_[1,_2]_,_21_)_".replace("_", " " * 10**5)
+    assert [mesh.text for mesh in read_basis_patterns(text)] == ["213", "12", "21"]

@@ -41,8 +41,8 @@ def entries_of(text: str) -> str | None:
     """The entries of one list or permutation, with commas between them; None for other text."""
     if text == "ε":  # Permuta's empty permutation.
         return ""
-    if text.isdigit():
-        return ",".join(text) if is_compact(text) else None
+    if (digits := text.removesuffix(".0")).isdigit():  # pandas may have held them as floats.
+        return ",".join(digits) if is_compact(digits) else None
     with suppress(ValueError):
         if (printed := parse_printed(text)) and len(printed.rows) == 1:
             row = printed.rows[0]

@@ -12,7 +12,7 @@ from permprofile.files import doubts
 from permprofile.files.bytes.sizes import check_size
 from permprofile.files.cells import arrow
 from permprofile.files.cells.columns import read_values
-from permprofile.files.cells.kinds import MISSING, without
+from permprofile.files.cells.kinds import MISSING, Kind, prevailing_kind, without
 from permprofile.files.data import as_text
 from permprofile.files.errors import ReadError, quote
 from permprofile.files.layout import many_columns
@@ -29,7 +29,7 @@ from permprofile.ranking.collection import SeriesCollection
 from permprofile.ranking.common_order import across
 from permprofile.ranking.values import read_column
 
-_BARE = re.compile(rb"(?:[-+\d\s.,]++|(?<=\d)[eE]|(?i:nan?|inf|null|none))*+|[\d\s;]*+")
+_BARE = re.compile(rb"(?:[-+\d\s.,]++|(?<=\d)[eE]|(?i:nan?|inf(?:inity)?|null|none))*+|[\d\s;]*+")
 _PLAIN = NumberStyle(".", False)
 
 
@@ -112,15 +112,18 @@ def _column_of_lists(table: Table, chosen: list[int] | None) -> int | None:
     if len(found := [] if chosen else permutation_columns(table.samples)) > 1:
         options = " or ".join(f"--columns {index + 1}" for index in found[:3])
         raise ReadError(f"several columns hold permutations; choose one, as with {options}")
-    return found[0] if found else None
+    if not found and not chosen and len(table.names) == 2:  # The other could be no series.
+        worded = (i for i in (0, 1) if prevailing_kind(table.samples[i]) is Kind.WORDS)
+        found = [i for i in worded if holds_lists(table.samples[i])]
+    return found[0] if len(found) == 1 else None
 
 
 def _from_cells(column: RawColumn, name: str, selection: Selection) -> SeriesCollection:
     """A series from each cell of a column of lists or permutations."""
-    rows = [entries_of(cell) if cell else None for cell in _as_strings(column)]
-    if None in rows:
-        place = f"{column.unit} {column.places[rows.index(None)]}, column '{name}'"
-        raise ReadError(f"{place}: the cell is no permutation or whole list, as the others are")
+    rows = [*map(entries_of, cells := _as_strings(column))]
+    for at in (at for at, row in enumerate(rows) if row is None):
+        place = f"{column.unit} {column.places[at]}, column '{name}'"
+        raise ReadError(f"{place}: {quote(cells[at])} is neither a permutation nor a whole list")
     values = split_items(",".join(filter(None, rows)).encode(), ",")
     lengths = np.array([row.count(",") + 1 if row else 0 for row in rows])
     entries = RawColumn(values, np.repeat(column.places, lengths), column.unit)

@@ -43,12 +43,12 @@ class Row(NamedTuple):
 def is_footer(row: Row, width: int, top: Row) -> bool:
     """Whether a row at the end of a table is a remark or a total. `top` is the first of data."""
     first, *others = [cell for cell in row.cells if cell] or [""]
-    if width == 1 or kind_of(first) is not Kind.WORDS or first[0].isdigit():
+    if width == 1 or kind_of(first) is not Kind.WORDS or re.match(r"[<>~≈]? ?\d", first):
         return False
-    is_unlike = len(row.cells) < width or not row.has_values
-    if row.cells[0] == first and is_unlike and kind_of(top.cells[0]).ordered:
+    is_short = row.cells[0] == first and len(row.cells) < width
+    if (is_short or not row.has_values) and kind_of(top.cells[0]).ordered:
         return True
-    is_remark = not others and (" " in first or (row.cells[0] == first and len(row.cells) < width))
+    is_remark = not others and (is_short or len(first.split()) > 1)
     return (is_remark and first[-1] not in "]}") or bool(_FOOTER_LABEL.fullmatch(first))
 
 
