@@ -10,6 +10,8 @@ CPP_SOURCES := $(shell find cpp benchmarks -name '*.h' -o -name '*.cpp')
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --quiet --numprocesses=auto \
 	--maxprocesses=4 --dist=worksteal
 
+QUICK_KERNEL_TESTS := kernel and not slow and not large
+
 .PHONY: demo test test-slow wheel test-wheel lint format sanitize sanitize-quick test-clang test-aarch64 benchmark clean
 
 demo: $(VENV)/.package
@@ -49,12 +51,8 @@ benchmark: $(VENV)/.package
 
 # The tests of the kernels under AddressSanitizer and UndefinedBehaviorSanitizer, with GCC on Linux.
 # The quick form leaves out the large inputs, and builds only the portable kernels.
-NATIVE_TESTS := tests/api tests/planner tests/search tests/methods tests/classes tests/rectangles \
-	tests/trees/test_trees.py \
-	tests/trees/test_gadgets.py tests/stats/test_statistics.py tests/stats/test_p_values.py
-sanitize: SELECTION := $(NATIVE_TESTS)
-sanitize-quick: SELECTION := $(NATIVE_TESTS) -m 'not slow' \
-	-k '(portable or rectangles or statistics or search or estimates or triangles) and not 7 and not nested'
+sanitize: SELECTION := -m kernel
+sanitize-quick: SELECTION := -m '$(QUICK_KERNEL_TESTS)'
 sanitize-quick: ONLY_PORTABLE := ON
 sanitize sanitize-quick: $(VENV)/.extra-test
 	$(INSTALL) --no-build-isolation --no-deps --upgrade --target build/$@/site . \
@@ -71,10 +69,10 @@ sanitize sanitize-quick: $(VENV)/.extra-test
 test-clang: $(VENV)/.extra-test
 	CXX=clang++ $(INSTALL) --no-build-isolation --no-deps --upgrade --target build/$@/site . \
 		--config-settings=build-dir=build/$@/cmake
-	PYTHONPATH=build/$@/site $(PYTEST) $(NATIVE_TESTS)
+	PYTHONPATH=build/$@/site $(PYTEST) -m kernel
 
 test-aarch64: $(VENV)/.tools
-	tools/aarch64.sh build/$@
+	tools/aarch64.sh build/$@ '$(QUICK_KERNEL_TESTS)'
 
 clean:
 	rm -rf $(VENV) build

@@ -31,6 +31,14 @@ def on_each(names):
 simd, up_to_avx2 = on_each(USABLE), on_each(USABLE[:2])
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A test that runs on each instruction set is a test of a kernel."""
+    for item in items:
+        if {"simd", "up_to_avx2"} & {*getattr(item, "fixturenames", ())}:
+            item.add_marker("kernel")
+
+
 @pytest.fixture
 def on_every_instruction_set(monkeypatch):
     """Gives the results of a call."""

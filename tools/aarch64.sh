@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Builds the kernels for aarch64 in the given folder, and runs their quicker tests under qemu-user,
-# with Debian's Python for arm64. `make test-aarch64` calls this.
+# Builds the kernels for aarch64 in the given folder, and runs the tests with the given markers under
+# qemu-user, with Debian's Python for arm64. `make test-aarch64` calls this.
 set -euo pipefail
 work=$(realpath -m "$1")
 root=$work/root
@@ -17,9 +17,15 @@ version=$(readlink "$root/usr/bin/python3" | sed s/python//)
 printf '#!/bin/sh\nexec qemu-aarch64 -L "%s" "%s" "$@"\n' "$root" "$root/usr/bin/python$version" >"$work/python"
 chmod +x "$work/python"
 
+# Every file of tests must be importable, even if none of its tests is selected.
+mapfile -t packages < <(python -c '
+import tomllib
+project = tomllib.load(open("pyproject.toml", "rb"))["project"]
+extras = (project["optional-dependencies"][name] for name in ("dask", "pandas", "plot", "test"))
+print(*(p for p in sum(extras, project["dependencies"]) if "permprofile" not in p), sep="\n")')
 [ -d "$site/numpy" ] || python -m pip install --quiet --disable-pip-version-check --target "$site" \
-  --python-version "$version" --platform manylinux_2_28_aarch64 --platform manylinux2014_aarch64 \
-  --only-binary :all: lazy-loader numpy threadpoolctl pytest hypothesis
+  --python-version "$version" --only-binary :all: "${packages[@]}" \
+  $(printf -- '--platform manylinux%s_aarch64 ' 2014 _2_{24..36})
 
 cmake -S . -B "$work/cmake" -G Ninja --log-level=WARNING -DCMAKE_BUILD_TYPE=Release \
   -DCMAKE_SYSTEM_NAME=Linux -DCMAKE_SYSTEM_PROCESSOR=aarch64 -DCMAKE_CROSSCOMPILING_EMULATOR=env \
@@ -31,8 +37,4 @@ rm -rf "$site/permprofile"
 cp -r src/permprofile "$site"
 cp "$work"/cmake/_core*.so "$site/permprofile/native"
 
-# One test of each kernel against its oracle, without the inputs that take minutes to emulate.
-PYTHONPATH=$site OPENBLAS_NUM_THREADS=1 "$work/python" -m pytest --quiet -p no:cacheprovider \
-  tests/methods/test_{sweep,narrow_trees}.py tests/trees/test_gadgets.py tests/rectangles \
-  tests/counting/test_{distributions,search,short_way,lanes_and_windows}.py tests/stats/test_statistics.py \
-  -k "(portable or rectangles or large_halves) and not (7 or both_sides or beyond or long_windows or 400000)"
+PYTHONPATH=$site OPENBLAS_NUM_THREADS=1 "$work/python" -m pytest --quiet -p no:cacheprovider -m "$2"

@@ -6,6 +6,8 @@ from oracles import SHAPES, permutation
 
 import permprofile as pp
 
+pytestmark = pytest.mark.kernel
+
 
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize(("n", "k"), [(1, 1), (5, 4), (7, 7), (60, 5)])

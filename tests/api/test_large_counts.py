@@ -38,6 +38,7 @@ def test_counts_above_64_bits(k, method, sizes):
 @pytest.mark.parametrize(
     ("k", "sizes"), [(4, (9, 9, 9, 6)), (5, (9, 9, 9, 6)), (6, (9, 9, 9)), (7, (9, 8, 7))]
 )
+@pytest.mark.large
 def test_nested_random_blocks(simd, k, sizes):
     known = nested(k, *sizes)
     for method in ["sweep", "subquadratic"][: 1 + (k <= 5)]:

@@ -30,7 +30,7 @@ def test_every_small_n(method, k):
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-@pytest.mark.parametrize("k", range(2, 8))
+@pytest.mark.parametrize("k", [*range(2, 7), pytest.param(7, marks=pytest.mark.large)])
 def test_shapes_on_every_instruction_set(simd, shape, k):
     values = permutation(shape, 14)
     assert pp.profile(values, k, method="direct") == oracles.profile(values, k)

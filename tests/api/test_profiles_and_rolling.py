@@ -35,7 +35,17 @@ def check(batch, series, k, **options):
 
 
 @pytest.mark.parametrize(
-    ("k", "n"), [(2, 5), (3, 70), (4, 50), (5, 600), (6, 50), (7, 40), (7, 450), (8, 10)]
+    ("k", "n"),
+    [
+        (2, 5),
+        (3, 70),
+        (4, 50),
+        (5, 600),
+        (6, 50),
+        (7, 40),
+        pytest.param(7, 450, marks=pytest.mark.large),
+        pytest.param(8, 10, marks=pytest.mark.large),
+    ],
 )
 def test_batches(simd, k, n):
     matrix = np.array([permutation(shape, n) for shape in SHAPES])

@@ -15,6 +15,8 @@ from permprofile.methods.task import Task
 from permprofile.patterns.parse import read_mesh
 from permprofile.planner import catalog
 
+pytestmark = pytest.mark.kernel
+
 BY_NAME = {method.name: method for method in catalog.ALL_METHODS}
 PROFILES = {
     "enumeration": [1, 4, 8],

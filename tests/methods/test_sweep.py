@@ -111,7 +111,7 @@ def test_fewer_bits_give_the_same_sums(simd, k, precision):
     assert sums_for(equations, ranks, 0, 60, precision) == sums_for(equations, ranks, 0, 60)
 
 
-@pytest.mark.parametrize("k", [6, 7])
+@pytest.mark.parametrize("k", [6, pytest.param(7, marks=pytest.mark.large)])
 @pytest.mark.parametrize("shape", SHAPES)
 def test_on_both_sides_of_the_change_to_floats(simd, k, shape):
     n, equations = MOST_POINTS_IN_WORDS[k], load_plan("sweep", k).others

@@ -10,6 +10,8 @@ from oracles import SHAPES, permutation
 import permprofile as pp
 from permprofile.planner import tiny
 
+pytestmark = pytest.mark.kernel
+
 INPUTS = [
     [3, 1, 2.5, 7],
     (0.0, -0.0, 1),
@@ -60,6 +62,7 @@ def test_the_same_results_errors_and_warnings(values):
 
 
 @pytest.mark.parametrize("k", range(2, 8))
+@pytest.mark.large
 def test_on_both_sides_of_each_change(k):
     routes = [getattr(tiny.route_for(k, n, "auto"), "name", None) for n in range(2002)]
     changes = [n for n in range(k + 1, 2002) if routes[n] != routes[n - 1]]

@@ -11,6 +11,8 @@ import permprofile as pp
 from permprofile import native
 from permprofile.rectangles import PairRectangleTree, RectangleTree
 
+pytestmark = pytest.mark.kernel
+
 
 @pytest.mark.parametrize(
     ("n", "dims"), [(1, 1), (50, 1), (30, 2), (9, 4), (2, 12), (2**63 - 1, 3), (3, 200)]

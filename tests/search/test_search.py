@@ -13,6 +13,8 @@ import permprofile as pp
 from permprofile.search import narrow_down, occurrences
 from permprofile.search.walk import Walk
 
+pytestmark = pytest.mark.kernel
+
 
 def by_definition(values, pattern):
     subsets = itertools.combinations(range(len(values)), len(pattern))

@@ -79,6 +79,7 @@ def test_the_widest_strip_for_cycles(shape):
 
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("n", [1, 16, 17])
+@pytest.mark.kernel
 def test_triangles(shape, n):
     ranks, (f, weights) = permutation(shape, n), np.random.default_rng(n).integers(-n, n, (2, n))
     x, y = (np.sign(np.subtract.outer(axis, axis)) for axis in (np.arange(n), ranks))
