@@ -1,9 +1,4 @@
-// The prefixes of a class's permutations, merged where they forbid the same things.
-//
-// A state is a level m, the number of unused values, and a set of threats of which none covers
-// another. Writing the c-th unused value leads to a state of the level below, unless it is fatal.
-// The completions of a prefix depend on its state alone. Conway and Guttmann (arXiv:1405.6802)
-// merge prefixes in this way for 1324.
+// The states of a class with the edges between them, at all levels.
 #pragma once
 
 #include <cstdint>
@@ -11,15 +6,14 @@
 #include <mutex>
 #include <vector>
 
-#include "classes/state_set.h"
-#include "classes/threats.h"
+#include "classes/key_set.h"
+#include "classes/liveness.h"
+#include "classes/states.h"
 
 namespace permprofile {
 
 class Automaton {
  public:
-  static constexpr int kMaxPoints = 2000, kMaxPatternLength = 256;
-
   // The ways on from a state, by increasing value.
   struct Edges {
     const uint16_t* values;
@@ -27,25 +21,27 @@ class Automaton {
     int32_t count;
   };
 
-  // `basis` has the shapes of its whole patterns.
-  Automaton(std::vector<Shape> shapes, std::vector<int32_t> basis)
-      : shapes_(std::move(shapes)), basis_(std::move(basis)) {}
+  // If it prunes, it has no dead states, and takes one thread only.
+  Automaton(const std::vector<MeshPattern>& basis, bool prunes)
+      : space(basis, {}), prunes_(prunes), liveness_(space) {}
 
   // The state of the empty prefix of a permutation of n points, or −1 if that is dead already.
   int64_t start(int32_t n);
 
+  bool prunes() const { return prunes_; }
+  bool is_alive(int32_t m, int64_t state);
   int64_t states(int32_t m) const { return levels_[m].states.size(); }
-  int64_t bytes() const;
-  // Those of them that serve only to recognise and expand states, and how to free them.
+  // The bytes that serve only to recognise and expand states, and how to free them.
   int64_t key_bytes() const;
-  void release_keys(int32_t m) { levels_[m].states.release(); }
-  // Threats handled so far, which does not depend on the machine or the threads.
+  void release_keys(int32_t m);
+  // The values and the threats handled so far. It picks the image from which seeded samples are
+  // drawn, so for vincular patterns it may never change.
   int64_t work() const { return work_; }
 
-  // Finds the edges of some states of a level, once they are prepared. Threads may expand different
-  // states of one level at once.
-  void prepare(int32_t m, int64_t first, int64_t last);
-  void expand(int32_t m, int64_t first, int64_t last);
+  // Finds the edges of some states of a level. Once the level is shared, threads may expand
+  // different states up to `last` at once.
+  void share(int32_t m, int64_t first, int64_t last);
+  void expand(int32_t m, int64_t first, int64_t last, bool is_shared);
 
   bool is_expanded(int32_t m, int64_t state) const {
     return state < levels_[m].edges.size() && levels_[m].edges[state].is_known;
@@ -58,15 +54,14 @@ class Automaton {
             int32_t(range.count)};
   }
 
+  StateSpace space;
+
  private:
   struct EdgeRange {
     uint64_t first : 48, count : 15, is_known : 1;
   };
   struct Level {
-    Level(const std::vector<Shape>& shapes, int32_t m) : threats(shapes, m) {}
-
-    Threats threats;
-    StateSet states;
+    KeySet states;
     Growing<EdgeRange> edges;
     Growing<uint16_t> values;
     Growing<uint32_t> targets;
@@ -75,11 +70,11 @@ class Automaton {
 
   void absorb(int32_t m, const Successors& successors);
 
-  const std::vector<Shape> shapes_;
-  const std::vector<int32_t> basis_;
+  const bool prunes_;
+  Liveness liveness_;
   std::deque<Level> levels_;
   std::mutex absorbing_;
-  std::atomic<int64_t> work_ = 0;
+  int64_t work_ = 0;
 };
 
 }  // namespace permprofile

@@ -21,9 +21,9 @@ void add_to(Word* sum, const Word* term, int32_t words) {
 // Unless the rest is less than the term.
 bool take_from(std::vector<Word>& rest, const Word* term, size_t words) {
   for (size_t i = rest.size(); i-- > 0;) {
-    const Word own = i < words ? term[i] : 0;
-    if (rest[i] < own) return false;
-    if (rest[i] > own) break;
+    const Word word = i < words ? term[i] : 0;
+    if (rest[i] < word) return false;
+    if (rest[i] > word) break;
   }
   Int128 borrow = 0;
   for (size_t i = 0; i < rest.size(); ++i, borrow >>= 64) {
@@ -54,9 +54,11 @@ std::array<int64_t, 3> ClassTable::expand_down(int64_t most) {
     if (is_last_ && level_ + 1 < int32_t(counts_.size())) automaton.release_keys(level_ + 1);
     const int64_t first = counts_[level_].expanded, last = automaton.states(level_);
     counts_[level_].expanded = last;
-    automaton.prepare(level_, first, last);
-    if (last - first > most) return {level_--, first, last};
-    automaton.expand(level_, first, last);
+    if (last - first > most && !automaton.prunes()) {
+      automaton.share(level_, first, last);
+      return {level_--, first, last};
+    }
+    if (first < last) automaton.expand(level_, first, last, false);
   }
   return {};
 }
@@ -64,25 +66,28 @@ std::array<int64_t, 3> ClassTable::expand_down(int64_t most) {
 std::vector<Word> ClassTable::count() {
   while (counts_[0].all.size() < automaton.states(0)) counts_[0].all.push_back(counts_[0].bits = 1);
   for (int32_t m = 1; m < int32_t(counts_.size()); ++m) {
-    Counts &own = counts_[m], &below = counts_[m - 1];
+    Counts &here = counts_[m], &below = counts_[m - 1];
     const int32_t needed = std::max((below.bits + 32 - __builtin_clz(m) + 63) / 64, below.words);
-    if (needed > own.words) own.widen(needed);
-    std::vector<Word> all_bits(own.words);
-    for (int64_t state = own.all.size() / own.words; state < own.expanded; ++state) {
-      Word* sum = own.all.extend(own.words);
-      std::fill_n(sum, own.words, 0);
+    const int64_t bytes_before = here.all.bytes();
+    if (needed > here.words) here.widen(needed);
+    std::vector<Word> all_bits(here.words);
+    for (int64_t state = here.all.size() / here.words; state < here.expanded; ++state) {
+      Word* sum = here.all.extend(here.words);
+      std::fill_n(sum, here.words, 0);
       const Automaton::Edges edges = automaton.edges(m, state);
-      if (own.words == 1) {
+      if (here.words == 1) {
         for (int32_t i = 0; i < edges.count; ++i) *sum += below.all[edges.targets[i]];
       } else {
         for (int32_t i = 0; i < edges.count; ++i)
           add_to(sum, below.of(edges.targets[i]), below.words);
       }
-      for (int32_t i = 0; i < own.words; ++i) all_bits[i] |= sum[i];
+      for (int32_t i = 0; i < here.words; ++i) all_bits[i] |= sum[i];
+      dead_states_ += std::all_of(sum, sum + here.words, [](Word word) { return !word; });
       check_interrupt_at(state);
     }
-    for (int32_t i = 0; i < own.words; ++i) {
-      if (all_bits[i]) own.bits = std::max(own.bits, 64 * i + 64 - __builtin_clzll(all_bits[i]));
+    automaton.space.meter.hold(here.all.bytes() - bytes_before);
+    for (int32_t i = 0; i < here.words; ++i) {
+      if (all_bits[i]) here.bits = std::max(here.bits, 64 * i + 64 - __builtin_clzll(all_bits[i]));
     }
   }
   if (start_ < 0) return {};
@@ -114,12 +119,6 @@ void ClassTable::unrank(const Word* places, int64_t rows, int32_t words, int32_t
 int64_t ClassTable::states() const {
   int64_t total = 0;
   for (size_t m = 0; m < counts_.size(); ++m) total += automaton.states(m);
-  return total;
-}
-
-int64_t ClassTable::bytes() const {
-  int64_t total = automaton.bytes();
-  for (const Counts& own : counts_) total += own.all.bytes();
   return total;
 }
 

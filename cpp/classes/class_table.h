@@ -17,15 +17,14 @@ namespace permprofile {
 
 class ClassTable {
  public:
-  ClassTable(std::vector<Shape> shapes, std::vector<int32_t> basis)
-      : automaton(std::move(shapes), std::move(basis)) {}
+  ClassTable(const std::vector<MeshPattern>& basis, bool prunes) : automaton(basis, prunes) {}
 
   // Begins the next length, from 0 on. The last one frees the keys of each level that it has
   // passed.
   void lengthen(bool is_last);
 
   // Expands new states from the top level down, until a level has more than `most` of them. It
-  // prepares those and returns their level and range, for the caller to expand. At the end all are
+  // shares those and returns their level and range, for the caller to expand. At the end all are
   // 0.
   std::array<int64_t, 3> expand_down(int64_t most);
 
@@ -37,7 +36,8 @@ class ClassTable {
   void unrank(const Word* places, int64_t rows, int32_t words, int32_t* members) const;
 
   int64_t states() const;
-  int64_t bytes() const;
+  // Those that have been counted, and have no completion.
+  int64_t dead_states() const { return dead_states_; }
 
   Automaton automaton;
 
@@ -53,7 +53,7 @@ class ClassTable {
   };
 
   std::deque<Counts> counts_;
-  int64_t start_ = -1;
+  int64_t start_ = -1, dead_states_ = 0;
   int32_t level_ = 0;
   bool is_last_ = false;
 };

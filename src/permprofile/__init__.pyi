@@ -7,6 +7,7 @@ from .api.count import count as count
 from .api.counts import counts as counts
 from .api.distribution import distribution as distribution
 from .api.estimate import estimate as estimate
+from .api.joint_distribution import joint_distribution as joint_distribution
 from .api.multiscale import multiscale as multiscale
 from .api.profile import profile as profile
 from .api.profiles import profiles as profiles

@@ -17,9 +17,8 @@ from hypothesis import strategies as st
 from oracles import SHAPES, permutation
 
 import permprofile as pp
-from permprofile.classes import enumeration
 from permprofile.cli import main
-from permprofile.patterns.parse import read_mesh, read_sum
+from permprofile.patterns.parse import read_mesh
 from permprofile.search import occurrences as search
 
 LENIENT = {"ties": "position", "nan_policy": "omit"}
@@ -179,13 +178,11 @@ def test_the_major_index_is_mahonian(simd, n):
     )
 
 
-def test_a_distribution_checks_its_mean_and_its_size():
-    with pytest.raises(pp.ExactnessError):
-        enumeration.check_mean([1, 12, 10, 1], read_sum("21-"), 4)
+def test_a_distribution_checks_its_size():
     with pytest.raises(pp.JobTooLargeError, match="smaller weights"):
         pp.distribution(f"{10**12}*21-", 5)
     with pytest.raises(pp.JobTooLargeError, match="would take about"):
-        pp.distribution("2-31", 19)
+        pp.distribution("2-41-3", 40, max_hours=1e-5)
 
 
 def runs_of(values):

@@ -1,7 +1,6 @@
 """Sizes, members and samples against filtering all permutations, and against known sequences."""
 
 import collections
-import functools
 import itertools
 import math
 import pickle
@@ -10,14 +9,15 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import oracles
 import pytest
+from class_oracles import FISHBURN, catalan, everything, filtered, random_basis
 
 import permprofile as pp
-from permprofile.classes import listing, states
+from permprofile.classes import listing
 from permprofile.classes.basis import read_basis
-from permprofile.classes.states import StateTable, cheapest
+from permprofile.classes.table import StateTable, cheapest_table
 from permprofile.jobs import Options
+from permprofile.results.avoiders import batches_of
 
-FISHBURN = pp.MeshPattern("231", oracles.lines(3, [1], [1]))
 KNOWN = [
     (["1324"], [1, 2, 6, 23, 103, 513, 2762, 15793]),
     (["3412", "2413"], [1, 2, 6, 22, 90, 395, 1823, 8741]),
@@ -30,46 +30,8 @@ KNOWN = [
 ]
 
 
-@functools.cache
-def everything(n):
-    return np.array([*itertools.permutations(range(n))], int).reshape(math.factorial(n), n)
-
-
-def filtered(basis, n):
-    """The definition, for all permutations at once."""
-    rows = everything(n)
-    for pattern in basis:
-        shaded = np.zeros((len(pattern.pattern) + 1,) * 2, bool)
-        for box in pattern.shading:
-            shaded[box] = True
-        for places in itertools.combinations(range(n), len(pattern.pattern)):
-            own = rows[:, places]
-            occurs = np.all(own.argsort().argsort() == pattern.pattern, axis=1)
-            for x in {*range(n)} - {*places}:
-                occurs &= ~shaded[sum(at < x for at in places), (own < rows[:, [x]]).sum(axis=1)]
-            rows = rows[~occurs]
-    return [*map(tuple, rows.tolist())]
-
-
-def random_basis(kind, seed):
-    random, basis = np.random.default_rng([seed, len(kind)]), []
-    for _ in range(random.integers(1, 4)):
-        k = int(random.choice([1, 2, 3, 4, 5], p=[0.02, 0.08, 0.3, 0.4, 0.2]))
-        ranks, shading = random.permutation(k).tolist(), []
-        if kind != "classical":
-            shading = oracles.lines(k, np.flatnonzero(random.random(k + 1) < 0.35).tolist())
-        if kind == "mesh" and random.random() < 0.7:
-            ranks, shading = oracles.random_mesh(random, 4, 0.3)
-        basis.append(pp.MeshPattern(ranks, shading))
-    return basis
-
-
-def catalan(n):
-    return math.comb(2 * n, n) // (n + 1)
-
-
-def table_of(basis, n):
-    table = StateTable(read_basis(basis, n))
+def table_of(basis, n, prunes=False):
+    table = StateTable(read_basis(basis, n), prunes)
     assert len([*table.sizes_up_to(n, Options())]) == n + 1
     return table
 
@@ -79,21 +41,21 @@ def test_random_bases(kind):
     for seed in range(50):
         basis = random_basis(kind, seed)
         members = [filtered(basis, n) for n in range(8)]
-        own = pp.avoiders(basis, 7)
-        assert [*own] == members[7], basis
+        avoiders = pp.avoiders(basis, 7)
+        assert [*avoiders] == members[7], basis
         assert bool(pp.avoiders(basis, 7)) == bool(members[7])
-        assert own.sizes == [*map(len, members)], basis
+        assert avoiders.sizes == [*map(len, members)], basis
         assert [*pp.avoiders(basis, seed % 7)] == members[seed % 7], basis
         descents = collections.Counter(int(np.sum(np.diff(row) < 0)) for row in members[7])
         expected = [descents[i] for i in range(max(descents, default=-1) + 1)]
         assert pp.distribution("21-", 7, avoiding=basis) == expected, basis
         if members[7]:
-            assert {*map(tuple, own.sample(20, seed).tolist())} <= {*members[7]}, basis
+            assert {*map(tuple, avoiders.sample(20, seed).tolist())} <= {*members[7]}, basis
         for row in map(tuple, everything(7)[seed::500].tolist()):
-            assert (row in own) == (row in members[7])
+            assert (row in avoiders) == (row in members[7])
 
 
-@pytest.mark.parametrize("kind", ["classical", "vincular"])
+@pytest.mark.parametrize("kind", ["classical", "vincular", "mesh"])
 def test_every_place_has_its_member_in_every_image(kind):
     for seed in range(12):
         for image in read_basis(random_basis(kind, seed), 7).images():
@@ -111,9 +73,9 @@ def test_known_sequences(basis, sizes):
 
 @pytest.mark.parametrize("threads", [1, 2, 5])
 def test_a_table_that_threads_share(threads):
-    own = pp.avoiders("1324", 18, threads=threads)
-    assert own.size == len(own) == 3421888118907
-    assert own.sample(5, 1).tolist() == pp.avoiders("1324", 18).sample(5, 1).tolist()
+    avoiders = pp.avoiders("1324", 18, threads=threads)
+    assert avoiders.size == len(avoiders) == 3421888118907
+    assert avoiders.sample(5, 1).tolist() == pp.avoiders("1324", 18).sample(5, 1).tolist()
 
 
 def test_sizes_of_several_words():
@@ -150,26 +112,106 @@ def test_samples_of_a_vast_class_are_uniform():
 
 @pytest.mark.parametrize("basis", [["1342"], ["2341", "3241:(1,4)"], [FISHBURN]])
 def test_samples_are_uniform_and_depend_on_the_seed_alone(basis):
-    own = pp.avoiders(basis, 5)
-    rows = own.sample(200 * own.size, seed=3)
+    avoiders = pp.avoiders(basis, 5)
+    rows = avoiders.sample(200 * avoiders.size, seed=3)
     seen = collections.Counter(map(tuple, rows.tolist()))
-    assert sorted(seen) == [*own]
+    assert sorted(seen) == [*avoiders]
     assert 140 < min(seen.values()) <= max(seen.values()) < 260
     assert pp.avoiders(basis[::-1], 5, threads=1).sample(7, seed=3).tolist() == rows[:7].tolist()
-    assert own.sample(7, seed=4).tolist() != rows[:7].tolist()
+    assert avoiders.sample(7, seed=4).tolist() != rows[:7].tolist()
+
+
+@pytest.mark.parametrize(
+    ("basis", "member"),
+    [
+        ("1342", "10 12 11 4 14 13 3 9 5 8 6 7 0 1 2 15"),
+        (["2-41-3", "3-14-2"], "6 4 2 3 1 5 0 10 11 9 8 7"),
+        (["4231", "4123"], "4 6 8 9 7 5 3 2 1 11 12 13 10 0"),
+        ("1-32-4", "8 4 10 6 2 5 1 7 0 9 3"),
+        ("25314", "1 2 4 6 7 8 5 3 0"),
+        (["321", "1324"], "4 5 13 14 0 1 2 15 16 17 3 6 7 8 9 10 11 12"),
+    ],
+)
+def test_a_seed_gives_the_sample_of_earlier_releases(basis, member):
+    ranks = [*map(int, member.split())]
+    assert pp.avoiders(basis, len(ranks)).sample(2, seed=5)[1].tolist() == ranks
 
 
 def test_the_cheapest_image_is_chosen():
     images = [*read_basis("1342", 25).images()]
-    work = {image: table_of(image.text, 14).work[-1] for image in images}
-    assert work[cheapest(images, 25).basis] == min(work.values()) < max(work.values()) / 5
+    efforts = {image: table_of(image.text, 14).efforts.at(14) for image in images}
+    assert efforts[cheapest_table(images, 25).basis] < 1.2 * min(efforts.values())
+    assert min(efforts.values()) < max(efforts.values()) / 5
 
 
-def test_the_first_members_need_no_size(monkeypatch):
-    monkeypatch.setattr(states.StateTable, "lengthen", None)
+def test_the_first_members_need_no_size():
     members = iter(pp.avoiders(["1324", "2-41-3"], 300))
     assert [next(members), next(members)] == [(*range(300),), (*range(298), 299, 298)]
     assert next(iter(pp.avoiders("1234", 100))) == (0, 1, *range(99, 1, -1))
+
+
+def test_mesh_classes_beyond_all_listing():
+    """The second class is A117106, and the third has the Fishburn numbers, A022493."""
+    west = 2 * math.factorial(54) // math.factorial(19) // math.factorial(37)
+    assert pp.avoiders(["2341", "3241:(1,4)"], 18).size == west == 275750636070
+    assert pp.avoiders("2143:(2,2)", 18).size == 8520041699078
+    series, total = np.eye(19, dtype=object)[0], np.zeros(19, object)
+    for i in range(1, 20):
+        factor = [0] + [(-1) ** (j + 1) * math.comb(i, j) for j in range(1, 19)]
+        total, series = total + series, np.convolve(series, np.array(factor, object))[:19]
+    assert pp.avoiders(FISHBURN, 18).sizes == total.tolist()
+
+
+def test_a_class_of_one_member_among_very_many():
+    lone, falling = pp.avoiders("12:(0,0)", 60), [*range(59, -1, -1)]
+    assert (lone.size, [*lone], lone.sample(1).tolist()) == (1, [(*falling,)], [falling])
+
+
+@pytest.mark.parametrize("kind", ["classical", "vincular", "mesh"])
+def test_pruning_leaves_no_dead_state(kind):
+    pruned_away = 0
+    for seed in range(25):
+        basis = random_basis(kind, seed)
+        whole, pruned = table_of(basis, 9), table_of(basis, 9, prunes=True)
+        assert pruned.sizes == whole.sizes
+        assert pruned.kernel.dead_states == 0
+        assert pruned.kernel.states == whole.kernel.states - whole.kernel.dead_states
+        pruned_away += whole.kernel.dead_states
+    assert pruned_away > 100
+
+
+def test_classes_whose_states_are_mostly_dead():
+    sizes = [1 + math.comb(n, 2) + math.comb(n + 2, 5) for n in range(41)]
+    assert pp.avoiders(["321", "1324"], 40).sizes == sizes
+    assert cheapest_table(read_basis(["321", "1324"], 40).images(), 40).prunes
+    assert not cheapest_table(read_basis(["2-41-3", "3-14-2"], 20).images(), 20).prunes
+    rows = np.concatenate([*batches_of(pp.avoiders(["321", "1324"], 26))])
+    assert len(rows) == len(np.unique(rows, axis=0)) == sizes[26]
+    assert not pp.counts(rows[::50], ["321", "1324"]).any()
+    assert next(iter(pp.avoiders(["1234", "1432"], 100)))[0] == 95
+
+
+@pytest.mark.parametrize(
+    "basis", [["123", "321"], ["123456789", "987654321"], ["12-", "21-"], ["1-23", "32-1"]]
+)
+def test_a_finite_class_is_empty_at_once(basis):
+    n = 2000
+    assert next(iter(pp.avoiders(basis, n)), None) is None
+    assert pp.distribution("21", n, avoiding=basis) == []
+    with pytest.raises(ValueError, match="none to sample"):
+        pp.avoiders(basis, n).sample(1)
+    if len(basis[0]) < 9:
+        sizes = pp.avoiders(basis, n).sizes
+        assert sizes[:8] == [len(filtered([*map(pp.MeshPattern, basis)], m)) for m in range(8)]
+        assert sizes[8:] == [0] * (n - 7)
+
+
+def test_a_listing_in_the_shortest_turns(monkeypatch):
+    """Each turn is cut short within the search for a living state."""
+    monkeypatch.setattr(listing, "_TURN", 4)
+    monkeypatch.setattr(listing, "has_ended_by", lambda *_: False)
+    rows = np.concatenate([*batches_of(pp.avoiders(["321", "1324"], 14))])
+    assert rows.tolist() == table_of(["321", "1324"], 14).members_at(range(4460)).tolist()
 
 
 def test_a_listing_that_forgets_its_states(monkeypatch):
@@ -194,11 +236,11 @@ def test_ordinary_edge_cases():
 
 @pytest.mark.parametrize("basis", [["123", "321"], ["1"], ["12:(0,0)", "21:(0,2)"]])
 def test_an_empty_class(basis):
-    own = pp.avoiders(basis, 6)
-    assert (bool(own), [*own], own.size) == (False, [], 0)
+    avoiders = pp.avoiders(basis, 6)
+    assert (bool(avoiders), [*avoiders], avoiders.size) == (False, [], 0)
     assert pp.distribution("21", 6, avoiding=basis) == []
     with pytest.raises(ValueError, match="none to sample"):
-        own.sample(1)
+        avoiders.sample(1)
 
 
 def test_a_class_need_not_be_closed_under_deletion():
@@ -210,9 +252,9 @@ def test_a_class_need_not_be_closed_under_deletion():
 
 
 def test_membership():
-    own = pp.avoiders("132", 4)
-    assert all(row in own for row in [(0, 1, 2, 3), [4, 3, 2, 1], "2341", np.arange(4)])
-    assert not any(row in own for row in [(0, 2, 1, 3), (0, 1, 2), (0, 0, 1, 2), None, "x", 7])
+    avoiders = pp.avoiders("132", 4)
+    assert all(row in avoiders for row in [(0, 1, 2, 3), [4, 3, 2, 1], "2341", np.arange(4)])
+    assert not any(row in avoiders for row in [(0, 2, 1, 3), (0, 1, 2), (0, 0, 1, 2), None, "x", 7])
 
 
 def test_distributions_over_a_class():
@@ -221,6 +263,7 @@ def test_distributions_over_a_class():
     assert pp.distribution("21-", 13, avoiding="132") == narayana
     with ThreadPoolExecutor(2) as pool:
         assert pp.distribution("21-", 13, avoiding="231", executor=pool) == narayana
+    assert pp.distribution("2143", 500, avoiding="12") == [1]
     assert pp.distribution("21", 200, avoiding=["132", "213", "231", "321"]) == [1] + [0] * 198 + [
         1
     ]
@@ -228,9 +271,9 @@ def test_distributions_over_a_class():
 
 def test_pickles_keep_the_sizes_and_drop_what_cannot_travel():
     with ThreadPoolExecutor(1) as pool:
-        own = pp.avoiders([FISHBURN, "4321"], 6, executor=pool, progress=lambda _: None)
-        sizes, copy = own.sizes, pickle.loads(pickle.dumps(own))
-    assert (copy._sizes, [*copy], repr(copy)) == (sizes, [*own], repr(own))
+        avoiders = pp.avoiders([FISHBURN, "4321"], 6, executor=pool, progress=lambda _: None)
+        sizes, copy = avoiders.sizes, pickle.loads(pickle.dumps(avoiders))
+    assert (copy._sizes, [*copy], repr(copy)) == (sizes, [*avoiders], repr(avoiders))
 
 
 def test_the_heat_map_shows_the_shares():

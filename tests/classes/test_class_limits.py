@@ -1,77 +1,132 @@
 """Classes that are too large, and work on them that is watched or stopped."""
 
+import os
 import re
 import signal
 import subprocess
+import sys
 import time
+from pathlib import Path
 
+import numpy as np
 import pytest
 from processes import COMMAND
 
 import permprofile as pp
-from permprofile.classes import listing
-from permprofile.classes.growth import projected
+from permprofile.classes import listing, race
+from permprofile.classes.basis import read_basis
+from permprofile.classes.growth import Growth
+from permprofile.classes.table import StateTable
 
 
 def advised_length(call, message):
     with pytest.raises(pp.JobTooLargeError, match=message) as refusal:
         call()
-    return int(re.search(r"Use n = (\d+) or less", str(refusal.value))[1])
+    return int(re.search(r"Use (n =|a smaller n, such as) (\d+)", str(refusal.value))[2])
 
 
-def test_the_length_advised_for_the_time_is_accepted():
-    limit = {"max_hours": 0.3 / 3600, "threads": 1}
-    n = advised_length(lambda: pp.avoiders("1324", 24, **limit).size, "max_hours")
-    assert 16 <= n <= 19
-    assert pp.avoiders("1324", n, **limit).sizes[8] == 15793
+LONG = np.random.default_rng(0).permutation(256).tolist()
+MANY = [np.random.default_rng(seed).permutation(8).tolist() for seed in range(300)]
 
 
-def test_the_length_advised_for_the_memory_is_accepted(monkeypatch):
-    monkeypatch.setattr("permprofile.jobs.limits.available_memory", lambda: 10**8)
-    n = advised_length(lambda: pp.avoiders("1324", 40).size, "GB of memory")
-    assert 19 <= n <= 20
-    assert pp.avoiders("1324", n).sizes[8] == 15793
+@pytest.mark.parametrize(
+    ("call", "n", "least"),
+    [
+        (lambda n, **limit: pp.avoiders("1324", n, **limit).size, 24, 15),
+        (lambda n, **limit: pp.avoiders("3241:(1,4)", n, **limit).size, 40, 12),
+        (lambda n, **limit: pp.avoiders(MANY, n, **limit).size, 30, 8),
+        (lambda n, **limit: pp.avoiders(LONG, n, **limit).size, 300, 255),
+        (lambda n, **limit: pp.avoiders("1324", n, **limit).sample(1).size, 40, 15),
+        (lambda n, **limit: pp.distribution("21-", n, avoiding="1324", **limit), 40, 13),
+        (lambda n, **limit: pp.distribution("1324", n, **limit), 19, 10),
+        (lambda n, **limit: pp.distribution("1324", n, **limit), 10**18, 10),
+        (lambda n, **limit: pp.distribution(LONG, n, **limit), 300, 255),
+        (lambda n, **limit: pp.distribution(range(300), n, **limit), 400, 299),
+        (
+            lambda n, **limit: pp.joint_distribution(["132", "21"], n, up_to=[3, None], **limit),
+            900,
+            9,
+        ),
+    ],
+)
+def test_the_length_advised_for_the_time_is_accepted(call, n, least):
+    limit = {"max_hours": 0.1 / 3600, "threads": 1}
+    advised = advised_length(lambda: call(n, **limit), "max_hours|out of reach")
+    assert least <= advised < n
+    assert call(advised, **limit)
+
+
+def test_sizes_keep_two_levels_where_the_table_would_not_fit(monkeypatch):
+    sizes = pp.avoiders("1324", 19).sizes
+    monkeypatch.setattr("permprofile.jobs.limits.available_memory", lambda: 2 * 10**7)
+    monkeypatch.setattr("permprofile.jobs.limits._NEGLIGIBLE_BYTES", 0)
+    monkeypatch.setattr(race, "_MOST_IN_A_TRIAL", 3e7)
+    assert advised_length(lambda: pp.avoiders("1324", 19).sample(1), "GB of memory") < 19
+    assert pp.avoiders("1324", 19).sizes == sizes
+    advised = advised_length(lambda: pp.avoiders("1324", 40, max_hours=None).size, "GB of memory")
+    assert pp.avoiders("1324", advised).sizes[:19] == sizes[:19]
+
+
+@pytest.mark.parametrize(
+    "call", [lambda: pp.distribution("132", 17), lambda: pp.avoiders("1324", 18).sample(1)]
+)
+def test_a_kernel_stops_where_its_memory_ends(call, monkeypatch):
+    monkeypatch.setattr("permprofile.classes.limits.available_memory", lambda: 10**5)
+    with pytest.raises(pp.JobTooLargeError, match="needs more than"):
+        call()
+
+
+@pytest.mark.skipif(not Path("/proc/self/statm").exists(), reason="needs /proc")
+@pytest.mark.skipif("LD_PRELOAD" in os.environ, reason="needs the system's allocator")
+def test_memory_goes_back():
+    script = """if True:
+        import permprofile as pp
+        resident = lambda: int(open("/proc/self/statm").read().split()[1])
+        pp.avoiders("1324", 15).sample(1)
+        before, avoiders = resident(), pp.avoiders("1324", 20)
+        avoiders.sample(1)
+        held = resident()
+        del avoiders
+        print((resident() - before) / (held - before))
+    """
+    assert float(subprocess.check_output([sys.executable, "-c", script])) < 0.1
+
+
+def test_a_fruitless_listing_goes_on_only_within_the_limits(monkeypatch):
+    monkeypatch.setattr(listing, "_MOST_FRUITLESS_EFFORT", 1)
+    with pytest.raises(pp.JobTooLargeError, match="found no member, and counting"):
+        next(iter(pp.avoiders(["123456789", "987654321"], 64, max_hours=1e-5)))
+
+
+@pytest.mark.parametrize("lengths", [range(20), [3, 7, 12, 13, 19]])
+@pytest.mark.parametrize("law", [lambda n: 3 * n**5, lambda n: n**2 * 2.5**n])
+def test_growth_is_projected(law, lengths):
+    for start in (0, 100):
+        growth = Growth([3, start + 4])
+        growth.measured = {start + n: law(n) for n in lengths}
+        assert growth.at(start + 30) == pytest.approx(law(30))
 
 
 @pytest.mark.parametrize(
     "call",
     [
-        lambda n: pp.avoiders("3241:(1,4)", n, max_hours=1e-4).size,
-        lambda n: pp.distribution("21-", n, avoiding="1324", max_hours=1e-4),
+        lambda **options: pp.avoiders("1324", 18, **options).size,
+        lambda **options: pp.distribution("132", 16, **options),
     ],
 )
-def test_the_length_advised_for_going_through_a_class_is_accepted(call):
-    n = advised_length(lambda: call(40), "going through the class of length 40")
-    assert n >= 8
-    assert call(n)
-
-
-def test_a_fruitless_listing_goes_on_only_within_the_limits(monkeypatch):
-    """The one member is the last permutation. The vincular class is empty beyond 64."""
-    monkeypatch.setattr(listing, "_MOST_FRUITLESS_SECONDS", 1e-9)
-    assert [*pp.avoiders("12:(0,0)", 8)] == [(7, 6, 5, 4, 3, 2, 1, 0)]
-    with pytest.raises(pp.JobTooLargeError, match="found no member, and going through"):
-        next(iter(pp.avoiders("12:(0,0)", 40)))
-    with pytest.raises(pp.JobTooLargeError, match="found no member, and counting"):
-        next(iter(pp.avoiders(["123456789", "987654321"], 65, max_hours=1e-5)))
-
-
-def test_samples_that_the_filter_would_reject_for_ever():
-    with pytest.raises(pp.JobTooLargeError):
-        pp.avoiders("12:(0,0)", 40).sample(1)
-
-
-@pytest.mark.parametrize("growth", [lambda n: 3 * n**5, lambda n: n**2 * 2.5**n])
-def test_growth_is_projected(growth):
-    assert projected([*map(growth, range(20))], 30) == pytest.approx(growth(30))
-
-
-def test_progress():
+def test_progress(call):
     fractions = []
-    assert pp.avoiders("1324", 18, progress=fractions.append).size
+    assert call(progress=fractions.append)
     assert fractions == sorted(fractions)
     assert fractions[-1] == 1
     assert any(0.3 < fraction < 0.95 for fraction in fractions)
+
+
+def test_a_kernel_looks_up_from_its_work_with_many_threats():
+    """It looks for Ctrl-C whenever it looks at its limits."""
+    table = StateTable(read_basis(MANY, 30))
+    assert not table.try_length(30, 3e7)
+    assert table.efforts.at(table.efforts.last) < 3.1e7
 
 
 def test_sizes_come_as_they_are_known_and_ctrl_c_stops():

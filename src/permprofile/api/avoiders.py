@@ -1,18 +1,11 @@
 """pp.avoiders: the permutations of one length in which no pattern of a basis occurs."""
 
-from typing import TYPE_CHECKING, Any
+import os
+from typing import Any
 
-from permprofile import native
-from permprofile.classes.basis import BasisLike, read_basis
-from permprofile.jobs import (
-    Options,
-    Progress,
-)
+from permprofile.classes.basis import BasisLike, class_length, read_basis
+from permprofile.jobs import Options, Progress
 from permprofile.results.avoiders import Avoiders
-from permprofile.support import arguments
-
-if TYPE_CHECKING:
-    pass
 
 
 def avoiders(
@@ -23,27 +16,31 @@ def avoiders(
     progress: Progress = False,
     max_hours: float | None = 24,
     executor: Any = None,
-) -> "Avoiders":
+    checkpoint: str | os.PathLike[str] | None = None,
+) -> Avoiders:
     """The permutations of length n that avoid every pattern of a basis. Nothing is counted yet.
 
     Args:
         basis: One pattern, or a list or set of them, in any spelling but a sum.
         n: The length, from 0 to 2,000.
         threads, progress, max_hours: As in `profile`.
-        executor: As in `profile`, for filtering by patterns that are not vincular. The table of
-            states is always made in this process.
+        executor: Not used, since the states of a class are always made in this process.
+        checkpoint: A file in which the count of the sizes is saved as it goes, and from which the
+            same call resumes.
 
     Returns:
         `Avoiders`.
 
-    >>> own = avoiders("1324", 8)
-    >>> own.size, own.sizes[:6], next(iter(own))
+    >>> members = avoiders("1324", 8)
+    >>> members.size, members.sizes[:6], next(iter(members))
     (15793, [1, 1, 2, 6, 23, 103], (0, 1, 2, 3, 4, 5, 6, 7))
     """
-    options = Options(threads=threads, progress=progress, max_hours=max_hours, executor=executor)
+    options = Options(
+        threads=threads,
+        progress=progress,
+        max_hours=max_hours,
+        executor=executor,
+        checkpoint=checkpoint,
+    )
     n = class_length(n)
     return Avoiders(read_basis(basis, n), n, options)
-
-
-def class_length(n: object) -> int:
-    return arguments.integer("n", n, 0, native.MAX_CLASS_POINTS)

@@ -1,21 +1,18 @@
-"""The distribution of a pattern's count over all permutations of one length."""
+"""pp.distribution: how often a pattern occurs, over all permutations of one length or a class."""
 
+import dataclasses
 import math
 import os
 from typing import Any
 
-import numpy as np
-
-from permprofile import native
-from permprofile.api.avoiders import class_length
-from permprofile.classes import enumeration
-from permprofile.classes.basis import BasisLike, read_basis
-from permprofile.classes.distributions import tally_within
-from permprofile.exact.errors import ExactnessError
-from permprofile.jobs import JobTooLargeError, Options, Progress, admit, run
-from permprofile.patterns.mesh import Mesh
+from permprofile.classes.basis import BasisLike
+from permprofile.classes.descent import Question
+from permprofile.classes.distributions import read_question, tally_of
+from permprofile.jobs import JobTooLargeError, Options, Progress, require_memory
 from permprofile.patterns.parse import Sum, SumLike, read_sum
 from permprofile.support import arguments
+
+_ENTRY_BYTES = 8
 
 
 def distribution(
@@ -23,6 +20,7 @@ def distribution(
     n: int,
     *,
     avoiding: BasisLike | None = None,
+    up_to: int | None = None,
     threads: int | None = None,
     progress: Progress = False,
     max_hours: float | None = 24,
@@ -33,22 +31,24 @@ def distribution(
 
     Args:
         pattern: What `count` takes, but for a sum with a negative weight.
-        n: The length of the permutations. Each of the n! takes a few nanoseconds for a classical
-            pattern, and some tens for others.
-        avoiding: A basis, as in `avoiders`. Only its class is tallied, in time in step with that.
+        n: The length of the permutations.
+        avoiding: A basis, as in `avoiders`. Only the members of its class are counted.
+        up_to: The greatest count that is wanted. A small one makes much longer lengths possible.
         threads, progress, max_hours, executor, checkpoint: As in `profile`.
 
     Returns:
-        A list that ends at the greatest count. Its first entry is the number of avoiders. It is
-        empty for an empty class.
+        A list that ends at the greatest count, or at `up_to` if that comes first. Its first entry
+        is the number of avoiders. An empty class gives an empty list.
 
     Raises:
-        JobTooLargeError: If n is beyond `max_hours`, or beyond 20 without a basis.
+        JobTooLargeError: If the job is beyond `max_hours` or the memory.
 
     >>> distribution("312", 6)
     [132, 84, 107, 82, 96, 55, 64, 37, 29, 22, 10, 0, 2]
     >>> distribution("21-", 4)
     [1, 11, 11, 1]
+    >>> distribution("21", 40, avoiding="1324", up_to=6)
+    [1, 2, 5, 10, 20, 36, 65]
     """
     options = Options(
         threads=threads,
@@ -57,34 +57,43 @@ def distribution(
         executor=executor,
         checkpoint=checkpoint,
     )
-    return distribution_of(read_sum(pattern), n, options, avoiding)
+    return distribution_of(read_sum(pattern), n, options, avoiding, up_to)
 
 
 def distribution_of(
-    terms: Sum, n: int, options: Options, avoiding: BasisLike | None = None
+    terms: Sum,
+    n: int,
+    options: Options,
+    avoiding: BasisLike | None = None,
+    up_to: int | None = None,
 ) -> list[int]:
+    """`distribution`, for a sum that has been read."""
     n = arguments.integer("n", n, 0)
     for mesh, weight in (term for term in terms if term[1] < 0):
         raise ValueError(
             f"a distribution is indexed by counts from 0, so it takes no negative weight, as in "
             f"{weight}*{mesh.text:.60}; use pp.counts instead, or weights such as '2*21'"
         )
-    if avoiding is not None and (basis := read_basis(avoiding, class_length(n))).patterns:
-        return tally_within(basis, terms, n, options)
-    if not any(weight and mesh.k <= n for mesh, weight in terms):
-        return [math.factorial(n)]
-    if n > native.MAX_DISTRIBUTED_POINTS:
-        raise JobTooLargeError(
-            f"a distribution over all permutations of {n:,} points is out of reach, since there "
-            "are n! of them. Use a smaller n, such as 13."
-        )
-    if terms == ((Mesh((0,)), 1),):
-        return [0] * n + [math.factorial(n)]
-    job, data = enumeration.over_all(terms, n)
-    advice = "Use a smaller n" + ", or smaller weights" * any(weight > 1 for _, weight in terms)
-    admit(job, options, f"a distribution over all permutations of {n} points", advice)
-    tally: list[int] = np.trim_zeros(run(job, data, options), "b").tolist()
-    if sum(tally) != math.factorial(n):
-        raise ExactnessError("the distribution has the wrong total")
-    enumeration.check_mean(tally, terms, n)
-    return tally
+    question = read_question([terms], n, avoiding, [up_to])
+    tally = tally_of(question, n, options)
+    (last,) = max(tally, default=(-1,))
+    bound = question.statistics[0].simplified(n).bound
+    if bound is not None and last < bound and _has_more(question, n, sum(tally.values()), options):
+        last = bound
+    advice = "Use a smaller n, or smaller weights"
+    require_memory(_ENTRY_BYTES * min(last, 10**30), "the list of this distribution", advice)
+    entries = [0] * (last + 1)
+    for (count,), permutations in tally.items():
+        entries[count] = permutations
+    return entries
+
+
+def _has_more(question: Question, n: int, members: int, options: Options) -> bool:
+    """Whether the class has more than so many members, which were counted within the limits."""
+    if not question.basis.patterns:
+        return members < math.factorial(n)
+    quiet = dataclasses.replace(options, progress=False, checkpoint=None)
+    try:
+        return members < tally_of(Question(question.basis), n, quiet).get((n,), 0)
+    except JobTooLargeError:
+        return True

@@ -1,71 +1,179 @@
-"""The distribution of a sum of patterns over a class, in time proportional to the class."""
+"""Answering a question about a class: by a descent or an enumeration, or else with a refusal."""
 
+import contextlib
 import dataclasses
 import functools
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Sequence
+from typing import NoReturn
 
-import numpy as np
+from permprofile import native
+from permprofile.classes import descent, limits
+from permprofile.classes.basis import Basis, BasisLike, class_length, read_basis
+from permprofile.classes.descent import Question, Scheme
+from permprofile.classes.enumeration import Enumeration
+from permprofile.classes.level_checkpoint import LevelCheckpoint, holds_states
+from permprofile.classes.statistic import Statistic, Tally, check_moments, within_bounds
+from permprofile.classes.table import has_ended_by
+from permprofile.classes.trials import KnownTrials, Trials, best_trials
+from permprofile.jobs import Job, JobTooLargeError, Options, admit, job_to_resume
+from permprofile.jobs.limits import worker_count
+from permprofile.jobs.machine import usable_cores
+from permprofile.patterns.parse import Sum
+from permprofile.support import arguments
 
-from permprofile.classes import enumeration
-from permprofile.classes.basis import Basis
-from permprofile.classes.listing import filter_seconds, passing, vincular_members
-from permprofile.classes.states import StateTable
-from permprofile.exact.errors import ExactnessError
-from permprofile.exact.integers import WORD_LIMIT
-from permprofile.jobs import Job, JobTooLargeError, Options, admit, costs, job_to_resume, run
-from permprofile.patterns.classical import Permutation
-from permprofile.patterns.parse import Sum, format_sum
-
-_ROWS_IN_A_UNIT, _MOST_UNITS = 1000, 2**14
-_MOST_WITHOUT_JUDGING = 1000
-
-
-def tally_within(basis: Basis, terms: Sum, n: int, options: Options) -> list[int]:
-    """It is empty for an empty class."""
-    table = StateTable(basis)
-    job = admitted_job(table, terms, n, options)
-    if not (size := table.sizes[n]):
-        return []
-    firsts = table.members_at([size * unit // job.units for unit in range(job.units)])
-    tally: list[int] = np.trim_zeros(run(job, firsts, options), "b").tolist()
-    if not basis.others and sum(tally) != size:
-        raise ExactnessError("the distribution has the wrong total")
-    return tally
+# An enumeration of so many seconds is not worth a race: here, and on the caller's executor.
+_QUICK, _QUICK_ON_AN_EXECUTOR = 0.01, 1.0
+_LONGEST_LOOK_AT_A_CLASS = 1e6  # seconds of enumeration, if max_hours sets no limit
 
 
-def admitted_job(table: StateTable, terms: Sum, n: int, options: Options) -> Job:
-    """Grows the table up to n, unless a shorter length shows that the class is too large."""
-    what, advice, is_resumed = (
-        f"going through the class of length {n:,}",
-        "",
-        job_to_resume(options),
-    )
-    for length in range(n + 1):
-        size = table.size_at(length, options)
-        if length == n or (size > _MOST_WITHOUT_JUDGING and not is_resumed):
-            advice = advice or "Use a smaller n"
-            if size >= WORD_LIMIT:
-                raise JobTooLargeError(f"{what} is out of reach, with over 2^63 members. {advice}.")
-            job = _job(table.basis, terms, length, size)
-            admit(job, options, what if length == n else f"{what}, and even of {length},", advice)
-            advice = f"Use n = {length} or less"
-    return job
+def read_question(
+    sums: Sequence[Sum], n: int, avoiding: BasisLike | None, bounds: Sequence[object]
+) -> Question:
+    """The question that the arguments of a public call ask, with a bound or None for each sum."""
+    basis = Basis() if avoiding is None else read_basis(avoiding, class_length(n))
+    checked = [None if bound is None else arguments.integer("up_to", bound, 0) for bound in bounds]
+    return Question(basis, tuple(map(Statistic, sums, checked)))
 
 
-def _job(basis: Basis, terms: Sum, n: int, size: int) -> Job:
-    """A unit is an equal share of the members before the filter. The data are the first of each."""
-    name = f"the distribution of {format_sum(terms)} over the avoiders of {basis.text} in S{n}"
-    units = max(min(size // _ROWS_IN_A_UNIT, _MOST_UNITS), 1)
-    making = costs.LISTED_POINT * n + filter_seconds(basis, n)
-    batches = functools.partial(_batches, basis, size, units)
-    job = enumeration.over_batches(name, terms, n, batches, units, size, making)
-    cost = job.cost._replace(setup=job.cost.setup + costs.LISTING_SETUP)
-    return dataclasses.replace(job, cost=cost, is_sliced=True)
+def tally_of(question: Question, n: int, options: Options) -> Tally:
+    """The answer to a question at length n, in increasing order.
+
+    Without statistics, its keys are the lengths up to n.
+    """
+    basis, statistics = simple = question.simplified(n)
+    if statistics and basis.patterns and has_ended_by(basis, n):
+        return {}
+    if statistics and not simple.pattern_lengths:
+        return {(0,) * len(statistics): math.factorial(n)}
+    try:
+        tally = _planned(question, n, options)()
+    except OverflowError:
+        raise JobTooLargeError(
+            f"{_what(question, n)} is out of reach, since a count would pass 2^63. "
+            "Use a smaller n, or smaller weights."
+        ) from None
+    if statistics and not basis.patterns and all(bound is None for _, bound in statistics):
+        check_moments(tally, statistics, n)
+    return within_bounds(tally, question.statistics)
 
 
-def _batches(
-    basis: Basis, size: int, units: int, firsts: Permutation, first: int, last: int
-) -> Iterator[Permutation]:
-    count = size * last // units - size * first // units
-    batches = vincular_members(basis, firsts[0].tolist(), count)
-    return filter(len, (passing(basis, batch) for batch in batches))
+def _planned(question: Question, n: int, options: Options) -> Callable[[], Tally]:
+    if options.checkpoint is not None and (resumed := _resumed(question, n, options)):
+        return resumed
+    plan = _Plan(question, n, options, {})
+    return plan.run or plan.refuse()
+
+
+def _resumed(question: Question, n: int, options: Options) -> Callable[[], Tally] | None:
+    """The rest of the job in the checkpoint, by the method that began it, if there is a file."""
+    assert options.checkpoint is not None
+    checkpoint = LevelCheckpoint(options.checkpoint, question.name(n))
+    if holds_states(options.checkpoint):
+        scheme = Scheme.resumed(question.simplified(n), checkpoint)
+        return functools.partial(descent.answer, scheme, n, options, checkpoint, _what(question, n))
+    if (name := job_to_resume(options)) is None:
+        return None
+    for filters in (False, True) if _can_enumerate(question) else ():
+        enumeration = Enumeration(question, n, filters)
+        if enumeration.name == name and (job := enumeration.job_within(math.inf)):
+            admit(job, options, _what(question, n), "Free some memory")
+            return functools.partial(enumeration.answer, job, options)
+    raise checkpoint.refusal(f"is of {name!r:.200}, and this is {question.name(n)!r:.200}")
+
+
+class _Plan:
+    """The choice of a method. `run` is the quickest that is within the limits, or None."""
+
+    def __init__(self, question: Question, n: int, options: Options, known: KnownTrials) -> None:
+        self._question, self._n, self._options, self._known = question, n, options, known
+        self._enumeration = Enumeration(question, n) if _can_enumerate(question) else None
+        self._trials: Trials | None = None
+        self.run = self._quickest()
+
+    def _quickest(self) -> Callable[[], Tally] | None:
+        question, n, options = self._question.simplified(self._n), self._n, self._options
+        job = self._job_within(_QUICK if options.executor is None else _QUICK_ON_AN_EXECUTOR)
+        if job is None:
+            longest = 3600 * (options.max_hours or 0) or _LONGEST_LOOK_AT_A_CLASS
+            job = None if question.basis.patterns else self._job_within(math.inf)
+            if max(question.pattern_lengths, default=0) <= native.MAX_BASIS_LENGTH:
+                rival = self._seconds_here(job) if job else math.inf
+                length = min(n, native.MAX_CLASS_POINTS)
+                trials = self._trials = best_trials(question, length, options, self._known, rival)
+                if n == length and (needs := trials.needs(n)).are_met(options):
+                    job = job or self._job_within(needs.seconds)
+                    if job is None or needs.seconds < self._seconds_here(job):
+                        return functools.partial(self._descend, trials)
+            job = job or self._job_within(longest * usable_cores())
+        if job is None or self._enumeration is None:
+            return None
+        return functools.partial(self._enumeration.answer, job, options)
+
+    def _job_within(self, seconds: float) -> Job | None:
+        """The enumeration, if it takes no longer than that and is within the limits."""
+        with contextlib.suppress(JobTooLargeError):
+            if self._enumeration and (job := self._enumeration.job_within(seconds)):
+                admit(job, self._options, "", "")
+                return job
+        return None
+
+    def _seconds_here(self, job: Job) -> float:
+        """The seconds of a job in this process that would end at the same time as this one."""
+        seconds = job.cost.seconds
+        if self._options.executor is not None:
+            seconds *= min(usable_cores() / worker_count(job.cost, job.units, self._options), 1)
+        return seconds + job.cost.setup
+
+    def _descend(self, trials: Trials) -> Tally:
+        question, n, options = self._question, self._n, self._options
+        checkpoint = None
+        if options.checkpoint is not None:
+            checkpoint = LevelCheckpoint(options.checkpoint, question.name(n))
+        what = _what(question, n)
+        return descent.answer(trials.scheme, n, options, checkpoint, what, trials.last.pace)
+
+    def refuse(self) -> NoReturn:
+        """Raise JobTooLargeError, with a length whose own plan is within the limits."""
+        question, n, options = self._question, self._n, self._options
+        advised = min(n, max(question.pattern_lengths, default=1), native.MAX_CLASS_POINTS + 1) - 1
+        if self._trials:
+            beyond = min(n, native.MAX_CLASS_POINTS + 1)
+            advised = limits.longest_within(self._trials.needs, beyond, options)
+        while advised + 1 < n and self._is_enumerable_at(advised + 1):
+            advised += 1
+        step = 1
+        while advised > 0 and not _Plan(question, advised, options, self._known).run:
+            advised, step = max(advised - step, 0), 2 * step
+        advice = f"Use n = {advised} or less"
+        if question.statistics and not question.basis.patterns:
+            advice = f"Use a smaller n, such as {advised}"
+        if self._trials and n <= native.MAX_CLASS_POINTS:
+            self._trials.needs(n).admit(options, _what(question, n), advice)
+        raise JobTooLargeError(
+            f"{_what(question, n)} is out of reach, since merged states take up to "
+            f"{native.MAX_CLASS_POINTS:,} points and patterns of up to {native.MAX_BASIS_LENGTH}. "
+            f"{advice}."
+        )
+
+    def _is_enumerable_at(self, n: int) -> bool:
+        """Whether all permutations of a length can be visited within the limits."""
+        if self._enumeration is None or self._question.basis.patterns:
+            return False
+        with contextlib.suppress(JobTooLargeError):
+            if job := Enumeration(self._question, n).job_within(math.inf):
+                admit(job, dataclasses.replace(self._options, checkpoint=None), "", "")
+                return True
+        return False
+
+
+def _can_enumerate(question: Question) -> bool:
+    return bool(question.statistics) and not any(s.is_signed for s in question.statistics)
+
+
+def _what(question: Question, n: int) -> str:
+    if not question.statistics:
+        return f"counting the avoiders of length {n:,}"
+    if question.basis.patterns:
+        return f"a distribution over the class of length {n:,}"
+    return f"a distribution over all permutations of {n:,} points"

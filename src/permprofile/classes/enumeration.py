@@ -1,9 +1,11 @@
-"""The distribution of a pattern's count, or of a sum, over all permutations of one length.
+"""Distributions by visiting every permutation, or every member of a class, as a job of many parts.
 
-A classical pattern has a kernel that never makes the permutations. For all others they are made a
-batch at a time, and counted like any rows.
+A classical pattern has a kernel that never makes the permutations. For all else they are made a
+batch at a time, and counted like any rows. Several statistics are the digits of one sum.
 """
 
+import collections
+import dataclasses
 import functools
 import math
 from collections.abc import Callable, Iterator
@@ -12,10 +14,18 @@ from typing import TypeAlias
 import numpy as np
 
 from permprofile import native
+from permprofile.classes import costs
+from permprofile.classes.basis import Basis, is_vincular
+from permprofile.classes.descent import Question
+from permprofile.classes.listing import members_from
+from permprofile.classes.statistic import Tally
+from permprofile.classes.table import StateTable, cheapest_table
 from permprofile.exact.errors import ExactnessError
-from permprofile.exact.integers import Integers
-from permprofile.jobs import Cost, Job, costs
+from permprofile.exact.integers import WORD_LIMIT, Integers
+from permprofile.jobs import Cost, Job, Options, run
+from permprofile.jobs.costs import COUNTER, COUNTER_BYTES
 from permprofile.patterns.classical import Permutation, all_patterns
+from permprofile.patterns.mesh import Mesh
 from permprofile.patterns.parse import Sum, format_sum, single_pattern
 from permprofile.planner.sums import SumCounter
 
@@ -23,80 +33,152 @@ Batches: TypeAlias = Callable[[Permutation, int, int], Iterator[Permutation]]
 """From a job's data and a range of its units, to the permutations that these stand for."""
 
 _LONGEST_TAIL, _TAILS_AT_ONCE = 7, 8
+_ROWS_IN_A_UNIT, _MOST_UNITS = 1000, 2**14
+_MOST_COUNTERS = 10**30  # in an estimate, which must stay a float
 
 
-def over_all(terms: Sum, n: int) -> tuple[Job, Permutation]:
-    """For 1 ≤ n ≤ 20. With the job's data."""
-    name, total = f"the distribution of {format_sum(terms)} over S{n}", math.factorial(n)
-    mesh, size = single_pattern(terms), tally_size(terms, n)
-    if mesh and mesh.is_classical and 2 <= mesh.k <= n:
-        cost = Cost(costs.DISTRIBUTED * total, costs.COUNTER_BYTES * 2**n, costs.COUNTER * size)
-        part = functools.partial(_inserting, n, size)
-        return Job(name, math.factorial(n - 2), part, cost, size), np.array(mesh.ranks, np.int32)
-    units = total // math.factorial(min(n, _LONGEST_TAIL))
-    job = over_batches(name, terms, n, _all_permutations, units, total, costs.MADE_POINT * n)
-    return job, np.arange(n, dtype=np.int32)
+class Enumeration:
+    """The job that answers a question at one length, for statistics without negative weights.
 
+    A job that `filters` lists the class of the vincular patterns alone, and drops the rows that
+    hold another. Only stored checkpoints ask for that.
+    """
 
-def over_batches(
-    name: str, terms: Sum, n: int, batches: Batches, units: int, rows: int, making: float
-) -> Job:
-    """Of so many permutations, each of which takes `making` seconds to make."""
-    counter, size = SumCounter((terms,), "auto"), tally_size(terms, n)
-    seconds, memory, setup, kernels = counter.cost(rows, n)
-    size_here = min(size, 10**30)
-    memory, setup = memory + costs.COUNTER_BYTES * size_here, setup + costs.COUNTER * size_here
-    cost = Cost(seconds + rows * making, memory, setup, kernels)
-    return Job(name, units, functools.partial(_tally, counter, batches, size), cost, size)
+    def __init__(self, question: Question, n: int, filters: bool = False) -> None:
+        self._n, self._basis = n, question.basis
+        self._radices = [statistic.spread(n) + 1 for statistic in question.statistics]
+        weights: dict[Mesh, int] = collections.defaultdict(int)
+        for i, statistic in enumerate(question.statistics):
+            for mesh, weight in statistic.terms:
+                weights[mesh] += weight * math.prod(self._radices[i + 1 :])
+        self._terms: Sum = tuple(weights.items())
+        others = [mesh for mesh in self._basis.patterns if not is_vincular(mesh)]
+        self._filter: Sum = tuple((mesh, 1) for mesh in others if filters)
+        self._listed = Basis.of({*self._basis.patterns} - {mesh for mesh, _ in self._filter})
+        self._table: StateTable | None = None
+        over = f"the avoiders of {self._basis.text} in " * bool(self._basis.patterns)
+        self.name = f"the distribution of {format_sum(self._terms)} over {over}S{n}"
+        self.name += ", without a filter" * bool(others and not filters)
 
+    def job_within(self, seconds: float) -> Job | None:
+        """The job, or None if it is impossible or plainly takes longer than that."""
+        n, job = self._n, None
+        if not self._basis.patterns:
+            job = self._over_all() if n <= native.MAX_DISTRIBUTED_POINTS else None
+        elif (size := self._class_size(seconds)) is not None:
+            job = self._over_class(size)
+        return job if job and job.cost.seconds + job.cost.setup <= seconds else None
 
-def tally_size(terms: Sum, n: int) -> int:
-    return 1 + sum(weight * mesh.most_in(n) for mesh, weight in terms)
+    def answer(self, job: Job, options: Options) -> Tally:
+        """Run the job that `job_within` gave."""
+        if self._table is not None:
+            size = self._table.sizes[self._n]
+            if not size:
+                return {}
+            data = self._table.members_at([size * unit // job.units for unit in range(job.units)])
+        else:
+            mesh = self._classical_pattern()
+            data = np.array(mesh.ranks if mesh else range(self._n), np.int32)
+        sums = run(job, data, options)
+        if self._table is not None and not self._filter and sums.sum() != size:
+            raise ExactnessError("the distribution has the wrong total")
+        places = np.flatnonzero(sums)
+        digits = (counts.tolist() for counts in np.unravel_index(places, self._radices))
+        return dict(zip(zip(*digits, strict=True), sums[places].tolist(), strict=True))
 
+    def _classical_pattern(self) -> Mesh | None:
+        """The pattern, if the statistic is one that the kernel takes."""
+        mesh = single_pattern(self._terms)
+        return mesh if mesh and mesh.is_classical and 2 <= mesh.k <= self._n else None
 
-def check_mean(tally: list[int], terms: Sum, n: int) -> None:
-    """Without boxes, an occurrence is a set of positions, one of ranks, and an order of others."""
-    if not any(mesh.boxes for mesh, _ in terms):
-        expected = sum(
-            weight * m.placements(n, m.columns) * m.placements(n, m.rows) * math.factorial(n - m.k)
-            for m, weight in terms
-            if m.k <= n
+    def _over_all(self) -> Job:
+        n, total, width = self._n, math.factorial(self._n), math.prod(self._radices)
+        if self._classical_pattern():
+            cost = Cost(costs.DISTRIBUTED * total, COUNTER_BYTES * 2**n, COUNTER * width)
+            part = functools.partial(_by_insertions, n, width)
+            return Job(self.name, math.factorial(n - 2), part, cost, width)
+        units = total // math.factorial(min(n, _LONGEST_TAIL))
+        return self._over_batches(_all_permutations, units, total, costs.MADE_POINT * n)
+
+    def _class_size(self, seconds: float) -> int | None:
+        """Grows the table, unless it or the members of some length take more than that time."""
+        n, effort = self._n, seconds / costs.TABLE_EFFORT
+        table = self._table = self._table or StateTable(self._listed)
+        has_raced = False
+        while True:
+            size = table.sizes[-1] if table.sizes else 0
+            if size >= WORD_LIMIT or size * costs.LISTED_POINT * n > seconds:
+                return None
+            if len(table.sizes) > n:
+                return size
+            if not has_raced and table.kernel.dead_states > _ROWS_IN_A_UNIT:
+                table = self._table = cheapest_table([self._listed], n)
+                has_raced = True
+            elif not table.try_length(len(table.sizes), effort):
+                return None
+
+    def _over_class(self, size: int) -> Job:
+        """A unit is an equal share of the listed members. The data are the first of each."""
+        units = max(min(size // _ROWS_IN_A_UNIT, _MOST_UNITS), 1)
+        batches = functools.partial(_members, self._listed, self._filter, size, units)
+        job = self._over_batches(batches, units, size, costs.LISTED_POINT * self._n)
+        cost = job.cost._replace(setup=job.cost.setup + costs.LISTING_SETUP * (units > 1))
+        return dataclasses.replace(job, cost=cost, is_sliced=True)
+
+    def _over_batches(self, batches: Batches, units: int, rows: int, making: float) -> Job:
+        """The job for so many permutations, each of which takes `making` seconds to make."""
+        counter, width = SumCounter((self._terms,), "auto"), math.prod(self._radices)
+        seconds, memory, setup, kernels = counter.cost(rows, self._n)
+        counters = min(width, _MOST_COUNTERS)
+        memory, setup = memory + COUNTER_BYTES * counters, setup + COUNTER * counters
+        cost = Cost(seconds + rows * making, memory, setup, kernels)
+        return Job(
+            self.name, units, functools.partial(_tally, counter, batches, width), cost, width
         )
-        if expected != sum(count * permutations for count, permutations in enumerate(tally)):
-            raise ExactnessError("the distribution has the wrong mean")
 
 
-def _inserting(n: int, size: int, pattern: Permutation, first: int, last: int) -> Integers:
-    return native.distribute(pattern, n, size, first, last)
+def _by_insertions(n: int, width: int, pattern: Permutation, first: int, last: int) -> Integers:
+    return native.distribute(pattern, n, width, first, last)
 
 
 def _tally(
-    counter: SumCounter, batches: Batches, size: int, data: Permutation, first: int, last: int
+    counter: SumCounter, batches: Batches, width: int, data: Permutation, first: int, last: int
 ) -> Integers:
-    tally = np.zeros(size, np.int64)
+    tally = np.zeros(width, np.int64)
     for batch in batches(data, first, last):
-        own = np.bincount(counter.of_batch(batch)[:, 0].astype(np.intp, copy=False))
-        tally[: len(own)] += own
+        in_batch = np.bincount(counter.of_batch(batch)[:, 0].astype(np.intp, copy=False))
+        tally[: len(in_batch)] += in_batch
     return tally
+
+
+def _members(
+    listed: Basis, unwanted: Sum, size: int, units: int, firsts: Permutation, first: int, last: int
+) -> Iterator[Permutation]:
+    count = size * last // units - size * first // units
+    for batch in filter(len, members_from(listed, firsts[0].tolist(), count)):
+        if not unwanted:
+            yield batch
+        elif (passes := SumCounter((unwanted,), "auto").of_batch(batch)[:, 0] == 0).any():
+            yield batch[passes]
 
 
 def _all_permutations(ranks: Permutation, first: int, last: int) -> Iterator[Permutation]:
     """A unit is a beginning, followed by its last seven ranks in every order."""
-    n, orders = len(ranks), _orders(len(ranks))
+    n, orders = len(ranks), _tail_orders(len(ranks))
     for start in range(first, last, _TAILS_AT_ONCE):
         batch = np.empty((min(_TAILS_AT_ONCE, last - start), *orders.shape), np.int32)
         for number, rows in enumerate(batch, start):
-            own = ranks.tolist()
+            first_row = ranks.tolist()
             for i in range(n - _LONGEST_TAIL):
                 number, digit = divmod(number, n - i)
-                own.insert(i, own.pop(i + digit))
-            np.array(own, np.int32).take(orders, out=rows, mode="clip")
+                first_row.insert(i, first_row.pop(i + digit))
+            np.array(first_row, np.int32).take(orders, out=rows, mode="clip")
         yield batch.reshape(-1, n)
 
 
 @functools.cache
-def _orders(n: int) -> Integers:
-    """The permutations that move only the tail."""
+def _tail_orders(n: int) -> Integers:
+    """The permutations of n points that move only the tail."""
     fixed = max(n - _LONGEST_TAIL, 0)
     tails = all_patterns(n - fixed) + fixed
     return np.hstack([np.tile(np.arange(fixed), (len(tails), 1)), tails])

@@ -1,27 +1,67 @@
-"""What a longer table will take, from how it has grown so far."""
+"""Projecting the effort or the memory of a job to a greater length, from shorter ones."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable
 
-_SHORTEST_HISTORY = 7
+_USUAL_PATTERN_LENGTH = 4
 
 
-def projected(history: Sequence[float], n: int) -> float:
-    """The value at length n, from those at lengths 0, 1, 2, ...
+class Growth:
+    """A quantity by the length of the permutations, measured at some increasing lengths.
 
-    The model is c · n^b · g^n with g ≥ 1, through three of the last values. So it fits both the
-    classes whose states grow by a steady factor and those for which they are a polynomial.
+    A long pattern adds nothing until the permutations are as long as it, and then it grows as a
+    short one does from the start. So lengths count from just before the last pattern that joined.
     """
-    last = len(history) - 1
-    if n <= last or last < _SHORTEST_HISTORY:
-        return history[min(n, last)]
-    # An even step, since some classes grow by turns more and less.
-    step = 2 * max(last // 16, 1)
-    places = [last - 2 * step, last - step, last]
-    logs = [math.log(max(history[place], 1)) for place in places]
-    rises = [logs[1] - logs[0], logs[2] - logs[1]]
-    spans = [math.log(places[1] / places[0]), math.log(places[2] / places[1])]
-    power = min((rises[0] - rises[1]) / (spans[0] - spans[1]), rises[1] / spans[1])
-    rate = (rises[1] - power * spans[1]) / step
-    rise = power * math.log(n / last) + rate * (n - last)
-    return history[last] * math.exp(min(max(rise, 0), 600))
+
+    def __init__(self, pattern_lengths: Iterable[int] = ()) -> None:
+        self._pattern_lengths = {*pattern_lengths}
+        self.measured: dict[int, float] = {}
+
+    @property
+    def last(self) -> int:
+        """The greatest length measured, or −1."""
+        return next(reversed(self.measured), -1)
+
+    @property
+    def origin(self) -> int:
+        """The length that counts as 0."""
+        joined = (k for k in self._pattern_lengths if k <= self.last)
+        return max(max(joined, default=0) - _USUAL_PATTERN_LENGTH, 0)
+
+    def at(self, n: int) -> float:
+        """The value at length n. Below the last length it is the next one that was measured.
+
+        The model is c · n^b · g^n with g ≥ 1, through three of the last values. So it fits both the
+        classes whose states grow by a steady factor and those for which they are a polynomial.
+        """
+        last, origin = self.last, self.origin
+        if n <= last:
+            return next((value for length, value in self.measured.items() if length >= n), 0)
+        # An even step, since some classes grow by turns more and less.
+        lengths = self._spaced(2 * max((last - origin) // 16, 1), origin)
+        lengths = lengths if len(lengths) == 3 else self._spaced(1, origin)
+        if len(lengths) < 2:
+            return self.measured.get(last, 0)
+        logs = [math.log(max(self.measured[length], 1)) for length in lengths]
+        places = [length - origin for length in lengths]
+        rise, span, step = logs[0] - logs[1], math.log(places[0] / places[1]), last - lengths[1]
+        power = 0.0
+        if len(lengths) == 3:
+            weight = step / (places[1] - places[2])
+            earlier_rise, earlier_span = logs[1] - logs[2], math.log(places[1] / places[2])
+            power = min(
+                (weight * earlier_rise - rise) / (weight * earlier_span - span), rise / span
+            )
+        rate = (rise - power * span) / step
+        exponent = power * math.log((n - origin) / places[0]) + rate * (n - last)
+        return self.measured[last] * math.exp(min(max(exponent, 0), 600))
+
+    def _spaced(self, step: int, origin: int) -> list[int]:
+        """Up to three of the lengths, from the last down, and at least a step apart."""
+        lengths: list[int] = []
+        for length in reversed(self.measured):
+            if length <= origin or len(lengths) == 3:
+                break
+            if not lengths or length <= lengths[-1] - step:
+                lengths.append(length)
+        return lengths

@@ -1,57 +1,59 @@
 """The members of a class in lexicographic order, a batch at a time."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from permprofile import native
 from permprofile.classes.basis import Basis
-from permprofile.jobs import costs, require_memory
+from permprofile.classes.table import cheapest_table, has_ended_by
+from permprofile.jobs import JobTooLargeError, Options, require_memory
 from permprofile.patterns.classical import Permutation
-from permprofile.planner.sums import SumCounter
 
-_MOST_RANKS, _TURN = 2**18, 2**22
-_BYTES_BEFORE_FORGETTING, _MOST_FRUITLESS_SECONDS = 2**28, 5.0
+_MOST_RANKS, _BYTES_BEFORE_FORGETTING = 2**18, 2**28
+_TURN, _MOST_FRUITLESS_EFFORT = 2**25, 2e9
 
 
-def vincular_members(
+def members(basis: Basis, n: int, options: Options) -> Iterator[Permutation]:
+    """All members of length n, in batches that are not empty.
+
+    A search that has found nothing for some seconds goes on only if the table of all states, which
+    is its worst case, is within the limits.
+    """
+    fruitless, is_admitted = 0, False
+    for batch in () if has_ended_by(basis, n) else members_from(basis, range(n)):
+        fruitless = 0 if len(batch) else fruitless + _turn_after(fruitless)
+        if len(batch):
+            yield batch
+        elif fruitless == _TURN and has_ended_by(basis, n, _TURN):
+            return
+        elif fruitless >= _MOST_FRUITLESS_EFFORT and not is_admitted:
+            try:
+                cheapest_table([basis], n).foresee(n, options)
+            except JobTooLargeError as refusal:
+                message = f"some seconds of search found no member, and {refusal}"
+                raise JobTooLargeError(message) from None
+            is_admitted = True
+
+
+def members_from(
     basis: Basis, start: Sequence[int], count: float = np.inf
 ) -> Iterator[Permutation]:
-    """So many, from a permutation on, without the filter. A fruitless turn gives an empty batch."""
-    n, shapes, rows, repeated = len(start), basis.shapes(), 1, 0
-    lister = native.Lister(*shapes, start)
+    """So many members, from a permutation on. A turn that finds none gives an empty batch."""
+    n, patterns, rows, repeated, fruitless = len(start), basis.for_kernel(), 1, 0, 0
+    lister = native.Lister(patterns, start)
     while count and not lister.is_done():
         batch = np.empty((int(min(rows, count)) + repeated, n), np.int32)
-        listed = lister.list(batch.ravel(), len(batch), _TURN)
+        listed = lister.list(batch.ravel(), len(batch), _turn_after(fruitless))
         yield (batch := batch[repeated:listed])
+        fruitless = 0 if len(batch) else fruitless + _turn_after(fruitless)
         count, repeated = count - len(batch), repeated * (not listed)
         rows = min(8 * rows, _MOST_RANKS // max(n, 1))
         if lister.bytes() > _BYTES_BEFORE_FORGETTING and len(batch) > n:
-            lister, repeated = native.Lister(*shapes, batch[-1].tolist()), 1
+            lister, repeated = native.Lister(patterns, batch[-1].tolist()), 1
         require_memory(lister.bytes() / 2, "looking for the next member", "Use a smaller n")
 
 
-def passing(basis: Basis, batch: Permutation) -> Permutation:
-    """The rows that avoid the other patterns too."""
-    if not basis.others or not len(batch):
-        return batch
-    return batch.compress(SumCounter((basis.filter,), "auto").of_batch(batch)[:, 0] == 0, axis=0)
-
-
-def filter_seconds(basis: Basis, n: int) -> float:
-    """For each row."""
-    return SumCounter((basis.filter,), "auto").cost(1, n).seconds
-
-
-def members(basis: Basis, n: int, judge: Callable[[], object]) -> Iterator[Permutation]:
-    """`judge` is called, and may raise, when some seconds of search have found nothing."""
-    fruitless = 0.0
-    for candidates in vincular_members(basis, range(n)):
-        if len(batch := passing(basis, candidates)):
-            fruitless = 0
-            yield batch
-        elif fruitless < _MOST_FRUITLESS_SECONDS:
-            each = costs.LISTED_POINT * n + filter_seconds(basis, n)
-            fruitless += each * len(candidates) or costs.CLASS_WORK * _TURN
-            if fruitless >= _MOST_FRUITLESS_SECONDS:
-                judge()
+def _turn_after(fruitless: int) -> int:
+    """The effort for the next turn. It grows, since a step that is cut short is taken again."""
+    return _TURN + fruitless // 4

@@ -8,8 +8,7 @@ from collections.abc import Iterable, Iterator
 
 import click
 
-from permprofile.api.avoiders import class_length
-from permprofile.classes.basis import read_basis
+from permprofile.classes.basis import class_length, read_basis
 from permprofile.cli.output import Output, output_options, plot_option
 from permprofile.cli.settings import Settings, counting_options, seed_option
 from permprofile.files.writing.text import json_in_pieces, rows_as_text
@@ -34,7 +33,7 @@ _WIDEST_COUNT, _SAMPLES_AT_ONCE = 30, 2**14
 @seed_option
 @plot_option
 @output_options
-@counting_options(checkpoint=False, ties=())
+@counting_options(checkpoint=True, ties=())
 def command(
     texts: tuple[str, ...],
     n: int,
@@ -50,32 +49,36 @@ def command(
     """
     if is_listed and sample is not None:
         raise click.UsageError("--list does not go with --sample")
+    if settings.checkpoint and (is_listed or sample is not None):
+        raise click.UsageError(
+            "--checkpoint saves the sizes, and does not go with --list or --sample"
+        )
     basis = read_basis(texts, class_length(n))
     sys.set_int_max_str_digits(0)
     facts = {"basis": [*texts], "n": n}
     with settings.options() as options:
-        own = Avoiders(basis, n, options)
+        avoiders = Avoiders(basis, n, options)
         if is_listed:
-            output.stream(_lines(batches_of(own), output.format, facts))
+            output.stream(_lines(batches_of(avoiders), output.format, facts))
         elif sample is not None:
-            rows = own.sample(sample, settings.seed)
+            rows = avoiders.sample(sample, settings.seed)
             batches = (rows[i : i + _SAMPLES_AT_ONCE] for i in range(0, sample, _SAMPLES_AT_ONCE))
             output.stream(_lines(batches, output.format, facts))
         elif output.format == "json":
-            output.write(json.dumps(facts | {"counts": own.sizes[1:]}) + "\n")
+            output.write(json.dumps(facts | {"counts": avoiders.sizes[1:]}) + "\n")
         else:
             widths = [len(str(n)), min(len(str(math.factorial(n))), _WIDEST_COUNT)]
-            sizes = ([row] for row in itertools.islice(enumerate(sizes_of(own)), 1, None))
+            sizes = ([row] for row in itertools.islice(enumerate(sizes_of(avoiders)), 1, None))
             output.stream(rows_as_text(["n", "count"], sizes, output.format, widths))
         if output.plot:
             from permprofile.views.figures import figure_of
 
-            output.draw(figure_of(own.plot))
+            output.draw(figure_of(avoiders.plot))
 
 
 def _lines(batches: Iterable[Permutation], form: str, facts: dict[str, object]) -> Iterator[str]:
     if form == "json":
-        yield from json_in_pieces(facts, "permutations", ((own + 1).tolist() for own in batches))
+        yield from json_in_pieces(facts, "permutations", ((rows + 1).tolist() for rows in batches))
         return
     for batch in batches:
         line = ("," if form == "csv" else " ").join(["%d"] * batch.shape[1]) + "\n"

@@ -1,44 +1,73 @@
-"""permprofile distribution"""
+"""permprofile distribution: how the counts of patterns are distributed over permutations."""
+
+import sys
 
 import click
 
 from permprofile.api.distribution import distribution_of
-from permprofile.cli.output import Output, output_options
+from permprofile.api.joint_distribution import joint_distribution_of
+from permprofile.cli.output import Output, output_options, plot_option
 from permprofile.cli.settings import Settings, counting_options
 from permprofile.patterns.parse import format_sum, read_sum
 
 _EXAMPLES = """\b
 Examples:
-  permprofile distribution 1324 -n 10
-  permprofile distribution 2413 -n 14 --checkpoint run.json --output 2413.csv
-  permprofile distribution '1-32 + 2-31 + 3-21 + 21-' -n 8
-  permprofile distribution 21- -n 12 --avoiding 2413 --avoiding 3142
+  permprofile distribution 1324 -n 10 --plot 1324.png
+  permprofile distribution 2413 -n 14 --checkpoint run.states --output 2413.csv
+  permprofile distribution '1-32 + 2-31 + 3-21 + 21-' -n 30
+  permprofile distribution 21 -n 40 --avoiding 1324 --up-to 20
+  permprofile distribution 21- 21 -n 12 --avoiding 2413 --avoiding 3142
 """
 
 
 @click.command("distribution", epilog=_EXAMPLES)
-@click.argument("text", metavar="PATTERN")
+@click.argument("texts", metavar="PATTERN...", nargs=-1, required=True)
 @click.option("-n", type=int, required=True, help="The length of the permutations.")
 @click.option(
     "--avoiding", multiple=True, metavar="PATTERN", help="Tally only its avoiders. Repeatable."
 )
+@click.option(
+    "--up-to",
+    type=click.IntRange(0),
+    metavar="R",
+    help="Only the counts up to R, which is quicker.",
+)
+@plot_option
 @output_options
 @counting_options(checkpoint=True, ties=())
 def command(
-    text: str, n: int, avoiding: tuple[str, ...], output: Output, settings: Settings
+    texts: tuple[str, ...],
+    n: int,
+    avoiding: tuple[str, ...],
+    up_to: int | None,
+    output: Output,
+    settings: Settings,
 ) -> None:
     """Tally a pattern's count over all permutations of length N.
 
     PATTERN is as for count. The first row, with no occurrences, is the number that avoid it.
+    Several patterns give their joint distribution, with a row for each combination that occurs.
     """
-    pattern = read_sum(text)
+    sums = [*map(read_sum, texts)]
+    names = [*map(format_sum, sums)]
+    if output.plot and len(sums) > 2:
+        raise click.UsageError("--plot draws the distribution of one pattern, or of two")
+    sys.set_int_max_str_digits(0)
     with settings.options() as options:
-        tally = distribution_of(pattern, n, options, avoiding or None)
-    output.write_rows(
-        ["occurrences", "permutations"],
-        enumerate(tally),
-        lambda: (
-            {"pattern": format_sum(pattern), "n": n, "permutations": tally}
-            | ({"avoiding": avoiding} if avoiding else {})
-        ),
-    )
+        if len(sums) == 1:
+            entries = distribution_of(sums[0], n, options, avoiding or None, up_to)
+            rows = [[count, permutations] for count, permutations in enumerate(entries)]
+            header, facts = ["occurrences"], {"pattern": names[0], "n": n, "permutations": entries}
+        else:
+            tally = joint_distribution_of(sums, n, options, avoiding or None, up_to)
+            rows = [[*counts, permutations] for counts, permutations in tally.items()]
+            header, facts = names, {"patterns": names, "n": n, "occurrences": [*tally]}
+            facts["permutations"] = [*tally.values()]
+    facts |= {"avoiding": avoiding} if avoiding else {}
+    facts |= {} if up_to is None else {"up_to": up_to}
+    output.write_rows([*header, "permutations"], rows, lambda: facts)
+    if output.plot:
+        from permprofile.views.distribution import distribution_figure
+
+        over = f"Avoiders of {' and '.join(avoiding):.50}" if avoiding else "All permutations"
+        output.draw(distribution_figure(rows, names, f"{over}, n = {n}"))

@@ -9,18 +9,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from permprofile.classes import distributions, listing, sampling
+from permprofile.classes import listing, sampling
 from permprofile.classes.basis import Basis, read_basis
-from permprofile.classes.states import StateTable, cheapest
-from permprofile.jobs import (
-    Cost,
-    JobTooLargeError,
-    Options,
-    admit_cost,
-    costs,
-    require_memory,
-)
-from permprofile.jobs.progress import reporter
+from permprofile.classes.sizes import count_sizes
+from permprofile.classes.table import StateTable, has_ended_by
+from permprofile.jobs import Options, require_memory
 from permprofile.patterns.classical import Pattern, Permutation, parse_pattern
 from permprofile.patterns.mesh import Mesh
 from permprofile.patterns.symmetry import Symmetry
@@ -30,9 +23,7 @@ from permprofile.support import arguments, extras
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-
 _PLOTTED_MEMBERS, _PLOTTED_RANKS = 100_000, 10**7
-_DRAWS_BEFORE_JUDGING = 200_000
 
 
 class Avoiders:
@@ -43,7 +34,7 @@ class Avoiders:
     """
 
     def __init__(self, basis: Basis, n: int, options: Options) -> None:
-        """These come from `avoiders`."""
+        """Call `avoiders` to make one."""
         self._basis, self._n, self._options = basis, n, options
         self._sizes: list[int] = []
         self._table: StateTable | None = None
@@ -82,9 +73,9 @@ class Avoiders:
             ranks = parse_pattern(permutation) if len(permutation) else ()
         except (TypeError, ValueError):
             return False
-        own, patterns = np.array(ranks, np.int32), self._basis.patterns
+        row, patterns = np.array(ranks, np.int32), self._basis.patterns
         quiet = dataclasses.replace(self._options, progress=False)
-        return len(ranks) == self._n and not any(exists(own, mesh, quiet) for mesh in patterns)
+        return len(ranks) == self._n and not any(exists(row, mesh, quiet) for mesh in patterns)
 
     def sample(self, count: int, seed: int = 0) -> NDArray[np.int32]:
         """Independent members, each exactly uniform, as the rows of an array.
@@ -101,25 +92,15 @@ class Avoiders:
         (3, 4)
         """
         count, seed = arguments.integer("count", count, 0), arguments.integer("seed", seed, 0)
-        n, options, what = self._n, self._options, f"drawing {count:,} members"
-        require_memory(12 * count * n, what, "Draw fewer at a time, with other seeds")
-        table = self._full_table()
-        each = costs.DRAWN_POINT * n + listing.filter_seconds(table.basis, n)
-
-        def judge(kept: int, drawn: int) -> None:
-            draws = count * drawn / max(kept, 1) if drawn > _DRAWS_BEFORE_JUDGING else count
-            if not table.sizes[n] or (not kept and drawn > _DRAWS_BEFORE_JUDGING and not self.size):
-                raise ValueError(
-                    f"no permutation of length {n} avoids {self._basis.text:.100}, so there is "
-                    "none to sample"
-                )
-            admit_cost(Cost(each * draws, 0), 1, options, what, "Draw fewer, or use a smaller n")
-            report(kept / max(count, 1))
-
-        with reporter(options.progress) as report:
-            judge(0, 0)
-            rows = sampling.draw(table, count, seed, judge)
-        return _undone(self._basis.images()[table.basis], rows)
+        what = f"drawing {count:,} members"
+        require_memory(12 * count * self._n, what, "Draw fewer at a time, with other seeds")
+        if (table := self._table_to_draw_from()) is None:
+            raise ValueError(
+                f"no permutation of length {self._n} avoids {self._basis.text:.100}, so there is "
+                "none to sample"
+            )
+        rows = sampling.draw(table, count, seed, self._options)
+        return _preimages(self._basis.images()[table.basis], rows)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw where the points of the members lie, as a heat map. A large class is sampled.
@@ -131,7 +112,7 @@ class Avoiders:
         from permprofile.views.class_map import plot_members
 
         most = min(_PLOTTED_MEMBERS, _PLOTTED_RANKS // max(self._n, 1))
-        is_whole = self._full_table().sizes[-1] <= most
+        is_whole = self._table_to_draw_from() is None or self.size <= most
         none = np.empty((0, self._n), np.int32)
         rows = np.concatenate([none, *batches_of(self)]) if is_whole else self.sample(most)
         title = f"Avoiders of {self._basis.text:.50}, n = {self._n}"
@@ -140,64 +121,33 @@ class Avoiders:
     def _basis_patterns(self) -> tuple[Mesh, ...]:
         return self._basis.patterns
 
-    def _full_table(self) -> StateTable:
-        for _ in self._grown():
-            pass
-        assert self._table is not None
-        return self._table
-
-    def _grown(self) -> Iterator[int]:
-        """The sizes before the filter. A table is kept only once it is whole."""
-        table = self._table or cheapest([*self._basis.images()], self._n)
-        yield from table.sizes_up_to(self._n, self._options)
-        self._table = table
-
-    def _filtered_sizes(self) -> Iterator[int]:
-        """The class need not be closed under deletion, so each length is a job of its own."""
-        images = [*self._basis.images()]
-        table = cheapest(images, min(self._n, 8))
-        distributions.admitted_job(table, (), self._n, self._options)
-        for length in range(self._n + 1):
-            options = (
-                self._options
-                if length == self._n
-                else dataclasses.replace(self._options, progress=False)
-            )
-            yield sum(distributions.tally_within(table.basis.up_to(length), (), length, options))
+    def _table_to_draw_from(self) -> StateTable | None:
+        """The whole table of the image for samples, or None for an empty class."""
+        n = self._n
+        if self._table is None and (self._sizes[-1:] == [0] or has_ended_by(self._basis, n)):
+            return None
+        if self._table is None:
+            table = sampling.table_to_draw_from(self._basis, n, self._options)
+            self._sizes = [*table.sizes_up_to(n, self._options)]
+            self._table = table
+        return self._table if self._sizes[n] else None
 
 
-def sizes_of(own: Avoiders) -> Iterator[int]:
-    """Each as soon as it is known."""
-    if own._sizes:
-        yield from own._sizes
-        return
-    is_filtered = any(image.others for image in own._basis.images())
+def sizes_of(avoiders: Avoiders) -> Iterator[int]:
+    """The sizes for the lengths 0 to n, each as soon as it is known."""
     sizes = []
-    for size in own._filtered_sizes() if is_filtered else own._grown():
+    for size in avoiders._sizes or count_sizes(avoiders._basis, avoiders._n, avoiders._options):
         sizes.append(size)
         yield size
-    own._sizes = sizes
+    avoiders._sizes = sizes
 
 
-def batches_of(own: Avoiders) -> Iterator[Permutation]:
-    """A fruitless search goes on only if going through the whole class is within the limits."""
-
-    def judge() -> None:
-        table = StateTable(own._basis)
-        try:
-            if own._basis.others:
-                distributions.admitted_job(table, (), own._n, own._options)
-            else:
-                table.foresee(own._n, own._options)
-        except JobTooLargeError as refusal:
-            raise JobTooLargeError(
-                f"some seconds of search found no member, and {refusal}"
-            ) from None
-
-    return listing.members(own._basis, own._n, judge)
+def batches_of(avoiders: Avoiders) -> Iterator[Permutation]:
+    """The members in lexicographic order, as the rows of some arrays."""
+    return listing.members(avoiders._basis, avoiders._n, avoiders._options)
 
 
-def _undone(symmetry: Symmetry, rows: Permutation) -> Permutation:
+def _preimages(symmetry: Symmetry, rows: Permutation) -> Permutation:
     mirrored = symmetry._replace(inverse=False).of_array(rows)
     return Symmetry(inverse=symmetry.inverse).of_array(mirrored)
 
@@ -205,6 +155,7 @@ def _undone(symmetry: Symmetry, rows: Permutation) -> Permutation:
 def _restored(
     texts: list[str], n: int, threads: int | None, max_hours: float | None, sizes: list[int]
 ) -> Avoiders:
-    own = Avoiders(read_basis(texts, n), n, Options(threads=threads, max_hours=max_hours))
-    own._sizes = sizes
-    return own
+    """Pickles name this function."""
+    avoiders = Avoiders(read_basis(texts, n), n, Options(threads=threads, max_hours=max_hours))
+    avoiders._sizes = sizes
+    return avoiders

@@ -1,0 +1,117 @@
+"""The checkpoint of a descent: one level of its states. Every later release must read the format.
+
+The file is a line of JSON, and then blocks: the level's terms, and the records of each shard, as
+cpp/classes/descent.h stores them. A block is its size in eight bytes, from the lowest, and its
+content. After the line and after each block come 32 bytes, the SHA-256 of all the rest before them.
+"""
+
+import contextlib
+import itertools
+import json
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from permprofile import native
+from permprofile.jobs import CheckpointError
+from permprofile.jobs.stopping import unwinding_on_termination
+from permprofile.support.atomic import write_atomically
+
+_KIND, _FORMAT = "permprofile states", 1
+_OPENING = f'{{"kind": "{_KIND}", '.encode()
+_LONGEST_HEADER = 2**28
+
+
+def holds_states(path: str | os.PathLike[str]) -> bool:
+    """Whether there is a checkpoint of this kind at a path."""
+    with contextlib.suppress(OSError):
+        if Path(path).is_file():
+            with Path(path).open("rb") as file:
+                return file.read(len(_OPENING)) == _OPENING
+    return False
+
+
+class LevelCheckpoint:
+    """The checkpoint of the job with some name, at a path that is free or that `holds_states`."""
+
+    def __init__(self, path: str | os.PathLike[str], job: str) -> None:
+        self._path, self._job = Path(path), job
+
+    def exists(self) -> bool:
+        return holds_states(self._path)
+
+    def settings(self) -> dict[str, Any]:
+        """Those that were saved with the level."""
+        settings: dict[str, Any] = self._header(next(self._read()))["settings"]
+        return settings
+
+    def restore(self, kernel: "native.Descent") -> None:
+        """Give the level to a new kernel."""
+        blocks = self._read()
+        header = self._header(next(blocks))
+        kernel.restore(header["level"], header["words"], header["shards"], next(blocks))
+        for records in itertools.islice(blocks, header["shards"]):
+            kernel.restore_records(records)
+
+    def save(self, kernel: "native.Descent", settings: dict[str, object]) -> None:
+        """Replace the file by the kernel's level."""
+        header = {"kind": _KIND, "format": _FORMAT, "job": self._job, "settings": settings}
+        header |= {"level": kernel.level, "words": kernel.words, "shards": kernel.shards}
+        records = map(kernel.stored_records, range(kernel.shards))
+        try:
+            with unwinding_on_termination():
+                blocks = itertools.chain([kernel.stored_terms()], records)
+                write_atomically(self._path, _pieces(header, blocks))
+        except OSError as error:
+            raise CheckpointError(
+                f"cannot write the checkpoint {self._path}: {error.strerror}. What was saved "
+                "before is intact, and the same call resumes from it"
+            ) from error
+
+    def refusal(self, reason: str) -> CheckpointError:
+        """The error for a file that this job cannot resume from."""
+        return CheckpointError(
+            f"the checkpoint {self._path} {reason}. It was left untouched; give another path"
+        )
+
+    def _header(self, line: bytes) -> dict[str, Any]:
+        header: dict[str, Any] = json.loads(line)
+        if header["format"] > _FORMAT:
+            raise self.refusal(f"has format {header['format']}, which needs a newer permprofile")
+        if header["job"] != self._job:
+            raise self.refusal(f"is of {header['job']!r:.200}, and this is {self._job!r:.200}")
+        return header
+
+    def _read(self) -> Iterator[bytes]:
+        """The first line, and then blocks for as long as they are asked for. Each is verified."""
+        import hashlib
+
+        try:
+            with self._path.open("rb") as file:
+                digest, whole = hashlib.sha256(), os.fstat(file.fileno()).st_size
+                content = file.readline(_LONGEST_HEADER)
+                while True:
+                    digest.update(content)
+                    if file.read(digest.digest_size) != digest.digest():
+                        raise self.refusal("is damaged")
+                    yield content
+                    digest.update(size := file.read(8))
+                    content = file.read(min(int.from_bytes(size, "little"), whole))
+                    if len(size) < 8:
+                        raise self.refusal("is damaged")
+        except OSError as error:
+            raise self.refusal(f"cannot be read ({error.strerror})") from error
+
+
+def _pieces(header: dict[str, Any], blocks: Iterator[bytes]) -> Iterator[bytes]:
+    import hashlib
+
+    line = f"{json.dumps(header)}\n".encode()
+    digest = hashlib.sha256(line)
+    yield line + digest.digest()
+    for block in blocks:
+        size = len(block).to_bytes(8, "little")
+        digest.update(size)
+        digest.update(block)
+        yield from (size, block, digest.digest())

@@ -1,0 +1,167 @@
+"""The table of all states of a class, grown one length at a time. It gives sizes and members."""
+
+import functools
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+import numpy as np
+
+from permprofile import native
+from permprofile.classes import costs, limits
+from permprofile.classes.basis import Basis
+from permprofile.classes.growth import Growth
+from permprofile.classes.race import most_trial_effort, race
+from permprofile.exact.integers import Integers
+from permprofile.jobs import Cost, Job, Options, run
+from permprofile.jobs.progress import reporter
+from permprofile.patterns.classical import Permutation
+
+_MOST_ON_ONE_THREAD = 1000  # states of a level
+_SILENT_EFFORT = 1e7  # before which a projection is too rough for a progress bar
+_SURPRISE = 3  # times its projection, at which a length is cut short and the job judged anew
+
+
+class StateTable:
+    """The states of a class, with their edges and their numbers of completions.
+
+    If it prunes, it tests each state for a completion and keeps no dead one, on one thread.
+    """
+
+    def __init__(self, basis: Basis, prunes: bool = False) -> None:
+        self.basis, self.prunes, self.kind = basis, prunes, prunes
+        lengths = [mesh.k for mesh in basis.patterns]
+        self.efforts = Growth(lengths)
+        self._peaks = Growth(lengths)
+        """The bytes that each length would have needed as the last."""
+        self._begin()
+
+    def _begin(self) -> None:
+        self.kernel = native.ClassTable(self.basis.for_kernel(), self.prunes)
+        self.sizes: list[int] = []
+
+    def lengthen(
+        self, threads: int | None = 1, report: Callable[[], object] = int, is_last: bool = False
+    ) -> None:
+        """Add the next length. After an exception the table is of no more use."""
+        kernel, meter, length = self.kernel, self.kernel.meter, len(self.sizes)
+        kernel.lengthen(is_last)
+        while (pending := kernel.expand_down(_MOST_ON_ONE_THREAD))[0]:
+            level, first, last = pending
+            effort = (last - first) * meter.effort / max(kernel.states - last + first, 1)
+            part = functools.partial(_expand, kernel, level, first)
+            job = Job("states", last - first, part, Cost(costs.TABLE_EFFORT * effort, 0))
+            run(job, None, Options(threads=threads, progress=lambda _: report()))
+        self.sizes.append(sum(word << 64 * i for i, word in enumerate(kernel.count())))
+        self.efforts.measured[length] = meter.effort
+        self._peaks.measured[length] = meter.bytes - costs.TABLE_KEYS_FREED * kernel.key_bytes
+
+    def try_length(self, length: int, most_effort: float) -> bool:
+        """Grow up to a length, on one thread. A table that is cut short is emptied."""
+        try:
+            self.kernel.meter.most_effort = int(min(most_effort, limits.NO_LIMIT))
+            while len(self.sizes) <= length:
+                self.lengthen()
+        except native.OverLimitError:
+            self._give_up()
+            return False
+        return True
+
+    def _give_up(self) -> None:
+        """Keep what the unfinished length has taken so far, as a lower bound."""
+        length, meter = len(self.sizes), self.kernel.meter
+        self.efforts.measured[length], self._peaks.measured[length] = meter.effort, meter.bytes
+        self._begin()
+
+    def sizes_up_to(self, n: int, options: Options, is_last: bool = True) -> Iterator[int]:
+        """The sizes for the lengths 0 to n, each as soon as it is known.
+
+        With `is_last` the table cannot grow on, and takes less memory. Too large a job is refused
+        once its growth is plain.
+        """
+        given, done = min(len(self.sizes), n + 1), 0.0
+        yield from self.sizes[:given]
+        with reporter(options.progress if given <= n else False) as report:
+
+            def report_effort() -> None:
+                nonlocal done
+                if options.progress and (effort := self.kernel.meter.effort) > _SILENT_EFFORT:
+                    done = max(done, min(effort / max(self.efforts.at(n), 1), 0.99))
+                report(done)
+
+            while given <= n:
+                self._grow_towards(n, options, report_effort, is_last)
+                yield from self.sizes[given:]
+                given = max(given, len(self.sizes))
+                report_effort()
+            report(1.0)
+
+    def foresee(self, n: int, options: Options) -> None:
+        """Raise if length n is beyond the limits. The table grows only until that is plain."""
+        while len(self.sizes) <= n and not self._admit(n, options):
+            self._grow_towards(n, options)
+
+    def members_at(self, places: Sequence[int]) -> Permutation:
+        """The members of the last length, by their places in lexicographic order."""
+        size = 8 * (self.sizes[-1].bit_length() // 64 + 1)
+        words = np.frombuffer(b"".join(place.to_bytes(size, "little") for place in places), "<u8")
+        return self.kernel.unrank(words.reshape(-1, size // 8), len(self.sizes) - 1)
+
+    def _grow_towards(
+        self, n: int, options: Options, report: Callable[[], object] = int, is_last: bool = False
+    ) -> None:
+        length, meter = len(self.sizes), self.kernel.meter
+        most = _SURPRISE * max(self.efforts.at(length), most_trial_effort(options))
+        meter.most_effort = limits.NO_LIMIT if self._admit(n, options) or length == n else int(most)
+        with limits.within_memory(meter, _counting(n)):
+            try:
+                self.lengthen(options.threads, report, is_last and length == n)
+            except native.OverLimitError:
+                if meter.effort <= meter.most_effort:
+                    raise
+                self._give_up()
+
+    def _admit(self, n: int, options: Options) -> bool:
+        """Returns whether the growth tells about n. Until then, only the next length is judged."""
+        following = self.efforts.last + 1
+        is_telling = self.efforts.at(following) >= most_trial_effort(options)
+        if not self._needs(n if is_telling else min(following, n)).are_met(options):
+            advised = limits.longest_within(self._needs, n, options)
+            self._needs(n).admit(options, _counting(n), f"Use n = {advised} or less")
+        return is_telling
+
+    def _needs(self, n: int) -> limits.Needs:
+        seconds = costs.TABLE_EFFORT * self.efforts.at(n)
+        return limits.Needs(seconds, self._peaks.at(n), self.prunes, self.kernel.meter.bytes)
+
+
+def cheapest_table(images: Iterable[Basis], n: int) -> StateTable:
+    """A table of one of the images, with or without pruning, that promises the least effort."""
+    images = [*images]
+    choices = (False, True) if images[0].may_have_dead_states else (False,)
+    tables = (StateTable(image, prunes) for prunes in choices for image in images)
+    if len(images) * len(choices) == 1:
+        return next(tables)
+    return race(tables, [mesh.k for mesh in images[0].patterns], n)
+
+
+def has_ended_by(basis: Basis, n: int, most_effort: float = 1e6) -> bool:
+    """Whether the class is found to be empty from some length up to n on, with so much effort."""
+    if n > basis.longest_member:
+        return True
+    if not (basis.may_have_dead_states and basis.stays_empty):
+        return False
+    table = StateTable(basis)
+    while len(table.sizes) <= n and table.try_length(len(table.sizes), most_effort):
+        if not table.sizes[-1]:
+            return True
+    return False
+
+
+def _counting(n: int) -> str:
+    return f"counting the avoiders of length {n:,}"
+
+
+def _expand(
+    kernel: "native.ClassTable", level: int, start: int, _: None, first: int, last: int
+) -> Integers:
+    kernel.expand(level, start + first, start + last)
+    return np.zeros(1, np.int64)
