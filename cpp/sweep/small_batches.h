@@ -1,7 +1,7 @@
 // Profiles of short permutations for k <= 5, with another permutation in each vector lane.
 //
 // The equations are those of the sweep's plan, and each scan compares all pairs: O(n²) time. Sums
-// and solution wrap in words of 32 or 64 bits. algebra/linear_solve.py makes the solution come out
+// and solution wrap in words of 32 or 64 bits. sweep/linear_solve.py makes the solution come out
 // as 2^shift times the counts, so they are exact if that fits a word.
 #pragma once
 

@@ -2,7 +2,7 @@
 // Õ(n) time per pivot and O(n) memory.
 //
 // Each vector lane holds one pivot, and all lanes walk the same points, a tile at a time. The
-// program comes from methods/sweep/compiler.py, which splits numbers into limbs wherever their
+// program comes from the sweep's compiler.py, which splits numbers into limbs wherever their
 // proven bounds require it. So every number here is an integer that fits its type (numbers.h).
 #pragma once
 
