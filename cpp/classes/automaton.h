@@ -22,8 +22,8 @@ class Automaton {
   };
 
   // If it prunes, it has no dead states, and takes one thread only.
-  Automaton(const std::vector<MeshPattern>& basis, bool prunes)
-      : space(basis, {}), prunes_(prunes), liveness_(space) {}
+  Automaton(const std::vector<MeshPattern>& basis, bool prunes, bool keeps_clashes)
+      : space(basis, {}, keeps_clashes), prunes_(prunes), liveness_(space) {}
 
   // The state of the empty prefix of a permutation of n points, or −1 if that is dead already.
   int64_t start(int32_t n);

@@ -17,7 +17,9 @@ namespace permprofile {
 
 class ClassTable {
  public:
-  ClassTable(const std::vector<MeshPattern>& basis, bool prunes) : automaton(basis, prunes) {}
+  // Unless it prunes it keeps even the states whose threats clash, since its work must not change.
+  ClassTable(const std::vector<MeshPattern>& basis, bool prunes)
+      : automaton(basis, prunes, !prunes) {}
 
   // Begins the next length, from 0 on. The last one frees the keys of each level that it has
   // passed.

@@ -64,7 +64,7 @@ class Descent::Batch {
 
 Descent::Descent(const std::vector<MeshPattern>& basis, std::vector<Statistic> statistics,
                  bool prunes, bool each_length)
-    : space(basis, std::move(statistics)),
+    : space(basis, std::move(statistics), false),
       prunes_(prunes),
       each_length_(each_length),
       liveness_(space) {

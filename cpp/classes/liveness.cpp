@@ -20,10 +20,9 @@ bool Liveness::is_alive(int32_t m, std::string_view threats, Effort& effort) {
 bool Liveness::search(int32_t m, std::string_view threats, Effort& effort) {
   Stepper& stepper = levels_[m].stepper;
   stepper.load(m, threats, effort);
-  if (stepper.forbids_a_pair()) return false;
   space_.terms(m - 1).expect_successors(4);
   for (const int32_t end : {0, m - 1}) {
-    if (stepper.omit(end); !is_alive(m - 1, stepper.key(), effort)) return false;
+    if (!stepper.omit(end) || !is_alive(m - 1, stepper.key(), effort)) return false;
   }
   for (int32_t value = 0; value < m; ++value) {
     if (stepper.write(value) && is_alive(m - 1, stepper.key(), effort)) return true;

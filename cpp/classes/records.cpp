@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstring>
 #include <new>
+#include <type_traits>
 
 namespace permprofile {
 namespace {
@@ -19,6 +20,32 @@ struct SizeClass {
   }
 };
 
+// Adds numbers of several words. The sums may have one word more than the terms.
+template <class Words>
+void add_numbers(Word* __restrict sums, const Word* __restrict terms, int64_t count, Words words,
+                 bool is_wider) {
+  using Double = unsigned __int128;
+  for (; count--; sums += words + is_wider, terms += words) {
+    Word carry = 0;
+    int32_t i = 0;
+    for (; i + 1 < words; i += 2) {
+      Double sum, term;
+      std::memcpy(&sum, sums + i, sizeof sum), std::memcpy(&term, terms + i, sizeof term);
+      const bool is_over = __builtin_add_overflow(sum, term, &sum);
+      carry = is_over | __builtin_add_overflow(sum, Double(carry), &sum);
+      std::memcpy(sums + i, &sum, sizeof sum);
+    }
+    if (i < words) {
+      const Double sum = Double(sums[i]) + terms[i] + carry;
+      sums[i] = sum, carry = sum >> 64;
+    }
+    if (is_wider) sums[words] += carry;
+  }
+}
+
+template <int32_t Number>
+using Constant = std::integral_constant<int32_t, Number>;
+
 void add_coefficients(Word* __restrict sums, int32_t words, const Polynomial& polynomial) {
   const Word* __restrict terms = polynomial.coefficients;
   const int64_t length = polynomial.length;
@@ -26,15 +53,11 @@ void add_coefficients(Word* __restrict sums, int32_t words, const Polynomial& po
     for (int64_t i = 0; i < length; ++i) sums[i] += terms[i];
     return;
   }
-  for (int64_t i = 0, given = polynomial.words; i < length; ++i, sums += words, terms += given) {
-    bool carry = false;
-    for (int32_t j = 0; j < given; ++j) {
-      Word sum;
-      const bool is_over = __builtin_add_overflow(sums[j], terms[j], &sum);
-      carry = is_over | __builtin_add_overflow(sum, Word(carry), &sums[j]);
-    }
-    if (given < words) sums[given] += carry;
-  }
+  if (words > polynomial.words) return add_numbers(sums, terms, length, polynomial.words, true);
+  if (words == 2) return add_numbers(sums, terms, length, Constant<2>(), false);
+  if (words == 3) return add_numbers(sums, terms, length, Constant<3>(), false);
+  if (words == 4) return add_numbers(sums, terms, length, Constant<4>(), false);
+  add_numbers(sums, terms, length, words, false);
 }
 
 }  // namespace

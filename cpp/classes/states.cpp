@@ -11,7 +11,7 @@ constexpr int kMostBytesOfTerm = 5, kMostBytesOfCount = 10, kMostTimesCovering =
 
 // It may write one byte beyond the end that it returns.
 inline char* put_number(char* key, uint64_t number) {
-  for (; number >= 1 << 14; number >>= 7) *key++ = number | 128;
+  for (; __builtin_expect(number >= 1 << 14, false); number >>= 7) *key++ = number | 128;
   const bool is_long = number >= 128;
   key[0] = number | is_long << 7, key[1] = number >> 7;
   return key + 1 + is_long;
@@ -49,6 +49,23 @@ inline uint64_t take_flags(uint8_t* flags) {
   return bits;
 }
 
+// Distinct numbers in increasing order, where they are or in the spare array. Three places beyond
+// them are read. For a few, counting the smaller ones is the quickest way.
+inline const int32_t* sort(int32_t* numbers, int32_t size, int32_t* spare) {
+  using Four = int32_t __attribute__((vector_size(16)));
+  if (size > 64) return std::sort(numbers, numbers + size), numbers;
+  int32_t places[64];
+  for (int32_t i = 0; i < size; i += 4) {
+    Four some, smaller = {};
+    std::memcpy(&some, numbers + i, sizeof some);
+#pragma GCC unroll 2
+    for (int32_t j = 0; j < size; ++j) smaller -= numbers[j] < some;
+    std::memcpy(places + i, &smaller, sizeof smaller);
+  }
+  for (int32_t i = 0; i < size; ++i) spare[places[i]] = numbers[i];
+  return spare;
+}
+
 template <class T>
 void make_room(std::vector<T>& items, size_t size) {
   if (items.size() < size) items.resize(2 * size);
@@ -56,8 +73,9 @@ void make_room(std::vector<T>& items, size_t size) {
 
 }  // namespace
 
-StateSpace::StateSpace(const std::vector<MeshPattern>& basis, std::vector<Statistic> statistics)
-    : statistics_(std::move(statistics)) {
+StateSpace::StateSpace(const std::vector<MeshPattern>& basis, std::vector<Statistic> statistics,
+                       bool keeps_clashes)
+    : statistics_(std::move(statistics)), keeps_clashes_(keeps_clashes) {
   for (const MeshPattern& pattern : basis) basis_shapes_.push_back(shapes_.add(pattern, false));
   for (const Statistic& statistic : statistics_) {
     std::vector<int32_t>& shapes = statistic_shapes_.emplace_back();
@@ -111,38 +129,26 @@ std::vector<int64_t> Stepper::final_counts(std::string_view key) const {
   return counts;
 }
 
-bool Stepper::forbids_a_pair() const {
-  const auto is_pair = [&](const Source& threat, int32_t first_line) {
-    const Shape& shape = here_->shape_of(threat.term);
-    return shape.is_classical && shape.lines == 2 && shape.points[0] == first_line;
-  };
-  for (const Source& rising : threats_) {
-    if (!is_pair(rising, 0)) continue;
-    for (const Source& falling : threats_) {
-      if (is_pair(falling, 1) && here_->share_a_pair(rising.term, falling.term)) return true;
-    }
-  }
-  return false;
-}
-
 inline const Move& Stepper::move_of(const Source& source, int32_t value) {
   const Move& move = source.moves[value];
   if (move.settled == Move::kUnknown) here_->work_out(source.term, value, *below_, *effort_);
   return move;
 }
 
-// The newest threats are the likeliest to cover another new one.
-inline void Stepper::add_threat(int32_t term) {
+// Returns false if that kills the state. The newest threats are the likeliest to cover a new one.
+[[gnu::always_inline]] inline bool Stepper::add_threat(int32_t term) {
   int32_t *threats = next_threats_.data(), size = next_size_;
   const Terms::Relations relations(*below_, term);
-  *effort_ += 4 + size;
-  for (int32_t i = size - 1; i >= 0; --i) {
-    const int32_t relation = relations.to(threats[i], *effort_);
-    if (relation == Terms::kApart) continue;
-    if (relation != Terms::kCovers) return void(next_size_ = size);
-    threats[i] = threats[--size];
+  for (int32_t* other = threats + size; other-- != threats;) {
+    const int32_t relation = relations.to(*other, *effort_);
+    if (__builtin_expect(relation == Terms::kApart, true)) continue;
+    if (relation >= Terms::kIsCovered) return next_size_ = size, true;
+    if (relation == Terms::kCovers) *other = threats[--size];
+    if (relation == Terms::kClashes && !space_.keeps_clashes_) return false;
   }
+  *effort_ += 4 + size;
   threats[size] = term, next_size_ = size + 1;
+  return true;
 }
 
 bool Stepper::start(int32_t n, Effort& effort) {
@@ -151,7 +157,7 @@ bool Stepper::start(int32_t n, Effort& effort) {
   for (const int32_t shape : space_.basis_shapes_) {
     const Move move = below_->whole(shape);
     if (move.settled) return false;
-    if (move.spawned != kNoTerm) add_threat(move.spawned);
+    if (move.spawned != kNoTerm && !add_threat(move.spawned)) return false;
   }
   for (size_t i = 0; i < parts_.size(); ++i) {
     Part& part = parts_[i];
@@ -167,8 +173,7 @@ bool Stepper::start(int32_t n, Effort& effort) {
     reserve_sums(), gather_sums(part, shapes.size());
     if (!settle(part, gain)) return false;
   }
-  finish();
-  return true;
+  return finish();
 }
 
 bool Stepper::write(int32_t value) {
@@ -189,25 +194,31 @@ bool Stepper::write(int32_t value) {
   next_size_ = size;
   for (const Source& threat : threats_) {
     const Move& move = threat.moves[value];
-    if (move.is_touched && move.kept != kNoTerm) add_threat(move.kept);
-    if (move.spawned != kNoTerm) add_threat(move.spawned);
+    if (move.is_touched && move.kept != kNoTerm && !add_threat(move.kept)) return false;
+    if (move.spawned != kNoTerm && !add_threat(move.spawned)) return false;
     if (!move.further) continue;
     for (const SignedTerm* piece = here_->further(move); piece->term != kNoTerm; ++piece) {
-      make_room(next_threats_, next_size_ + 2 * threats_.size() + 1), add_threat(piece->term);
+      make_room(next_threats_, next_size_ + 2 * threats_.size() + 1);
+      if (!add_threat(piece->term)) return false;
     }
   }
   *effort_ += 3 * threats_.size();
-  finish();
-  return true;
+  return finish();
 }
 
-void Stepper::omit(int32_t value) {
+bool Stepper::omit(int32_t value) {
   make_room(next_threats_, threats_.size()), next_size_ = 0;
-  for (const Source& threat : threats_) {
-    if (!here_->shape_of(threat.term).is_classical) continue;
-    if (const int32_t kept = move_of(threat, value).kept; kept != kNoTerm) add_threat(kept);
+  for (const bool is_touched : {false, true}) {
+    for (const Source& threat : threats_) {
+      const Move& move = move_of(threat, value);
+      if (move.is_touched != is_touched || move.kept == kNoTerm) continue;
+      if (!here_->shape_of(threat.term).is_classical) continue;
+      if (!is_touched) next_threats_[next_size_++] = move.kept;
+      if (is_touched && !add_threat(move.kept)) return false;
+    }
   }
   encode();
+  return true;
 }
 
 bool Stepper::write_in(Part& part, int32_t value) {
@@ -272,7 +283,7 @@ void Stepper::gather_sums(Part& part, size_t most) {
 }
 
 // A term is fatal if forming it once, and with it all that cover it, would pass the bound.
-void Stepper::turn_fatal_terms_into_threats(Part& part) {
+bool Stepper::turn_fatal_terms_into_threats(Part& part) {
   const int64_t room = part.statistic->bound - part.next_count;
   make_room(next_threats_, next_size_ + part.size), make_room(sorted_, part.size);
   Weighted* terms = part.terms.data();
@@ -288,9 +299,11 @@ void Stepper::turn_fatal_terms_into_threats(Part& part) {
   *effort_ += room ? part.size * part.size : 0;
   size_t size = 0;
   for (size_t i = 0; i < part.size; ++i) {
-    sorted_[i] ? add_threat(terms[i].term) : void(terms[size++] = terms[i]);
+    if (sorted_[i] && !add_threat(terms[i].term)) return false;
+    terms[size] = terms[i], size += !sorted_[i];
   }
   part.size = size;
+  return true;
 }
 
 // No member of the class forms a term that a threat covers.
@@ -306,24 +319,25 @@ void Stepper::drop_covered_terms(Part& part) {
   part.size = std::remove_if(terms, terms + part.size, is_covered) - terms;
 }
 
-inline void Stepper::finish() {
+inline bool Stepper::finish() {
   for (Part& part : parts_) {
     const Statistic& statistic = *part.statistic;
     if (!statistic.in_orthants && statistic.is_keyed && statistic.bound != Statistic::kNoBound) {
-      turn_fatal_terms_into_threats(part);
+      if (!turn_fatal_terms_into_threats(part)) return false;
     }
   }
   for (Part& part : parts_) {
-    if (!part.statistic->in_orthants) drop_covered_terms(part);
+    if (!part.statistic->in_orthants && next_size_) drop_covered_terms(part);
   }
   encode();
+  return true;
 }
 
 void Stepper::encode() {
   const int32_t size = next_size_;
   size_t room = kMostBytesOfTerm * size + 1;
   for (const Part& part : parts_) room += (kMostBytesOfTerm + kMostBytesOfCount) * (part.size + 1);
-  make_room(key_, room), make_room(sorted_, size);
+  make_room(key_, room), make_room(sorted_, size), make_room(next_threats_, size + 4);
   char* key = key_.data();
   uint8_t* const is_used = below_->used_flags();
   const auto put_term = [&](int32_t term, int32_t& before) {
@@ -341,17 +355,7 @@ void Stepper::encode() {
   }
   threats_start_ = key - key_.data();
 
-  // For a few numbers, counting the smaller ones is the quickest sort.
-  int32_t *threats = next_threats_.data(), *sorted = sorted_.data();
-  if (size > 64) {
-    std::sort(sorted = threats, threats + size);
-  } else {
-    for (int32_t i = 0; i < size; ++i) {
-      int32_t place = 0;
-      for (int32_t j = 0; j < size; ++j) place += threats[j] < threats[i];
-      sorted[place] = threats[i];
-    }
-  }
+  const int32_t* sorted = sort(next_threats_.data(), size, sorted_.data());
   for (int32_t i = 0, before = -1; i < size; ++i) put_term(sorted[i], before);
   key_size_ = key - key_.data();
   *effort_ += 40 + 2 * key_size_;

@@ -43,7 +43,9 @@ struct Statistic {
 // The patterns of a job, and the terms of each level.
 class StateSpace {
  public:
-  StateSpace(const std::vector<MeshPattern>& basis, std::vector<Statistic> statistics);
+  // A state whose threats clash is dead. It is made all the same if the space `keeps_clashes`.
+  StateSpace(const std::vector<MeshPattern>& basis, std::vector<Statistic> statistics,
+             bool keeps_clashes);
 
   Terms& terms(int32_t m);
   void release_terms(int32_t m) { levels_[m].reset(); }
@@ -55,6 +57,7 @@ class StateSpace {
   friend class Stepper;
 
   const std::vector<Statistic> statistics_;
+  const bool keeps_clashes_;
   Shapes shapes_;
   // The shapes of the whole patterns.
   std::vector<int32_t> basis_shapes_;
@@ -72,15 +75,12 @@ class Stepper {
   // Takes a state of a level m ≥ 1, and counts its effort from here on in `effort`.
   void load(int32_t m, std::string_view key, Effort& effort);
   int32_t threat_count() const { return threats_.size(); }
-  // Whether its threats forbid both orders of some pair of values.
-  bool forbids_a_pair() const;
 
   // Each of these makes a state, or returns false if there is none. The first makes that of the
-  // empty prefix of n points.
+  // empty prefix of n points. The last keeps only the classical threats, and takes a value away.
   bool start(int32_t n, Effort& effort);
   bool write(int32_t value);
-  // Makes the state that has only the classical threats, and lacks a value.
-  void omit(int32_t value);
+  bool omit(int32_t value);
 
   // Of the state that was made: its key, the part of that with the threats, and the occurrences
   // that were settled of the statistic that is not keyed.
@@ -111,14 +111,14 @@ class Stepper {
   };
 
   const Move& move_of(const Source& source, int32_t value);
-  void add_threat(int32_t term);
+  bool add_threat(int32_t term);
   bool write_in(Part& part, int32_t value);
   bool settle(Part& part, int64_t gain);
   void reserve_sums();
   void gather_sums(Part& part, size_t most);
-  void turn_fatal_terms_into_threats(Part& part);
+  bool turn_fatal_terms_into_threats(Part& part);
   void drop_covered_terms(Part& part);
-  void finish();
+  bool finish();
   void encode();
 
   StateSpace& space_;

@@ -200,55 +200,55 @@ void Terms::expect_successors(int64_t count) {
   successors_ += count;
   if (size() <= remembered_ || remembered_ == kMostRemembered) return;
   const int64_t wanted = std::min(size() * 5 / 4 + 4, kMostRemembered);
-  if (32 * successors_ < wanted * wanted) return;
-  auto larger = std::make_unique<std::atomic<uint8_t>[]>(wanted * wanted);
+  if (256 * successors_ < wanted * wanted) return;
+  auto larger = std::make_unique<uint8_t[]>(wanted * wanted);
   for (int64_t a = 0; a < remembered_; ++a) {
-    for (int64_t b = 0; b < remembered_; ++b) {
-      const uint8_t known = relations_[a * remembered_ + b].load(std::memory_order_relaxed);
-      larger[a * wanted + b].store(known, std::memory_order_relaxed);
-    }
+    std::copy_n(&relations_[a * remembered_], remembered_, &larger[a * wanted]);
   }
   hold(wanted * wanted - int64_t(remembered_) * remembered_);
   relations_ = std::move(larger), remembered_ = wanted;
 }
 
-int32_t Terms::relate(int32_t a, int32_t b, Effort& effort) const {
-  const Bounds &first = bounds_of(a), &second = bounds_of(b);
-  const int32_t times = a == b ? 1 : times_covering(second, first, effort);
-  const uint8_t relation = times                                   ? kIsCovered + times - 1
-                           : times_covering(first, second, effort) ? kCovers
-                                                                   : kApart;
-  if (a < remembered_ && b < remembered_) {
-    relations_[a * remembered_ + b].store(relation, std::memory_order_relaxed);
-  }
-  return relation;
-}
-
 // How often the first term is sure to be formed each time the second is.
-int32_t Terms::times_covering(const Bounds& a, const Bounds& b, Effort& effort) const {
+inline int32_t Terms::times_covering(const Bounds& a, const Bounds& b, Effort& effort) const {
   const Shape &small = shapes_[a.shape], &large = shapes_[b.shape];
-  effort += 8;
   if (a.shape == b.shape) {
     // Its ranges are no narrower, and its shading is no wider.
     for (int32_t line = 0; line < small.lines; ++line) {
       const Range wide = a.ranges[line], narrow = b.ranges[line];
-      const bool is_point = small.is_point[line];
-      if ((is_point || small.tops[line]) && wide.low > narrow.low) return 0;
-      if ((is_point || small.bottoms[line]) && wide.high < narrow.high) return 0;
+      if (wide.low > narrow.low && (small.is_point[line] || small.tops[line])) return 0;
+      if (wide.high < narrow.high && (small.is_point[line] || small.bottoms[line])) return 0;
     }
     return 1;
   }
   if (!small.is_vincular || small.points.size() > large.points.size()) return 0;
+  if (small.points.size() == large.points.size() && large.is_classical) return 0;
   int32_t images[kMaxPatternLength];
   return Embedding{small, large, a.ranges, b.ranges, images, effort}.count(0, 0, most_times_);
 }
 
-bool Terms::share_a_pair(int32_t a, int32_t b) const {
-  const Range *first = bounds_of(a).ranges, *second = bounds_of(b).ranges;
+inline bool Terms::clash(const Bounds& a, const Bounds& b) const {
+  const auto is_pair = [](const Shape& shape) { return shape.lines == 2 && shape.is_classical; };
+  if (a.shape == b.shape || !is_pair(shapes_[a.shape]) || !is_pair(shapes_[b.shape])) return false;
+  const Range *first = a.ranges, *second = b.ranges;
   const int32_t lower = std::max(first[0].low, second[0].low);
   const int32_t upper = std::max<int32_t>(std::max(first[1].low, second[1].low), lower + 1);
   return lower < std::min(first[0].high, second[0].high) &&
          upper < std::min(first[1].high, second[1].high);
+}
+
+int32_t Terms::relate(int32_t a, int32_t b, Effort& effort) const {
+  const Bounds &first = bounds_of(a), &second = bounds_of(b);
+  effort += 20;
+  const int32_t times = times_covering(second, first, effort);
+  const uint8_t relation = times                                   ? kIsCovered + times - 1
+                           : times_covering(first, second, effort) ? kCovers
+                           : clash(first, second)                  ? kClashes
+                                                                   : kApart;
+  if (a < remembered_ && b < remembered_) {
+    __atomic_store_n(&relations_[a * remembered_ + b], relation, __ATOMIC_RELAXED);
+  }
+  return relation;
 }
 
 }  // namespace permprofile

@@ -12,7 +12,6 @@
 // numbers alone, whatever the patterns are.
 #pragma once
 
-#include <atomic>
 #include <cstdint>
 #include <limits>
 #include <memory>
@@ -48,8 +47,9 @@ struct SignedTerm {
 class Terms {
  public:
   // One term covers another if whatever forms the other also forms it. A relation of kIsCovered + j
-  // says that each time the first is formed, the second is formed j + 1 times at least.
-  enum Relation : uint8_t { kUnknown, kApart, kCovers, kIsCovered };
+  // says that each time the first is formed, the second is formed j + 1 times at least. Two terms
+  // clash if they are the two orders of some pair of values, so that one of them must be formed.
+  enum Relation : uint8_t { kUnknown, kApart, kClashes, kCovers, kIsCovered };
 
   // Relations tell of up to `most_times` times.
   Terms(const Shapes& shapes, int32_t m, int32_t most_times, Meter& meter)
@@ -83,21 +83,21 @@ class Terms {
         : terms_(terms),
           term_(term),
           remembered_(term < terms.remembered_ ? terms.remembered_ : 0),
-          row_(terms.relations_.get() + int64_t(term) * remembered_) {}
+          row_(terms.relations_.get() + term * remembered_) {}
 
     int32_t to(int32_t other, Effort& effort) const {
-      const int32_t known = other < remembered_ ? row_[other].load(std::memory_order_relaxed) : 0;
-      return known == kUnknown ? terms_.relate(term_, other, effort) : known;
+      if (__builtin_expect(other < remembered_, true)) {
+        const int32_t known = __atomic_load_n(row_ + other, __ATOMIC_RELAXED);
+        if (__builtin_expect(known != kUnknown, true)) return known;
+      }
+      return terms_.relate(term_, other, effort);
     }
 
    private:
     const Terms& terms_;
     const int32_t term_, remembered_;
-    const std::atomic<uint8_t>* row_;
+    const uint8_t* row_;
   };
-
-  // Whether two terms of two points, one rising and one falling, have a pair of values in common.
-  bool share_a_pair(int32_t a, int32_t b) const;
 
   // A term as a checkpoint stores it: its shape in 32 bits, then two bounds of 16 bits for each
   // line.
@@ -123,6 +123,7 @@ class Terms {
   bool tighten(Bounds& bounds) const;
   int32_t relate(int32_t a, int32_t b, Effort& effort) const;
   int32_t times_covering(const Bounds& a, const Bounds& b, Effort& effort) const;
+  bool clash(const Bounds& a, const Bounds& b) const;
   void hold(int64_t bytes) { bytes_ += bytes, meter_.hold(bytes); }
 
   const Shapes& shapes_;
@@ -132,7 +133,7 @@ class Terms {
   std::vector<std::unique_ptr<Move[]>> rows_;
   std::vector<SignedTerm> further_{{kNoTerm, 0}};
   std::vector<uint8_t> is_used_, is_tabulated_;
-  std::unique_ptr<std::atomic<uint8_t>[]> relations_;
+  std::unique_ptr<uint8_t[]> relations_;
   int32_t remembered_ = 0;
   int64_t successors_ = 0, bytes_ = 0;
 };

@@ -13,7 +13,7 @@ import pytest
 from processes import COMMAND
 
 import permprofile as pp
-from permprofile.classes import listing, race
+from permprofile.classes import distributions, listing, race, trials
 from permprofile.classes.basis import read_basis
 from permprofile.classes.growth import Growth
 from permprofile.classes.table import StateTable
@@ -54,6 +54,18 @@ def test_the_length_advised_for_the_time_is_accepted(call, n, least):
     advised = advised_length(lambda: call(n, **limit), "max_hours|out of reach")
     assert least <= advised < n
     assert call(advised, **limit)
+
+
+def test_a_job_that_short_trials_take_for_quick_is_judged_again(monkeypatch):
+    class Hopeful(Growth):
+        def at(self, n):
+            return super().at(n if self.last > 12 else min(n, self.last + 1))
+
+    expected = pp.distribution("132", 14)
+    monkeypatch.setattr(trials, "Growth", Hopeful)
+    monkeypatch.setattr(distributions, "_ALWAYS_GRANTED", 0)
+    assert pp.distribution("132", 14) == expected
+    assert advised_length(lambda: pp.distribution("132", 40, max_hours=3e-5), "max_hours") < 20
 
 
 def test_sizes_keep_two_levels_where_the_table_would_not_fit(monkeypatch):

@@ -144,9 +144,11 @@ def answer(
     checkpoint: LevelCheckpoint | None,
     what: str,
     pace: list[int] | None = None,
+    most_effort: int = limits.NO_LIMIT,
 ) -> Tally:
     """Run a whole descent, or the rest of one. `pace` is from a trial, for the progress."""
     kernel, pace = scheme.kernel(), [0, *(pace or [1])]
+    kernel.meter.most_effort = most_effort
     levels, shares = np.linspace(0, n, len(pace)), np.array(pace[::-1]) / max(pace[-1], 1)
     with limits.within_memory(kernel.meter, what), reporter(options.progress) as show:
 

@@ -13,6 +13,7 @@ from permprofile.classes.basis import Basis, BasisLike, class_length, read_basis
 from permprofile.classes.descent import Question, Scheme
 from permprofile.classes.enumeration import Enumeration
 from permprofile.classes.level_checkpoint import LevelCheckpoint, holds_states
+from permprofile.classes.race import most_trial_effort
 from permprofile.classes.statistic import Statistic, Tally, check_moments, within_bounds
 from permprofile.classes.table import has_ended_by
 from permprofile.classes.trials import KnownTrials, Trials, best_trials
@@ -24,6 +25,7 @@ from permprofile.support import arguments
 
 # An enumeration of so many seconds is not worth a race: here, and on the caller's executor.
 _QUICK, _QUICK_ON_AN_EXECUTOR = 0.01, 1.0
+_SURPRISE, _ALWAYS_GRANTED = 4, 2e8  # times a descent's projected effort, and effort beyond that
 _LONGEST_LOOK_AT_A_CLASS = 1e6  # seconds of enumeration, if max_hours sets no limit
 
 
@@ -61,7 +63,7 @@ def tally_of(question: Question, n: int, options: Options) -> Tally:
 def _planned(question: Question, n: int, options: Options) -> Callable[[], Tally]:
     if options.checkpoint is not None and (resumed := _resumed(question, n, options)):
         return resumed
-    plan = _Plan(question, n, options, {})
+    plan = _Plan(question, n, options, {}, is_thorough=options.checkpoint is not None)
     return plan.run or plan.refuse()
 
 
@@ -83,9 +85,16 @@ def _resumed(question: Question, n: int, options: Options) -> Callable[[], Tally
 
 
 class _Plan:
-    """The choice of a method. `run` is the quickest that is within the limits, or None."""
+    """The choice of a method. `run` is the quickest that is within the limits, or None.
 
-    def __init__(self, question: Question, n: int, options: Options, known: KnownTrials) -> None:
+    Short trials can be far too hopeful. So unless a plan is thorough, its descent is given up once
+    it has taken several times its projection, and a thorough plan is made.
+    """
+
+    def __init__(
+        self, question: Question, n: int, options: Options, known: KnownTrials, is_thorough: bool
+    ) -> None:
+        self._is_thorough = is_thorough
         self._question, self._n, self._options, self._known = question, n, options, known
         self._enumeration = Enumeration(question, n) if _can_enumerate(question) else None
         self._trials: Trials | None = None
@@ -100,7 +109,9 @@ class _Plan:
             if max(question.pattern_lengths, default=0) <= native.MAX_BASIS_LENGTH:
                 rival = self._seconds_here(job) if job else math.inf
                 length = min(n, native.MAX_CLASS_POINTS)
-                trials = self._trials = best_trials(question, length, options, self._known, rival)
+                trials = self._trials = best_trials(
+                    question, length, options, self._known, rival, self._is_thorough
+                )
                 if n == length and (needs := trials.needs(n)).are_met(options):
                     job = job or self._job_within(needs.seconds)
                     if job is None or needs.seconds < self._seconds_here(job):
@@ -131,7 +142,16 @@ class _Plan:
         if options.checkpoint is not None:
             checkpoint = LevelCheckpoint(options.checkpoint, question.name(n))
         what = _what(question, n)
-        return descent.answer(trials.scheme, n, options, checkpoint, what, trials.last.pace)
+        most_effort = limits.NO_LIMIT
+        if not self._is_thorough and trials.last.effort < most_trial_effort(options) / 10:
+            most_effort = min(int(_SURPRISE * trials.efforts.at(n) + _ALWAYS_GRANTED), most_effort)
+        try:
+            scheme, pace = trials.scheme, trials.last.pace
+            return descent.answer(scheme, n, options, checkpoint, what, pace, most_effort)
+        except native.OverLimitError:
+            pass  # The traceback holds the states until this block ends.
+        plan = _Plan(question, n, options, self._known, is_thorough=True)
+        return (plan.run or plan.refuse())()
 
     def refuse(self) -> NoReturn:
         """Raise JobTooLargeError, with a length whose own plan is within the limits."""
@@ -143,7 +163,10 @@ class _Plan:
         while advised + 1 < n and self._is_enumerable_at(advised + 1):
             advised += 1
         step = 1
-        while advised > 0 and not _Plan(question, advised, options, self._known).run:
+        while advised > 0 and not all(
+            _Plan(question, advised, options, self._known, is_thorough).run
+            for is_thorough in (False, True)
+        ):
             advised, step = max(advised - step, 0), 2 * step
         advice = f"Use n = {advised} or less"
         if question.statistics and not question.basis.patterns:

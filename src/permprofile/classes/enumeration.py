@@ -17,6 +17,7 @@ from permprofile import native
 from permprofile.classes import costs
 from permprofile.classes.basis import Basis, is_vincular
 from permprofile.classes.descent import Question
+from permprofile.classes.growth import Growth
 from permprofile.classes.listing import members_from
 from permprofile.classes.statistic import Tally
 from permprofile.classes.table import StateTable, cheapest_table
@@ -34,6 +35,8 @@ Batches: TypeAlias = Callable[[Permutation, int, int], Iterator[Permutation]]
 
 _LONGEST_TAIL, _TAILS_AT_ONCE = 7, 8
 _ROWS_IN_A_UNIT, _MOST_UNITS = 1000, 2**14
+_TELLING_EFFORT = 1e8  # of a table, from which on its sizes are projected
+_MOST_DEAD_STATES = 1000  # in a table, before pruning is worth a trial
 _MOST_COUNTERS = 10**30  # in an estimate, which must stay a float
 
 
@@ -101,21 +104,22 @@ class Enumeration:
         return self._over_batches(_all_permutations, units, total, costs.MADE_POINT * n)
 
     def _class_size(self, seconds: float) -> int | None:
-        """Grows the table, unless it or the members of some length take more than that time."""
-        n, effort = self._n, seconds / costs.TABLE_EFFORT
+        """Grows the table, unless it is plain that it or the members take longer than that."""
+        n, most_effort = self._n, seconds / costs.TABLE_EFFORT
         table = self._table = self._table or StateTable(self._listed)
-        has_raced = False
-        while True:
-            size = table.sizes[-1] if table.sizes else 0
-            if size >= WORD_LIMIT or size * costs.LISTED_POINT * n > seconds:
+        has_raced = table.prunes
+        while len(table.sizes) <= n:
+            sizes, effort = Growth(), table.kernel.meter.effort
+            sizes.measured = dict(enumerate(table.sizes))
+            size = sizes.at(n if effort > _TELLING_EFFORT else sizes.last)
+            if sizes.at(sizes.last) >= WORD_LIMIT or size * costs.LISTED_POINT * n > seconds:
                 return None
-            if len(table.sizes) > n:
-                return size
-            if not has_raced and table.kernel.dead_states > _ROWS_IN_A_UNIT:
+            if not has_raced and table.kernel.dead_states > _MOST_DEAD_STATES:
                 table = self._table = cheapest_table([self._listed], n)
                 has_raced = True
-            elif not table.try_length(len(table.sizes), effort):
+            elif not table.try_length(len(table.sizes), most_effort):
                 return None
+        return table.sizes[n] if table.sizes[n] < WORD_LIMIT else None
 
     def _over_class(self, size: int) -> Job:
         """A unit is an equal share of the listed members. The data are the first of each."""

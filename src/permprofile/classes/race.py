@@ -12,14 +12,14 @@ from typing import Protocol, TypeVar
 from permprofile.classes.growth import Growth
 from permprofile.jobs import Options
 
-# In units of effort, which are about nanoseconds: what is not worth a race, what tells contestants
-# apart, and the most that a race takes, or a trial that is to tell whether a job is within limits.
-_NEGLIGIBLE, _TELLING, _MOST_IN_A_RACE, _MOST_IN_A_TRIAL = 4e5, 1e5, 6e8, 1e9
+# In units of effort, which are about nanoseconds: a job that is not worth a race, a trial that
+# tells contestants apart, and one that does so only roughly.
+_NEGLIGIBLE, _TELLING, _EARLY = 4e5, 1e5, 5e5
+_MOST_IN_A_RACE, _MOST_IN_A_TRIAL = 6e8, 1e9
 _SHARE = 0.03  # of the job, that its race may take
 _STRIDE = 2.5  # the factor of effort from one trial to the next
 _LOOKAHEAD = 5  # lengths; a projection further ahead would multiply the accidents of short ones
-# A contestant drops out when it is so many times behind: the best of its kind, or the best of all.
-_BEHIND_ITS_KIND, _BEHIND_ALL = 2.5, 10
+_BEHIND, _FAR_BEHIND = 2, 10  # times the leader's effort, at which a contestant drops out
 _ONE_THREAD_HANDICAP = 1.5
 
 
@@ -47,49 +47,46 @@ def race(
     pattern_lengths: Sequence[int],
     n: int,
     most_effort: float = math.inf,
+    is_thorough: bool = False,
 ) -> _Contestant:
     """The contestant that promises the least effort at length n.
 
     The others are not even made if the first is quick. `most_effort` is that of some other method,
-    beyond which the winner is of no use.
+    beyond which the winner is of no use. A race takes a small share of the job's projected effort,
+    but a thorough one does not trust that projection.
     """
-    first = next(contestants)
+    first, longest = next(contestants), max(pattern_lengths, default=0)
     lengths: list[int] = []
-    while first.efforts.at(first.efforts.last) < _TELLING or len(lengths) < 3:
-        if first.efforts.last >= n:
-            return first
+    while first.efforts.last < n and (len(lengths) < 3 or _last_effort(first) < _TELLING):
         lengths.append(next_length(first.efforts, pattern_lengths, n))
         if not first.try_length(lengths[-1], _MOST_IN_A_TRIAL):
             return first
-    if first.efforts.last >= n or (
-        first.efforts.at(n) < _NEGLIGIBLE and lengths[-1] > max(pattern_lengths, default=0)
-    ):
+    is_quick = lengths[-1] > longest and first.efforts.at(n) < _NEGLIGIBLE and not is_thorough
+    if is_quick or lengths[-1] == n:
         return first
-
-    def promise(contestant: _Contestant) -> float:
-        ahead = min(n, lengths[-1] + _LOOKAHEAD)
-        return contestant.efforts.at(ahead) * (_ONE_THREAD_HANDICAP if contestant.prunes else 1)
 
     field, spent = [first], 0.0
     for other in contestants:
-        most = _BEHIND_ALL * first.efforts.at(lengths[-1])
-        if spent < _MOST_IN_A_RACE and all(other.try_length(m, most) for m in lengths[-3:]):
+        if spent < _MOST_IN_A_RACE and all(_keeps_up(other, first, m) for m in lengths[-3:]):
             field.append(other)
         spent += _last_effort(other)
+    estimate = math.inf
     while True:
-        field = _survivors({contestant: promise(contestant) for contestant in field})
-        leader = field[0]
+        leader, *others = field = _survivors(field, min(n, lengths[-1] + _LOOKAHEAD))
+        # An estimate that is still falling is far too high, and one that lacks a pattern too low.
+        before, estimate = estimate, leader.efforts.at(n)
+        trend = min(estimate / before, 1) if before < math.inf else 1
+        likely = (
+            estimate * max(trend**2, 0.1) if lengths[-1] > longest and not is_thorough else math.inf
+        )
+        budget = min(_SHARE * min(likely, most_effort), _MOST_IN_A_RACE)
         length = next_length(leader.efforts, pattern_lengths, n)
-        budget = min(_SHARE * min(leader.efforts.at(n), most_effort), _MOST_IN_A_RACE)
-        if lengths[-1] <= max(pattern_lengths, default=0):
-            budget = min(_SHARE * most_effort, _MOST_IN_A_RACE)
-        if length >= n or spent + sum(other.efforts.at(length) for other in field) > budget:
+        if length == n or spent + sum(runner.efforts.at(length) for runner in field) > budget:
             return leader
         lengths.append(length)
         if not leader.try_length(length, _MOST_IN_A_TRIAL):
             return leader
-        most = _BEHIND_ALL * max(_last_effort(leader), _TELLING)
-        finished = [other for other in field[1:] if other.try_length(length, most)]
+        finished = [other for other in others if _keeps_up(other, leader, length)]
         spent += sum(map(_last_effort, field))
         field = [leader, *finished]
 
@@ -115,14 +112,26 @@ def _last_effort(contestant: Contestant) -> float:
     return contestant.efforts.at(contestant.efforts.last)
 
 
-def _survivors(promises: dict[_Contestant, float]) -> list[_Contestant]:
-    """From the best down. Of those that are level, as mirror images often are, only one goes on."""
-    survivors: list[_Contestant] = []
-    for contestant in sorted(promises, key=promises.__getitem__):
-        promise = promises[contestant]
-        alike = [promises[other] for other in survivors if other.kind == contestant.kind]
-        if promise <= _BEHIND_ALL * min(promises.values()) and (
-            not alike or 1.02 * alike[-1] < promise <= _BEHIND_ITS_KIND * alike[0]
-        ):
-            survivors.append(contestant)
+def _keeps_up(contestant: Contestant, leader: Contestant, length: int) -> bool:
+    return contestant.try_length(length, _FAR_BEHIND * leader.efforts.at(length) + _TELLING)
+
+
+def _survivors(field: list[_Contestant], ahead: int) -> list[_Contestant]:
+    """Those that may yet win, from the best down, by their projections to a length.
+
+    Short lengths flatter some kinds, so the best of each kind may be far behind at first. Of two
+    that are level, as mirror images often are, only one goes on.
+    """
+    promises = {
+        runner: runner.efforts.at(ahead) * (_ONE_THREAD_HANDICAP if runner.prunes else 1)
+        for runner in field
+    }
+    leader, *others = sorted(field, key=promises.__getitem__)
+    is_early, survivors = _last_effort(leader) < _EARLY, [leader]
+    for runner in others:
+        alike = [promises[other] for other in survivors if other.kind == runner.kind]
+        behind = _FAR_BEHIND if is_early and not alike else _BEHIND
+        is_level = bool(alike) and promises[runner] < 1.02 * alike[-1]
+        if promises[runner] <= behind * promises[leader] and not is_level:
+            survivors.append(runner)
     return survivors

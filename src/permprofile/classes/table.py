@@ -16,7 +16,7 @@ from permprofile.jobs.progress import reporter
 from permprofile.patterns.classical import Permutation
 
 _MOST_ON_ONE_THREAD = 1000  # states of a level
-_SILENT_EFFORT = 1e7  # before which a projection is too rough for a progress bar
+_SLIGHT_EFFORT = 1e7  # too little to fill the memory, or to project a progress bar from
 _SURPRISE = 3  # times its projection, at which a length is cut short and the job judged anew
 
 
@@ -56,8 +56,11 @@ class StateTable:
 
     def try_length(self, length: int, most_effort: float) -> bool:
         """Grow up to a length, on one thread. A table that is cut short is emptied."""
+        meter = self.kernel.meter
+        meter.most_effort = int(min(most_effort, limits.NO_LIMIT))
+        if self.efforts.at(length) > _SLIGHT_EFFORT:
+            meter.most_bytes = limits.most_bytes(meter)
         try:
-            self.kernel.meter.most_effort = int(min(most_effort, limits.NO_LIMIT))
             while len(self.sizes) <= length:
                 self.lengthen()
         except native.OverLimitError:
@@ -83,7 +86,7 @@ class StateTable:
 
             def report_effort() -> None:
                 nonlocal done
-                if options.progress and (effort := self.kernel.meter.effort) > _SILENT_EFFORT:
+                if options.progress and (effort := self.kernel.meter.effort) > _SLIGHT_EFFORT:
                     done = max(done, min(effort / max(self.efforts.at(n), 1), 0.99))
                 report(done)
 
@@ -111,13 +114,11 @@ class StateTable:
         length, meter = len(self.sizes), self.kernel.meter
         most = _SURPRISE * max(self.efforts.at(length), most_trial_effort(options))
         meter.most_effort = limits.NO_LIMIT if self._admit(n, options) or length == n else int(most)
-        with limits.within_memory(meter, _counting(n)):
-            try:
+        try:
+            with limits.within_memory(meter, _counting(n)):
                 self.lengthen(options.threads, report, is_last and length == n)
-            except native.OverLimitError:
-                if meter.effort <= meter.most_effort:
-                    raise
-                self._give_up()
+        except native.OverLimitError:
+            self._give_up()
 
     def _admit(self, n: int, options: Options) -> bool:
         """Returns whether the growth tells about n. Until then, only the next length is judged."""

@@ -65,20 +65,24 @@ def best_trials(
     options: Options,
     known: KnownTrials,
     rival_seconds: float = math.inf,
+    is_thorough: bool = False,
 ) -> Trials:
     """The trials of the best scheme, far enough to tell whether it is within the limits at n.
 
-    They stay short against `rival_seconds`, the time of another method that is within them.
+    They stay short against `rival_seconds`, the time of another method that is within them. Unless
+    they are to be thorough, they end as soon as their projection is.
     """
     lengths, rival_effort = question.pattern_lengths, rival_seconds / costs.DESCENT_EFFORT
     contestants = (Trials(scheme, known) for scheme in schemes(question, n))
-    trials = race(contestants, lengths, n, rival_effort)
+    trials = race(contestants, lengths, n, rival_effort, is_thorough)
     most = min(most_trial_effort(options), rival_effort / 20)
     while trials.last.is_whole and trials.efforts.last < n:
         needs, length = trials.needs(n), next_length(trials.efforts, lengths, n)
         has_met_all_patterns = trials.efforts.last > max(lengths, default=0) + 1
         is_chosen = needs.seconds < rival_seconds and needs.are_met(options)
-        if (is_chosen and has_met_all_patterns) or trials.efforts.at(length) > most:
+        if (is_chosen and has_met_all_patterns and not is_thorough) or trials.efforts.at(
+            length
+        ) > most:
             break
         trials.try_length(length, _SURPRISE * most)
     return trials
