@@ -4,7 +4,7 @@
 
 namespace permprofile {
 
-// Those of some consecutive states, before they have numbers.
+// The successors of some consecutive states, before they have numbers.
 struct Automaton::Successors {
   struct Edge {
     uint32_t key_end, hash;

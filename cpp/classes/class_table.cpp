@@ -10,7 +10,7 @@
 namespace permprofile {
 namespace {
 
-// The second number has no more words than the first, and neither result leaves its range.
+// Adds a number of so many words to one that has room for the result.
 void add_to(Word* sum, const Word* term, int32_t words) {
   unsigned __int128 carry = 0;
   for (int32_t i = 0; i < words || carry; ++i, carry >>= 64) {
@@ -18,7 +18,7 @@ void add_to(Word* sum, const Word* term, int32_t words) {
   }
 }
 
-// Unless the rest is less than the term.
+// Subtracts a number from the rest, or returns false if it is the greater.
 bool take_from(std::vector<Word>& rest, const Word* term, size_t words) {
   for (size_t i = rest.size(); i-- > 0;) {
     const Word word = i < words ? term[i] : 0;

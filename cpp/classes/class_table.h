@@ -46,7 +46,7 @@ class ClassTable {
  private:
   struct Counts {
     int64_t expanded = 0;
-    // Of each state, and of the largest.
+    // The words of each state's count, and the bits of the largest.
     int32_t words = 1, bits = 0;
     Growing<Word> all;
 

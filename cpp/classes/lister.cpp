@@ -7,6 +7,7 @@
 
 namespace permprofile {
 
+// The walk tests states once it has entered so many more dead ones than living ones.
 constexpr int64_t kDeadStatesBorne = 64;
 
 Lister::Lister(const std::vector<MeshPattern>& basis, std::vector<int32_t> from)
@@ -68,7 +69,7 @@ inline Lister::Verdict& Lister::verdict(int32_t depth, int64_t state) {
   return verdicts_[depth][state];
 }
 
-// Of a successor of the present state.
+// Whether a successor of the present state is known, or found, to have no completion.
 inline bool Lister::is_dead_end(int64_t state) {
   Verdict& known = verdict(depth_ + 1, state);
   if (known == kUnknown && dead_states_ > living_states_ + kDeadStatesBorne) {
@@ -77,7 +78,7 @@ inline bool Lister::is_dead_end(int64_t state) {
   return known == kDead;
 }
 
-// As places among the m unused values.
+// The completions of a state, as places among its m unused values.
 const std::vector<Lister::Tail>& Lister::tails(int32_t m, int64_t state) {
   if (int64_t(tails_[m].size()) <= state) tails_[m].resize(state + 1);
   if (!tails_[m][state].empty()) return tails_[m][state];

@@ -74,6 +74,7 @@ class Basis(NamedTuple):
         return {image: images[image] for image in vincular or images}
 
     def for_kernel(self) -> list[KernelPattern]:
+        """The patterns as the kernels take them."""
         return [*map(for_kernel, self.patterns)]
 
 

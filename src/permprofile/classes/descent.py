@@ -85,6 +85,7 @@ class Scheme:
 
     @classmethod
     def resumed(cls, question: Question, checkpoint: LevelCheckpoint) -> "Scheme":
+        """The scheme with which a checkpoint was begun."""
         settings = checkpoint.settings()
         symmetry, in_orthants = Symmetry(*settings["symmetry"]), tuple(settings["in_orthants"])
         image = question.image(symmetry)

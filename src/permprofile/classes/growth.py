@@ -34,6 +34,8 @@ class Growth:
         The model is c · n^b · g^n with g ≥ 1, through three of the last values. So it fits both the
         classes whose states grow by a steady factor and those for which they are a polynomial.
         """
+        if n in self.measured:
+            return self.measured[n]
         last, origin = self.last, self.origin
         if n <= last:
             return next((value for length, value in self.measured.items() if length >= n), 0)

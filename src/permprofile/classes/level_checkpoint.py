@@ -1,8 +1,9 @@
 """The checkpoint of a descent: one level of its states. Every later release must read the format.
 
-The file is a line of JSON, and then blocks: the level's terms, and the records of each shard, as
-cpp/classes/descent.h stores them. A block is its size in eight bytes, from the lowest, and its
-content. After the line and after each block come 32 bytes, the SHA-256 of all the rest before them.
+The file is a line of JSON, and then sections: the level's terms, and the records of each shard, as
+cpp/classes/descent.h stores them. A section is its size in eight bytes, from the lowest, and its
+content. After the line and after each section comes the SHA-256 of the line and the sections so
+far. Terms name shapes by their numbers, so the order of a job's patterns is part of the format.
 """
 
 import contextlib
@@ -48,10 +49,10 @@ class LevelCheckpoint:
 
     def restore(self, kernel: "native.Descent") -> None:
         """Give the level to a new kernel."""
-        blocks = self._read()
-        header = self._header(next(blocks))
-        kernel.restore(header["level"], header["words"], header["shards"], next(blocks))
-        for records in itertools.islice(blocks, header["shards"]):
+        sections = self._read()
+        header = self._header(next(sections))
+        kernel.restore(header["level"], header["words"], header["shards"], next(sections))
+        for records in itertools.islice(sections, header["shards"]):
             kernel.restore_records(records)
 
     def save(self, kernel: "native.Descent", settings: dict[str, object]) -> None:
@@ -61,8 +62,8 @@ class LevelCheckpoint:
         records = map(kernel.stored_records, range(kernel.shards))
         try:
             with unwinding_on_termination():
-                blocks = itertools.chain([kernel.stored_terms()], records)
-                write_atomically(self._path, _pieces(header, blocks))
+                sections = itertools.chain([kernel.stored_terms()], records)
+                write_atomically(self._path, _pieces(header, sections))
         except OSError as error:
             raise CheckpointError(
                 f"cannot write the checkpoint {self._path}: {error.strerror}. What was saved "
@@ -84,7 +85,7 @@ class LevelCheckpoint:
         return header
 
     def _read(self) -> Iterator[bytes]:
-        """The first line, and then blocks for as long as they are asked for. Each is verified."""
+        """The first line, and then sections for as long as they are asked for, each verified."""
         import hashlib
 
         try:
@@ -104,14 +105,14 @@ class LevelCheckpoint:
             raise self.refusal(f"cannot be read ({error.strerror})") from error
 
 
-def _pieces(header: dict[str, Any], blocks: Iterator[bytes]) -> Iterator[bytes]:
+def _pieces(header: dict[str, Any], sections: Iterator[bytes]) -> Iterator[bytes]:
     import hashlib
 
     line = f"{json.dumps(header)}\n".encode()
     digest = hashlib.sha256(line)
     yield line + digest.digest()
-    for block in blocks:
-        size = len(block).to_bytes(8, "little")
+    for section in sections:
+        size = len(section).to_bytes(8, "little")
         digest.update(size)
-        digest.update(block)
-        yield from (size, block, digest.digest())
+        digest.update(section)
+        yield from (size, section, digest.digest())

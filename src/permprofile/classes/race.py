@@ -33,7 +33,8 @@ class Contestant(Protocol):
         """What it has in common with its images."""
 
     @property
-    def prunes(self) -> bool: ...
+    def prunes(self) -> bool:
+        """Whether it leaves out dead states, and so takes one thread only."""
 
     def try_length(self, length: int, most_effort: float) -> bool:
         """Measure a length. Returns False if that was cut short, and so is only a lower bound."""
