@@ -18,7 +18,7 @@ from permprofile.support import arguments
 # As many groups as keep the rows of all their samples within a budget.
 _FEWEST_GROUPS, _MOST_GROUPS, _ROWS_IN_ALL = 40, 250, 2 * 10**6
 # With these, benchmarks/level.py finds that the intervals hold their level at the edges.
-_ROOT_PER_SHARE, _FEW_WITNESSES, _LEAST_DOUBT = 3, 10, 0.2
+_ROOT_PER_SHARE, _FEW_WITNESSES, _LEAST_DOUBT, _NEAR_AN_END = 3, 10, 0.2, 2.5
 
 
 class ConfidenceInterval(NamedTuple):
@@ -66,12 +66,15 @@ def interval_of(
     span = max(top, value + error) + shift
     angle = math.asin(math.sqrt((value + shift) / span))
     spread = error and error / (span * math.sin(2 * angle))
-    # A sample that happens to look independent also happens to vary too little.
-    weak = math.sqrt(unit * math.prod(spectrum.leading[0] for spectrum in spectra) / span)
+    # A sample that happens to look independent, or monotone, also happens to vary too little.
+    rows_per_draw = _inflation(pairs, groups) if block else 1
+    weak = unit * rows_per_draw * math.prod(spectrum.leading[0] for spectrum in spectra) / span
+    weak = math.sqrt(weak)
+    weak *= _NEAR_AN_END * weak / max(math.sin(2 * angle) / 2, _NEAR_AN_END * weak, 1e-300)
     quantile = float(stdtrit(count - 1, (1 + level) / 2))
     # So large a share of the population may have left no trace in the sample. At the far end of
     # the diagonal it would add to the statistic's root, and as noise spoil each quadruple it is in.
-    unseen = 1 - ((1 - level) / 2) ** (1 / (n // (block or 1)))
+    unseen = 1 - ((1 - level) / 2) ** (rows_per_draw / n)
     least_rise = max(quantile * weak, _ROOT_PER_SHARE * unseen) * math.cos(angle) ** 2
     ends = angle - quantile * spread, angle + max(quantile * spread, least_rise)
     low, high = (span * math.sin(min(max(end, 0), math.pi / 2)) ** 2 - shift for end in ends)
@@ -92,6 +95,20 @@ def _groups(
     if block is None:
         groups[np.lexsort((y, x))] = np.random.default_rng([seed, 1]).permutation(groups)
     return groups
+
+
+def _inflation(pairs: Pairs, groups: NDArray[np.intp]) -> float:
+    """How many serially dependent rows are worth one independent row, at most those of a group.
+
+    It is the factor by which runs of rows inflate the variance of the ranks' covariance.
+    """
+    x, y = (
+        (2 * margin.starts[:-1].astype(np.float64) + margin.sizes - pairs.n)[levels.of]
+        for margin, levels in zip(pairs.margins, (pairs.x, pairs.y), strict=True)
+    )
+    products = x * y - (x * y).mean()
+    by_row, by_group = np.square(products).sum(), np.square(np.bincount(groups, products)).sum()
+    return max(float(by_group / by_row), 1) if by_row else len(groups) / (int(groups.max()) + 1)
 
 
 def _left_out(
