@@ -132,7 +132,7 @@ def test_plots(k, n):
     result, ax = pp.profile(permutation("random", n), k), Figure().subplots()
     assert result.plot(ax) is ax
     ax.figure.draw_without_rendering()
-    assert any(isinstance(artist, AnnotationBbox) for artist in ax.artists)
+    assert any(isinstance(artist, AnnotationBbox) for artist in ax.artists) == (k <= 4)
     assert ax.lines[-1].get_ydata()[0] == 1 / math.factorial(k)
     if k <= 4:
         assert [bar.get_height() for bar in ax.patches] == list(result.densities().values())

@@ -1,6 +1,7 @@
 """pp.multiscale: the consecutive patterns of one series at several time scales."""
 
 import dataclasses
+import functools
 import itertools
 import math
 from collections.abc import Iterable, Sequence
@@ -13,6 +14,7 @@ from permprofile.jobs import Options, Progress
 from permprofile.planner.batches import rows_by_length
 from permprofile.planner.windows import WindowCounter
 from permprofile.ranking import cutting
+from permprofile.ranking.heavy_ties import share_in_patterns
 from permprofile.ranking.magnitudes import WEIGHTING, coarsened, magnitudes
 from permprofile.ranking.ranks import Ranking, read_pair
 from permprofile.ranking.windows import Windows
@@ -111,5 +113,9 @@ def by_scale(
         return dataclasses.replace(window, delays=np.array([delay]))
 
     joined = Windows.joined([*map(at_scale, scales, lengths.tolist())])
-    ranking.admit_ties(int(joined.ties.sum()) or whole.all_by_ties(), bool(order))
+    worst = int(joined.ties.argmax())
+    tied_share = functools.partial(
+        share_in_patterns, int(joined.ties[worst]), int(joined.n[worst]), counter.k
+    )
+    ranking.admit_ties(int(joined.ties.sum()) or whole.all_by_ties(), bool(order), tied_share)
     return joined

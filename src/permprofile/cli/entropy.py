@@ -1,16 +1,18 @@
 """permprofile entropy"""
 
 import dataclasses
-import itertools
-import re
+import math
 from collections.abc import Sequence
+from typing import Any
 
 import click
 import numpy as np
+from numpy.typing import NDArray
 
 from permprofile.api.multiscale import by_scale, read_scales
 from permprofile.api.profile import profile_of
 from permprofile.api.windows import counter_for, windows_of
+from permprofile.cli.lists import integers_in
 from permprofile.cli.output import Output, json_number, note, output_options, plot_option
 from permprofile.cli.settings import Settings, counting_options, method_option, read_with_notes
 from permprofile.cli.source import input_argument, reading_options, rows_option
@@ -18,6 +20,8 @@ from permprofile.files import Data, Selection
 from permprofile.files.writing.text import Cell
 from permprofile.planner.windows import WindowCounter
 from permprofile.results.measures import Measures
+from permprofile.results.noise import Noise
+from permprofile.results.profile import noise_like
 from permprofile.results.profiles import StreamedProfiles
 
 _EXAMPLES = """\b
@@ -31,11 +35,7 @@ Examples:
 
 def _scales(text: str) -> list[int]:
     """The scales of FIRST:LAST, or of a list of ranges and scales. A number alone is LAST."""
-    number = "[1-9][0-9]{0,11}"
-    if not re.fullmatch(rf"{number}(:{number})?(,{number}(:{number})?)*", text):
-        raise ValueError("give FIRST:LAST, as in 1:20, or a list, as in 1,2,4")
-    ends = ([*map(int, item.split(":"))] for item in text.split(","))
-    scales = itertools.chain.from_iterable(range(pair[0], pair[-1] + 1) for pair in ends)
+    scales = integers_in(text)
     return read_scales(int(text) if text.isdigit() else scales)
 
 
@@ -119,6 +119,7 @@ def command(
         series = Rows(source, selection, output, settings, window=window, scales=scales)
         with settings.options() as options:
             measures = series.profiles(counter, options).measures(normalize)
+        _note_capped("rows", measures.noise, measures.sizes)
         report.write("row", series.labels, measures, {"rows": [*series.labels]})
         report.draw(measures)
     elif scales:
@@ -170,6 +171,27 @@ def _note_undefined(units: str, counter: WindowCounter, measures: Measures) -> N
         lack = "no complete pattern" if counter.delay else f"fewer than {counter.k} values"
         lack += " of unequal values" * counter.is_weighted
         note(f"{units} with {lack}, and so no entropy: {undefined:,}")
+    _note_capped(units, measures.noise, measures.sizes)
+
+
+def _note_capped(units: str, noise: Noise, sizes: NDArray[Any]) -> None:
+    """Tell the user if the series, or some of its `units`, have fewer patterns than k! kinds."""
+    k, kinds = noise.k, math.factorial(noise.k)
+    distinct, counts = np.unique(sizes, return_counts=True)
+    patterns = [*map(noise.patterns_in, distinct.tolist())]
+    if short := [
+        (found, count) for found, count in zip(patterns, counts, strict=True) if 0 < found < kinds
+    ]:
+        fewest, cap = short[0][0], math.log(short[0][0]) / math.log(kinds)
+        subject = "the series is"
+        if units:
+            subject = f"{sum(count for _, count in short):,} of the {units} are"
+        least = "as few as " * (len(short) > 1)
+        found = "1 pattern caps" if fewest == 1 else f"{fewest:,} patterns cap"
+        note(
+            f"{subject} too short for k = {k}: {least}{found} the normalized entropy at "
+            f"{cap:.2f}; use a smaller -k"
+        )
 
 
 def _whole(data: Data, report: _Report, settings: Settings) -> None:
@@ -189,6 +211,8 @@ def _whole(data: Data, report: _Report, settings: Settings) -> None:
             if counter.is_weighted and profile.ties
             else f"the series has no complete {_patterns(counter)}; use a smaller --delay or -k"
         )
+    noise, size = noise_like(profile)
+    _note_capped("", noise, sizes := np.array([size]))
     point = [profile.entropy(report.normalize), profile.complexity()]
     shown = dict(zip(report.names, point, strict=False))
     facts = {"k": k, "n": profile.n, "ties": profile.ties, "omitted": profile.omitted}
@@ -196,13 +220,20 @@ def _whole(data: Data, report: _Report, settings: Settings) -> None:
     output.write_rows(["k", "n", *shown], [(k, profile.n, *shown.values())], lambda: document)
     if "complexity" in shown:
         lacking = np.zeros(1, bool)
-        report.draw(Measures(k, np.array([point]), report.normalize, lacking, [data.name]))
+        report.draw(
+            Measures(noise, sizes, np.array([point]), report.normalize, lacking, [data.name])
+        )
     elif output.plot:
         from permprofile.views.figures import profile_figure
 
-        kind = f"Consecutive {_patterns(counter)}" if counter.delay else f"{k}-profile"
-        title = f"{kind} of {profile.n:,} points, with entropy {point[0]:.4f}"
-        output.draw(profile_figure(data, profile.densities().values(), k, title))
+        kind = f"Patterns, k = {k}, delay {counter.delay}," if counter.delay else f"{k}-profile"
+        title = f"{kind} of {profile.n:,} points: entropy {point[0]:.4f}"
+        low, high = noise.measure_bands(sizes)[0, 0] * (
+            1 if report.normalize else math.log2(len(profile))
+        )
+        title += f" (noise: {low:.4f} to {high:.4f})"
+        band = noise.density_band(size)
+        output.draw(profile_figure(data, profile.densities().values(), k, band, title))
 
 
 def _scaled(data: Data, scales: list[int], report: _Report, settings: Settings) -> None:
@@ -235,4 +266,4 @@ def _windows(data: Data, window: int, step: int, report: _Report, settings: Sett
 
         title = f"entropy{'' if normalize else ' in bits'}, k = {k}, window {window}"
         curves = dict(zip([title, *report.names[1:]], measures.values.T, strict=False))
-        report.output.draw(entropy_figure(data, ends, curves, measures.lacking))
+        report.output.draw(entropy_figure(data, ends, curves, measures.bands(), measures.lacking))

@@ -95,9 +95,11 @@ def command(
         else:
             output.write_rows(header, lines, lambda: _estimate_document(result))
     if output.plot:
+        from permprofile.results.noise import Noise
         from permprofile.views.figures import profile_figure
 
-        output.draw(profile_figure(data, result.densities().values(), k, title))
+        band = Noise(k).density_band(result.n, samples)
+        output.draw(profile_figure(data, result.densities().values(), k, band, title))
 
 
 def _rows(result: Profile | Estimate) -> tuple[list[str], list[tuple[Cell, ...]]]:

@@ -11,7 +11,7 @@ from typing import Any
 
 import click
 
-from permprofile.cli.output import note
+from permprofile.cli.output import in_terms_of_options, note
 from permprofile.files import Data, Selection, read_data
 from permprofile.jobs import Options
 from permprofile.planner.catalog import METHODS
@@ -76,12 +76,14 @@ class Settings:
     ties: str | None = None
     seed: int = 0
     nan_policy: str = "omit"
+    remarks: list[str] = dataclasses.field(default_factory=list, init=False)
+    """What the rankings have had to say about heavy ties."""
 
     @property
     def ranking(self) -> Ranking:
         """How values become ranks. The tests' "average" and "keep" leave the default rule."""
         ties = self.ties if self.ties in TIES else None
-        return Ranking(ties=ties, seed=self.seed, nan_policy=self.nan_policy)
+        return Ranking(ties=ties, seed=self.seed, nan_policy=self.nan_policy, remarks=self.remarks)
 
     def sample(self, data: Data) -> Sample:
         """The data as a sample, ranked by these settings."""
@@ -117,6 +119,8 @@ class Settings:
             )
             fates = {None: f"{how}; {advice}", "keep": "kept", "average": "averaged over"}
             fate = fates.get(self.ties, how)
+            if self.remarks:
+                fate = f"{how}; {in_terms_of_options(self.remarks[0])}"
             note(f"{ties:,} {'tie' if ties == 1 else 'ties'}, {fate}")
 
 

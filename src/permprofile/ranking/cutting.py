@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permprofile import native
+from permprofile.ranking.heavy_ties import share_in_patterns, share_in_windows
 from permprofile.ranking.magnitudes import admit_small_values
 from permprofile.ranking.ranks import (
     GAP,
@@ -98,9 +99,10 @@ def separate_windows(
     column, paired = ordered.column, ordered.by is not None
     edges = present_before(column.missing, np.concatenate([[0], np.cumsum(lengths)]))
     starts, stops = edges[:-1], edges[1:]
-    ranks, value_ties = rank_all(native_keys(column.keys, "values"), starts, stops)
+    keys = native_keys(column.keys, "values")
+    ranks, value_ties = rank_all(keys, starts, stops)
     ties = value_ties + ordered.by_ties(starts, stops)
-    ranking.admit_ties(int(ties.sum()), paired)
+    ranking.admit_ties(int(ties.sum()), paired, lambda: share_in_windows(keys, starts, stops))
     if ranking.is_random(paired) and value_ties.any():
         ranks = break_ties(levels_of(column.keys, "values"), ranking.source(paired))
     n = stops - starts
@@ -116,7 +118,8 @@ def sliding_windows(ordered: Ordered, places: PerWindow, width: int, ranking: Ra
     starts, stops = (present_before(column.missing, edges) for edges in (places, places + width))
     levels = levels_of(column.keys, "values")
     ties = _ties_within(levels, column.missing, places, width) + ordered.by_ties(starts, stops)
-    ranking.admit_ties(levels.ties + ordered.all_by_ties() if ties.any() else 0, paired)
+    total = levels.ties + ordered.all_by_ties() if ties.any() else 0
+    ranking.admit_ties(total, paired, lambda: share_in_windows(levels.of, starts, stops))
     n = stops - starts
     return Windows(break_ties(levels, ranking.source(paired)), starts, stops, n, ties, width - n)
 
@@ -158,7 +161,9 @@ def coded_windows(
     is_tied, ties = ties.any(), ties + ordered.by_ties(*edges)
     is_overlapping = ties.any() and np.any(starts[1:] < stops[:-1])
     total = len(tied) + ordered.all_by_ties() if is_overlapping else int(ties.sum())
-    ranking.admit_ties(total, paired)
+    ranking.admit_ties(
+        total, paired, lambda: share_in_patterns(len(tied), int(np.count_nonzero(codes >= 0)), k)
+    )
     if is_tied and ranking.is_random(paired):
         ranks = break_ties(levels_of(column.keys, "values"), ranking.source(paired))
         codes = _codes(ranks, column.missing, k, delay)

@@ -1,6 +1,8 @@
 """From values to a permutation: missing entries, ties, and the order that `by` gives."""
 
-from dataclasses import dataclass, replace
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,8 +10,9 @@ from numpy.typing import NDArray
 
 from permprofile.jobs import costs, require_memory
 from permprofile.patterns.classical import Permutation, invert
+from permprofile.ranking import heavy_ties
 from permprofile.ranking.containers import index_of
-from permprofile.ranking.values import Column, read_column
+from permprofile.ranking.values import Column, Reader, read_column
 from permprofile.support import arguments
 from permprofile.support.warning import warn_user
 
@@ -49,6 +52,8 @@ class Ranking:
     ties: str | None = None
     seed: int = 0
     nan_policy: str = "raise"
+    remarks: list[str] | None = field(default=None, compare=False)
+    """If there is one, what is to be said about heavy ties is also put here."""
 
     def __post_init__(self) -> None:
         if self.ties is not None:
@@ -62,7 +67,7 @@ class Ranking:
 
     def settled(self, paired: bool) -> "Ranking":
         """The same ranking with its default for ties spelled out, so that it does not warn."""
-        return replace(self, ties=self.ties or ("random" if paired else "position"))
+        return replace(self, ties=self.ties or ("random" if paired else "position"), remarks=None)
 
     def source(self, paired: bool, *stream: int) -> "np.random.PCG64 | None":
         """The randomness that breaks ties, if they are broken at random."""
@@ -76,15 +81,27 @@ class Ranking:
                 f"{column.missing.argmax()}); pass nan_policy='omit' to leave them out"
             )
 
-    def admit_ties(self, ties: int, paired: bool) -> None:
-        """Raise or warn about so many ties, as the `ties` argument asks."""
-        if ties and self.ties == "raise":
+    def admit_ties(self, ties: int, paired: bool, tied_share: Callable[[], float] = float) -> None:
+        """Raise or warn about so many ties, as the `ties` argument asks.
+
+        `tied_share` gives the share of the pairs of values that are equal, if it is needed.
+        """
+        if not ties:
+            return
+        if self.ties == "raise":
             raise ValueError(f"the data has ties ({ties:,}); pass ties='position' or ties='random'")
-        if ties and self.ties is None:
-            how = f"at random, from seed {self.seed}" if paired else "by position"
-            warn_user(
-                f"the data has ties ({ties:,}), broken {how}; pass ties= to choose", TiesWarning
+        advice, is_heard = "pass ties= to choose", self.ties is None or self.remarks is not None
+        may_bias = is_heard and ties >= heavy_ties.FEWEST_HEAVY and not self.is_random(paired)
+        if may_bias and tied_share() >= heavy_ties.HEAVY_SHARE:
+            advice = (
+                "so many bias the result towards rising patterns and a low entropy; pass "
+                "ties='random' to avoid that"
             )
+            if self.remarks is not None:
+                self.remarks.append(advice)
+        if self.ties is None:
+            how = f"at random, from seed {self.seed}" if paired else "by position"
+            warn_user(f"the data has ties ({ties:,}), broken {how}; {advice}", TiesWarning)
 
 
 class Sample:
@@ -97,10 +114,11 @@ class Sample:
         ranking: Ranking | None = None,
         names: tuple[str, str] = ("values", "by"),
         for_many: str = "",
+        read: Reader = read_column,
     ) -> None:
         self.ranking = ranking or Ranking()
-        self._names = names
-        self.columns = read_pair(values, by, self.ranking, names, for_many)
+        self.names = names
+        self.columns = read_pair(values, by, self.ranking, names, for_many, read)
         masks = [column.missing for column in self.columns if column.missing is not None]
         self._dropped = np.logical_or.reduce(masks) if masks else None
         self.omitted = 0 if self._dropped is None else int(self._dropped.sum())
@@ -117,9 +135,9 @@ class Sample:
                 from permprofile.jobs.thread_pool import ThreadPool
 
                 with ThreadPool(2) as pool:
-                    self._levels = list(pool.map(levels_of, keys, self._names))
+                    self._levels = list(pool.map(levels_of, keys, self.names))
             else:
-                self._levels = list(map(levels_of, keys, self._names))
+                self._levels = list(map(levels_of, keys, self.names))
         return self._levels
 
     @property
@@ -142,7 +160,8 @@ class Sample:
 
     def _rank(self) -> Permutation:
         values, *by = self.levels()
-        self.ranking.admit_ties(self.ties, paired=bool(by))
+        tied_share = functools.partial(heavy_ties.share_of_levels, values.of)
+        self.ranking.admit_ties(self.ties, bool(by), tied_share)
         source = self.ranking.source(paired=bool(by)) if self.ties else None
         if by:
             self._order = reading_order(by[0], values.of, source)
@@ -165,12 +184,17 @@ def complete_sample(values: object, ties: str | None, seed: int) -> Sample:
 
 
 def read_pair(
-    values: object, by: object, ranking: Ranking, names: tuple[str, str], for_many: str = ""
+    values: object,
+    by: object,
+    ranking: Ranking,
+    names: tuple[str, str],
+    for_many: str = "",
+    read: Reader = read_column,
 ) -> list[Column]:
     """The column of the values, and that of `by` unless it is None."""
-    columns = [read_column(values, names[0], for_many)]
+    columns = [read(values, names[0], for_many)]
     if by is not None:
-        columns.append(read_column(by, names[1]))
+        columns.append(read(by, names[1], ""))
         check_pairing(values, by, [column.shape[0] for column in columns], names)
     for column, name in zip(columns, names, strict=False):
         ranking.admit_missing(column, name)

@@ -4,7 +4,7 @@ import datetime
 import decimal
 import numbers
 import sys
-from collections.abc import Collection, Hashable
+from collections.abc import Callable, Collection, Hashable
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -59,6 +59,10 @@ class Column(NamedTuple):
     missing: NDArray[np.bool_] | None
     shape: tuple[int, ...]
     scale: Scale = Scale()
+
+
+Reader = Callable[[object, str, str], Column]
+"""A function like `read_column`."""
 
 
 def read_column(values: object, name: str, for_many: str = "") -> Column:

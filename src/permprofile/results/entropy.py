@@ -51,6 +51,11 @@ def plane_bounds(size: int) -> tuple[tuple[Floats, Floats], tuple[Floats, Floats
     return lower, _curve(size, present, np.linspace(0, 1, 50) ** 2 / present)
 
 
+def complexity_slope(size: int) -> float:
+    """The complexity over 1 − the entropy, close to the uniform profile of so many patterns."""
+    return math.log2(size) / 4 / _largest_divergence(size)
+
+
 def _curve(size: int, present: Floats, free: Floats) -> tuple[Floats, Floats]:
     """Entropies and complexities where one of `present` patterns has a `free` share."""
     groups = [(1, free), (present - 1, (1 - free) / (present - 1)), (size - present, 0 * free)]
@@ -67,9 +72,12 @@ def _curve(size: int, present: Floats, free: Floats) -> tuple[Floats, Floats]:
 
 def _complexity(entropy: Floats, mixed_bits: Floats, size: int) -> Floats:
     most = math.log2(size)
-    largest = 1 + (most - (1 + 1 / size) * math.log2(size + 1)) / 2
     divergence = np.where(entropy == 1, 0, np.maximum(mixed_bits - (1 + entropy) * most / 2, 0))
-    return np.asarray(entropy * divergence / (largest or 1))
+    return np.asarray(entropy * divergence / (_largest_divergence(size) or 1))
+
+
+def _largest_divergence(size: int) -> float:
+    return 1 + (math.log2(size) - (1 + 1 / size) * math.log2(size + 1)) / 2
 
 
 def _bits(shares: Floats) -> Floats:

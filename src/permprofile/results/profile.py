@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
+    from permprofile.results.noise import Noise
+
 
 class PatternCounts(Mapping[str, int]):
     """A count for each of the k! patterns, in lexicographic order and with zeros included."""
@@ -135,7 +137,9 @@ class PatternCounts(Mapping[str, int]):
         return pd.DataFrame({"count": counts, "density": list(self.densities().values())})
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the densities against the uniform 1/k!.
+        """Draw the densities against the uniform 1/k!, and the band of noise of the same length.
+
+        Only patterns beyond the band are highlighted, and about 95% of noise series have none.
 
         Args:
             ax: Matplotlib axes to draw on, or None for new ones.
@@ -143,7 +147,9 @@ class PatternCounts(Mapping[str, int]):
         extras.require("matplotlib", "plot", "Plotting")
         from permprofile.views.densities import plot_densities
 
-        return plot_densities(self.densities().values(), self.k, self._title(), ax)
+        noise, size = noise_like(self)
+        band = noise.density_band(size)
+        return plot_densities(self.densities().values(), self.k, band, self._title(), ax)
 
     def _repr_html_(self) -> str:
         from permprofile.views.notebook import to_html
@@ -275,6 +281,17 @@ class _Items(ItemsView[str, int]):
 
     def __iter__(self) -> Iterator[tuple[str, int]]:
         return zip(self._mapping, self._mapping.values(), strict=True)
+
+
+def noise_like(counts: PatternCounts) -> tuple["Noise", int]:
+    """The noise with which some counts are compared, and its size."""
+    from permprofile.results.noise import Noise
+
+    if not isinstance(counts, ConsecutivePatterns):
+        return Noise(counts.k), counts.n
+    if isinstance(total := sum(counts.values()), float):
+        return Noise(counts.k, counts.delay, True), max(counts.n - (counts.k - 1) * counts.delay, 0)
+    return Noise(counts.k, counts.delay), total
 
 
 def as_requested(counts: NDArray[Any], dtype: DTypeLike | None, copy: bool | None) -> NDArray[Any]:

@@ -22,6 +22,7 @@ from permprofile.planner.windows import WindowCounter
 from permprofile.ranking.windows import Windows
 from permprofile.results.entropy import complexities, entropies
 from permprofile.results.measures import Measures
+from permprofile.results.noise import Noise
 from permprofile.results.profile import ConsecutivePatterns, PatternCounts, Profile, as_requested
 from permprofile.support import arguments, extras
 
@@ -145,7 +146,9 @@ class Profiles(Sequence[_Counts], Generic[_Counts]):
         return self._shaped(self._summaries(_complexities))
 
     def plot(self, ax: "Axes | None" = None, kind: str = "entropy") -> "Axes":
-        """Draw the entropies. Those of series or windows that lack many points are marked.
+        """Draw the entropies, with the band that holds 95% of those of noise of the same length.
+
+        Series or windows that lack many points are marked.
 
         Args:
             ax: Matplotlib axes to draw on, or None for new ones.
@@ -211,7 +214,23 @@ class Profiles(Sequence[_Counts], Generic[_Counts]):
     def _measures(self, normalize: bool) -> Measures:
         values = self._summaries(functools.partial(_both_measures, normalize), 2)
         lacking = 9 * self._windows.omitted > self._windows.n
-        return Measures(self.k, values, normalize, lacking, self._labels, self._label_name)
+        noise = Noise(self.k, self._counter.delay, self._counter.is_weighted)
+        facts = values, normalize, lacking, self._labels, self._label_name
+        return Measures(noise, self._sizes(), *facts)
+
+    def _sizes(self) -> NDArray[Any]:
+        """The points of each profile, or the number of its consecutive patterns."""
+        windows, delay = self._windows, self._counter.delay
+        if delay is None:
+            return windows.n
+        if windows.weights is None or windows.delays is None:
+            found: NDArray[Any] = windows.entries >= 0
+        elif self._counter.is_weighted:  # Scales may be tallied, and then keep only their weights.
+            return np.asarray(np.maximum(windows.n - (self.k - 1) * windows.delays, 0))
+        else:
+            found = windows.weights
+        totals = np.concatenate([[0], np.cumsum(found, dtype=np.int64)])
+        return np.diff(totals.take([windows.starts, windows.stops], mode="clip"), axis=0).ravel()
 
     def _shaped(self, flat: NDArray[Any]) -> NDArray[Any]:
         return flat if self._shape is None else flat.reshape(*self._shape, *flat.shape[1:])

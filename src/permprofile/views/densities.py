@@ -1,6 +1,7 @@
 """Pattern densities against the uniform 1/k!: bars for small k, and a cloud for large k."""
 
 from collections.abc import Iterable
+from typing import TypeAlias
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -15,22 +16,37 @@ from permprofile.patterns.classical import all_patterns, format_pattern, pattern
 from permprofile.views.extremes import MOST_ROWS, extremes
 
 OVER, UNDER, INK = "#c2492d", "#2b6ca3", "#333333"
-_BAND = 0.23  # the share of the height, at each end, that the diagrams of a cloud get
+NOISE, PLAIN = "#e3e8e0", "0.55"
+Band: TypeAlias = tuple[float, float] | None
+"""The bounds on all densities of noise, or None if it has no patterns."""
+_MARGIN = 0.23  # the share of the height, at each end, that the diagrams of a cloud get
 
 
-def plot_densities(densities: Iterable[float], k: int, title: str, ax: Axes | None = None) -> Axes:
-    """Draw the densities of all k! patterns, which come in lexicographic order."""
+def plot_densities(
+    densities: Iterable[float], k: int, band: Band, title: str, ax: Axes | None = None
+) -> Axes:
+    """Draw the densities of all k! patterns, which come in lexicographic order.
+
+    Only those beyond the band of noise get a colour, and in a cloud a diagram.
+    """
     if ax is None:
         from matplotlib import pyplot
 
         _, ax = pyplot.subplots(figsize=(8, 4.8), layout="constrained")
     values = np.fromiter(densities, float)
-    (_bars if len(values) <= MOST_ROWS else _cloud)(ax, values, k)
+    (_bars if len(values) <= MOST_ROWS else _cloud)(ax, values, k, band or (0, 1))
+    if band:
+        limits, across = ax.get_ylim(), ax.get_yaxis_transform()
+        low, high = np.clip(band, *limits)
+        ax.fill_between([0, 1], low, high, transform=across, color=NOISE, linewidth=0, zorder=0)
+        ax.set_ylim(limits)
+        beyond = np.count_nonzero((values < band[0]) | (values > band[1]))
+        title += f"\nShaded: where 95% of noise has all its patterns. Beyond it: {beyond:,}"
     uniform = 1 / len(values)
     ax.axhline(uniform, color=INK, linewidth=1, linestyle="--")
     label = f" uniform\n 1/{len(values):,}"
     ax.annotate(label, (1, uniform), xycoords=("axes fraction", "data"), va="center", fontsize=9)
-    ax.set_title(title, parse_math=False)
+    ax.set_title(title, fontsize=11, parse_math=False)
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 
@@ -39,12 +55,12 @@ def _width_in_points(ax: Axes) -> float:
     return float(ax.get_window_extent().width * 72 / ax.figure.dpi)
 
 
-def _bars(ax: Axes, densities: NDArray[np.float64], k: int) -> None:
+def _bars(ax: Axes, densities: NDArray[np.float64], k: int, band: tuple[float, float]) -> None:
     places = np.arange(len(densities))
-    colors = np.where(densities > 1 / len(densities), OVER, UNDER)
+    colors = np.select([densities > band[1], densities < band[0]], [OVER, UNDER], PLAIN)
     ax.bar(places, densities, color=colors, width=0.72)
     ax.set(xlim=(-0.6, len(places) - 0.4), ylabel="density")
-    ax.set_ylim(bottom=0)
+    ax.set_ylim(0, 1.05 * max(densities.max(), band[1]))
     size = min(0.8 * _width_in_points(ax) / len(places), 34)
     ax.set_xticks(places, list(pattern_keys(k)), rotation=90 if size < 24 else 0)
     ax.tick_params(axis="x", length=0, pad=size + 8, labelsize=min(size / 2, 10))
@@ -62,7 +78,7 @@ def _bars(ax: Axes, densities: NDArray[np.float64], k: int) -> None:
         ax.add_artist(box)
 
 
-def _cloud(ax: Axes, densities: NDArray[np.float64], k: int) -> None:
+def _cloud(ax: Axes, densities: NDArray[np.float64], k: int, band: tuple[float, float]) -> None:
     count, uniform = len(densities), 1 / len(densities)
     # A logarithmic axis has no room for zero, so absent patterns get a line of their own.
     present = densities > 0
@@ -75,11 +91,8 @@ def _cloud(ax: Axes, densities: NDArray[np.float64], k: int) -> None:
         "markersize": max(26 / count**0.3, 1),
         "rasterized": count > 5040,
     }
-    for chosen, color in [
-        (densities > uniform, OVER),
-        (present & (densities <= uniform), UNDER),
-        (~present, "0.6"),
-    ]:
+    is_over, is_under = densities > band[1], densities < band[0]
+    for chosen, color in [(~is_over & ~is_under, PLAIN), (is_over, OVER), (is_under, UNDER)]:
         ax.plot(np.flatnonzero(chosen), heights[chosen], color=color, **style)
     if not present.all():
         ax.annotate(
@@ -91,10 +104,11 @@ def _cloud(ax: Axes, densities: NDArray[np.float64], k: int) -> None:
             color="0.4",
         )
 
-    top = densities.max(initial=uniform)
-    margin = max(top / floor, 1.01) ** (_BAND / (1 - 2 * _BAND))
-    ax.set(yscale="log", ylim=(floor / margin, top * margin), xlim=(-0.01 * count, 1.01 * count))
-    if top * margin**2 / floor > 30:
+    top, floor = max(densities.max(), band[1]), min(floor, band[0] or floor)
+    margin = max(top / floor, 1.01) ** (_MARGIN / (1 - 2 * _MARGIN))
+    below, above = (margin if beyond.any() else margin**0.15 for beyond in (is_under, is_over))
+    ax.set(yscale="log", ylim=(floor / below, top * above), xlim=(-0.01 * count, 1.01 * count))
+    if top * above * below / floor > 30:
         ax.yaxis.set_minor_formatter(NullFormatter())
     ax.set(ylabel="density", xlabel=f"all {count:,} patterns, in lexicographic order")
     ax.set_xticks(np.arange(k) * count / k - 0.5, minor=True)
@@ -103,8 +117,8 @@ def _cloud(ax: Axes, densities: NDArray[np.float64], k: int) -> None:
 
     room = max(int(_width_in_points(ax) / max(7.5 * len(format_pattern(range(k))), 50)), 1)
     most, least = extremes(densities, min(room, 8))
-    _label_extremes(ax, [i for i in most if present[i]], heights, k, OVER, at_top=True)
-    _label_extremes(ax, least, heights, k, UNDER, at_top=False)
+    _label_extremes(ax, [i for i in most if is_over[i]], heights, k, OVER, at_top=True)
+    _label_extremes(ax, [i for i in least if is_under[i]], heights, k, UNDER, at_top=False)
 
 
 def _label_extremes(

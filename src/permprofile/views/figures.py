@@ -16,17 +16,19 @@ from permprofile.patterns.mesh import Mesh
 from permprofile.ranking.ranks import levels_of
 from permprofile.ranking.values import read_column
 from permprofile.views.curves import plot_entropies
-from permprofile.views.densities import INK, OVER, plot_densities
+from permprofile.views.densities import INK, OVER, Band, plot_densities
 
 _MOST_POINTS = 200_000
 
 
-def profile_figure(data: Data, densities: Iterable[float], k: int, title: str) -> Figure:
+def profile_figure(
+    data: Data, densities: Iterable[float], k: int, band: Band, title: str
+) -> Figure:
     """The data on the left, and the densities of its patterns on the right."""
     figure = Figure(figsize=(12, 4.6), layout="constrained")
     left, right = figure.subplots(1, 2, width_ratios=(2, 3))
     _draw_data(left, data)
-    plot_densities(densities, k, title, right)
+    plot_densities(densities, k, band, title, right)
     return figure
 
 
@@ -34,14 +36,15 @@ def entropy_figure(
     data: Data,
     last_rows: NDArray[np.intp],
     curves: dict[str, NDArray[np.float64]],
+    bands: NDArray[np.float64],
     lacking: NDArray[np.bool_],
 ) -> Figure:
-    """The data, and under it a panel for each named measure of its windows."""
+    """The data, and under it a panel for each named measure of its windows, with its band."""
     figure = Figure(figsize=(10, 2.8 * (1 + len(curves))), layout="constrained")
     upper, *lower = figure.subplots(1 + len(curves), 1, sharex=True)
     places, _ = _draw_data(upper, data)
-    for ax, (name, values) in zip(lower, curves.items(), strict=True):
-        plot_entropies(places[last_rows], values, lacking, ("", name), ax)
+    for i, (name, values) in enumerate(curves.items()):
+        plot_entropies(places[last_rows], values, bands[:, i], lacking, ("", name), lower[i])
     lower[-1].set_xlabel(f"{upper.get_xlabel()} at the end of the window", parse_math=False)
     upper.set_xlabel("")
     return figure
