@@ -33,7 +33,7 @@ from permprofile.methods.task import Task
 from permprofile.patterns.classical import Permutation, parse_pattern
 from permprofile.patterns.parse import read_mesh
 from permprofile.ranking.ranks import Levels
-from permprofile.stats.null.p_values import shuffle_cost
+from permprofile.stats.null.coefficient_nulls import shuffle_cost
 from permprofile.stats.sample.margins import Margin
 from permprofile.stats.statistic.coefficients import TAU_STAR
 

@@ -1,26 +1,43 @@
-"""The size of the limit law far out in its tail, by a sum over all tables.
+"""The size of the limit laws far out in their tails: python -m benchmarks.far_tail [TABLE...].
 
-python -m benchmarks.far_tail. A binary column meets one with a few levels, from the fewest
-ones with which "auto" takes the law.
+For τ*, D and R it is a sum over all tables: a binary column meets one with a few levels, from the
+fewest ones with which "auto" takes the law. For the smooth test it is a share of many shuffles, at
+the fewest rows with which "auto" takes the law.
 """
 
 import itertools
 import math
 
+import click
 import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import brentq
 from scipy.special import gammaln
 
 from benchmarks import measuring
+from benchmarks.samples import draw
 from permprofile.ranking.ranks import Levels
 from permprofile.stats.null import limit_law
 from permprofile.stats.null.calibration import law_holds
+from permprofile.stats.null.smooth_law import Spectra, p_values_by_law, scores_by_law
+from permprofile.stats.null.smooth_nulls import SmoothNulls
+from permprofile.stats.sample.classes import read_ordered_or_classes
 from permprofile.stats.sample.margins import Margin
+from permprofile.stats.sample.paired import PairedSample
+from permprofile.stats.sample.ties import TieRule
 from permprofile.stats.statistic.coefficients import STATISTICS
+from permprofile.stats.statistic.smooth import DEFAULT_LENGTHS, Smooth
 
 LEVELS = (1e-4, 1e-6)
 ROWS = (200, 1000, 10_000)
+SMOOTH_LEVELS, SHUFFLES = (0.05, 0.01, 1e-3, 1e-4), 300_000
+SMOOTH_CASES = [
+    *((shape, DEFAULT_LENGTHS) for shape in ("continuous", "rounded", "ratings", "98% zeros")),
+    *((shape, DEFAULT_LENGTHS) for shape in ("1% ones, continuous", "classes, continuous")),
+    ("continuous", (8,)),
+    ("continuous", (32,)),
+    ("continuous", (64,)),
+]
 PER_CENTS = [
     (34, 33, 33),
     (25,) * 4,
@@ -63,7 +80,7 @@ def sizes_of_the_tests(ones: int, sizes: NDArray[np.int64]) -> NDArray[np.float6
     return np.asarray(np.array(ratios) / LEVELS)
 
 
-def main() -> None:
+def coefficients() -> None:
     """Each cell has the largest ratio of the size to the level, among the three tests and ROWS."""
     measuring.print_header("Levels, in per cent", "Ones", *(f"At {level:g}" for level in LEVELS))
     for shares in PER_CENTS:
@@ -71,15 +88,66 @@ def main() -> None:
         for ones in [fewest, 2 * fewest, 5 * fewest, 20 * fewest]:
             cases = [np.array(shares) * n // 100 for n in ROWS if 2 * ones <= n]
             cases = [
-                own
-                for own in cases
-                if law_holds(margin_of(np.array([own.sum() - ones, ones])), margin_of(own))
+                sizes
+                for sizes in cases
+                if law_holds(margin_of(np.array([sizes.sum() - ones, ones])), margin_of(sizes))
             ]
             if cases and math.comb(ones + len(shares) - 1, ones) < 4 * 10**6:
-                worst = np.max([sizes_of_the_tests(ones, own) for own in cases], axis=(0, 1))
+                worst = np.max([sizes_of_the_tests(ones, sizes) for sizes in cases], axis=(0, 1))
                 measuring.print_row(
                     [", ".join(map(str, shares)), ones, *(f"{ratio:.2g}" for ratio in worst)]
                 )
+
+
+def fewest_for_the_law(statistic: Smooth, shape: str) -> tuple[Margin, Margin]:
+    """The margins of the first sample, of lengths that grow by 3%, for which the law is taken."""
+    for step in itertools.count():
+        x, y = draw(shape, round(200 * 1.03**step), 0)
+        sample = PairedSample(x, y, TieRule.of(None, 0, "raise"), read=read_ordered_or_classes)
+        margins = sample.pairs(1).margins
+        if SmoothNulls(statistic).law_holds(*margins):
+            break
+    return margins
+
+
+def smooth_sizes(statistic: Smooth, x: Margin, y: Margin) -> NDArray[np.float64]:
+    """The size of the smooth test over each nominal level."""
+    x, y = sorted((x, y), key=lambda margin: margin.off_mode)
+    random, points = np.random.default_rng(0), x.off_mode if x.is_tied else x.n
+    grid = np.geomspace(0.5, 60, 2000)[:, None].repeat(len(statistic.lengths), axis=1)
+    spectra = [
+        Spectra(*(field[None].repeat(len(grid), axis=0) for field in Spectra.of(scores)))
+        for scores in map(statistic.scores, (x, y))
+    ]
+    scores = scores_by_law(grid, *spectra)
+    p_values = [p_values_by_law(column[:, None] + 0 * grid, *spectra) for column in scores.T]
+    bounds = np.array([np.interp(-np.array(SMOOTH_LEVELS), -p, grid[:, 0]) for p in p_values]).T
+    levels, rejected = y.sorted_levels(), np.zeros(len(bounds))
+    for _ in range(SHUFFLES // 1000):
+        batch = levels[[random.choice(x.n, points, replace=False) for _ in range(1000)]]
+        values = statistic.values_off_mode(x, y, batch)
+        rejected += (values[:, None] >= bounds).any(axis=2).sum(axis=0)
+    return rejected / SHUFFLES / SMOOTH_LEVELS
+
+
+def smooth() -> None:
+    """Each cell has the ratio of the size to the level."""
+    measuring.print_header("Data", "k", "n", *(f"At {level:g}" for level in SMOOTH_LEVELS))
+    for shape, lengths in SMOOTH_CASES:
+        x, y = fewest_for_the_law(statistic := Smooth(lengths), shape)
+        ratios = (f"{ratio:.2f}" for ratio in smooth_sizes(statistic, x, y))
+        measuring.print_row([shape, ", ".join(map(str, lengths)), f"{x.n:,}", *ratios])
+
+
+TABLES = {table.__name__: table for table in (coefficients, smooth)}
+
+
+@click.command()
+@click.argument("tables", nargs=-1, type=click.Choice(list(TABLES)))
+def main(tables: tuple[str, ...]) -> None:
+    """Print the named tables, or all."""
+    for name in tables or TABLES:
+        TABLES[name]()
 
 
 if __name__ == "__main__":

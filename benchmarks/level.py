@@ -1,12 +1,14 @@
 """How often the tests reject independent data, and intervals hold the truth.
 
-python -m benchmarks.level [TABLE...]. Every call has the default seed, as a user's would.
+python -m benchmarks.level [TABLE...]. A call has the default seed, as a user's would,
+unless it takes fewer shuffles than by default.
 """
 
 import warnings
 from collections.abc import Callable
 from concurrent.futures import Executor, ProcessPoolExecutor
 from functools import partial
+from typing import Any
 
 import click
 import numpy as np
@@ -15,9 +17,15 @@ import permprofile as pp
 from benchmarks import measuring
 from benchmarks.samples import INDEPENDENT, draw
 from permprofile import stats
+from permprofile.stats.null.smooth_nulls import SmoothNulls
+from permprofile.stats.sample.classes import read_ordered_or_classes
+from permprofile.stats.sample.paired import PairedSample
+from permprofile.stats.sample.ties import TieRule
+from permprofile.stats.statistic.smooth import Smooth
 
-LEVEL = 0.05
-Test = Callable[..., stats.IndependenceResult]
+LEVEL, FEW_SHUFFLES = 0.05, 99
+SMOOTH = SmoothNulls(Smooth())
+Test = Callable[..., Any]
 TESTS: dict[str, Test] = {"τ*": stats.tau_star, "D": stats.hoeffding_d, "R": stats.bkr_r}
 # Samples by n: for the tests that are mostly quick, and for those that always shuffle.
 SAMPLES = {30: (1000, 1000), 200: (1000, 400), 1000: (500, 200), 5000: (500, 100)}
@@ -30,12 +38,21 @@ COVERED = {
     "y = x, 5% noise": (6, 30, 70, 100, 200),
     "y = x, 50% ones": (6, 30, 100),
     "y = x, 5% ones": (6, 50, 100),
+    "cosine": (100, 400),
 }
+# The data, its length and the block.
+WIDTHS = [
+    ("normal 0.6", 1000, None),
+    ("normal 0.6", 1000, 100),
+    ("cosine", 400, None),
+    *((f"autoregressive {rho}", 1000, 50) for rho in (0.3, 0.6, 0.9)),
+    ("autoregressive 0", 1000, 50),
+]
 
 
 def rejects(test: Test, shape: str, n: int, sample: int) -> bool:
     warnings.simplefilter("ignore", pp.TiesWarning)
-    return test(*draw(shape, n, sample), threads=1).pvalue <= LEVEL
+    return bool(test(*draw(shape, n, sample), threads=1).pvalue <= LEVEL)
 
 
 def covers(test: Test, truth: float, shape: str, n: int, sample: int) -> float:
@@ -43,7 +60,7 @@ def covers(test: Test, truth: float, shape: str, n: int, sample: int) -> float:
     if np.all((pair := draw(shape, n, sample))[0] == pair[0][0]):
         return np.nan
     low, high = test(*pair, resamples=0, threads=1).confidence_interval()
-    return low <= truth <= high
+    return float(low <= truth <= high)
 
 
 def rate(pool: Executor, event: Callable[[int], float], samples: int) -> str:
@@ -104,14 +121,104 @@ def coverage(pool: Executor) -> None:
         )
 
 
-TABLES = {table.__name__: table for table in (coverage, pattern_law, serial, levels)}
+def interval(shape: str, n: int, block: int | None, sample: int) -> tuple[float, float, float]:
+    result = stats.tau_star(*draw(shape, n, sample), resamples=0, block=block, threads=1)
+    return (result.statistic, *result.confidence_interval())
+
+
+def widths(pool: Executor) -> None:
+    """The mean width of the interval for τ*, over that of the middle 95% of the statistics."""
+    measuring.print_header("Data", "n", "`block`", "True τ*", "Coverage", "Width")
+    for shape, n, block in WIDTHS:
+        truth = stats.tau_star(*draw(shape, 2 * 10**6, 0), resamples=0).statistic
+        found = pool.map(partial(interval, shape, n, block), range(400), chunksize=10)
+        values, lows, highs = np.transpose([*found])
+        covered = 100 * np.mean((lows <= truth) & (truth <= highs))
+        ratio = np.mean(highs - lows) / np.ptp(np.quantile(values, [0.025, 0.975]))
+        cells = f"{n:,}", block or "", f"{abs(truth):.3f}", f"{covered:.1f}", f"{ratio:.1f}"
+        measuring.print_row([shape, *cells])
+
+
+def smooth_rejects(shape: str, n: int, sample: int) -> bool:
+    """Where "auto" would shuffle, it takes fewer shuffles, and other ones for each sample."""
+    x, y = draw(shape, n, sample)
+    margins = (
+        PairedSample(x, y, TieRule.of(None, 0, "raise"), read=read_ordered_or_classes)
+        .pairs(1)
+        .margins
+    )
+    is_shuffled = not (SMOOTH.law_holds(*margins) or margins[0].levels == margins[1].levels == 2)
+    resamples = FEW_SHUFFLES if is_shuffled else None
+    return stats.smooth_test(x, y, resamples=resamples, seed=sample, threads=1).pvalue <= LEVEL
+
+
+def serial_rejects(shape: str, n: int, sample: int) -> bool:
+    series = draw(shape.removesuffix(", with gaps"), n, sample)[0].astype(float)
+    series[:: 7 if "gaps" in shape else n] = np.nan
+    options: dict[str, Any] = {"resamples": FEW_SHUFFLES, "seed": sample, "nan_policy": "omit"}
+    return stats.serial_test(series, 3, delay=(1, 2, 3), threads=1, **options).pvalue <= LEVEL
+
+
+def smooth(pool: Executor) -> None:
+    measuring.print_header("Data", "Smooth")
+    for shape in (*INDEPENDENT[:-1], "classes, continuous"):
+        rates = (
+            rate(pool, partial(smooth_rejects, shape, n), count)
+            for n, (count, _) in SAMPLES.items()
+        )
+        measuring.print_row([shape, ", ".join(rates)])
+
+
+def shuffled_series(pool: Executor) -> None:
+    shapes = ["continuous", "ratings", "98% zeros", "ratings, with gaps"]
+    measuring.print_header("Data", *shapes)
+    rates = (rate(pool, partial(serial_rejects, shape, 300), 1000) for shape in shapes)
+    measuring.print_row(["`serial_test`", *rates])
+
+
+def departs(k: int, n: int, options: dict[str, Any], shape: str, sample: int) -> bool:
+    x, y = draw(shape, n, sample)
+    result = stats.pattern_test(x, y, k, ties="random", seed=sample, threads=1, **options)
+    return min(departure.pvalue for departure in result.departures) <= LEVEL
+
+
+def departures(pool: Executor) -> None:
+    """How often any departure of independent data is significant."""
+    law, few = {"method": "asymptotic"}, {"resamples": FEW_SHUFFLES}
+    cases: list[tuple[int, int, dict[str, Any], str]] = [
+        (4, 100, few, "continuous"),
+        (4, 100, few, "ratings"),
+        (3, 1000, few | {"block": 100}, "autoregressive"),
+        (4, 1000, law, "continuous"),
+        (6, 100, law, "continuous"),
+        (8, 20, law, "continuous"),
+    ]
+    measuring.print_header("k", "n", "Options", "Data", "Size")
+    for case in cases:
+        measuring.print_row([*case, rate(pool, partial(departs, *case), 400)])
+
+
+TABLES = {
+    table.__name__: table
+    for table in (
+        coverage,
+        widths,
+        pattern_law,
+        serial,
+        levels,
+        smooth,
+        shuffled_series,
+        departures,
+    )
+}
 
 
 @click.command()
 @click.argument("tables", nargs=-1, type=click.Choice(list(TABLES)))
-def main(tables: tuple[str, ...]) -> None:
+@click.option("--processes", type=click.IntRange(1), help="By default, one for each core.")
+def main(tables: tuple[str, ...], processes: int | None) -> None:
     """Print the named tables, or all, in per cent."""
-    with ProcessPoolExecutor() as pool:
+    with ProcessPoolExecutor(processes) as pool:
         for name in tables or TABLES:
             TABLES[name](pool)
 

@@ -16,6 +16,7 @@ INDEPENDENT = (
     "constant, continuous",
 )
 DEPENDENT = ("line", "parabola", "wave", "circle", "cross")
+FAINT = ("noisy parabola", "spread", "noisy circle", "t₂")
 
 
 def draw(shape: str, n: int, sample: int) -> tuple[NDArray[Any], NDArray[Any]]:
@@ -36,14 +37,17 @@ def draw(shape: str, n: int, sample: int) -> tuple[NDArray[Any], NDArray[Any]]:
             return u < 0.01, a
         case ["constant,", "continuous"]:
             return 0 * a, b
-        case ["autoregressive"]:
+        case ["classes,", "continuous"]:
+            return np.array([*"abcdefgh"])[(8 * u**2).astype(int)], b
+        case ["autoregressive", *correlation]:
             memory = 0.9 ** np.arange(200)
             first, second = (
                 np.convolve(e, memory, "valid") for e in random.normal(size=(2, n + 199))
             )
-            return first, second
-        case ["normal", correlation, *rounded]:
-            y = float(correlation) * a + np.sqrt(1 - float(correlation) ** 2) * b
+            rho = float(*correlation)
+            return first, rho * first + np.sqrt(1 - rho**2) * second
+        case ["normal", number, *rounded]:
+            y = float(number) * a + np.sqrt(1 - float(number) ** 2) * b
             return (a.round(), y.round()) if rounded else (a, y)
         case ["y", "=", "x,", "5%", "noise"]:
             return a, np.where(u < 0.05, b, a)
@@ -59,4 +63,15 @@ def draw(shape: str, n: int, sample: int) -> tuple[NDArray[Any], NDArray[Any]]:
             return np.cos(np.pi * x) + 0.15 * a, np.sin(np.pi * x) + 0.15 * b
         case ["cross"]:
             return x, x * np.sign(u - 0.5) + 0.15 * a
+        case ["noisy", "parabola"]:
+            return x, x**2 + 0.7 * a
+        case ["spread"]:
+            return x, a * (0.35 + np.abs(x))
+        case ["noisy", "circle"]:
+            return np.cos(np.pi * x) + 0.27 * a, np.sin(np.pi * x) + 0.27 * b
+        case ["t₂"]:
+            scale = np.sqrt(random.chisquare(2, n))
+            return a / scale, b / scale
+        case ["cosine"]:
+            return a, np.cos(2 * a) + b / 2
     raise ValueError(f"there is no shape {shape!r}")

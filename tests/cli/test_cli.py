@@ -156,7 +156,10 @@ def test_options_of_the_tests(run):
     engel = "test engel.csv --column foodexp --by income --format json"
     out, notes = run(f"{engel} --confidence 0.9 --method permutation")
     result = json.loads(out)
-    assert (result["method"], notes) == ("permutation", "note: 13 ties, averaged over\n")
+    assert (result["method"], notes.splitlines()[0]) == (
+        "permutation",
+        "note: 13 ties, averaged over",
+    )
     assert result["low"] < result["statistic"] < result["high"]
     assert json.loads(run(f"{engel} --resamples 0").out)["pvalue"] is None
     assert "serial correlation rejects too" in run("test sunspots.csv").err

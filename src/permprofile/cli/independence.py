@@ -6,6 +6,7 @@ from typing import Any
 import click
 import numpy as np
 
+from permprofile.cli.lists import integers_in
 from permprofile.cli.output import (
     Output,
     in_terms_of_options,
@@ -16,15 +17,25 @@ from permprofile.cli.output import (
 )
 from permprofile.cli.settings import Settings, counting_options, read_with_notes
 from permprofile.cli.source import columns_option, input_argument, reading_options
-from permprofile.files import Selection, read_all_columns
+from permprofile.files import Data, Selection, read_all_columns
 from permprofile.files.writing.text import as_table
+from permprofile.ranking.values import Reader
 from permprofile.stats import Departure, IndependenceResult, PatternResult, screen
 from permprofile.stats.independence import run_test
 from permprofile.stats.null.calibration import P_VALUE_METHODS, Calibration
+from permprofile.stats.results.outcome import floor_remark
 from permprofile.stats.results.screen_result import by_pair, caveats
+from permprofile.stats.results.serial_result import SerialResult
+from permprofile.stats.results.smooth_result import SmoothResult
+from permprofile.stats.sample.classes import read_ordered, read_ordered_or_classes
 from permprofile.stats.sample.paired import PairedSample
+from permprofile.stats.sample.series import Series
+from permprofile.stats.sample.settings import one_or_several
 from permprofile.stats.sample.ties import TEST_TIES, TieRule
-from permprofile.stats.statistic.coefficients import STATISTICS
+from permprofile.stats.serial import run_serial_test
+from permprofile.stats.smooth import run_smooth_test
+from permprofile.stats.statistic.coefficients import STATISTICS, Statistic
+from permprofile.stats.statistic.smooth import DEFAULT_LENGTHS, Smooth
 from permprofile.stats.uniform_profile import run_pattern_test
 from permprofile.support import arguments
 
@@ -35,8 +46,15 @@ Examples:
   permprofile test genes.csv --all-pairs --against outcome
   permprofile test prices.csv --column gold --by oil --block 50
   permprofile test engel.csv --column foodexp --by income --statistic patterns -k 4
+  permprofile test engel.csv --column foodexp --by income --statistic smooth --plot map.png
+  permprofile test sunspots.csv --statistic serial -k 3 --delay 1:10
 """
 _DEFAULT_K = 4
+
+
+def _settings(text: str) -> tuple[int, ...]:
+    """One length or delay, or a list of them and of ranges."""
+    return one_or_several("the list", integers_in(text), 1, 10**12)
 
 
 @click.command("test", epilog=_EXAMPLES)
@@ -44,11 +62,24 @@ _DEFAULT_K = 4
 @click.option(
     "--statistic",
     "name",
-    type=click.Choice([*STATISTICS, "patterns"]),
+    type=click.Choice([*STATISTICS, "patterns", "smooth", "serial"]),
+    help="All but smooth take labels that are coded as numbers as ordered.",
     default="tau-star",
     show_default=True,
 )
-@click.option("-k", type=int, help=f"The length for --statistic patterns.  [default: {_DEFAULT_K}]")
+@click.option(
+    "-k",
+    type=_settings,
+    metavar="K",
+    help=f"The length for patterns and serial [default: {_DEFAULT_K}], or the lengths for smooth "
+    f"[default: {','.join(map(str, DEFAULT_LENGTHS))}].",
+)
+@click.option(
+    "--delay",
+    type=_settings,
+    metavar="ROWS",
+    help="For serial: the distance between a pattern's values, or several, as in 1:10.",
+)
 @click.option("--all-pairs", is_flag=True, help="Test every pair of columns, leaving out text.")
 @click.option(
     "--against",
@@ -80,12 +111,15 @@ _DEFAULT_K = 4
 @output_options
 @reading_options
 @counting_options(
-    checkpoint=False, ties=TEST_TIES, about_ties="By default average, and random for patterns."
+    checkpoint=False,
+    ties=TEST_TIES,
+    about_ties="By default average; random for patterns, and position for serial.",
 )
 def command(
     source: str,
     name: str,
-    k: int | None,
+    k: tuple[int, ...] | None,
+    delay: tuple[int, ...] | None,
     all_pairs: bool,
     method: str,
     resamples: int | None,
@@ -98,17 +132,29 @@ def command(
     """Test whether --column is independent of --by.
 
     Without --by, the values are tested against their row numbers. The p-value assumes independent
-    rows, unless there is a --block.
+    rows, unless there is a --block. --statistic serial tests whether a series is in random order.
     """
-    is_patterns = name == "patterns"
+    is_serial, takes_patterns = name == "serial", name in ("patterns", "serial")
     for is_wrong, problem in [
-        (k is not None and not is_patterns, "-k goes with --statistic patterns"),
-        (output.plot and not all_pairs, "--plot goes with --all-pairs"),
+        (
+            k is not None and name in STATISTICS,
+            "-k goes with --statistic patterns, smooth or serial",
+        ),
+        (takes_patterns and k is not None and len(k) > 1, f"--statistic {name} takes one -k"),
+        (delay is not None and not is_serial, "--delay goes with --statistic serial"),
+        (
+            is_serial and (block is not None or method == "asymptotic"),
+            "--statistic serial shuffles single rows; leave out --block and --method",
+        ),
+        (
+            output.plot and not all_pairs and name not in ("smooth", "serial"),
+            "--plot goes with --all-pairs, or with --statistic smooth or serial",
+        ),
         (all_pairs and selection.columns, "--all-pairs takes no --column or --by"),
         (selection.against and not all_pairs, "--against goes with --all-pairs"),
-        (all_pairs and is_patterns, "--all-pairs takes tau-star, hoeffding or bkr"),
+        (all_pairs and takes_patterns, "--all-pairs takes tau-star, hoeffding, bkr or smooth"),
         (
-            confidence is not None and (all_pairs or is_patterns),
+            confidence is not None and (all_pairs or name not in STATISTICS),
             "--confidence is for one pair, and for tau-star, hoeffding or bkr",
         ),
     ]:
@@ -117,54 +163,87 @@ def command(
     if confidence is not None:
         arguments.fraction("--confidence", confidence)
     calibration = Calibration(method=method, resamples=resamples, block=block)
-    if not is_patterns:
+    if not takes_patterns:
         settings = dataclasses.replace(settings, ties=settings.ties or "average")
     rule = TieRule.of(settings.ties, settings.seed, settings.nan_policy)
+    smooth = Smooth(k or DEFAULT_LENGTHS) if name == "smooth" else None
     if all_pairs:
-        _all_pairs(source, name, rule, calibration, output, selection, settings)
+        statistic = smooth or STATISTICS[name]
+        _all_pairs(source, statistic, rule, calibration, output, selection, settings)
         return
-    data = read_with_notes(source, selection)
+    data, length = read_with_notes(source, selection), k[0] if k else _DEFAULT_K
+    result: IndependenceResult | SmoothResult | SerialResult
+    with settings.options() as options:
+        if is_serial:
+            series = Series(data.values, data.by, rule, (data.name, data.by_name or "by"))
+            result = run_serial_test(series, length, delay or 1, calibration, options)
+        elif smooth:
+            sample = _paired(data, rule, block, read_ordered_or_classes)
+            result = run_smooth_test(smooth, sample, calibration, options)
+        elif takes_patterns:
+            result = run_pattern_test(_paired(data, rule, block), length, calibration, options)
+        else:
+            result = run_test(STATISTICS[name], _paired(data, rule, block), calibration, options)
+    paired = not is_serial or data.by is not None
+    settings.note_changes(result.ties, result.omitted, paired, is_series=is_serial)
+    if floor := floor_remark(result):
+        note(f"{floor}; more --resamples may lower it")
+    _write(name, result, confidence, output)
+    if output.plot and not isinstance(result, IndependenceResult):
+        from permprofile.views.figures import figure_of
+
+        output.draw(figure_of(result.plot))
+
+
+def _paired(
+    data: Data, rule: TieRule, block: int | None, read: Reader = read_ordered
+) -> PairedSample:
+    """The values against --by, or else against their row numbers."""
     if data.by is None:
         note("there is no --by column, so the values are tested against their row numbers")
         if block is None:
             note("serial correlation rejects too, not only a trend; --block allows for it")
-        data = dataclasses.replace(data, by=np.arange(len(data.values)))
-    sample = PairedSample(data.by, data.values, rule, (data.by_name or "by", data.name))
-    with settings.options() as options:
-        if is_patterns:
-            k = _DEFAULT_K if k is None else k
-            result: IndependenceResult = run_pattern_test(sample, k, calibration, options)
-        else:
-            result = run_test(STATISTICS[name], sample, calibration, options)
-    settings.note_changes(result.ties, result.omitted, paired=True, is_series=False)
-    _write(name, result, confidence, output)
+    by = np.arange(len(data.values)) if data.by is None else data.by
+    names = data.by_name or ("row" if data.by is None else "by"), data.name
+    return PairedSample(by, data.values, rule, names, read)
 
 
-def _write(name: str, result: IndependenceResult, confidence: float | None, output: Output) -> None:
+def _write(
+    name: str,
+    result: IndependenceResult | SmoothResult | SerialResult,
+    confidence: float | None,
+    output: Output,
+) -> None:
     """Write the result of one test, with its interval if a confidence level is given."""
-    fields = ("statistic", "pvalue", "n", "method", "resamples")
+    chosen = {"smooth": ["k"], "serial": ["k", "delay"]}.get(name, [])
+    fields = ["statistic", "pvalue", "n", "method", "resamples", *chosen]
     facts: dict[str, Any] = {"test": name} | {field: getattr(result, field) for field in fields}
-    if confidence is not None:
+    if confidence is not None and isinstance(result, IndependenceResult):
         facts |= {"confidence": confidence, **result.confidence_interval(confidence)._asdict()}
     header, rows = list(facts), [list(facts.values())]
-    facts |= {"exact": str(result.exact), "ties": result.ties, "omitted": result.omitted}
-    facts["pvalue"] = json_number(result.pvalue)
-    if not isinstance(result, PatternResult):
-        facts["normalized"] = json_number(result.normalized)
-    else:
-        facts |= {"k": result.k, "departures": [*map(Departure._asdict, result.departures)]}
+    if isinstance(result, IndependenceResult):
+        facts["exact"] = str(result.exact)
+    facts |= {"ties": result.ties, "omitted": result.omitted, "pvalue": json_number(result.pvalue)}
+    if isinstance(result, PatternResult):
+        listed = [d._asdict() | {"pvalue": json_number(d.pvalue)} for d in result.departures]
+        facts |= {"k": result.k, "departures": listed}
         if output.format == "table":
-            departures = as_table(Departure._fields, result.departures)
+            departures = as_table(
+                [*Departure._fields, "pvalue"], [(*d, d.pvalue) for d in result.departures]
+            )
             output.write(f"{as_table(header, rows)}\n{departures}")
             return
-        header.append("departures")
+        header += ["departures", "departure_pvalues"]
         rows[0].append(" ".join(departure.pattern for departure in result.departures))
+        rows[0].append(" ".join(str(departure.pvalue) for departure in result.departures))
+    elif not isinstance(result, SerialResult):
+        facts["normalized"] = json_number(result.normalized)
     output.write_rows(header, rows, lambda: facts)
 
 
 def _all_pairs(
     source: str,
-    name: str,
+    statistic: Statistic | Smooth,
     rule: TieRule,
     calibration: Calibration,
     output: Output,
@@ -176,9 +255,7 @@ def _all_pairs(
     for text in notes:
         note(text)
     with settings.options() as options:
-        result = screen.run_screen(
-            columns, targets or None, STATISTICS[name], rule, calibration, options
-        )
+        result = screen.run_screen(columns, targets or None, statistic, rule, calibration, options)
     table = by_pair(result)
     if min(table["n"]) < len(columns[0][1]):
         note("each pair omits its own rows with a missing value; see n")
@@ -188,7 +265,7 @@ def _all_pairs(
 
     def document() -> dict[str, object]:
         pairs = [dict(zip(table, map(json_number, row), strict=True)) for row in rows]
-        return {"test": name, "columns": [name for name, _ in columns], "pairs": pairs}
+        return {"test": statistic.name, "columns": [name for name, _ in columns], "pairs": pairs}
 
     output.write_rows(list(table), rows, document)
     if output.plot:

@@ -1,12 +1,17 @@
 """Estimate: pattern densities from random subsets, with their confidence intervals."""
 
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from permprofile.patterns.classical import pattern_keys
-from permprofile.support import arguments
+from permprofile.results.entropy import entropies
+from permprofile.support import arguments, extras
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +29,29 @@ class Estimate:
     def densities(self) -> dict[str, float]:
         """The share of the samples that formed each pattern: unbiased, and 0 if n < k."""
         return dict(zip(pattern_keys(self.k), (self._hits / self.samples).tolist(), strict=True))
+
+    def entropy(self, normalize: bool = True) -> float:
+        """The permutation entropy of the estimated densities, or NaN if n < k.
+
+        It is biased low, by up to about k! / samples bits, so take far more samples than k!.
+
+        Args:
+            normalize: Divide by log₂ k!, so that it lies between 0 and 1, or else give bits.
+        """
+        return float(entropies(self._hits[None].astype(np.float64), normalize)[0])
+
+    def to_pandas(self, confidence: float = 0.95) -> "pd.DataFrame":
+        """A frame indexed by pattern, with the `density` and the `low` and `high` of `intervals`.
+
+        Args:
+            confidence: Between 0 and 1.
+        """
+        extras.require("pandas", "pandas", "to_pandas")
+        import pandas as pd
+
+        low, high = np.array([*self.intervals(confidence).values()]).T
+        columns = {"density": self._hits / self.samples, "low": low, "high": high}
+        return pd.DataFrame(columns, pd.Index(pattern_keys(self.k), name="pattern"))
 
     def intervals(self, confidence: float = 0.95) -> dict[str, tuple[float, float]]:
         """For each pattern on its own, bounds that hold its exact density at least this often.

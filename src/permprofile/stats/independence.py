@@ -5,13 +5,15 @@ from typing import Any
 
 from permprofile.jobs import Options, Progress, admit_cost
 from permprofile.stats.null.calibration import Calibration
-from permprofile.stats.null.p_values import p_values_of
+from permprofile.stats.null.coefficient_nulls import CoefficientNulls
+from permprofile.stats.null.nulls import Nulls
+from permprofile.stats.null.p_values import PValue, p_values_of
 from permprofile.stats.results.outcome import IndependenceResult
 from permprofile.stats.sample.margins import Margin
-from permprofile.stats.sample.paired import PairedSample
+from permprofile.stats.sample.paired import PairedSample, Pairs
 from permprofile.stats.sample.ties import TieRule
 from permprofile.stats.statistic.coefficients import BKR, HOEFFDING, TAU_STAR, Statistic
-from permprofile.stats.statistic.observations import observe_one
+from permprofile.stats.statistic.observations import Observable, Observation, observe_one
 
 
 def tau_star(
@@ -32,7 +34,8 @@ def tau_star(
     """Test independence by Bergsma and Dassios's τ*, which is 2/3 on monotone data.
 
     Args:
-        x, y: Two 1-D sequences of ordered values, of equal length.
+        x, y: Two 1-D sequences of ordered values, of equal length. Labels that are coded as
+            numbers are taken as ordered; `smooth_test` takes classes without an order.
         ties: "average", the default, takes the exact mean over all ways to break them. "keep"
             applies the definition to tied data. "random", "position" and "raise" are as in
             `pp.profile`; with "random", the p-value is still that of the mean.
@@ -83,7 +86,8 @@ def hoeffding_d(
     Hmisc and pyvinecopulib report 30 D.
 
     Args:
-        x, y: Two 1-D sequences of ordered values, with 5 pairs or more.
+        x, y: Two 1-D sequences of ordered values, with 5 pairs or more. Labels that are coded as
+            numbers are taken as ordered; `smooth_test` takes classes without an order.
         ties: As in `tau_star`. "keep" uses midranks, and has no limit law.
         seed, nan_policy, method, resamples, block: As in `tau_star`.
         threads, progress, max_hours, executor: As in `pp.profile`.
@@ -118,7 +122,8 @@ def bkr_r(
     """Test independence by Blum, Kiefer and Rosenblatt's R, which is 1/90 on monotone data.
 
     Args:
-        x, y: Two 1-D sequences of ordered values, with 5 pairs or more.
+        x, y: Two 1-D sequences of ordered values, with 5 pairs or more. Labels that are coded as
+            numbers are taken as ordered; `smooth_test` takes classes without an order.
         ties: As in `tau_star`, except that they cannot be kept.
         seed, nan_policy, method, resamples, block: As in `tau_star`.
         threads, progress, max_hours, executor: As in `pp.profile`.
@@ -140,15 +145,9 @@ def run_test(
 ) -> IndependenceResult:
     """The test of one paired sample by τ*, D or R, once the arguments have been read."""
     n, rule, statistic = sample.n, sample.rule, statistic.under(sample.rule)
-    calibration.admit(n, statistic.least_points, statistic.name)
-    cost = statistic.cost(Margin(n), Margin(n))
-    admit_cost(cost, 1, options, f"{statistic.name} of {n:,} pairs", "Use fewer pairs")
-    pairs = sample.pairs(options.threads)
-    observed = observe_one(statistic, pairs)
-    [p] = p_values_of(statistic, [observed], pairs, rule, calibration, options)
-    if rule.breaks_last and pairs.ties:
-        observed = observe_one(statistic, pairs.broken(rule.ranking))
-    exact = Fraction(observed.numerator or 0, statistic.denominator(n))
+    nulls = CoefficientNulls(statistic)
+    pairs, _, shown, p = observe_and_test(statistic, nulls, sample, calibration, options)
+    exact = Fraction(shown.value, statistic.denominator(n))
     result = IndependenceResult(
         float(exact), p.value, n, p.method, p.resamples, exact, sample.ties, sample.omitted
     )
@@ -156,3 +155,23 @@ def run_test(
     settings = {"block": calibration.block, "seed": rule.ranking.seed, "threads": options.threads}
     object.__setattr__(result, "_sample", kept | settings)
     return result
+
+
+def observe_and_test(
+    statistic: Observable,
+    nulls: Nulls,
+    sample: PairedSample,
+    calibration: Calibration,
+    options: Options,
+) -> tuple[Pairs, Observation, Observation, PValue]:
+    """The pairs as the test sees them, their observation, the one to show, and the p-value."""
+    n, rule = sample.n, sample.rule
+    calibration.admit(n, statistic.least_points, statistic.name)
+    cost = statistic.cost(Margin(n), Margin(n))
+    admit_cost(cost, 1, options, f"{statistic.name} of {n:,} pairs", "Use fewer pairs")
+    pairs = sample.pairs(options.threads)
+    tested = shown = observe_one(statistic, pairs)
+    [p] = p_values_of(nulls, [tested], pairs, rule, calibration, options)
+    if rule.breaks_last and pairs.ties:
+        shown = observe_one(statistic, pairs.broken(rule.ranking))
+    return pairs, tested, shown, p

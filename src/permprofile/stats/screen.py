@@ -1,24 +1,26 @@
 """Testing every pair of a table's columns."""
 
-import functools
-import math
 from collections.abc import Hashable, Sequence
 from typing import Any
 
-from permprofile.jobs import Options, Progress, costs
-from permprofile.jobs.mapping import run_each
+from permprofile.jobs import Options, Progress
 from permprofile.jobs.progress import reporter, within
 from permprofile.ranking.containers import unwrapped
 from permprofile.ranking.frames import named_columns
-from permprofile.ranking.values import read_column
 from permprofile.stats.null.calibration import LEAST_ROWS, Calibration
+from permprofile.stats.null.coefficient_nulls import CoefficientNulls
+from permprofile.stats.null.nulls import Nulls
 from permprofile.stats.null.p_values import PValue, p_values_of
+from permprofile.stats.null.smooth_nulls import SmoothNulls
 from permprofile.stats.results.screen_result import PairwiseResult, caveats, gathered
+from permprofile.stats.sample.classes import read_ordered, read_ordered_or_classes
 from permprofile.stats.sample.ranked_table import PairList, RankedTable, find_targets
 from permprofile.stats.sample.ties import TieRule
 from permprofile.stats.statistic.coefficients import STATISTICS, Statistic, normalized
 from permprofile.stats.statistic.observations import Observation, admit_pairs, observe
+from permprofile.stats.statistic.smooth import Smooth
 from permprofile.support import arguments
+from permprofile.support.locks import serial_blas
 from permprofile.support.warning import warn_user
 
 _STATISTICS_SHARE = 0.2  # of the progress, at least
@@ -44,7 +46,9 @@ def pairwise(
 
     Args:
         table: A 2-D array, a pandas, Polars or Arrow table, or a mapping from names to columns.
-        statistic: "tau-star", "hoeffding" or "bkr".
+        statistic: "tau-star", "hoeffding", "bkr", or "smooth" for `smooth_test` with its
+            default k. That takes text and unordered categoricals as classes. The others take
+            labels that are coded as numbers as ordered, so their results depend on the coding.
         against: A column's name or its number from 0, or a list of them. Only the pairs that hold
             one are tested, and the matrices have a row for each.
         nan_policy: "raise", or "omit", with which each pair keeps its own complete rows. A pair
@@ -59,7 +63,7 @@ def pairwise(
 
     Raises:
         ValueError: For fewer than two columns, or too few rows.
-        TypeError: For a column of text.
+        TypeError: For a column of text, unless the statistic is "smooth" and it has few labels.
 
     >>> import numpy as np
     >>> x = np.arange(-150, 150)
@@ -69,7 +73,8 @@ def pairwise(
     """
     options = Options(threads=threads, progress=progress, max_hours=max_hours, executor=executor)
     calibration = Calibration(method=method, resamples=resamples, block=block)
-    chosen = STATISTICS[arguments.one_of("statistic", statistic, tuple(STATISTICS))]
+    name = arguments.one_of("statistic", statistic, (*STATISTICS, Smooth.name))
+    chosen = STATISTICS.get(name) or Smooth()
     rule = TieRule.of(ties, seed, nan_policy)
     table = unwrapped(table, "table")
     shape: Any = getattr(table, "shape", ())
@@ -86,7 +91,7 @@ def pairwise(
 def run_screen(
     columns: Sequence[tuple[Hashable, object]],
     targets: tuple[int, ...] | None,
-    statistic: Statistic,
+    statistic: Statistic | Smooth,
     rule: TieRule,
     calibration: Calibration,
     options: Options,
@@ -96,11 +101,15 @@ def run_screen(
         raise ValueError(f"pairs need at least 2 columns, and the table has {len(columns)}")
     statistic, names = statistic.under(rule), tuple(name for name, _ in columns)
     listed = PairList(range(len(names)) if targets is None else targets, len(names))
-    n = read_column(columns[0][1], f"column {names[0]!r:.60}").shape[0]
+    nulls: Nulls = (
+        SmoothNulls(statistic) if isinstance(statistic, Smooth) else CoefficientNulls(statistic)
+    )
+    read = read_ordered_or_classes if isinstance(statistic, Smooth) else read_ordered
+    n = read(columns[0][1], f"column {names[0]!r:.60}").shape[0]
     admit_pairs(statistic, listed, n, options)
-    table = RankedTable.of(columns, rule, options.threads)
+    table = RankedTable.of(columns, rule, options.threads, read)
     calibration.admit(n, statistic.least_points, statistic.name)
-    with reporter(options.progress) as report:
+    with serial_blas(), reporter(options.progress) as report:
         share = _STATISTICS_SHARE if calibration.source(n >= LEAST_ROWS) == "permutation" else 0.8
         breaking = rule.ranking if rule.breaks_first and not rule.refuses else None
         first = within(report, 0, share, options)
@@ -110,34 +119,21 @@ def run_screen(
         fewest = min((size for size in sizes if size >= statistic.least_points), default=max(sizes))
         calibration.admit(fewest, statistic.least_points, statistic.name)
         rest = within(report, share, (1 - share) * (1 - 1e-9), options)
-        found = iter(p_values_of(statistic, tested, table, rule, calibration, rest))
+        found = iter(p_values_of(nulls, tested, table, rule, calibration, rest))
         p_values = [
             next(found) if o.i != o.j else _against_itself(o, calibration) for o in observations
         ]
         last = within(report, 1, 0, options)
         if rule.breaks_last:
             shown = observe(statistic, table, listed, rule.ranking, last)
-        denominator = functools.cache(statistic.denominator)
-        values = [
-            math.nan if o.numerator is None else o.numerator / denominator(o.x.n) for o in shown
-        ]
-        scaled = _normalized(statistic, observations, values, last)
+        tops = nulls.with_themselves(observations, last)
+        values = nulls.shown(shown)
+        scaled = [normalized(value, *top) for value, top in zip(values, tops, strict=True)]
         report(1.0)
-    return gathered(statistic.name, names, targets, observations, values, scaled, p_values)
+    return gathered(statistic.name, names, targets, observations, values, scaled, p_values, table)
 
 
 def _against_itself(o: Observation, calibration: Calibration) -> PValue:
     """The p-value of a column against itself: 0, or 1 if it is constant."""
-    is_tested = o.numerator is not None and calibration.resamples != 0
+    is_tested = o.value is not None and calibration.resamples != 0
     return PValue(float(o.x.is_constant)) if is_tested else PValue()
-
-
-def _normalized(
-    statistic: Statistic, observations: list[Observation], values: list[float], options: Options
-) -> list[float]:
-    """Each value over the geometric mean of its two columns' statistics with themselves."""
-    margins = [*{margin for o in observations for margin in (o.x, o.y)}]
-    seconds = sum(costs.STATISTIC_CALL + costs.TIED_CELL * m.n for m in margins if m.is_tied)
-    with_itself = run_each(statistic.with_itself, margins, seconds, options)
-    top = dict(zip(margins, with_itself, strict=True))
-    return [normalized(v, top[o.x], top[o.y]) for o, v in zip(observations, values, strict=True)]

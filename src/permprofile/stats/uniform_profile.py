@@ -15,12 +15,13 @@ from permprofile.planner.plans import plan
 from permprofile.stats.null import resampling
 from permprofile.stats.null.calibration import Calibration, law_holds
 from permprofile.stats.null.first_order import FirstOrder
-from permprofile.stats.null.pattern_null import denoised, null_of_profile
+from permprofile.stats.null.pattern_null import denoised, departure_bounds, null_of_profile
 from permprofile.stats.null.resampling import Resampling
 from permprofile.stats.results.outcome import PatternResult
 from permprofile.stats.sample.paired import PairedSample
 from permprofile.stats.sample.ties import TieRule
-from permprofile.stats.statistic.departures import departures_of, excess_of
+from permprofile.stats.statistic.departures import departures_of, excess_of, furthest, z_scores
+from permprofile.stats.statistic.variances import density_variances
 from permprofile.support import arguments
 
 _RESAMPLES = 999
@@ -51,7 +52,8 @@ def pattern_test(
     From k = 4 on, the test detects any dependence in a large enough sample.
 
     Args:
-        x, y: Two 1-D sequences of ordered values, with k pairs or more.
+        x, y: Two 1-D sequences of ordered values, with k pairs or more. Labels that are coded as
+            numbers are taken as ordered; `smooth_test` takes classes without an order.
         k: The length of the patterns, from 2 to 8.
         ties: As in `pp.profile`. The p-value discounts what random tie-breaking adds.
         method: As in `tau_star`, but "auto" has no exact law, and also shuffles whenever
@@ -80,10 +82,7 @@ def run_pattern_test(
 ) -> PatternResult:
     """`pattern_test` for a sample that has been read."""
     k, n = arguments.integer("k", k, 2, _MAX_K), sample.n
-    if sample.rule.never_breaks:
-        raise ValueError(
-            f"patterns have no ties; use ties='random', or {sample.rule.name} ties in τ* or D"
-        )
+    sample.rule.require_breaking()
     calibration.admit(n, k, f"a test of patterns of length {k}")
     planned = plan(k, n, rows=calibration.resamples or _RESAMPLES)
     each = resampling.with_shuffling(planned.cost.times(1 / planned.rows), n)
@@ -104,16 +103,21 @@ def run_pattern_test(
         )
     excess = excess_of(counts, n, k)[0].astype(object)
     exact = Fraction(excess @ excess, math.factorial(k) * math.comb(n, k) ** 2)
-    if method == "none":
-        pvalue = math.nan
-    elif pairs.has_constant:
-        pvalue = 1.0  # Every shuffle gives the same sample.
+    spreads = np.sqrt(density_variances(n, k))
+    scores = z_scores(counts[0], n, k, spreads)
+    chosen = furthest(scores)
+    if method == "none" or pairs.has_constant:  # Then every shuffle gives the same sample.
+        pvalue, *adjusted = [math.nan if method == "none" else 1.0] * (1 + len(chosen))
     elif method == "asymptotic":
         clean = denoised(first_order, k, counts, sample.ranks[None])[0] if pairs.ties else exact
+        noise = first_order.tie_noise(sample.ranks[None])[0] if pairs.ties else 0
         pvalue = first_order.p_value(float(clean))
+        adjusted = departure_bounds((scores * spreads - noise)[chosen], spreads[chosen], k)
     else:
-        null = null_of_profile(sample, pairs, k, planned, counts, first_order, calibration.block)
-        (count,) = shuffles.exceedances([null], sample.ranking.seed)
-        pvalue = float(resampling.p_value(count, resamples))
+        block = calibration.block
+        null = null_of_profile(sample, pairs, k, planned, counts, first_order, spreads, block)
+        reached = shuffles.exceedances([null], sample.ranking.seed)
+        pvalue, *adjusted = resampling.p_value(reached, resamples).tolist()
     facts = (n, method, resamples, exact, sample.ties, sample.omitted)
-    return PatternResult(float(exact), pvalue, *facts, k, departures_of(excess, n, k))
+    departures = departures_of(counts[0], scores, k, adjusted)
+    return PatternResult(float(exact), pvalue, *facts, k, departures)

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 from permprofile.stats.sample.margins import Margin
-from permprofile.stats.statistic.coefficients import Statistic
 from permprofile.support import arguments
 
 DEFAULT_RESAMPLES = 9999
@@ -54,19 +53,6 @@ class Calibration:
             return self.method
         shuffles = self.resamples is not None or self.block is not None or not prefers_law
         return "permutation" if shuffles else "asymptotic"
-
-    def source_for(self, statistic: Statistic, x: Margin, y: Margin) -> str:
-        """The `method` of the result, for a statistic of two columns with these margins."""
-        has_law = statistic.has_law_for_ties or not (x.is_tied or y.is_tied)
-        is_binary = x.levels == y.levels == 2
-        if is_binary and self.method == "auto" and self.source(True) == "asymptotic":
-            return "exact"
-        method = self.source(has_law and law_holds(x, y))
-        if method == "asymptotic" and not has_law:
-            raise ValueError(
-                "D with kept ties has no limit law here; use method='permutation' or ties='average'"
-            )
-        return method
 
 
 def law_holds(x: Margin, y: Margin) -> bool:

@@ -23,6 +23,7 @@ _PARAMETERS = _STEP * (np.arange(52) + 0.5) + 1j * np.pi / 3
 _PATH = 2 * np.cosh(_PARAMETERS) - 2
 _PATH_STEPS = 2 * np.sinh(_PARAMETERS) * _STEP / np.pi
 _TERMS_AT_ONCE = 2**10
+_NEWTON_STEPS, _CENTRAL = 10, 0.02
 _SURE = 1e-30  # Below this bound, the tail rounds to 1.
 
 
@@ -72,3 +73,31 @@ def _chunks(count: int, terms: int) -> list[slice]:
     """Slices of `count` items with so many terms each, small enough to handle at once."""
     size = max(_TERMS_AT_ONCE // terms, 1)
     return [slice(first, first + size) for first in range(0, count, size)]
+
+
+def normal_scores(weights: Reals, degrees: Reals, bounds: Reals) -> Reals:
+    """For each bound, the normal score with the same tail as its sum, by the saddle point alone.
+
+    The terms of the sums lie along the last axis. Unlike `tails`, this suits sums of many terms of
+    one size, and does not underflow. It is Barndorff-Nielsen's r*, whose tail is least accurate
+    for a single χ² term: 3% too large at 0.05, and 17% in the limit.
+    """
+    largest = weights.max(axis=-1, keepdims=True)
+    ratios, t = weights / largest, np.maximum(bounds[..., None] / largest, _SURE)
+    masses, gaps = degrees * ratios, 1 - ratios
+    # Newton's method for u = 1 − z. The reciprocal of the slope is concave, so u rises to its root.
+    u = 1 / t
+    for _ in range(_NEWTON_STEPS):
+        inverses = 1 / (gaps + ratios * u)
+        slope = (terms := masses * inverses).sum(axis=-1, keepdims=True)
+        bend = (terms * inverses * ratios).sum(axis=-1, keepdims=True)
+        u = u + slope * (slope / t - 1) / bend
+    inverses = 1 / (gaps + ratios * u)
+    twice_rate = (1 - u) * t - (degrees * np.log(inverses)).sum(axis=-1, keepdims=True)
+    root = np.sign(1 - u) * np.sqrt(np.maximum(twice_rate, 0))
+    is_central = np.abs(root) < _CENTRAL
+    ratio = np.where(is_central, 1, (1 - u) * np.sqrt(bend / 2)) / np.where(is_central, 1, root)
+    cubes, squares = ((masses * ratios**power).sum(axis=-1, keepdims=True) for power in (2, 1))
+    sixth_of_skew = 8 * cubes / (2 * squares) ** 1.5 / 6
+    shift = np.where(is_central, sixth_of_skew, np.log(ratio) / np.where(is_central, 1, root))
+    return np.asarray(root + shift)[..., 0]

@@ -1,4 +1,4 @@
-"""Shuffles for the test of a whole profile, with their ties broken as the sample's were."""
+"""The null of the test of a whole profile. Shuffles have their ties broken as the sample's were."""
 
 import functools
 import math
@@ -15,7 +15,8 @@ from permprofile.stats.null.first_order import FirstOrder
 from permprofile.stats.null.resampling import Batch, Null
 from permprofile.stats.sample.margins import Margin
 from permprofile.stats.sample.paired import Pairs
-from permprofile.stats.statistic.departures import squares_of
+from permprofile.stats.statistic.departures import furthest, squares_of, z_scores
+from permprofile.stats.statistic.rounding import lowered
 
 _ROUNDING = 1e-9
 
@@ -27,19 +28,40 @@ def null_of_profile(
     plan: Plan,
     counts: Integers,
     first_order: FirstOrder,
+    spreads: Reals,
     block: int | None,
 ) -> Null:
-    """How to shuffle the pairs and score each shuffle, with the score of the observed counts."""
+    """How to shuffle the pairs and score each shuffle, by its statistic and by its largest |z|.
+
+    The observed scores are the statistic of the counts, and then the |z| of their departures.
+    """
     x, y = pairs.margins
-    scores, observed = functools.partial(_scores, k, plan), squares_of(counts, pairs.n, k)
+    tie_breaker = TieBreaker(x, sample.ranking) if pairs.ties else None
+    scores = functools.partial(_scores, k, plan, tie_breaker, first_order, spreads)
+    statistic = squares_of(counts, pairs.n, k)
     if pairs.ties:
-        scores = functools.partial(
-            _tied_scores, k, plan, TieBreaker(x, sample.ranking), first_order
-        )
-        observed = denoised(first_order, k, counts, sample.ranks[None]) * (1 - _ROUNDING)
+        statistic = denoised(first_order, k, counts, sample.ranks[None]) * (1 - _ROUNDING)
+    z = z_scores(counts[0], pairs.n, k, spreads)
+    observed = np.array([*statistic.tolist(), *lowered(np.abs(z[furthest(z)]))], object)
     if block:
-        return resampling.block_null(pairs.x, pairs.y, block, scores, observed)
-    return resampling.plain_null(y.sorted_levels(), scores, observed)
+        null = resampling.block_null(pairs.x, pairs.y, block, scores, observed)
+    else:
+        null = resampling.plain_null(y.sorted_levels(), scores, observed)
+    return null._replace(splits=(1,))
+
+
+def departure_bounds(gaps: Reals, spreads: Reals, k: int) -> list[float]:
+    """Without shuffles, p-values of densities that are so far from 1/k!, by Bonferroni's bound.
+
+    A density is skewed to the right, so its upper tail is taken to be log-normal, with the exact
+    variance, and its lower tail to be normal.
+    """
+    patterns = math.factorial(k)
+    variances = np.log1p(np.square(spreads * patterns))
+    above = (np.log1p(np.maximum(gaps, 0) * patterns) + variances / 2) / np.sqrt(variances)
+    scores = np.where(gaps > 0, above, -gaps / spreads)
+    tests = 1 if k == 2 else patterns  # The two densities of length 2 add up to 1.
+    return [min(tests * math.erfc(score / math.sqrt(2)), 1.0) for score in scores.tolist()]
 
 
 class TieBreaker:
@@ -58,15 +80,21 @@ class TieBreaker:
         return invert(order.astype(np.int32, order="C"))
 
 
-def _scores(k: int, plan: Plan, batch: Permutation) -> Integers:
-    return squares_of(plan.counts(batch), batch.shape[1], k)
-
-
-def _tied_scores(
-    k: int, plan: Plan, tie_breaker: TieBreaker, first_order: FirstOrder, batch: Batch
-) -> Reals:
-    ranks = tie_breaker(batch)
-    return denoised(first_order, k, plan.counts(ranks), ranks)
+def _scores(
+    k: int,
+    plan: Plan,
+    tie_breaker: TieBreaker | None,
+    first_order: FirstOrder,
+    spreads: Reals,
+    batch: Batch,
+) -> tuple[Integers | Reals, Reals]:
+    ranks, n = tie_breaker(batch) if tie_breaker else batch, batch.shape[1]
+    counts = plan.counts(ranks)
+    statistics = (
+        denoised(first_order, k, counts, ranks) if tie_breaker else squares_of(counts, n, k)
+    )
+    gaps = counts.astype(np.float64) / float(math.comb(n, k)) - 1 / math.factorial(k)
+    return statistics, np.abs(gaps / spreads).max(axis=1)
 
 
 def denoised(first_order: FirstOrder, k: int, counts: Integers, ranks: Permutation) -> Reals:

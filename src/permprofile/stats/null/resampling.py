@@ -8,7 +8,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from permprofile.jobs import Cost, Job, Options, admit_cost, costs, run
+from permprofile.jobs import Cost, Job, Options, admit_cost, costs, require_memory, run
+from permprofile.jobs.mapping import gather
 from permprofile.ranking.ranks import GAP, Levels, sorted_rows
 from permprofile.support.locks import serial_blas
 
@@ -16,9 +17,10 @@ Batch: TypeAlias = NDArray[np.int32]
 """Shuffled samples: in each row, the levels of y in order of x."""
 Orders: TypeAlias = NDArray[np.intp]
 """A random permutation in each row."""
-Scores: TypeAlias = Callable[[Batch], NDArray[Any]]
+Scores: TypeAlias = Callable[[Batch], Any]
 
 _MOST_STREAMS = 256
+_BYTES_PER_SCORE = 50  # with the copies that are made of it
 
 
 class Null(NamedTuple):
@@ -26,8 +28,10 @@ class Null(NamedTuple):
 
     items: int
     """How many things a shuffle permutes. With 0, `scores` gets a seed in each row instead."""
-    scores: Callable[[Orders], NDArray[Any]]
+    scores: Callable[[Orders], Any]
     observed: NDArray[Any]
+    splits: tuple[int, ...] = ()
+    """If `scores` gives several arrays, where in `observed` those of each after the first start."""
 
 
 def plain_null(values: NDArray[np.int32], scores: Scores, observed: NDArray[Any]) -> Null:
@@ -45,13 +49,11 @@ def block_null(x: Levels, y: Levels, block: int, scores: Scores, observed: NDArr
     return Null(len(blocks), score, observed)
 
 
-def _score_plain(values: NDArray[np.int32], scores: Scores, orders: Orders) -> NDArray[Any]:
+def _score_plain(values: NDArray[np.int32], scores: Scores, orders: Orders) -> Any:
     return scores(values.take(orders))
 
 
-def _score_blocks(
-    blocks: Batch, by_x: NDArray[np.int32], scores: Scores, orders: Orders
-) -> NDArray[Any]:
+def _score_blocks(blocks: Batch, by_x: NDArray[np.int32], scores: Scores, orders: Orders) -> Any:
     padded = blocks[orders]
     return scores(padded[padded != GAP].reshape(len(orders), -1).take(by_x, axis=1))
 
@@ -124,6 +126,27 @@ class Resampling:
         with serial_blas():
             return run(job, np.fromiter(nulls, object, len(nulls)), self._options)
 
+    def scores(self, null: Null, seed: int, stage: int = 0) -> NDArray[np.float64]:
+        """The scores of all shuffles for one null, whose `scores` gives a row for each."""
+        what, size = f"{self._shuffles.resamples:,} resamples", self._shuffles.resamples
+        require_memory(_BYTES_PER_SCORE * size * len(null.observed), what, "Use fewer resamples")
+        part = functools.partial(_scores_part, self._shuffles, (seed, 2 + stage))
+        job = Job("resampling", self._units, part, self._cost)
+        with serial_blas():
+            nulls = np.fromiter([null], object)
+            return np.concatenate(
+                [*gather(job, nulls, np.empty(self._units, object), self._options)]
+            )
+
+
+def _scores_part(
+    shuffles: _Shuffles, key: tuple[int, int], nulls: Sequence[Null], first: int, last: int
+) -> NDArray[np.object_]:
+    """The scores of each of some bundles."""
+    (null,), bundles = nulls, range(first, last)
+    batches = (shuffles.orders(key, bundle, null.items) for bundle in bundles)
+    return np.fromiter((np.concatenate([*map(null.scores, some)]) for some in batches), object)
+
 
 def _part(
     shuffles: _Shuffles, key: tuple[int, int], nulls: Sequence[Null], first: int, last: int
@@ -135,7 +158,16 @@ def _part(
     for (bundle, items), group in itertools.groupby(tasks, lambda task: task[:2]):
         indices = [index for _, _, index in group]
         for orders, index in ((o, i) for o in shuffles.orders(key, bundle, items) for i in indices):
-            _, score, observed = nulls[index]
-            scores = np.sort(score(orders))
-            counts[index] += len(scores) - scores.searchsorted(observed.astype(scores.dtype))
+            counts[index] += _reaching(nulls[index], orders)
     return np.concatenate(counts)
+
+
+def _reaching(null: Null, orders: Orders) -> NDArray[np.intp]:
+    """For each observed score, how many of some shuffles reach it."""
+    kinds = map(np.sort, null.scores(orders) if null.splits else [null.scores(orders)])
+    parts = np.split(null.observed, null.splits) if null.splits else [null.observed]
+    below = [
+        scores.searchsorted(observed.astype(scores.dtype))
+        for scores, observed in zip(kinds, parts, strict=True)
+    ]
+    return len(orders) - np.concatenate(below)

@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from fractions import Fraction
-from typing import Any, ClassVar, overload
+from typing import Any, ClassVar, cast, overload
 
 from permprofile.ranking.ranks import Levels
 from permprofile.stats.results.intervals import ConfidenceInterval, interval_of
@@ -13,8 +13,50 @@ from permprofile.stats.statistic.coefficients import STATISTICS, normalized
 from permprofile.stats.statistic.departures import Departure
 
 
-@dataclass(frozen=True)
-class IndependenceResult:
+class Outcome:
+    """What the results of all single tests share. Like SciPy's, each is (statistic, p-value)."""
+
+    statistic: float
+    pvalue: float
+    resamples: int
+
+    def __iter__(self) -> Iterator[float]:
+        return iter((self.statistic, self.pvalue))
+
+    def __len__(self) -> int:
+        return 2
+
+    @overload
+    def __getitem__(self, index: int) -> float: ...
+    @overload
+    def __getitem__(self, index: slice) -> tuple[float, ...]: ...
+    def __getitem__(self, index: int | slice) -> float | tuple[float, ...]:
+        return tuple(self)[index]
+
+    def __repr__(self) -> str:
+        names = [field.name for field in fields(cast(Any, self)) if field.repr]
+        shown = ", ".join(f"{name}={getattr(self, name)!r}" for name in names)
+        floor = floor_remark(self)
+        return f"{type(self).__name__}({shown}{floor and '; '}{floor})"
+
+    def _verdict(self) -> str:
+        """The p-value, for the title of a plot."""
+        if math.isnan(self.pvalue):
+            return "no p-value"
+        if not self.pvalue:
+            return "p < 1e-300"
+        return f"p = {self.pvalue:.2g}" + ", the floor of its shuffles" * bool(floor_remark(self))
+
+
+def floor_remark(result: Outcome) -> str:
+    """A remark that no shuffle reached the statistic, or "" if one did."""
+    if not result.resamples or result.pvalue != 1 / (1 + result.resamples):
+        return ""
+    return f"the p-value is the floor that {result.resamples:,} shuffles set"
+
+
+@dataclass(frozen=True, repr=False)
+class IndependenceResult(Outcome):
     """The outcome of a test. Like SciPy's, it is also the pair of the statistic and the p-value."""
 
     statistic: float
@@ -31,19 +73,6 @@ class IndependenceResult:
 
     # The arguments of `interval_of`. They are no field, and so stay out of comparisons and `repr`.
     _sample: ClassVar[dict[str, Any] | None] = None
-
-    def __iter__(self) -> Iterator[float]:
-        return iter((self.statistic, self.pvalue))
-
-    def __len__(self) -> int:
-        return 2
-
-    @overload
-    def __getitem__(self, index: int) -> float: ...
-    @overload
-    def __getitem__(self, index: slice) -> tuple[float, ...]: ...
-    def __getitem__(self, index: int | slice) -> float | tuple[float, ...]:
-        return tuple(self)[index]
 
     @property
     def normalized(self) -> float:
@@ -89,10 +118,10 @@ class IndependenceResult:
         return interval_of(confidence_level, **self._sample)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class PatternResult(IndependenceResult):
     """The outcome of `pattern_test`, with the patterns that depart most from uniformity."""
 
     k: int
     departures: tuple[Departure, ...]
-    """Up to ten patterns, those with the largest |z| first. They describe; only `pvalue` tests."""
+    """Up to ten patterns, those with the largest |z| first."""

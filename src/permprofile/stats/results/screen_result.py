@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from permprofile.jobs import Options
 from permprofile.stats.null.p_values import PValue
 from permprofile.stats.null.shared_nulls import SCREEN_LEVEL
-from permprofile.stats.sample.ranked_table import PairList
-from permprofile.stats.statistic.observations import Observation
+from permprofile.stats.sample.ranked_table import PairList, RankedTable
+from permprofile.stats.statistic.kendall import Kendall
+from permprofile.stats.statistic.observations import Observation, observe
 from permprofile.support import extras
 
 if TYPE_CHECKING:
@@ -37,6 +39,7 @@ class PairwiseResult:
     _normalized: NDArray[np.float64] | None = None
     _is_exact: NDArray[np.bool_] | None = None
     _targets: tuple[int, ...] | None = None
+    _table: RankedTable | None = None
 
     @property
     def normalized(self) -> NDArray[np.float64]:
@@ -68,16 +71,31 @@ class PairwiseResult:
         floor = describe_floor(self)
         return f"PairwiseResult({self._test} of {len(self._names)} columns{floor and '; '}{floor})"
 
-    def to_pandas(self) -> "pd.DataFrame":
+    def to_pandas(self, extra: bool = False) -> "pd.DataFrame":
         """A row per pair: `x`, `y`, `statistic`, `pvalue`, `adjusted`, `n`, `method`, `resamples`.
 
         `adjusted` is Benjamini and Hochberg's: the pairs where it is at most q have a false
         discovery rate of at most q.
+
+        Args:
+            extra: Add `normalized`, and `kendall`: Kendall's τ-b, whose sign says whether the pair
+                rises or falls. It is NaN for classes and for a constant column.
         """
         extras.require("pandas", "pandas", "to_pandas")
         import pandas as pd
 
-        return pd.DataFrame(by_pair(self))
+        if not extra:
+            return pd.DataFrame(by_pair(self))
+        more = {"normalized": self.normalized[self._tested()], "kendall": self._kendall()}
+        return pd.DataFrame({**by_pair(self), **more})
+
+    def _kendall(self) -> NDArray[np.float64]:
+        """Kendall's τ-b of each pair that was tested."""
+        if self._table is None:
+            raise ValueError("this result holds no ranks for Kendall's τ; call pairwise again")
+        listed = PairList(tuple(self._rows), len(self._names))
+        observations = observe(Kendall(), self._table, listed, None, Options())
+        return np.array([o.value for o in observations if o.i != o.j], np.float64)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw `normalized` as a heat map, with a dot where the adjusted p-value is at most 0.05.
@@ -106,6 +124,7 @@ def gathered(
     values: Sequence[float],
     normalized: Sequence[float],
     p_values: Sequence[PValue],
+    table: RankedTable,
 ) -> PairwiseResult:
     """The result of a screen, from lists that have an entry for each pair of a `PairList`."""
     rows = range(len(names)) if targets is None else targets
@@ -121,7 +140,7 @@ def gathered(
     pvalue, methods, resamples = zip(*p_values, strict=True)
     sizes, is_exact = [o.x.n for o in observations], [method == "exact" for method in methods]
     details = matrix(sizes), matrix(resamples), matrix(normalized), matrix(is_exact)
-    return PairwiseResult(matrix(values), matrix(pvalue), test, names, *details, targets)
+    return PairwiseResult(matrix(values), matrix(pvalue), test, names, *details, targets, table)
 
 
 def by_pair(result: PairwiseResult) -> dict[str, list[Any]]:

@@ -17,13 +17,15 @@ class Margin(NamedTuple):
     n: int
     packed_sizes: bytes = b""
     mode_size: int = 1
+    is_unordered: bool = False
+    """Whether the levels are classes."""
 
     @classmethod
-    def of(cls, levels: Levels) -> "Margin":
+    def of(cls, levels: Levels, is_unordered: bool = False) -> "Margin":
         if not levels.ties:
-            return cls(len(levels.of))
+            return cls(len(levels.of), is_unordered=is_unordered)
         sizes = np.bincount(levels.of).astype(np.int32)
-        return cls(len(levels.of), sizes.tobytes(), int(sizes.max()))
+        return cls(len(levels.of), sizes.tobytes(), int(sizes.max()), is_unordered)
 
     @property
     def is_tied(self) -> bool:

@@ -16,6 +16,8 @@ from permprofile.ranking.ranks import (
     reading_order,
     sorted_rows,
 )
+from permprofile.ranking.values import Reader
+from permprofile.stats.sample.classes import class_names, read_ordered
 from permprofile.stats.sample.margins import Margin
 from permprofile.stats.sample.ties import TieRule
 
@@ -26,6 +28,8 @@ class Pairs:
 
     x: Levels
     y: Levels
+    are_unordered: tuple[bool, bool] = (False, False)
+    """Whether x, and whether y, holds classes."""
 
     @property
     def n(self) -> int:
@@ -37,7 +41,7 @@ class Pairs:
 
     @functools.cached_property
     def margins(self) -> tuple[Margin, Margin]:
-        return Margin.of(self.x), Margin.of(self.y)
+        return Margin.of(self.x, self.are_unordered[0]), Margin.of(self.y, self.are_unordered[1])
 
     @property
     def has_constant(self) -> bool:
@@ -51,7 +55,7 @@ class Pairs:
         """The pairs with their ties broken, as `pp.profile` would break them."""
         if not self.ties:
             return self
-        ranking.admit_ties(self.ties, paired=True)
+        ranking.admit_ties(self.ties, True, lambda: self.margins[1].tied_share)
         source = ranking.source(paired=True)
         order = reading_order(self.x, self.y.of, source)
         ranks, places = break_ties(Levels(self.y.of[order], self.y.distinct), source), invert(order)
@@ -62,14 +66,32 @@ class PairedSample(Sample):
     """The user's x and y, with the test's rule for ties."""
 
     def __init__(
-        self, x: object, y: object, rule: TieRule, names: tuple[str, str] = ("x", "y")
+        self,
+        x: object,
+        y: object,
+        rule: TieRule,
+        names: tuple[str, str] = ("x", "y"),
+        read: Reader = read_ordered,
     ) -> None:
         if x is None:
             raise TypeError("x must be a sequence, such as a list or an array, not None")
-        super().__init__(y, x, rule.ranking, names[::-1])
+        super().__init__(y, x, rule.ranking, names[::-1], read=read)
         self.rule = rule
+        for column, name in zip(self.columns, self.names, strict=True):
+            if class_names(column):
+                rule.admit_classes(name)
+
+    @property
+    def class_names(self) -> list[tuple[str, ...]]:
+        """For y and for x, the name of each level if it holds classes, and otherwise ()."""
+        return [
+            tuple(names[code] for code in np.unique(self._kept(column))) if names else ()
+            for column, names in zip(self.columns, map(class_names, self.columns), strict=True)
+        ]
 
     def pairs(self, threads: int | None) -> Pairs:
         """The levels that the test sees, with the ties broken if the rule does that first."""
         y, x = self.levels(threads or usable_cores())
-        return Pairs(x, y).broken(self.ranking) if self.rule.breaks_first else Pairs(x, y)
+        of_y, of_x = (bool(class_names(column)) for column in self.columns)
+        pairs = Pairs(x, y, (of_x, of_y))
+        return pairs.broken(self.ranking) if self.rule.breaks_first else pairs

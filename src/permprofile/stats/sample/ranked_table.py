@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from permprofile.jobs import Options, costs
 from permprofile.jobs.mapping import run_each
 from permprofile.ranking.ranks import GAP, Levels, Ranking, check_pairing, levels_with_gaps
-from permprofile.ranking.values import read_column
+from permprofile.ranking.values import Reader
+from permprofile.stats.sample.classes import class_names
 from permprofile.stats.sample.paired import Pairs
 from permprofile.stats.sample.ties import TieRule
 
@@ -27,15 +28,26 @@ class RankedTable(NamedTuple):
     """For each column, the first column that lacks the same rows, or −1 if it lacks none."""
     distinct: NDArray[np.intp]
     """The number of levels in each column."""
+    is_unordered: NDArray[np.bool_]
+    """Whether each column holds classes."""
 
     @classmethod
     def of(
-        cls, columns: Sequence[tuple[Hashable, object]], rule: TieRule, threads: int | None
+        cls,
+        columns: Sequence[tuple[Hashable, object]],
+        rule: TieRule,
+        threads: int | None,
+        read: Reader,
     ) -> "RankedTable":
         """Rank some named columns, and refuse the missing values or ties that the rule forbids."""
         names, first = [f"column {name!r:.60}" for name, _ in columns], columns[0][1]
-        n, count = read_column(first, names[0]).shape[0], len(columns)
-        table = cls(np.empty((count, n), np.int32), np.full(count, -1), np.full(count, n))
+        n, count = read(first, names[0], "").shape[0], len(columns)
+        table = cls(
+            np.empty((count, n), np.int32),
+            np.full(count, -1),
+            np.full(count, n),
+            np.zeros(count, bool),
+        )
         size = _ENTRIES_AT_ONCE // max(n, 1) + 1
         chunks = [range(count)[start : start + size] for start in range(0, count, size)]
         rank = functools.partial(table._rank_plain, [values for _, values in columns])
@@ -44,7 +56,10 @@ class RankedTable(NamedTuple):
         for i, (name, (_, values)) in enumerate(zip(names, columns, strict=True)):
             present = n
             if not is_done[i // size]:
-                column = read_column(values, name)
+                column = read(values, name, "")
+                if class_names(column):
+                    rule.admit_classes(name)
+                    table.is_unordered[i] = True
                 check_pairing(first, values, [n, column.shape[0]], (names[0], name))
                 rule.ranking.admit_missing(column, name)
                 table.levels[i], table.distinct[i] = levels_with_gaps(column, name)
@@ -64,7 +79,8 @@ class RankedTable(NamedTuple):
 
     def pairs(self, i: int, j: int, breaking: Ranking | None) -> Pairs:
         """Columns i and j on the rows that both have. Ties stay unless `breaking` is given."""
-        pairs = Pairs(self.within(i, j), self.within(j, i))
+        are_unordered = bool(self.is_unordered[i]), bool(self.is_unordered[j])
+        pairs = Pairs(self.within(i, j), self.within(j, i), are_unordered)
         return pairs.broken(breaking) if breaking else pairs
 
     def _rank_plain(self, columns: list[Any], chunk: range) -> bool:

@@ -31,9 +31,19 @@ class TieRule:
     def refuses(self) -> bool:
         return self.name == "raise"
 
-    @property
-    def never_breaks(self) -> bool:
-        return self.name in ("average", "keep")
+    def require_breaking(self) -> None:
+        """Raise unless ties may be broken, as whole patterns need."""
+        if self.name in ("average", "keep"):
+            raise ValueError(
+                f"patterns have no ties; use ties='random', or {self.name} ties in τ* or D"
+            )
+
+    def admit_classes(self, name: str) -> None:
+        """Raise unless the rule leaves the classes of the column with this name as they are."""
+        if self.name in TIES:
+            raise ValueError(
+                f"{name} holds classes, so ties={self.name!r} cannot apply; use ties='average'"
+            )
 
     @property
     def breaks_first(self) -> bool:

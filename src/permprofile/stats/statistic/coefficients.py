@@ -6,9 +6,9 @@ With ties, each sum is replaced by its mean over all ways to break them.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -64,6 +64,14 @@ class Statistic(NamedTuple):
             return self._combine(x.n, native.tied_sums(self._kernel, x.starts, batch))
         sums = combined_sums(self.terms(x.n), batch)
         return np.asarray(_TIED_FACTOR * sums.astype(exact_type(_bound(x.n))))
+
+    def batch_key(self, y: Margin) -> Hashable:
+        """What the columns of one batch must have in common."""
+        return y.is_tied
+
+    def observed(self, x: Margin, y: Margin, batch: NDArray[np.int32]) -> list[Any]:
+        """The `numerators` of a batch, as Python's integers."""
+        return list(self.numerators(x, y.is_tied, batch).tolist())
 
     def shuffled_numerators(self, x: Margin, y: Margin, seeds: NDArray[np.int64]) -> Integers:
         """The numerator of a random sample with these margins, for each seed.

@@ -1,24 +1,41 @@
 """How far a profile is from the uniform one: in all, and pattern by pattern."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from permprofile.exact.integers import Integers, exact_type
 from permprofile.patterns.classical import all_patterns, format_pattern
-from permprofile.stats.statistic.variances import density_variances
 
 _MOST_DEPARTURES = 10
 
 
-class Departure(NamedTuple):
-    """A pattern with its density in the sample, and how far that is from uniform."""
-
+class _Measured(NamedTuple):
     pattern: str
     density: float
     z: float
     """The density less 1/k!, in exact standard deviations of the density under independence."""
+
+
+class Departure(_Measured):
+    """A pattern with its density in the sample, and how far that is from uniform.
+
+    It unpacks as (pattern, density, z), and has its p-value beside those.
+    """
+
+    pvalue: float = math.nan
+    """The chance under the test's null that any of the k! patterns departs as far."""
+
+    def __new__(cls, pattern: str, density: float, z: float, pvalue: float = math.nan) -> Self:
+        departure = super().__new__(cls, pattern, density, z)
+        departure.pvalue = pvalue
+        return departure
+
+    def __repr__(self) -> str:
+        return f"{super().__repr__()[:-1]}, pvalue={self.pvalue!r})"
 
 
 def excess_of(counts: Integers, n: int, k: int) -> Integers:
@@ -32,15 +49,28 @@ def squares_of(counts: Integers, n: int, k: int) -> Integers:
     return np.asarray((excess_of(counts, n, k) ** 2).sum(axis=1))
 
 
-def departures_of(excess: Integers, n: int, k: int) -> tuple[Departure, ...]:
-    """The patterns with the largest |z|, largest first, from one row of `excess_of`."""
-    subsets, patterns = math.comb(n, k), math.factorial(k)
-    scores = excess.astype(np.float64) / (patterns * subsets) / np.sqrt(density_variances(n, k))
+def z_scores(counts: Integers, n: int, k: int, spreads: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Each density less 1/k!, over its standard deviation in `spreads`."""
+    total = math.factorial(k) * math.comb(n, k)
+    return np.asarray(excess_of(counts, n, k).astype(np.float64) / float(total) / spreads)
+
+
+def furthest(scores: NDArray[np.float64]) -> NDArray[np.intp]:
+    """The indices of the patterns with the largest |z|, largest first."""
+    return np.argsort(-np.abs(scores), kind="stable")[:_MOST_DEPARTURES]
+
+
+def departures_of(
+    counts: Integers, scores: NDArray[np.float64], k: int, p_values: Sequence[float]
+) -> tuple[Departure, ...]:
+    """The `furthest` patterns of one profile, given their p-values."""
+    subsets = sum(counts.tolist())
     return tuple(
         Departure(
             format_pattern(all_patterns(k)[i].tolist()),
-            (excess[i] + subsets) / (patterns * subsets),
+            int(counts[i]) / subsets,
             float(scores[i]),
+            p,
         )
-        for i in np.argsort(-np.abs(scores), kind="stable")[:_MOST_DEPARTURES]
+        for i, p in zip(furthest(scores), p_values, strict=True)
     )

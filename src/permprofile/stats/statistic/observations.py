@@ -2,8 +2,8 @@
 
 import functools
 import itertools
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Hashable, Iterator
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,9 +16,27 @@ from permprofile.ranking.ranks import Levels, Ranking, sorted_rows
 from permprofile.stats.sample.margins import Margin
 from permprofile.stats.sample.paired import Pairs
 from permprofile.stats.sample.ranked_table import PairList, RankedTable
-from permprofile.stats.statistic.coefficients import Statistic
 
 _CACHED_ENTRIES = 2**24
+
+
+class Observable(Protocol):
+    """A statistic of two columns, which takes many columns at once against one."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def least_points(self) -> int: ...
+
+    def batch_key(self, y: Margin) -> Hashable:
+        """What the columns of one batch must have in common."""
+
+    def observed(self, x: Margin, y: Margin, batch: NDArray[np.int32]) -> list[Any]:
+        """The value for each row of a batch, which holds the levels of some y in order of x."""
+
+    def cost(self, x: Margin, y: Margin) -> Cost:
+        """The cost of one value."""
 
 
 class Observation(NamedTuple):
@@ -28,16 +46,17 @@ class Observation(NamedTuple):
     j: int
     x: Margin
     y: Margin
-    numerator: int | None
+    value: Any
+    """The numerator of τ*, D or R, or the smooth statistic at each k."""
 
 
-def observe_one(statistic: Statistic, pairs: Pairs, i: int = 0, j: int = 1) -> Observation:
+def observe_one(statistic: Observable, pairs: Pairs, i: int = 0, j: int = 1) -> Observation:
     """The observation of one paired sample."""
     x, y = pairs.margins
-    return Observation(i, j, x, y, _numerators(statistic, x, y.is_tied, pairs.y_by_x()[None])[0])
+    return Observation(i, j, x, y, _values(statistic, x, y, pairs.y_by_x()[None])[0])
 
 
-def admit_pairs(statistic: Statistic, listed: PairList, n: int, options: Options) -> Cost:
+def admit_pairs(statistic: Observable, listed: PairList, n: int, options: Options) -> Cost:
     """The cost of observing the listed pairs of n rows. Raises if that is beyond the limits."""
     each, count = (
         statistic.cost(Margin(max(n, 1)), Margin(max(n, 1))),
@@ -54,7 +73,7 @@ def admit_pairs(statistic: Statistic, listed: PairList, n: int, options: Options
 
 
 def observe(
-    statistic: Statistic,
+    statistic: Observable,
     table: RankedTable,
     listed: PairList,
     breaking: Ranking | None,
@@ -72,8 +91,8 @@ def observe(
 
 
 def _part(
-    statistic: Statistic,
-    facts: tuple[NDArray[np.intp], ...],
+    statistic: Observable,
+    facts: tuple[NDArray[Any], ...],
     listed: PairList,
     edges: NDArray[np.intp],
     breaking: Ranking | None,
@@ -88,7 +107,7 @@ def _part(
     def within(j: int, gaps: int) -> tuple[Levels, Margin]:
         check_interrupt()
         column = table.within(j, j if gaps < 0 else gaps)
-        return column, Margin.of(column)
+        return column, Margin.of(column, bool(table.is_unordered[j]))
 
     for row in range(int(edges.searchsorted(first, "right")) - 1, int(edges.searchsorted(last))):
         i, others = listed.targets[row], np.delete(np.arange(listed.columns), listed.targets[:row])
@@ -101,7 +120,7 @@ def _part(
 
 
 def _in_batches(
-    statistic: Statistic,
+    statistic: Observable,
     table: RankedTable,
     within: Callable[[int, int], tuple[Levels, Margin]],
     i: int,
@@ -115,17 +134,15 @@ def _in_batches(
         x, x_margin = within(i, their_gaps)
         order = sorted_rows(x, None)
         while chunk := [(j, *within(j, gaps[i])) for j in itertools.islice(alike, size)]:
-            for is_tied in {margin.is_tied for _, _, margin in chunk}:
-                members = [member for member in chunk if member[2].is_tied == is_tied]
+            batches: dict[Hashable, list[tuple[int, Levels, Margin]]] = {}
+            for member in chunk:
+                batches.setdefault(statistic.batch_key(member[2]), []).append(member)
+            for members in batches.values():
                 batch = np.array([y.of for _, y, _ in members]).take(order, axis=1)
-                numerators = _numerators(statistic, x_margin, is_tied, batch)
-                for (j, _, margin), numerator in zip(members, numerators, strict=True):
-                    yield Observation(i, j, x_margin, margin, numerator)
+                values = _values(statistic, x_margin, members[0][2], batch)
+                for (j, _, margin), value in zip(members, values, strict=True):
+                    yield Observation(i, j, x_margin, margin, value)
 
 
-def _numerators(
-    statistic: Statistic, x: Margin, y_is_tied: bool, batch: NDArray[np.int32]
-) -> list[int | None]:
-    if x.n < statistic.least_points:
-        return [None] * len(batch)
-    return list(statistic.numerators(x, y_is_tied, batch).tolist())
+def _values(statistic: Observable, x: Margin, y: Margin, batch: NDArray[np.int32]) -> list[Any]:
+    return statistic.observed(x, y, batch) if x.n >= statistic.least_points else [None] * len(batch)

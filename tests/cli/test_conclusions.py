@@ -1,0 +1,91 @@
+"""The smooth and serial tests in the command, and its notes on results that would mislead."""
+
+import json
+import shlex
+import shutil
+
+import numpy as np
+import pytest
+from oracles import EXAMPLES
+
+from permprofile import stats
+from permprofile.cli import main
+
+ENGEL = "test engel.csv --column foodexp --by income"
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    shutil.copytree(EXAMPLES, tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, status=0):
+        outcome, captured = main(shlex.split(line)), capsys.readouterr()
+        assert outcome == status, captured.err
+        return captured
+
+    return run
+
+
+def test_smooth(run, tmp_path):
+    expected = stats.smooth_test(*np.loadtxt("engel.csv", delimiter=",", skiprows=1).T, (3, 5))
+    found = json.loads(run(f"{ENGEL} --statistic smooth -k 3,5 --format json --plot a.png").out)
+    assert [found[name] for name in ("statistic", "pvalue", "k")] == [*expected, expected.k]
+    assert (tmp_path / "a.png").stat().st_size > 10_000
+    screen = json.loads(
+        run("test engel.csv --all-pairs --statistic smooth -k 3,5 --format json").out
+    )
+    assert screen["pairs"][0]["statistic"] == pytest.approx(expected.statistic)
+
+
+def test_serial(run, tmp_path):
+    values = np.loadtxt("sunspots.csv", delimiter=",", skiprows=1)[:, 1]
+    expected = stats.serial_test(values, 3, delay=range(2, 6))
+    out, notes = run(
+        "test sunspots.csv --statistic serial -k 3 --delay 2:5 --format json --plot a.svg"
+    )
+    found = json.loads(out)
+    assert [found[name] for name in ("statistic", "pvalue", "delay")] == [*expected, expected.delay]
+    assert "the p-value is the floor that 999 shuffles set" in notes
+    assert "row numbers" not in notes
+    assert (tmp_path / "a.svg").exists()
+
+
+def test_departures(run):
+    line = f"{ENGEL} --statistic patterns -k 3 --resamples"
+    assert run(f"{line} 99").out.splitlines()[4].split()[::3] == ["123", "0.01"]
+    assert json.loads(run(f"{line} 0 --format json").out)["departures"][0]["pvalue"] is None
+    assert run(f"{line} 99 --format csv").out.split(",")[-1].startswith("0.01 ")
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--delay 2", "--delay goes with"),
+        ("--statistic serial --block 5", "leave out --block"),
+        ("--statistic serial -k 3,4", "takes one -k"),
+        ("--statistic serial --delay 5:1", "one integer"),
+        ("--statistic smooth -k 65", "at most 64"),
+        ("--statistic smooth --confidence 0.9", "--confidence is for"),
+    ],
+)
+def test_wrong_options(run, options, message):
+    assert message in run(f"{ENGEL} {options}", 2).err
+
+
+def test_a_short_series(run):
+    line = "entropy sunspots.csv --ties position"
+    assert "303 patterns cap the normalized entropy at 0.67" in run(f"{line} -k 7 --delay 1").err
+    assert "2 of the scales are too short" in run(f"{line} -k 4 --scales 10:13").err
+    assert "windows are too short" in run(f"{line} -k 4 --window 6").err
+    assert "too short" not in run(f"{line} -k 5 --delay 1").err + run(f"{line} -k 5").err
+
+
+@pytest.mark.parametrize("line", ["entropy -k 4", "entropy -k 4 --delay 1", "profile -k 3"])
+def test_heavy_ties(run, line):
+    np.savetxt("zeros.txt", np.random.default_rng(0).normal(size=300).clip(0.52))
+    assert "bias the result" in (notes := run(f"{line} zeros.txt").err)
+    assert "--ties random" in notes
+    assert (
+        "bias" not in run(f"{line} zeros.txt --ties random").err + run(f"{line} sunspots.csv").err
+    )
