@@ -153,11 +153,6 @@ def calls() -> Iterator[Trial]:
         windows = pp.rolling(_ranks(10**4), k, 1000, threads=1)
         cost = counter_for(k, "auto").plan({1000: len(windows)}, 1).cost
         yield f"SLIDING_*[{k}]", cost, windows.counts
-    yield (
-        "DISTRIBUTED",
-        costs.DISTRIBUTED * 39_916_800,
-        partial(pp.distribution, "1324", 11, threads=1),
-    )
     sampling = partial(pp.estimate, _ranks(10**4), 8, samples=10**6, threads=1)
     yield "SAMPLED_POINT", costs.SAMPLED_POINT * 8e6, sampling
     for constants, levels in [("SHUFFLED_POINT", 1000), ("DEALT_POINT", 4), ("TIED_CELL", 500)]:

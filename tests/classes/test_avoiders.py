@@ -18,6 +18,8 @@ from permprofile.classes.table import StateTable, cheapest_table
 from permprofile.jobs import Options
 from permprofile.results.avoiders import batches_of
 
+pytestmark = pytest.mark.kernel
+
 KNOWN = [
     (["1324"], [1, 2, 6, 23, 103, 513, 2762, 15793]),
     (["3412", "2413"], [1, 2, 6, 22, 90, 395, 1823, 8741]),
@@ -302,3 +304,10 @@ def test_the_heat_map_shows_the_shares():
 def test_bad_input(call, message):
     with pytest.raises((ValueError, TypeError), match=message):
         call()
+
+
+def test_a_permutation_of_sympy_may_be_a_member():
+    from sympy.combinatorics import Permutation
+
+    members = pp.avoiders("123", 3)
+    assert [Permutation(ranks) in members for ranks in ([1, 0, 2], [0, 1, 2])] == [True, False]

@@ -22,6 +22,8 @@ from permprofile.jobs import Options
 from permprofile.patterns.parse import read_sum
 from permprofile.views.distribution import distribution_figure
 
+pytestmark = pytest.mark.kernel
+
 
 @pytest.mark.parametrize("n", range(7))
 def test_against_enumeration(up_to_avx2, n):

@@ -12,6 +12,8 @@ import permprofile as pp
 from permprofile.classes.level_checkpoint import holds_states
 from permprofile.cli import main
 
+pytestmark = pytest.mark.kernel
+
 CALLS = {
     "sizes": lambda **options: pp.avoiders(FISHBURN, 12, **options).sizes,
     "pruned": lambda **options: pp.distribution("21-", 17, avoiding=["4231", "4123"], **options),

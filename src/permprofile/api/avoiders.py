@@ -21,7 +21,8 @@ def avoiders(
     """The permutations of length n that avoid every pattern of a basis. Nothing is counted yet.
 
     Args:
-        basis: One pattern, or a list or set of them, in any spelling but a sum.
+        basis: One pattern, or a list or set of them, in any spelling but a sum. Also text
+            such as "Av(1324, 2143)", a Permuta `Av`, or an `Avoiders`.
         n: The length, from 0 to 2,000.
         threads, progress, max_hours: As in `profile`.
         executor: Not used, since the states of a class are always made in this process.

@@ -28,7 +28,7 @@ from permprofile.jobs.costs import COUNTER, COUNTER_BYTES
 from permprofile.patterns.classical import Permutation, all_patterns
 from permprofile.patterns.mesh import Mesh
 from permprofile.patterns.parse import Sum, format_sum, single_pattern
-from permprofile.planner.sums import SumCounter
+from permprofile.planner.plans import Plan, plan
 
 Batches: TypeAlias = Callable[[Permutation, int, int], Iterator[Permutation]]
 """From a job's data and a range of its units, to the permutations that these stand for."""
@@ -124,15 +124,20 @@ class Enumeration:
     def _over_class(self, size: int) -> Job:
         """A unit is an equal share of the listed members. The data are the first of each."""
         units = max(min(size // _ROWS_IN_A_UNIT, _MOST_UNITS), 1)
-        batches = functools.partial(_members, self._listed, self._filter, size, units)
+        unwanted = self._plan(self._filter, size) if self._filter else None
+        batches = functools.partial(_members, self._listed, unwanted, size, units)
         job = self._over_batches(batches, units, size, costs.LISTED_POINT * self._n)
         cost = job.cost._replace(setup=job.cost.setup + costs.LISTING_SETUP * (units > 1))
         return dataclasses.replace(job, cost=cost, is_sliced=True)
 
+    def _plan(self, terms: Sum, rows: int) -> Plan:
+        """The plan for a sum in so many permutations, which are taken to be like random ones."""
+        return plan((terms,), self._n, rows=max(rows, 2), look=lambda _: None)
+
     def _over_batches(self, batches: Batches, units: int, rows: int, making: float) -> Job:
         """The job for so many permutations, each of which takes `making` seconds to make."""
-        counter, width = SumCounter((self._terms,), "auto"), math.prod(self._radices)
-        seconds, memory, setup, kernels = counter.cost(rows, self._n)
+        counter, width = self._plan(self._terms, rows), math.prod(self._radices)
+        seconds, memory, setup, kernels = counter.cost
         counters = min(width, _MOST_COUNTERS)
         memory, setup = memory + COUNTER_BYTES * counters, setup + COUNTER * counters
         cost = Cost(seconds + rows * making, memory, setup, kernels)
@@ -146,23 +151,29 @@ def _by_insertions(n: int, width: int, pattern: Permutation, first: int, last: i
 
 
 def _tally(
-    counter: SumCounter, batches: Batches, width: int, data: Permutation, first: int, last: int
+    counter: Plan, batches: Batches, width: int, data: Permutation, first: int, last: int
 ) -> Integers:
     tally = np.zeros(width, np.int64)
     for batch in batches(data, first, last):
-        in_batch = np.bincount(counter.of_batch(batch)[:, 0].astype(np.intp, copy=False))
+        in_batch = np.bincount(counter.counts(batch)[:, 0].astype(np.intp, copy=False))
         tally[: len(in_batch)] += in_batch
     return tally
 
 
 def _members(
-    listed: Basis, unwanted: Sum, size: int, units: int, firsts: Permutation, first: int, last: int
+    listed: Basis,
+    unwanted: Plan | None,
+    size: int,
+    units: int,
+    firsts: Permutation,
+    first: int,
+    last: int,
 ) -> Iterator[Permutation]:
     count = size * last // units - size * first // units
     for batch in filter(len, members_from(listed, firsts[0].tolist(), count)):
         if not unwanted:
             yield batch
-        elif (passes := SumCounter((unwanted,), "auto").of_batch(batch)[:, 0] == 0).any():
+        elif (passes := unwanted.counts(batch)[:, 0] == 0).any():
             yield batch[passes]
 
 

@@ -1,4 +1,7 @@
-"""Every constant from which time and memory are estimated. `benchmarks/costs.py` measures them.
+"""The constants from which the time and memory of counts are estimated.
+
+`benchmarks/costs.py` times a job for each group of the times. The sizes are worked out from the
+arrays that a job holds, and are not measured. Classes have their own table, in `classes/costs.py`.
 
 Times are in seconds of one core with AVX2, and sizes in bytes. They choose methods, cut jobs into
 parts and refuse the hopeless ones. They never change a count or a p-value, and a checkpoint
@@ -87,15 +90,16 @@ SPARE_WORK = 10**5  # that a walk may do on any row of a batch before it gives u
 # A search, per unit of the work that its walk and its guesses count.
 SEARCH_WORK = 1.3e-9
 
-# The walk over blocks: per point placed, per row, and per point of a row. Then a count in a
-# rectangle and the making of its structure: by a table, or for each bit of a wavelet matrix.
+# The walk over blocks: per point placed, per row, per point of a row, and per unit of work. Then a
+# count in a rectangle and the making of its structure: by a table, or per bit of a wavelet matrix.
 MESH_STEP, MESH_ROW, MESH_POINT, MESH_WORK = 4e-9, 3e-7, 2e-8, 1.3e-9
 MESH_TABLE_QUERY, MESH_TABLE_ENTRY, MESH_LEVEL_QUERY, MESH_LEVEL_POINT = 3e-9, 2e-9, 1e-8, 2.5e-9
 
-# Permutations in bytes: per point of a row, and per set of positions, for a whole vector.
+# Short rows: per point of a row. For a whole vector, per set of positions and per point in a box.
 BYTE_POINT, BYTE_VISIT, BYTE_SCANNED = 2.5e-9, 6e-9, 1.5e-9
 
-# Narrow trees, for each placement of the fixed points. Planning is per k³.
+# Narrow trees, for each placement of the fixed points. Then a look at the data, and the search
+# for the trees per k³.
 NARROW_POINT, NARROW_STEP, NARROW_ROW, NARROW_ENTRY = 5e-9, 1e-7, 1e-8, 5e-10
 NARROW_PROBE, NARROW_REJECTED = 4e-4, 7e-9
 NARROW_CACHED_ENTRIES, NARROW_UNCACHED_SLOWDOWN = 2**20, 10
@@ -113,7 +117,7 @@ LANE_CALL, WIDE_LANE_SLOWDOWN = 2.5e-5, 3
 # Batches: per rank or count of a row, and per call.
 BATCH_CELL, BATCH_CELL_BYTES, BATCH_CALL = 4e-9, 60, 2e-4
 ROW_CALL = 1.4e-4  # for a method that goes row by row
-PLAN_CALL = 1e-4
+PLAN_CALL = 1e-4  # for a row that gets a plan of its own
 SORTED_ENTRY, SORTED_ENTRY_BYTES, RANGE_ENTRY_BYTES = 4e-8, 28, 8
 RANKED_ENTRY, RANKED_ENTRY_BYTES, WINDOW_BYTES = 4e-9, 40, 64
 
@@ -121,13 +125,6 @@ RANKED_ENTRY, RANKED_ENTRY_BYTES, WINDOW_BYTES = 4e-9, 40, 64
 SLIDING_PAIR = {2: 3e-10, 3: 6e-10, 4: 8e-9}
 SLIDING_STEP = {2: 3e-8, 3: 5e-8, 4: 2e-7}
 COUNTED_CODE = 1.5e-9
-
-DISTRIBUTED, MADE_POINT = 4e-9, 2e-9  # per permutation, and per point of one that is made
-
-# Classes: per unit of the work that the states count. Then the peak of memory against the table,
-# and the share of its keys that are freed before that peak.
-CLASS_WORK, CLASS_BYTES_SPARE, CLASS_KEYS_FREED = 3e-8, 1.1, 0.45
-LISTED_POINT, LISTING_SETUP, DRAWN_POINT = 2e-9, 5e-3, 2e-7  # per point of a member, and per part
 
 ARRAY_CALL = 1e-5  # of a kernel that returns an array, beyond one that returns a number
 
@@ -137,6 +134,7 @@ STATISTIC_CALL, SCREEN_PAIR, SCREEN_PAIR_BYTES, EXACT_TABLE = 1e-4, 1e-5, 700, 1
 
 
 def of_scans(sums: ScanSums) -> Cost:
+    """The cost of summing some corner-trees over one permutation."""
     steps, passes = sums.step_counts, len(sums.moduli)
     one_pass = sum(count * cost for count, cost in zip(steps, SCAN_STEPS, strict=True))
     reducing = (passes - 1) * (steps[0] + steps[1]) * SCAN_REDUCTION

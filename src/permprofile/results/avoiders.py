@@ -69,6 +69,7 @@ class Avoiders:
             yield from struct.iter_unpack(f"{self._n}i", batch.data) if self._n else [()]
 
     def __contains__(self, permutation: Any) -> bool:
+        permutation = getattr(permutation, "array_form", permutation)  # SymPy's has no length.
         try:
             ranks = parse_pattern(permutation) if len(permutation) else ()
         except (TypeError, ValueError):
