@@ -84,7 +84,7 @@ def planning() -> Iterator[Trial]:
     for k in (5, 8, 12, 16):
         task = Task.of(read_mesh(random_permutation(k).tolist()), 100)
         seconds = narrow_trees.NARROW_TREES.search_seconds(task)
-        yield f"NARROW_SEARCH, k = {k}", seconds, partial(search, task)
+        yield f"NARROW_GRAPH, NARROW_TREE, k = {k}", seconds, partial(search, task)
 
 
 def profiles() -> Iterator[Trial]:
@@ -128,7 +128,7 @@ def patterns() -> Iterator[Trial]:
         yield _job(f"{constants}, {text}", route, n)
     for constants, text, n in [
         ("MESH_POINT, MESH_STEP", "321-", 10**6),
-        ("MESH_TABLE_QUERY, MESH_STEP", "12-34-5:(0,0)", 3000),
+        ("MESH_TABLE_QUERY, MESH_STEP", "1-2-3:(1,1)", 2000),
         ("MESH_TABLE_ENTRY", "2-31", 300),
         ("MESH_LEVEL_*", "2-31", 10**6),
     ]:
@@ -137,7 +137,7 @@ def patterns() -> Iterator[Trial]:
     yield _batch("WALK_ROW, WALK_PAIR", classical_walk.WALK, "1324", 5, 10**5)
     yield _batch("MESH_ROW", mesh_walk.MESH_WALK, "21-", 3, 10**5)
     yield _batch("BYTE_POINT", short_rows.SHORT_ROWS, "21-", 20, 10**5)
-    yield _batch("BYTE_VISIT", short_rows.SHORT_ROWS, "2413", 30, 10**4)
+    yield _batch("BYTE_NODE, BYTE_VISIT", short_rows.SHORT_ROWS, "2413", 30, 10**4)
     yield _batch("BYTE_SCANNED", short_rows.SHORT_ROWS, "132:(1,2)(2,1)", 40, 10**4)
     yield _batch("ROW_CALL", corner_trees.CORNER_TREES, "2143", 8, 100)
     yield _job("TREE_*", split_trees.pattern_route(100, parse_pattern("25314867")), 100)

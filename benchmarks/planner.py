@@ -21,13 +21,13 @@ from benchmarks.measuring import THREADS, figure
 from permprofile import native
 from permprofile.exact.integers import Integers
 from permprofile.jobs import JobTooLargeError
-from permprofile.jobs.limits import has_memory, seconds_here
+from permprofile.jobs.limits import seconds_here
 from permprofile.methods.method import Method
 from permprofile.methods.pattern import narrow_tree_search, narrow_trees
 from permprofile.methods.task import Task
 from permprofile.patterns.classical import Permutation
 from permprofile.patterns.parse import read_mesh
-from permprofile.planner import catalog, offers
+from permprofile.planner import catalog, offers, plans
 from permprofile.planner.plans import plan
 
 PATTERNS = [
@@ -38,7 +38,7 @@ PATTERNS = [
 LENGTHS, ROWS = (12, 30, 64, 120, 400, 2000), (1, 4, 320)
 NOISES = {"random": math.inf, "weak trend": 0.2, "strong trend": 0.03}
 """The noise around a rising line, as a share of its height."""
-_LONGEST = 1.0  # Jobs that are estimated to take more seconds are left out.
+_LONGEST = 0.5  # Jobs that are estimated to take more seconds are left out.
 _NEGLIGIBLE = 5e-4  # So many seconds are added to each time, as no user would notice them.
 
 
@@ -61,9 +61,10 @@ def _rows(count: int, n: int, noise: float) -> Permutation:
 def _cold_time(call: Callable[[], object], most: float = math.inf) -> float:
     """The best of a few runs, each without remembered searches. It is infinite beyond `most`."""
     times: list[float] = []
-    while len(times) < 3 and sum(times) < 0.1:
+    while len(times) < 3 and sum(times) < 0.02:
         for cache in (
             offers.blind_offers,
+            plans.short_plan,
             narrow_trees._best_trees,
             narrow_tree_search.find_narrow_trees,
         ):
@@ -99,8 +100,8 @@ def _rivals(
             method.probed_routes(task, None) if method.variants else []
         )
         for index, route in enumerate(routes):
-            # A solve cannot be interrupted, and the anchors' takes longer than any job here.
-            if has_memory(route.cost.memory) and not route.setup.seconds:
+            # These could not be interrupted in time, and take longer than any job here.
+            if not route.setup.seconds and route.cost.memory < 2**27:
                 found: list[Integers] = []
                 seconds = _cold_time(partial(_by_route, method, task, index, batch, found), most)
                 if seconds < math.inf and not np.array_equal(
@@ -118,7 +119,7 @@ def _measure(text: str, n: int, rows: int, trend: str) -> Outcome | None:
     counts, running = planned.counts(batch), _cold_time(partial(planned.counts, batch))
     seconds = _cold_time(lambda: planning().counts(batch))
     best, name = min(_rivals(Task(n, mesh.k, mesh, rows), batch, seconds, counts))
-    some = batch[: max(int(0.1 / seconds * rows), 16)]
+    some = batch[: max(int(0.01 / seconds * rows), 8)]
     start = time.perf_counter()
     for row in some:
         pp.count(row, text, threads=THREADS)

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from permprofile import native
-from permprofile.planner import catalog, offers, tiny
+from permprofile.planner import catalog, offers, plans, tiny
 
 settings.register_profile(
     "quick",
@@ -46,7 +46,12 @@ def on_every_instruction_set(monkeypatch):
 
 
 def forget_routes():
-    for remembered in (offers.blind_offers, tiny.route_for, tiny.counter_for):
+    for remembered in (
+        offers.blind_offers,
+        plans.short_plan,
+        tiny.route_for,
+        tiny.counter_for,
+    ):
         remembered.cache_clear()
 
 

@@ -2,7 +2,7 @@
 // Work is counted in positions scanned, so results depend on the seed and not on the machine.
 //
 // MeshSearch has the same interface. This one needs no table of the data, takes patterns of any
-// length, and guesses at several scales, which finds long patterns far sooner.
+// length, and guesses at several scales, which finds long patterns several times sooner.
 #pragma once
 
 #include <array>

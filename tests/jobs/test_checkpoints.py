@@ -16,7 +16,7 @@ from processes import start_python, wait_until
 
 import permprofile as pp
 from permprofile.methods.profile.long import grades
-from permprofile.planner import catalog, offers
+from permprofile.planner import catalog, offers, plans
 from permprofile.trees import PatternTree
 from permprofile.trees.steps import Step
 
@@ -78,6 +78,7 @@ def by_grades(values, **options):
         if not Path(options.get("checkpoint", "none")).exists():
             patch.setattr(catalog, "ALL_METHODS", [grades.GRADES])
         offers.blind_offers.cache_clear()
+        plans.short_plan.cache_clear()
         return pp.profile(values, 8, **options)
 
 

@@ -49,7 +49,9 @@ def by_every_route(method, task):
     for route in method.routes_for(task) + method.probed_routes(task, ROWS[0]):
         results.append(pickle.loads(pickle.dumps(route)).counts(ROWS).tolist())
         if route.job:
-            results.append([route.run(row, Options()).tolist() for row in ROWS])
+            results.append(
+                [route._replace(kernel=None).run(row, Options()).tolist() for row in ROWS]
+            )
     assert results
     return results
 

@@ -1,5 +1,6 @@
 """Small inputs skip the machinery of jobs, and nothing else about the call changes."""
 
+import itertools
 import math
 import warnings
 
@@ -49,8 +50,23 @@ def outcome(call, *arguments, **options):
             result = call(*arguments, **options)
         except (TypeError, ValueError) as error:
             return repr(error)
+    result = (result.tolist(), result.dtype) if call is pp.counts else result
     facts = (dict(result), result.n, result.ties, result.omitted) if call is pp.profile else result
     return facts, [str(warning.message) for warning in caught]
+
+
+@pytest.mark.parametrize("values", INPUTS, ids=repr)
+def test_a_few_rows_are_as_many(values):
+    sums = ["21", "2-31 + -2*12", {"12": 2**62}]
+    for options, rows in itertools.product(OPTIONS, [values, [values], (values, [2, 0, 1])]):
+        for what in (sums[:2], sums, []):
+            watched = outcome(pp.counts, rows, what, progress=lambda _: None, **options)
+            assert outcome(pp.counts, rows, what, **options) == watched
+
+
+def test_a_few_rows_skip_the_reader(monkeypatch):
+    monkeypatch.delattr("permprofile.api.counts.read_collection")
+    assert pp.counts(np.array([[1, 3, 2], [3, 2, 1]]), ["21", "21-"]).tolist() == [[1, 1], [3, 2]]
 
 
 @pytest.mark.parametrize("values", INPUTS, ids=repr)

@@ -11,7 +11,7 @@ from permprofile.exact.integers import WORD_LIMIT
 from permprofile.jobs import Options, Progress, costs, require_memory
 from permprofile.jobs.progress import in_stages
 from permprofile.patterns.parse import Sum, SumLike, one_or_many, read_sum
-from permprofile.planner import catalog
+from permprofile.planner import catalog, tiny
 from permprofile.planner.batches import plan_batch, rows_by_length
 from permprofile.planner.goals import count_type, patterns_in
 from permprofile.ranking.collection import SeriesCollection, read_collection
@@ -58,6 +58,10 @@ def counts(
     if isinstance(patterns, Set):
         raise TypeError("patterns is a set, which gives the counts no order; pass a list")
     sums = tuple(map(read_sum, one_or_many(patterns)))
+    if by is executor is axis is None and progress is False:
+        few = tiny.table(rows, sums, method, ties, seed, nan_policy, threads, max_hours)
+        if few is not None:
+            return few
     catalog.check_method_for(method, patterns_in(sums))
     ranking = Ranking(ties=ties, seed=seed, nan_policy=nan_policy)
     options = Options(threads=threads, progress=progress, max_hours=max_hours, executor=executor)

@@ -81,10 +81,10 @@ SAMPLED_POINT = 1.5e-8
 # The walk for one pattern: per node, per position scanned for the last point and for the others,
 # per row, and per pair of the pattern's points.
 WALK_NODE, WALK_POSITION, WALK_LAST_POSITION = 1.4e-8, 6e-10, 1.5e-10
-WALK_ROW, WALK_PAIR = 3e-7, 2e-9
+WALK_ROW, WALK_PAIR = 1.5e-7, 2e-9
 
 # Looking at the data: for each look, per node of a probe, and per point for the longest chains.
-PROBE_CALL, PROBED_NODE, LONGEST_CHAINS_POINT = 6e-5, 1e-7, 6e-8
+PROBE_CALL, PROBED_NODE, LONGEST_CHAINS_POINT = 5e-5, 1e-7, 1.5e-7
 SPARE_WORK = 10**5  # that a walk may do on any row of a batch before it gives up
 
 # A search, per unit of the work that its walk and its guesses count.
@@ -92,18 +92,18 @@ SEARCH_WORK = 1.3e-9
 
 # The walk over blocks: per point placed, per row, per point of a row, and per unit of work. Then a
 # count in a rectangle and the making of its structure: by a table, or per bit of a wavelet matrix.
-MESH_STEP, MESH_ROW, MESH_POINT, MESH_WORK = 4e-9, 3e-7, 2e-8, 1.3e-9
-MESH_TABLE_QUERY, MESH_TABLE_ENTRY, MESH_LEVEL_QUERY, MESH_LEVEL_POINT = 3e-9, 2e-9, 1e-8, 2.5e-9
+MESH_STEP, MESH_ROW, MESH_POINT, MESH_WORK = 4e-9, 5e-8, 1e-8, 1.3e-9
+MESH_TABLE_QUERY, MESH_TABLE_ENTRY, MESH_LEVEL_QUERY, MESH_LEVEL_POINT = 3e-9, 3e-9, 6e-9, 1.5e-9
 
-# Short rows: per point of a row. For a whole vector, per set of positions and per point in a box.
-BYTE_POINT, BYTE_VISIT, BYTE_SCANNED = 2.5e-9, 6e-9, 1.5e-9
+# Short rows: per point of a row. For a vector: per node, set of positions, and point in a box.
+BYTE_POINT, BYTE_NODE, BYTE_VISIT, BYTE_SCANNED = 1e-9, 3e-8, 3e-9, 7e-10
 
 # Narrow trees, for each placement of the fixed points. Then a look at the data, and the search
-# for the trees per k³.
+# for the trees, per point of each graph and of each tree.
 NARROW_POINT, NARROW_STEP, NARROW_ROW, NARROW_ENTRY = 5e-9, 1e-7, 1e-8, 5e-10
-NARROW_PROBE, NARROW_REJECTED = 4e-4, 7e-9
+NARROW_PROBE, NARROW_REJECTED = 3e-4, 7e-9
 NARROW_CACHED_ENTRIES, NARROW_UNCACHED_SLOWDOWN = 2**20, 10
-NARROW_SEARCH, NARROW_POINT_BYTES, NARROW_ENTRY_BYTES = 3e-5, 24, 40
+NARROW_GRAPH, NARROW_TREE, NARROW_POINT_BYTES, NARROW_ENTRY_BYTES = 2e-6, 2e-5, 24, 40
 
 # Pattern-trees: per vertex, per subset and occurrence that it lists, and per rectangle.
 TREE_VERTEX, TREE_SUBSET, TREE_OCCURRENCE, TREE_RECTANGLE = 2e-4, 8e-10, 2.5e-8, 3.5e-8
@@ -116,7 +116,7 @@ LANE_CALL, WIDE_LANE_SLOWDOWN = 2.5e-5, 3
 
 # Batches: per rank or count of a row, and per call.
 BATCH_CELL, BATCH_CELL_BYTES, BATCH_CALL = 4e-9, 60, 2e-4
-ROW_CALL = 1.4e-4  # for a method that goes row by row
+ROW_CALL = 5e-5  # for a method that goes row by row
 PLAN_CALL = 1e-4  # for a row that gets a plan of its own
 SORTED_ENTRY, SORTED_ENTRY_BYTES, RANGE_ENTRY_BYTES = 4e-8, 28, 8
 RANKED_ENTRY, RANKED_ENTRY_BYTES, WINDOW_BYTES = 4e-9, 40, 64

@@ -38,7 +38,7 @@ class Method:
     routes: Callable[[Task], Iterable[Route]] = lambda task: ()
     """Its routes, with estimates that hold for any data."""
     least_seconds: Callable[[Task], float] = lambda task: 0.0
-    """A lower bound on those estimates, which spares making routes that cannot win."""
+    """A lower bound on all its estimates, which spares finding routes that cannot win."""
 
     probe: Callable[[Task, Permutation | None], Iterable[Route]] | None = None
     """Routes with estimates from a look at one permutation. None stands for a random one."""

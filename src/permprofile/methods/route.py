@@ -98,7 +98,9 @@ class Route(NamedTuple):
         return np.array([self.finish(job.part(row, 0, job.units)) for row in batch])
 
     def run(self, ranks: Permutation, options: Options) -> Integers:
-        """The counts of one permutation, as a job with the caller's threads and checkpoint."""
+        """The counts of one permutation: by the kernel, or else as a job with these options."""
+        if self.kernel:
+            return self.kernel.counts(ranks[None]).ravel()
         with then_set_up([self], options) as job_options:
             sums = run(self.as_job, ranks, job_options)
         return self.finish(sums)

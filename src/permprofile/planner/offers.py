@@ -25,7 +25,7 @@ Look: TypeAlias = Callable[[int], Permutation | None]
 """Gives the ranks of a task's row by its number, or None for "about like a random one"."""
 
 _PLANNING_SHARE = 0.2
-_SHORT_PLANNING = 0.1  # Up to so many seconds, a look is worth as much as the job that it may save.
+_SHORT_PLANNING = 0.1  # Up to so many seconds, a look may take half as long as the job.
 _MOST_POINTS_LOOKED_AT = 10**7
 # Beyond the first row of a batch, looking may take this share of the job, and this many seconds.
 _SAMPLING_SHARE, _LONGEST_SAMPLING = 0.05, 1.0
@@ -76,7 +76,7 @@ def _price(method: Method, task: Task) -> float:
 
 
 def _may_spend(planning: float, job: float) -> bool:
-    return planning < max(_PLANNING_SHARE * job, min(job, _SHORT_PLANNING))
+    return planning < max(_PLANNING_SHARE * job, min(job / 2, _SHORT_PLANNING))
 
 
 def _probed(task: Task, methods: list[Method], blind_best: float, look: Look) -> list[Route]:
@@ -87,7 +87,8 @@ def _probed(task: Task, methods: list[Method], blind_best: float, look: Look) ->
         ranks = look(row) if task.n <= _MOST_POINTS_LOOKED_AT else None
         best, alone, looking = blind_best, math.inf, 0.0
         for method in methods:
-            if _may_spend(looking + _price(method, task), best):
+            price = looking + _price(method, task)
+            if _may_spend(price, best) and price + method.least_seconds(task) < best / 2:
                 looking += method.probe_seconds(task)
                 for route in method.probed_routes(task, ranks):
                     best, alone = min(best, route.seconds(task)), min(alone, route.seconds(one_row))

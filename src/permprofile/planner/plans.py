@@ -31,6 +31,7 @@ from permprofile.ranking.ranks import GAP
 
 UNFINISHED = -WORD_LIMIT
 """Stands first in a row of sums that `Plan.counts` has left to its caller."""
+_BLIND = Options()  # Those with which `short_plan` itself asks
 
 
 class Step(NamedTuple):
@@ -63,6 +64,9 @@ def plan(
         gaps: The number of omitted values that stand as GAP beside the n points of a single call.
         stride, setup_share: As in `Task`.
     """
+    is_plain = rows == 1 and options is not _BLIND and not (gaps or (options and options.needs_job))
+    if is_plain and (short := short_plan(goal, n, method)):
+        return short
     if isinstance(goal, int):
         task = Task(n, goal, None, rows, setup_share, stride)
         steps = [Step(task, choice.choose(task, method, None, options), {})] if goal <= n else []
@@ -86,6 +90,16 @@ def plan(
         what = f"counting {len(tasks):,} patterns exactly"
         admit(joined(jobs), options, what, "Use fewer or shorter patterns, or fewer points")
     return Plan(goal, n, rows, method, steps)
+
+
+@functools.lru_cache(maxsize=4096)
+def short_plan(goal: Goal, n: int, method: str) -> "Plan | None":
+    """The plan of a single call, if on any data it takes only some short calls of kernels."""
+    with contextlib.suppress(JobTooLargeError):
+        blind = plan(goal, n, method, options=_BLIND)
+        is_short = all(step.route.kernel for step in blind.steps)
+        return blind if is_short and blind.cost.seconds < 4 * choice.LONGEST_CALL else None
+    return None
 
 
 def _steps(
@@ -178,8 +192,7 @@ class Plan:
         else:  # Each job is cut up as suits it best.
             given = (_closed(ranks) if step.task.n < len(ranks) else ranks for step in self.steps)
             found = [
-                route.counts(points[None])[0] if route.kernel else route.run(points, options)
-                for route, points in zip(routes, given, strict=True)
+                route.run(points, options) for route, points in zip(routes, given, strict=True)
             ]
         if isinstance(self.goal, int):
             return found[0].tolist() if found else [0] * width_of(self.goal)

@@ -4,7 +4,6 @@ Whatever is unusual takes the long way. So every error and warning comes from th
 for inputs of any size.
 """
 
-import contextlib
 import functools
 from collections.abc import Callable
 from typing import Any
@@ -12,15 +11,19 @@ from typing import Any
 import numpy as np
 
 from permprofile import native
-from permprofile.jobs import JobTooLargeError, Options
+from permprofile.exact.integers import Integers
+from permprofile.jobs import Options
 from permprofile.methods.route import Route
 from permprofile.patterns.classical import Permutation
 from permprofile.patterns.mesh import Mesh
+from permprofile.patterns.parse import Sum
 from permprofile.planner.goals import Goal
-from permprofile.planner.plans import plan
+from permprofile.planner.plans import short_plan
 from permprofile.ranking.ranks import Ranking
 
 MOST_POINTS = 2000
+_MOST_COUNTS, _LONGEST_LOOP = 24, 5e-4  # in all rows of a tiny batch, and their seconds
+_PLAIN = Options()
 
 
 def ranked(
@@ -43,13 +46,11 @@ def ranked(
     return None if found and found[1] and ties != "position" else found
 
 
-@functools.lru_cache(maxsize=4096)
+@functools.lru_cache(maxsize=1 << 16)
 def route_for(goal: Goal, n: int, method: str) -> Route | None:
-    """The route to a profile or to one pattern, if it is a short call of a kernel on any data."""
-    with contextlib.suppress(JobTooLargeError):
-        steps = plan(goal, n, method, options=Options()).steps
-        return steps[0].route if steps and steps[0].route.kernel else None
-    return None
+    """The route to a profile or to one pattern, if its plan is short."""
+    short = short_plan(goal, n, method)
+    return short.steps[0].route if short and short.steps else None
 
 
 @functools.lru_cache(maxsize=1 << 16)
@@ -59,6 +60,25 @@ def counter_for(pattern: Mesh, n: int, method: str) -> Callable[[Permutation], i
     if route is None or route.kernel is None:
         return None
     return route.kernel.single or (lambda batch: int(route.counts(batch)[0, 0]))
+
+
+def table(rows: Any, sums: tuple[Sum, ...], method: str, *settings: object) -> Integers | None:
+    """The counts of so few plain rows that a loop beats a batch, or else None.
+
+    `settings` are the last arguments of `ranked`.
+    """
+    is_plain = type(rows) in (list, tuple) or (type(rows) is np.ndarray and rows.ndim == 2)
+    if not is_plain or not 0 < len(rows) * sum(map(len, sums)) <= _MOST_COUNTS:
+        return None
+    found = []
+    for row in rows:
+        small = ranked(row, method, *settings)
+        short = small and small[0].size > 1 and short_plan(sums, small[0].size, method)
+        if not small or not short or len(rows) * short.cost.seconds > _LONGEST_LOOP:
+            return None
+        found.append(short.run(small[0][0], _PLAIN))
+    counts = np.array(found)
+    return counts if counts.dtype == np.int64 else None
 
 
 @functools.lru_cache(maxsize=256, typed=True)

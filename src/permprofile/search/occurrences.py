@@ -44,7 +44,7 @@ def _turns(ranks: Permutation, pattern: Mesh, narrower: Narrower) -> Iterator[li
             guess, spent = walk.guess(work)
             found, fruitless = walk.claim(guess), fruitless + work + spent
             seconds = costs.SEARCH_WORK * fruitless
-            if not found and seconds > costs.ROW_CALL:
+            if not found and seconds > 10 * costs.ROW_CALL:
                 if narrower.total is None:
                     narrower.count_if_due(seconds, given)
                 elif given == len(remembered) and narrower.should_close_in(seconds):

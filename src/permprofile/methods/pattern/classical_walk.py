@@ -18,7 +18,7 @@ from permprofile.methods.route import ANY_WORK, Kernel, Route, work_allowed
 from permprofile.methods.task import Task
 from permprofile.patterns.classical import Permutation
 
-_NARROWEST_PROBE, _WIDEST_PROBE, _PROBED_POSITIONS = 8, 256, 5 * 10**6
+_NARROWEST_PROBE, _WIDEST_PROBE, _PROBED_POSITIONS = 8, 512, 5 * 10**6
 _NODE_WORK = 24  # Two steps of the kernel, down and up, in its units of work
 
 
@@ -64,11 +64,12 @@ def _probed(task: Task, ranks: Permutation | None) -> Iterator[Route]:
 
 
 def _probe_width(task: Task) -> int:
-    return max(min(_PROBED_POSITIONS // (task.n * task.k), _WIDEST_PROBE), _NARROWEST_PROBE)
+    affordable = _PROBED_POSITIONS // (task.n * task.k)
+    return max(min(affordable, 2 * task.k**2, _WIDEST_PROBE), _NARROWEST_PROBE)
 
 
 def _probe_seconds(task: Task) -> float:
-    node = costs.WALK_POSITION * task.n + costs.PROBED_NODE
+    node = 2 * costs.WALK_POSITION * task.n + costs.PROBED_NODE
     return costs.PROBE_CALL + _probe_width(task) * task.k * node
 
 

@@ -104,6 +104,10 @@ def _probe_seconds(task: Task) -> float:
     return costs.PROBE_CALL + cost.setup + _probe_width(task) * _blocks_so_far(mesh)[-1] * node
 
 
+def _least_seconds(task: Task) -> float:
+    return task.rows * _worst_case(task.n, task.mesh, is_tabulated(task.n, task.mesh))[0].setup
+
+
 MESH_WALK = Method(
     name="mesh walk",
     public="direct",
@@ -111,6 +115,7 @@ MESH_WALK = Method(
     for_patterns=True,
     shadings=("adjacencies", "boxes"),
     routes=lambda task: [_route(task)],
+    least_seconds=_least_seconds,
     probe=_probed,
     probe_seconds=_probe_seconds,
 )

@@ -7,6 +7,7 @@ Sets of points are bit masks. See Berendsohn, Kozma and Marx, arXiv:1908.04673, 
 
 import functools
 import itertools
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -91,6 +92,14 @@ def find_narrow_trees(pattern: Pattern, most_fixed: int) -> list[NarrowTree]:
         best = sorted(cores, key=lambda free: sum(map(int.bit_count, cores[free].values())))[:_BEAM]
         level = {free & ~(1 << point) for free in best for point in _members(free)}
     return found
+
+
+@functools.lru_cache(maxsize=256)
+def search_size(pattern: Pattern) -> tuple[int, int]:
+    """A guess at the fixed points that a tree needs, and at the graphs that the search will try."""
+    k = len(pattern)
+    fixed = -(-len(_core(_edges(pattern), 2**k - 1)) // 5)
+    return fixed, sum(min(math.comb(k, size), _BEAM * k) for size in range(fixed + 2))
 
 
 def tree_fixing(pattern: Pattern, fixed: tuple[int, ...]) -> NarrowTree | None:

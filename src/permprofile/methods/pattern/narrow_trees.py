@@ -21,6 +21,7 @@ from permprofile.methods.pattern import narrow_tree_costs
 from permprofile.methods.pattern.narrow_tree_search import (
     NarrowTree,
     find_narrow_trees,
+    search_size,
     sides,
     tree_fixing,
 )
@@ -106,6 +107,17 @@ def _relation(mesh: Mesh, point: int, other: int) -> tuple[int, int, int]:
     return x, y, in_x + 2 * in_y
 
 
+def _search_seconds(task: Task) -> float:
+    graphs = search_size(task.mesh.ranks)[1]
+    return task.k * (costs.NARROW_GRAPH * graphs + costs.NARROW_TREE * min(graphs, 80))
+
+
+def _least_seconds(task: Task) -> float:
+    """Each place of a fixed point takes a pass over the data, unless adjacencies rule it out."""
+    has_fixed = task.shading == "none" and search_size(task.mesh.ranks)[0]
+    return task.rows * (costs.ROW_CALL + costs.NARROW_POINT * task.n ** (2 if has_fixed else 1))
+
+
 NARROW_TREES = Method(
     name="narrow trees",
     public="trees",
@@ -114,6 +126,7 @@ NARROW_TREES = Method(
     lengths=range(1, 65),
     probe=pattern_routes,
     probe_seconds=lambda task: (_KEPT_TREES + 1) * costs.NARROW_PROBE,
-    search_seconds=lambda task: costs.NARROW_SEARCH * task.k**3,
+    search_seconds=_search_seconds,
+    least_seconds=_least_seconds,
     variants=_variants,
 )

@@ -9,6 +9,8 @@ import itertools
 import math
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from permprofile import native
 from permprofile.exact.binomials import approximate_comb
 from permprofile.exact.integers import Integers
@@ -33,13 +35,13 @@ def _position_sets(task: Task) -> list[float]:
 
 def _route(task: Task, alive: Sequence[float] | None) -> Route:
     """`alive` has the share of the sets of 0, 1, ... points that begin an occurrence in one row."""
-    program, sets = compile_mesh(task.mesh), _position_sets(task)[1:]
-    if alive is not None:
-        sets = [count * min(_LANES * share, 1) for count, share in zip(sets, alive, strict=False)]
+    program, all_sets = compile_mesh(task.mesh), _position_sets(task)
+    reached = [min(_LANES * share, 1) for share in alive or [1] * task.k]
+    nodes, sets = (np.multiply(reached, all_sets[i : i + task.k]) for i in (0, 1))
     # At each set, the kernel scans the boxes that its last point decides.
-    boxes = [b - a for a, b in itertools.pairwise([0, *program.steps[:, -1].tolist()])]
-    scanned = sum(a * b for a, b in zip(sets, boxes, strict=True)) * task.n / (task.k + 1)
-    seconds = costs.BYTE_VISIT * sum(sets) + costs.BYTE_SCANNED * scanned
+    scanned = sum(sets * np.diff(program.steps[:, -1], prepend=0)) * task.n / (task.k + 1)
+    seconds = costs.BYTE_NODE * sum(nodes) + costs.BYTE_VISIT * sum(sets)
+    seconds += costs.BYTE_SCANNED * scanned
     cost = Cost(costs.BYTE_POINT * task.n + seconds / _LANES, 0, kernels="vectors")
     most_work = ANY_WORK if alive is None else work_allowed(task, 2 * sum(sets))
     counts = functools.partial(_counts, task.mesh, most_work)

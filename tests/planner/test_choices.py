@@ -1,0 +1,31 @@
+"""The manual's table of the methods that "auto" takes is true of the public call."""
+
+import re
+from pathlib import Path
+
+import pytest
+from oracles import permutation
+
+import permprofile as pp
+
+PAGE = (Path(__file__).parents[2] / "docs" / "performance.md").read_text()
+LINES = re.search(
+    r"^\| k \|(.*)\n.*\n\| From n \|(.*)\n\| it uses \|(.*)", PAGE, re.MULTILINE
+).groups()
+CHANGES = [
+    pytest.param(int(k), int(n), method, marks=[pytest.mark.slow] * (int(k) > 7))
+    for k, n, method in zip(*(line.replace("|", " ").split() for line in LINES), strict=True)
+]
+
+
+def test_the_table_has_every_length():
+    assert {change.values[0] for change in CHANGES} == {*range(2, 10)}
+
+
+@pytest.mark.parametrize(("k", "n", "method"), CHANGES)
+def test_on_both_sides_of_each_entry(k, n, method):
+    earlier = [c.values[2] for c in CHANGES if c.values[0] == k and c.values[1] < n]
+    for size, expected in [(n - 1, ["direct", *earlier][-1]), (n, method)]:
+        values = permutation("random", size)
+        assert pp.profile(values, k).method == expected
+        assert k > 7 or pp.profile(range(size), k).method == expected
