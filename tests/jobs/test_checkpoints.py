@@ -20,6 +20,8 @@ from permprofile.planner import catalog, offers, plans
 from permprofile.trees import PatternTree
 from permprofile.trees.steps import Step
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*is read as a classical pattern")
+
 STORED = Path(__file__).parents[1] / "stored"
 VALUES = [i * 389 % 1009 for i in range(1009)]
 GAPPY = [None if value % 10 == 0 else value for value in VALUES]

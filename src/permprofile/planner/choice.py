@@ -45,6 +45,14 @@ def choose(task: Task, method: str, look: Look | None, options: Options | None) 
     raise JobTooLargeError(message)
 
 
+def short_route(method: str, task: Task) -> Route:
+    """The best route for any data, if that is a short call of a kernel. If not, it raises."""
+    for route in offers(task, method, LONGEST_CALL, None).routes[:1]:
+        if route.kernel:
+            return route
+    raise JobTooLargeError
+
+
 def resumed_names(options: Options | None) -> list[str]:
     """The names of the jobs that the checkpoint holds, if there is one."""
     name = options and job_to_resume(options)

@@ -28,7 +28,7 @@ _PLANNING_SHARE = 0.2
 _SHORT_PLANNING = 0.1  # Up to so many seconds, a look may take half as long as the job.
 _MOST_POINTS_LOOKED_AT = 10**7
 # Beyond the first row of a batch, looking may take this share of the job, and this many seconds.
-_SAMPLING_SHARE, _LONGEST_SAMPLING = 0.05, 1.0
+_SAMPLING_SHARE, _LONGEST_SAMPLING = 0.1, 1.0
 _WORTH_OF_OWN_PLANS = 1.1  # They suit the rows that were not looked at, too.
 
 

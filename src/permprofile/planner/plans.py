@@ -31,7 +31,6 @@ from permprofile.ranking.ranks import GAP
 
 UNFINISHED = -WORD_LIMIT
 """Stands first in a row of sums that `Plan.counts` has left to its caller."""
-_BLIND = Options()  # Those with which `short_plan` itself asks
 
 
 class Step(NamedTuple):
@@ -64,13 +63,9 @@ def plan(
         gaps: The number of omitted values that stand as GAP beside the n points of a single call.
         stride, setup_share: As in `Task`.
     """
-    is_plain = rows == 1 and options is not _BLIND and not (gaps or (options and options.needs_job))
+    is_plain = rows == 1 and not gaps and not (options and options.needs_job)
     if is_plain and (short := short_plan(goal, n, method)):
         return short
-    if isinstance(goal, int):
-        task = Task(n, goal, None, rows, setup_share, stride)
-        steps = [Step(task, choice.choose(task, method, None, options), {})] if goal <= n else []
-        return Plan(goal, n, rows, method, steps)
 
     def look_past_gaps(row: int) -> Permutation | None:
         ranks = look and look(row)
@@ -81,9 +76,8 @@ def plan(
         return choice.choose(task, method, look if sees_gaps else look_past_gaps, options)
 
     tasks = [
-        Task(n if mesh.is_classical else n + gaps, mesh.k, mesh, rows, setup_share)
-        for mesh in patterns_in(goal)
-        if mesh.k <= n
+        task._replace(rows=rows, setup_share=setup_share, stride=stride)
+        for task in _tasks(goal, n, gaps)
     ]
     steps = _steps(tasks, choose, choice.resumed_names(options))
     if options and len(jobs := [step.route.as_job for step in steps if not step.route.kernel]) > 1:
@@ -94,18 +88,26 @@ def plan(
 
 @functools.lru_cache(maxsize=4096)
 def short_plan(goal: Goal, n: int, method: str) -> "Plan | None":
-    """The plan of a single call, if on any data it takes only some short calls of kernels."""
+    """The plan for one permutation, if on any data it takes only some short calls of kernels."""
     with contextlib.suppress(JobTooLargeError):
-        blind = plan(goal, n, method, options=_BLIND)
-        is_short = all(step.route.kernel for step in blind.steps)
-        return blind if is_short and blind.cost.seconds < 4 * choice.LONGEST_CALL else None
+        steps = _steps(_tasks(goal, n, 0), functools.partial(choice.short_route, method), [])
+        blind = Plan(goal, n, 1, method, steps)
+        return blind if blind.cost.seconds < 4 * choice.LONGEST_CALL else None
     return None
+
+
+def _tasks(goal: Goal, n: int, gaps: int) -> list[Task]:
+    """The profile, or each pattern, that is short enough to occur."""
+    if isinstance(goal, int):
+        return [Task(n, goal)] * (goal <= n)
+    patterns = (mesh for mesh in patterns_in(goal) if mesh.k <= n)
+    return [Task.of(mesh, n if mesh.is_classical else n + gaps) for mesh in patterns]
 
 
 def _steps(
     tasks: Sequence[Task], choose: Callable[[Task], Route], resumed: list[str]
 ) -> list[Step]:
-    """A step for each pattern. Those of one length share its profile, where that costs less."""
+    """A step for each task. Patterns of one length share its profile, where that costs less."""
 
     def length(task: Task) -> int:
         return task.k if task.shading == "none" and task.k <= MAX_PROFILE_LENGTH else 0
@@ -117,7 +119,7 @@ def _steps(
         with contextlib.suppress(JobTooLargeError):
             route = choose(whole) if k and len(alike) > 1 else None
         for task in alike:
-            separate.append(Step(task, choose(task), {task.mesh: 0}))
+            separate.append(Step(task, choose(task), {task.pattern: 0} if task.pattern else {}))
             seconds += separate[-1].route.seconds(task)
             if route and (
                 route.as_job.name in resumed if resumed else route.seconds(whole) <= seconds
@@ -184,6 +186,8 @@ class Plan:
     def run(self, ranks: Permutation, options: Options) -> list[int]:
         """The counts of one permutation, with the threads, progress and checkpoint of `options`."""
         routes = [step.route for step in self.steps]
+        if isinstance(self.goal, int):
+            return routes[0].run(ranks, options).tolist() if routes else [0] * width_of(self.goal)
         if options.needs_job and routes:
             jobs = [_past_gaps(step, len(ranks)) for step in self.steps]
             with then_set_up(routes, options) as job_options:
@@ -194,8 +198,6 @@ class Plan:
             found = [
                 route.run(points, options) for route, points in zip(routes, given, strict=True)
             ]
-        if isinstance(self.goal, int):
-            return found[0].tolist() if found else [0] * width_of(self.goal)
         by_step = zip(self.steps, found, strict=True)
         counts = {mesh: int(row[i]) for step, row in by_step for mesh, i in step.places.items()}
         return [sum(weight * counts.get(mesh, 0) for mesh, weight in terms) for terms in self.goal]

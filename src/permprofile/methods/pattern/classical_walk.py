@@ -5,6 +5,7 @@ rest. So its time depends on the data. cpp/pattern/classical_walk.h has the kern
 """
 
 import functools
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -64,8 +65,10 @@ def _probed(task: Task, ranks: Permutation | None) -> Iterator[Route]:
 
 
 def _probe_width(task: Task) -> int:
-    affordable = _PROBED_POSITIONS // (task.n * task.k)
-    return max(min(affordable, 2 * task.k**2, _WIDEST_PROBE), _NARROWEST_PROBE)
+    """In a large batch, narrow probes of many rows tell more than a wide one of a few."""
+    n, k = task.n, task.k
+    width = min(_PROBED_POSITIONS // (n * k), 2 * k**2, n**2 // 16, _WIDEST_PROBE)
+    return max(width // min(math.isqrt(task.rows), 4), _NARROWEST_PROBE)
 
 
 def _probe_seconds(task: Task) -> float:
