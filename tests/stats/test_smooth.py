@@ -57,7 +57,7 @@ def test_the_definition(shape, k):
     ("x", "y"),
     [
         (X, Y + X**2),
-        (X.round(3), Y.round(2)),
+        (X.round(4), Y.round(2)),
         (X.round(), Y.round()),
         (X * (X > 1), Y),
         (Y, LETTERS),

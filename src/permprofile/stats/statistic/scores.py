@@ -18,8 +18,8 @@ from permprofile.stats.sample.margins import Margin
 
 Reals: TypeAlias = NDArray[np.float64]
 
-POINTS_AT_ONCE = 2**13
-_MOST_TABULATED = 2**17  # With more levels, only the scores of the tied ones are kept.
+POINTS_AT_ONCE = 8200  # With a power of two, the scores of a point would share a cache set.
+_MOST_TABULATED = 2**17  # Of more levels, and mostly untied, only the tied ones' scores are kept.
 
 
 class Scores:
@@ -40,7 +40,8 @@ class Scores:
         self.weights = _weights(lengths)
         """A row for each k, with the weight of each score."""
         self._mean = _mean_of_legendre(margin.n, self.width)
-        self._starts, is_kept = margin.starts, margin.sizes > (margin.levels > _MOST_TABULATED)
+        self._starts, is_kept = margin.starts, margin.sizes > 1
+        is_kept |= margin.levels <= max(_MOST_TABULATED, 2 * int(is_kept.sum()))
         self._rows = None if is_kept.all() else np.where(is_kept, np.cumsum(is_kept) - 1, -1)
         self._table = self._means_of(np.flatnonzero(is_kept))
 
