@@ -48,6 +48,7 @@ SERIES = {shape: permutation(shape, 600).tolist() for shape in SHAPES} | {
 
 @pytest.mark.parametrize("name", SERIES)
 @pytest.mark.parametrize(("k", "delay"), [(2, 1), (4, 3)])
+@pytest.mark.kernel
 def test_weights(name, k, delay):
     own = pp.consecutive(SERIES[name], k, delay=delay, weighted=True, **LENIENT)
     assert np.asarray(own).tolist() == pytest.approx(weighed(SERIES[name], k, delay), rel=1e-12)
@@ -120,6 +121,7 @@ def test_a_spike_leaves_no_trace_in_later_windows():
 
 
 @pytest.mark.parametrize("name", SERIES)
+@pytest.mark.kernel
 def test_scales(name):
     values, scales = SERIES[name], [3, 1, 2, 7, 601]
     by_mean, by_delay = (

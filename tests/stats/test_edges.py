@@ -32,6 +32,7 @@ def binary(n, a, b, both):
 
 @pytest.mark.parametrize("test", TESTS + KEPT)
 @pytest.mark.parametrize(("n", "a", "b"), [(5, 1, 2), (12, 6, 6), (30, 22, 19), (3000, 40, 2100)])
+@pytest.mark.kernel
 def test_the_exact_law_is_a_sum_over_tables(up_to_avx2, test, n, a, b):
     possible = range(max(a + b - n, 0), min(a, b) + 1)
     results = {both: test(*binary(n, a, b, both)) for both in possible}
@@ -59,6 +60,7 @@ def test_the_far_tail_of_sparse_columns():
 
 
 @pytest.mark.parametrize("sizes", [(2, 2, 2), (3, 3, 4)], ids=["sorted draws", "counted draws"])
+@pytest.mark.kernel
 def test_both_kinds_of_tied_shuffle_are_uniform(up_to_avx2, sizes):
     x, y = np.repeat([0, 1, 2], sizes), np.arange(sum(sizes)) % 2
     ones = itertools.combinations(range(len(x)), int(y.sum()))

@@ -22,6 +22,7 @@ TESTS = (stats.tau_star, stats.hoeffding_d, stats.bkr_r)
 
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("n", [5, 8, 40])
+@pytest.mark.kernel
 def test_definitions(up_to_avx2, shape, n):
     y = permutation(shape, n).tolist()
     tau, d, r = (test(range(n), y, resamples=0).exact for test in TESTS)
@@ -32,6 +33,7 @@ def test_definitions(up_to_avx2, shape, n):
 
 
 @given(st.lists(st.tuples(st.integers(0, 3), st.integers(0, 4)), min_size=5, max_size=8))
+@pytest.mark.kernel
 def test_definitions_with_kept_ties(pairs):
     x, y = zip(*pairs, strict=True)
     assert stats.tau_star(x, y, ties="keep", resamples=0).exact == tau_star_by_definition(x, y)
@@ -39,6 +41,7 @@ def test_definitions_with_kept_ties(pairs):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.kernel
 def test_the_mean_over_all_tie_breakings(seed):
     x, y = np.random.default_rng(seed).integers(3 + seed % 3, size=(2, 6)).tolist()
     orders = Counter(
