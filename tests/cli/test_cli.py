@@ -319,7 +319,8 @@ def test_ctrl_c_leaves_the_output_alone(tmp_path):
             assert b"Traceback" not in process.communicate(timeout=20)[1]
         finally:
             process.kill()
-    assert process.returncode == 130
+    # If Ctrl-C meets an import, `python -m` ends by the signal. A shell reports both as 130.
+    assert process.returncode in (130, -signal.SIGINT)
     assert (tmp_path / "out.csv").read_text() == "old"
 
 

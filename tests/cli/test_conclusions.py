@@ -89,3 +89,28 @@ def test_heavy_ties(run, line):
     assert (
         "bias" not in run(f"{line} zeros.txt --ties random").err + run(f"{line} sunspots.csv").err
     )
+
+
+@pytest.mark.parametrize("suffix", ["csv", "parquet"])
+def test_a_column_of_words_is_a_set_of_classes(suffix, tmp_path, capsys):
+    import pandas as pd
+
+    random = np.random.default_rng(0)
+    species = random.choice(np.array(["ash", "elm", "oak", None]), 300)
+    height = random.normal(20, np.where(species == "elm", 6, 3)).round(3)
+    frame = pd.DataFrame({"species": species, "height": height, "site": "north"})
+    frame["mass"] = [f"{value} kg" for value in height]
+    path = str(tmp_path / f"trees.{suffix}")
+    getattr(frame, f"to_{suffix}")(path, index=False)
+
+    def statistic(*options):
+        assert main(["test", path, "--statistic", "smooth", "--format", "json", *options]) == 0
+        result = json.loads(capsys.readouterr().out)
+        return result.get("pairs", [result])[0]["statistic"]
+
+    expected = stats.smooth_test(species, height, nan_policy="omit").statistic
+    assert statistic("--column", "height", "--by", "species") == expected > 2
+    assert statistic("--column", "mass", "--by", "species") == expected
+    assert statistic("--all-pairs", "--against", "species") == pytest.approx(expected)
+    assert statistic("--all-pairs", "--columns", "species:site") == pytest.approx(expected)
+    assert main(["test", path, "--column", "height", "--by", "species"]) == 2

@@ -167,6 +167,7 @@ def command(
         settings = dataclasses.replace(settings, ties=settings.ties or "average")
     rule = TieRule.of(settings.ties, settings.seed, settings.nan_policy)
     smooth = Smooth(k or DEFAULT_LENGTHS) if name == "smooth" else None
+    selection = dataclasses.replace(selection, classes=name == "smooth")
     if all_pairs:
         statistic = smooth or STATISTICS[name]
         _all_pairs(source, statistic, rule, calibration, output, selection, settings)

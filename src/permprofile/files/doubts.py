@@ -76,10 +76,16 @@ def about_rows(table: Table) -> Iterator[str]:
 
 def about_constants(columns: Sequence[tuple[str, NDArray[Any]]]) -> Iterator[str]:
     """A note that names the columns whose values are all equal."""
-    keyed = ((name, np.asarray(read_column(values, name).keys)) for name, values in columns)
+    keyed = ((name, _present(values, name)) for name, values in columns)
     if names := [quote(name) for name, keys in keyed if np.all(keys == keys[:1])]:
         cited = and_more(", ".join(names[:9]), len(names), 9)
         yield f"constant columns, whose p-values are all 1: {cited}"
+
+
+def _present(values: NDArray[Any], name: str) -> NDArray[Any]:
+    if values.dtype == object and any(isinstance(value, str) for value in values):
+        return values[values.astype(bool)]  # Labels of classes, with None for a missing one
+    return np.asarray(read_column(values, name).keys)
 
 
 def about_start(values: NDArray[Any], column: RawColumn) -> Iterator[str]:

@@ -38,6 +38,8 @@ class Selection:
     """Whether each row is a series, so that rows may differ in length."""
     marks: bool = False
     """Whether to drop the marks after numbers, as in 9.4*, and words after a row's last cell."""
+    classes: bool = False
+    """Whether a column of words that is asked for by name is read as text, and not refused."""
 
     def reads(self, line: int) -> bool:
         return self.lines is None or line in self.lines or line == self.header

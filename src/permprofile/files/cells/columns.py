@@ -10,7 +10,15 @@ from numpy.typing import NDArray
 
 from permprofile.files.cells import arrow
 from permprofile.files.cells.dates import read_dates, with_slashes
-from permprofile.files.cells.kinds import MARKED, TRUTH, Kind, prevailing_kind, tidy, without
+from permprofile.files.cells.kinds import (
+    MARKED,
+    QUANTITY,
+    TRUTH,
+    Kind,
+    prevailing_kind,
+    tidy,
+    without,
+)
 from permprofile.files.cells.numbers import read_numbers
 from permprofile.files.errors import ReadError
 from permprofile.files.selection import Selection
@@ -26,7 +34,10 @@ def read_values(
     notes: list[str],
     may_be_empty: bool = False,
 ) -> NDArray[Any]:
-    """Parse a column as numbers or as dates, whichever most of its first cells are."""
+    """Parse a column as numbers or as dates, whichever most of its first cells are.
+
+    Words stay text if the selection takes classes.
+    """
     if isinstance(column.cells, np.ndarray):
         values = column.cells
     else:
@@ -39,6 +50,8 @@ def read_values(
         elif kind is Kind.WORDS and pc.all(arrow.matches(words := tidy(cells), TRUTH)).as_py():
             truths = arrow.matches(words, "(?i:true)")
             values = with_labels(arrow.to_integers(truths, np.int64), ("false", "true"))
+        elif kind is Kind.WORDS and selection.classes and _are_labels(labels := tidy(cells)):
+            values = np.array(labels.to_pylist(), object)
         else:
             values = read_numbers(text, selection.decimal, style, _other_ways(selection), notes)
     if len(values) == 0:
@@ -47,6 +60,12 @@ def read_values(
     if not may_be_empty and kind_of_cells(values) is Kind.MISSING:
         raise ReadError(f"column '{name}' has no values: all its cells are missing")
     return values
+
+
+def _are_labels(words: arrow.Text) -> bool:
+    """Whether they name classes. Quantities such as "5 kg" have an order instead."""
+    sample = words.drop_null().slice(0, SAMPLE).to_pylist()
+    return 2 * sum(bool(QUANTITY.fullmatch(cell)) for cell in sample) <= len(sample)
 
 
 def _other_ways(selection: Selection) -> str:
