@@ -40,6 +40,7 @@ OPTIONS = [
     {"max_hours": 1e-15},
     {"method": "direct"},
     {"method": ["auto"]},
+    {"method": "quick"},
 ]
 
 
@@ -59,7 +60,7 @@ def outcome(call, *arguments, **options):
 def test_a_few_rows_are_as_many(values):
     sums = ["21", "2-31 + -2*12", {"12": 2**62}]
     for options, rows in itertools.product(OPTIONS, [values, [values], (values, [2, 0, 1])]):
-        for what in (sums[:2], sums, []):
+        for what in (sums[:2], sums, [], "12345"):
             watched = outcome(pp.counts, rows, what, progress=lambda _: None, **options)
             assert outcome(pp.counts, rows, what, **options) == watched
 

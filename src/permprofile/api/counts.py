@@ -58,11 +58,11 @@ def counts(
     if isinstance(patterns, Set):
         raise TypeError("patterns is a set, which gives the counts no order; pass a list")
     sums = tuple(map(read_sum, one_or_many(patterns)))
+    catalog.check_method_for(method, patterns_in(sums))
     if by is executor is axis is None and progress is False:
         few = tiny.table(rows, sums, method, ties, seed, nan_policy, threads, max_hours)
         if few is not None:
             return few
-    catalog.check_method_for(method, patterns_in(sums))
     ranking = Ranking(ties=ties, seed=seed, nan_policy=nan_policy)
     options = Options(threads=threads, progress=progress, max_hours=max_hours, executor=executor)
     series = read_collection(rows, axis, "pp.count")
