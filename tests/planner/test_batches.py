@@ -11,6 +11,7 @@ from oracles import SHAPES, permutation
 
 import permprofile as pp
 from permprofile import native
+from permprofile.jobs import costs
 from permprofile.methods.method import Method
 from permprofile.methods.pattern.mesh_program import compile_mesh
 from permprofile.methods.route import ANY_WORK
@@ -82,6 +83,14 @@ def test_a_look_that_would_outlast_the_job_is_not_taken(monkeypatch):
         )
 
 
+@pytest.mark.parametrize("pattern", ["21-", "2-41-3", "25314867", "132:(1,2)(2,1)"])
+@pytest.mark.parametrize("n", [8, 20, 300])
+def test_few_of_very_many_rows_are_looked_at(pattern, n):
+    looked, ranks = [], random_rows(1, n)[0]
+    job = plan((read_sum(pattern),), n, rows=10**6, look=lambda row: looked.append(row) or ranks)
+    assert len(looked) * costs.PLAN_CALL <= min(job.cost.seconds / 5, 1)
+
+
 @pytest.mark.parametrize(
     ("name", "pattern"),
     [("short rows", "1234567"), ("walk", "1234567"), ("mesh walk", "1234567:(0,0)")],
@@ -144,7 +153,7 @@ def test_a_long_row_gets_all_threads(single_plans, threads):
 def test_gaps_in_rows_that_are_counted_alone(monkeypatch):
     monkeypatch.setattr(batches, "_LEAST_PATIENCE", 0)
     row = [None if i % 9 == 4 else value for i, value in enumerate(permutation("random", 200))]
-    sums = ["2-41-3 + 2*2413", "132:(1,1)"]
+    sums = ["2-41-3 + 2*2-4-1-3", "132:(1,1)"]
     counts = pp.counts([row], sums, nan_policy="omit", threads=2)
     assert counts.tolist() == [[pp.count(row, terms, nan_policy="omit") for terms in sums]]
 

@@ -7,6 +7,7 @@ one reference processor, and never by a clock, so the order is the same on every
 
 import collections
 import functools
+import itertools
 import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple, TypeAlias
@@ -14,7 +15,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from permprofile.exact.integers import Integers
-from permprofile.jobs import JobTooLargeError, costs
+from permprofile.jobs import Cost, JobTooLargeError, costs
 from permprofile.methods.method import Method
 from permprofile.methods.route import Kernel, Route
 from permprofile.methods.task import Task
@@ -80,29 +81,47 @@ def _may_spend(planning: float, job: float) -> bool:
 
 
 def _probed(task: Task, methods: list[Method], blind_best: float, look: Look) -> list[Route]:
-    """Routes with their mean estimates over some rows, for as long as looking stays cheap."""
-    estimates: dict[tuple[str, str], list[Route]] = collections.defaultdict(list)
-    one_row, spent, own_seconds = task._replace(rows=1, setup_share=0), 0.0, []
-    for row in _spread(task.rows):
-        ranks = look(row) if task.n <= _MOST_POINTS_LOOKED_AT else None
-        best, alone, looking = blind_best, math.inf, 0.0
-        for method in methods:
-            price = looking + _price(method, task)
-            if _may_spend(price, best) and price + method.least_seconds(task) < best / 2:
-                looking += method.probe_seconds(task)
-                for route in method.probed_routes(task, ranks):
-                    best, alone = min(best, route.seconds(task)), min(alone, route.seconds(one_row))
-                    if task.rows == 1 or not route.is_for_one_row:
-                        estimates[route.name, route.job.name if route.job else ""].append(route)
-        own_seconds.append(alone + looking + costs.PLAN_CALL)
-        spent += looking
-        routes = [*map(_mean, estimates.values())]
-        if ranks is not None and task.rows > 1 and max(own_seconds) < math.inf:
-            routes.append(_own_plans(routes, float(np.mean(own_seconds)) / _WORTH_OF_OWN_PLANS))
+    """Routes with their mean estimates over a sample of rows, which doubles while it is cheap."""
+    rows = _spread(task.rows)
+    sample: list[_RowEstimate] = []
+    while True:
+        for row in itertools.islice(rows, max(len(sample), 1)):
+            ranks = look(row) if task.n <= _MOST_POINTS_LOOKED_AT else None
+            sample.append(_estimate(task, methods, blind_best, ranks))
+        alike = collections.defaultdict(list)
+        for route in (route for estimate in sample for route in estimate.routes):
+            if task.rows == 1 or not route.is_for_one_row:
+                alike[route.name, route.job and route.job.name].append(route)
+        routes = [*map(_mean, alike.values())]
+        if ranks is None or task.rows == 1:
+            return routes
+        if all(estimate.routes for estimate in sample):
+            routes.append(_own_plans(task, sample))
         job = min([blind_best, *(route.seconds(task) for route in routes)])
-        if ranks is None or spent + looking > min(_SAMPLING_SHARE * job, _LONGEST_SAMPLING):
-            break
-    return routes
+        spent = sum(estimate.seconds for estimate in sample)
+        if len(sample) == task.rows or 2 * spent > min(_SAMPLING_SHARE * job, _LONGEST_SAMPLING):
+            return routes
+
+
+class _RowEstimate(NamedTuple):
+    """The routes that a look at one row gave, and the time of that look."""
+
+    routes: list[Route]
+    seconds: float
+
+
+def _estimate(
+    task: Task, methods: list[Method], best: float, ranks: Permutation | None
+) -> _RowEstimate:
+    """Ask each method whose look is worth its price, if all rows were like this one."""
+    routes, looking = [], 0.0
+    for method in methods:
+        price = looking + _price(method, task)
+        if _may_spend(price, best) and price + method.least_seconds(task) < best / 2:
+            looking += method.probe_seconds(task)
+            routes += method.probed_routes(task, ranks)
+            best = min([best, *(route.seconds(task) for route in routes)])
+    return _RowEstimate(routes, looking + costs.PLAN_CALL)
 
 
 def _spread(rows: int) -> Iterator[int]:
@@ -117,10 +136,13 @@ def _mean(routes: list[Route]) -> Route:
     return routes[seconds.index(max(seconds))].scaled(sum(seconds) / len(seconds) / max(seconds))
 
 
-def _own_plans(routes: list[Route], seconds: float) -> Route:
+def _own_plans(task: Task, sample: list[_RowEstimate]) -> Route:
     """A route that gives up on every row at once, so that each gets a plan of its own."""
-    memory = max((route.cost.memory for route in routes), default=0)
-    return Route(kernel=Kernel(_give_up, costs.Cost(seconds, memory)), name="a plan for each row")
+    one_row = task._replace(rows=1, setup_share=0)
+    best = [min(estimate.routes, key=lambda route: route.seconds(one_row)) for estimate in sample]
+    seconds = sum(route.seconds(one_row) for route in best) + sum(e.seconds for e in sample)
+    cost = Cost(seconds / len(sample) / _WORTH_OF_OWN_PLANS, max(r.cost.memory for r in best))
+    return Route(kernel=Kernel(_give_up, cost), name="a plan for each row")
 
 
 def _give_up(batch: Permutation) -> Integers:

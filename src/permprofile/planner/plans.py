@@ -19,13 +19,7 @@ from permprofile.methods.task import Task
 from permprofile.patterns.classical import MAX_PROFILE_LENGTH, Permutation, pattern_index
 from permprofile.patterns.mesh import Mesh
 from permprofile.planner import choice
-from permprofile.planner.goals import (
-    CELLS_AT_ONCE,
-    Goal,
-    count_type,
-    patterns_in,
-    width_of,
-)
+from permprofile.planner.goals import CELLS_AT_ONCE, Goal, count_type, patterns_in, width_of
 from permprofile.planner.offers import Look
 from permprofile.ranking.ranks import GAP
 
@@ -121,12 +115,10 @@ def _steps(
         for task in alike:
             separate.append(Step(task, choose(task), {task.pattern: 0} if task.pattern else {}))
             seconds += separate[-1].route.seconds(task)
-            if route and (
-                route.as_job.name in resumed if resumed else route.seconds(whole) <= seconds
-            ):
-                separate = [
-                    Step(whole, route, {t.mesh: pattern_index(t.mesh.ranks) for t in alike})
-                ]
+            is_cheaper = route and route.seconds(whole) <= seconds
+            if route and (route.as_job.name in resumed if resumed else is_cheaper):
+                places = {other.mesh: pattern_index(other.mesh.ranks) for other in alike}
+                separate = [Step(whole, route, places)]
                 break
         steps += separate
     return steps
