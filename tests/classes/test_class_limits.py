@@ -35,7 +35,7 @@ MANY = [np.random.default_rng(seed).permutation(8).tolist() for seed in range(30
         (lambda n, **limit: pp.avoiders("1324", n, **limit).size, 24, 15),
         (lambda n, **limit: pp.avoiders("3241:(1,4)", n, **limit).size, 40, 12),
         (lambda n, **limit: pp.avoiders(MANY, n, **limit).size, 30, 8),
-        (lambda n, **limit: pp.avoiders(LONG, n, **limit).size, 300, 255),
+        (lambda n, **limit: pp.avoiders(LONG, n, **limit).size, 300, 150),
         (lambda n, **limit: pp.avoiders("1324", n, **limit).sample(1).size, 40, 15),
         (lambda n, **limit: pp.distribution("21-", n, avoiding="1324", **limit), 40, 13),
         (lambda n, **limit: pp.distribution("1324", n, **limit), 19, 10),

@@ -77,7 +77,7 @@ def distribution_of(
     question = read_question([terms], n, avoiding, [up_to])
     tally = tally_of(question, n, options)
     (last,) = max(tally, default=(-1,))
-    bound = question.statistics[0].simplified(n).bound
+    bound = question.simplified(n).statistics[0].bound
     if bound is not None and last < bound and _has_more(question, n, sum(tally.values()), options):
         last = bound
     advice = "Use a smaller n, or smaller weights"

@@ -1,5 +1,6 @@
 """A basis: the patterns that the members of a class avoid."""
 
+import functools
 import sys
 from collections.abc import Iterable
 from typing import NamedTuple, TypeAlias
@@ -65,6 +66,7 @@ class Basis(NamedTuple):
     def image(self, symmetry: Symmetry) -> "Basis":
         return Basis.of(mesh.image(symmetry) for mesh in self.patterns)
 
+    @functools.lru_cache(maxsize=16)  # noqa: B019
     def images(self) -> dict["Basis", Symmetry]:
         """The distinct images under the symmetries. If some are vincular, only those."""
         images: dict[Basis, Symmetry] = {}

@@ -39,6 +39,7 @@ class Question(NamedTuple):
         subject = f"the distribution of {counted} over" if self.statistics else "the numbers of"
         return f"{subject} the avoiders of {self.basis.text} in S{n}, by states"
 
+    @functools.lru_cache(maxsize=64)  # noqa: B019
     def simplified(self, n: int) -> "Question":
         """The same question for the length n, without what makes no difference there."""
         return Question(self.basis.up_to(n), tuple(s.simplified(n) for s in self.statistics))
@@ -151,7 +152,8 @@ def answer(
     kernel, pace = scheme.kernel(), [0, *(pace or [1])]
     kernel.meter.most_effort = most_effort
     levels, shares = np.linspace(0, n, len(pace)), np.array(pace[::-1]) / max(pace[-1], 1)
-    with limits.within_memory(kernel.meter, what), reporter(options.progress) as show:
+    limits.limit_memory(kernel.meter)
+    with limits.refusing_beyond_memory(kernel.meter, what), reporter(options.progress) as show:
 
         def report(level: float) -> None:
             if options.progress:

@@ -11,7 +11,7 @@ from permprofile import native
 from permprofile.classes import descent, limits
 from permprofile.classes.basis import Basis, BasisLike, class_length, read_basis
 from permprofile.classes.descent import Question, Scheme
-from permprofile.classes.enumeration import Enumeration
+from permprofile.classes.enumeration import Enumeration, enumeration_of
 from permprofile.classes.level_checkpoint import LevelCheckpoint, holds_states
 from permprofile.classes.race import most_trial_effort
 from permprofile.classes.statistic import Statistic, Tally, check_moments, within_bounds
@@ -96,14 +96,15 @@ class _Plan:
     ) -> None:
         self._is_thorough = is_thorough
         self._question, self._n, self._options, self._known = question, n, options, known
-        self._enumeration = Enumeration(question, n) if _can_enumerate(question) else None
+        self._enumeration = enumeration_of(question, n) if _can_enumerate(question) else None
         self._trials: Trials | None = None
         self.run = self._quickest()
 
     def _quickest(self) -> Callable[[], Tally] | None:
-        question, n, options = self._question.simplified(self._n), self._n, self._options
+        n, options = self._n, self._options
         job = self._job_within(_QUICK if options.executor is None else _QUICK_ON_AN_EXECUTOR)
         if job is None:
+            question = self._question.simplified(n)
             longest = 3600 * (options.max_hours or 0) or _LONGEST_LOOK_AT_A_CLASS
             job = None if question.basis.patterns else self._job_within(math.inf)
             if max(question.pattern_lengths, default=0) <= native.MAX_BASIS_LENGTH:

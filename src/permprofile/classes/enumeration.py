@@ -67,7 +67,7 @@ class Enumeration:
         """The job, or None if it is impossible or plainly takes longer than that."""
         n, job = self._n, None
         if not self._basis.patterns:
-            job = self._over_all() if n <= native.MAX_DISTRIBUTED_POINTS else None
+            job = self._over_all if n <= native.MAX_DISTRIBUTED_POINTS else None
         elif (size := self._class_size(seconds)) is not None:
             job = self._over_class(size)
         return job if job and job.cost.seconds + job.cost.setup <= seconds else None
@@ -85,6 +85,8 @@ class Enumeration:
         sums = run(job, data, options)
         if self._table is not None and not self._filter and sums.sum() != size:
             raise ExactnessError("the distribution has the wrong total")
+        if len(self._radices) == 1:
+            return {(count,): total for count, total in enumerate(sums.tolist()) if total}
         places = np.flatnonzero(sums)
         digits = (counts.tolist() for counts in np.unravel_index(places, self._radices))
         return dict(zip(zip(*digits, strict=True), sums[places].tolist(), strict=True))
@@ -94,6 +96,7 @@ class Enumeration:
         mesh = single_pattern(self._terms)
         return mesh if mesh and mesh.is_classical and 2 <= mesh.k <= self._n else None
 
+    @functools.cached_property
     def _over_all(self) -> Job:
         n, total, width = self._n, math.factorial(self._n), math.prod(self._radices)
         if self._classical_pattern():
@@ -109,10 +112,16 @@ class Enumeration:
         table = self._table = self._table or StateTable(self._listed)
         has_raced = table.prunes
         while len(table.sizes) <= n:
-            sizes, effort = Growth(), table.kernel.meter.effort
-            sizes.measured = dict(enumerate(table.sizes))
-            size = sizes.at(n if effort > _TELLING_EFFORT else sizes.last)
-            if sizes.at(sizes.last) >= WORD_LIMIT or size * costs.LISTED_POINT * n > seconds:
+            size: float = table.sizes[-1] if table.sizes else 0
+            if (
+                size < WORD_LIMIT
+                and seconds < math.inf
+                and table.kernel.meter.effort > _TELLING_EFFORT
+            ):
+                sizes = Growth()
+                sizes.measured = dict(enumerate(table.sizes))
+                size = sizes.at(n)
+            if size >= WORD_LIMIT or size * costs.LISTED_POINT * n > seconds:
                 return None
             if not has_raced and table.kernel.dead_states > _MOST_DEAD_STATES:
                 table = self._table = cheapest_table([self._listed], n)
@@ -144,6 +153,14 @@ class Enumeration:
         return Job(
             self.name, units, functools.partial(_tally, counter, batches, width), cost, width
         )
+
+
+def enumeration_of(question: Question, n: int) -> Enumeration:
+    """The enumeration for a question. One without a table is kept, for the sake of tiny calls."""
+    return Enumeration(question, n) if question.basis.patterns else _remembered(question, n)
+
+
+_remembered = functools.lru_cache(maxsize=64)(Enumeration)
 
 
 def _by_insertions(n: int, width: int, pattern: Permutation, first: int, last: int) -> Integers:

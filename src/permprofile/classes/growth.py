@@ -1,5 +1,6 @@
 """Projecting the effort or the memory of a job to a greater length, from shorter ones."""
 
+import bisect
 import math
 from collections.abc import Iterable
 
@@ -29,7 +30,7 @@ class Growth:
         return max(max(joined, default=0) - _USUAL_PATTERN_LENGTH, 0)
 
     def at(self, n: int) -> float:
-        """The value at length n. Below the last length it is the next one that was measured.
+        """The value at length n. Below the last length, it is scaled down from the next one.
 
         The model is c · n^b · g^n with g ≥ 1, through three of the last values. So it fits both the
         classes whose states grow by a steady factor and those for which they are a polynomial.
@@ -37,8 +38,9 @@ class Growth:
         if n in self.measured:
             return self.measured[n]
         last, origin = self.last, self.origin
-        if n <= last:
-            return next((value for length, value in self.measured.items() if length >= n), 0)
+        if n <= last:  # Nothing here grows more slowly than the square.
+            longer = min((length for length in self.measured if length > n), default=0)
+            return self.measured[longer] * (n / longer) ** 2 if longer else 0
         # An even step, since some classes grow by turns more and less.
         lengths = self._spaced(2 * max((last - origin) // 16, 1), origin)
         lengths = lengths if len(lengths) == 3 else self._spaced(1, origin)
@@ -60,10 +62,11 @@ class Growth:
 
     def _spaced(self, step: int, origin: int) -> list[int]:
         """Up to three of the lengths, from the last down, and at least a step apart."""
+        measured, most = [*self.measured], self.last
         lengths: list[int] = []
-        for length in reversed(self.measured):
-            if length <= origin or len(lengths) == 3:
+        while len(lengths) < 3 and (place := bisect.bisect(measured, most)):
+            if measured[place - 1] <= origin:
                 break
-            if not lengths or length <= lengths[-1] - step:
-                lengths.append(length)
+            lengths.append(measured[place - 1])
+            most = lengths[-1] - step
         return lengths

@@ -48,24 +48,22 @@ def longest_within(needs: Callable[[int], Needs], n: int, options: Options) -> i
     return max(beyond - 1, 0)
 
 
-def most_bytes(meter: "native.Meter") -> int:
-    """The bytes that a kernel may count before the memory is full."""
-    return int((meter.bytes + available_memory()) / costs.BYTES_SPARE)
+def limit_memory(meter: "native.Meter") -> None:
+    """Let a kernel stop before the memory is full. Only the first call looks at the system."""
+    if meter.most_bytes == NO_LIMIT:
+        meter.most_bytes = int((meter.bytes + available_memory()) / costs.BYTES_SPARE)
 
 
 @contextlib.contextmanager
-def within_memory(meter: "native.Meter", what: str) -> Iterator[None]:
-    """Stop a kernel that outgrows the memory, where its projection did not foresee that.
+def refusing_beyond_memory(meter: "native.Meter", what: str) -> Iterator[None]:
+    """Raise JobTooLargeError if a kernel outgrows the memory, against its projection.
 
     One that passes its limit of effort still raises `native.OverLimitError`.
     """
-    meter.most_bytes = most_bytes(meter)
     try:
         yield
     except (native.OverLimitError, MemoryError):
         if meter.effort > meter.most_effort:
             raise
-        raise JobTooLargeError(
-            f"{what} needs more than the {meter.most_bytes / 1e9:.3g} GB of memory that it can "
-            "have. Use a smaller n."
-        ) from None
+        message = f"{what} needs more than the memory that is available. Use a smaller n."
+        raise JobTooLargeError(message) from None

@@ -9,6 +9,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Protocol, TypeVar
 
+from permprofile.classes import costs
 from permprofile.classes.growth import Growth
 from permprofile.jobs import Options
 
@@ -106,7 +107,7 @@ def next_length(efforts: Growth, pattern_lengths: Iterable[int], n: int) -> int:
 
 def most_trial_effort(options: Options) -> float:
     """The effort to spend on one trial before its projection is trusted to refuse a job."""
-    return min(_MOST_IN_A_TRIAL, 3600e9 * (options.max_hours or 1))
+    return min(_MOST_IN_A_TRIAL, 3600 * (options.max_hours or 1) / costs.DESCENT_EFFORT)
 
 
 def _last_effort(contestant: Contestant) -> float:

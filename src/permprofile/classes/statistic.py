@@ -1,5 +1,6 @@
 """Statistics, which are sums of patterns, and what is known of their distributions beforehand."""
 
+import functools
 import math
 from typing import NamedTuple, TypeAlias
 
@@ -55,19 +56,25 @@ def within_bounds(tally: Tally, statistics: tuple[Statistic, ...]) -> Tally:
 
 
 def check_moments(tally: Tally, statistics: tuple[Statistic, ...], n: int) -> None:
-    """Raise unless a whole distribution over all permutations has the right total and means.
-
-    Without boxes, an occurrence is a set of positions, one of ranks, and an order of the others.
-    """
+    """Raise unless a whole distribution over all permutations has the right total and means."""
     if sum(tally.values()) != math.factorial(n):
         raise ExactnessError("the distribution has the wrong total")
     for i, (terms, _) in enumerate(statistics):
-        if any(mesh.boxes for mesh, _ in terms):
-            continue
-        expected = sum(
-            weight * m.placements(n, m.columns) * m.placements(n, m.rows) * math.factorial(n - m.k)
-            for m, weight in terms
-            if m.k <= n
-        )
-        if expected != sum(counts[i] * permutations for counts, permutations in tally.items()):
+        total = sum([counts[i] * permutations for counts, permutations in tally.items()])
+        if _total_count(terms, n) not in (total, None):
             raise ExactnessError("the distribution has the wrong mean")
+
+
+@functools.lru_cache(maxsize=64)
+def _total_count(terms: Sum, n: int) -> int | None:
+    """A sum's total over all permutations, unless it has boxes.
+
+    Without them, an occurrence is a set of positions, one of ranks, and an order of the others.
+    """
+    if any(mesh.boxes for mesh, _ in terms):
+        return None
+    return sum(
+        weight * m.placements(n, m.columns) * m.placements(n, m.rows) * math.factorial(n - m.k)
+        for m, weight in terms
+        if m.k <= n
+    )

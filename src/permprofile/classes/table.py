@@ -16,8 +16,9 @@ from permprofile.jobs.progress import reporter
 from permprofile.patterns.classical import Permutation
 
 _MOST_ON_ONE_THREAD = 1000  # states of a level
-_SLIGHT_EFFORT = 1e7  # too little to fill the memory, or to project a progress bar from
-_SURPRISE = 3  # times its projection, at which a length is cut short and the job judged anew
+_SLIGHT_EFFORT = 5e6  # too little to fill the memory, or to project a progress bar from
+_SHORT = 8  # a length at which any class is quick, finite or not
+_SURPRISE = 3  # times the most for a trial, at which a length is cut short and the job judged anew
 
 
 class StateTable:
@@ -43,6 +44,8 @@ class StateTable:
     ) -> None:
         """Add the next length. After an exception the table is of no more use."""
         kernel, meter, length = self.kernel, self.kernel.meter, len(self.sizes)
+        if meter.effort > _SLIGHT_EFFORT:
+            limits.limit_memory(meter)
         kernel.lengthen(is_last)
         while (pending := kernel.expand_down(_MOST_ON_ONE_THREAD))[0]:
             level, first, last = pending
@@ -56,10 +59,7 @@ class StateTable:
 
     def try_length(self, length: int, most_effort: float) -> bool:
         """Grow up to a length, on one thread. A table that is cut short is emptied."""
-        meter = self.kernel.meter
-        meter.most_effort = int(min(most_effort, limits.NO_LIMIT))
-        if self.efforts.at(length) > _SLIGHT_EFFORT:
-            meter.most_bytes = limits.most_bytes(meter)
+        self.kernel.meter.most_effort = int(min(most_effort, limits.NO_LIMIT))
         try:
             while len(self.sizes) <= length:
                 self.lengthen()
@@ -112,18 +112,21 @@ class StateTable:
         self, n: int, options: Options, report: Callable[[], object] = int, is_last: bool = False
     ) -> None:
         length, meter = len(self.sizes), self.kernel.meter
-        most = _SURPRISE * max(self.efforts.at(length), most_trial_effort(options))
-        meter.most_effort = limits.NO_LIMIT if self._admit(n, options) or length == n else int(most)
+        is_free = self._admit(n, options) or length == n
+        most = _SURPRISE * most_trial_effort(options)
+        meter.most_effort = limits.NO_LIMIT if is_free else int(most)
         try:
-            with limits.within_memory(meter, _counting(n)):
+            with limits.refusing_beyond_memory(meter, _counting(n)):
                 self.lengthen(options.threads, report, is_last and length == n)
         except native.OverLimitError:
             self._give_up()
 
     def _admit(self, n: int, options: Options) -> bool:
         """Returns whether the growth tells about n. Until then, only the next length is judged."""
-        following = self.efforts.last + 1
-        is_telling = self.efforts.at(following) >= most_trial_effort(options)
+        following, most = self.efforts.last + 1, most_trial_effort(options)
+        if self.efforts.at(following - 1) < min(most / 100, _SLIGHT_EFFORT):
+            return False
+        is_telling = self.efforts.at(following) >= most
         if not self._needs(n if is_telling else min(following, n)).are_met(options):
             advised = limits.longest_within(self._needs, n, options)
             self._needs(n).admit(options, _counting(n), f"Use n = {advised} or less")
@@ -148,7 +151,7 @@ def has_ended_by(basis: Basis, n: int, most_effort: float = 1e6) -> bool:
     """Whether the class is found to be empty from some length up to n on, with so much effort."""
     if n > basis.longest_member:
         return True
-    if not (basis.may_have_dead_states and basis.stays_empty):
+    if n <= _SHORT or not (basis.may_have_dead_states and basis.stays_empty):
         return False
     table = StateTable(basis)
     while len(table.sizes) <= n and table.try_length(len(table.sizes), most_effort):
