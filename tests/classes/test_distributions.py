@@ -5,6 +5,7 @@ import json
 import math
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import oracles
@@ -121,10 +122,18 @@ def test_known_distributions():
     assert twos == [6, 26, 94, 306, 934, 2732]
 
 
+@pytest.mark.large
 def test_the_records_of_conway_and_guttmann():
     assert pp.distribution("1324", 17, up_to=1)[1] == 208281537572
     assert pp.distribution("2413", 17, up_to=1)[1] == 91064282806
     assert pp.distribution("1324", 15, up_to=2)[2] == 6492322934
+
+
+def test_the_manuals_distribution_at_15_has_its_total_and_mean():
+    lines = (Path(__file__).parents[2] / "docs/data/1324-n15.csv").read_text().split()[1:]
+    tally = {(int(line.split(",")[0]),): int(line.split(",")[1]) for line in lines}
+    check_moments(tally, question_of(["1324"], 15).statistics, 15)
+    assert tally[2,] == 6492322934
 
 
 @pytest.mark.parametrize("threads", [1, 2, 5])
