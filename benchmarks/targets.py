@@ -1,4 +1,7 @@
-"""Every speed and memory target beside its measured figure: python -m benchmarks.targets."""
+"""The speed and memory targets beside their measured figures: python -m benchmarks.targets.
+
+Those of classes and distributions are in `classes`, and of the smooth and serial tests in `tests`.
+"""
 
 import itertools
 import re
@@ -129,26 +132,6 @@ def _sliding(k: int, folder: Path) -> Call:
     return lambda: pp.rolling(values, k, 1000, threads=THREADS).entropy()
 
 
-def _distribution(pattern: str, n: int, folder: Path) -> Call:
-    return partial(pp.distribution, pattern, n, threads=THREADS)
-
-
-def _class_size(basis: list[str], n: int, folder: Path) -> Call:
-    return lambda: pp.avoiders(basis, n, threads=THREADS).size
-
-
-def _class_samples(folder: Path) -> Call:
-    return lambda: pp.avoiders("1234", 60, threads=THREADS).sample(10**4)
-
-
-def _class_members(folder: Path) -> Call:
-    return lambda: sum(1 for _ in pp.avoiders("1324", 11))
-
-
-def _class_descents(folder: Path) -> Call:
-    return partial(pp.distribution, "21-", 12, avoiding="2413", threads=THREADS)
-
-
 def _consecutive(folder: Path) -> Call:
     return partial(pp.consecutive, np.random.default_rng(0).random(10**7), 5)
 
@@ -254,8 +237,6 @@ TARGETS = [
     ),
     Target("rolling entropy, 10^5 windows of 1,000, k = 3", 0.3, partial(_sliding, 3)),
     Target("rolling entropy, 10^5 windows of 1,000, k = 4", 3, partial(_sliding, 4)),
-    Target("distribution of 1324, n = 10", 0.3, partial(_distribution, "1324", 10), 500),
-    Target("distribution of 1324, n = 12", 30, partial(_distribution, "1324", 12), 500),
     Target("consecutive, k = 5, n = 10^7", 0.5, _consecutive),
     Target("series: entropy and complexity, k = 4, of 1,000 x 32 x 500", 0.5, _epochs),
     Target("series: weighted entropy, k = 5, n = 10^7", 0.7, _weighted),
@@ -273,27 +254,6 @@ TARGETS = [
     ),
     Target("mesh: major index of 10^6 permutations of 20", 3, partial(_row_counts, MAJOR_INDEX)),
     Target("mesh: 25314867 in 10^6 permutations of 20", None, partial(_row_counts, "25314867")),
-    *(
-        Target(f"mesh: distribution of {text}, n = 10", 1, partial(_distribution, text, 10))
-        for text in (MAJOR_INDEX, "132:(1,2)(2,1)")
-    ),
-    *(
-        Target(
-            f"class: size for {' and '.join(basis)}, n = {n}",
-            most,
-            partial(_class_size, basis, n),
-            1000,
-        )
-        for basis, n, most in [
-            (["1324"], 22, 15),
-            (["1342"], 25, 2),
-            (["25314"], 17, 4),
-            (["2-41-3", "3-14-2"], 20, 1),
-        ]
-    ),
-    Target("class: 10^4 samples for 1234, n = 60", 3, _class_samples),
-    Target("class: iterating over the avoiders of 1324, n = 11", 3, _class_members),
-    Target("class: descents over the avoiders of 2413, n = 12", 3, _class_descents),
 ]
 # These have an hour each, and run only when they are named.
 SLOW = [Target(f"span_rank({size}, 8)", None, partial(_span, size, 8), 8000) for size in (1, 2)]

@@ -50,13 +50,7 @@ def distribution(
     >>> distribution("21", 40, avoiding="1324", up_to=6)
     [1, 2, 5, 10, 20, 36, 65]
     """
-    options = Options(
-        threads=threads,
-        progress=progress,
-        max_hours=max_hours,
-        executor=executor,
-        checkpoint=checkpoint,
-    )
+    options = Options(threads, progress, max_hours, executor, checkpoint)
     return distribution_of(read_sum(pattern), n, options, avoiding, up_to)
 
 

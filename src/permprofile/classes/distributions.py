@@ -24,7 +24,7 @@ from permprofile.patterns.parse import Sum
 from permprofile.support import arguments
 
 # An enumeration of so many seconds is not worth a race: here, and on the caller's executor.
-_QUICK, _QUICK_ON_AN_EXECUTOR = 0.01, 1.0
+_QUICK, _QUICK_ON_AN_EXECUTOR = 0.02, 1.0
 _SURPRISE, _ALWAYS_GRANTED = 4, 2e8  # times a descent's projected effort, and effort beyond that
 _LONGEST_LOOK_AT_A_CLASS = 1e6  # seconds of enumeration, if max_hours sets no limit
 

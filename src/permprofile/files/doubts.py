@@ -84,7 +84,7 @@ def about_constants(columns: Sequence[tuple[str, NDArray[Any]]]) -> Iterator[str
 
 def _present(values: NDArray[Any], name: str) -> NDArray[Any]:
     if values.dtype == object and any(isinstance(value, str) for value in values):
-        return values[values.astype(bool)]  # Labels of classes, with None for a missing one
+        return values.compress(values.astype(bool))  # Labels, with None for a missing one
     return np.asarray(read_column(values, name).keys)
 
 
