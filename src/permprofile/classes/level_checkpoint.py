@@ -16,8 +16,8 @@ from typing import Any
 
 from permprofile import native
 from permprofile.jobs import CheckpointError
+from permprofile.jobs.checkpoint import refusal, write_checkpoint
 from permprofile.jobs.stopping import unwinding_on_termination
-from permprofile.support.atomic import write_atomically
 
 _KIND, _FORMAT = "permprofile states", 1
 _OPENING = f'{{"kind": "{_KIND}", '.encode()
@@ -60,21 +60,13 @@ class LevelCheckpoint:
         header = {"kind": _KIND, "format": _FORMAT, "job": self._job, "settings": settings}
         header |= {"level": kernel.level, "words": kernel.words, "shards": kernel.shards}
         records = map(kernel.stored_records, range(kernel.shards))
-        try:
-            with unwinding_on_termination():
-                sections = itertools.chain([kernel.stored_terms()], records)
-                write_atomically(self._path, _pieces(header, sections))
-        except OSError as error:
-            raise CheckpointError(
-                f"cannot write the checkpoint {self._path}: {error.strerror}. What was saved "
-                "before is intact, and the same call resumes from it"
-            ) from error
+        with unwinding_on_termination():
+            sections = itertools.chain([kernel.stored_terms()], records)
+            write_checkpoint(self._path, _pieces(header, sections))
 
     def refusal(self, reason: str) -> CheckpointError:
         """The error for a file that this job cannot resume from."""
-        return CheckpointError(
-            f"the checkpoint {self._path} {reason}. It was left untouched; give another path"
-        )
+        return refusal(self._path, reason)
 
     def _header(self, line: bytes) -> dict[str, Any]:
         header: dict[str, Any] = json.loads(line)

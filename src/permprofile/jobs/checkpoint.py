@@ -4,6 +4,7 @@ import functools
 import itertools
 import json
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -36,13 +37,13 @@ class Checkpoint:
         record = _read(self._path)
         if record is None:
             return Ledger()
-        refusal = functools.partial(_refusal, self._path)
+        refused = functools.partial(refusal, self._path)
         if record["data"] != self._data:
-            raise refusal("is of other data, or of other settings for ties or missing values")
+            raise refused("is of other data, or of other settings for ties or missing values")
         if (record["job"], record["units"]) != (self._job.name, self._job.units):
-            raise refusal(f"is of {record['job']!r:.200}, and this is {self._job.name!r}")
+            raise refused(f"is of {record['job']!r:.200}, and this is {self._job.name!r}")
         if record["done"] and len(record["sums"]) != self._job.width:
-            raise refusal("is damaged")
+            raise refused("is damaged")
         sums = None if record["sums"] is None else np.array(record["sums"], object)
         return Ledger([(first, last) for first, last in record["done"]], sums)
 
@@ -58,13 +59,7 @@ class Checkpoint:
             "sums": None if ledger.sums is None else ledger.sums.tolist(),
         }
         text = json.dumps(record | {"sha256": _digest(record)})
-        try:
-            write_atomically(self._path, [f"{text}\n".encode()])
-        except OSError as error:
-            raise CheckpointError(
-                f"cannot write the checkpoint {self._path}: {error.strerror}. What was saved "
-                "before is intact, and the same call resumes from it"
-            ) from error
+        write_checkpoint(self._path, [f"{text}\n".encode()])
 
 
 def job_to_resume(options: Options) -> str | None:
@@ -79,26 +74,38 @@ def _read(path: Path) -> dict[str, Any] | None:
         if not path.exists():
             return None
         if not path.is_file():
-            raise _refusal(path, "is not a regular file")
+            raise refusal(path, "is not a regular file")
         with path.open("rb") as file:
             if file.read(len(_OPENING)) != _OPENING:
-                raise _refusal(path, "is not a permprofile checkpoint, or is damaged")
+                raise refusal(path, "is not a permprofile checkpoint, or is damaged")
             content = _OPENING + file.read()
     except OSError as error:
-        raise _refusal(path, f"cannot be read ({error.strerror})") from error
+        raise refusal(path, f"cannot be read ({error.strerror})") from error
     try:
         record: dict[str, Any] = json.loads(content)
     except (ValueError, RecursionError):
-        raise _refusal(path, "is damaged") from None
+        raise refusal(path, "is damaged") from None
     version = record.get("format")
     if type(version) is int and version > _FORMAT:
-        raise _refusal(path, f"has format {version}, which needs a newer permprofile")
+        raise refusal(path, f"has format {version}, which needs a newer permprofile")
     if record.pop("sha256", None) != _digest(record) or not _is_well_formed(record):
-        raise _refusal(path, "is damaged")
+        raise refusal(path, "is damaged")
     return record
 
 
-def _refusal(path: Path, reason: str) -> CheckpointError:
+def write_checkpoint(path: Path, pieces: Iterable[bytes]) -> None:
+    """Replace a checkpoint of any kind by these bytes, or else leave it as it was and raise."""
+    try:
+        write_atomically(path, pieces)
+    except OSError as error:
+        raise CheckpointError(
+            f"cannot write the checkpoint {path}: {error.strerror}. What was saved "
+            "before is intact, and the same call resumes from it"
+        ) from error
+
+
+def refusal(path: Path, reason: str) -> CheckpointError:
+    """The error for a file that a job cannot resume from."""
     advice = "It was left untouched; give another path"
     return CheckpointError(f"the checkpoint {path} {reason}. {advice}")
 
