@@ -44,13 +44,7 @@ def joint_distribution(
     >>> joint_distribution(["123", "132"], 10, up_to=2)[2, 2]
     2732
     """
-    options = Options(
-        threads=threads,
-        progress=progress,
-        max_hours=max_hours,
-        executor=executor,
-        checkpoint=checkpoint,
-    )
+    options = Options(threads, progress, max_hours, executor, checkpoint)
     if isinstance(patterns, Set):
         raise TypeError("the patterns need an order, so give them as a list, and not as a set")
     sums = [*map(read_sum, one_or_many(patterns))]

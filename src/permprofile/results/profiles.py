@@ -17,7 +17,7 @@ from permprofile.jobs.machine import usable_cores
 from permprofile.jobs.progress import reporter
 from permprofile.patterns.classical import pattern_keys, standardize
 from permprofile.planner.batches import BatchPlan, Summary
-from permprofile.planner.goals import rows_at_once
+from permprofile.planner.goals import count_type, rows_at_once
 from permprofile.planner.windows import WindowCounter
 from permprofile.ranking.windows import Windows
 from permprofile.results.entropy import complexities, entropies
@@ -188,7 +188,7 @@ class Profiles(Sequence[_Counts], Generic[_Counts]):
     @property
     def _count_type(self) -> type:
         most = int(self._windows.n.max(initial=0))
-        exact: type = exact_type(most if self._counter.delay else math.comb(most, self.k))
+        exact: type = exact_type(most) if self._counter.delay else count_type(self.k, most)
         return float if self._counter.is_weighted else exact
 
     def _batches(self, options: Options) -> Iterator[tuple[Windows, NDArray[Any]]]:

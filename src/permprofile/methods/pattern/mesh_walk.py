@@ -24,8 +24,12 @@ MOST_TABULATED = 2**15
 _NARROWEST_PROBE, _WIDEST_PROBE, _PROBED_POSITIONS = 2, 48, 10**6
 
 
-def _worst_case(n: int, mesh: Mesh, is_tabulated: bool) -> tuple[Cost, float]:
+def _worst_case(task: Task) -> tuple[Cost, float]:
     """The cost of the walk if no block ever fails to fit, and the time of one rectangle count."""
+    return _worst_case_with(task.n, task.mesh, is_tabulated(task.n, task.mesh))
+
+
+def _worst_case_with(n: int, mesh: Mesh, is_tabulated: bool) -> tuple[Cost, float]:
     program, bits = compile_mesh(mesh), math.log2(n + 1)
     if is_tabulated:
         query, setup, memory = (
@@ -55,7 +59,8 @@ def _blocks_so_far(mesh: Mesh) -> list[int]:
 @functools.lru_cache(maxsize=4096)
 def is_tabulated(n: int, mesh: Mesh) -> bool:
     """Whether rectangles are counted from a table, and not from a wavelet matrix."""
-    return n <= MOST_TABULATED and _worst_case(n, mesh, True) < _worst_case(n, mesh, False)
+    by_table, by_matrix = (_worst_case_with(n, mesh, flag) for flag in (True, False))
+    return n <= MOST_TABULATED and by_table < by_matrix
 
 
 def mesh_search(ranks: Permutation, mesh: Mesh) -> "native.MeshSearch":
@@ -66,7 +71,7 @@ def mesh_search(ranks: Permutation, mesh: Mesh) -> "native.MeshSearch":
 def _route(task: Task, work: float | None = None) -> Route:
     """For a walk that takes so much work, or else for the worst case."""
     n, mesh, most_work = task.n, task.mesh, ANY_WORK
-    cost, _ = _worst_case(n, mesh, is_tabulated(n, mesh))
+    cost, _ = _worst_case(task)
     if work is not None:
         cost = cost._replace(seconds=cost.setup + costs.MESH_WORK * work)
         most_work = work_allowed(task, work)
@@ -99,13 +104,13 @@ def _probe_width(task: Task) -> int:
 
 def _probe_seconds(task: Task) -> float:
     n, mesh = task.n, task.mesh
-    cost, query = _worst_case(n, mesh, is_tabulated(n, mesh))
+    cost, query = _worst_case(task)
     node = costs.PROBED_NODE + n * (costs.MESH_STEP + query * bool(mesh.boxes)) / 2
     return costs.PROBE_CALL + cost.setup + _probe_width(task) * _blocks_so_far(mesh)[-1] * node
 
 
 def _least_seconds(task: Task) -> float:
-    return task.rows * _worst_case(task.n, task.mesh, is_tabulated(task.n, task.mesh))[0].setup
+    return task.rows * _worst_case(task)[0].setup
 
 
 MESH_WALK = Method(
