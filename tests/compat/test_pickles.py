@@ -1,6 +1,8 @@
 """What earlier releases pickled still loads, whole. stored/ has these objects, by release."""
 
 import dataclasses
+import itertools
+import operator
 import pickle
 import subprocess
 import sys
@@ -21,7 +23,7 @@ CALLS = {
     "short-profile": lambda: pp.profile([2, 1, 3], 5),
     "profiles": lambda: pp.profiles([VALUES[:10], VALUES[10:20], VALUES[20:30]], 3),
     "rolling": lambda: pp.rolling(GAPPY, 3, 12, step=5, ties="position", nan_policy="omit")[1:],
-    "estimate": lambda: pp.estimate(VALUES, 4, samples=1000),
+    "estimate": lambda: pp.estimate(VALUES, 4, samples=1000, seed=0),
     "independence": lambda: stats.tau_star(range(300), VALUES[:300]),
     "patterns": lambda: stats.pattern_test(range(30), VALUES[:30], 3),
     "corner-tree": lambda: CornerTree.parse("NW(SE,SW),NW"),
@@ -62,7 +64,16 @@ SINCE_THE_THIRD = {
     "blocks": lambda: stats.bkr_r(range(300), VALUES[:300], block=10),
     "binary": lambda: stats.tau_star([v % 2 for v in VALUES[:60]], [v > 500 for v in VALUES[:60]]),
 }
-BY_RELEASE = {1: CALLS, 2: CALLS | SINCE_THE_SECOND, 3: CALLS | SINCE_THE_SECOND | SINCE_THE_THIRD}
+SINCE_THE_FOURTH = {
+    "smooth": lambda: stats.smooth_test(range(300), VALUES[:300]),
+    "smooth-classes": lambda: stats.smooth_test(["abc"[v % 3] for v in VALUES[:300]], VALUES[:300]),
+    "smooth-screen": lambda: stats.pairwise(
+        {"a": VALUES[:300], "b": VALUES[300:600], "c": range(300)}, "smooth"
+    ),
+    "serial": lambda: stats.serial_test(VALUES[:200], 3, delay=[1, 2, 5], resamples=199, seed=0),
+}
+ADDED = [CALLS, SINCE_THE_SECOND, SINCE_THE_THIRD, SINCE_THE_FOURTH]
+BY_RELEASE = dict(enumerate(itertools.accumulate(ADDED, operator.or_), 1))
 CASES = [(release, name) for release, calls in BY_RELEASE.items() for name in calls]
 
 
@@ -96,6 +107,8 @@ def content(item):
             return item, item.count(VALUES[:30])
         case list():
             return [*map(str, item)]
+        case _ if hasattr(item, "pvalue"):
+            return repr(item), item.k, item.n, item.ties, item.plot().get_title()
     return item
 
 

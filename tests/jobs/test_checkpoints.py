@@ -25,11 +25,13 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*is read as a classical pattern
 STORED = Path(__file__).parents[1] / "stored"
 VALUES = [i * 389 % 1009 for i in range(1009)]
 GAPPY = [None if value % 10 == 0 else value for value in VALUES]
+TIED = [value % 50 for value in VALUES]
 # Every kind of job that writes checkpoints. stored/ has one of each, stopped half way.
 CALLS = {
     "direct": lambda **options: pp.profile(VALUES[:40], 5, method="direct", **options),
     "sweep4": lambda **options: pp.profile(VALUES, 4, method="sweep", **options),
     "sweep5": lambda **options: pp.profile(VALUES, 5, **options),
+    "bands5": lambda **options: pp.profile([i * 389 % 3001 for i in range(3001)], 5, **options),
     "sweep6": lambda **options: pp.profile(VALUES, 6, **options),
     "sweep7": lambda **options: pp.profile(VALUES[:200], 7, **options),
     "subquadratic4": lambda **options: pp.profile(VALUES, 4, method="subquadratic", **options),
@@ -68,6 +70,16 @@ CALLS = {
     ),
     "tree": lambda **options: PatternTree.parse("g: 3214; a: 1; g -> a: a1.x < g2.x").count(
         VALUES, **options
+    ),
+}
+# Up to 0.3, these rules were the defaults, and the stored checkpoints were made without them.
+ON_TIES = {
+    "tied-series": (functools.partial(pp.profile, TIED, 6), {"ties": "position"}),
+    "tied-pairs": (functools.partial(pp.profile, TIED, 6, by=TIED[::-1]), {"seed": 0}),
+    "tied-pattern": (functools.partial(pp.count, TIED[:150], "15372846"), {"ties": "position"}),
+    "tied-pattern-pairs": (
+        functools.partial(pp.count, TIED[:150], "15372846", by=TIED[150:300]),
+        {"ties": "random", "seed": 0},
     ),
 }
 
@@ -155,6 +167,15 @@ def test_a_checkpoint_decides_the_method(name, tmp_path, monkeypatch):
         expected,
         getattr(expected, "method", None),
     )
+    assert 0 < fractions[0] < 1
+
+
+@pytest.mark.filterwarnings("ignore::permprofile.TiesWarning")
+@pytest.mark.parametrize("name", ON_TIES)
+def test_a_stored_checkpoint_of_tied_data(name, tmp_path):
+    path, fractions = shutil.copy(STORED / f"checkpoint-1-{name}.json", tmp_path), []
+    call, old_rule = ON_TIES[name]
+    assert call(checkpoint=path, progress=fractions.append, **old_rule) == call(**old_rule)
     assert 0 < fractions[0] < 1
 
 
