@@ -1,3 +1,3 @@
 """The version of the package, which the workers of a cluster must share."""
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
