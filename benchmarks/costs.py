@@ -115,8 +115,8 @@ def profiles() -> Iterator[Trial]:
 
 
 def patterns() -> Iterator[Trial]:
-    yield _job("SCAN_STEPS", corner_trees.pattern_route(10**5, (1, 0, 3, 2)), 10**5)
-    yield _job("CHAIN_POINT", corner_trees.pattern_route(10**5, (0, 1, 2, 3, 4)), 10**5)
+    for constant, text in [("SCAN_STEPS", "2143"), ("CHAIN_POINT", "12345")]:
+        yield _job(constant, corner_trees.pattern_route(Task.of(read_mesh(text), 10**5)), 10**5)
     for constants, method, text, n in [
         ("WALK_LAST_POSITION", classical_walk.WALK, "132", 1500),
         ("WALK_NODE, WALK_POSITION", classical_walk.WALK, "25314867", 130),

@@ -14,7 +14,7 @@ from permprofile.methods.profile.sweep import pivots
 from permprofile.methods.profile.sweep.compiler import compile_sweep
 from permprofile.methods.profile.sweep.plans import load_plan
 from permprofile.methods.route import ONE_THREAD
-from permprofile.ranking.ranks import Sample
+from permprofile.ranking.sample import Sample
 
 _FLAGS = {"avx512": ["-mavx512f", "-mfma"], "avx2": ["-mavx2", "-mfma"], "portable": []}
 

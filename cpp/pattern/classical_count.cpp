@@ -4,8 +4,9 @@
 
 namespace permprofile {
 
-int64_t count_occurrences(Permutation ranks, Permutation pattern, int32_t first, int32_t last,
+int64_t count_occurrences(Permutation word, Permutation pattern, int32_t first, int32_t last,
                           int64_t most_work) {
+  const Unmarked ranks(word);
   int64_t total = 0;
   std::vector<int32_t> state(pattern.n, first);
   const auto add_last_points = [&](const int32_t*, Box box) {

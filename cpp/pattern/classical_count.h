@@ -9,10 +9,10 @@ namespace permprofile {
 
 // The number of those that start at a position from `first` up to `last`, or −1 if the walk takes
 // more than `most_work`.
-int64_t count_occurrences(Permutation ranks, Permutation pattern, int32_t first, int32_t last,
+int64_t count_occurrences(Permutation word, Permutation pattern, int32_t first, int32_t last,
                           int64_t most_work);
 
-// Writes the positions of the same occurrences, one after the other.
+// Writes the positions of the same occurrences in a permutation, one after the other.
 void list_occurrences(Permutation ranks, Permutation pattern, int32_t first, int32_t last,
                       int32_t* positions);
 

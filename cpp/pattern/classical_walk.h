@@ -77,7 +77,7 @@ class Walk {
       }
       if (x < free.to) {
         positions[depth] = x, own[depth] = ranks_[x];
-        positions[++depth] = x + 1;
+        positions[++depth] = ranks_.after(x);
       } else if (--depth >= 0) {
         ++positions[depth];
       }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <memory>
+#include <numeric>
 #include <utility>
 
 #include "pattern/classical_walk.h"
@@ -11,7 +12,8 @@
 namespace permprofile {
 namespace {
 
-// The points of a cell from left to right, and their numbers from bottom to top.
+// The points of a cell from left to right, and their numbers from bottom to top. Points that share
+// a column have its last position for their x.
 struct CellPoints {
   std::vector<int32_t> xs, ys, upward;
 
@@ -56,6 +58,18 @@ class Grid {
   std::unique_ptr<Buffer<Word>> words_;
 };
 
+// The positions of the points, by a counting sort of their ranks.
+std::vector<int32_t> from_bottom_to_top(Permutation ranks) {
+  std::vector<int32_t> starts(ranks.n + 1);
+  for (int32_t x = 0; x < ranks.n; ++x) starts[ranks[x] + 1] += ranks[x] >= 0;
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  std::vector<int32_t> positions(starts.back());
+  for (int32_t x = 0; x < ranks.n; ++x) {
+    if (ranks[x] >= 0) positions[starts[ranks[x]]++] = x;
+  }
+  return positions;
+}
+
 class NarrowCounter {
  public:
   NarrowCounter(Permutation ranks, const NarrowTree& tree)
@@ -63,6 +77,7 @@ class NarrowCounter {
         tree_(tree),
         side_(tree.fixed.n + 1),
         positions_(ranks.inverse()),
+        upward_(from_bottom_to_top(ranks)),
         cell_of_(ranks.n),
         number_(ranks.n),
         cells_(side_ * side_),
@@ -99,6 +114,9 @@ class NarrowCounter {
  private:
   using GridPointer = std::unique_ptr<Grid>;
 
+  // For a point in the row or the column of a fixed point. It stays negative whatever is added.
+  static constexpr int32_t kNoCell = -(1 << 20);
+
   void fill_cells(const int32_t* fixed) {
     for (CellPoints& cell : cells_) cell.xs.clear(), cell.ys.clear(), cell.upward.clear();
     std::fill(cell_of_.begin(), cell_of_.end(), 0);
@@ -106,21 +124,24 @@ class NarrowCounter {
     const int32_t n = ranks_.n, side = side_, *ranks = ranks_.ranks;
     for (int32_t i = 0; i < side - 1; ++i) {
       const int32_t at = fixed[i], height = ranks[at];
-      for (int32_t x = 0; x < n; ++x) cell_of[x] += (x > at ? side : 0) + (ranks[x] > height);
+      for (int32_t x = 0; x < n; ++x) {
+        cell_of[x] += ranks[x] == height ? kNoCell : (x > at ? side : 0) + (ranks[x] > height);
+      }
+      const int32_t end = ranks_.after(at);
+      for (int32_t x = end - 1; x >= 0 && ranks_.after(x) == end; --x) cell_of[x] = kNoCell;
     }
-    for (int32_t i = 0; i < side - 1; ++i) cell_of[fixed[i]] = -1;
     for (int32_t x = 0; x < n; ++x) {
       if (ranks[x] < 0) cell_of[x] = -1;
       if (cell_of[x] < 0) continue;
       CellPoints& cell = cells_[cell_of[x]];
       number_[x] = cell.size();
-      cell.xs.push_back(x), cell.ys.push_back(ranks[x]);
+      cell.xs.push_back(ranks_.after(x) - 1), cell.ys.push_back(ranks[x]);
     }
   }
 
   void order_cells() {
-    for (const int32_t x : positions_) {
-      if (x >= 0 && cell_of_[x] >= 0) cells_[cell_of_[x]].upward.push_back(number_[x]);
+    for (const int32_t x : upward_) {
+      if (cell_of_[x] >= 0) cells_[cell_of_[x]].upward.push_back(number_[x]);
     }
   }
 
@@ -172,7 +193,7 @@ class NarrowCounter {
                                               : -1;
     if (!is_inside(at) || cell_of_[at] != tree_.steps[point].cell) return -1;
     const int32_t across = dx * (at - x), up = dy * (ranks_[at] - y);
-    return across >= 0 && up >= 0 && (neighbour.adjacent < 2 || up == 1) ? number_[at] : -1;
+    return across >= 0 && up >= dy * dy && (neighbour.adjacent < 2 || up == 1) ? number_[at] : -1;
   }
 
   // The product of the tables that hold a point, with a row for each of its places. Or null.
@@ -303,7 +324,7 @@ class NarrowCounter {
   const Permutation ranks_;
   const NarrowTree& tree_;
   const int32_t side_;
-  const std::vector<int32_t> positions_;
+  const std::vector<int32_t> positions_, upward_;
   std::vector<int32_t> cell_of_, number_;
   std::vector<CellPoints> cells_;
   // For each point, the product of the results that are over it alone. Empty stands for ones.
@@ -319,8 +340,9 @@ class NarrowCounter {
 
 }  // namespace
 
-void count_narrow(Permutation ranks, const NarrowTree& tree, int32_t first, int32_t last,
+void count_narrow(Permutation word, const NarrowTree& tree, int32_t first, int32_t last,
                   Wide* sums) {
+  const Unmarked ranks(word);
   NarrowCounter counter(ranks, tree);
   if (tree.fixed.n == 0) return counter.add(nullptr, sums);
   Walk(ranks, tree.fixed).for_each(first, last, [&](const int32_t* at) { counter.add(at, sums); });

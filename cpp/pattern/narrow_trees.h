@@ -44,7 +44,7 @@ struct NarrowTree {
 
 // Over the placements of the fixed points whose first is from `first` up to `last`: sums[0] gets
 // the counts that provably fit a word, and sums[1 + i] the others, under the i-th modulus.
-void count_narrow(Permutation ranks, const NarrowTree& tree, int32_t first, int32_t last,
+void count_narrow(Permutation word, const NarrowTree& tree, int32_t first, int32_t last,
                   Wide* sums);
 
 }  // namespace permprofile

@@ -20,18 +20,19 @@ class StripTable {
     const int32_t strips = ranks.n / 64 + 1;
     stride_ = height + 1;
     entries_.resize(int64_t(strips) * stride_), masks_.assign(strips * kMasks, 0);
-    std::vector<uint8_t> offset_at(stride_);
+    std::vector<uint64_t> mask_at(stride_);
     for (int32_t strip = 0; strip < strips; ++strip) {
-      std::fill(offset_at.begin(), offset_at.end(), 64);
       for (int32_t x = 64 * strip; x < std::min(64 * strip + 64, ranks.n); ++x) {
-        if (ranks[x] >= 0) offset_at[ranks[x]] = x % 64;
+        if (ranks[x] >= 0) mask_at[ranks[x]] |= 1ull << x % 64;
       }
       uint32_t* row = &entries_[int64_t(strip) * stride_];
       uint64_t* masks = &masks_[strip * kMasks];
       for (int32_t y = 0, inside = 0; y < stride_; ++y) {
         const uint32_t left = strip ? row[y - stride_] : 0;
         row[y] = (left / 128 + left % 128) * 128 + inside;
-        if (offset_at[y] < 64) masks[inside + 1] = masks[inside] | 1ull << offset_at[y], ++inside;
+        if (!mask_at[y]) continue;
+        const uint64_t mask = masks[inside] | std::exchange(mask_at[y], 0);
+        masks[inside = __builtin_popcountll(mask)] = mask;
       }
     }
   }

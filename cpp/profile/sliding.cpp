@@ -52,7 +52,7 @@ class Slider {
     std::copy_n(windows.values, windows.stops[windows.count - 1], values_.data());
     for (int lane = 0; lane < kWidth; ++lane) lanes_[lane] = lane;
     std::vector<int32_t> ranks(stop_);
-    Ranker<int32_t>().rank(windows.values, stop_, ranks.data());
+    Ranker<int32_t>().rank(windows.values, stop_, false, ranks.data());
     RankedSet seen(stop_);
     for (int64_t x = 0; x < stop_; ++x) {
       const int32_t lower = seen.insert(ranks[x]);

@@ -40,7 +40,7 @@ nb::object rank_numbers(nb::handle items) {
   }
   int64_t ties = 0;
   const auto batch = filled<int32_t>({1, keys.size()}, [&](int32_t* ranks) {
-    kernels_for<double>().rank_windows(keys.data(), &start, &n, 1, ranks, &ties);
+    kernels_for<double>().rank_windows(keys.data(), &start, &n, 1, false, ranks, &ties);
   });
   return nb::make_tuple(batch, ties);
 }
@@ -48,10 +48,10 @@ nb::object rank_numbers(nb::handle items) {
 template <class Key>
 void bind_keys(nb::module_& m) {
   m.def("rank_windows", [](In<Key, 1> keys, In<int64_t, 1> starts, In<int64_t, 1> stops,
-                           InPlace<int32_t> ranks, InPlace<int64_t> ties) {
+                           bool keeps_ties, InPlace<int32_t> ranks, InPlace<int64_t> ties) {
     const WithoutGil without_gil;
     kernels_for<Key>().rank_windows(keys.data(), starts.data(), stops.data(), starts.size(),
-                                    ranks.data(), ties.data());
+                                    keeps_ties, ranks.data(), ties.data());
   });
 
   m.def("consecutive_codes", [](In<Key, 1> keys, int k, int64_t delay) {
@@ -60,14 +60,28 @@ void bind_keys(nb::module_& m) {
       kernels_for<Key>().code_patterns(keys.data(), count, k, delay, codes);
     });
   });
+
+  m.def("break_ties_in_codes",
+        [](In<Key, 1> keys, In<uint64_t, 1> draws, int k, int64_t delay, InPlace<int32_t> codes) {
+          const WithoutGil without_gil;
+          break_ties_in_codes(keys.data(), draws.data(), codes.size(), k, delay, codes.data());
+        });
 }
 
 }  // namespace
 
 void bind_ranking(nb::module_& m) {
-  m.attr("TIED") = kTied;
+  m.attr("TIED") = kTied, m.attr("SAME_COLUMN") = kSameColumn;
   m.def("rank_numbers", rank_numbers);
   bind_keys<int32_t>(m), bind_keys<int64_t>(m), bind_keys<double>(m);
+
+  m.def("count_ties",
+        [](In<int32_t, 1> levels, int32_t distinct, In<int64_t, 1> starts, In<int64_t, 1> stops) {
+          return filled<int64_t>({2, starts.size()}, [&](int64_t* counts) {
+            count_ties(levels.data(), distinct, starts.data(), stops.data(), starts.size(), counts,
+                       counts + starts.size());
+          });
+        });
 
   m.def("count_codes", [](In<int32_t, 1> codes, In<int64_t, 1> starts, In<int64_t, 1> stops,
                           int k) {

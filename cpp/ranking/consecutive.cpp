@@ -50,6 +50,27 @@ template decltype(consecutive_codes<int32_t>) consecutive_codes<int32_t>;
 template decltype(consecutive_codes<int64_t>) consecutive_codes<int64_t>;
 template decltype(consecutive_codes<double>) consecutive_codes<double>;
 
+template <class Key>
+void break_ties_in_codes(const Key* keys, const uint64_t* draws, int64_t count, int k,
+                         int64_t delay, int32_t* codes) {
+  for (int64_t x = 0; x < count; check_interrupt_at(x++)) {
+    if (codes[x] < kTied) continue;
+    int32_t index = 0;
+    for (int64_t i = 0, own = x; i < k - 1; ++i, own += delay) {
+      index *= k - i;
+      for (int64_t other = own + delay; other < x + k * delay; other += delay) {
+        index +=
+            (keys[other] < keys[own]) | ((keys[other] == keys[own]) & (draws[other] < draws[own]));
+      }
+    }
+    codes[x] = index;
+  }
+}
+
+template decltype(break_ties_in_codes<int32_t>) break_ties_in_codes<int32_t>;
+template decltype(break_ties_in_codes<int64_t>) break_ties_in_codes<int64_t>;
+template decltype(break_ties_in_codes<double>) break_ties_in_codes<double>;
+
 void count_codes(const int32_t* codes, const int64_t* starts, const int64_t* stops, int64_t windows,
                  int64_t patterns, int64_t* counts) {
   for (int64_t w = 0; w < windows; ++w, counts += patterns) {

@@ -14,6 +14,11 @@ constexpr int32_t kTied = 1 << 30;
 template <class Key>
 void consecutive_codes(const Key* keys, int64_t count, int k, int64_t delay, int32_t* codes);
 
+// Recodes the patterns that hold equal keys, of which the one with the lesser draw is the lower.
+template <class Key>
+void break_ties_in_codes(const Key* keys, const uint64_t* draws, int64_t count, int k,
+                         int64_t delay, int32_t* codes);
+
 // Adds the patterns of each window of codes to its row of zeros, reusing the row before if it can.
 void count_codes(const int32_t* codes, const int64_t* starts, const int64_t* stops, int64_t windows,
                  int64_t patterns, int64_t* counts);

@@ -14,8 +14,9 @@ namespace permprofile {
 template <class Key>
 class Ranker {
  public:
-  // Of two equal keys, the earlier is the lower. Returns n less the number of distinct keys.
-  int32_t rank(const Key* keys, int32_t n, int32_t* ranks) {
+  // Of two equal keys, the earlier is the lower, unless ties are kept. Then each key gets the
+  // number of distinct smaller ones. Returns n less the number of distinct keys.
+  int32_t rank(const Key* keys, int32_t n, bool keeps_ties, int32_t* ranks) {
     if (n <= kMostToCompare) {
       by_comparing(keys, n, ranks);
     } else if (!by_counting(keys, n, ranks)) {
@@ -26,7 +27,11 @@ class Ranker {
     int32_t ties = 0;
     for (int32_t i = 0; i < n; ++i) {
       const int32_t earlier = seen_[ranks[i]]++;
-      ranks[i] += earlier, ties += earlier > 0;
+      ranks[i] += keeps_ties ? 0 : earlier, ties += earlier > 0;
+    }
+    if (keeps_ties && ties) {
+      for (int32_t i = 0, level = 0; i < n; ++i) seen_[i] = seen_[i] ? level++ : 0;
+      for (int32_t i = 0; i < n; ++i) ranks[i] = seen_[ranks[i]];
     }
     return ties;
   }

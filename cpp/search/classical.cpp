@@ -59,21 +59,24 @@ bool attempt(Permutation ranks, Permutation pattern, Random& random, std::vector
     if (best < 0) return false;
     xs[point + 1] = best, ys[pattern[point] + 1] = ranks[best];
   }
+  for (int32_t i = 1; i < k; ++i) {
+    if (xs[i + 1] < ranks.after(xs[i])) return false;
+  }
   found.assign(xs.begin() + 1, xs.end() - 1);
   return true;
 }
 
 }  // namespace
 
-ClassicalSearch::ClassicalSearch(Permutation ranks, Permutation pattern)
-    : ranks_(ranks), pattern_(pattern), walk_(ranks, pattern) {}
+ClassicalSearch::ClassicalSearch(Permutation word, Permutation pattern)
+    : ranks_(word), pattern_(pattern), walk_(ranks_, pattern) {}
 
 WalkSize ClassicalSearch::probe(int width) {
   std::vector<int32_t> heights = walk_.heights();
   return probe_walk(width, [&](const std::vector<int32_t>& node, auto visit) {
     const int32_t depth = node.size();
     for (int32_t i = 0; i < depth; ++i) heights[i] = ranks_[node[i]];
-    const Box box = walk_.box(depth, depth ? node.back() + 1 : 0, heights.data());
+    const Box box = walk_.box(depth, depth ? ranks_.after(node.back()) : 0, heights.data());
     for (int32_t x = box.from; x < box.to && depth < pattern_.n - 1; ++x) {
       if (box.admits(ranks_[x])) visit(x);
     }
@@ -82,7 +85,8 @@ WalkSize ClassicalSearch::probe(int width) {
   });
 }
 
-std::array<int32_t, 2> longest_chains(Permutation ranks) {
+std::array<int32_t, 2> longest_chains(Permutation word) {
+  const Unmarked ranks(word);
   const auto longest = [&](int32_t sign) {
     std::vector<int32_t> ends;  // the lowest end of a chain of each length
     for (int32_t x = 0; x < ranks.n; check_interrupt_at(x++)) {

@@ -15,10 +15,10 @@
 
 namespace permprofile {
 
-// The ranks and the pattern must outlive it.
+// The word and the pattern must outlive it.
 class ClassicalSearch {
  public:
-  ClassicalSearch(Permutation ranks, Permutation pattern);
+  ClassicalSearch(Permutation word, Permutation pattern);
 
   // The size of the walk, by the number of points placed.
   WalkSize probe(int width);
@@ -33,11 +33,13 @@ class ClassicalSearch {
   std::vector<int32_t> guess(uint64_t seed, int64_t& work);
 
  private:
-  const Permutation ranks_, pattern_;
+  const Unmarked ranks_;
+  const Permutation pattern_;
   const Walk walk_;
 };
 
-// The lengths of the longest ascending and descending subsequences, in O(n log n) time.
-std::array<int32_t, 2> longest_chains(Permutation ranks);
+// The lengths of the longest ascending and descending subsequences, in O(n log n) time. If points
+// share columns, they are upper bounds.
+std::array<int32_t, 2> longest_chains(Permutation word);
 
 }  // namespace permprofile

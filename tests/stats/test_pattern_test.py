@@ -11,7 +11,8 @@ from scipy.stats import kendalltau
 
 import permprofile as pp
 from permprofile import stats
-from permprofile.ranking.ranks import Ranking, Sample
+from permprofile.ranking.sample import Sample
+from permprofile.ranking.ties import Ranking
 from permprofile.stats.null.pattern_null import TieBreaker
 from permprofile.stats.sample.paired import Pairs
 from permprofile.stats.statistic.variances import density_variances

@@ -2,7 +2,7 @@
 
 from permprofile.api.windows import counter_for, windows_of
 from permprofile.jobs import Options
-from permprofile.ranking.ranks import Ranking
+from permprofile.ranking.ties import Ranking
 from permprofile.results.profile import ConsecutivePatterns
 from permprofile.results.profiles import Profiles
 from permprofile.support import arguments
@@ -16,7 +16,7 @@ def consecutive(
     weighted: bool = False,
     by: object = None,
     ties: str | None = None,
-    seed: int = 0,
+    seed: int | None = None,
     nan_policy: str = "raise",
 ) -> ConsecutivePatterns:
     """Count the consecutive patterns of a series, which are Bandt and Pompe's ordinal patterns.

@@ -10,8 +10,8 @@ from permprofile.patterns.parse import Sum, SumLike, read_sum
 from permprofile.planner import catalog, tiny
 from permprofile.planner.goals import patterns_in
 from permprofile.planner.plans import plan
-from permprofile.ranking.ranks import Ranking, Sample
-from permprofile.ranking.spacing import spaced_ranks, width_of
+from permprofile.ranking.sample import Sample
+from permprofile.ranking.ties import Ranking
 
 
 def count(
@@ -20,7 +20,7 @@ def count(
     *,
     by: object = None,
     ties: str | None = None,
-    seed: int = 0,
+    seed: int | None = None,
     nan_policy: str = "raise",
     method: str = "auto",
     threads: int | None = None,
@@ -39,7 +39,11 @@ def count(
         A classical pattern is its ranks, from 1 or from 0, such as `"312"` or `(2, 0, 1)`.
         `"2-41-3"` has adjacencies, and `"3241:(1,4)"` a shaded box. A sum is written
         `"1-32 + 2*21-"` or `{"1-32": 1, "21-": 2}`. See `docs/patterns.md`.
-    by, ties, seed, nan_policy, method, threads, progress, max_hours, executor, checkpoint
+    ties : {"strict", "position", "random", "raise"}, optional
+        "strict", the default, counts the occurrences that have no two equal values and no two
+        equal `by`. The others are as in `pp.profile`. Where a strict count is in doubt or slow,
+        the call asks for a choice. See `docs/usage.md#ties`.
+    by, seed, nan_policy, method, threads, progress, max_hours, executor, checkpoint
         As in `pp.profile`.
 
     Returns
@@ -64,6 +68,8 @@ def count(
     31
     >>> pp.count([2, 4, 7, 1, 6, 3, 5], "2-41-3")
     6
+    >>> pp.count([1, 2, 2, 3], "123")
+    2
     """
     terms = read_sum(pattern)
     if by is executor is checkpoint is None and progress is False and len(terms) == 1:
@@ -72,17 +78,18 @@ def count(
             return terms[0][1] * counter(small[0])
     catalog.check_method_for(method, [mesh for mesh, _ in terms])
     options = Options(threads, progress, max_hours, executor, checkpoint)
-    ranking = Ranking(ties=ties, seed=seed, nan_policy=nan_policy)
+    ranking = Ranking(ties=ties, seed=seed, nan_policy=nan_policy, is_for_patterns=True)
     return counts_of(Sample(values, by, ranking, for_many="pp.counts"), [terms], method, options)[0]
 
 
 def counts_of(sample: Sample, sums: Sequence[Sum], method: str, options: Options) -> list[int]:
     """The value of each of some sums of patterns in a sample that has been read."""
     has_shading = any(not mesh.is_classical and mesh.k <= sample.n for mesh in patterns_in(sums))
-    gaps = width_of(sample) - sample.n if has_shading else 0
+    gaps = sample.width - sample.n if has_shading else 0
 
     def ranks(row: int = 0) -> Permutation:
-        return spaced_ranks(sample) if gaps else sample.ranks
+        return sample.spaced_ranks if gaps else sample.ranks
 
-    planned = plan(tuple(sums), sample.n, method, look=ranks, options=options, gaps=gaps)
+    (ties := sample.kept_ties).admit_patterns(sums)
+    planned = plan(tuple(sums), sample.n, method, look=ranks, options=options, gaps=gaps, ties=ties)
     return planned.run(ranks(), options)

@@ -7,15 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permprofile.api.windows import admit_ranking, ranked_series
-from permprofile.exact.integers import WORD_LIMIT
-from permprofile.jobs import Options, Progress, costs, require_memory
+from permprofile.exact.integers import summable
+from permprofile.jobs import Cost, Options, Progress, costs, require_memory
 from permprofile.jobs.progress import in_stages
 from permprofile.patterns.parse import Sum, SumLike, one_or_many, read_sum
 from permprofile.planner import catalog, tiny
 from permprofile.planner.batches import plan_batch, rows_by_length
 from permprofile.planner.goals import count_type, patterns_in
+from permprofile.planner.plans import plan
 from permprofile.ranking.collection import SeriesCollection, read_collection
-from permprofile.ranking.ranks import Ranking
+from permprofile.ranking.ties import Ranking
 from permprofile.ranking.windows import Windows
 
 _ADVICE = "Use fewer or shorter patterns, or fewer or shorter series"
@@ -28,7 +29,7 @@ def counts(
     axis: int | str | None = None,
     by: object = None,
     ties: str | None = None,
-    seed: int = 0,
+    seed: int | None = None,
     nan_policy: str = "raise",
     method: str = "auto",
     threads: int | None = None,
@@ -46,7 +47,9 @@ def counts(
         Patterns or sums, each as `pp.count` takes it. A single one needs no list.
     axis, by
         As in `pp.profiles`.
-    ties, seed, nan_policy, method, threads, progress, max_hours, executor
+    ties
+        As in `pp.count`.
+    seed, nan_policy, method, threads, progress, max_hours, executor
         As in `pp.profile`.
 
     Returns
@@ -54,7 +57,7 @@ def counts(
     numpy.ndarray
         The counts. The array has the input's axes but the one along which the series run, and a
         last axis for the patterns, even if there is only one. Its type is int64 if that holds
-        every count, and otherwise object, for Python's integers.
+        the sum of the whole array, and otherwise object, for Python's integers.
 
     Raises
     ------
@@ -80,7 +83,7 @@ def counts(
         few = tiny.table(rows, sums, method, ties, seed, nan_policy, threads, max_hours)
         if few is not None:
             return few
-    ranking = Ranking(ties=ties, seed=seed, nan_policy=nan_policy)
+    ranking = Ranking(ties=ties, seed=seed, nan_policy=nan_policy, is_for_patterns=True)
     options = Options(threads=threads, progress=progress, max_hours=max_hours, executor=executor)
     series = read_collection(rows, axis, "pp.count")
     table, _ = counts_in_series(series, by, sums, method, ranking, options)
@@ -103,6 +106,7 @@ def counts_in_series(
     cell_bytes = costs.COUNTER_BYTES if dtype is object else 8
     require_memory(rows * len(sums) * cell_bytes, what, _ADVICE)
     spaced = ranked_series(series, by, ranking, options.threads, keeps_places=True)
+    spaced.kept_ties.admit_patterns(sums)
     closed = spaced.without_gaps()
     if not rows or not sums:
         return np.zeros((rows, len(sums)), np.int64), closed
@@ -110,6 +114,12 @@ def counts_in_series(
     if closed is not spaced:  # Only adjacent positions tell a series with gaps from one without.
         parts = [(_terms_with(sums, False), closed), (_terms_with(sums, True), spaced)]
     plans = [plan_batch(goal, rows_by_length(part.n), method, part) for goal, part in parts]
+    if spaced.kept_ties.where != "none":
+        spaced.kept_ties.admit_cost(
+            Cost.of_all([planned.cost for planned in plans]),
+            lambda: plan(sums, longest, rows=rows, look=lambda _: None).cost,
+            options,
+        )
     for planned in plans:
         planned.admit(options, what, _ADVICE)
     with in_stages(options, [planned.cost.seconds for planned in plans]) as stages:
@@ -117,9 +127,7 @@ def counts_in_series(
             planned.fill(np.empty((rows, len(sums)), dtype), part, stage)
             for planned, (_, part), stage in zip(plans, parts, stages, strict=True)
         )
-    table = sum(others, table)
-    fits = dtype is object and np.abs(table).max(initial=0) < WORD_LIMIT
-    return table.astype(np.int64) if fits else table, closed
+    return summable(sum(others, table)), closed
 
 
 def _terms_with(sums: tuple[Sum, ...], columns: bool) -> tuple[Sum, ...]:

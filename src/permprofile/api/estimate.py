@@ -8,10 +8,11 @@ import numpy as np
 
 from permprofile import native
 from permprofile.exact.integers import Integers
-from permprofile.jobs import Cost, Job, Options, Progress, admit, costs, run
+from permprofile.jobs import Cost, Job, Options, Progress, admit_cost, costs, run
 from permprofile.patterns.classical import Permutation
 from permprofile.planner import catalog
-from permprofile.ranking.ranks import Ranking, Sample
+from permprofile.ranking.sample import Sample
+from permprofile.ranking.ties import Ranking
 from permprofile.results.estimate import Estimate
 from permprofile.support import arguments
 
@@ -21,7 +22,7 @@ def estimate(
     k: int,
     *,
     samples: int,
-    seed: int = 0,
+    seed: int | None = None,
     by: object = None,
     ties: str | None = None,
     nan_policy: str = "raise",
@@ -40,9 +41,9 @@ def estimate(
         The length of the patterns, from 1 to 10.
     samples : int
         The number of subsets to draw.
-    seed : int
-        The seed for the subsets and for random ties. The result depends on it, and not on the
-        threads or the machine.
+    seed : int, optional
+        The seed for the subsets and for random ties, as in `pp.profile`. The result does not
+        depend on the threads or the machine.
     by, ties, nan_policy, threads, progress, max_hours, executor
         As in `pp.profile`.
 
@@ -79,19 +80,13 @@ def estimate(
 def estimate_of(sample: Sample, k: int, samples: int, options: Options) -> Estimate:
     """`estimate` for a sample that has been read."""
     k, samples = catalog.check_length(k), arguments.integer("samples", samples, 1, 2**62)
-    seed, patterns = sample.ranking.seed, math.factorial(k)
-    key = int(np.random.SeedSequence(seed).generate_state(1, np.uint64)[0])
+    patterns = math.factorial(k)
     seconds = costs.SAMPLED_POINT * k * samples
     cost = Cost(seconds, costs.COUNTER_BYTES * patterns, costs.COUNTER * patterns)
-    job = Job(
-        f"{samples} samples of {k} points, seed {seed}",
-        samples,
-        functools.partial(_part, k, key),
-        cost,
-        patterns,
-    )
-    admit(job, options, f"drawing {samples:,} samples", "Use fewer")
-    ranks = sample.ranks
+    admit_cost(cost, samples, options, f"drawing {samples:,} samples", "Use fewer")
+    ranks, seed = sample.ranks, sample.seed
+    key = int(np.random.SeedSequence(seed).generate_state(1, np.uint64)[0])
+    job = Job("sampling", samples, functools.partial(_part, k, key), cost, patterns)
     hits = run(job, ranks, options) if sample.n >= k else np.zeros(patterns)
     return Estimate(k, sample.n, samples, seed, sample.ties, sample.omitted, hits.astype(np.int64))
 

@@ -1,7 +1,6 @@
 """pp.multiscale: the consecutive patterns of one series at several time scales."""
 
 import dataclasses
-import functools
 import itertools
 import math
 from collections.abc import Iterable, Sequence
@@ -14,10 +13,10 @@ from permprofile.jobs import Options, Progress
 from permprofile.planner.batches import rows_by_length
 from permprofile.planner.windows import WindowCounter
 from permprofile.ranking import cutting
-from permprofile.ranking.heavy_ties import share_in_patterns
 from permprofile.ranking.magnitudes import WEIGHTING, coarsened, magnitudes
-from permprofile.ranking.ranks import Ranking, read_pair
-from permprofile.ranking.windows import Windows
+from permprofile.ranking.sample import read_pair
+from permprofile.ranking.ties import Ranking, TiedPairs
+from permprofile.ranking.windows import PerWindow, Windows
 from permprofile.results.profile import ConsecutivePatterns
 from permprofile.results.profiles import Profiles
 from permprofile.support import arguments
@@ -33,7 +32,7 @@ def multiscale(
     coarsen: str = "mean",
     by: object = None,
     ties: str | None = None,
-    seed: int = 0,
+    seed: int | None = None,
     nan_policy: str = "raise",
     threads: int | None = None,
     progress: Progress = False,
@@ -121,23 +120,33 @@ def by_scale(
     if counter.is_weighted or not is_by_delay:
         floats = magnitudes(column, WEIGHTING if counter.is_weighted else "coarsen='mean'")
     whole = cutting.in_order(column, order[0] if order else None, ranking, floats)
-    start, quiet = np.zeros(1, np.int64), ranking.settled(bool(order))
+    start, k = np.zeros(1, np.int64), counter.k
+    quiet = dataclasses.replace(
+        ranking, ties="position" if ranking.ties == "position" else "random"
+    )
 
-    def at_scale(scale: int, width: int) -> Windows:
-        series, delay = whole, (scale if is_by_delay else counter.delay) or 1
+    def at_scale(scale: int) -> tuple[cutting.Ordered, PerWindow, int, int, int]:
+        """The series, the start and width of its one window, and its patterns' length and delay."""
+        series = whole
         if scale > 1 and not is_by_delay:
             assert whole.floats is not None
             means, sums = coarsened(whole.floats, whole.column.missing, scale)
             series = cutting.Ordered(means, floats=sums)
         series = series if counter.is_weighted else series._replace(floats=None)
-        window = cutting.coded_windows(series, start, width, counter.k, delay, quiet)
-        window = window.tallied(counter.count_codes(window)[0]) if tallies < codes else window
-        return dataclasses.replace(window, delays=np.array([delay]))
+        if is_by_delay:
+            return series, start, length, k, scale
+        return series, start, length // scale, k, counter.delay or 1
 
-    joined = Windows.joined([*map(at_scale, scales, lengths.tolist())])
-    worst = int(joined.ties.argmax())
-    tied_share = functools.partial(
-        share_in_patterns, int(joined.ties[worst]), int(joined.n[worst]), counter.k
-    )
-    ranking.admit_ties(int(joined.ties.sum()) or whole.all_by_ties(), bool(order), tied_share)
+    def window_at(scale: int) -> Windows:
+        window = cutting.coded_windows(*(cut := at_scale(scale)), quiet, str)
+        window = window.tallied(counter.count_codes(window)[0]) if tallies < codes else window
+        return dataclasses.replace(window, delays=np.array([cut[-1]]))
+
+    def pairs() -> TiedPairs:
+        each = [cutting.pairs_in_patterns(*at_scale(scale), str)[:3] for scale in scales]
+        points, compared, tied = np.hstack(each)
+        return TiedPairs(points, compared, tied, lambda number: f"scale {scales[number]}")
+
+    joined = Windows.joined([*map(window_at, scales)])
+    ranking.admit_ties(int(joined.ties.sum()) or whole.all_by_ties(), pairs)
     return joined

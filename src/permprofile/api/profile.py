@@ -7,7 +7,8 @@ from permprofile.files.writing.stored import Record
 from permprofile.jobs import Options, Progress
 from permprofile.planner import catalog, tiny
 from permprofile.planner.plans import plan
-from permprofile.ranking.ranks import Ranking, Sample
+from permprofile.ranking.sample import Sample
+from permprofile.ranking.ties import Ranking
 from permprofile.results.profile import Profile
 
 
@@ -17,7 +18,7 @@ def profile(
     *,
     by: object = None,
     ties: str | None = None,
-    seed: int = 0,
+    seed: int | None = None,
     nan_policy: str = "raise",
     method: str = "auto",
     threads: int | None = None,
@@ -39,10 +40,11 @@ def profile(
         The other coordinate of a paired sample. `values` is read in its order.
     ties : {"position", "random", "raise"}, optional
         How equal values are ordered. With "position" the one read first is the lower, "random"
-        draws their order from `seed`, and "raise" refuses them. The default is "position" for a
-        series and "random" with `by`, and gives a `TiesWarning` if there are ties.
-    seed : int
-        The seed for random ties.
+        draws their order from `seed`, and "raise" refuses them. By default they are broken at
+        random with a `TiesWarning`, and refused if they are heavy. See `docs/usage.md#ties`.
+    seed : int, optional
+        The seed for random ties. By default it is a hash of the data's order, so a call repeats
+        its result, and other data gets other draws.
     nan_policy : {"raise", "omit"}
         Whether missing values are refused or left out. They are NaN, NaT, None, NA and masked
         entries. With `by`, the whole pair is left out.

@@ -17,7 +17,7 @@ from permprofile.planner.windows import WindowCounter
 from permprofile.ranking import cutting
 from permprofile.ranking.collection import SeriesCollection, read_collection
 from permprofile.ranking.magnitudes import WEIGHTING, magnitudes_of
-from permprofile.ranking.ranks import Ranking
+from permprofile.ranking.ties import Ranking
 from permprofile.ranking.windows import Windows
 from permprofile.results.profile import ConsecutivePatterns, Profile
 from permprofile.results.profiles import Profiles
@@ -40,7 +40,7 @@ def profiles(
     weighted: bool = False,
     by: object = None,
     ties: str | None = None,
-    seed: int = 0,
+    seed: int | None = None,
     nan_policy: str = "raise",
     method: str = "auto",
     threads: int | None = None,
@@ -61,7 +61,7 @@ def profiles(
         The length of the patterns, from 1 to 10.
     axis : int or str, optional
         The axis along which the series run, such as 0 for columns, or the name of an xarray's
-        dimension. The default is the last axis.
+        dimension. The default is the last axis, unless that is in doubt.
     delay : int, optional
         With a delay, each series gets the patterns of `pp.consecutive` in place of its profile.
     weighted : bool
@@ -81,10 +81,7 @@ def profiles(
     ------
     JobTooLargeError
         If counting all series would be beyond `max_hours` or the memory.
-
-    Warns
-    -----
-    UserWarning
+    ValueError
         If `axis` is not given and is in doubt: for a data frame, for a last axis of length 1, and
         for named dimensions whose last is not time.
 
@@ -121,6 +118,7 @@ def counted_windows(
     floats = magnitudes_of(series, WEIGHTING) if counter.is_weighted else None
     ordered, dropped = in_shared_order(series, by, ranking, floats)
     places = np.cumsum(lengths := lengths - dropped) - lengths
-    windows = cutting.coded_windows(ordered, places, lengths, counter.k, counter.delay, ranking)
+    k, delay = counter.k, counter.delay
+    windows = cutting.coded_windows(ordered, places, lengths, k, delay, ranking, series.name_of)
     windows.omitted[:] += dropped
     return windows

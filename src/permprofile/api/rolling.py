@@ -5,7 +5,7 @@ from typing import Any, overload
 from permprofile.api.windows import counter_for, windows_of
 from permprofile.jobs import Options, Progress
 from permprofile.ranking.containers import index_of
-from permprofile.ranking.ranks import Ranking
+from permprofile.ranking.ties import Ranking
 from permprofile.results.profile import ConsecutivePatterns, Profile
 from permprofile.results.profiles import Profiles
 from permprofile.support import arguments
@@ -29,7 +29,7 @@ def rolling(  # type: ignore[misc]
     weighted: bool = False,
     by: object = None,
     ties: str | None = None,
-    seed: int = 0,
+    seed: int | None = None,
     nan_policy: str = "raise",
     method: str = "auto",
     threads: int | None = None,

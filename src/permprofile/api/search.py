@@ -9,8 +9,9 @@ from permprofile.jobs import Options, Progress
 from permprofile.patterns.classical import Permutation
 from permprofile.patterns.mesh import Mesh
 from permprofile.patterns.parse import MeshLike, read_mesh
-from permprofile.ranking.ranks import GAP, Ranking, Sample
-from permprofile.ranking.spacing import spaced_ranks
+from permprofile.ranking.ranks import GAP
+from permprofile.ranking.sample import Sample
+from permprofile.ranking.ties import Ranking
 from permprofile.search.occurrences import exists, search
 from permprofile.search.walk import Occurrence
 
@@ -21,7 +22,7 @@ def contains(
     *,
     by: object = None,
     ties: str | None = None,
-    seed: int = 0,
+    seed: int | None = None,
     nan_policy: str = "raise",
     threads: int | None = None,
     progress: Progress = False,
@@ -36,7 +37,9 @@ def contains(
         A 1-D sequence of ordered values.
     pattern : str, sequence of int or MeshPattern
         One pattern, as `pp.count` takes it. It may not be a sum.
-    by, ties, seed, nan_policy
+    ties
+        As in `pp.count`, so by default an occurrence has no equal values.
+    by, seed, nan_policy
         As in `pp.profile`.
     threads, progress, max_hours, executor
         As in `pp.profile`. They apply to the count that settles a search which finds nothing.
@@ -66,8 +69,10 @@ def contains(
     """
     mesh = read_mesh(pattern)
     options = Options(threads=threads, progress=progress, max_hours=max_hours, executor=executor)
-    sample = Sample(values, by, Ranking(ties=ties, seed=seed, nan_policy=nan_policy))
-    return mesh.k <= len(sample.ranks) and exists(_ranks_for(sample, mesh), mesh, options)
+    ranking = Ranking(ties=ties, seed=seed, nan_policy=nan_policy, is_for_patterns=True)
+    sample = Sample(values, by, ranking)
+    ranks = _ranks_for(sample, mesh)
+    return mesh.k <= sample.n and exists(ranks, mesh, options, sample.kept_ties)
 
 
 def occurrences(
@@ -76,7 +81,7 @@ def occurrences(
     *,
     by: object = None,
     ties: str | None = None,
-    seed: int = 0,
+    seed: int | None = None,
     nan_policy: str = "raise",
     threads: int | None = None,
     progress: Progress = False,
@@ -113,7 +118,8 @@ def occurrences(
     """
     mesh = read_mesh(pattern)
     options = Options(threads=threads, progress=progress, max_hours=max_hours, executor=executor)
-    sample = Sample(values, by, Ranking(ties=ties, seed=seed, nan_policy=nan_policy))
+    ranking = Ranking(ties=ties, seed=seed, nan_policy=nan_policy, is_for_patterns=True)
+    sample = Sample(values, by, ranking)
     return occurrences_in(sample, mesh, options)
 
 
@@ -122,7 +128,7 @@ def occurrences_in(sample: Sample, mesh: Mesh, options: Options) -> Iterator[Occ
     ranks, rows = _ranks_for(sample, mesh), sample.rows
     if mesh.k > sample.n:
         return iter(())
-    found = search(ranks, mesh, options)
+    found = search(ranks, mesh, options, sample.kept_ties)
     if rows is None:
         return found
     at = rows[np.cumsum(ranks != GAP) - 1] if len(ranks) > sample.n else rows
@@ -130,4 +136,5 @@ def occurrences_in(sample: Sample, mesh: Mesh, options: Options) -> Iterator[Occ
 
 
 def _ranks_for(sample: Sample, mesh: Mesh) -> Permutation:
-    return spaced_ranks(sample) if mesh.columns else sample.ranks
+    sample.kept_ties.admit_patterns([((mesh, 1),)])
+    return sample.spaced_ranks if mesh.columns else sample.ranks

@@ -1,13 +1,11 @@
 """What the calls on many series share: checking their job, and cutting and ranking the windows."""
 
-import functools
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from permprofile import native
-from permprofile.jobs import Cost, Job, Options, costs, require_memory, run
+from permprofile.jobs import Options, costs, require_memory
 from permprofile.planner import catalog
 from permprofile.planner.windows import WindowCounter
 from permprofile.ranking import cutting
@@ -15,7 +13,9 @@ from permprofile.ranking.collection import SeriesCollection
 from permprofile.ranking.common_order import taken
 from permprofile.ranking.containers import index_of
 from permprofile.ranking.magnitudes import WEIGHTING, magnitudes
-from permprofile.ranking.ranks import Ranking, check_labels, read_pair
+from permprofile.ranking.ranks import levels_of
+from permprofile.ranking.sample import check_labels, read_pair
+from permprofile.ranking.ties import Ranking
 from permprofile.ranking.values import read_column
 from permprofile.ranking.windows import PerWindow, Windows
 from permprofile.support import arguments
@@ -35,9 +35,8 @@ def ranked_series(
     With `keeps_places`, omitted values stay in the windows as GAP.
     """
     ordered, dropped = in_shared_order(series, by, ranking)
-    rank_all = functools.partial(_rank_all, threads)
     lengths, missing = series.lengths - dropped, ordered.column.missing
-    windows = cutting.separate_windows(ordered, lengths, dropped, ranking, rank_all)
+    windows = cutting.separate_windows(ordered, lengths, dropped, ranking, threads, series.name_of)
     return windows.with_gaps(missing, lengths) if keeps_places and missing is not None else windows
 
 
@@ -67,10 +66,15 @@ def windows_of(
     floats = magnitudes(column, WEIGHTING) if counter.is_weighted else None
     ordered = cutting.in_order(column, order[0] if order else None, ranking, floats)
     places = step * np.arange(count)
-    if counter.delay is None:
-        windows = cutting.sliding_windows(ordered, places, width, ranking)
+
+    def place(number: int) -> str:
+        first = places[number] + 1
+        return f"the window of entries {first:,} to {first + width - 1:,}" if window else "the data"
+
+    if (delay := counter.delay) is None:
+        windows = cutting.sliding_windows(ordered, places, width, ranking, place)
     else:
-        windows = cutting.coded_windows(ordered, places, width, counter.k, counter.delay, ranking)
+        windows = cutting.coded_windows(ordered, places, width, counter.k, delay, ranking, place)
     if window is None:
         windows.omitted[:] += column.shape[0] - length
     rows = places + width - 1
@@ -106,6 +110,7 @@ def in_shared_order(
     """
     ranking.admit_missing(series.column, "data")
     if by is None:
+        series.require_time_order()
         return cutting.Ordered(series.column, floats=floats), 0
     order = read_column(by, "by")
     if series.origin and (rows := series.origin.rows_in(by, order.shape[0])) is not None:
@@ -117,6 +122,11 @@ def in_shared_order(
         others = f"the grouped table has {series.origin.length:,}" if series.origin else others
         raise ValueError(f"by has {order.shape[0]:,} entries, and {others}")
     check_labels(series.entry_labels, index_of(by), "the series and by")
+    if ranking.rule == "random" and ranking.seed is None and levels_of(order.keys, "by").ties:
+        # Each series gets draws of its own, which do not depend on the order of its entries.
+        order = taken(order, np.tile(np.arange(order.shape[0]), len(series.lengths)))
+        levels = cutting.within_series(series.column, series.lengths)
+        return cutting.each_in_order(levels, series.lengths, order, ranking, floats)
     return cutting.in_order(series.column, order, ranking, floats), order.shape[0] - len(order.keys)
 
 
@@ -124,19 +134,3 @@ def admit_ranking(entries: int, windows: int, what: str) -> None:
     """Raise unless the ranks fit in this process, which keeps them wherever they are counted."""
     size = costs.RANKED_ENTRY_BYTES * entries + costs.WINDOW_BYTES * windows
     require_memory(size, what, "Use fewer or shorter series")
-
-
-def _rank_all(
-    threads: int | None, keys: NDArray[Any], starts: PerWindow, stops: PerWindow
-) -> tuple[NDArray[np.int32], PerWindow]:
-    ranks, ties = np.empty(len(keys), np.int32), np.empty(len(starts), np.int64)
-
-    def part(_: None, first: int, last: int) -> NDArray[np.int64]:
-        span = slice(first, last)
-        native.rank_windows(keys, starts[span], stops[span], ranks[starts[first] :], ties[span])
-        return np.zeros(1, np.int64)
-
-    if len(starts):
-        cost = Cost(costs.RANKED_ENTRY * len(keys), 0)
-        run(Job("ranking", len(starts), part, cost), None, Options(threads=threads))
-    return ranks, ties

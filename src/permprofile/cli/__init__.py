@@ -22,7 +22,7 @@ Examples:
   permprofile count sunspots.csv 1234 2413
   permprofile avoiders 1324 -n 15
   permprofile test engel.csv --column foodexp --by income
-  permprofile entropy co2.csv -k 4 --window 104 --by date
+  permprofile entropy co2.csv -k 4 --delay 1 --window 104 --by date
 """
 
 

@@ -8,9 +8,9 @@ from permprofile.api.count import counts_of
 from permprofile.cli.output import Output, output_options
 from permprofile.cli.settings import (
     Settings,
-    counting_options,
     method_option,
     note_if_short,
+    pattern_options,
     read_with_notes,
 )
 from permprofile.cli.source import input_argument, reading_options, rows_option
@@ -18,8 +18,8 @@ from permprofile.files import Selection
 from permprofile.patterns.mesh import Mesh
 from permprofile.patterns.parse import format_sum, read_sum, single_pattern
 from permprofile.planner import catalog
-from permprofile.ranking.ranks import GAP, Sample
-from permprofile.ranking.spacing import spaced_ranks
+from permprofile.ranking.ranks import GAP
+from permprofile.ranking.sample import Sample
 
 _EXAMPLES = """\b
 Examples:
@@ -37,7 +37,7 @@ Examples:
 @output_options
 @reading_options
 @method_option
-@counting_options(checkpoint=True)
+@pattern_options(checkpoint=True)
 def command(
     source: str,
     texts: tuple[str, ...],
@@ -69,7 +69,7 @@ def command(
     sample = settings.sample(data)
     with settings.options() as options:
         counts = counts_of(sample, sums, method, options)
-    settings.note_changes(sample.ties, sample.omitted, data.by is not None)
+    settings.note_changes(sample.ties, sample.omitted)
     note_if_short(sample.n, longest)
     lines = [
         (name, count, _density(count, single_pattern(terms), sample))
@@ -85,4 +85,4 @@ def command(
 
 def _density(count: int, mesh: Mesh | None, sample: Sample) -> float | str:
     """A count over the number of sets of positions that the adjacencies allow. A sum has none."""
-    return "" if mesh is None else count / (mesh.position_sets(spaced_ranks(sample) != GAP) or 1)
+    return "" if mesh is None else count / (mesh.position_sets(sample.spaced_ranks != GAP) or 1)

@@ -26,9 +26,9 @@ from permprofile.results.profiles import StreamedProfiles
 
 _EXAMPLES = """\b
 Examples:
-  permprofile entropy sunspots.csv -k 5
-  permprofile entropy sunspots.csv -k 5 --delay 1
-  permprofile entropy co2.csv -k 4 --window 104 --step 4 --by date --plot entropy.png
+  permprofile entropy sunspots.csv -k 4 --delay 1
+  permprofile entropy sunspots.csv -k 5 --global
+  permprofile entropy co2.csv -k 4 --global --window 104 --step 4 --by date --plot entropy.png
   permprofile entropy sunspots.csv -k 3 --scales 1:10 --complexity --plot plane.png
 """
 
@@ -66,6 +66,7 @@ def _scales(text: str) -> list[int]:
     metavar="ROWS",
     help="Count only the patterns of values this far apart, as Bandt and Pompe do.",
 )
+@click.option("--global", "is_global", is_flag=True, help="Count the patterns of all subsets.")
 @click.option("--weighted", is_flag=True, help="Weigh each pattern by the variance of its values.")
 @click.option("--complexity", is_flag=True, help="Add the statistical complexity.")
 @click.option(
@@ -87,6 +88,7 @@ def command(
     window: int | None,
     step: int | None,
     delay: int | None,
+    is_global: bool,
     weighted: bool,
     complexity: bool,
     scales: list[int] | None,
@@ -99,12 +101,20 @@ def command(
 ) -> None:
     """Permutation entropy, of a whole series or of sliding windows.
 
-    It is the global one, over all subsets, unless there is a --delay or --scales. With --complexity
-    and no --window, --plot draws the plane of the two.
+    Choose the patterns: consecutive ones with --delay or --scales, or all subsets with --global.
+    With --complexity and no --window, --plot draws the plane of the two.
 
     A window is labelled by its last row, or by that row's --by value. An omitted value keeps its
     place, so the windows over it have fewer points; with fewer than K their entropy is nan.
     """
+    if is_global and (delay or scales):
+        raise click.UsageError("--global does not go with --delay or --scales")
+    if not (is_global or delay or scales):
+        raise click.UsageError(
+            "there are two permutation entropies, so choose: --delay 1 for Bandt and Pompe's, of "
+            "consecutive values (or --scales for it at several scales); --global for that of all "
+            "subsets, which measures trend"
+        )
     counter = counter_for(k, method, delay or (1 if scales else None), weighted)
     if window is None and step is not None:
         raise click.UsageError("--step goes with --window")
@@ -204,7 +214,7 @@ def _whole(data: Data, report: _Report, settings: Settings) -> None:
         else:
             whole, _ = windows_of(data.values, data.by, None, 1, counter, settings.ranking, options)
             profile = StreamedProfiles(whole, counter, options, [data.name])[0]
-    settings.note_changes(profile.ties, profile.omitted, data.by is not None)
+    settings.note_changes(profile.ties, profile.omitted)
     if not any(profile.values()):
         raise ValueError(
             "the values of every pattern are equal, so none has a weight; leave out --weighted"
@@ -241,7 +251,7 @@ def _scaled(data: Data, scales: list[int], report: _Report, settings: Settings) 
     with settings.options() as options:
         windows = by_scale(data.values, data.by, scales, False, counter, settings.ranking, options)
         measures = StreamedProfiles(windows, counter, options, scales, "scale").measures(normalize)
-    settings.note_changes(int(windows.ties.sum()), sample.omitted, data.by is not None)
+    settings.note_changes(int(windows.ties.sum()), sample.omitted)
     _note_undefined("scales", counter, measures)
     facts = {"k": counter.k, "normalized": normalize, "scales": scales}
     report.write("scale", scales, measures, facts | report.facts)
@@ -256,7 +266,7 @@ def _windows(data: Data, window: int, step: int, report: _Report, settings: Sett
             raise ValueError(f"--window {window} is longer than the series")
         measures = StreamedProfiles(windows, counter, options, ends).measures(normalize)
     sample, k = settings.sample(data), counter.k
-    settings.note_changes(sample.ties, sample.omitted, data.by is not None)
+    settings.note_changes(sample.ties, sample.omitted)
     _note_undefined("windows", counter, measures)
     labels = (ends + 1).tolist() if data.by is None else data.by_labels(ends)
     facts = {"k": k, "window": window, "step": step, "normalized": normalize, "labels": labels}

@@ -8,7 +8,7 @@ import numpy as np
 
 from permprofile.api.search import occurrences_in
 from permprofile.cli.output import Output, note, output_options, plot_option
-from permprofile.cli.settings import Settings, counting_options, read_with_notes
+from permprofile.cli.settings import Settings, pattern_options, read_with_notes
 from permprofile.cli.source import input_argument, reading_options
 from permprofile.files import Data, Selection
 from permprofile.files.data import as_text
@@ -39,7 +39,7 @@ _CELLS_AT_ONCE = 2**16
 @plot_option
 @output_options
 @reading_options
-@counting_options(checkpoint=False)
+@pattern_options(checkpoint=False)
 def command(
     source: str, text: str, limit: int, output: Output, selection: Selection, settings: Settings
 ) -> None:
@@ -54,7 +54,7 @@ def command(
     with settings.options() as options:
         found = itertools.islice(occurrences_in(sample, pattern, options), limit)
         first = list(itertools.islice(found, size := _CELLS_AT_ONCE // pattern.k + 1))
-        settings.note_changes(sample.ties, sample.omitted, data.by is not None)
+        settings.note_changes(sample.ties, sample.omitted)
         if not first:
             note(f"{name:.60} does not occur")
         later = iter(lambda: list(itertools.islice(found, size)), [])

@@ -165,7 +165,7 @@ def command(
     calibration = Calibration(method=method, resamples=resamples, block=block)
     if not takes_patterns:
         settings = dataclasses.replace(settings, ties=settings.ties or "average")
-    rule = TieRule.of(settings.ties, settings.seed, settings.nan_policy)
+    rule = TieRule.of(settings.ties, settings.seed or 0, settings.nan_policy)
     smooth = Smooth(k or DEFAULT_LENGTHS) if name == "smooth" else None
     selection = dataclasses.replace(selection, classes=name == "smooth")
     if all_pairs:
@@ -185,8 +185,7 @@ def command(
             result = run_pattern_test(_paired(data, rule, block), length, calibration, options)
         else:
             result = run_test(STATISTICS[name], _paired(data, rule, block), calibration, options)
-    paired = not is_serial or data.by is not None
-    settings.note_changes(result.ties, result.omitted, paired, is_series=is_serial)
+    settings.note_changes(result.ties, result.omitted)
     if floor := floor_remark(result):
         note(f"{floor}; more --resamples may lower it")
     _write(name, result, confidence, output)

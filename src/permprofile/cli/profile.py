@@ -82,7 +82,7 @@ def command(
             if samples is None
             else estimate_of(sample, k, samples, options)
         )
-    settings.note_changes(result.ties, result.omitted, data.by is not None)
+    settings.note_changes(result.ties, result.omitted)
     note_if_short(result.n, k)
     title = f"{k}-profile of {result.n:,} points"
     title = f"Exact {title}" if samples is None else f"Estimated {title}, from {samples:,} samples"

@@ -87,8 +87,6 @@ class Rows:
         )
 
     def _note(self, windows: Windows, k: int) -> None:
-        self._settings.note_changes(
-            int(windows.ties.sum()), int(windows.omitted.sum()), False, "cell"
-        )
+        self._settings.note_changes(int(windows.ties.sum()), int(windows.omitted.sum()), "cell")
         if short := np.count_nonzero(windows.n < k):
             note(f"rows with fewer than {k} values, and so no pattern of that length: {short:,}")

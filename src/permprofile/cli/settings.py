@@ -11,11 +11,12 @@ from typing import Any
 
 import click
 
-from permprofile.cli.output import in_terms_of_options, note
+from permprofile.cli.output import note
 from permprofile.files import Data, Selection, read_data
 from permprofile.jobs import Options
 from permprofile.planner.catalog import METHODS
-from permprofile.ranking.ranks import NAN_POLICIES, TIES, Ranking, Sample
+from permprofile.ranking.sample import Sample
+from permprofile.ranking.ties import NAN_POLICIES, PATTERN_TIES, TIES, Ranking
 from permprofile.support import extras
 
 Command = Callable[..., None]
@@ -32,9 +33,8 @@ _CHECKPOINT = click.option(
 seed_option = click.option(
     "--seed",
     type=click.IntRange(0),
-    default=0,
     metavar="N",
-    help="For all that is random.  [default: 0]",
+    help="For all that is random. By default, data gives its own, and members are drawn afresh.",
 )
 _RANKING = (
     seed_option,
@@ -46,6 +46,13 @@ _RANKING = (
         help="For missing values.",
     ),
 )
+_FATES = {
+    "strict": "kept, so an occurrence holds none",
+    "position": "broken by position",
+    "random": "broken at random",
+    "keep": "kept",
+    "average": "averaged over",
+}
 _RUNNING = (
     click.option(
         "--threads", type=click.IntRange(1), metavar="N", help="By default, all usable cores."
@@ -74,16 +81,19 @@ class Settings:
     scheduler: str | None
     checkpoint: Path | None = None
     ties: str | None = None
-    seed: int = 0
+    seed: int | None = None
     nan_policy: str = "omit"
-    remarks: list[str] = dataclasses.field(default_factory=list, init=False)
-    """What the rankings have had to say about heavy ties."""
+    is_for_patterns: bool = False
 
     @property
     def ranking(self) -> Ranking:
         """How values become ranks. The tests' "average" and "keep" leave the default rule."""
-        ties = self.ties if self.ties in TIES else None
-        return Ranking(ties=ties, seed=self.seed, nan_policy=self.nan_policy, remarks=self.remarks)
+        return Ranking(
+            ties=self.ties if self.ties in PATTERN_TIES else None,
+            seed=self.seed,
+            nan_policy=self.nan_policy,
+            is_for_patterns=self.is_for_patterns,
+        )
 
     def sample(self, data: Data) -> Sample:
         """The data as a sample, ranked by these settings."""
@@ -105,22 +115,12 @@ class Settings:
             with _connect(self.scheduler) as client:
                 yield dataclasses.replace(options, executor=client)
 
-    def note_changes(
-        self, ties: int, omitted: int, paired: bool, unit: str = "row", is_series: bool = True
-    ) -> None:
+    def note_changes(self, ties: int, omitted: int, unit: str = "row") -> None:
         """Say what was done to the data before it was counted."""
         if omitted:
             note(f"{omitted:,} {unit}{'s' * (omitted > 1)} with a missing value omitted")
         if ties:
-            at_random = self.ranking.is_random(paired)
-            how = f"broken at random, from seed {self.seed}" if at_random else "broken by position"
-            advice = (
-                "--ties position reads it as a series" if paired and is_series else "see --ties"
-            )
-            fates = {None: f"{how}; {advice}", "keep": "kept", "average": "averaged over"}
-            fate = fates.get(self.ties, how)
-            if self.remarks:
-                fate = f"{how}; {in_terms_of_options(self.remarks[0])}"
+            fate = _FATES[self.ties or self.ranking.rule] + "; see --ties" * (self.ties is None)
             note(f"{ties:,} {'tie' if ties == 1 else 'ties'}, {fate}")
 
 
@@ -142,7 +142,7 @@ def read_with_notes(source: str, selection: Selection) -> Data:
 def counting_options(
     checkpoint: bool,
     ties: Sequence[str] = TIES,
-    about_ties: str = "By default position for a series, and random with --by.",
+    about_ties: str = "By default random; heavy ties need a choice.",
 ) -> Callable[[Command], Command]:
     """A decorator that adds the options of `Settings`, and passes them on as `settings`.
 
@@ -155,7 +155,9 @@ def counting_options(
         @functools.wraps(command)
         def with_settings(**values: Any) -> None:
             names = values.keys() & {field.name for field in dataclasses.fields(Settings)}
-            settings = Settings(**{name: values.pop(name) for name in names})
+            settings = Settings(
+                **{name: values.pop(name) for name in names}, is_for_patterns="strict" in ties
+            )
             command(settings=settings, **values)
 
         for option in reversed(options):
@@ -163,6 +165,12 @@ def counting_options(
         return with_settings
 
     return decorate
+
+
+def pattern_options(checkpoint: bool) -> Callable[[Command], Command]:
+    """`counting_options` for a command that counts single patterns."""
+    about_ties = "By default strict: an occurrence has no equal values."
+    return counting_options(checkpoint, PATTERN_TIES, about_ties)
 
 
 @contextlib.contextmanager

@@ -47,7 +47,7 @@ def command(
         sample = settings.sample(data)
         with settings.options() as options:
             facts |= {"n": sample.n, "count": count_tree(tree, sample, options)}
-        settings.note_changes(sample.ties, sample.omitted, data.by is not None)
+        settings.note_changes(sample.ties, sample.omitted)
     shown = facts | ({"vector": _as_sum(facts["vector"])} if "vector" in facts else {})
     if output.format == "table":
         output.write("".join(f"{name:<12}{value}\n" for name, value in shown.items()))

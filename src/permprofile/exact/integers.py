@@ -21,6 +21,16 @@ def exact_type(bound: int) -> Any:
     return np.int64 if bound < WORD_LIMIT else object
 
 
+def summable(table: Integers) -> Integers:
+    """The same integers: as int64 if no sum of some of them overflows, and otherwise as objects."""
+    if table.dtype != object:
+        largest = max(int(table.max(initial=0)), -int(table.min(initial=0)))
+        if largest * table.size < WORD_LIMIT or np.abs(table).sum(dtype=float) < WORD_LIMIT / 2:
+            return table
+        table = table.astype(object)
+    return table.astype(exact_type(np.abs(table).sum()), copy=False)
+
+
 def from_wide(wides: NDArray[np.uint64], bound: int = WORD_LIMIT) -> Integers:
     """Integers of size up to `bound`, from the three words of each on the last axis."""
     if 4 * bound < WORD_LIMIT:  # The factor leaves room to add a few of them up.

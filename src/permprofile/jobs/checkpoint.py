@@ -42,7 +42,11 @@ class Checkpoint:
             return Ledger()
         refused = functools.partial(refusal, self._path)
         if record["data"] != self._data:
-            raise refused("is of other data, or of other settings for ties or missing values")
+            raise refused(
+                "is of other data, or of other settings for ties or missing values. If it is from "
+                "release 0.3 or earlier, name its default rule to resume it: ties='position' for a "
+                "series, or ties='random' and seed=0 for a paired sample"
+            )
         if (record["job"], record["units"]) != (self._job.name, self._job.units):
             raise refused(f"is of {record['job']!r:.200}, and this is {self._job.name!r}")
         if record["done"] and len(record["sums"]) != self._job.width:

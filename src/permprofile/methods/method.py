@@ -13,6 +13,7 @@ from permprofile.jobs import JobTooLargeError
 from permprofile.methods.route import Route
 from permprofile.methods.task import Task
 from permprofile.patterns.classical import Permutation, pattern_index
+from permprofile.ranking.ties import Tied
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -31,6 +32,8 @@ class Method:
     """Whether it counts one pattern. If not, it counts profiles, and can read a pattern off one."""
     shadings: tuple[str, ...] = ("none",)
     """The values of `Task.shading` that it takes."""
+    ties: tuple[Tied, ...] = ("none",)
+    """The values of `Task.ties` that it takes."""
     lengths: range = range(1, sys.maxsize)
     most_points: Mapping[int, int] = field(default_factory=dict)
     """The greatest n for each k that has a limit."""
@@ -52,7 +55,7 @@ class Method:
 
     def takes(self, task: Task) -> bool:
         """Whether the task is of a kind that it counts, whatever the number of points."""
-        fits = task.k in self.lengths and task.shading in self.shadings
+        fits = task.k in self.lengths and task.shading in self.shadings and task.ties in self.ties
         return fits and (task.pattern is not None or not self.for_patterns)
 
     def routes_for(self, task: Task) -> list[Route]:

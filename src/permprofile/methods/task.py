@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from permprofile.patterns.mesh import Mesh
+from permprofile.ranking.ties import Tied
 
 
 class Task(NamedTuple):
@@ -21,6 +22,8 @@ class Task(NamedTuple):
     """How much these rows should bear of what is done once in a process, if others follow them."""
     stride: float = math.inf
     """If the rows are overlapping windows: the most entries by which one moves on."""
+    ties: Tied = "none"
+    """With ties, the rows are words, and an occurrence has no two points that are tied."""
 
     @classmethod
     def of(cls, pattern: Mesh, n: int) -> "Task":

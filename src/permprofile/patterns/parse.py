@@ -6,12 +6,11 @@ import functools
 import numbers
 import operator
 import re
-from collections.abc import Collection, Iterable, Iterator, Mapping, Set
+from collections.abc import Collection, Iterable, Mapping, Set
 from typing import Any, Protocol, TypeAlias, cast
 
 from permprofile.patterns.classical import SEPARATOR, Pattern, PatternLike, parse_pattern
 from permprofile.patterns.mesh import MAX_MESH_LENGTH, GridBox, Mesh
-from permprofile.support.warning import warn_user
 
 
 class HasShading(Protocol):
@@ -67,17 +66,14 @@ def read_sum(pattern: SumLike) -> Sum:
     '1-32 + 2*21-'
     """
     if isinstance(pattern, str):
-        terms, doubts = _sum_of_text(pattern)
-    elif isinstance(pattern, list | tuple):  # A tiny call would feel the other tests.
+        return _sum_of_text(pattern)
+    if isinstance(pattern, list | tuple):  # A tiny call would feel the other tests.
         return _classical_sum(parse_pattern(pattern))
-    elif _has_weights(pattern):
-        pairs = [*cast(Mapping[Any, int], pattern).items()]
-        terms = _like_terms_added((read_mesh(key), _weight(weight)) for key, weight in pairs)
-        doubts = (*_about_dashes([key for key, _ in pairs if isinstance(key, str)]),)
-    else:
+    if not _has_weights(pattern):
         return ((read_mesh(cast(MeshLike, pattern)), 1),)
-    for doubt in doubts:
-        warn_user(doubt, UserWarning)
+    pairs = [*cast(Mapping[Any, int], pattern).items()]
+    terms = _like_terms_added((read_mesh(key), _weight(weight)) for key, weight in pairs)
+    _check_dashes([key for key, _ in pairs if isinstance(key, str)])
     return terms
 
 
@@ -133,8 +129,7 @@ def single_pattern(terms: Sum) -> Mesh | None:
 
 
 @functools.lru_cache(maxsize=1 << 13)
-def _sum_of_text(text: str) -> tuple[Sum, tuple[str, ...]]:
-    """The sum that a text spells, and warnings. They are returned, as the cache would hide them."""
+def _sum_of_text(text: str) -> Sum:
     terms = []
     for term in text.split("+"):
         weight, star, body = term.rpartition("*")
@@ -144,29 +139,31 @@ def _sum_of_text(text: str) -> tuple[Sum, tuple[str, ...]]:
             raise ValueError(f"the sum {text!r:.60} lacks a pattern; write it as {_SUM_EXAMPLE}")
         terms.append((read_mesh(body), int(weight) if star else 1))
     written = [term.strip() for term in text.split("+")]
-    return _like_terms_added(terms), (*_about_minus_signs(written), *_about_dashes(written))
+    _check_minus_signs(written)
+    _check_dashes(written)
+    return _like_terms_added(terms)
 
 
-def _about_minus_signs(terms: list[str]) -> Iterator[str]:
-    """A warning for each term of a sum whose leading dash may be meant to subtract it."""
+def _check_minus_signs(terms: list[str]) -> None:
+    """Raise for a term of a sum whose leading dash may be meant to subtract it."""
     for term in terms if len(terms) > 1 else ():
         if term.startswith("-") and "*" not in term and not term.endswith("-"):
             added, body = read_mesh(term).text, term[1:].strip()
-            yield (
-                f"{term!r:.60} adds the pattern {added!r:.60}, as a dash is no minus sign; "
+            raise ValueError(
+                f"the dash in {term!r:.60} may be a minus sign, or mark adjacent positions; "
                 f"write {'-1*' + body!r:.60} to subtract, or {added!r:.60} to add"
             )
 
 
-def _about_dashes(terms: list[str]) -> Iterator[str]:
-    """A warning for each term without dashes beside one such as 1-32, where papers mean 21-."""
+def _check_dashes(terms: list[str]) -> None:
+    """Raise for a term without dashes beside one such as 1-32, where papers mean 21-."""
     bodies = [term.rpartition("*")[2].strip() for term in terms]
     if any(re.search(r"\d\d-\d|\d-\d\d", body) and read_mesh(body).columns for body in bodies):
         for digits in dict.fromkeys(body.strip("() ") for body in bodies):
             if digits.isdigit() and len(digits) > 1:
-                yield (
-                    f"'{digits}' is read as a classical pattern, though other terms have dashes; "
-                    f"write '{digits}-' for neighbours, or else '{'-'.join(digits)}'"
+                raise ValueError(
+                    f"beside terms with dashes, '{digits}' may be a consecutive pattern or a "
+                    f"classical one; write '{digits}-' for neighbours, or else '{'-'.join(digits)}'"
                 )
 
 

@@ -6,7 +6,7 @@ is counted afterwards as a job of its own, on all workers.
 
 import dataclasses
 import functools
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -22,7 +22,7 @@ from permprofile.patterns.classical import Permutation
 from permprofile.planner.goals import CELLS_AT_ONCE, Goal, count_type, width_of
 from permprofile.planner.offers import Look
 from permprofile.planner.plans import UNFINISHED, Plan, plan
-from permprofile.ranking.ranks import GAP
+from permprofile.ranking.ties import NO_TIES
 from permprofile.ranking.windows import PerWindow, Windows
 from permprofile.support.locks import serial_blas
 
@@ -39,9 +39,10 @@ def plan_batch(
 ) -> "BatchPlan":
     """The plan for so many rows of each length. With the rows themselves, it looks at them."""
     rows, plans = sum(lengths.values()), {}
+    ties = NO_TIES if windows is None else windows.kept_ties
     for n, count in lengths.items():
         look = None if windows is None else _look_at(windows, n)
-        plans[n] = plan(goal, n, method, rows=count, look=look, setup_share=count / rows)
+        plans[n] = plan(goal, n, method, rows=count, look=look, setup_share=count / rows, ties=ties)
     cost = Cost.of_all([of_length.cost for of_length in plans.values()])
     return BatchPlan(goal, rows, cost, plans)
 
@@ -107,7 +108,7 @@ class BatchPlan:
             rows = np.flatnonzero(is_late).tolist()
             with in_stages(in_turn, [1] * len(rows)) as stages:
                 for row, stage in zip(rows, stages, strict=True):
-                    result[row] = summary(self._alone(_ranks_of(windows, row), stage))[0]
+                    result[row] = summary(self._alone(windows, row, stage))[0]
         return result
 
     def _job(self, rows: int, cost: Cost, patience: float, late: set[int], summary: Summary) -> Job:
@@ -120,10 +121,19 @@ class BatchPlan:
         part = functools.partial(_part, count, summary)
         return Job("rows", rows, part, cost, grain=lanes, most=most, is_sliced=True)
 
-    def _alone(self, ranks: Permutation, options: Options) -> Integers:
+    def _alone(self, windows: Windows, row: int, options: Options) -> Integers:
         """The counts of one row, as a single call would make them."""
+        ranks, ties = _ranks_of(windows, row), windows.kept_ties._replace(are_asked_for=True)
         n, method, share = len(ranks), self.plans[len(ranks)].asked, 1 / self.rows
-        alone = plan(self.goal, n, method, look=lambda _: ranks, options=options, setup_share=share)
+        alone = plan(
+            self.goal,
+            n,
+            method,
+            look=lambda _: ranks,
+            options=options,
+            setup_share=share,
+            ties=ties,
+        )
         return np.array([alone.run(ranks, options)], count_type(self.goal, n))
 
 
@@ -146,7 +156,7 @@ def _counted(goal: Goal, plans: dict[int, Plan], patience: float, windows: Windo
     """A row of counts for each window, with zeros for those whose length has no plan."""
     dtype = count_type(goal, int(windows.n.max()))
     table: Integers = np.zeros((len(windows), width_of(goal)), dtype)
-    for chosen, batch in _batches(windows, may_have_gaps=not isinstance(goal, int)):
+    for chosen, batch in windows.batches(CELLS_AT_ONCE, gaps=not isinstance(goal, int)):
         if of_length := plans.get(batch.shape[1]):
             table[chosen] = of_length.counts(batch, patience)
     return table
@@ -160,15 +170,5 @@ def _slid(whole: Plan, sliding: Route, windows: Windows) -> Integers:
     return np.cumsum(counts, axis=0, out=counts)
 
 
-def _batches(windows: Windows, may_have_gaps: bool) -> Iterator[tuple[Any, Permutation]]:
-    """`Windows.batches`, with each omitted value that has kept its place as GAP."""
-    closed = windows.without_gaps() if may_have_gaps else windows
-    for chosen, batch in windows.batches(CELLS_AT_ONCE):
-        if closed is not windows:  # The gaps got the lowest ranks.
-            gaps = (windows.n[chosen] - closed.n[chosen]).astype(np.int32)
-            batch = np.maximum(batch - gaps[:, None], GAP)
-        yield chosen, batch
-
-
 def _ranks_of(windows: Windows, row: int) -> Permutation:
-    return next(_batches(windows[row : row + 1], may_have_gaps=True))[1][0]  # type: ignore[no-any-return]
+    return next(windows[row : row + 1].batches(CELLS_AT_ONCE, gaps=True))[1][0]  # type: ignore[no-any-return]

@@ -75,3 +75,12 @@ def check_method_for(method: object, patterns: Sequence[Mesh]) -> None:
                 f"the method {method!r} takes only classical patterns, and {mesh.text:.60} is "
                 "none; use method='auto' or method='direct'"
             )
+
+
+def check_method_for_ties(method: str) -> None:
+    """Raise unless `method` names a method that gives strict counts."""
+    if not any(method in entry.asked_by and "values" in entry.ties for entry in ALL_METHODS):
+        raise ValueError(
+            f"the data has ties, which the method {method!r} cannot keep; use method='auto', or "
+            "pass ties='position' or ties='random' to break them"
+        )

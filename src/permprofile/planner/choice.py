@@ -91,7 +91,7 @@ def _in_words(task: Task) -> tuple[str, str]:
         advice = "Use pp.estimate (--samples), a smaller k or fewer points"
         return f"the exact {task.k}-profile of {task.n:,} points", advice
     sampling = "pp.estimate (permprofile profile --samples), " * (
-        task.k <= MAX_PROFILE_LENGTH and task.shading == "none"
+        task.k <= MAX_PROFILE_LENGTH and task.shading == task.ties == "none"
     )
     what = f"counting {task.mesh.text:.40} exactly in {task.n:,} points"
     return what, f"Use {sampling}a shorter pattern or fewer points"

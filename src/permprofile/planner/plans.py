@@ -18,10 +18,11 @@ from permprofile.methods.route import Route, run_and_finish
 from permprofile.methods.task import Task
 from permprofile.patterns.classical import MAX_PROFILE_LENGTH, Permutation, pattern_index
 from permprofile.patterns.mesh import Mesh
-from permprofile.planner import choice
+from permprofile.planner import catalog, choice
 from permprofile.planner.goals import CELLS_AT_ONCE, Goal, count_type, patterns_in, width_of
 from permprofile.planner.offers import Look
 from permprofile.ranking.ranks import GAP
+from permprofile.ranking.ties import NO_TIES, KeptTies
 
 UNFINISHED = -WORD_LIMIT
 """Stands first in a row of sums that `Plan.counts` has left to its caller."""
@@ -46,6 +47,7 @@ def plan(
     gaps: int = 0,
     stride: float = math.inf,
     setup_share: float = 1.0,
+    ties: KeptTies = NO_TIES,
 ) -> "Plan":
     """The cheapest way to count a goal in so many permutations of n points.
 
@@ -56,8 +58,16 @@ def plan(
             limits, and follows their checkpoint.
         gaps: The number of omitted values that stand as GAP beside the n points of a single call.
         stride, setup_share: As in `Task`.
+        ties: Those that the rows keep, if they are words.
     """
-    is_plain = rows == 1 and not gaps and not (options and options.needs_job)
+    if ties.where != "none":
+        catalog.check_method_for_ties(method)
+        if options and not ties.are_asked_for and not choice.resumed_names(options):
+            strict = plan(goal, n, method, look=look, gaps=gaps, ties=ties).cost
+            ties.admit_cost(strict, lambda: plan(goal, n, look=lambda _: None).cost, options)
+    is_plain = (
+        rows == 1 and not gaps and ties.where == "none" and not (options and options.needs_job)
+    )
     if is_plain and (short := short_plan(goal, n, method)):
         return short
 
@@ -70,7 +80,7 @@ def plan(
         return choice.choose(task, method, look if sees_gaps else look_past_gaps, options)
 
     tasks = [
-        task._replace(rows=rows, setup_share=setup_share, stride=stride)
+        task._replace(rows=rows, setup_share=setup_share, stride=stride, ties=ties.where)
         for task in _tasks(goal, n, gaps)
     ]
     steps = _steps(tasks, choose, choice.resumed_names(options))
@@ -104,7 +114,8 @@ def _steps(
     """A step for each task. Patterns of one length share its profile, where that costs less."""
 
     def length(task: Task) -> int:
-        return task.k if task.shading == "none" and task.k <= MAX_PROFILE_LENGTH else 0
+        is_in_profile = task.shading == task.ties == "none" and task.k <= MAX_PROFILE_LENGTH
+        return task.k if is_in_profile else 0
 
     steps: list[Step] = []
     for k, group in itertools.groupby(sorted(tasks, key=length), length):

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from permprofile import native
-from permprofile.exact.integers import Integers
+from permprofile.exact.integers import WORD_LIMIT, Integers
 from permprofile.jobs import Options
 from permprofile.methods.route import Route
 from permprofile.patterns.classical import Permutation
@@ -19,7 +19,7 @@ from permprofile.patterns.mesh import Mesh
 from permprofile.patterns.parse import Sum
 from permprofile.planner.goals import Goal
 from permprofile.planner.plans import short_plan
-from permprofile.ranking.ranks import Ranking
+from permprofile.ranking.ties import Ranking
 
 MOST_POINTS = 2000
 _MOST_COUNTS, _LONGEST_LOOP = 24, 5e-4  # in all rows of a tiny batch, and their seconds
@@ -77,8 +77,8 @@ def table(rows: Any, sums: tuple[Sum, ...], method: str, *settings: object) -> I
         if not small or not short or len(rows) * short.cost.seconds > _LONGEST_LOOP:
             return None
         found.append(short.run(small[0][0], _PLAIN))
-    counts = np.array(found)
-    return counts if counts.dtype == np.int64 else None
+    fits = sum(abs(count) for counts in found for count in counts) < WORD_LIMIT
+    return np.array(found, np.int64) if fits else None
 
 
 @functools.lru_cache(maxsize=256, typed=True)

@@ -4,8 +4,8 @@ import re
 from typing import Any
 
 from permprofile.ranking.containers import dimensions_of, index_of
+from permprofile.ranking.time_labels import time_labels
 from permprofile.support import arguments
-from permprofile.support.warning import warn_user
 
 _TIME_OR_UNNAMED = re.compile(r"t|.*time.*|dim_\d+", re.IGNORECASE)
 
@@ -19,19 +19,18 @@ def axis_number(axis: object, count: int, names: tuple[Any, ...] = ()) -> int:
     return (-1 if axis is None else arguments.integer("axis", axis, -count, count - 1)) % count
 
 
-def doubt_last_axis(array: Any, shape: tuple[int, ...], names: tuple[Any, ...]) -> None:
-    """Warn if no axis was given, and the series may well not run along the last."""
-    if names and not _TIME_OR_UNNAMED.fullmatch(str(names[-1])) and not _is_dated(array):
-        warn_user(
-            f"the series are read along {names[-1]!r}, the last of the dimensions {names}; pass "
-            f"axis={names[0]!r}, or the name of another, to choose",
-            UserWarning,
+def require_evident_axis(array: Any, shape: tuple[int, ...], names: tuple[Any, ...]) -> None:
+    """For a call without `axis`: raise if the series may well not run along the last."""
+    is_named_otherwise = names and not _TIME_OR_UNNAMED.fullmatch(str(names[-1]))
+    if is_named_otherwise and time_labels(index_of(array, -1)) is None:
+        raise ValueError(
+            f"the last of the dimensions {names} is no time, so it is unclear along which the "
+            f"series run; pass axis={names[0]!r}, axis={names[-1]!r} or the name of another"
         )
-    elif shape[-1] == 1 and max(shape) > 1:
-        warn_user(
-            f"data has shape {shape}, so each series is read as one value; pass "
-            f"axis={shape.index(max(shape))} for the longest axis, or axis=-1 to keep this",
-            UserWarning,
+    if shape[-1] == 1 and max(shape) > 1:
+        raise ValueError(
+            f"data has shape {shape}, so along its last axis each series would be one value; pass "
+            f"axis={shape.index(max(shape))} for the longest axis, or axis=-1 to keep the last"
         )
 
 
@@ -46,9 +45,3 @@ def series_labels(array: Any, shape: tuple[int, ...], axis: int) -> Any:
     names = [name for i, name in enumerate(dimensions_of(array)) if i != axis]
     levels = [array.get_index(name).to_flat_index() for name in names]
     return pd.MultiIndex.from_product(levels, names=names)
-
-
-def _is_dated(array: Any) -> bool:
-    """Whether the last axis is labelled by dates or durations."""
-    index = index_of(array, -1)
-    return index is not None and (index.dtype.kind in "mM" or type(index).__name__ == "CFTimeIndex")

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from permprofile.jobs import require_memory
-from permprofile.ranking.axes import axis_number, doubt_last_axis, series_labels
+from permprofile.ranking.axes import axis_number, require_evident_axis, series_labels
 from permprofile.ranking.common_order import across, along, joined_gaps, stacked, taken
 from permprofile.ranking.containers import (
     PLAIN,
@@ -22,9 +22,9 @@ from permprofile.ranking.containers import (
 from permprofile.ranking.frames import as_matrix, named_columns
 from permprofile.ranking.groups import Origin, read_groups
 from permprofile.ranking.ranks import levels_of
+from permprofile.ranking.time_labels import require_time_order, time_labels
 from permprofile.ranking.values import Column, Scale, as_arrow, is_missing, read_array, read_column
 from permprofile.ranking.windows import PerWindow
-from permprofile.support.warning import warn_user
 
 _MOST_AXES = 32
 _ALWAYS_PRESENT = PLAIN | {int}
@@ -45,11 +45,26 @@ class SeriesCollection(NamedTuple):
     """The series as they were read, if their types differ. The column then has only their order."""
     origin: Origin | None = None
     """For groups, where their entries stood in the table."""
+    indexes: Sequence[Any] = ()
+    """The indexes along the series, if they came in containers of their own."""
 
     @property
     def shape(self) -> tuple[int, ...]:
         """The shape of a result that has one entry for each series."""
         return self.column.shape[:-1] or self.lengths.shape
+
+    def name_of(self, number: int) -> str:
+        """What an error calls one of the series."""
+        label = self.labels[number]
+        return f"series {label.tolist() if hasattr(label, 'tolist') else label!r:.60}"
+
+    def require_time_order(self) -> None:
+        """Raise if some series has time labels, and they fall."""
+        require_time_order(self.entry_labels, "data")
+        for number, index in enumerate(self.indexes):
+            require_time_order(index, f"item {number} of data")
+        if self.origin and (labels := time_labels(self.origin.index)) is not None:
+            require_time_order(labels[self.origin.rows], "a group", self.lengths)
 
 
 def read_collection(data: Any, axis: int | str | None, for_one: str) -> SeriesCollection:
@@ -70,12 +85,14 @@ def read_collection(data: Any, axis: int | str | None, for_one: str) -> SeriesCo
             return _from_frame(data, axis)
         if (arrow := as_arrow(data)) is not None and hasattr(arrow.type, "value_field"):
             return _from_arrow_lists(arrow, axis_number(axis, 2) == 0, index_of(data))
+    items: list[Any] = []
     if not _holds_series(data):
         column = read_array(data, "data")
     elif not (items := _listed(data)) or _is_row(_first_present(items)):
         series = _from_rows(items, is_across := axis_number(axis, 2) == 0)
-        labels = None if is_across else index_of(labelled)
-        return series if labels is None else series._replace(labels=labels)
+        if (index := index_of(labelled)) is None:
+            return series
+        return series._replace(entry_labels=index) if is_across else series._replace(labels=index)
     else:
         column, labelled, names = _read_nested(items), None, ()
     if len(column.shape) < 2:
@@ -84,8 +101,22 @@ def read_collection(data: Any, axis: int | str | None, for_one: str) -> SeriesCo
             f"entries; for a single series, use {for_one}"
         )
     if axis is None and (names or column.shape[-1] == 1):
-        doubt_last_axis(labelled, column.shape, names)
-    return _from_whole(labelled, column, axis_number(axis, len(column.shape), names))
+        require_evident_axis(labelled, column.shape, names)
+    axis = axis_number(axis, len(column.shape), names)
+    indexes = _indexes_in(items, axis - len(column.shape))
+    return _from_whole(labelled, column, axis)._replace(indexes=indexes)
+
+
+def _indexes_in(items: list[Any], axis: int) -> list[Any]:
+    """The indexes of the labelled arrays in nested lists, along an axis counted from the end."""
+    first: Any = items
+    while isinstance(first, list | tuple) and first:
+        first = first[0]
+    if len(getattr(first, "shape", ())) < -axis or type(first) in PLAIN:
+        return []
+    while isinstance(items[0], list | tuple):
+        items = [*itertools.chain.from_iterable(items)]
+    return [index_of(item, axis % len(first.shape)) for item in items]
 
 
 def _from_whole(data: Any, column: Column, axis: int) -> SeriesCollection:
@@ -105,10 +136,9 @@ def _from_matrix(column: Column, labels: Any = None, entry_labels: Any = None) -
 
 def _from_frame(frame: Any, axis: int | str | None) -> SeriesCollection:
     if axis is None:
-        warn_user(
-            "each row of the data frame is read as a series; pass axis=0 to read each "
-            "column as one, or axis=1 to keep the rows",
-            UserWarning,
+        raise ValueError(
+            "the series of a data frame may be its columns or its rows; pass axis=0 to read each "
+            "column as one, or axis=1 for the rows"
         )
     rows, names = index_of(frame), index_of(frame, 1)
     if (matrix := as_matrix(frame)) is not None:
@@ -131,7 +161,8 @@ def _read_named(named: list[tuple[Any, Any]], noun: str) -> tuple[list[Column], 
 
 def _from_mapping(mapping: Mapping[Any, Any]) -> SeriesCollection:
     named = [(key, _only_column(values)) for key, values in mapping.items()]
-    return _side_by_side(_read_named(named, "series")[0])._replace(labels=[*mapping])
+    series = _side_by_side(_read_named(named, "series")[0])
+    return series._replace(labels=[*mapping], indexes=[index_of(values) for _, values in named])
 
 
 def _only_column(values: Any) -> Any:
@@ -209,6 +240,7 @@ def _from_rows(rows: list[Any], is_across: bool) -> SeriesCollection:
             raise _missing_series(i)
         names = [f"series {i}" for i in range(len(rows))]
         series = _side_by_side(columns := [*map(read_column, rows, names)])
+        series = series._replace(indexes=[*map(index_of, rows)])
     if is_across:
         matrix = _rectangular(series)
         return _from_matrix(across(columns, names) if column is None else along(matrix, 0))

@@ -8,24 +8,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permprofile import native
-from permprofile.ranking.heavy_ties import share_in_patterns, share_in_windows
+from permprofile.jobs import Cost, Job, Options, costs, run
 from permprofile.ranking.magnitudes import admit_small_values
 from permprofile.ranking.ranks import (
     GAP,
     Levels,
-    Ranking,
+    as_word,
     break_ties,
     levels_of,
     levels_with_gaps,
     native_keys,
     reading_order,
-    sorted_rows,
+    tied_pairs,
 )
+from permprofile.ranking.ties import Ranking, TiedPairs
 from permprofile.ranking.values import Column
-from permprofile.ranking.windows import PerWindow, Windows, present_before
+from permprofile.ranking.windows import PerWindow, Windows, Words, present_before
 
-RankAll = Callable[[NDArray[Any], PerWindow, PerWindow], tuple[NDArray[np.int32], PerWindow]]
-"""Takes keys and the bounds of windows, and returns the ranks within each window and its ties."""
+Place = Callable[[int], str]
+"""What an error calls the window with this number."""
 
 
 class Ordered(NamedTuple):
@@ -39,11 +40,16 @@ class Ordered(NamedTuple):
     floats: NDArray[np.float64] | None = None
     """The magnitudes, flat, if patterns are weighted by them."""
 
+    @property
+    def by_at_values(self) -> NDArray[np.int32] | None:
+        """The level of `by` at each value that is present."""
+        missing = self.column.missing
+        return self.by if self.by is None or missing is None else self.by[~missing]
+
     def by_ties(self, starts: PerWindow, stops: PerWindow) -> PerWindow | int:
         """The number of ties of `by` among the values of each window."""
-        if self.by is None:
+        if (by := self.by_at_values) is None:
             return 0
-        by = self.by if self.column.missing is None else self.by[~self.column.missing]
         repeats = np.cumsum(np.concatenate([[0, 0], by[1:] == by[:-1]]))
         return np.asarray(repeats[stops] - repeats[np.minimum(starts + 1, stops)])
 
@@ -61,7 +67,8 @@ def in_order(
     levels, by_levels = levels_with_gaps(values, "values").of, levels_of(by.keys, "by")
     rows = np.arange(values.shape[-1]) if by.missing is None else np.flatnonzero(~by.missing)
     first = levels[rows] if levels.ndim == 1 else np.zeros(len(rows), np.int32)
-    order = reading_order(by_levels, first, ranking.source(True, 1))
+    source = ranking.source(first, by_levels, (1,)) if by_levels.ties else None
+    order = reading_order(by_levels, first, source)
     levels = levels[..., rows[order]]
     missing = levels.ravel() == GAP
     column = Column(levels.ravel()[~missing], missing if missing.any() else None, levels.shape)
@@ -85,57 +92,55 @@ def each_in_order(
     return in_order(flat, Column(keys, by.missing, by.shape), ranking, floats), lengths - kept
 
 
+def within_series(values: Column, lengths: PerWindow) -> Column:
+    """Series that follow each other, with each value replaced by its level in its own series."""
+    starts, stops = _bounds(values, lengths)
+    return values._replace(keys=_ranked(values, starts, stops, True, None)[0])
+
+
 def separate_windows(
     ordered: Ordered,
     lengths: PerWindow,
     dropped: PerWindow | int,
     ranking: Ranking,
-    rank_all: RankAll,
+    threads: int | None,
+    place: Place,
 ) -> Windows:
     """A ranked window for each of the series that follow each other in a column.
 
     Each series has already lost `dropped` entries, whose `by` was missing.
     """
-    column, paired = ordered.column, ordered.by is not None
-    edges = present_before(column.missing, np.concatenate([[0], np.cumsum(lengths)]))
-    starts, stops = edges[:-1], edges[1:]
-    keys = native_keys(column.keys, "values")
-    ranks, value_ties = rank_all(keys, starts, stops)
-    ties = value_ties + ordered.by_ties(starts, stops)
-    ranking.admit_ties(int(ties.sum()), paired, lambda: share_in_windows(keys, starts, stops))
-    if ranking.is_random(paired) and value_ties.any():
-        ranks = break_ties(levels_of(column.keys, "values"), ranking.source(paired))
-    n = stops - starts
-    return Windows(ranks, starts, stops, n, ties, lengths + dropped - n)
+    starts, stops = _bounds(ordered.column, lengths)
+    ranks, in_values = _ranked(ordered.column, starts, stops, ranking.rule != "position", threads)
+    in_by, n = ordered.by_ties(starts, stops), stops - starts
+    ties, omitted = in_values + in_by, lengths + dropped - n
+    if (kept := ranking.kept(in_values.any(), np.any(in_by))).where != "none":
+        by = ordered.by_at_values if kept.where == "by" else None
+        columns = None if by is None else np.repeat(starts, n) << 32 | by
+        return Words(as_word(ranks, columns), starts, stops, n, ties, omitted, kept_ties=kept)
+    if ties.any() and ranking.rule != "position":
+        levels = Levels(ranks, int(ranks.max()) + 1)
+        ranking.admit_ties(int(ties.sum()), lambda: _pairs(ordered, levels, starts, stops, place))
+        ranks = break_ties(levels, ranking.source(ranks)) if in_values.any() else ranks
+    return Windows(ranks, starts, stops, n, ties, omitted)
 
 
-def sliding_windows(ordered: Ordered, places: PerWindow, width: int, ranking: Ranking) -> Windows:
-    """Ranked windows of one width, which start at some places of a series.
+def sliding_windows(
+    ordered: Ordered, places: PerWindow, width: int | PerWindow, ranking: Ranking, place: Place
+) -> Windows:
+    """Ranked windows that start at some places of a series.
 
     Ties are broken once for the whole series, so overlapping windows agree on them.
     """
-    column, paired = ordered.column, ordered.by is not None
+    column = ordered.column
     starts, stops = (present_before(column.missing, edges) for edges in (places, places + width))
-    levels = levels_of(column.keys, "values")
-    ties = _ties_within(levels, column.missing, places, width) + ordered.by_ties(starts, stops)
+    levels, n = levels_of(column.keys, "values"), stops - starts
+    ties: PerWindow = native.count_ties(*levels, starts, stops)[0] if levels.ties else 0 * n
+    ties += ordered.by_ties(starts, stops)
     total = levels.ties + ordered.all_by_ties() if ties.any() else 0
-    ranking.admit_ties(total, paired, lambda: share_in_windows(levels.of, starts, stops))
-    n = stops - starts
-    return Windows(break_ties(levels, ranking.source(paired)), starts, stops, n, ties, width - n)
-
-
-def _ties_within(
-    levels: Levels, missing: NDArray[np.bool_] | None, starts: PerWindow, width: int
-) -> PerWindow:
-    """The ties in each window: its values whose previous equal one is in it too."""
-    if not levels.ties:
-        return np.zeros(len(starts), np.int64)
-    order = sorted_rows(levels, None)
-    places = order if missing is None else np.flatnonzero(~missing)[order]
-    earlier, later = places[:-1], places[1:]
-    counts = (levels.of[order[:-1]] == levels.of[order[1:]]) & (later - earlier < width)
-    firsts, lasts = np.sort(later[counts] - width + 1), np.sort(earlier[counts])
-    return np.searchsorted(firsts, starts, "right") - np.searchsorted(lasts, starts, "left")
+    ranking.admit_ties(total, lambda: _pairs(ordered, levels, starts, stops, place))
+    ranks = break_ties(levels, ranking.source(levels.of) if levels.ties else None)
+    return Windows(ranks, starts, stops, n, ties, width - n)
 
 
 def coded_windows(
@@ -145,14 +150,16 @@ def coded_windows(
     k: int,
     delay: int,
     ranking: Ranking,
+    place: Place,
 ) -> Windows:
     """Windows whose entries are the codes of consecutive patterns.
 
     Their ties are the patterns that hold equal values, plus the ties of `by`.
     """
-    column, paired = ordered.column, ordered.by is not None
+    column = ordered.column
     delay = min(delay, math.prod(column.shape) + 1)
-    codes = _codes(native_keys(column.keys, "values"), column.missing, k, delay)
+    keys = _in_place(native_keys(column.keys, "values"), column.missing)
+    codes = _with_gaps(native.consecutive_codes(keys, k, delay), column.missing, k, delay)
     starts = np.minimum(places, len(codes))
     stops = starts + np.maximum(width - (k - 1) * delay, 0)
     edges = [present_before(column.missing, ends) for ends in (places, places + width)]
@@ -161,12 +168,11 @@ def coded_windows(
     is_tied, ties = ties.any(), ties + ordered.by_ties(*edges)
     is_overlapping = ties.any() and np.any(starts[1:] < stops[:-1])
     total = len(tied) + ordered.all_by_ties() if is_overlapping else int(ties.sum())
-    ranking.admit_ties(
-        total, paired, lambda: share_in_patterns(len(tied), int(np.count_nonzero(codes >= 0)), k)
-    )
-    if is_tied and ranking.is_random(paired):
-        ranks = break_ties(levels_of(column.keys, "values"), ranking.source(paired))
-        codes = _codes(ranks, column.missing, k, delay)
+    ranking.admit_ties(total, lambda: pairs_in_patterns(ordered, places, width, k, delay, place))
+    # Patterns that span two series depend on their types, and so must not enter the hash.
+    if is_tied and (source := ranking.source(codes[_covered(len(codes), starts, stops)])):
+        draws = _in_place(source.random_raw(len(column.keys)), column.missing)
+        native.break_ties_in_codes(keys, draws, k, delay, codes)
     n = edges[1] - edges[0]
     weights = None
     if ordered.floats is not None:
@@ -175,14 +181,83 @@ def coded_windows(
     return Windows(codes, starts, stops, n, ties, width - n, weights)
 
 
-def _codes(
-    keys: NDArray[Any], missing: NDArray[np.bool_] | None, k: int, delay: int
-) -> NDArray[np.int32]:
+def pairs_in_patterns(
+    ordered: Ordered, places: PerWindow, width: int | PerWindow, k: int, delay: int, place: Place
+) -> TiedPairs:
+    """The pairs within the consecutive patterns of some windows."""
+    missing = ordered.column.missing
+    keys = _in_place(native_keys(ordered.column.keys, "values"), missing)
+    tied = np.zeros(max(len(keys) - (k - 1) * delay, 0), np.int8)
+    for lag in range(delay, k * delay, delay):
+        is_equal = keys[lag:] == keys[:-lag]
+        if ordered.by is not None:
+            is_equal |= ordered.by[lag:] == ordered.by[:-lag]
+        for first in range(0, k * delay - lag, delay):
+            tied += is_equal[first : first + len(tied)]
+    is_whole = _with_gaps(tied, missing, k, delay) >= 0
+    starts = np.minimum(places, len(tied))
+    stops = starts + np.maximum(width - (k - 1) * delay, 0)
+    patterns, pairs = (
+        np.diff(np.r_[0, np.cumsum(counts, dtype=np.int64)][[starts, stops]], axis=0)[0]
+        for counts in (is_whole, tied * is_whole)
+    )
+    points = present_before(missing, places + width) - present_before(missing, places)
+    return TiedPairs(points, patterns * math.comb(k, 2), pairs, place)
+
+
+def _pairs(
+    ordered: Ordered, levels: Levels, starts: PerWindow, stops: PerWindow, place: Place
+) -> TiedPairs:
+    n, tied = stops - starts, tied_pairs(levels, ordered.by_at_values, starts, stops)
+    return TiedPairs(n, n * (n - 1) // 2, tied, place)
+
+
+def _bounds(column: Column, lengths: PerWindow) -> tuple[PerWindow, PerWindow]:
+    """Where each of the series that follow each other starts and stops, among the keys."""
+    edges = present_before(column.missing, np.concatenate([[0], np.cumsum(lengths)]))
+    return edges[:-1], edges[1:]
+
+
+def _ranked(
+    column: Column, starts: PerWindow, stops: PerWindow, keeps_ties: bool, threads: int | None
+) -> tuple[NDArray[np.int32], PerWindow]:
+    """The ranks within each series, and its number of ties."""
+    keys = native_keys(column.keys, "values")
+    ranks, ties = np.empty(len(keys), np.int32), np.empty(len(starts), np.int64)
+
+    def part(_: None, first: int, last: int) -> NDArray[np.int64]:
+        span, own = slice(first, last), ranks[starts[first] :]
+        native.rank_windows(keys, starts[span], stops[span], keeps_ties, own, ties[span])
+        return np.zeros(1, np.int64)
+
+    if len(starts):
+        cost = Cost(costs.RANKED_ENTRY * len(keys), 0)
+        run(Job("ranking", len(starts), part, cost), None, Options(threads=threads))
+    return ranks, ties
+
+
+def _covered(length: int, starts: PerWindow, stops: PerWindow) -> NDArray[np.bool_] | slice:
+    """The places that lie in some window."""
+    if np.all(starts[1:] <= stops[:-1]):
+        return slice(starts[0], stops[-1])
+    openings, closings = (np.bincount(ends, minlength=length + 1) for ends in (starts, stops))
+    return np.asarray(np.cumsum(openings - closings)[:length] > 0)
+
+
+def _in_place(present: NDArray[Any], missing: NDArray[np.bool_] | None) -> NDArray[Any]:
+    """An entry for each place, with 0 where a value is missing."""
     if missing is None:
-        return native.consecutive_codes(keys, k, delay)
-    in_place = np.zeros(len(missing), keys.dtype)
-    in_place[~missing] = keys
-    codes = native.consecutive_codes(in_place, k, delay)
-    for offset in range(0, k * delay, delay):
-        np.putmask(codes, missing[offset : offset + len(codes)], GAP)
+        return present
+    entries = np.zeros(len(missing), present.dtype)
+    entries[~missing] = present
+    return entries
+
+
+def _with_gaps(
+    codes: NDArray[Any], missing: NDArray[np.bool_] | None, k: int, delay: int
+) -> NDArray[Any]:
+    """Put GAP in the place of each pattern that touches a missing value."""
+    if missing is not None:
+        for offset in range(0, k * delay, delay):
+            np.putmask(codes, missing[offset : offset + len(codes)], GAP)
     return codes

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permprofile.ranking.containers import index_of, library_of
-from permprofile.ranking.ranks import check_labels
+from permprofile.ranking.sample import check_labels
 from permprofile.ranking.values import is_missing
 from permprofile.ranking.windows import PerWindow
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from permprofile import native
 from permprofile.patterns.classical import Permutation
 from permprofile.ranking.ranks import GAP
+from permprofile.ranking.ties import NO_TIES, KeptTies
 
 PerWindow: TypeAlias = NDArray[np.int64]
 
@@ -33,6 +34,7 @@ class Windows:
     """The weight of each code, if the patterns are weighted or the codes are `tallied`."""
     delays: PerWindow | None = None
     """The delay of each window, if they differ in it."""
+    kept_ties = NO_TIES
 
     @classmethod
     def joined(cls, parts: Sequence["Windows"]) -> "Windows":
@@ -50,15 +52,16 @@ class Windows:
         """Some windows, with only the entries that they span."""
         starts, stops = self.starts[chosen], self.stops[chosen]
         first, last = (starts.min(), stops.max()) if len(starts) else (0, 0)
-        return Windows(
-            self.entries[first:last],
-            starts - first,
-            stops - first,
-            self.n[chosen],
-            self.ties[chosen],
-            self.omitted[chosen],
-            None if self.weights is None else self.weights[first:last],
-            None if self.delays is None else self.delays[chosen],
+        return replace(
+            self,
+            entries=self.entries[first:last],
+            starts=starts - first,
+            stops=stops - first,
+            n=self.n[chosen],
+            ties=self.ties[chosen],
+            omitted=self.omitted[chosen],
+            weights=None if self.weights is None else self.weights[first:last],
+            delays=None if self.delays is None else self.delays[chosen],
         )
 
     def tallied(self, counts: NDArray[Any]) -> "Windows":
@@ -72,18 +75,24 @@ class Windows:
         """The same separate series with GAP in the place of each omitted value, which n counts."""
         entries, stops = np.full(len(missing), GAP, np.int32), np.cumsum(lengths)
         entries[~missing] = self.entries
-        return Windows(entries, stops - lengths, stops, lengths, self.ties, self.omitted)
+        return replace(self, entries=entries, starts=stops - lengths, stops=stops, n=lengths)
 
     def without_gaps(self) -> "Windows":
         """The same windows with each GAP removed."""
         if not (missing := self.entries == GAP).any():
             return self
         starts, stops = (present_before(missing, ends) for ends in (self.starts, self.stops))
-        n = stops - starts
-        return Windows(self.entries[~missing], starts, stops, n, self.ties, self.omitted)
+        entries = self.entries[~missing]
+        return replace(self, entries=entries, starts=starts, stops=stops, n=stops - starts)
 
-    def batches(self, most_entries: int) -> Iterator[tuple[NDArray[np.intp] | slice, Permutation]]:
-        """The windows in groups of equal size: which ones, and the permutation of each."""
+    def batches(
+        self, most_entries: int, gaps: bool = False
+    ) -> Iterator[tuple[NDArray[np.intp] | slice, Permutation]]:
+        """The windows in groups of equal size: which ones, and the permutation of each.
+
+        With `gaps`, each GAP among the entries stays one.
+        """
+        gaps = gaps and bool((self.entries == GAP).any())
         order = None if np.ptp(self.n) == 0 else np.argsort(self.n, kind="stable")
         sizes = self.n if order is None else self.n[order]
         first = 0
@@ -92,12 +101,30 @@ class Windows:
             last = min(first + max(most_entries // max(n, 1), 1), len(self))
             last = first + int(sizes[first:last].searchsorted(n, "right"))
             chosen = slice(first, last) if order is None else order[first:last]
-            batch, ties = np.empty((last - first, n), np.int32), np.empty(last - first, np.int64)
-            native.rank_windows(
-                self.entries, self.starts[chosen], self.stops[chosen], batch.ravel(), ties
-            )
-            yield chosen, batch
+            yield chosen, self._rows(self.starts[chosen], n, gaps)
             first = last
+
+    def _rows(self, starts: PerWindow, n: int, gaps: bool) -> Permutation:
+        batch, ties = np.empty((len(starts), n), np.int32), np.empty(len(starts), np.int64)
+        native.rank_windows(self.entries, starts, starts + n, False, batch.ravel(), ties)
+        if gaps:  # They got the lowest ranks.
+            counts = np.count_nonzero(_gathered(self.entries, starts, n) == GAP, axis=1)
+            return np.maximum(batch - counts.astype(np.int32)[:, None], GAP)
+        return batch
+
+
+@dataclass(frozen=True)
+class Words(Windows):
+    """Separate series that keep their ties. The entries of each are a word of `ranks.as_word`."""
+
+    kept_ties: KeptTies = NO_TIES
+
+    def _rows(self, starts: PerWindow, n: int, gaps: bool) -> Permutation:
+        return _gathered(self.entries, starts, n)
+
+
+def _gathered(entries: NDArray[np.int32], starts: PerWindow, n: int) -> Permutation:
+    return np.asarray(np.lib.stride_tricks.sliding_window_view(entries, n)[starts])
 
 
 def present_before(missing: NDArray[np.bool_] | None, places: NDArray[Any]) -> PerWindow:

@@ -4,7 +4,7 @@ import math
 
 from permprofile import native
 from permprofile.jobs import require_memory
-from permprofile.ranking.ranks import complete_sample
+from permprofile.ranking.sample import complete_sample
 from permprofile.rectangles.ranges import read_range
 from permprofile.support import arguments
 
@@ -39,7 +39,12 @@ class PairRectangleTree:
     """
 
     def __init__(
-        self, values: object, strip: int | None = None, *, ties: str | None = None, seed: int = 0
+        self,
+        values: object,
+        strip: int | None = None,
+        *,
+        ties: str | None = None,
+        seed: int | None = None,
     ) -> None:
         sample = complete_sample(values, ties, seed)
         n = self._n = sample.n

@@ -1,6 +1,7 @@
 """Avoiders: the size, the members and samples of a class at one length."""
 
 import dataclasses
+import random
 import struct
 import sys
 from collections.abc import Iterator
@@ -89,15 +90,16 @@ class Avoiders:
         quiet = dataclasses.replace(self._options, progress=False)
         return len(ranks) == self._n and not any(exists(row, mesh, quiet) for mesh in patterns)
 
-    def sample(self, count: int, seed: int = 0) -> NDArray[np.int32]:
+    def sample(self, count: int, seed: int | None = None) -> NDArray[np.int32]:
         """Draw independent members, each exactly uniform, and return them as the rows of an array.
 
         Parameters
         ----------
         count : int
             The number of members to draw.
-        seed : int
-            The rows depend on the seed alone, so a larger count only adds rows.
+        seed : int, optional
+            By default, each call draws afresh. With a seed, the rows depend on it alone, so a
+            larger count only adds rows.
 
         Raises
         ------
@@ -110,9 +112,14 @@ class Avoiders:
         >>> pp.avoiders(["132", "213", "231", "321"], 4).sample(3).shape
         (3, 4)
         """
-        count, seed = arguments.integer("count", count, 0), arguments.integer("seed", seed, 0)
+        count = arguments.integer("count", count, 0)
+        seed = (
+            random.SystemRandom().getrandbits(128)
+            if seed is None
+            else arguments.integer("seed", seed, 0)
+        )
         what = f"drawing {count:,} members"
-        require_memory(12 * count * self._n, what, "Draw fewer at a time, with other seeds")
+        require_memory(12 * count * self._n, what, "Draw fewer at a time")
         if (table := self._table_to_draw_from()) is None:
             raise ValueError(
                 f"no permutation of length {self._n} avoids {self._basis.text:.100}, so there is "
@@ -137,7 +144,7 @@ class Avoiders:
         most = min(_PLOTTED_MEMBERS, _PLOTTED_RANKS // max(self._n, 1))
         is_whole = self._table_to_draw_from() is None or self.size <= most
         none = np.empty((0, self._n), np.int32)
-        rows = np.concatenate([none, *batches_of(self)]) if is_whole else self.sample(most)
+        rows = np.concatenate([none, *batches_of(self)]) if is_whole else self.sample(most, 0)
         title = f"Avoiders of {self._basis.text:.50}, n = {self._n}"
         return plot_members(rows, title + ("" if is_whole else f": {most:,} samples"), ax)
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from permprofile.exact.integers import WORD_LIMIT, Integers, exact_type
+from permprofile.exact.integers import Integers, exact_type, summable
 from permprofile.files.writing.stored import Record
 from permprofile.jobs import Options, costs, require_memory
 from permprofile.jobs.progress import reporter
@@ -120,8 +120,8 @@ class Profiles(Sequence[_Counts], Generic[_Counts]):
     def counts(self) -> NDArray[Any]:
         """Return an array of counts, with a row for each item and a column for each pattern.
 
-        The patterns are in lexicographic order. The type is int64 if that holds every count, and
-        otherwise object, for Python's integers. Weighted counts are floats.
+        The patterns are in lexicographic order. The type is int64 if that holds the sum of the
+        whole array, and otherwise object, for Python's integers. Weighted counts are floats.
 
         Raises
         ------
@@ -136,11 +136,7 @@ class Profiles(Sequence[_Counts], Generic[_Counts]):
                [4, 2]])
         """
         counts = self._table("counts", np.asarray, self._count_type)
-        return (
-            counts.astype(np.int64)
-            if counts.dtype == object and counts.max() < WORD_LIMIT
-            else counts
-        )
+        return counts if self._counter.is_weighted else summable(counts)
 
     def densities(self) -> NDArray[np.float64]:
         """Return each row of `counts` divided by its total. A row of zeros stays so.

@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permprofile.jobs import JobTooLargeError, Options
-from permprofile.patterns.classical import Permutation, invert
+from permprofile.patterns.classical import Permutation
 from permprofile.patterns.mesh import Mesh
 from permprofile.planner.plans import Plan, plan
-from permprofile.ranking.ranks import GAP
+from permprofile.ranking.ranks import GAP, Levels, as_word, coordinates
+from permprofile.ranking.ties import KeptTies
 from permprofile.search.walk import Occurrence
 
 _SECONDS_BEFORE_REFUSING = 5
@@ -19,8 +20,8 @@ _SECONDS_BEFORE_REFUSING = 5
 class Narrower:
     """Counts the occurrences of a pattern, once a search has gone on long enough to be worth it."""
 
-    def __init__(self, ranks: Permutation, pattern: Mesh, options: Options) -> None:
-        self._ranks, self._pattern, self._options = ranks, pattern, options
+    def __init__(self, ranks: Permutation, pattern: Mesh, options: Options, ties: KeptTies) -> None:
+        self._ranks, self._pattern, self._options, self._ties = ranks, pattern, options, ties
         self._plan: Plan | None = None
         self.total: int | None = None
         """The number of occurrences, once they have been counted."""
@@ -65,13 +66,15 @@ class Narrower:
         return self._plan_for(self._ranks, None).cost.seconds
 
     def _plan_for(self, ranks: Permutation, options: Options | None) -> Plan:
-        return plan((((self._pattern, 1),),), len(ranks), look=lambda _: ranks, options=options)
+        goal = (((self._pattern, 1),),)
+        return plan(goal, len(ranks), look=lambda _: ranks, options=options, ties=self._ties)
 
     def _count_among(self, positions: NDArray[np.intp]) -> int:
         if len(positions) < self._pattern.k:
             return 0
         if self._pattern.is_classical:
-            ranks = invert(np.argsort(self._ranks[positions]).astype(np.int32))
+            columns, levels = coordinates(self._ranks)
+            ranks = as_word(Levels.closing_gaps(levels[positions]).of, columns[positions])
         else:  # The points that are dropped keep their places, or others would become neighbours.
             ranks = np.full_like(self._ranks, GAP)
             ranks[positions] = self._ranks[positions]

@@ -13,6 +13,7 @@ from collections.abc import Iterator
 from permprofile.jobs import Options, costs
 from permprofile.patterns.classical import Permutation
 from permprofile.patterns.mesh import Mesh
+from permprofile.ranking.ties import NO_TIES, KeptTies
 from permprofile.search.narrow_down import Narrower
 from permprofile.search.walk import Occurrence, Walk
 
@@ -20,15 +21,19 @@ _FIRST_TURN, _LONGEST_TURN = 2**14, 2**22  # in positions scanned
 _MOST_AT_ONCE, _MOST_REMEMBERED = 2**10, 2**12
 
 
-def exists(ranks: Permutation, pattern: Mesh, options: Options) -> bool:
+def exists(ranks: Permutation, pattern: Mesh, options: Options, ties: KeptTies = NO_TIES) -> bool:
     """Whether the pattern occurs."""
-    narrower = Narrower(ranks, pattern, options)
+    narrower = Narrower(ranks, pattern, options, ties)
     return any(found or narrower.total for found in _turns(ranks, pattern, narrower))
 
 
-def search(ranks: Permutation, pattern: Mesh, options: Options) -> Iterator[Occurrence]:
+def search(
+    ranks: Permutation, pattern: Mesh, options: Options, ties: KeptTies = NO_TIES
+) -> Iterator[Occurrence]:
     """All occurrences, each found when it is asked for."""
-    return itertools.chain.from_iterable(_turns(ranks, pattern, Narrower(ranks, pattern, options)))
+    return itertools.chain.from_iterable(
+        _turns(ranks, pattern, Narrower(ranks, pattern, options, ties))
+    )
 
 
 def _turns(ranks: Permutation, pattern: Mesh, narrower: Narrower) -> Iterator[list[Occurrence]]:

@@ -10,7 +10,7 @@ import numpy as np
 from permprofile.exact.integers import Integers
 from permprofile.jobs import Job, Options, Progress, admit, run
 from permprofile.patterns.classical import Pattern, PatternLike, format_pattern, parse_pattern
-from permprofile.ranking.ranks import complete_sample
+from permprofile.ranking.sample import complete_sample
 from permprofile.support import arguments
 from permprofile.trees.splitting import split
 from permprofile.trees.steps import hang
@@ -25,7 +25,7 @@ def marked_counts(
     weights: Iterable[Iterable[SupportsIndex]] | None = None,
     *,
     ties: str | None = None,
-    seed: int = 0,
+    seed: int | None = None,
     threads: int | None = None,
     progress: Progress = False,
     max_hours: float | None = 24,

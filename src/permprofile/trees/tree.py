@@ -6,7 +6,8 @@ from typing import Any, Self
 
 from permprofile.jobs import Job, Options, Progress, admit, job_to_resume, run
 from permprofile.patterns.symmetry import SYMMETRIES, Symmetry
-from permprofile.ranking.ranks import Ranking, Sample
+from permprofile.ranking.sample import Sample
+from permprofile.ranking.ties import Ranking
 from permprofile.trees.structure import Structure
 from permprofile.trees.vectors import vector_of
 
@@ -39,7 +40,7 @@ class Tree(abc.ABC):
         *,
         by: object = None,
         ties: str | None = None,
-        seed: int = 0,
+        seed: int | None = None,
         nan_policy: str = "raise",
         threads: int | None = None,
         progress: Progress = False,

@@ -81,6 +81,7 @@ WALK = Method(
     public="direct",
     asked_by=("auto", "direct"),
     for_patterns=True,
+    ties=("none", "values", "by"),
     routes=_worst_case,
     probe=_probed,
     probe_seconds=_probe_seconds,

@@ -3,11 +3,13 @@
 From length 4 to 7 there are eight of each length, as a test works out from the plans: the monotone
 patterns, with or without the first two points swapped, and with or without the last two. The same
 formulas count those of any length.
+
+A strict count in a word breaks the ties so that every tied pair falls, and then no rising chain
+holds one. Its falling pairs are those that do not rise when the ties are broken the other way.
 """
 
 import functools
 import math
-import sys
 
 import numpy as np
 
@@ -26,8 +28,10 @@ from permprofile.formulas.scans import ScanSums, combined_sums, scan
 from permprofile.jobs import Cost, Job, Options, costs
 from permprofile.methods.method import Method
 from permprofile.methods.route import Route
-from permprofile.patterns.classical import Pattern, Permutation, format_pattern
+from permprofile.methods.task import Task
+from permprofile.patterns.classical import Permutation, format_pattern, invert
 from permprofile.patterns.symmetry import Symmetry
+from permprofile.ranking.ranks import Levels, break_ties, canonical_order, coordinates
 
 # 192 times the count of 2143, which has no point in the middle for a chain to run through.
 _TWO_DESCENTS = {
@@ -51,21 +55,25 @@ _TWO_DESCENTS = {
 }
 
 
-def pattern_route(n: int, pattern: Pattern) -> Route | None:
-    """The route for a pattern of length 4 or more, or None if that is not in the span."""
-    k, name = len(pattern), f"{format_pattern(pattern)} by corner-trees"
+def pattern_route(task: Task) -> Route | None:
+    """The route for a pattern, or None if it is not in the span or a profile is quicker."""
+    n, k, pattern, is_tied = task.n, task.k, task.mesh.ranks, task.ties != "none"
+    if k < 4 and not is_tied:
+        return None
+    name = f"{format_pattern(pattern)} by corner-trees"
     for mirror in (Symmetry(), Symmetry(complement=True)):
         image = mirror.of_pattern(pattern)
-        if image == (1, 0, 3, 2):
+        if image == (1, 0, 3, 2) and not is_tied:
             sums = ScanSums(tuple(_TWO_DESCENTS), n)
             job = Job(name, 1, functools.partial(_two_descents, mirror), costs.of_scans(sums))
             return Route(job, _divide)
         swaps = (image[:2] == (1, 0), image[-2:] == (k - 1, k - 2))
         middle = range(2 * swaps[0], k - 2 * swaps[1])
-        if all(image[i] == i for i in middle):
+        if middle and all(image[i] == i for i in middle):
             units = modulus_count(math.ceil(log_comb(n, k) / math.log(2)) + 2)
-            part = functools.partial(_chains, mirror, swaps, len(middle), units)
+            part = functools.partial(_chains, mirror, is_tied, swaps, len(middle), units)
             seconds = units * k * (costs.CHAIN_POINT * n + costs.CHAIN_STEP)
+            seconds += is_tied * (1 + any(swaps)) * (costs.SORTED_ENTRY * n + costs.ROW_CALL)
             job = Job(name, units, part, Cost(seconds, costs.CHAIN_BYTES * n), width=units)
             return Route(job, _combine)
     return None
@@ -87,6 +95,7 @@ def _combine(residues: Integers, _: Options) -> Integers:
 
 def _chains(
     mirror: Symmetry,
+    is_tied: bool,
     swaps: tuple[bool, bool],
     length: int,
     units: int,
@@ -95,10 +104,11 @@ def _chains(
     last: int,
 ) -> Integers:
     """The ascending chains, weighted by the descents around them. A unit is a modulus."""
-    ranks = mirror.of_array(ranks)
-    ones = np.ones(len(ranks), np.int64)
+    tied = _TiedPoints(ranks, mirror) if is_tied else None
+    ranks = tied.falling if tied else mirror.of_array(ranks)
     before, after = (
-        _descents(ranks, q) if swap else ones for q, swap in zip(("SW", "NE"), swaps, strict=True)
+        _descents(ranks, quadrant, tied) if swap else np.ones(len(ranks), np.int64)
+        for quadrant, swap in zip(("SW", "NE"), swaps, strict=True)
     )
     residues = np.zeros(units, np.int64)
     for unit, modulus in enumerate(first_moduli(last)[first:], first):
@@ -109,10 +119,32 @@ def _chains(
     return residues
 
 
-def _descents(ranks: Permutation, quadrant: str) -> Words:
+class _TiedPoints:
+    """The points of a word's mirror image, and a permutation of them in which tied pairs fall."""
+
+    def __init__(self, word: Permutation, mirror: Symmetry) -> None:
+        columns, levels = coordinates(word)
+        self._columns, top = Levels(columns, int(columns[-1]) + 1), int(levels.max())
+        self._levels = Levels(top - levels if mirror.complement else levels, top + 1)
+        self._order, flipped = self._rising(Levels(top - self._levels.of, top + 1))
+        self.falling = len(word) - 1 - flipped
+
+    def with_tied(self, quadrant: str) -> Words:
+        """For each point of `falling`, the points in a quadrant once every tied pair rises."""
+        order, rising = self._rising(self._levels)
+        points = scan(rising, quadrant, np.ones(len(rising), np.int64))
+        return points.take(invert(order)[self._order])
+
+    def _rising(self, levels: Levels) -> tuple[Permutation, Permutation]:
+        order = canonical_order(self._columns, levels.of)
+        return order, break_ties(Levels(levels.of[order], levels.distinct), None)
+
+
+def _descents(ranks: Permutation, quadrant: str, tied: _TiedPoints | None) -> Words:
     """For each point, the number of descending pairs in one of its quadrants."""
     points = scan(ranks, quadrant, np.ones(len(ranks), np.int64))
-    return points * (points - 1) // 2 - scan(ranks, quadrant, points)
+    not_falling = scan(ranks, quadrant, tied.with_tied(quadrant) if tied else points)
+    return points * (points - 1) // 2 - not_falling
 
 
 CORNER_TREES = Method(
@@ -120,7 +152,7 @@ CORNER_TREES = Method(
     public="sweep",
     stands_in_for=("sweep", "subquadratic"),
     for_patterns=True,
-    lengths=range(4, sys.maxsize),
+    ties=("none", "values", "by"),
     least_seconds=lambda task: costs.ROW_CALL,
-    routes=lambda task: filter(None, [pattern_route(task.n, task.mesh.ranks)]),
+    routes=lambda task: filter(None, [pattern_route(task)]),
 )

@@ -35,6 +35,7 @@ LONGEST_CHAINS = Method(
     name="longest chains",
     public="direct",
     for_patterns=True,
+    ties=("none", "values", "by"),
     shadings=("none", "adjacencies", "boxes"),
     probe=_probed,
     probe_seconds=lambda task: costs.PROBE_CALL + costs.LONGEST_CHAINS_POINT * task.n,

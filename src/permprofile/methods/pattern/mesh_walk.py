@@ -118,6 +118,7 @@ MESH_WALK = Method(
     public="direct",
     asked_by=("auto", "direct"),
     for_patterns=True,
+    ties=("none", "values"),
     shadings=("adjacencies", "boxes"),
     routes=lambda task: [_route(task)],
     least_seconds=_least_seconds,

@@ -29,6 +29,7 @@ from permprofile.methods.route import Route
 from permprofile.methods.task import Task
 from permprofile.patterns.classical import Permutation
 from permprofile.patterns.mesh import Mesh
+from permprofile.ranking.ranks import coordinates
 
 _MOST_FIXED = 10
 _KEPT_TREES = 3
@@ -38,6 +39,8 @@ def pattern_routes(task: Task, ranks: Permutation | None) -> list[Route]:
     """Routes by the few trees that are quickest on random data, with estimates for `ranks`."""
     # Similar sizes share their trees, which spares the rows of a ragged batch most of the work.
     trees = _best_trees(task.mesh, max(round(2 ** round(math.log2(task.n))), task.k))
+    if ranks is not None and task.ties == "by":
+        ranks = coordinates(ranks)[1]
     return [_route(task, tree, ranks) for tree in trees]
 
 
@@ -122,6 +125,7 @@ NARROW_TREES = Method(
     name="narrow trees",
     public="trees",
     for_patterns=True,
+    ties=("none", "values", "by"),
     shadings=("none", "adjacencies"),
     lengths=range(1, 65),
     probe=pattern_routes,

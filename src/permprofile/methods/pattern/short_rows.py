@@ -80,6 +80,7 @@ SHORT_ROWS = Method(
     public="direct",
     asked_by=("auto", "direct"),
     for_patterns=True,
+    ties=("none", "values"),
     shadings=("none", "adjacencies", "boxes"),
     routes=lambda task: [_route(task, None)] if _is_batch_of_short_rows(task) else [],
     probe=_probed,

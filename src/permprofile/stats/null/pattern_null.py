@@ -8,7 +8,9 @@ import numpy as np
 from permprofile.exact.integers import Integers
 from permprofile.patterns.classical import Permutation, invert
 from permprofile.planner.plans import Plan
-from permprofile.ranking.ranks import Levels, Ranking, Sample, sorted_rows
+from permprofile.ranking.ranks import Levels, sorted_rows
+from permprofile.ranking.sample import Sample
+from permprofile.ranking.ties import Ranking
 from permprofile.stats.null import resampling
 from permprofile.stats.null.chi_squares import Reals
 from permprofile.stats.null.first_order import FirstOrder
@@ -68,7 +70,7 @@ class TieBreaker:
     """Ranks each row of a batch as `Sample` would. A shuffle must meet the same random numbers."""
 
     def __init__(self, x: Margin, ranking: Ranking) -> None:
-        source = ranking.source(paired=True)
+        source = ranking.source(x.sizes)
         levels = Levels(x.sorted_levels(), len(x.sizes))
         self._x_keys = levels.of.astype(np.int64) << 32
         self._reading_order = sorted_rows(levels, source)

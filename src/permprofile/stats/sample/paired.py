@@ -7,14 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permprofile.patterns.classical import invert
-from permprofile.ranking.ranks import (
-    Levels,
-    Ranking,
-    Sample,
-    break_ties,
-    reading_order,
-    sorted_rows,
-)
+from permprofile.ranking.ranks import Levels, sorted_rows
+from permprofile.ranking.sample import Sample, with_ties_broken
+from permprofile.ranking.ties import Ranking
 from permprofile.ranking.values import Reader
 from permprofile.stats.sample.classes import class_names, read_ordered
 from permprofile.stats.sample.margins import Margin
@@ -55,10 +50,9 @@ class Pairs:
         """The pairs with their ties broken, as `pp.profile` would break them."""
         if not self.ties:
             return self
-        ranking.admit_ties(self.ties, True, lambda: self.margins[1].tied_share)
-        source = ranking.source(paired=True)
-        order = reading_order(self.x, self.y.of, source)
-        ranks, places = break_ties(Levels(self.y.of[order], self.y.distinct), source), invert(order)
+        order, ranks = with_ties_broken(ranking, self.y, self.x)
+        assert order is not None
+        places = invert(order)
         return Pairs(Levels(places, self.n), Levels(ranks[places], self.n))
 
 

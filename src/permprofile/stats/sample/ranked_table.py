@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 
 from permprofile.jobs import Options, costs
 from permprofile.jobs.mapping import run_each
-from permprofile.ranking.ranks import GAP, Levels, Ranking, check_pairing, levels_with_gaps
+from permprofile.ranking.ranks import GAP, Levels, levels_with_gaps
+from permprofile.ranking.sample import check_pairing
+from permprofile.ranking.ties import Ranking
 from permprofile.ranking.values import Reader
 from permprofile.stats.sample.classes import class_names
 from permprofile.stats.sample.paired import Pairs

@@ -5,7 +5,8 @@ from numpy.typing import NDArray
 
 from permprofile.patterns.classical import Permutation, invert
 from permprofile.ranking import cutting
-from permprofile.ranking.ranks import Levels, levels_of, read_pair, sorted_rows
+from permprofile.ranking.ranks import Levels, levels_of, sorted_rows
+from permprofile.ranking.sample import read_pair
 from permprofile.stats.sample.ties import TieRule
 
 
@@ -29,13 +30,16 @@ class Series:
         That order is None if equal values ascend. It belongs to the places and not to the values,
         so a shuffle meets the same random numbers as the series.
         """
-        ranking, paired = self.rule.ranking, self._by is not None
+        ranking = self.rule.ranking
         ordered = cutting.in_order(self._column, self._by, ranking)
         levels, missing = levels_of(ordered.column.keys, self._name), ordered.column.missing
         if self.rule.refuses:
-            ranking.admit_ties(levels.ties + ordered.all_by_ties(), paired)
+            ranking.admit_ties(levels.ties + ordered.all_by_ties(), NotImplemented)
         is_present = np.ones(self.length, bool) if missing is None else ~missing
-        if not (levels.ties and ranking.is_random(paired)):
+        if not (
+            levels.ties
+            and (ranking.ties == "random" or (ranking.ties is None and self._by is not None))
+        ):
             return levels, is_present, None
         all_equal = Levels(np.zeros(len(levels.of), np.int32), 1)
-        return levels, is_present, invert(sorted_rows(all_equal, ranking.source(paired)))
+        return levels, is_present, invert(sorted_rows(all_equal, ranking.source(levels.of)))

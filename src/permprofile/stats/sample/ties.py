@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from permprofile.ranking.ranks import TIES, Ranking
+from permprofile.ranking.ties import TIES, Ranking
 from permprofile.support import arguments
 
 TEST_TIES = ("average", "keep", *TIES)

@@ -12,7 +12,8 @@ from permprofile import native
 from permprofile.jobs import Cost, Job, Options, admit_cost, costs, require_memory
 from permprofile.jobs.mapping import gather
 from permprofile.planner.goals import rows_at_once
-from permprofile.ranking.ranks import Levels, Ranking, sorted_rows
+from permprofile.ranking.ranks import Levels, sorted_rows
+from permprofile.ranking.ties import Ranking
 from permprofile.stats.sample.margins import Margin
 from permprofile.stats.sample.paired import Pairs
 from permprofile.stats.sample.ranked_table import PairList, RankedTable
