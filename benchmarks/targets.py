@@ -48,6 +48,13 @@ def _count(pattern: str, n: int, folder: Path) -> Call:
     return partial(pp.count, random_permutation(n), pattern, threads=THREADS)
 
 
+def _slowest_strict(patterns: list[str], n: int, is_paired: bool, folder: Path) -> Call:
+    """In normal values that are rounded to two decimals."""
+    values, by = np.random.default_rng(0).normal(size=(2, n)).round(2)
+    count = partial(pp.count, values, by=by if is_paired else None, threads=THREADS)
+    return max((partial(count, pattern) for pattern in patterns), key=measuring.timed)
+
+
 def _random_patterns(k: int) -> list[list[int]]:
     return [np.random.default_rng(seed).permutation(k).tolist() for seed in range(20)]
 
@@ -218,6 +225,19 @@ TARGETS = [
     ),
     Target("count of a pattern of length 16, n = 100", 1, partial(_slowest_of, 16, 100), 2000),
     Target("first occurrences of 20 patterns of length 12, n = 1,000", 1, _first_occurrences, 2000),
+    *(
+        Target(
+            f"strict count of {what}, {n:,} rounded {'pairs' if is_paired else 'points'}",
+            2,
+            partial(_slowest_strict, patterns, n, is_paired),
+        )
+        for what, patterns, n in [
+            ("a pattern of length 3", [*map("".join, itertools.permutations("123"))], 10**6),
+            ("12345 or 54321", ["12345", "54321"], 10**6),
+            ("2413", ["2413"], 1000),
+        ]
+        for is_paired in (False, True)
+    ),
     Target("span_rank(1, 7)", 500, partial(_span, 1, 7)),
     Target("span_rank(2, 7)", 500, partial(_span, 2, 7)),
     Target("one column of a CSV of 10^7 rows", 12, _reading, 1500),

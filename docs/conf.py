@@ -25,7 +25,11 @@ highlight_language = "text"
 highlight_options = {"pycon": {"stripnl": True}}  # doctest needs a blank line before the fence
 
 # The Markdown files outside docs/, and the pages that include them
-included_pages = {"../README.md": "index", "../examples/README.md": "example-data"}
+included_pages = {
+    "../README.md": "index",
+    "../examples/README.md": "example-data",
+    "../CHANGELOG.md": "changelog",
+}
 
 # Docstrings in NumPy's style, which give the types in words
 default_role = "literal"

@@ -9,7 +9,6 @@ import contextlib
 import pickle
 import shutil
 import sys
-import warnings
 from pathlib import Path
 
 sys.path += [str(Path(__file__).parent / folder) for folder in ("classes", "compat", "jobs")]
@@ -71,7 +70,6 @@ def take_further(folder, origin):
 
 
 if __name__ == "__main__":
-    warnings.filterwarnings("ignore", ".*is read as a classical pattern")
     runner.SHORTEST_PART = 0
     step, folder = sys.argv[1], Path(sys.argv[2])
     if step == "begin":

@@ -66,8 +66,7 @@ def test_the_result():
 
 def test_ties():
     flips = np.random.default_rng(0).integers(2, size=100_000)
-    with pytest.warns(pp.TiesWarning):
-        assert pp.consecutive(flips, 4).entropy() == pytest.approx(0.72, abs=0.01)
+    assert pp.consecutive(flips, 4, ties="position").entropy() == pytest.approx(0.72, abs=0.01)
     at_random = pp.consecutive(flips, 4, ties="random")
     assert at_random.entropy() > 0.999
     assert pp.rolling(flips, 4, len(flips), delay=1, ties="random")[0] == at_random

@@ -46,3 +46,11 @@ def test_an_estimate_depends_on_the_seed_alone():
     assert sum(first.densities().values()) == pytest.approx(1, abs=1e-12)
     assert not isinstance(first, pp.Profile)
     assert set(pp.estimate([1], 2, samples=9).intervals().values()) == {(0, 0)}
+
+
+def test_an_entropy_needs_enough_samples():
+    noise = np.random.default_rng(0).random(5000)
+    with pytest.raises(ValueError, match=r"too few for an entropy.*samples=59120 "):
+        pp.estimate(noise, 7, samples=10_000).entropy()
+    assert pp.estimate(noise, 7, samples=59_120).entropy() > 0.99
+    assert pp.estimate(range(5000), 7, samples=100).entropy() == 0

@@ -114,3 +114,12 @@ def test_a_spare_equation_catches_an_error_that_leaves_integers():
     values[0, spare] += 720
     with pytest.raises(pp.ExactnessError, match="spare equation"):
         plan.solver.profiles(values, 56)
+
+
+def test_no_sum_of_a_table_overflows():
+    trend, each = np.arange(100_003), math.comb(100_000, 4)
+    windows = pp.rolling(trend, 4, 100_000)
+    assert windows[:2].counts().dtype == np.int64
+    assert windows.counts().sum(0)[0] == windows.to_pandas().sum()["1234"] == 4 * each
+    assert pp.counts([trend[:100_000]] * 3, "1234").sum() == 3 * each
+    assert pp.counts([[1, 2]] * 3, {"12": 2**62}).sum() == 3 * 2**62

@@ -97,7 +97,7 @@ def test_only_ties_within_a_window_count():
     with pytest.raises(ValueError, match="has ties"):
         pp.rolling([1, 2, 3, 1, 2, 3], 2, 4, ties="raise")
     with pytest.warns(pp.TiesWarning) as caught:
-        pp.rolling([1] * 50, 2, 4).entropy()
+        pp.rolling([1, 2, 3] * 50, 2, 4).entropy()
     assert len(caught) == 1
 
 
@@ -169,10 +169,11 @@ def test_iterables():
     }
 
 
-def test_frames_are_labelled_and_warned_about():
+def test_frames_are_labelled_and_need_an_axis():
     frame = pd.DataFrame({"a": [1, 2, 3], "b": [3, 1, 2.5]}, index=[*"xyz"])
-    with pytest.warns(UserWarning, match="axis=0"):
-        assert pp.profiles(frame, 2).to_pandas()["12"].to_dict() == {"x": 1, "y": 0, "z": 0}
+    with pytest.raises(ValueError, match=r"axis=0.*axis=1"):
+        pp.profiles(frame, 2)
+    assert pp.profiles(frame, 2, axis=1).to_pandas()["12"].to_dict() == {"x": 1, "y": 0, "z": 0}
     by = pd.Series([3, 2, 1], index=[*"xyz"])
     assert pp.profiles(frame, 2, axis=0, by=by).to_pandas()["12"].to_dict() == {"a": 0, "b": 2}
     assert [*pp.profiles(pl.from_dict(frame.to_dict("list")), 2, axis=0)[1:].to_pandas().index] == [

@@ -59,14 +59,12 @@ def on_a_terminal(*arguments):
 
 
 def test_the_three_formats(run):
-    table, notes = run("profile sunspots.csv -k 3")
+    table, notes = run(command := "profile sunspots.csv -k 3 --ties position")
     assert [int(line.split()[1]) for line in table.splitlines()[1:]] == SUNSPOTS_3
     assert "SUNACTIVITY" in notes
     assert "53 ties, broken by position" in notes
-    assert [
-        int(row["count"]) for row in rows(run("profile sunspots.csv -k 3 --format csv").out)
-    ] == SUNSPOTS_3
-    text = run("profile sunspots.csv -k 3 --format json").out
+    assert [int(row["count"]) for row in rows(run(f"{command} --format csv").out)] == SUNSPOTS_3
+    text = run(f"{command} --format json").out
     assert list(pp.Profile.from_json(text).values()) == SUNSPOTS_3
     assert (
         json.loads(text).items()
@@ -226,16 +224,17 @@ def test_entropy_with_a_delay(run):
 
 
 def test_entropy(run, tmp_path):
-    assert rows(run("entropy 349852167 -k 3 --format csv").out) == [
+    assert rows(run("entropy 349852167 -k 3 --global --format csv").out) == [
         {"k": "3", "n": "9", "entropy": "1.0"}
     ]
     assert [
-        row["row"] for row in rows(run("entropy 123654 -k 2 --window 3 --step 2 --format csv").out)
+        row["row"]
+        for row in rows(run("entropy 123654 -k 2 --global --window 3 --step 2 --format csv").out)
     ] == ["3", "5"]
     (tmp_path / "days.csv").write_text(
         "=day(),v\n2020-01-03,1\n2020-01-01,2\n2020-01-02,3\n2020-01-04,\n2020-01-05,\n"
     )
-    line = "entropy days.csv -k 2 --window 3 --by 1 --column v"
+    line = "entropy days.csv -k 2 --global --window 3 --by 1 --column v"
     assert run(f"{line} --format csv").out.splitlines()[::2] == [
         "'=day(),entropy",
         "2020-01-04,0.0",
@@ -262,7 +261,7 @@ def test_plots(run, tmp_path, suffix, opening):
     (tmp_path / "odd.csv").write_text(
         "$\\frac{$,<b>&$x^$\n19580329,5\n19580405,inf\n19580412,\n19580419,2\n"
     )
-    for line in ["profile odd.csv -k 2", "entropy odd.csv -k 2 --window 2"]:
+    for line in ["profile odd.csv -k 2", "entropy odd.csv -k 2 --global --window 2"]:
         run(f"{line} --by 1 --column 2 --plot out.{suffix}")
         assert (tmp_path / f"out.{suffix}").read_bytes().startswith(opening)
 
@@ -274,7 +273,7 @@ def test_output_replaces_a_file_whole(run, tmp_path):
     (tmp_path / "link.json").symlink_to("real.json")
     run("profile sunspots.csv -k 3 --ties raise -o link.json", status=2)
     assert (tmp_path / "real.json").read_text() == "old"
-    assert run("profile sunspots.csv -k 3 -o link.json").out == ""
+    assert run("profile sunspots.csv -k 3 --ties position -o link.json").out == ""
     assert list(pp.Profile.from_json((tmp_path / "real.json").read_text()).values()) == SUNSPOTS_3
     assert (tmp_path / "real.json").stat().st_mode & 0o777 == 0o600
 
@@ -346,9 +345,11 @@ def test_ctrl_c_leaves_the_output_alone(tmp_path):
         ("test 12345 --plot a.png", "goes with --all-pairs"),
         ("test 123", "at least 4 pairs"),
         ("test 12345 -k 3", "goes with --statistic patterns"),
-        ("entropy 123 -k 2 --window 9", "longer than the series"),
-        ("entropy 123 -k 3 --window 2", "too short"),
-        ("entropy 123 -k 4", "at least 4 values"),
+        ("entropy 123 -k 2", "--delay 1 for Bandt and Pompe"),
+        ("entropy 123 -k 2 --global --delay 1", "does not go with"),
+        ("entropy 123 -k 2 --global --window 9", "longer than the series"),
+        ("entropy 123 -k 3 --global --window 2", "too short"),
+        ("entropy 123 -k 4 --global", "at least 4 values"),
         ("tree 'NE(SW'", "character 6"),
         ("span -s 3 -k 4", "at most 2"),
     ],

@@ -77,18 +77,18 @@ def test_a_short_series(run):
     line = "entropy sunspots.csv --ties position"
     assert "303 patterns cap the normalized entropy at 0.67" in run(f"{line} -k 7 --delay 1").err
     assert "2 of the scales are too short" in run(f"{line} -k 4 --scales 10:13").err
-    assert "windows are too short" in run(f"{line} -k 4 --window 6").err
-    assert "too short" not in run(f"{line} -k 5 --delay 1").err + run(f"{line} -k 5").err
+    assert "windows are too short" in run(f"{line} -k 4 --global --window 6").err
+    assert "too short" not in run(f"{line} -k 5 --delay 1").err + run(f"{line} -k 5 --global").err
 
 
-@pytest.mark.parametrize("line", ["entropy -k 4", "entropy -k 4 --delay 1", "profile -k 3"])
+@pytest.mark.parametrize(
+    "line", ["entropy -k 4 --global", "entropy -k 4 --delay 1", "profile -k 3"]
+)
 def test_heavy_ties(run, line):
     np.savetxt("zeros.txt", np.random.default_rng(0).normal(size=300).clip(0.52))
-    assert "bias the result" in (notes := run(f"{line} zeros.txt").err)
-    assert "--ties random" in notes
-    assert (
-        "bias" not in run(f"{line} zeros.txt --ties random").err + run(f"{line} sunspots.csv").err
-    )
+    assert "--ties random or --ties position" in run(f"{line} zeros.txt", status=2).err
+    assert "ties, broken at random" in run(f"{line} zeros.txt --ties random").err
+    assert "ties, broken at random; see --ties" in run(f"{line} sunspots.csv").err
 
 
 @pytest.mark.parametrize("suffix", ["csv", "parquet"])

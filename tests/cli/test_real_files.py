@@ -57,9 +57,9 @@ def run(capsys, monkeypatch, tmp_path):
         ("pandas_zero.csv --header 1", "0 0 0 0 1 0", ""),
         ("perms_compact.txt", "1 0 2 1 0 0", "--rows"),
         (
-            "by_date_ties.csv --column rate --by date",
-            "0 0 6 0 0 4",
-            "--ties position reads it as a series",
+            "by_date_ties.csv --column rate --by date --ties position",
+            "10 0 0 0 0 0",
+            "broken by position",
         ),
         ("stars.csv --column J-D", "0 0 1 0 0 0", "omitted"),
         ("percent.csv --column 'Change %'", "0 0 0 0 1 0", ""),
@@ -131,16 +131,16 @@ def test_rows_of_unequal_length(run, spell):
 
 def test_rows_of_a_table(run, capsys, tmp_path):
     content = "name,code,a,b,c,d,e\n=x,X,3,1.5,,2,\ny,Y,1,1,-9,0,\n"
-    rows, notes = run("profile {} -k 2 --rows --missing -9", content)
+    rows, notes = run("profile {} -k 2 --rows --missing -9 --ties position", content)
     assert rows == [["'=x", "1", "2"], ["y", "1", "2"]]
     assert "4 cells with a missing value omitted\nnote: 1 tie" in notes
-    for delay, expected in [("", 0.918296), ("--delay 1", 0)]:
-        assert float(run(f"entropy {{}} -k 2 --rows {delay}", content)[0][0][1]) == pytest.approx(
-            expected
-        )
+    for delay, expected in [("--global", 0.918296), ("--delay 1", 0)]:
+        assert float(
+            run(f"entropy {{}} -k 2 --rows --ties position {delay}", content)[0][0][1]
+        ) == pytest.approx(expected)
     assert main(["count", str(tmp_path / "input"), "12", "--rows", "--format", "json"]) == 0
     document = json.loads(capsys.readouterr().out)
-    assert document == {"rows": ["=x", "y"], "patterns": ["12"], "counts": [[1], [2]]}
+    assert document == {"rows": ["=x", "y"], "patterns": ["12"], "counts": [[1], [1]]}
 
 
 @pytest.mark.parametrize(
@@ -262,15 +262,15 @@ def test_measures_of_the_command(run, tmp_path):
     for options, content, many in [
         ("--delay 2 --weighted", column, pp.profiles(values[:1], 3, delay=2, weighted=True)),
         ("--rows --delay 2 --weighted", lines, pp.profiles(values, 3, delay=2, weighted=True)),
-        ("--rows", lines, pp.profiles(values, 3)),
+        ("--rows --global", lines, pp.profiles(values, 3)),
         ("--scales 2:4", column, pp.multiscale(values[0], 3, [2, 3, 4])),
-        ("--window 100 --step 50", column, pp.rolling(values[0], 3, 100, step=50)),
+        ("--global --window 100 --step 50", column, pp.rolling(values[0], 3, 100, step=50)),
     ]:
         line = f"entropy {{}} -k 3 --complexity --plot {tmp_path / 'plot.svg'} {options}"
         rows = np.array(run(line, content)[0], float)[:, -2:]
         assert rows.T.tolist() == [many.entropy().tolist(), many.complexity().tolist()]
         assert (b"bound-3" in (tmp_path / "plot.svg").read_bytes()) == ("window" not in options)
-    assert "add --delay 1" in run("entropy {} -k 3 --weighted", column, 2)[1]
+    assert "add --delay 1" in run("entropy {} -k 3 --global --weighted", column, 2)[1]
 
 
 def test_long_results_are_streamed(run, tmp_path, monkeypatch, capsys):

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import permprofile as pp
 from permprofile import stats
@@ -108,7 +109,7 @@ def content(item):
         case list():
             return [*map(str, item)]
         case _ if hasattr(item, "pvalue"):
-            return repr(item), item.k, item.n, item.ties, item.plot().get_title()
+            return repr(item), item.k, item.n, item.ties, item.plot(Figure().subplots()).get_title()
     return item
 
 

@@ -20,8 +20,6 @@ from permprofile.planner import catalog, offers, plans
 from permprofile.trees import PatternTree
 from permprofile.trees.steps import Step
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*is read as a classical pattern")
-
 STORED = Path(__file__).parents[1] / "stored"
 VALUES = [i * 389 % 1009 for i in range(1009)]
 GAPPY = [None if value % 10 == 0 else value for value in VALUES]
@@ -51,7 +49,7 @@ CALLS = {
     "mesh": lambda **options: pp.count(GAPPY, "2-41-3:(0,0)", nan_policy="omit", **options),
     "mesh-narrow": lambda **options: pp.count(VALUES[:400], "2-5-3-1-4-8-67", **options),
     "sum": lambda **options: pp.count(
-        GAPPY, "2413 + 3*3142 + 13-24 + 12345 + 25314", nan_policy="omit", **options
+        GAPPY, "2-4-1-3 + 3*3-1-4-2 + 13-24 + 1-2-3-4-5 + 2-5-3-1-4", nan_policy="omit", **options
     ),
     "sum-by-blocks": lambda **options: CALLS["sum"](**options),
     "mesh-distribution": lambda **options: pp.distribution("2-31 + 21-", 9, **options),
@@ -60,7 +58,7 @@ CALLS = {
     ),
     "bivincular": lambda **options: pp.count(VALUES, "2413:(0,2)(1,2)(2,2)(3,2)(4,2)", **options),
     "sum-of-walks": lambda **options: pp.count(
-        VALUES[:60], "2,7,4,9,1,6,10,3,8,5 + 2*25314867 + 13-2-45:(0,0)", **options
+        VALUES[:60], "2,7,4,9,1,6,10,3,8,5 + 2*2-5-3-1-4-8-6-7 + 13-2-45:(0,0)", **options
     ),
     "plain-class-distribution": lambda **options: pp.distribution(
         "132 + 2*21-", 10, avoiding="1324", **options
@@ -175,6 +173,8 @@ def test_a_checkpoint_decides_the_method(name, tmp_path, monkeypatch):
 def test_a_stored_checkpoint_of_tied_data(name, tmp_path):
     path, fractions = shutil.copy(STORED / f"checkpoint-1-{name}.json", tmp_path), []
     call, old_rule = ON_TIES[name]
+    with pytest.raises(pp.CheckpointError, match=r"0\.3 .*'position'.*'random' and seed=0"):
+        call(checkpoint=path)
     assert call(checkpoint=path, progress=fractions.append, **old_rule) == call(**old_rule)
     assert 0 < fractions[0] < 1
 

@@ -14,7 +14,6 @@ from hypothesis import strategies as st
 from sympy.combinatorics import Permutation
 
 import permprofile as pp
-from permprofile.cli import main
 from permprofile.trees import CornerTree
 
 VALUES = [2, 4, 7, 1, 6, 3, 5]
@@ -70,11 +69,10 @@ def test_the_diagram():
     assert [own.get("cy") for own in shapes if own.get("cy")] == ["2", "3", "1", "4"]
 
 
-@pytest.mark.filterwarnings("ignore:.*is read as a classical pattern")
 def test_sums():
     terms = {"1-32": 1, "2-31": 2, "21-": -3, (0, 1): 10**30, pp.MeshPattern("1:(0,1)"): np.int8(2)}
     expected = sum(int(weight) * pp.count(VALUES, own) for own, weight in terms.items())
-    text = f"1-32 + 2-31+2-31 + -3 * 21- + {10**30}*12 + 2*1:(0,1) + 0*321"
+    text = f"1-32 + 2-31+2-31 + -3 * 21- + {10**30}*1-2 + 2*1:(0,1) + 0*3-2-1"
     assert pp.count(VALUES, terms) == pp.count(VALUES, text) == expected
     assert pp.counts([VALUES], [terms, {}]).tolist() == [[expected, 0]]
     assert pp.count(VALUES, {}) == 0
@@ -184,19 +182,8 @@ def test_a_sympy_permutation_is_a_pattern():
         ({"1-32": 1, "21": 1}, "1-32 + 2-1", "1-32 + 21-"),
     ],
 )
-@pytest.mark.filterwarnings("error")
-def test_doubtful_notation_keeps_its_meaning_and_warns(written, meaning, other):
-    expected = pp.count(VALUES, meaning)
-    assert expected != pp.count(VALUES, other)
-    for _ in range(2):
-        with pytest.warns(UserWarning, match="write") as caught:
-            assert pp.count(VALUES, written) == expected
-        (warning,) = caught
-        assert warning.filename == __file__
-        assert all(f"'{text.split()[-1]}'" in str(warning.message) for text in (meaning, other))
-
-
-@pytest.mark.filterwarnings("default")
-def test_the_warning_is_a_note_in_the_shell(capsys):
-    assert main(["count", "2471635", "123 + -321"]) == 0
-    assert capsys.readouterr().err.startswith("note: '-321' adds the pattern '321-'")
+def test_doubtful_notation_is_refused_with_both_readings(written, meaning, other):
+    assert pp.count(VALUES, meaning) != pp.count(VALUES, other)
+    with pytest.raises(ValueError, match="write") as caught:
+        pp.count(VALUES, written)
+    assert all(f"'{text.split()[-1]}'" in str(caught.value) for text in (meaning, other))

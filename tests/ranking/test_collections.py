@@ -148,11 +148,11 @@ def test_coordinates_must_agree():
 @pytest.mark.parametrize(
     ("call", "total"),
     [
-        (lambda: pp.profiles([[1, 1, 1], [1, 2, 2], [2, 2, 3]], 2), 4),
-        (lambda: pp.profiles([[1, 1, 2], [2, 3, 3], [3, 3, 4]], 2, delay=1), 3),
+        (lambda: pp.profiles([[1, 1, 1, 0, 5], [1, 2, 2], [2, 2, 3]], 2), 4),
+        (lambda: pp.profiles([[1, 1, 2, 0], [2, 3, 3, 0], [3, 3, 4, 0]], 2, delay=1), 3),
         (lambda: pp.rolling([1, 1, 2, 2, 3, 3], 2, 3), 3),
-        (lambda: pp.rolling([1, 1, 2, 2, 3, 3], 2, 3, delay=1), 3),
-        (lambda: pp.multiscale([1, 1, 0, 2, 3, 3], 2, 2), 3),
+        (lambda: pp.rolling([1, 1, 2, 2, 3, 3, 4, 5, 6, 7, 8], 2, 3, delay=1), 3),
+        (lambda: pp.multiscale([1, 1, 0, 2, 3, 3, 4, 5], 2, 2), 3),
     ],
 )
 def test_one_warning_gives_all_ties(call, total):

@@ -266,7 +266,7 @@ def test_an_xarray_gives_names_and_coordinates():
         pp.profiles(CUBE.to_numpy(), 3, axis="time")
 
 
-def test_a_doubtful_last_axis_gets_a_warning():
+def test_a_doubtful_last_axis_is_refused():
     column = np.array(V)[:, None]
     for data, advice in [
         (CUBE, "axis='time'"),
@@ -274,9 +274,8 @@ def test_a_doubtful_last_axis_gets_a_warning():
         (column, "axis=0"),
     ]:
         for call in (lambda data: pp.profiles(data, 2), lambda data: pp.counts(data, "12")):
-            with pytest.warns(UserWarning, match=advice) as caught:
+            with pytest.raises(ValueError, match=advice):
                 call(data)
-            assert [warning.filename for warning in caught] == [__file__]
     assert pp.profiles(column, 3, axis=0).counts().tolist() == [PROFILE]
     with warnings.catch_warnings(action="error"):
         assert len(pp.profiles(column, 2, axis=-1)) == 8

@@ -146,8 +146,8 @@ def test_ties_by_position_are_a_stable_sort(values):
 
 
 def test_the_default_warns_once_at_the_caller():
-    with pytest.warns(pp.TiesWarning, match="by position") as caught:
-        assert pp.count([1, 1, 1], "123") == 1
+    with pytest.warns(pp.TiesWarning, match="at random") as caught:
+        assert pp.profile([1, 1, 2], 2)["12"] >= 2
     assert [warning.filename for warning in caught] == [__file__]
     with warnings.catch_warnings(action="error"):
         pp.profile([1, 1, 1], 2, ties="position")
@@ -178,8 +178,7 @@ def test_tied_pairs_neither_depend_on_row_order_nor_gain_dependence():
     random = np.random.default_rng(0)
     x, y = random.integers(0, 3, (2, 3000))
     rows = np.lexsort((y, x))
-    with pytest.warns(pp.TiesWarning, match="at random"):
-        in_order = pp.profile(y[rows], 2, by=x[rows])
+    in_order = pp.profile(y[rows], 2, by=x[rows], ties="random")
     assert in_order == pp.profile(y, 2, by=x, ties="random")
     assert in_order != pp.profile(y, 2, by=x, ties="random", seed=1)
     assert in_order.ties == 2 * 2997

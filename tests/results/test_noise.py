@@ -1,7 +1,6 @@
 """The bands of noise in plots, the advice on heavy ties, and the summaries of an estimate."""
 
 import math
-import warnings
 
 import numpy as np
 import pytest
@@ -78,25 +77,6 @@ def test_multiscale_noise_lies_in_its_band(coarsen):
     bounds = [edge[edge[:, 0] == scale, 1] for scale in range(1, 13)]
     assert sum(b.min() <= h <= b.max() for b, h in zip(bounds, scales.entropy(), strict=True)) >= 10
     assert len(scales.plot(Figure().subplots(), "plane").collections[0].get_paths()) > 1
-
-
-@pytest.mark.parametrize(
-    "call",
-    [
-        lambda values: pp.profile(values, 4),
-        lambda values: pp.count(values, "123"),
-        lambda values: pp.consecutive(values, 4),
-        lambda values: pp.rolling(values, 3, 50),
-        lambda values: pp.profiles(values.reshape(6, -1), 3),
-        lambda values: pp.multiscale(values, 3, 4),
-    ],
-)
-def test_heavy_ties_are_called_a_bias(call):
-    for values, is_heavy in [(ZEROS, True), (NOISE[0].round(2), False)]:
-        with warnings.catch_warnings(record=True, action="always") as caught:
-            call(values)
-        (message,) = (str(warning.message) for warning in caught)
-        assert ("bias" in message and "ties='random'" in message) == is_heavy
 
 
 def test_summaries_of_an_estimate():

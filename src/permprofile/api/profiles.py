@@ -118,7 +118,15 @@ def counted_windows(
     floats = magnitudes_of(series, WEIGHTING) if counter.is_weighted else None
     ordered, dropped = in_shared_order(series, by, ranking, floats)
     places = np.cumsum(lengths := lengths - dropped) - lengths
-    k, delay = counter.k, counter.delay
-    windows = cutting.coded_windows(ordered, places, lengths, k, delay, ranking, series.name_of)
+    windows = cutting.coded_windows(
+        ordered,
+        places,
+        lengths,
+        counter.k,
+        counter.delay,
+        ranking,
+        series.name_of,
+        are_separate=True,
+    )
     windows.omitted[:] += dropped
     return windows

@@ -125,8 +125,7 @@ def in_shared_order(
     if ranking.rule == "random" and ranking.seed is None and levels_of(order.keys, "by").ties:
         # Each series gets draws of its own, which do not depend on the order of its entries.
         order = taken(order, np.tile(np.arange(order.shape[0]), len(series.lengths)))
-        levels = cutting.within_series(series.column, series.lengths)
-        return cutting.each_in_order(levels, series.lengths, order, ranking, floats)
+        return cutting.each_in_order(series.column, series.lengths, order, ranking, floats)
     return cutting.in_order(series.column, order, ranking, floats), order.shape[0] - len(order.keys)
 
 

@@ -59,7 +59,11 @@ class Ordered(NamedTuple):
 
 
 def in_order(
-    values: Column, by: Column | None, ranking: Ranking, floats: NDArray[np.float64] | None = None
+    values: Column,
+    by: Column | None,
+    ranking: Ranking,
+    floats: NDArray[np.float64] | None = None,
+    starts: PerWindow | None = None,
 ) -> Ordered:
     """The values sorted by `by`. An entry whose `by` is missing has no place, and is dropped."""
     if by is None:
@@ -67,7 +71,7 @@ def in_order(
     levels, by_levels = levels_with_gaps(values, "values").of, levels_of(by.keys, "by")
     rows = np.arange(values.shape[-1]) if by.missing is None else np.flatnonzero(~by.missing)
     first = levels[rows] if levels.ndim == 1 else np.zeros(len(rows), np.int32)
-    source = ranking.source(first, by_levels, (1,)) if by_levels.ties else None
+    source = ranking.source(first, by_levels, starts, (1,)) if by_levels.ties else None
     order = reading_order(by_levels, first, source)
     levels = levels[..., rows[order]]
     missing = levels.ravel() == GAP
@@ -89,13 +93,8 @@ def each_in_order(
     kept = np.diff(present_before(by.missing, np.concatenate([[0], np.cumsum(lengths)])))
     keys = np.repeat(np.arange(len(kept)), kept) << 32 | levels_of(by.keys, "by").of
     flat = values._replace(shape=by.shape)
-    return in_order(flat, Column(keys, by.missing, by.shape), ranking, floats), lengths - kept
-
-
-def within_series(values: Column, lengths: PerWindow) -> Column:
-    """Series that follow each other, with each value replaced by its level in its own series."""
-    starts, stops = _bounds(values, lengths)
-    return values._replace(keys=_ranked(values, starts, stops, True, None)[0])
+    by = Column(keys, by.missing, by.shape)
+    return in_order(flat, by, ranking, floats, np.cumsum(kept)), lengths - kept
 
 
 def separate_windows(
@@ -110,7 +109,8 @@ def separate_windows(
 
     Each series has already lost `dropped` entries, whose `by` was missing.
     """
-    starts, stops = _bounds(ordered.column, lengths)
+    edges = present_before(ordered.column.missing, np.concatenate([[0], np.cumsum(lengths)]))
+    starts, stops = edges[:-1], edges[1:]
     ranks, in_values = _ranked(ordered.column, starts, stops, ranking.rule != "position", threads)
     in_by, n = ordered.by_ties(starts, stops), stops - starts
     ties, omitted = in_values + in_by, lengths + dropped - n
@@ -121,7 +121,8 @@ def separate_windows(
     if ties.any() and ranking.rule != "position":
         levels = Levels(ranks, int(ranks.max()) + 1)
         ranking.admit_ties(int(ties.sum()), lambda: _pairs(ordered, levels, starts, stops, place))
-        ranks = break_ties(levels, ranking.source(ranks)) if in_values.any() else ranks
+        if in_values.any():
+            ranks = break_ties(levels, ranking.source(ranks, starts=starts))
     return Windows(ranks, starts, stops, n, ties, omitted)
 
 
@@ -151,26 +152,26 @@ def coded_windows(
     delay: int,
     ranking: Ranking,
     place: Place,
+    are_separate: bool = False,
 ) -> Windows:
-    """Windows whose entries are the codes of consecutive patterns.
+    """Windows of one series, or separate series, with the codes of their consecutive patterns.
 
     Their ties are the patterns that hold equal values, plus the ties of `by`.
     """
     column = ordered.column
     delay = min(delay, math.prod(column.shape) + 1)
-    keys = _in_place(native_keys(column.keys, "values"), column.missing)
+    edges = [present_before(column.missing, ends) for ends in (places, places + width)]
+    keys = _in_place(present := native_keys(column.keys, "values"), column.missing)
     codes = _with_gaps(native.consecutive_codes(keys, k, delay), column.missing, k, delay)
     starts = np.minimum(places, len(codes))
     stops = starts + np.maximum(width - (k - 1) * delay, 0)
-    edges = [present_before(column.missing, ends) for ends in (places, places + width)]
     tied = np.flatnonzero(codes >= native.TIED)
     ties = tied.searchsorted(stops) - tied.searchsorted(starts)
     is_tied, ties = ties.any(), ties + ordered.by_ties(*edges)
     is_overlapping = ties.any() and np.any(starts[1:] < stops[:-1])
     total = len(tied) + ordered.all_by_ties() if is_overlapping else int(ties.sum())
     ranking.admit_ties(total, lambda: pairs_in_patterns(ordered, places, width, k, delay, place))
-    # Patterns that span two series depend on their types, and so must not enter the hash.
-    if is_tied and (source := ranking.source(codes[_covered(len(codes), starts, stops)])):
+    if is_tied and (source := ranking.source(present, starts=edges[0] if are_separate else None)):
         draws = _in_place(source.random_raw(len(column.keys)), column.missing)
         native.break_ties_in_codes(keys, draws, k, delay, codes)
     n = edges[1] - edges[0]
@@ -212,12 +213,6 @@ def _pairs(
     return TiedPairs(n, n * (n - 1) // 2, tied, place)
 
 
-def _bounds(column: Column, lengths: PerWindow) -> tuple[PerWindow, PerWindow]:
-    """Where each of the series that follow each other starts and stops, among the keys."""
-    edges = present_before(column.missing, np.concatenate([[0], np.cumsum(lengths)]))
-    return edges[:-1], edges[1:]
-
-
 def _ranked(
     column: Column, starts: PerWindow, stops: PerWindow, keeps_ties: bool, threads: int | None
 ) -> tuple[NDArray[np.int32], PerWindow]:
@@ -234,14 +229,6 @@ def _ranked(
         cost = Cost(costs.RANKED_ENTRY * len(keys), 0)
         run(Job("ranking", len(starts), part, cost), None, Options(threads=threads))
     return ranks, ties
-
-
-def _covered(length: int, starts: PerWindow, stops: PerWindow) -> NDArray[np.bool_] | slice:
-    """The places that lie in some window."""
-    if np.all(starts[1:] <= stops[:-1]):
-        return slice(starts[0], stops[-1])
-    openings, closings = (np.bincount(ends, minlength=length + 1) for ends in (starts, stops))
-    return np.asarray(np.cumsum(openings - closings)[:length] > 0)
 
 
 def _in_place(present: NDArray[Any], missing: NDArray[np.bool_] | None) -> NDArray[Any]:

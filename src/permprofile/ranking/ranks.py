@@ -103,23 +103,33 @@ def canonical_order(by: Levels, values: NDArray[np.int32]) -> NDArray[np.int32]:
     """The rows by `by` and then by value, which is an order that only the data decides."""
     if not by.ties:
         return invert(by.of)
-    return np.argsort(by.of.astype(np.int64) << 32 | values + 1, kind="stable").astype(np.int32)
+    by_value = invert(_ascending(values))
+    return by_value[invert(_ascending(by.of[by_value]))]
 
 
 def break_ties(levels: Levels, source: "np.random.PCG64 | None") -> Permutation:
     """Distinct ranks from levels. Equal ones ascend, or are shuffled by the source."""
-    return invert(sorted_rows(levels, source)) if levels.ties else levels.of
+    if not levels.ties:
+        return levels.of
+    if source is None:
+        return _ascending(levels.of)
+    # Only the raw stream is the same in every version of NumPy.
+    rows, ranks = np.argsort(source.random_raw(len(levels.of))), np.empty_like(levels.of, np.int32)
+    ranks[rows] = _ascending(levels.of[rows])
+    return ranks
 
 
 def sorted_rows(levels: Levels, source: "np.random.PCG64 | None") -> NDArray[np.int32]:
     """The positions sorted by level. Equal ones keep their order, or the source shuffles them."""
-    if not levels.ties:
-        return invert(levels.of)
-    n = len(levels.of)
-    # Only the raw stream is the same in every version of NumPy.
-    rows = np.arange(n) if source is None else np.argsort(source.random_raw(n))
-    places = np.sort(levels.of[rows].astype(np.int64) << 32 | np.arange(n)) & 0xFFFFFFFF
-    return np.asarray(rows[places], np.int32)
+    return invert(break_ties(levels, source))
+
+
+def _ascending(levels: NDArray[np.int32]) -> Permutation:
+    """The ranks of some levels with ties by position, from a counting sort."""
+    ranks, ends = np.empty(len(levels), np.int32), np.array([0, len(levels)], np.int64)
+    keys = np.ascontiguousarray(levels, np.int32)
+    native.rank_windows(keys, ends[:1], ends[1:], False, ranks, np.empty(1, np.int64))
+    return ranks
 
 
 def as_word(levels: NDArray[np.int32], by: NDArray[Any] | None) -> Permutation:

@@ -77,11 +77,11 @@ class KeptTies(NamedTuple):
             impatient = dataclasses.replace(options, max_hours=_PATIENT_HOURS)
             admit_cost(Cost(strict.seconds, 0, 0, strict.kernels), 2**31, impatient, "", "")
         except JobTooLargeError:
-            if (ratio := strict.seconds / broken().seconds) > _FAR_LESS:
+            if strict.seconds > _FAR_LESS * broken().seconds:
                 raise ValueError(
                     "the data has ties, and counting only the occurrences without equal values "
-                    f"would take over a minute, about {ratio:.2g} times as long as with the ties "
-                    f"broken. Pass ties='strict' to wait for that, or {_BREAK_THEM}"
+                    "would take over a minute, far longer than with the ties broken. Pass "
+                    f"ties='strict' to wait for that, or {_BREAK_THEM}"
                 ) from None
 
 
@@ -116,30 +116,41 @@ class Ranking:
             return NO_TIES
         return KeptTies("by" if in_by else "values", self.ties is not None)
 
-    def seed_for(self, levels: NDArray[np.int32], by: Levels | None = None) -> int:
-        """The seed, or without one a hash of the data's order.
+    def seed_for(
+        self, keys: NDArray[Any], by: Levels | None = None, starts: NDArray[Any] | None = None
+    ) -> int:
+        """The seed, or else a hash of where the data rises, falls and stays level.
 
         One fixed seed would break the ties of all samples of a size alike, and so bias their mean.
+        If the keys are of several series, these begin at `starts`, and are not compared.
         """
         if self.seed is not None:
             return self.seed
         import hashlib
 
-        orders = [levels]
+        orders = [keys]
         if by is not None:
-            rows = canonical_order(by, levels)
-            orders = [levels[rows], by.of[rows]] if by.ties else [levels[rows]]
+            rows = canonical_order(by, keys)
+            orders = [keys[rows], by.of[rows]] if by.ties else [keys[rows]]
         digest = hashlib.sha256()
         for order in orders:
-            digest.update(np.ascontiguousarray(order, "<i4").data)
+            steps = np.zeros(len(order) + 1, np.int8)
+            steps[1:-1] = (order[1:] > order[:-1]).view(np.int8) - (order[1:] < order[:-1])
+            steps[[] if starts is None else starts] = 0
+            digest.update(steps.data)
         return int.from_bytes(digest.digest()[:6])  # Every reader of JSON keeps 48 bits.
 
     def source(
-        self, levels: NDArray[np.int32], by: Levels | None = None, stream: tuple[int, ...] = ()
+        self,
+        keys: NDArray[Any],
+        by: Levels | None = None,
+        starts: NDArray[Any] | None = None,
+        stream: tuple[int, ...] = (),
     ) -> "np.random.PCG64 | None":
         """The randomness that breaks the ties of these data, if they are broken at random."""
-        is_random = self.rule == "random"
-        return np.random.PCG64([self.seed_for(levels, by), *stream]) if is_random else None
+        if self.rule != "random":
+            return None
+        return np.random.PCG64([self.seed_for(keys, by, starts), *stream])
 
     def admit_missing(self, column: Column, name: str) -> None:
         """Raise if the column has missing entries that may not be omitted."""

@@ -1,5 +1,6 @@
 """Estimate: pattern densities from random subsets, with their confidence intervals."""
 
+import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -12,6 +13,8 @@ from permprofile.support import arguments, extras
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_MOST_BIAS = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,13 +53,24 @@ class Estimate:
     def entropy(self, normalize: bool = True) -> float:
         """Return the permutation entropy of the estimated densities, or NaN if n < k.
 
-        It is biased low, by up to about k! / samples bits, so take far more samples than k!.
-
         Parameters
         ----------
         normalize : bool
             As in `Profile.entropy`.
+
+        Raises
+        ------
+        ValueError
+            If there are so few samples that the entropy would be too low by over 1% of its range.
         """
+        # Miller and Madow's bias, with one unseen pattern for each that was seen once.
+        patterns = np.count_nonzero(self._hits) - 1 + np.count_nonzero(self._hits == 1)
+        if self.k > 1 and patterns > 2 * _MOST_BIAS * math.log(len(self._hits)) * self.samples:
+            enough = math.ceil(len(self._hits) / (_MOST_BIAS * math.log(len(self._hits))))
+            raise ValueError(
+                f"{self.samples:,} samples are too few for an entropy at k = {self.k}, which would "
+                f"come out too low; samples={enough} always suffice"
+            )
         return float(entropies(self._hits[None].astype(np.float64), normalize)[0])
 
     def to_pandas(self, confidence: float = 0.95) -> "pd.DataFrame":
