@@ -104,7 +104,7 @@ def canonical_order(by: Levels, values: NDArray[np.int32]) -> NDArray[np.int32]:
     if not by.ties:
         return invert(by.of)
     by_value = invert(_ascending(values))
-    return by_value[invert(_ascending(by.of[by_value]))]
+    return by_value.take(invert(_ascending(by.of[by_value])))
 
 
 def break_ties(levels: Levels, source: "np.random.PCG64 | None") -> Permutation:

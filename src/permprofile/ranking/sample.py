@@ -69,7 +69,7 @@ class Sample:
     def seed(self) -> int:
         """The seed that was given, or else the one that the data's order gives."""
         values, *by = self.levels()
-        return self.ranking.seed_for(values.of, *by)
+        return self.ranking.seed_for(values.of, by[0] if by else None)
 
     @property
     def kept_ties(self) -> KeptTies:

@@ -109,7 +109,7 @@ class Windows:
         native.rank_windows(self.entries, starts, starts + n, False, batch.ravel(), ties)
         if gaps:  # They got the lowest ranks.
             counts = np.count_nonzero(_gathered(self.entries, starts, n) == GAP, axis=1)
-            return np.maximum(batch - counts.astype(np.int32)[:, None], GAP)
+            np.maximum(batch - counts[:, None], GAP, out=batch, casting="unsafe")
         return batch
 
 
