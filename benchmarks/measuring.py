@@ -1,16 +1,18 @@
 """What the benchmarks share: the unit K, timing, and a fresh process for each measurement."""
 
 import multiprocessing
+import platform
+import sys
 import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from permprofile import native
-from permprofile.support import system
 
 THREADS = 2
 Result = TypeVar("Result")
@@ -48,7 +50,22 @@ def random_permutation(n: int) -> NDArray[np.int64]:
 
 
 def peak_megabytes() -> float:
-    return system.peak_memory() / 1e6
+    """The most that this process has held at once."""
+    if sys.platform == "win32":
+        import psutil
+
+        return float(psutil.Process().memory_info().peak_wset / 1e6)
+    if sys.platform == "linux":  # There getrusage would also count the parent process.
+        return 1024 * int(_field("/proc/self/status", "VmHWM").split()[0]) / 1e6
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+
+
+def _field(file: str, label: str) -> str:
+    """The value of a line `label: value`, or "" if there is no such file or line."""
+    lines = Path(file).read_text("utf-8").splitlines() if Path(file).exists() else []
+    return next((line for line in lines if line.startswith(label)), "").partition(":")[2].strip()
 
 
 def in_fresh_process(function: Callable[..., Result], *arguments: Any) -> Result:
@@ -57,7 +74,8 @@ def in_fresh_process(function: Callable[..., Result], *arguments: Any) -> Result
 
 
 def describe_machine() -> str:
-    return f"{system.processor_name()}, {native.instruction_set()}, {THREADS} threads"
+    processor = _field("/proc/cpuinfo", "model name") or platform.processor() or platform.machine()
+    return f"{processor}, {native.instruction_set()}, {THREADS} threads"
 
 
 def print_header(*names: str) -> None:

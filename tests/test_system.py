@@ -5,8 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
-import sysconfig
-import threading
+import tomllib
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -21,8 +20,9 @@ from permprofile import native
 from permprofile.cli import main
 from permprofile.native import _core
 from permprofile.support import system
-from permprofile.support.atomic import write_atomically
 
+ROOT = Path(__file__).parents[1]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
 FOREIGN = "données-שלום-数据"
 SUPPORTED = _core.instruction_sets()
 
@@ -75,25 +75,6 @@ def test_the_memory_guard_without_proc(monkeypatch):
         pp.profile(range(10**7), 3)
 
 
-def test_the_peak_of_memory():
-    code = """
-        from permprofile.support.system import peak_memory
-        before = peak_memory()
-        np.ones(2 * 10**8, np.uint8)
-        print(peak_memory() - before)
-    """
-    with start_python(code) as process:
-        assert 10**8 < int(process.communicate()[0]) < 3 * 10**8
-
-
-def test_a_file_is_replaced_once_its_reader_is_done(tmp_path):
-    (path := tmp_path / "result").write_bytes(b"old")
-    with path.open("rb") as reader:
-        threading.Timer(0.2, reader.close).start()
-        write_atomically(path, [b"new"])
-    assert (path.read_bytes(), [*tmp_path.iterdir()]) == (b"new", [path])
-
-
 @pytest.fixture
 def held_open(tmp_path, monkeypatch):
     """A file that a reader keeps open. Other systems are made to refuse as Windows does."""
@@ -101,7 +82,6 @@ def held_open(tmp_path, monkeypatch):
     def refuse(*_):
         raise PermissionError(13, "Access is denied")
 
-    monkeypatch.setattr(system, "_PATIENCE", 0.05)
     if not IS_WINDOWS:
         monkeypatch.setattr(system, "_IS_WINDOWS", True)
         monkeypatch.setattr(Path, "replace", refuse)
@@ -111,18 +91,35 @@ def held_open(tmp_path, monkeypatch):
     assert path.read_bytes() == b"old"
 
 
-def test_the_command_refuses_an_open_file_before_the_work(held_open, capsys):
-    assert main(["profile", "2413", "-k", "2", "-o", str(held_open)]) == 2
-    assert "is open in another program; close it" in capsys.readouterr().err
-    assert [*held_open.parent.iterdir()] == [held_open]
-
-
-def test_a_result_that_cannot_replace_an_open_file_is_kept(held_open):
-    with pytest.raises(PermissionError, match="another program has it open") as caught:
-        write_atomically(held_open, [b"new"])
+def test_a_result_that_cannot_replace_an_open_file_is_kept(held_open, capsys):
+    assert main(["count", "2413", "21", "-o", str(held_open)]) == 2
     (spare,) = {*held_open.parent.iterdir()} - {held_open}
-    assert (spare.suffix, spare.read_bytes()) == (".csv", b"new")
-    assert caught.value.strerror.endswith(spare.name)
+    assert (spare.suffix, "21,3," in spare.read_text("utf-8")) == (".csv", True)
+    assert spare.name in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda **options: pp.profile(permutation("random", 1500), 6, **options),
+        lambda **options: pp.distribution("21", 25, **options),
+    ],
+    ids=["parts", "states"],
+)
+def test_a_run_goes_on_while_its_checkpoint_is_open(call, tmp_path, monkeypatch):
+    """Windows refuses the second save here."""
+    saves, replace = [], Path.replace
+
+    def refuse_once(draft, target):
+        saves.append(target)
+        if len(saves) == 2:
+            raise PermissionError(13, "Access is denied")
+        return replace(draft, target)
+
+    monkeypatch.setattr(system, "_IS_WINDOWS", True)
+    monkeypatch.setattr(Path, "replace", refuse_once)
+    assert call(checkpoint=tmp_path / "run") == call()
+    assert (len(saves) > 2, [*tmp_path.iterdir()]) == (True, [tmp_path / "run"])
 
 
 def test_paths_and_columns_beyond_ascii(tmp_path):
@@ -160,10 +157,11 @@ def test_an_argument_is_no_glob(tmp_path):
     assert json.loads(subprocess.check_output(line, cwd=tmp_path))["counts"] == {"21": 2}
 
 
-def test_the_installed_command_starts_as_the_command():
-    script = shutil.which("permprofile", path=sysconfig.get_path("scripts"))
-    code = f"import gc, sys; sys.argv = [{script!r}]; import permprofile; print(gc.get_threshold())"
-    assert subprocess.check_output([sys.executable, "-c", code]).startswith(b"(200000,")
+def test_the_installed_command_starts_as_the_module_does():
+    (entry,) = PROJECT["project"]["scripts"].values()
+    code = f"import pkgutil, sys; sys.exit(pkgutil.resolve_name({entry!r})())"
+    output = subprocess.check_output([sys.executable, "-c", code, "--version"], text=True)
+    assert output == f"permprofile {pp.__version__}\n"
 
 
 @pytest.mark.parametrize("code", "bBhHiIlLqQpPefdg")

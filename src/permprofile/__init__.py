@@ -8,13 +8,10 @@ pattern, and Õ hides logarithms. `pp.profile` describes the options that most c
 call raises `ValueError` or `TypeError` for bad input.
 """
 
-import permprofile.support.startup  # noqa: F401
-
-# isort: split
 import lazy_loader
 
 from permprofile.compat import old_modules
-from permprofile.support.release import __version__ as __version__
+from permprofile.support import __version__ as __version__
 
 old_modules.keep_old_names()
 

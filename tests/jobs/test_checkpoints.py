@@ -230,6 +230,21 @@ def test_kill_9(tmp_path):
     assert pp.profile(values, 6, checkpoint=path, threads=1) == pp.profile(values, 6)
 
 
+@pytest.mark.parametrize("call", ["profile(range(99), 4", "distribution('21', 25"])
+def test_the_draft_of_a_killed_run_is_removed(call, tmp_path):
+    code = f"""
+        import os
+        if sys.argv[2] == "killed":
+            os.fsync = lambda _: os._exit(9)
+        pp.{call}, checkpoint=sys.argv[1])
+    """
+    for name, end, files in [("a", "killed", 1), ("b", "killed", 2), ("a", "whole", 2)]:
+        with start_python(code, tmp_path / name, end) as process:
+            assert process.wait() == (9 if end == "killed" else 0)
+        assert len([*tmp_path.iterdir()]) == files
+    assert (tmp_path / "a").exists()
+
+
 def signed(record):
     record = {key: value for key, value in record.items() if key != "sha256"}
     return json.dumps(record | {"sha256": hashlib.sha256(json.dumps(record).encode()).hexdigest()})

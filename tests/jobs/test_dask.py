@@ -1,5 +1,6 @@
 """A real cluster on loopback, with two worker processes."""
 
+import json
 import os
 import threading
 
@@ -59,14 +60,28 @@ def test_windows_and_screens(client):
     ).all()
 
 
-def test_the_workers_memory_limit(client):
+@pytest.fixture(params=["the client", "its executor"])
+def executor(client, request):
+    return client if request.param == "the client" else client.get_executor()
+
+
+def test_the_workers_memory_limit(executor):
     with pytest.raises(pp.JobTooLargeError, match="on one worker"):
-        pp.profile(range(10**8), 3, executor=client)
+        pp.profile(range(10**8), 3, executor=executor)
 
 
-@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
-def test_a_worker_of_another_release(client, release):
-    worker = next(iter(client.nthreads()))
+def test_an_executor_keeps_to_its_workers(client):
+    def finished():
+        return client.run(lambda dask_worker: dask_worker.state.executed_count)
+
+    values, before = permutation("random", 1500), finished()
+    chosen, other = before
+    result = pp.profile(values, 6, executor=client.get_executor(workers=[chosen]))
+    assert (result, finished()[other]) == (pp.profile(values, 6), before[other])
+
+
+def test_a_worker_of_another_release(client):
+    worker, release = next(iter(client.nthreads())), "0.2.0"
 
     def pretend(version):
         __import__("permprofile").__version__ = version
@@ -79,10 +94,47 @@ def test_a_worker_of_another_release(client, release):
         client.run(pretend, pp.__version__, workers=[worker])
 
 
-def test_an_interrupt_frees_the_workers(client):
-    with interrupted_after(1.5):
-        pp.count(range(2000), range(9), method="direct", executor=client, max_hours=None)
+def test_an_interrupt_frees_the_workers(client, executor):
+    """A single unit of this walk would take years."""
+    with interrupted_after(1):
+        pp.count(range(2000), range(9), method="direct", executor=executor, max_hours=None)
     assert pp.count([1, 3, 2], "21", executor=client) == 1
+
+
+def test_an_interrupt_does_not_wait_for_a_frozen_worker(client, tmp_path, monkeypatch):
+    monkeypatch.setattr("permprofile.jobs.runner.SAVE_EVERY", 1e9)
+    worker, fractions = psutil.Process(min(client.run(os.getpid).values())), []
+    watchdog = threading.Timer(30, worker.resume)
+
+    def freeze_and_interrupt(fraction):
+        fractions.append(fraction)
+        if len(fractions) > 2:
+            worker.suspend()
+            watchdog.start()
+            raise KeyboardInterrupt
+
+    values, path = permutation("random", 20_000), tmp_path / "run.json"
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            pp.profile(values, 6, executor=client, checkpoint=path, progress=freeze_and_interrupt)
+        assert watchdog.is_alive()
+    finally:
+        watchdog.cancel()
+        worker.resume()
+    done = sum(last - first for first, last in json.loads(path.read_bytes())["done"])
+    assert done == round(fractions[-1] * len(values))
+
+
+def test_an_adaptive_cluster_is_asked_to_grow(client):
+    """The target is the number of workers that `cluster.adapt` would scale to."""
+
+    def ask(fraction):
+        if fraction > 0:
+            raise StopAsyncIteration(client.sync(client.scheduler.adaptive_target))
+
+    with pytest.raises(StopAsyncIteration) as target:
+        pp.profile(permutation("random", 30_000), 6, executor=client, progress=ask)
+    assert target.value.args[0] > 2
 
 
 def test_a_cluster_without_workers_yet():
@@ -98,7 +150,7 @@ def test_a_cluster_without_workers_yet():
 
 
 def test_a_worker_killed_in_mid_run(client, tmp_path):
-    values, victims = permutation("random", 7000), [*client.run(os.getpid).values()][:1]
+    values, victims = permutation("random", 4000), [*client.run(os.getpid).values()][:1]
 
     def kill(fraction):
         if 0.2 < fraction < 0.9 and victims:

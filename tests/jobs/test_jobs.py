@@ -1,5 +1,6 @@
 """Threads, executors, progress, Ctrl-C and forks."""
 
+import math
 import multiprocessing
 import sys
 import threading
@@ -10,13 +11,13 @@ import numpy as np
 import pytest
 from oracles import permutation
 from processes import needs_linux, needs_posix, press_ctrl_c, start_python
-from threadpoolctl import threadpool_info, threadpool_limits
+from threadpoolctl import ThreadpoolController, threadpool_info, threadpool_limits
 
 import permprofile as pp
 from permprofile.jobs import Cost, Options
 from permprofile.jobs.limits import worker_count
+from permprofile.jobs.workers import serial_blas
 from permprofile.support import system
-from permprofile.support.locks import serial_blas
 from permprofile.trees import marked_counts
 
 JOBS = [
@@ -27,6 +28,10 @@ JOBS = [
     (5, 900, "subquadratic"),
     (4, 60, "trees"),
 ]
+needs_openblas = pytest.mark.skipif(
+    all(library["internal_api"] != "openblas" for library in threadpool_info()),
+    reason="NumPy has another BLAS, such as Accelerate, whose threads may be out of reach",
+)
 
 
 @pytest.mark.parametrize(("k", "n", "method"), JOBS)
@@ -73,6 +78,28 @@ def test_the_blas_setting_is_put_back():
         assert threadpool_info() == before
 
 
+@needs_openblas
+def test_the_user_can_limit_blas_after_a_call_on_another_thread(monkeypatch):
+    if system.usable_cores() < 2:
+        pytest.skip("BLAS starts with one thread")
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
+    code = """
+        from concurrent.futures import ThreadPoolExecutor
+        from threadpoolctl import threadpool_info, threadpool_limits
+        with ThreadPoolExecutor(1) as pool:
+            pool.submit(pp.profile, range(300), 7, method="sweep").result()
+            with threadpool_limits(1, "blas"):
+                print(max(blas["num_threads"] for blas in threadpool_info()))
+    """
+    assert output_of(code) == "1\n"
+
+
+def test_without_a_blas_that_can_be_limited(monkeypatch):
+    nothing = ThreadpoolController().select(user_api=[])
+    monkeypatch.setattr("permprofile.jobs.workers._blas_libraries", lambda *_: nothing)
+    assert pp.profile(range(300), 7, method="sweep")["1234567"] == math.comb(300, 7)
+
+
 def output_of(code, *arguments):
     """What a few lines of Python print, if they end well and without a complaint."""
     with start_python(code, *arguments) as process:
@@ -84,6 +111,7 @@ def output_of(code, *arguments):
     return output
 
 
+@needs_openblas
 @pytest.mark.parametrize("when", ["between two blocks", "inside a block", "by the graded solver"])
 def test_a_blas_that_is_loaded_late_is_limited_too(when, monkeypatch):
     if system.usable_cores() < 2:
@@ -93,7 +121,7 @@ def test_a_blas_that_is_loaded_late_is_limited_too(when, monkeypatch):
         import contextlib, dataclasses
         from threadpoolctl import threadpool_info
         from permprofile.methods.profile.long import graded_plan, graded_solve
-        from permprofile.support.locks import serial_blas
+        from permprofile.jobs.workers import serial_blas
         def threads():
             return [pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"]
         def show(*_):
@@ -138,6 +166,48 @@ def test_after_a_fork():
     """)
     process.communicate(timeout=120)
     assert process.returncode == 0
+
+
+@needs_posix("fork")
+def test_a_fork_while_another_thread_makes_a_lazy_value():
+    """The thread is held up within the counts of some windows, which the child then asks for."""
+    code = """
+        import os, signal, threading, warnings
+        warnings.simplefilter("ignore", DeprecationWarning)
+        started, forked = threading.Event(), threading.Event()
+        def wait(_):
+            started.set()
+            forked.wait()
+        def counts(**options):
+            return pp.rolling(range(99), 3, 9, **options).counts()[0, 0]
+        expected = counts()
+        threading.Thread(target=counts, kwargs={"progress": wait}).start()
+        started.wait()
+        if os.fork() == 0:
+            signal.alarm(20)
+            os._exit(int(counts() != expected))
+        forked.set()
+        print(os.wait()[1])
+    """
+    assert output_of(code) == "0\n"
+
+
+@needs_posix("fork")
+def test_a_forked_child_lets_a_kept_value_go():
+    code = """
+        import os, time, warnings
+        from permprofile.support.lazy import ExpiringCache
+        warnings.simplefilter("ignore", DeprecationWarning)
+        cache = ExpiringCache(seconds=1000)
+        cache.get(object)
+        cache.seconds = 0
+        if os.fork() == 0:
+            for _ in range(1000):
+                time.sleep(0.01 * bool(cache.value))
+            os._exit(int(bool(cache.value)))
+        print(os.wait()[1], bool(cache.value))
+    """
+    assert output_of(code) == "0 True\n"
 
 
 def test_an_error_in_the_callback_stops_the_job():
@@ -248,32 +318,14 @@ def test_a_count_on_threads_outlives_the_main_thread(when):
     assert int(output_of(code, when)) == expected
 
 
-@pytest.mark.parametrize("longest_part", [0.002, 1e9], ids=["short parts", "parts of hours"])
-def test_a_daemon_thread_with_threads_of_its_own_does_not_hold_up_the_exit(longest_part):
+def test_a_daemon_thread_with_threads_of_its_own_does_not_hold_up_the_exit():
     code = """
         import atexit, threading, time
-        from permprofile.jobs import runner
-        runner.LONGEST_PART, runner._PATIENCE = float(sys.argv[1]), 0
-        values = np.random.default_rng(0).permutation(5000)
-        options = {"method": "direct", "threads": 2, "max_hours": None}
-        count = lambda: pp.count(values, "24153867", **options)
+        values = np.random.default_rng(0).permutation(20_000)
+        count = lambda: print(pp.profile(values, 7, threads=2))
         threading.Thread(target=count, daemon=True).start()
         while threading.active_count() < 4:
             time.sleep(0.01)
         atexit.register(time.sleep, 0.2)  # Time for more parts, and for a traceback.
     """
-    assert output_of(code, longest_part) == ""
-
-
-def test_the_caller_counts_if_no_thread_can_be_started(monkeypatch):
-    refused = []
-
-    def refuse(thread):
-        refused.append(thread)
-        raise RuntimeError("can't start new thread")
-
-    values = permutation("random", 1500)
-    expected = pp.profile(values, 6, threads=1)
-    monkeypatch.setattr(threading.Thread, "start", refuse)
-    assert pp.profile(values, 6, threads=2) == expected
-    assert refused
+    assert output_of(code) == ""

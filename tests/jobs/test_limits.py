@@ -1,10 +1,13 @@
 """Limits of shared machines, and stopping work that is under way."""
 
+import contextlib
+import gc
 import json
 import signal
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
+import loky
 import pytest
 from oracles import permutation
 from processes import (
@@ -19,12 +22,13 @@ from permprofile.jobs import Cost, Job, Options, run
 from permprofile.support import system
 
 GB = 10**9
+POOLS = [ThreadPoolExecutor, ProcessPoolExecutor, loky.ProcessPoolExecutor]
 TREES = {
     "nested v2": (
         "0::/slurm/job/step/task",
         {
             "slurm/job/memory.max": 3 * GB,
-            "slurm/job/memory.stat": f"anon_thp 7\nanon {GB}",
+            "slurm/job/memory.stat": f"anon_thp 7\nanon {GB // 2}\nshmem_thp 9\nshmem {GB // 2}",
             "slurm/job/step/task/memory.max": "max",
             "slurm/job/step/cpu.max": "150000 100000",
             "slurm/cpu.max": "max 100000",
@@ -34,7 +38,7 @@ TREES = {
         "5:cpu,cpuacct:/job\n4:memory:/job/step\n0::/",
         {
             "memory/job/memory.limit_in_bytes": 3 * GB,
-            "memory/job/memory.stat": f"rss 5\ntotal_rss {GB}",
+            "memory/job/memory.stat": f"rss 5\ntotal_rss {GB // 2}\ntotal_shmem {GB // 2}",
             "memory/memory.limit_in_bytes": 2**63 - 4096,
             "cpu,cpuacct/job/cpu.cfs_quota_us": 200000,
             "cpu,cpuacct/job/cpu.cfs_period_us": 100000,
@@ -77,8 +81,8 @@ def test_ulimit():
 
 def test_memory_with_local_executors_and_many_profiles(monkeypatch):
     monkeypatch.setattr("permprofile.jobs.limits.available_memory", lambda: 2 * 10**8)
-    with ThreadPoolExecutor(2) as threads, ProcessPoolExecutor(2) as processes:
-        for executor in (None, threads, processes):
+    with contextlib.ExitStack() as stack:
+        for executor in (None, *(stack.enter_context(kind(2)) for kind in POOLS)):
             for call in (
                 lambda **options: pp.profile(range(10**7), 3, **options),
                 lambda **options: pp.rolling(range(10**7), 3, 5, **options),
@@ -110,14 +114,17 @@ def test_a_pool_runs_no_more_parts_than_fit(monkeypatch):
     assert max(crowds) <= 2
 
 
-@pytest.mark.parametrize("pool_type", [ThreadPoolExecutor, ProcessPoolExecutor])
-def test_an_interrupt_frees_the_executor(pool_type):
+@pytest.mark.parametrize("pool_type", POOLS)
+def test_an_interrupt_frees_the_executor(pool_type, tmp_path, monkeypatch):
     """A single unit of this walk would take years."""
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     with pool_type(1) as pool:
-        assert pool.submit(int).result() == 0
+        assert pp.count([1, 3, 2], "21", executor=pool) == 1
         with interrupted_after(0.5):
             pp.count(range(2000), range(9), method="direct", executor=pool, max_hours=None)
         assert pp.count([1, 3, 2], "21", executor=pool) == 1
+    gc.collect()
+    assert [*tmp_path.glob("permprofile*")] == []
 
 
 @pytest.mark.parametrize(

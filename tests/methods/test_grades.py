@@ -17,7 +17,7 @@ from processes import press_ctrl_c, start_python
 import permprofile as pp
 from permprofile.jobs import Options, limits
 from permprofile.methods.profile.long import anchors, grades
-from permprofile.support.kept import Kept
+from permprofile.support.lazy import ExpiringCache
 
 
 @pytest.fixture
@@ -29,7 +29,7 @@ def by_grades(only):
 def set_ups(monkeypatch):
     """An entry for each matrix that has been made, in a process that had none."""
     made, make = [], grades.Triangle
-    monkeypatch.setattr(grades, "_TRIANGLE", Kept(seconds=120))
+    monkeypatch.setattr(grades, "_TRIANGLE", ExpiringCache(seconds=120))
     monkeypatch.setattr(grades, "Triangle", lambda *given: (make(*given), made.append(1))[0])
     return made
 

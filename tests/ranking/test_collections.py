@@ -121,10 +121,6 @@ def test_mappings_and_groups_are_labelled():
     assert len(pp.profiles({}, 2)) == len(pp.profiles(pd.DataFrame(), 2, axis=0)) == 0
 
 
-def test_the_keyword_of_earlier_releases():
-    assert pp.profiles(matrix=[[1, 2]], k=2)[0] == pp.profiles(data=[[1, 2]], k=2)[0]
-
-
 def test_coordinates_must_agree():
     def series(times):
         return xr.DataArray([1, 3, 2, 4, 0], {"time": times})

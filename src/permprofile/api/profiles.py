@@ -21,7 +21,6 @@ from permprofile.ranking.ties import Ranking
 from permprofile.ranking.windows import Windows
 from permprofile.results.profile import ConsecutivePatterns, Profile
 from permprofile.results.profiles import Profiles
-from permprofile.support import arguments
 
 
 @overload
@@ -30,8 +29,7 @@ def profiles(
 ) -> Profiles[ConsecutivePatterns]: ...
 @overload
 def profiles(data: object, k: int, *, delay: None = None, **options: Any) -> Profiles[Profile]: ...
-@arguments.formerly(matrix="data")  # type: ignore[misc]
-def profiles(
+def profiles(  # type: ignore[misc]
     data: object,
     k: int,
     *,

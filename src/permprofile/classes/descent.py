@@ -165,6 +165,8 @@ def answer(
             kernel.start(n)
             if checkpoint:
                 checkpoint.save(kernel, scheme.settings())
+        if checkpoint:
+            checkpoint.remove_drafts()
         report(kernel.level)
         for _ in descend(kernel, 1 if scheme.prunes else options.threads, report):
             if checkpoint:

@@ -29,6 +29,7 @@ from permprofile.patterns.classical import Permutation, all_patterns
 from permprofile.patterns.mesh import Mesh
 from permprofile.patterns.parse import Sum, format_sum, single_pattern
 from permprofile.planner.plans import Plan, plan
+from permprofile.support.lazy import lazy_property
 
 Batches: TypeAlias = Callable[[Permutation, int, int], Iterator[Permutation]]
 """From a job's data and a range of its units, to the permutations that these stand for."""
@@ -96,7 +97,7 @@ class Enumeration:
         mesh = single_pattern(self._terms)
         return mesh if mesh and mesh.is_classical and 2 <= mesh.k <= self._n else None
 
-    @functools.cached_property
+    @lazy_property
     def _over_all(self) -> Job:
         n, total, width = self._n, math.factorial(self._n), math.prod(self._radices)
         if self._classical_pattern():

@@ -16,8 +16,8 @@ from typing import Any
 
 from permprofile import native
 from permprofile.jobs import CheckpointError
-from permprofile.jobs.checkpoint import refusal, write_checkpoint
-from permprofile.jobs.stopping import unwinding_on_termination
+from permprofile.jobs.checkpoint import refusal, unwinding_on_termination, write_checkpoint
+from permprofile.support import system
 
 _KIND, _FORMAT = "permprofile states", 1
 _OPENING = f'{{"kind": "{_KIND}", '.encode()
@@ -55,6 +55,9 @@ class LevelCheckpoint:
         for records in itertools.islice(sections, header["shards"]):
             kernel.restore_records(records)
 
+    def remove_drafts(self) -> None:
+        system.remove_drafts(self._path)
+
     def save(self, kernel: "native.Descent", settings: dict[str, object]) -> None:
         """Replace the file by the kernel's level."""
         header = {"kind": _KIND, "format": _FORMAT, "job": self._job, "settings": settings}
@@ -62,7 +65,7 @@ class LevelCheckpoint:
         records = map(kernel.stored_records, range(kernel.shards))
         with unwinding_on_termination():
             sections = itertools.chain([kernel.stored_terms()], records)
-            write_checkpoint(self._path, _pieces(header, sections))
+            write_checkpoint(self._path, _pieces(header, sections), is_interim=kernel.level > 0)
 
     def refusal(self, reason: str) -> CheckpointError:
         """The error for a file that this job cannot resume from."""

@@ -12,7 +12,7 @@ import permprofile
 from permprofile.cli import streams
 from permprofile.cli.output import in_terms_of_options, note
 from permprofile.files import ReadError
-from permprofile.support import startup, system
+from permprofile.support import system
 from permprofile.support.extras import MissingExtraError
 
 _EXAMPLES = """\b
@@ -70,7 +70,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     streams.fill_closed_streams()
     system.write_streams_as_files()
     try:
-        with startup.ended(), warnings.catch_warnings():
+        with warnings.catch_warnings():
             warnings.simplefilter("ignore", permprofile.TiesWarning)  # The commands write a note.
             warnings.showwarning = lambda message, *_: note(str(message))
             # On Windows, Click would take an argument such as [2,1,3] for a glob of file names.

@@ -17,7 +17,7 @@ import click
 from permprofile.cli import streams
 from permprofile.files.writing.text import Cell, as_csv, as_table
 from permprofile.support import extras, system
-from permprofile.support.atomic import write_atomically
+from permprofile.support.system import write_atomically
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -162,8 +162,6 @@ def _check_targets(targets: dict[str, Path], source: str | None) -> None:
             raise ValueError(f"{option} {path}: there is no directory {folder}")
         if not os.access(folder, os.W_OK) or (path.exists() and not os.access(path, os.W_OK)):
             raise ValueError(f"{option} {path}: there is no permission to write it")
-        if system.is_in_use(path):
-            raise ValueError(f"{option} {path} is open in another program; close it there")
 
 
 def _identity(file: Path | int) -> object:

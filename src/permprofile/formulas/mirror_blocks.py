@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from permprofile.formulas.notation import Formula
 from permprofile.patterns.classical import all_patterns, invert, pattern_indices
 from permprofile.patterns.symmetry import SYMMETRIES
+from permprofile.support.lazy import lazy_property
 
 MIRRORS = [symmetry for symmetry in SYMMETRIES if not symmetry.inverse]
 # CHARACTERS[block, mirror] is the sign that the mirror gives to the equations of the block.
@@ -62,12 +63,12 @@ class Blocks:
         self.representatives: NDArray[np.int8] = patterns[self.unknowns[0]]
         """The first pattern of each orbit."""
 
-    @functools.cached_property
+    @lazy_property
     def orbit(self) -> NDArray[np.intp]:
         """The number of each pattern's orbit."""
         return self.unknowns[0].searchsorted(self.leader)
 
-    @functools.cached_property
+    @lazy_property
     def inverse(self) -> NDArray[np.int64]:
         """The index of each pattern's inverse."""
         return pattern_indices(invert(all_patterns(self.representatives.shape[1])))
@@ -97,7 +98,7 @@ class Blocks:
         orbits, signs = self._inverse_orbits
         return np.asarray(unknowns.take(orbits, axis=-1) * signs[block])
 
-    @functools.cached_property
+    @lazy_property
     def _inverse_orbits(self) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
         """For each orbit, that of its leader's inverse, and the sign of that in each block."""
         places = self.inverse[self.unknowns[0]]

@@ -1,19 +1,25 @@
-"""Checkpoints: ledgers on disk. Later releases must read the format, which is in docs/usage.md."""
+"""Checkpoints. Later releases must read the format, which is in docs/usage.md."""
 
+import contextlib
 import functools
 import itertools
 import json
 import os
-from collections.abc import Iterable
+import signal
+import threading
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from permprofile.exact.integers import Integers
 from permprofile.jobs.job import Job, Options
-from permprofile.jobs.ledger import Ledger
-from permprofile.support.atomic import write_atomically
+from permprofile.support import system
+
+Span: TypeAlias = tuple[int, int]
 
 _FORMAT = 1
 _OPENING = b'{"kind": "permprofile checkpoint", '
@@ -26,6 +32,32 @@ class CheckpointError(ValueError):
     """
 
 
+@dataclass
+class Ledger:
+    """The units of a job that are done, and the sums of their results."""
+
+    done: list[Span] = field(default_factory=list)
+    """Half-open ranges of units, in order and not touching."""
+    sums: Integers | None = None
+
+    def plus(self, span: Span, sums: Integers) -> "Ledger":
+        """This ledger with one more part done.
+
+        It is a new object, so that an interrupt never sees a part in `sums` but not in `done`.
+        """
+        merged: list[Span] = []
+        for first, last in sorted([*self.done, span]):
+            if merged and merged[-1][1] == first:
+                first = merged.pop()[0]
+            merged.append((first, last))
+        return Ledger(merged, sums if self.sums is None else self.sums + sums)
+
+    def remaining(self, units: int) -> list[Span]:
+        """The ranges that are still to do, in a job of so many units."""
+        edges = [0, *(edge for span in self.done for edge in span), units]
+        return [(a, b) for a, b in zip(edges[::2], edges[1::2], strict=True) if a < b]
+
+
 class Checkpoint:
     """The file that holds the progress of one job on one permutation, and refuses any other."""
 
@@ -36,10 +68,10 @@ class Checkpoint:
         self._data = f"{len(ranks)} points, sha256 {digest}"
 
     def load(self) -> Ledger:
-        """What was saved, or an empty ledger if there is no file yet."""
-        record = _read(self._path)
-        if record is None:
-            return Ledger()
+        """What was saved. A new file is written at once, so that a bad path fails now."""
+        if (record := _read(self._path)) is None:
+            self.save(Ledger())
+            return self.load()
         refused = functools.partial(refusal, self._path)
         if record["data"] != self._data:
             raise refused(
@@ -51,10 +83,11 @@ class Checkpoint:
             raise refused(f"is of {record['job']!r:.200}, and this is {self._job.name!r}")
         if record["done"] and len(record["sums"]) != self._job.width:
             raise refused("is damaged")
+        system.remove_drafts(self._path)
         sums = None if record["sums"] is None else np.array(record["sums"], object)
         return Ledger([(first, last) for first, last in record["done"]], sums)
 
-    def save(self, ledger: Ledger) -> None:
+    def save(self, ledger: Ledger, is_interim: bool = False) -> None:
         """Replace the file by this ledger, atomically."""
         record = {
             "kind": "permprofile checkpoint",
@@ -66,7 +99,7 @@ class Checkpoint:
             "sums": None if ledger.sums is None else ledger.sums.tolist(),
         }
         text = json.dumps(record | {"sha256": _digest(record)})
-        write_checkpoint(self._path, [f"{text}\n".encode()])
+        write_checkpoint(self._path, [f"{text}\n".encode()], is_interim)
 
 
 def job_to_resume(options: Options) -> str | None:
@@ -100,10 +133,10 @@ def _read(path: Path) -> dict[str, Any] | None:
     return record
 
 
-def write_checkpoint(path: Path, pieces: Iterable[bytes]) -> None:
+def write_checkpoint(path: Path, pieces: Iterable[bytes], is_interim: bool) -> None:
     """Replace a checkpoint of any kind by these bytes, or else leave it as it was and raise."""
     try:
-        write_atomically(path, pieces)
+        system.write_atomically(path, pieces, is_interim)
     except OSError as error:
         raise CheckpointError(
             f"cannot write the checkpoint {path}: {error.strerror}. What was saved "
@@ -148,3 +181,36 @@ def _is_well_formed(record: dict[str, Any]) -> bool:
                 and all(a < b for a, b in itertools.pairwise(edges))
             )
     return False
+
+
+class _Terminated(BaseException):
+    pass
+
+
+@contextlib.contextmanager
+def unwinding_on_termination() -> Iterator[None]:
+    """A context in which signals such as SIGTERM let clean-up code run before the process ends.
+
+    Handlers that the program has set stay as they are.
+    """
+    is_main = threading.current_thread() is threading.main_thread()
+    endings = system.TERMINATION_SIGNALS if is_main else ()
+    numbers = [number for number in endings if signal.getsignal(number) == signal.SIG_DFL]
+    received, process = [], os.getpid()
+
+    def unwind(number: int, frame: object) -> None:
+        if os.getpid() != process:  # A worker that was forked meanwhile has nothing to save.
+            os._exit(128 + number)
+        received.append(number)
+        if len(received) == 1:
+            raise _Terminated
+
+    try:
+        for number in numbers:
+            signal.signal(number, unwind)
+        yield
+    finally:
+        for number in numbers:
+            signal.signal(number, signal.SIG_DFL)
+        if received:
+            signal.raise_signal(received[0])

@@ -1,17 +1,24 @@
 """A job, which is work in independent units, and the options with which it is run."""
 
+import functools
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
+import numpy as np
 from numpy.typing import NDArray
 
+from permprofile.exact.integers import Integers
 from permprofile.jobs.costs import Cost
 from permprofile.support import arguments
 
 Progress: TypeAlias = bool | Callable[[float], object]
 Part: TypeAlias = Callable[[Any, int, int], NDArray[Any]]
+
+JOINT = " & "
+"""The separator between the jobs' names in the name of a joined job."""
+_SHARES = 4096  # the units of a joined job
 
 
 @dataclass(frozen=True)
@@ -76,3 +83,29 @@ class Options:
             )
         if not isinstance(self.checkpoint, str | os.PathLike | None):
             raise TypeError(f"checkpoint must be a path, not {self.checkpoint!r:.60}")
+
+
+def joined(jobs: Sequence[Job]) -> Job:
+    """Several jobs on the same data as one, with one limit, progress bar and checkpoint.
+
+    Each unit is an equal share of every job, and the sums of the jobs follow each other.
+    """
+    if len(jobs) == 1:
+        return jobs[0]
+    cost = Cost.of_all([job.cost for job in jobs])
+    name, width = JOINT.join(job.name for job in jobs), sum(job.width for job in jobs)
+    return Job(name, _SHARES, functools.partial(_joined_part, jobs), cost, width)
+
+
+def sums_of_each(jobs: Sequence[Job], sums: Integers) -> list[Integers]:
+    """The sums of a joined job, split into those of its jobs."""
+    return np.split(sums, np.cumsum([job.width for job in jobs])[:-1])
+
+
+def _joined_part(jobs: Sequence[Job], data: Any, first: int, last: int) -> Integers:
+    sums = []
+    for job in jobs:
+        start, stop = job.units * first // _SHARES, job.units * last // _SHARES
+        share = job.part(data, start, stop) if start < stop else np.zeros(job.width, np.int64)
+        sums.append(share.astype(object))
+    return np.concatenate(sums)

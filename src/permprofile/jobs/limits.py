@@ -4,10 +4,16 @@ import math
 
 from permprofile import native
 from permprofile.jobs.checkpoint import job_to_resume
-from permprofile.jobs.cluster import is_dask, memory_limits, slots
 from permprofile.jobs.costs import SLOWDOWNS, Cost
 from permprofile.jobs.job import Job, Options
-from permprofile.jobs.workers import capacity_of, check_open, is_local
+from permprofile.jobs.workers import (
+    capacity_of,
+    check_open,
+    dask_client,
+    dask_workers,
+    is_local,
+    slots,
+)
 from permprofile.support.system import available_memory, usable_cores
 
 _NEGLIGIBLE_BYTES = 2**26
@@ -29,8 +35,9 @@ def seconds_here(cost: Cost) -> float:
 def worker_count(cost: Cost, units: int, options: Options) -> int:
     """How many parts can be at work at once."""
     check_open(options.executor)
-    if is_dask(options.executor):
-        return sum(slots(options.executor, cost.memory).values()) or _AWAITED_WORKERS
+    if client := dask_client(options.executor):
+        sizes = dask_workers(client).values()
+        return sum(slots(*size, cost.memory) for size in sizes) or _AWAITED_WORKERS
     cores = usable_cores()
     workers = capacity_of(options.executor) or options.threads or cores
     if options.executor is None:
@@ -52,13 +59,13 @@ def admit(job: Job, options: Options, what: str, advice: str) -> None:
 
 def admit_cost(cost: Cost, units: int, options: Options, what: str, advice: str) -> None:
     """Raise unless work of this cost, which splits into so many units, is within the limits."""
-    seconds = seconds_here(cost)
+    seconds, client = seconds_here(cost), dask_client(options.executor)
     check_open(options.executor)
     if options.max_hours is not None and seconds > 3600 * options.max_hours:
         workers = worker_count(cost, units, options)
         if is_local(options.executor):
             workers = min(workers, usable_cores())
-        elif is_dask(options.executor) and not options.executor.nthreads():
+        elif client and not dask_workers(client):
             workers = _LARGEST_CLUSTER
         seconds /= max(min(workers, units), 1)
         if seconds > 3600 * options.max_hours:
@@ -69,8 +76,8 @@ def admit_cost(cost: Cost, units: int, options: Options, what: str, advice: str)
             )
     if is_local(options.executor):
         require_memory(cost.memory, what, advice)
-    elif is_dask(options.executor):
-        largest = max(memory_limits(options.executor).values(), default=math.inf)
+    elif client:
+        largest = max((limit for _, limit in dask_workers(client).values()), default=math.inf)
         _require(cost.memory, largest, f"{what}, on one worker,", advice)
 
 

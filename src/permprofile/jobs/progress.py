@@ -5,10 +5,11 @@ import dataclasses
 import itertools
 import time
 from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 from permprofile.jobs.job import Options, Progress
 
-_QUIET_SECONDS = 0.3
+_QUIET_SECONDS = 0.3  # A shorter job shows no bar.
 
 
 @contextlib.contextmanager
@@ -20,39 +21,28 @@ def reporter(progress: Progress) -> Iterator[Callable[[float], object]]:
         yield lambda fraction: None
     else:
         with contextlib.ExitStack() as stack:
-            yield _LateBar(stack).update
+            due, bar = time.monotonic() + _QUIET_SECONDS, None
+
+            def report(fraction: float) -> None:
+                nonlocal bar
+                if bar is None and fraction < 1 and time.monotonic() > due:
+                    bar = stack.enter_context(_new_bar(fraction))
+                if bar is not None:
+                    bar.update(bar.task_ids[0], completed=1000 * fraction)
+
+            yield report
 
 
-class _LateBar:
-    """A bar with the time remaining, which short jobs never get to show."""
+def _new_bar(fraction: float) -> Any:
+    from rich import console, progress
 
-    def __init__(self, stack: contextlib.ExitStack) -> None:
-        self._stack = stack
-        self._due = time.monotonic() + _QUIET_SECONDS
-        self._draw: Callable[[float], None] | None = None
-
-    def update(self, fraction: float) -> None:
-        if self._draw is None and fraction < 1 and time.monotonic() > self._due:
-            self._draw = self._open(fraction)
-        if self._draw is not None:
-            self._draw(fraction)
-
-    def _open(self, fraction: float) -> Callable[[float], None]:
-        from rich import console, progress
-
-        bar = progress.Progress(
-            "counting",
-            progress.BarColumn(),
-            progress.TaskProgressColumn(),
-            progress.TimeRemainingColumn(),
-            "left",
-            console=console.Console(stderr=True),
-            transient=True,
-            redirect_stdout=False,
-        )
-        task = bar.add_task("", total=1000, completed=int(1000 * fraction))
-        self._stack.enter_context(bar)
-        return lambda done: bar.update(task, completed=1000 * done)
+    columns = progress.BarColumn(), progress.TaskProgressColumn(), progress.TimeRemainingColumn()
+    stderr = console.Console(stderr=True)
+    bar = progress.Progress(
+        "counting", *columns, "left", console=stderr, transient=True, redirect_stdout=False
+    )
+    bar.add_task("", total=1000, completed=int(1000 * fraction))
+    return bar
 
 
 @contextlib.contextmanager

@@ -15,8 +15,9 @@ from numpy.typing import NDArray
 from permprofile.exact.integers import Integers
 from permprofile.jobs import Cost, Job, Options, admit_cost, costs
 from permprofile.jobs.limits import worker_count
-from permprofile.jobs.mapping import gather
 from permprofile.jobs.progress import in_stages
+from permprofile.jobs.runner import gather
+from permprofile.jobs.workers import serial_blas
 from permprofile.methods.route import Route, missing_setups
 from permprofile.patterns.classical import Permutation
 from permprofile.planner.goals import CELLS_AT_ONCE, Goal, count_type, width_of
@@ -24,7 +25,6 @@ from permprofile.planner.offers import Look
 from permprofile.planner.plans import UNFINISHED, Plan, plan
 from permprofile.ranking.ties import NO_TIES
 from permprofile.ranking.windows import PerWindow, Windows
-from permprofile.support.locks import serial_blas
 
 Table: TypeAlias = NDArray[Any]
 Summary: TypeAlias = Callable[[Integers], Table]

@@ -11,7 +11,7 @@ from permprofile.jobs import (
     job_to_resume,
     require_memory,
 )
-from permprofile.jobs.joining import JOINT
+from permprofile.jobs.job import JOINT
 from permprofile.jobs.limits import LONGEST_WAIT, has_memory
 from permprofile.methods.route import Route
 from permprofile.methods.task import Task

@@ -12,8 +12,7 @@ import numpy as np
 
 from permprofile.exact.integers import WORD_LIMIT, Integers
 from permprofile.jobs import Cost, Job, JobTooLargeError, Options, admit, costs, run
-from permprofile.jobs.job import Part
-from permprofile.jobs.joining import joined, sums_of_each
+from permprofile.jobs.job import Part, joined, sums_of_each
 from permprofile.methods.route import Route, run_and_finish
 from permprofile.methods.task import Task
 from permprofile.patterns.classical import MAX_PROFILE_LENGTH, Permutation, pattern_index
@@ -23,6 +22,7 @@ from permprofile.planner.goals import CELLS_AT_ONCE, Goal, count_type, patterns_
 from permprofile.planner.offers import Look
 from permprofile.ranking.ranks import GAP
 from permprofile.ranking.ties import NO_TIES, KeptTies
+from permprofile.support.lazy import lazy_property
 
 UNFINISHED = -WORD_LIMIT
 """Stands first in a row of sums that `Plan.counts` has left to its caller."""
@@ -152,7 +152,7 @@ class Plan:
         default = "direct" if self.asked == "auto" else self.asked
         return self.steps[0].route.method if self.steps else default
 
-    @functools.cached_property
+    @lazy_property
     def cost(self) -> Cost:
         """The cost of all rows, a batch at a time."""
         cells = self.n + width_of(self.goal)
@@ -220,7 +220,7 @@ class Plan:
         route = choice.choose(task, self.asked, lambda _: ranks, None)
         return int(route.counts(ranks[None])[0, 0]) if route.seconds(task) <= patience else -1
 
-    @functools.cached_property
+    @lazy_property
     def _uses(self) -> dict[Mesh, list[tuple[int, int]]]:
         """For each pattern, the sums in which it stands, each with its weight there."""
         uses: dict[Mesh, list[tuple[int, int]]] = {}

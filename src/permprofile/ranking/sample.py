@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from permprofile.jobs import Options
+from permprofile.jobs.runner import run_each
 from permprofile.patterns.classical import Permutation
 from permprofile.ranking.containers import index_of
 from permprofile.ranking.ranks import (
@@ -53,10 +55,8 @@ class Sample:
         if self._levels is None:
             keys = map(self._kept, self.columns)
             if threads > 1 and self.n >= _WORTH_A_THREAD:
-                from permprofile.jobs.thread_pool import ThreadPool
-
-                with ThreadPool(2) as pool:
-                    self._levels = list(pool.map(levels_of, keys, self.names))
+                both = [*zip(keys, self.names, strict=False)]
+                self._levels = run_each(lambda one: levels_of(*one), both, 1, Options(threads=2))
             else:
                 self._levels = list(map(levels_of, keys, self.names))
         return self._levels

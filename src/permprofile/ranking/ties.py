@@ -17,7 +17,7 @@ from permprofile.patterns.parse import Sum, format_sum
 from permprofile.ranking.ranks import Levels, TiesWarning, canonical_order
 from permprofile.ranking.values import Column
 from permprofile.support import arguments
-from permprofile.support.warning import warn_user
+from permprofile.support.arguments import warn_user
 
 TIES = ("position", "random", "raise")
 PATTERN_TIES = ("strict", *TIES)

@@ -24,6 +24,7 @@ from permprofile.results.measures import Measures
 from permprofile.results.noise import Noise
 from permprofile.results.profile import ConsecutivePatterns, PatternCounts, Profile, as_requested
 from permprofile.support import arguments, extras
+from permprofile.support.lazy import lazy_property
 from permprofile.support.system import usable_cores
 
 if TYPE_CHECKING:
@@ -280,7 +281,7 @@ class Profiles(Sequence[_Counts], Generic[_Counts]):
     def _filled(self, result: NDArray[Any], summary: Summary) -> NDArray[Any]:
         return self._plan.fill(result, self._windows, self._options, summary) if self else result
 
-    @functools.cached_property
+    @lazy_property
     def _plan(self) -> BatchPlan:
         return self._counter.plan_for(self._windows)
 

@@ -1,7 +1,6 @@
 """Narrowing down a fruitless search by counts: whether an occurrence is left, and where."""
 
 import dataclasses
-import functools
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +12,7 @@ from permprofile.planner.plans import Plan, plan
 from permprofile.ranking.ranks import GAP, Levels, as_word, coordinates
 from permprofile.ranking.ties import KeptTies
 from permprofile.search.walk import Occurrence
+from permprofile.support.lazy import lazy_property
 
 _SECONDS_BEFORE_REFUSING = 5
 
@@ -61,7 +61,7 @@ class Narrower:
                     kept = rest
         return tuple(kept.tolist())
 
-    @functools.cached_property
+    @lazy_property
     def _counting_seconds(self) -> float:
         return self._plan_for(self._ranks, None).cost.seconds
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from permprofile.jobs import Options, Progress
 from permprofile.jobs.progress import reporter, within
+from permprofile.jobs.workers import serial_blas
 from permprofile.ranking.containers import unwrapped
 from permprofile.ranking.frames import named_columns
 from permprofile.stats.null.calibration import LEAST_ROWS, Calibration
@@ -20,8 +21,7 @@ from permprofile.stats.statistic.coefficients import STATISTICS, Statistic, norm
 from permprofile.stats.statistic.observations import Observation, admit_pairs, observe
 from permprofile.stats.statistic.smooth import Smooth
 from permprofile.support import arguments
-from permprofile.support.locks import serial_blas
-from permprofile.support.warning import warn_user
+from permprofile.support.arguments import warn_user
 
 _STATISTICS_SHARE = 0.2  # of the progress, at least
 

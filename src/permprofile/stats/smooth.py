@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from permprofile.jobs import Options, Progress
+from permprofile.jobs.workers import serial_blas
 from permprofile.stats.independence import observe_and_test
 from permprofile.stats.null.calibration import Calibration
 from permprofile.stats.null.smooth_nulls import SmoothNulls
@@ -13,7 +14,6 @@ from permprofile.stats.sample.paired import PairedSample
 from permprofile.stats.sample.ties import TieRule
 from permprofile.stats.statistic.coefficients import normalized
 from permprofile.stats.statistic.smooth import DEFAULT_LENGTHS, Smooth
-from permprofile.support.locks import serial_blas
 
 
 def smooth_test(

@@ -1,1 +1,3 @@
-"""What everything may use: argument checks, optional imports, files, locks and the system."""
+"""What everything may use: argument checks, optional imports, lazy values and the system."""
+
+__version__ = "0.4.0"

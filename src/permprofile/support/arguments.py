@@ -1,25 +1,11 @@
-"""Checks of simple arguments, with messages that name the argument and what it takes."""
+"""Checks of a public call's simple arguments, and warnings that point at its caller."""
 
-import functools
+import inspect
 import numbers
-from collections.abc import Callable, Sequence
-from typing import Any, TypeVar, cast
-
-_Call = TypeVar("_Call", bound=Callable[..., Any])
-
-
-def formerly(**names: str) -> Callable[[_Call], _Call]:
-    """A decorator that lets a function take old keywords, given as old="present"."""
-
-    def decorate(function: _Call) -> _Call:
-        @functools.wraps(function)
-        def with_old_names(*args: Any, **options: Any) -> Any:
-            renamed = {names[old]: options.pop(old) for old in names.keys() & options}
-            return function(*args, **options, **renamed)
-
-        return cast(_Call, with_old_names)
-
-    return decorate
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import cast
 
 
 def integer(name: str, value: object, least: int | None = None, most: int | None = None) -> int:
@@ -57,3 +43,14 @@ def one_of(name: str, value: object, choices: Sequence[str]) -> str:
         listed = ", ".join(map(repr, choices))
         raise ValueError(f"{name} must be one of {listed}, not {value!r:.60}")
     return value
+
+
+def warn_user(message: str, category: type[Warning]) -> None:
+    """Issue a warning that points at the first caller outside the package."""
+    package = str(Path(__file__).parents[1])
+    frame, level, outermost = inspect.currentframe(), 1, 1
+    while frame is not None:
+        if frame.f_code.co_filename.startswith(package):
+            outermost = level
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=outermost + 1)

@@ -1,5 +1,6 @@
 """All that depends on the operating system. The C++ has its share in cpp/shared/system.h."""
 
+import contextlib
 import errno
 import functools
 import io
@@ -9,8 +10,8 @@ import re
 import signal
 import stat
 import sys
-import time
-from collections.abc import Callable
+import zlib
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 _IS_WINDOWS, _IS_LINUX = sys.platform == "win32", sys.platform == "linux"
@@ -34,11 +35,11 @@ def function_address(library: Path, name: str) -> int:
 # Cores and memory
 
 _PROC, _CGROUP = Path("/proc"), Path("/sys/fs/cgroup")
-# The file with the limit, and the line of memory.stat with what cannot be reclaimed, by version.
+# The file with the limit, and the lines of memory.stat with what cannot be reclaimed, by version.
 _MEMORY_FILES = {
-    "memory.max": "anon ",
-    "memory.high": "anon ",
-    "memory.limit_in_bytes": "total_rss ",
+    "memory.max": ("anon ", "shmem "),
+    "memory.high": ("anon ", "shmem "),
+    "memory.limit_in_bytes": ("total_rss ", "total_shmem "),
 }
 
 
@@ -67,31 +68,11 @@ def available_memory() -> int:
         if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
             rooms.append(limit - 1024 * sum(_numbers(_PROC / "self/status", label)))
     for group in _groups(_PROC, _CGROUP, "memory"):
-        for name, label in _MEMORY_FILES.items():
+        for name, labels in _MEMORY_FILES.items():
             for limit in _numbers(group / name):
-                rooms.append(limit - sum(_numbers(group / "memory.stat", label)))
+                held = (sum(_numbers(group / "memory.stat", label)) for label in labels)
+                rooms.append(limit - sum(held))
     return max(min(rooms), 0)
-
-
-def peak_memory() -> int:
-    """The most bytes that this process has held at once."""
-    if sys.platform == "win32":
-        import psutil
-
-        return int(psutil.Process().memory_info().peak_wset)
-    if _IS_LINUX:  # There getrusage would also count the process that started this one.
-        return 1024 * sum(_numbers(_PROC / "self/status", "VmHWM"))
-    import resource
-
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-
-
-def processor_name() -> str:
-    """The processor's model, or else its architecture."""
-    import platform
-
-    models = (line for line in _lines(_PROC / "cpuinfo") if line.startswith("model name"))
-    return next(models, "").partition(": ")[2] or platform.processor() or platform.machine()
 
 
 @functools.cache
@@ -146,42 +127,48 @@ def after_fork(action: Callable[[], object]) -> None:
 # Files
 
 _MOST_LINKS = 40
-_PATIENCE, _PAUSE = 5.0, 0.02  # seconds
 
 
-class FileInUseError(PermissionError):
-    """Windows does not let a file be replaced, because a program keeps it open."""
+def write_atomically(path: Path, content: Iterable[bytes], is_interim: bool = False) -> None:
+    """Write a file, so that any failure, Ctrl-C included, leaves the old one as it was.
 
-
-def replace_file(source: Path, target: Path) -> None:
-    """Rename a file over another. Windows refuses while either is open, so this waits a little."""
-    deadline = time.monotonic() + _PATIENCE
-    while True:
-        try:
-            source.replace(target)
-            return
-        except PermissionError as error:
-            if not _IS_WINDOWS or not os.access(target, os.W_OK):
-                raise
-            if time.monotonic() > deadline:
-                raise FileInUseError(errno.EACCES, "another program has it open") from error
-        time.sleep(_PAUSE)
-
-
-def is_in_use(path: Path) -> bool:
-    """Whether a writable file cannot be replaced for now, because a program keeps it open."""
+    Descriptors, pipes and devices are written in place. Windows cannot replace a file that is open.
+    An interim write is then dropped. Any other stays beside the file, and the error says where.
+    """
+    if (descriptor := descriptor_of(path)) is not None or is_special(path):
+        with path.open("ab") if descriptor is None else os.fdopen(os.dup(descriptor), "wb") as file:
+            file.writelines(content)
+        return
+    target, tag = Path(os.path.realpath(path)), os.urandom(4).hex()
+    draft = target.with_name(_draft_name(target, tag))
     try:
-        if _IS_WINDOWS and path.is_file():
-            replace_file(path, path)
-    except PermissionError as error:
-        return isinstance(error, FileInUseError)
-    return False
+        with draft.open("xb") as file:
+            if target.exists() and not _IS_WINDOWS:  # There, files inherit who may read them.
+                draft.chmod(stat.S_IMODE(target.stat().st_mode))
+            file.writelines(content)
+            file.flush()
+            os.fsync(file.fileno())
+        try:
+            draft.replace(target)
+        except PermissionError as error:
+            if not (is_interim and _IS_WINDOWS):
+                spare = target.with_name(f"{target.stem[:64]}.{tag}{target.suffix[:16]}")
+                error.strerror = f"{error.strerror}, so the new content is in {draft.rename(spare)}"
+                raise
+    finally:
+        draft.unlink(missing_ok=True)
 
 
-def copy_permissions(source: Path, target: Path) -> None:
-    """Give a file the mode of another. On Windows, files inherit who may read them."""
-    if not _IS_WINDOWS:
-        target.chmod(stat.S_IMODE(source.stat().st_mode))
+def remove_drafts(path: Path) -> None:
+    """Remove what was left beside a file by processes that were killed while they wrote it."""
+    target = Path(os.path.realpath(path))
+    with contextlib.suppress(OSError):
+        for draft in target.parent.glob(_draft_name(target, "*")):
+            draft.unlink()
+
+
+def _draft_name(target: Path, tag: str) -> str:
+    return f".permprofile-{zlib.crc32(os.fsencode(target.name)):08x}-{tag}.tmp"
 
 
 def descriptor_of(path: Path) -> int | None:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from permprofile.exact.integers import Integers
 from permprofile.jobs import Cost, Options, costs
-from permprofile.jobs.mapping import run_each
+from permprofile.jobs.runner import run_each
 from permprofile.planner.goals import rows_at_once
 from permprofile.stats.null import limit_law, resampling
 from permprofile.stats.null.calibration import law_holds

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from permprofile.jobs import Cost, Options, admit_cost, costs
-from permprofile.jobs.mapping import run_each
 from permprofile.jobs.progress import reporter, within
+from permprofile.jobs.runner import run_each
 from permprofile.stats.null import resampling
 from permprofile.stats.null.calibration import DEFAULT_RESAMPLES, LEAST_ROWS, Calibration
 from permprofile.stats.null.exact_law import exact_p_values, tables_in

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permprofile.jobs import Cost, Job, Options, admit_cost, costs, require_memory, run
-from permprofile.jobs.mapping import gather
+from permprofile.jobs.runner import gather
+from permprofile.jobs.workers import serial_blas
 from permprofile.ranking.ranks import GAP, Levels, sorted_rows
-from permprofile.support.locks import serial_blas
 
 Batch: TypeAlias = NDArray[np.int32]
 """Shuffled samples: in each row, the levels of y in order of x."""

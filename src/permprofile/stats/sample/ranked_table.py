@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permprofile.jobs import Options, costs
-from permprofile.jobs.mapping import run_each
+from permprofile.jobs.runner import run_each
 from permprofile.ranking.ranks import GAP, Levels, levels_with_gaps
 from permprofile.ranking.sample import check_pairing
 from permprofile.ranking.ties import Ranking

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from permprofile import native
 from permprofile.jobs import Cost, Job, Options, admit_cost, costs, require_memory
-from permprofile.jobs.mapping import gather
+from permprofile.jobs.runner import gather
 from permprofile.planner.goals import rows_at_once
 from permprofile.ranking.ranks import Levels, sorted_rows
 from permprofile.ranking.ties import Ranking

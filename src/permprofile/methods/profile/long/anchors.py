@@ -30,7 +30,7 @@ from permprofile.methods.route import ONE_THREAD, Route, Setup
 from permprofile.native.programs import SweepProgram
 from permprofile.patterns.classical import Permutation, all_patterns, pattern_index, pattern_indices
 from permprofile.patterns.projection import project
-from permprofile.support.locks import ForkSafeLock
+from permprofile.support.lazy import ForkSafeLock
 
 MOST_ANCHORED_POINTS = 25_000
 """Up to here, a product of four weighted corner-scans fits a word."""

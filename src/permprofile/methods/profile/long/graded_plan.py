@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from permprofile.formulas.notation import Formula
 from permprofile.methods.profile.long.grading import Grade, Indices
 from permprofile.methods.profile.sweep.plans import DATA, Equations, plan_name, read_equations
+from permprofile.support.lazy import lazy_property
 
 
 class Tier(NamedTuple):
@@ -44,11 +45,11 @@ class GradedPlan:
     border: NDArray[np.float64]
     """A guess, in floats, of the map from the anchored residuals to the free patterns' counts."""
 
-    @functools.cached_property
+    @lazy_property
     def name(self) -> str:
         return plan_name(f"graded{self.k}", self.equations + self.anchored)
 
-    @functools.cached_property
+    @lazy_property
     def by_kernel(self) -> tuple[Equations, Equations]:
         """The graded and the anchored equations, each divided into corner-trees and others."""
         return Equations(self.k, self.equations), Equations(self.k - 1, self.anchored)

@@ -15,12 +15,12 @@ from numpy.typing import NDArray
 from permprofile import native
 from permprofile.exact.integers import Integers
 from permprofile.formulas.mirror_blocks import TWINS, blocks_of_length
-from permprofile.jobs.mapping import Mapper
+from permprofile.jobs.runner import Mapper
+from permprofile.jobs.workers import serial_blas
 from permprofile.methods.profile.long.graded_plan import GradedPlan, Tier
 from permprofile.methods.profile.long.grading import Probes
 from permprofile.methods.profile.long.value_matrix import Doubles, ValueMatrix, both_sides
 from permprofile.methods.profile.sweep.solve import checked, solve_stages
-from permprofile.support.locks import serial_blas
 
 # The mirror blocks that are solved apart. Twins go together, and take as long as the other two.
 _CHAINS = ((1, 2), (0,), (3,))

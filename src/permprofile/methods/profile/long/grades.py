@@ -13,7 +13,7 @@ from permprofile import native
 from permprofile.exact.integers import Integers, WideTotals
 from permprofile.formulas.scans import ScanSums
 from permprofile.jobs import Cost, Job, Options, costs
-from permprofile.jobs.mapping import in_rounds
+from permprofile.jobs.runner import in_rounds
 from permprofile.methods.method import Method
 from permprofile.methods.profile.long.anchors import MOST_ANCHORED_POINTS, anchor_of
 from permprofile.methods.profile.long.graded_plan import load_graded_plan
@@ -22,10 +22,10 @@ from permprofile.methods.profile.sweep import pivots
 from permprofile.methods.profile.sweep.compiler import compile_sweep
 from permprofile.methods.route import ONE_THREAD, Route, Setup
 from permprofile.patterns.classical import Permutation, invert
-from permprofile.support.kept import Kept
+from permprofile.support.lazy import ExpiringCache
 
 _K = 8
-_TRIANGLE: Kept[Triangle] = Kept(seconds=120)
+_TRIANGLE: ExpiringCache[Triangle] = ExpiringCache(seconds=120)
 
 
 def profile_route(n: int) -> Route:

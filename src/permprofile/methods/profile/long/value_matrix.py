@@ -20,7 +20,7 @@ from permprofile.exact.integers import Integers, limbs_of
 from permprofile.formulas.mirror_blocks import blocks_of_length
 from permprofile.formulas.notation import Formula
 from permprofile.formulas.small_values import SmallValues
-from permprofile.jobs.mapping import Mapper
+from permprofile.jobs.runner import Mapper
 from permprofile.methods.profile.long.graded_plan import GradedPlan
 from permprofile.patterns.classical import all_patterns, pattern_indices
 from permprofile.patterns.projection import project

@@ -17,7 +17,7 @@ from permprofile.methods.profile.sweep.limbs import FLOATS, WORDS, Arithmetic, P
 from permprofile.methods.profile.sweep.passes import Pass
 from permprofile.methods.profile.sweep.products import Sums, emit_products
 from permprofile.native.programs import SweepProgram
-from permprofile.support.locks import ForkSafeLock
+from permprofile.support.lazy import ForkSafeLock
 
 _COMPILING = ForkSafeLock()
 MAX_FUSED_POINTS = 2**23

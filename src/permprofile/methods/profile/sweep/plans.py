@@ -17,6 +17,7 @@ from permprofile.formulas.mirror_blocks import block_of
 from permprofile.formulas.notation import Formula
 from permprofile.formulas.small_values import vectors_of
 from permprofile.methods.profile.sweep.solve import Solver
+from permprofile.support.lazy import lazy_property
 
 DATA = Path(__file__).with_name("data")
 
@@ -51,12 +52,12 @@ class Plan(Equations):
         """The matrix of each mirror block, with its unknowns in order of length."""
         return [*map(self._matrix, range(self.blocks))]
 
-    @functools.cached_property
+    @lazy_property
     def solver(self) -> Solver:
         """The plan's solver, which takes the values of `corners` followed by those of `others`."""
         return Solver(self.k, self._matrix, [self.places[rows] for rows in self.rows()])
 
-    @functools.cached_property
+    @lazy_property
     def _block_of(self) -> NDArray[np.intp]:
         return np.array([block_of(e) if self.blocks > 1 else 0 for e in self.equations])
 

@@ -18,8 +18,10 @@ from numpy.typing import NDArray
 from permprofile.exact.errors import ExactnessError
 from permprofile.exact.integers import Integers
 from permprofile.formulas.mirror_blocks import blocks_of_length
+from permprofile.jobs import Options
+from permprofile.jobs.runner import run_each
+from permprofile.jobs.workers import serial_blas
 from permprofile.patterns.projection import project
-from permprofile.support.locks import serial_blas
 
 _MAX_REFINEMENTS, _GUESSES_BEFORE_INVERTING = 40, 2
 _FEW_VALUES = 500  # for which BLAS starts no threads anyway
@@ -101,10 +103,8 @@ class Solver:
         unfolded = blocks_of_length(self._k, len(blocks)).unfolded
         if not is_new or self._k < 7:
             return unfolded([*map(solve, blocks)])
-        from permprofile.jobs.thread_pool import ThreadPool
-
-        with ThreadPool(2) as pool:  # This set-up takes longer than a short sweep.
-            return unfolded([*pool.map(solve, blocks)])
+        # This set-up takes longer than a short sweep.
+        return unfolded(run_each(solve, blocks, 1, Options(threads=2)))
 
 
 def checked(counts: Integers, shorter: Integers, n: int, k: int) -> Integers:
