@@ -33,9 +33,8 @@ from permprofile.methods.task import Task
 from permprofile.patterns.classical import Permutation, parse_pattern
 from permprofile.patterns.parse import read_mesh
 from permprofile.ranking.ranks import Levels
-from permprofile.stats.null.coefficient_nulls import shuffle_cost
-from permprofile.stats.sample.margins import Margin
-from permprofile.stats.statistic.coefficients import TAU_STAR
+from permprofile.stats.coefficients import TAU_STAR
+from permprofile.stats.margins import Margin
 
 Trial = tuple[str, Cost | float, Callable[[], object]]
 
@@ -161,7 +160,8 @@ def calls() -> Iterator[Trial]:
         x, y = np.arange(1000, dtype=np.int32) % levels, _ranks(1000) % levels
         margin = Margin.of(Levels(x, levels))
         test = partial(pp.stats.tau_star, x, y, resamples=3000, threads=1)
-        yield constants, 3000 * shuffle_cost(TAU_STAR, margin, margin, None)[0].seconds, test
+        shuffling = 0 if margin.is_tied else costs.SHUFFLED_POINT * margin.n
+        yield constants, 3000 * (TAU_STAR.cost(margin, margin).seconds + shuffling), test
 
 
 def main() -> None:

@@ -15,20 +15,16 @@ from scipy.optimize import brentq
 from scipy.special import gammaln
 
 from benchmarks import measuring
-from benchmarks.samples import draw
+from benchmarks.samples import draw, margins_of
 from permprofile.ranking.ranks import Levels
-from permprofile.stats.null import limit_law
-from permprofile.stats.null.calibration import law_holds
-from permprofile.stats.null.smooth_law import Spectra, p_values_by_law, scores_by_law
-from permprofile.stats.null.smooth_nulls import SmoothNulls
-from permprofile.stats.sample.classes import read_ordered_or_classes
-from permprofile.stats.sample.margins import Margin
-from permprofile.stats.sample.paired import PairedSample
-from permprofile.stats.sample.ties import TieRule
-from permprofile.stats.statistic.coefficients import STATISTICS
-from permprofile.stats.statistic.smooth import DEFAULT_LENGTHS, Smooth
+from permprofile.stats import limit_law
+from permprofile.stats.coefficients import STATISTICS, TAU_STAR
+from permprofile.stats.margins import Margin
+from permprofile.stats.p_values import Case
+from permprofile.stats.smooth_law import Spectra, p_values_by_law, scores_by_law
+from permprofile.stats.smooth_statistic import DEFAULT_LENGTHS, Smooth
 
-LEVELS = (1e-4, 1e-6)
+LEVELS = (0.05, 1e-4, 1e-6, 1e-8)
 ROWS = (200, 1000, 10_000)
 SMOOTH_LEVELS, SHUFFLES = (0.05, 0.01, 1e-3, 1e-4), 300_000
 SMOOTH_CASES = [
@@ -72,10 +68,10 @@ def sizes_of_the_tests(ones: int, sizes: NDArray[np.int64]) -> NDArray[np.float6
             - level
         )
 
-    bounds, ratios = [brentq(excess, 0, 50, (level,)) for level in LEVELS], []
+    bounds, ratios = [brentq(excess, 0, 200, (level,)) for level in LEVELS], []
     for statistic in STATISTICS.values():
         unit = statistic.scale * (n - 1) / statistic.denominator(n)
-        values = statistic.table_numerators(x, y, tables).astype(float) * unit
+        values = statistic.table_scores(Case(x, y, []), tables)[0].astype(float) * unit
         ratios.append([chances[values >= bound].sum() for bound in bounds])
     return np.asarray(np.array(ratios) / LEVELS)
 
@@ -90,7 +86,9 @@ def coefficients() -> None:
             cases = [
                 sizes
                 for sizes in cases
-                if law_holds(margin_of(np.array([sizes.sum() - ones, ones])), margin_of(sizes))
+                if TAU_STAR.law_holds(
+                    margin_of(np.array([sizes.sum() - ones, ones])), margin_of(sizes)
+                )
             ]
             if cases and math.comb(ones + len(shares) - 1, ones) < 4 * 10**6:
                 worst = np.max([sizes_of_the_tests(ones, sizes) for sizes in cases], axis=(0, 1))
@@ -102,10 +100,8 @@ def coefficients() -> None:
 def fewest_for_the_law(statistic: Smooth, shape: str) -> tuple[Margin, Margin]:
     """The margins of the first sample, of lengths that grow by 3%, for which the law is taken."""
     for step in itertools.count():
-        x, y = draw(shape, round(200 * 1.03**step), 0)
-        sample = PairedSample(x, y, TieRule.of(None, 0, "raise"), read=read_ordered_or_classes)
-        margins = sample.pairs(1).margins
-        if SmoothNulls(statistic).law_holds(*margins):
+        margins = margins_of(*draw(shape, round(200 * 1.03**step), 0))
+        if statistic.law_holds(*margins):
             break
     return margins
 

@@ -1,10 +1,8 @@
 """How often the tests reject independent data, and intervals hold the truth.
 
-python -m benchmarks.level [TABLE...]. A call has the default seed, as a user's would,
-unless it takes fewer shuffles than by default.
+python -m benchmarks.level [TABLE...]. Some calls take fewer shuffles than by default.
 """
 
-import warnings
 from collections.abc import Callable
 from concurrent.futures import Executor, ProcessPoolExecutor
 from functools import partial
@@ -13,18 +11,13 @@ from typing import Any
 import click
 import numpy as np
 
-import permprofile as pp
 from benchmarks import measuring
-from benchmarks.samples import INDEPENDENT, draw
+from benchmarks.samples import INDEPENDENT, draw, margins_of
 from permprofile import stats
-from permprofile.stats.null.smooth_nulls import SmoothNulls
-from permprofile.stats.sample.classes import read_ordered_or_classes
-from permprofile.stats.sample.paired import PairedSample
-from permprofile.stats.sample.ties import TieRule
-from permprofile.stats.statistic.smooth import Smooth
+from permprofile.stats.smooth_statistic import Smooth
 
-LEVEL, FEW_SHUFFLES = 0.05, 99
-SMOOTH = SmoothNulls(Smooth())
+LEVEL, FEW_SHUFFLES, FEWEST_SHUFFLES = 0.05, 99, 39
+SMOOTH = Smooth()
 Test = Callable[..., Any]
 TESTS: dict[str, Test] = {"τ*": stats.tau_star, "D": stats.hoeffding_d, "R": stats.bkr_r}
 # Samples by n: for the tests that are mostly quick, and for those that always shuffle.
@@ -51,13 +44,13 @@ WIDTHS = [
 
 
 def rejects(test: Test, shape: str, n: int, sample: int) -> bool:
-    warnings.simplefilter("ignore", pp.TiesWarning)
     return bool(test(*draw(shape, n, sample), threads=1).pvalue <= LEVEL)
 
 
 def covers(test: Test, truth: float, shape: str, n: int, sample: int) -> float:
     """NaN for a constant column, which has no interval to speak of."""
-    if np.all((pair := draw(shape, n, sample))[0] == pair[0][0]):
+    pair = draw(shape, n, sample)
+    if any(np.all(column == column[0]) for column in pair):
         return np.nan
     low, high = test(*pair, resamples=0, threads=1).confidence_interval()
     return float(low <= truth <= high)
@@ -99,12 +92,64 @@ def pattern_law(pool: Executor) -> None:
         measuring.print_row([shape, *cells])
 
 
-def serial(pool: Executor) -> None:
-    blocks = [None, 25, 50, 100]
-    measuring.print_header("block", *map(str, blocks))
-    tests = [partial(stats.tau_star, block=block, resamples=499) for block in blocks]
-    events = [partial(rejects, test, "autoregressive", 1000) for test in tests]
-    measuring.print_row(["τ*", *(rate(pool, event, 1000) for event in events)])
+def verdict(test: Test, shape: str, n: int, sample: int) -> float:
+    """Whether the test rejects, or NaN if it refuses. Fewer shuffles change no choice of blocks."""
+    try:
+        return float(
+            test(*draw(shape, n, sample), resamples=FEWEST_SHUFFLES, threads=1)[1] <= LEVEL
+        )
+    except ValueError:
+        return np.nan
+
+
+def serial_rows(pool: Executor) -> None:
+    """Unrelated series without a time index: the share that is rejected, and that is refused."""
+    tests = TESTS | {"Smooth": stats.smooth_test, "Patterns": partial(stats.pattern_test, k=3)}
+    measuring.print_header("Data", "n", "Refused", *tests, "τ* with `block=1`")
+    cases = [(f"AR {r}{rounded}", 1000) for r in (0.5, 0.9) for rounded in ("", " rounded")]
+    slow = "walks", "seasons", "AR 0.9 against time", "walks against time"
+    for shape, n in [*cases, *((shape, n) for shape in slow for n in (100, 1000))]:
+        found = [
+            np.array([*pool.map(partial(verdict, test, shape, n), range(500), chunksize=10)])
+            for test in (*tests.values(), partial(stats.tau_star, block=1))
+        ]
+        shares = np.isnan(found[0]), *(verdicts == 1 for verdicts in found)
+        measuring.print_row([shape, f"{n:,}", *(f"{100 * share.mean():.1f}" for share in shares)])
+
+
+def serial_covers(test: Test, truth: float, shape: str, sample: int) -> float:
+    """NaN for a sample that is refused."""
+    if (result := test(*draw(shape, 1000, sample), resamples=0, threads=1)).block is None:
+        return np.nan
+    low, high = result.confidence_interval()
+    return float(low <= truth <= high)
+
+
+def serial_intervals(pool: Executor) -> None:
+    """The coverage at n = 1,000, for the correlations 0, 0.3 and 0.6 between the two series."""
+    measuring.print_header("Data", *TESTS)
+    for r, rounded in ((r, rounded) for r in (0.5, 0.9) for rounded in ("", " rounded")):
+        rates = []
+        for shape in (f"AR {r} with {rho}{rounded}" for rho in (0, 0.3, 0.6)):
+            large = draw(shape, 10**6, 0)
+            truths = [test(*large, resamples=0, block=1).statistic for test in TESTS.values()]
+            events = map(partial(partial, serial_covers), TESTS.values(), truths, [shape] * 3)
+            rates.append([rate(pool, event, 400) for event in events])
+        measuring.print_row([f"AR {r}{rounded}", *map(", ".join, zip(*rates, strict=True))])
+
+
+def has_single_rows(shape: str, n: int, sample: int) -> bool:
+    return stats.tau_star(*draw(shape, n, sample), resamples=0, threads=1).block == 1
+
+
+def plain_rows(pool: Executor) -> None:
+    """The share of samples with independent rows that are tested as such."""
+    sizes = (30, 100, 1000)
+    measuring.print_header("Data", *(f"n = {n:,}" for n in sizes))
+    causes = "sorted by x", "sorted by a weak cause", "sorted by a strong cause"
+    for shape in ("continuous", "ratings", "normal 0.95", *causes, "3 groups", "10 groups"):
+        rates = (rate(pool, partial(has_single_rows, shape, n), 2000) for n in sizes)
+        measuring.print_row([shape, *rates])
 
 
 def coverage(pool: Executor) -> None:
@@ -142,20 +187,16 @@ def widths(pool: Executor) -> None:
 def smooth_rejects(shape: str, n: int, sample: int) -> bool:
     """Where "auto" would shuffle, it takes fewer shuffles, and other ones for each sample."""
     x, y = draw(shape, n, sample)
-    margins = (
-        PairedSample(x, y, TieRule.of(None, 0, "raise"), read=read_ordered_or_classes)
-        .pairs(1)
-        .margins
-    )
+    margins = margins_of(x, y)
     is_shuffled = not (SMOOTH.law_holds(*margins) or margins[0].levels == margins[1].levels == 2)
     resamples = FEW_SHUFFLES if is_shuffled else None
-    return stats.smooth_test(x, y, resamples=resamples, seed=sample, threads=1).pvalue <= LEVEL
+    return stats.smooth_test(x, y, resamples=resamples, threads=1).pvalue <= LEVEL
 
 
 def serial_rejects(shape: str, n: int, sample: int) -> bool:
     series = draw(shape.removesuffix(", with gaps"), n, sample)[0].astype(float)
     series[:: 7 if "gaps" in shape else n] = np.nan
-    options: dict[str, Any] = {"resamples": FEW_SHUFFLES, "seed": sample, "nan_policy": "omit"}
+    options: dict[str, Any] = {"resamples": FEW_SHUFFLES, "nan_policy": "omit"}
     return stats.serial_test(series, 3, delay=(1, 2, 3), threads=1, **options).pvalue <= LEVEL
 
 
@@ -178,7 +219,7 @@ def shuffled_series(pool: Executor) -> None:
 
 def departs(k: int, n: int, options: dict[str, Any], shape: str, sample: int) -> bool:
     x, y = draw(shape, n, sample)
-    result = stats.pattern_test(x, y, k, ties="random", seed=sample, threads=1, **options)
+    result = stats.pattern_test(x, y, k, threads=1, **options)
     return min(departure.pvalue for departure in result.departures) <= LEVEL
 
 
@@ -204,7 +245,9 @@ TABLES = {
         coverage,
         widths,
         pattern_law,
-        serial,
+        serial_rows,
+        serial_intervals,
+        plain_rows,
         levels,
         smooth,
         shuffled_series,

@@ -6,6 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from permprofile.ranking.ranks import levels_of
+from permprofile.stats.margins import Margin
+
 INDEPENDENT = (
     "continuous",
     "rounded",
@@ -17,6 +20,17 @@ INDEPENDENT = (
 )
 DEPENDENT = ("line", "parabola", "wave", "circle", "cross")
 FAINT = ("noisy parabola", "spread", "noisy circle", "t₂")
+
+
+def margins_of(*columns: NDArray[Any]) -> tuple[Margin, Margin]:
+    x, y = (Margin.of(levels_of(column, "x"), column.dtype.kind == "U") for column in columns)
+    return x, y
+
+
+def autoregressive(random: np.random.Generator, n: int, coefficient: float) -> NDArray[Any]:
+    """A stationary series with variance 1."""
+    memory = np.sqrt(1 - coefficient**2) * coefficient ** np.arange(200)
+    return np.convolve(random.normal(size=n + 199), memory, "valid")
 
 
 def draw(shape: str, n: int, sample: int) -> tuple[NDArray[Any], NDArray[Any]]:
@@ -46,6 +60,28 @@ def draw(shape: str, n: int, sample: int) -> tuple[NDArray[Any], NDArray[Any]]:
             )
             rho = float(*correlation)
             return first, rho * first + np.sqrt(1 - rho**2) * second
+        case [*series, "against", "time"]:
+            return np.arange(n), draw(" ".join(series), n, sample)[0]
+        case [*series, "rounded"] if series[0] == "AR":
+            first, second = draw(" ".join(series), n, sample)
+            return first.round(), second.round()
+        case ["AR", coefficient, *correlation]:
+            first, second = (autoregressive(random, n, float(coefficient)) for _ in "xy")
+            rho = float(*correlation[1:])
+            return first, rho * first + np.sqrt(1 - rho**2) * second
+        case ["walks"]:
+            return a.cumsum(), b.cumsum()
+        case ["seasons"]:
+            phases = np.pi * (np.arange(n) / 6 + 2 * random.random((2, 1)))
+            return np.sin(phases[0]) + 0.7 * a, np.sin(phases[1]) + 0.7 * b
+        case ["sorted", "by", "x"]:
+            return np.sort(a), np.sort(a) + b
+        case ["sorted", "by", "a", strength, "cause"]:
+            cause = np.sort(random.normal(size=n)) * {"weak": 0.5, "strong": 4}[strength]
+            return cause + a, cause + b
+        case [count, "groups"]:
+            means = random.normal(0, 2, (2, int(count)))[:, np.arange(n) * int(count) // n]
+            return means[0] + a, means[1] + b
         case ["normal", number, *rounded]:
             y = float(number) * a + np.sqrt(1 - float(number) ** 2) * b
             return (a.round(), y.round()) if rounded else (a, y)

@@ -1,4 +1,4 @@
-"""The speed of the smooth and serial tests beside their targets: python -m benchmarks.tests."""
+"""The speed of some tests beside their targets: python -m benchmarks.tests."""
 
 from collections.abc import Callable
 from functools import partial
@@ -7,6 +7,7 @@ import numpy as np
 
 from benchmarks import measuring
 from benchmarks.measuring import THREADS, figure
+from benchmarks.samples import draw
 from permprofile import stats
 
 
@@ -26,6 +27,16 @@ def jobs() -> list[tuple[str, float | None, Callable[..., object]]]:
         ("Smooth `pairwise`, 100 columns of 150", None, partial(screen, table[:150])),
         ("Smooth `pairwise`, one against 10⁴ of 500", 4, partial(screen, wide, against=0)),
         ("`serial_test`, n = 10⁴, k = 4, ten delays", 3, serial),
+        (
+            "The same, rounded",
+            None,
+            partial(stats.serial_test, x[: 10**4].round(), 4, delay=range(1, 11)),
+        ),
+        (
+            "`tau_star`, two AR(0.9) series of 10⁵",
+            25,
+            partial(stats.tau_star, *draw("AR 0.9", 10**5, 0)),
+        ),
     ]
 
 

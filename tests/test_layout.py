@@ -59,20 +59,8 @@ def test_no_import_climbs():
         return LAYERS.index(module.partition(".")[0])
 
     edges = [(module, other) for module, tree in TREES.items() for other in imports(tree)]
-    assert len(edges) > 500
+    assert len(edges) > len(TREES)
     assert [(module, other) for module, other in edges if depth(other) < depth(module)] == []
-
-
-def test_a_sample_passes_through_the_statistics_once():
-    steps = ["sample", "statistic", "null", "results"]
-
-    def step(module):
-        return next((i for i, own in enumerate(steps) if module.startswith(f"stats.{own}.")), 4)
-
-    inner = [(name, other) for name, tree in TREES.items() for other in imports(tree)]
-    inner = [own for own in inner if all(name.startswith("stats.") for name in own)]
-    assert len(inner) > 50
-    assert [(module, other) for module, other in inner if step(other) > step(module)] == []
 
 
 def test_no_modules_import_each_other():

@@ -1,4 +1,5 @@
 #include "shared/binding.h"
+#include "stats/serial_signs.h"
 #include "stats/tied.h"
 
 namespace permprofile {
@@ -9,6 +10,14 @@ Margin margin(const In<int32_t, 1>& starts) { return {starts.data(), int32_t(sta
 }  // namespace
 
 void bind_stats(nb::module_& m) {
+  m.def("serial_signs", [](In<int32_t, 1> levels, double least) {
+    const SerialSigns signs = [&] {
+      const WithoutGil without_gil;
+      return serial_signs(levels.data(), levels.size(), least);
+    }();
+    return nb::make_tuple(signs.memory, signs.swing, signs.rise, signs.wander);
+  });
+
   m.def("tied_sums", [](int ties, In<int32_t, 1> rows, In<int32_t, 2> batch) {
     return filled_wide({batch.shape(0), sums_per_table(Ties(ties))}, [&](Wide* sums) {
       kernels().tied_sums(Ties(ties), margin(rows), batch.data(), batch.shape(0), sums);

@@ -159,9 +159,9 @@ def test_options_of_the_tests(run):
     )
     assert result["low"] < result["statistic"] < result["high"]
     assert json.loads(run(f"{engel} --resamples 0").out)["pvalue"] is None
-    assert "serial correlation rejects too" in run("test sunspots.csv").err
+    assert "stay in blocks" in run("test sunspots.csv").err
     out, notes = run("test sunspots.csv --block 33 --resamples 199 --format csv")
-    assert "serial" not in notes
+    assert "stay in blocks" not in notes
     assert float(rows(out)[0]["pvalue"]) > 0.01
     assert "--block 200 is longer than half" in run("test sunspots.csv --block 200", 2).err
 

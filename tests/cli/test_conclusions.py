@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from oracles import EXAMPLES
 
+from benchmarks.samples import draw
 from permprofile import stats
 from permprofile.cli import main
 
@@ -114,3 +115,16 @@ def test_a_column_of_words_is_a_set_of_classes(suffix, tmp_path, capsys):
     assert statistic("--all-pairs", "--against", "species") == pytest.approx(expected)
     assert statistic("--all-pairs", "--columns", "species:site") == pytest.approx(expected)
     assert main(["test", path, "--column", "height", "--by", "species"]) == 2
+
+
+def test_serial_rows(run):
+    walks = np.transpose(draw("walks", 300, 0))
+    np.savetxt("walks.csv", walks, delimiter=",", header="a,b", comments="")
+    for options in ("--column a --by b", "--all-pairs"):
+        assert "pass --block 1 if" in run(f"test walks.csv {options}", 2).err
+        assert "asymptotic" in run(f"test walks.csv {options} --block 1").out
+    np.savetxt("level.txt", draw("AR 0.9", 500, 2)[0])
+    out, notes = run("test level.txt --format json")
+    assert "they stay in blocks of 50" in notes
+    assert json.loads(out)["pvalue"] > 0.05
+    assert json.loads(run("test co2.csv --format json --resamples 999").out)["pvalue"] <= 0.002

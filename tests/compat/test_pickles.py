@@ -19,14 +19,15 @@ from permprofile.trees import CornerTree, PatternTree, certify_span
 STORED = Path(__file__).parents[1] / "stored"
 VALUES = [i * 389 % 1009 for i in range(1009)]
 GAPPY = [None if i % 7 == 3 else value % 23 for i, value in enumerate(VALUES[:40])]
+AS_THEN = {"block": 1, "seed": 0}
 CALLS = {
     "profile": lambda: pp.profile(VALUES, 4),
     "short-profile": lambda: pp.profile([2, 1, 3], 5),
     "profiles": lambda: pp.profiles([VALUES[:10], VALUES[10:20], VALUES[20:30]], 3),
     "rolling": lambda: pp.rolling(GAPPY, 3, 12, step=5, ties="position", nan_policy="omit")[1:],
     "estimate": lambda: pp.estimate(VALUES, 4, samples=1000, seed=0),
-    "independence": lambda: stats.tau_star(range(300), VALUES[:300]),
-    "patterns": lambda: stats.pattern_test(range(30), VALUES[:30], 3),
+    "independence": lambda: stats.tau_star(range(300), VALUES[:300], **AS_THEN),
+    "patterns": lambda: stats.pattern_test(range(30), VALUES[:30], 3, **AS_THEN),
     "corner-tree": lambda: CornerTree.parse("NW(SE,SW),NW"),
     "pattern-tree": lambda: PatternTree.parse(
         "u: 132; v: 12; w: 1; u -> v: v2 = u2; u -> w: u2.x < w1.x < u3.x, w1.y < u3.y"
@@ -43,9 +44,13 @@ SINCE_THE_SECOND = {
     "consecutive": lambda: pp.consecutive(GAPPY, 3, delay=2, ties="position", nan_policy="omit"),
     "rolling-consecutive": lambda: pp.rolling(VALUES[:40], 3, 12, step=5, delay=2),
     "ragged-profiles": lambda: pp.profiles([VALUES[:10], VALUES[10:12], VALUES[20:27]], 3),
-    "pairwise": lambda: stats.pairwise({"a": VALUES[:300], "b": VALUES[300:600], "c": range(300)}),
-    "tied-independence": lambda: stats.hoeffding_d(range(300), [v % 7 for v in VALUES[:300]]),
-    "interval": lambda: stats.tau_star(range(300), VALUES[:300]).confidence_interval(),
+    "pairwise": lambda: stats.pairwise(
+        {"a": VALUES[:300], "b": VALUES[300:600], "c": range(300)}, **AS_THEN
+    ),
+    "tied-independence": lambda: stats.hoeffding_d(
+        range(300), [v % 7 for v in VALUES[:300]], **AS_THEN
+    ),
+    "interval": lambda: stats.tau_star(range(300), VALUES[:300], **AS_THEN).confidence_interval(),
 }
 SINCE_THE_THIRD = {
     "avoiders": lambda: pp.avoiders(["2341", "3241:(1,4)"], 6, threads=1),
@@ -60,16 +65,23 @@ SINCE_THE_THIRD = {
         GAPPY, 3, [1, 3], coarsen="delay", ties="position", nan_policy="omit"
     ),
     "screen-against": lambda: stats.pairwise(
-        {"a": VALUES[:300], "b": VALUES[300:600], "c": range(300)}, "hoeffding", against="c"
+        {"a": VALUES[:300], "b": VALUES[300:600], "c": range(300)},
+        "hoeffding",
+        against="c",
+        **AS_THEN,
     ),
-    "blocks": lambda: stats.bkr_r(range(300), VALUES[:300], block=10),
-    "binary": lambda: stats.tau_star([v % 2 for v in VALUES[:60]], [v > 500 for v in VALUES[:60]]),
+    "blocks": lambda: stats.bkr_r(range(300), VALUES[:300], block=10, seed=0),
+    "binary": lambda: stats.tau_star(
+        [v % 2 for v in VALUES[:60]], [v > 500 for v in VALUES[:60]], **AS_THEN
+    ),
 }
 SINCE_THE_FOURTH = {
-    "smooth": lambda: stats.smooth_test(range(300), VALUES[:300]),
-    "smooth-classes": lambda: stats.smooth_test(["abc"[v % 3] for v in VALUES[:300]], VALUES[:300]),
+    "smooth": lambda: stats.smooth_test(range(300), VALUES[:300], **AS_THEN),
+    "smooth-classes": lambda: stats.smooth_test(
+        ["abc"[v % 3] for v in VALUES[:300]], VALUES[:300], **AS_THEN
+    ),
     "smooth-screen": lambda: stats.pairwise(
-        {"a": VALUES[:300], "b": VALUES[300:600], "c": range(300)}, "smooth"
+        {"a": VALUES[:300], "b": VALUES[300:600], "c": range(300)}, "smooth", **AS_THEN
     ),
     "serial": lambda: stats.serial_test(VALUES[:200], 3, delay=[1, 2, 5], resamples=199, seed=0),
 }
@@ -100,10 +112,16 @@ def content(item):
             return repr(item), item.sizes, list(item)
         case pp.Estimate():
             return repr(item), item.intervals()
-        case stats.IndependenceResult():
-            fields = dataclasses.asdict(item)
+        case stats.IndependenceResult() | stats.PatternResult():
+            fields = {name: value for name, value in vars(item).items() if name != "_sample"}
             densities = {d.pattern: d.density for d in fields.pop("departures", [])}
             return fields | {"pvalue": round(item[1], 9)}, densities
+        case stats.SerialResult():
+            return (
+                round(item.statistic, 9),
+                *dataclasses.astuple(item)[1:-1],
+                item.plot(Figure().subplots()).get_title(),
+            )
         case CornerTree() | PatternTree():
             return item, item.count(VALUES[:30])
         case list():
@@ -126,6 +144,15 @@ def test_a_stored_result_still_has_its_sample():
     loaded = pickle.loads((STORED / "pickle-2-independence.pickle").read_bytes())
     assert loaded.confidence_interval() == CALLS["independence"]().confidence_interval()
     assert loaded.normalized == pytest.approx(1.5 * loaded.statistic)
+    blocks = pickle.loads((STORED / "pickle-3-blocks.pickle").read_bytes())
+    assert (loaded.block, blocks.block) == (1, 10)
+    assert blocks.confidence_interval() == SINCE_THE_THIRD["blocks"]().confidence_interval()
+    patterns = pickle.loads((STORED / "pickle-4-patterns.pickle").read_bytes())
+    assert patterns.departures == CALLS["patterns"]().departures
+    ranked = pickle.loads((STORED / "pickle-4-pairwise.pickle").read_bytes())
+    assert ranked.to_pandas(True).kendall.equals(
+        SINCE_THE_SECOND["pairwise"]().to_pandas(True).kendall
+    )
     screen = pickle.loads((STORED / "pickle-2-pairwise.pickle").read_bytes())
     assert screen.normalized == pytest.approx(SINCE_THE_SECOND["pairwise"]().normalized)
 

@@ -15,11 +15,12 @@ from processes import press_ctrl_c, start_python
 from scipy.stats import hypergeom
 
 import permprofile as pp
+from benchmarks.far_tail import sizes_of_the_tests
 from benchmarks.samples import draw
 from permprofile import stats
 from permprofile.ranking.ranks import Levels
-from permprofile.stats.sample.margins import Margin
-from permprofile.stats.statistic.coefficients import TAU_STAR
+from permprofile.stats.coefficients import TAU_STAR
+from permprofile.stats.margins import Margin
 
 TESTS = (stats.tau_star, stats.hoeffding_d, stats.bkr_r)
 KEPT = (partial(stats.tau_star, ties="keep"), partial(stats.hoeffding_d, ties="keep"))
@@ -47,7 +48,7 @@ def test_the_exact_law_is_a_sum_over_tables(up_to_avx2, test, n, a, b):
 def test_the_far_tail_of_sparse_columns():
     x, y = binary(10_000, 500, 500, 53)
     assert stats.tau_star(x, y).pvalue == pytest.approx(1.33e-7, rel=0.005)
-    assert stats.tau_star(x, y, method="asymptotic").pvalue == pytest.approx(6.3e-9, rel=0.01)
+    assert stats.tau_star(x, y, method="asymptotic").pvalue == pytest.approx(1.33e-7, rel=0.25)
     assert (
         stats.tau_star(x, y, resamples=9).method
         == stats.tau_star(x, y, block=500, resamples=9).method
@@ -56,6 +57,12 @@ def test_the_far_tail_of_sparse_columns():
     far = stats.tau_star(*binary(10**5, 50_000, 50_000, 27_500)).pvalue
     assert far == pytest.approx(2 * hypergeom.sf(27_499, 10**5, 50_000, 50_000), rel=1e-7, abs=0)
     assert stats.tau_star(*binary(10**5, 50_000, 50_000, 50_000)).pvalue == 0
+
+
+@pytest.mark.parametrize("sizes", [(9000, 500, 500), (500, 9000, 500)])
+def test_the_limit_law_holds_far_out_on_sparse_columns(sizes):
+    ratios = sizes_of_the_tests(250, np.array(sizes))
+    assert np.all((ratios > 0.25) & (ratios < 1.5))
 
 
 @pytest.mark.parametrize("sizes", [(2, 2, 2), (3, 3, 4)], ids=["sorted draws", "counted draws"])
@@ -112,7 +119,6 @@ def test_normalized(test):
     assert test(x, y, resamples=0).normalized == pytest.approx(test(x, y, resamples=0)[0] / root)
     assert test(y, y).normalized == pytest.approx(1)
     assert math.isnan(test(x, constant).normalized)
-    assert math.isnan(stats.pattern_test(x, -x, 3, resamples=0).normalized)
 
 
 @pytest.mark.parametrize("gaps", [False, True])
@@ -183,7 +189,7 @@ def test_early_stops_keep_the_level():
 
 
 def test_a_wide_table_is_refused_before_it_is_ranked(monkeypatch):
-    monkeypatch.setattr("permprofile.stats.screen.RankedTable", None)
+    monkeypatch.setattr("permprofile.stats.screen.rank_table", None)
     wide = np.broadcast_to(0.0, (500, 10**5))
     for given in (wide, dict(enumerate(wide.T))):
         with pytest.raises(pp.JobTooLargeError, match="100,000 columns"):

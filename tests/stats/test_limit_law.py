@@ -10,9 +10,9 @@ from scipy import integrate, linalg
 from scipy.stats import chi2
 
 from permprofile.ranking.ranks import Levels
-from permprofile.stats.null import limit_law
-from permprofile.stats.null.chi_squares import tails
-from permprofile.stats.sample.margins import Margin
+from permprofile.stats import limit_law
+from permprofile.stats.chi_squares import tails
+from permprofile.stats.margins import Margin
 
 UNTIED = Margin(1000)
 
@@ -140,7 +140,7 @@ def test_any_margins_give_a_distribution(keep):
             for levels in random.choice([2, 3, 5, 70], 2)
         ]
         mean = math.prod(limit_law.spectrum(margin, keep).total for margin in margins)
-        values = survival(mean * (np.geomspace(1e-20, 1e4, 100) - 1), margins, keep)
+        values = survival(mean * (np.geomspace(1e-20, 1e16, 100) - 1), margins, keep)
         assert values[0] == pytest.approx(1)
         assert np.all(np.diff(values) <= 1e-5 * values[1:])
         assert values[-1] < 1e-300

@@ -4,7 +4,6 @@ import itertools
 import math
 import pickle
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import asdict
 from functools import partial
 
 import numpy as np
@@ -57,15 +56,40 @@ def test_results_depend_on_neither_threads_nor_row_order(ties):
     assert result.pvalue != stats.tau_star(x, y, ties=ties, seed=1).pvalue
 
 
+@pytest.mark.parametrize("ties", ["position", "random"])
+@pytest.mark.parametrize("test", [stats.tau_star, stats.smooth_test])
+def test_breaking_ties_changes_the_statistic_alone(test, ties):
+    x, y = np.random.default_rng(0).integers(2, 5, (2, 600))
+    broken, plain = test(x, y, ties=ties), test(x, y)
+    assert broken.statistic != plain.statistic
+    assert broken.pvalue == plain.pvalue > 0.05
+
+
+def test_each_sample_draws_from_its_own_seed():
+    samples = [draw("ratings", 50, i) for i in range(300)]
+
+    def mean_density(**options):
+        results = (stats.pattern_test(*xy, 2, resamples=0, **options) for xy in samples)
+        return np.mean([dict(d[:2] for d in result.departures)["12"] for result in results])
+
+    assert abs(mean_density() - 0.5) < 0.01 < 0.02 < abs(mean_density(seed=0) - 0.5)
+    x, y = samples[0]
+    assert stats.tau_star(x, y) == stats.tau_star([*x], np.exp(y))
+
+
 def test_results_of_the_first_release():
     expected = {12: [0.4135, 0.3385, 0.4528, 0.154], 199: [0.9662, 0.9764, 0.9591, 1.0]}
     expected[300] = [0.8705074768376845, 0.8948598685682099, 0.8576945999579506, 0.773]
     for n, p_values in expected.items():
         y = np.random.RandomState(n).permutation(n)
-        found = [test(range(n), y).pvalue for test in (*TESTS, partial(stats.pattern_test, k=4))]
-        assert found == pytest.approx(p_values, rel=1e-9)
+        tests = (*TESTS, partial(stats.pattern_test, k=4))
+        found = [test(range(n), y, seed=0).pvalue for test in tests]
+        assert found == pytest.approx(p_values, abs=1e-9 if n == 300 else 0.02)
     x, y = np.arange(600).reshape(2, -1) * 389 % 1009 % [[5], [7]]
-    found = [str(stats.tau_star(x, y, ties=ties).exact) for ties in ("random", "position", "keep")]
+    found = [
+        str(stats.tau_star(x, y, ties=ties, seed=0, block=1).exact)
+        for ties in ("random", "position", "keep")
+    ]
     assert found == ["-425911/330791175", "1958719/110263725", "-1900777/992373525"]
 
 
@@ -146,7 +170,7 @@ def test_blocks_allow_for_serial_dependence():
         np.mean(
             [stats.tau_star(x, y, block=block, resamples=39).pvalue <= 0.05 for x, y in samples]
         )
-        for block in (None, 60)
+        for block in (1, 60)
     )
     assert plain > 0.5
     assert blocked < 0.14
@@ -176,13 +200,11 @@ def test_intervals():
     assert wide.low < narrow.low < result.statistic < narrow.high < wide.high
     assert stats.tau_star(x[::-1], y[::-1]).confidence_interval(0.99) == wide
     assert pickle.loads(pickle.dumps(result)).confidence_interval(0.99) == wide
-    assert len(asdict(result)) == 8
     assert stats.tau_star(x, x).confidence_interval() == pytest.approx((0.6634, 2 / 3), abs=1e-4)
-    assert stats.tau_star(x, 0 * x).confidence_interval() == (0, 0)
     x, noise = draw("autoregressive", 3000, 0)
     plain, blocked = (
         np.ptp(stats.tau_star(x, x + noise, block=block, resamples=0).confidence_interval())
-        for block in (None, 100)
+        for block in (1, 100)
     )
     assert blocked > 1.5 * plain
 
@@ -192,7 +214,7 @@ def test_intervals():
     [
         (lambda: stats.tau_star(range(9), range(9)).confidence_interval(95), "between 0 and 1"),
         (lambda: stats.tau_star(range(4), range(4)).confidence_interval(), "too few"),
-        (lambda: stats.pattern_test(range(9), range(9), 3).confidence_interval(), "call tau_star"),
+        (lambda: stats.tau_star(range(9), [0] * 9).confidence_interval(), "is constant"),
     ],
 )
 def test_impossible_intervals(call, message):

@@ -11,11 +11,12 @@ from scipy.stats import kendalltau
 
 import permprofile as pp
 from permprofile import stats
-from permprofile.ranking.sample import Sample
-from permprofile.ranking.ties import Ranking
-from permprofile.stats.null.pattern_null import TieBreaker
-from permprofile.stats.sample.paired import Pairs
-from permprofile.stats.statistic.variances import density_variances
+from permprofile.jobs import Options
+from permprofile.planner.plans import plan
+from permprofile.stats.pattern_law import density_variances
+from permprofile.stats.samples import PairedSample, read_ordered
+from permprofile.stats.settings import Settings
+from permprofile.stats.uniform_profile import _Scorer
 
 
 def test_the_pattern_test():
@@ -98,20 +99,37 @@ def test_a_large_sample_costs_one_profile(levels):
 
 
 @pytest.mark.parametrize(("x_levels", "y_levels"), [(3, 4), (10**9, 4), (3, 10**9), (1, 1)])
-def test_shuffles_are_ranked_like_the_sample(x_levels, y_levels):
-    random, ranking = np.random.default_rng(0), Ranking(ties="random", seed=7)
-    sample = Sample(random.integers(y_levels, size=50), random.integers(x_levels, size=50), ranking)
-    pairs = Pairs(*sample.levels()[::-1])
-    ranks = TieBreaker(pairs.margins[0], ranking)(pairs.y_by_x()[None])
+@pytest.mark.parametrize("seed", [None, 7])
+def test_shuffles_are_ranked_like_the_sample(x_levels, y_levels, seed):
+    random, settings = (
+        np.random.default_rng(0),
+        Settings(None, seed, "raise", "auto", 0, 1, Options()),
+    )
+    x, y = random.integers(x_levels, size=50), random.integers(y_levels, size=50)
+    pairs, _ = (sample := PairedSample(x, y, settings, read_ordered)).ranked()
+    ranks = _Scorer(2, plan(2, 50), *pairs.margins, sample).ranks(pairs.y_by_x()[None])
     assert ranks.tolist() == [sample.ranks.tolist()]
-    assert pairs.broken(ranking).y_by_x().tolist() == sample.ranks.tolist()
+    assert pairs.broken(settings.ranking).y_by_x().tolist() == sample.ranks.tolist()
 
 
-@pytest.mark.parametrize(("n", "method"), [(2521, "permutation"), (2522, "asymptotic")])
+@pytest.mark.filterwarnings("error")
+def test_heavy_ties_need_no_option():
+    rows = np.random.default_rng(0).random((200, 2, 60)) < 0.3
+    p_values = np.array([stats.pattern_test(x, y, 3, resamples=19).pvalue for x, y in rows])
+    assert 0.1 < np.mean(p_values <= 0.2) < 0.28
+    x, y = rows[0]
+    assert stats.pattern_test(x, x, 3).pvalue == 0.001
+    with pytest.raises(ValueError, match="resamples=0"):
+        stats.pattern_test(x, y, 3, ties="position")
+    alone = stats.pattern_test(x, y, 3, ties="position", resamples=0).departures[0]
+    assert alone.density == pp.profile(y, 3, by=x, ties="position").densities()[alone.pattern]
+
+
+@pytest.mark.parametrize(("n", "method"), [(2499, "permutation"), (2500, "asymptotic")])
 def test_the_source_of_the_p_value_is_the_same_on_every_processor(
     n, method, on_every_instruction_set, monkeypatch
 ):
-    monkeypatch.setattr("permprofile.stats.uniform_profile._RESAMPLES", 9)
+    monkeypatch.setattr("permprofile.stats.uniform_profile._Uniformity.resamples", 9)
     x, y = np.random.default_rng(0).random((2, n))
     expected = pp.stats.pattern_test(x, y, 5, threads=1)
     assert expected.method == method

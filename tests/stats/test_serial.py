@@ -3,6 +3,7 @@
 import itertools
 import math
 import pickle
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ from oracles import SHAPES, permutation
 
 import permprofile as pp
 from permprofile import stats
-from permprofile.stats.statistic.variances import density_variances
+from permprofile.stats.pattern_law import density_variances
 
 NOISE, OTHER = np.random.default_rng(1).normal(size=(2, 1200))
 GAPPY = np.where(OTHER > 1.3, np.nan, NOISE.round())
@@ -39,15 +40,50 @@ def test_shuffles_keep_the_ties_and_the_gaps(ties):
         return [*values[:3], None, *values[3:]]
 
     values = (0, 0, 0, 2, 0, 1, 1, 2)
-    observed = shortfall(with_gap(values), 3, ties=ties)
+    observed = shortfall(with_gap(values), 3, ties=ties, seed=0)
     others = [
-        shortfall(with_gap(other), 3, ties=ties) for other in {*itertools.permutations(values)}
+        shortfall(with_gap(other), 3, ties=ties, seed=0)
+        for other in {*itertools.permutations(values)}
     ]
     exact = np.mean(np.array(others) >= observed - 1e-9)
-    result = stats.serial_test(with_gap(values), 3, ties=ties, nan_policy="omit", resamples=20_000)
+    result = stats.serial_test(
+        with_gap(values), 3, ties=ties, seed=0, nan_policy="omit", resamples=20_000
+    )
     assert abs(result.pvalue - exact) < 4 * math.sqrt(exact * (1 - exact) / 20_000) + 1e-9
     assert (result.n, result.omitted, result.ties) == (8, 1, 5)
     assert stats.serial_test([4] * 50, 3, ties=ties, delay=[1, 2]).pvalue == 1
+
+
+def weak_shortfall(values, k, delay):
+    """By the definition, with the chances counted over all ordered draws of k values."""
+
+    def orders(tuples):
+        return Counter(tuple(sum(u < v for u in row) for v in row) for row in tuples)
+
+    spans = (values[i::delay][:k] for i in range(len(values) - (k - 1) * delay))
+    found = orders(span for span in spans if None not in span)
+    sizes, chances = Counter(v for v in values if v is not None), Counter()
+    for row in itertools.product(sizes, repeat=k):
+        ways = math.prod(math.perm(sizes[v], count) for v, count in Counter(row).items())
+        chances[next(iter(orders([row])))] += ways / math.perm(sizes.total(), k)
+    shares = {order: count / found.total() for order, count in found.items()}
+    return sum(p * math.log(p / chances[o]) for o, p in shares.items()) / math.lgamma(k + 1)
+
+
+@pytest.mark.parametrize(("k", "levels"), [(2, 9), (3, 9), (4, 5), (6, 4), (10, 2)])
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("gaps", [False, True])
+def test_patterns_keep_their_ties(k, levels, shape, gaps):
+    values = (permutation(shape, 90) * levels // 90).tolist()
+    values[40] = None if gaps else values[40]
+    result = stats.serial_test(values, k, delay=[1, 3], nan_policy="omit", resamples=9)
+    assert result.statistic == pytest.approx(weak_shortfall(values, k, result.delay))
+
+
+@pytest.mark.parametrize(("switching", "is_found"), [(0.05, True), (0.5, False), (0.7, True)])
+def test_bits(switching, is_found):
+    bits = np.cumsum(np.random.default_rng(0).random(300) < switching) % 2
+    assert (stats.serial_test(bits, 3).pvalue <= 0.01) == is_found
 
 
 def test_size_on_mostly_zeros():
@@ -91,7 +127,7 @@ def test_the_plot_marks_a_delay_just_if_the_test_rejects():
         ({"values": []}, "no complete pattern"),
         ({"values": GAPPY}, "missing"),
         ({"values": [1, 2, 3, 4, 1], "ties": "raise"}, "has ties"),
-        ({"ties": "average"}, "patterns have no ties"),
+        ({"ties": "average"}, "cannot average"),
         ({"resamples": 10**12}, "fewer resamples"),
     ],
 )
@@ -116,14 +152,14 @@ def test_departures_follow_the_method():
 
     x, y = (np.convolve(e, 0.97 ** np.arange(200), "valid") for e in (NOISE, OTHER))
     assert abs(first(x, y, block=100).z) > 4
-    assert first(x, y).pvalue == 0.001 < 0.05 < first(x, y, block=100).pvalue
+    assert first(x, y, block=1).pvalue == 0.001 < 0.05 < first(x, y, block=100).pvalue
     for values in (OTHER + NOISE / 14, (OTHER + NOISE / 14).round()):
         law, shuffled = (
             first(NOISE, values, method=m).pvalue for m in ("asymptotic", "permutation")
         )
         assert shuffled - 0.01 < law < 4 * shuffled + 0.01
     assert math.isnan(first(x, y, resamples=0).pvalue)
-    _, density, _ = flat = pickle.loads(pickle.dumps(first(x, 0 * y)))
+    _, density, _, _ = flat = pickle.loads(pickle.dumps(first(x, 0 * y)))
     assert (flat.pvalue, flat.density) == (1, density)
 
 
@@ -148,6 +184,6 @@ def test_long_runs_count_as_few_rows():
     runs = np.repeat(NOISE[:20], 50)
     by_row, by_run = (
         stats.tau_star(runs, runs, resamples=0, block=block).confidence_interval()
-        for block in (None, 50)
+        for block in (1, 50)
     )
     assert by_run.high - by_run.low > 5 * (by_row.high - by_row.low)

@@ -16,10 +16,10 @@ from scipy.stats import binom, chi2, fisher_exact, kendalltau, multivariate_norm
 
 import permprofile as pp
 from permprofile import stats
-from permprofile.stats.null.chi_squares import normal_scores, tails
-from permprofile.stats.null.least_p import chance_of_greatest
-from permprofile.stats.statistic import scores
-from permprofile.stats.statistic.smooth import Smooth
+from permprofile.stats import scores
+from permprofile.stats.chi_squares import normal_scores, tails
+from permprofile.stats.smooth_law import chance_of_greatest
+from permprofile.stats.smooth_statistic import Smooth
 
 X, Y, Z = np.random.default_rng(0).normal(size=(3, 2500))
 LETTERS = np.array([*"abcd"])[(4 * norm.cdf(Z) ** 2).astype(int)]
@@ -67,7 +67,7 @@ def test_every_way_to_the_table(x, y, is_large, monkeypatch):
     if is_large:
         monkeypatch.setattr(scores, "_MOST_TABULATED", 5)
         monkeypatch.setattr(scores, "POINTS_AT_ONCE", 300)
-        monkeypatch.setattr("permprofile.stats.statistic.smooth.POINTS_AT_ONCE", 300)
+        monkeypatch.setattr("permprofile.stats.smooth_statistic.POINTS_AT_ONCE", 300)
     for a, b in [(x, y), (y, x)]:
         result = stats.smooth_test(a, b, 12)
         assert result.statistic == pytest.approx(defined(a, b, 12), rel=1e-9)
@@ -154,12 +154,12 @@ def test_it_picks_the_length_that_suits():
 
 def test_blocks():
     x, y = (np.convolve(e, 0.95 ** np.arange(100), "valid")[:1000] for e in (X, Y))
-    assert stats.smooth_test(x, y).pvalue < 1e-6
+    assert stats.smooth_test(x, y, block=1).pvalue < 1e-6
     assert stats.smooth_test(x, y, block=100, resamples=199).pvalue > 0.05
     assert stats.smooth_test(x, y / 20 + x**2, block=100, resamples=199).pvalue == 0.005
-    table = stats.pairwise({"x": x, "y": y}, "smooth", block=100, resamples=199)
+    table = stats.pairwise({"x": x, "y": y}, "smooth", block=100, resamples=199, seed=0)
     assert (table.statistic[0, 1], table.pvalue[0, 1]) == (
-        *stats.smooth_test(x, y, block=100, resamples=199),
+        *stats.smooth_test(x, y, block=100, resamples=199, seed=0),
     )
 
 
@@ -206,7 +206,7 @@ def test_the_coding_of_classes_changes_nothing(n):
 def test_screens_agree_with_single_tests(n):
     columns = {"x": X, "y": Y + X**2, "r": Y.round(), "g": np.where(X > 1, np.nan, Z), "c": LETTERS}
     frame = pd.DataFrame(columns | {"flat": 0 * X})[:n]
-    options = {"nan_policy": "omit", "resamples": 199 if n < 100 else None}
+    options = {"nan_policy": "omit", "seed": 0, "resamples": 199 if n < 100 else None}
     with pytest.warns(UserWarning, match="floor") if n < 100 else np.errstate():
         result = stats.pairwise(frame, "smooth", **options)
     table = pickle.loads(pickle.dumps(result)).to_pandas(extra=True)

@@ -144,7 +144,7 @@ def test_no_overflow(n):
 def test_large_samples_against_other_kernels():
     known = oracles.nested(4, 9, 9, 8, -300)
     n, concordant = len(known.values), sum(known.profile()[p] for p in CONCORDANT)
-    assert stats.tau_star(range(n), known.values).exact == Fraction(
+    assert stats.tau_star(range(n), known.values, resamples=0).exact == Fraction(
         concordant, math.comb(n, 4)
     ) - Fraction(1, 3)
     halves = np.arange(400_000) // 200_000

@@ -1,11 +1,12 @@
 """The command `permprofile test`."""
 
 import dataclasses
+from collections.abc import Callable
 from typing import Any
 
 import click
-import numpy as np
 
+from permprofile import stats
 from permprofile.cli.lists import integers_in
 from permprofile.cli.output import (
     Output,
@@ -19,24 +20,13 @@ from permprofile.cli.settings import Settings, counting_options, read_with_notes
 from permprofile.cli.source import columns_option, input_argument, reading_options
 from permprofile.files import Data, Selection, read_all_columns
 from permprofile.files.writing.text import as_table
-from permprofile.ranking.values import Reader
-from permprofile.stats import Departure, IndependenceResult, PatternResult, screen
-from permprofile.stats.independence import run_test
-from permprofile.stats.null.calibration import P_VALUE_METHODS, Calibration
-from permprofile.stats.results.outcome import floor_remark
-from permprofile.stats.results.screen_result import by_pair, caveats
-from permprofile.stats.results.serial_result import SerialResult
-from permprofile.stats.results.smooth_result import SmoothResult
-from permprofile.stats.sample.classes import read_ordered, read_ordered_or_classes
-from permprofile.stats.sample.paired import PairedSample
-from permprofile.stats.sample.series import Series
-from permprofile.stats.sample.settings import one_or_several
-from permprofile.stats.sample.ties import TEST_TIES, TieRule
-from permprofile.stats.serial import run_serial_test
-from permprofile.stats.smooth import run_smooth_test
-from permprofile.stats.statistic.coefficients import STATISTICS, Statistic
-from permprofile.stats.statistic.smooth import DEFAULT_LENGTHS, Smooth
-from permprofile.stats.uniform_profile import run_pattern_test
+from permprofile.stats.coefficients import STATISTICS
+from permprofile.stats.outcomes import Outcome, floor_remark
+from permprofile.stats.samples import Variable
+from permprofile.stats.screen import by_pair, caveats, screen_columns
+from permprofile.stats.settings import P_VALUE_METHODS, TEST_TIES, one_or_several
+from permprofile.stats.settings import Settings as TestSettings
+from permprofile.stats.smooth_statistic import DEFAULT_LENGTHS, Smooth
 from permprofile.support import arguments
 
 _EXAMPLES = """\b
@@ -44,12 +34,19 @@ Examples:
   permprofile test engel.csv --column foodexp --by income --confidence 0.95
   permprofile test survey.xlsx --all-pairs --plot pairs.png
   permprofile test genes.csv --all-pairs --against outcome
-  permprofile test prices.csv --column gold --by oil --block 50
+  permprofile test prices.csv --column gold --by oil
   permprofile test engel.csv --column foodexp --by income --statistic patterns -k 4
   permprofile test engel.csv --column foodexp --by income --statistic smooth --plot map.png
   permprofile test sunspots.csv --statistic serial -k 3 --delay 1:10
 """
 _DEFAULT_K = 4
+_OF_PAIRS: dict[str, Callable[..., Outcome]] = {
+    "tau-star": stats.tau_star,
+    "hoeffding": stats.hoeffding_d,
+    "bkr": stats.bkr_r,
+    "patterns": stats.pattern_test,
+    "smooth": stats.smooth_test,
+}
 
 
 def _settings(text: str) -> tuple[int, ...]:
@@ -62,7 +59,7 @@ def _settings(text: str) -> tuple[int, ...]:
 @click.option(
     "--statistic",
     "name",
-    type=click.Choice([*STATISTICS, "patterns", "smooth", "serial"]),
+    type=click.Choice([*_OF_PAIRS, "serial"]),
     help="All but smooth take labels that are coded as numbers as ordered.",
     default="tau-star",
     show_default=True,
@@ -104,7 +101,7 @@ def _settings(text: str) -> tuple[int, ...]:
     "--block",
     type=click.IntRange(1),
     metavar="ROWS",
-    help="Shuffle runs of this many rows, for serially dependent data.",
+    help="Shuffle runs of this many rows; 1 for independent rows. By default the data decides.",
 )
 @click.option("--confidence", type=float, metavar="LEVEL", help="Add an interval, as in 0.95.")
 @plot_option
@@ -113,7 +110,7 @@ def _settings(text: str) -> tuple[int, ...]:
 @counting_options(
     checkpoint=False,
     ties=TEST_TIES,
-    about_ties="By default average; random for patterns, and position for serial.",
+    about_ties="By default average; random for patterns, and keep for serial.",
 )
 def command(
     source: str,
@@ -131,8 +128,8 @@ def command(
 ) -> None:
     """Test whether --column is independent of --by.
 
-    Without --by, the values are tested against their row numbers. The p-value assumes independent
-    rows, unless there is a --block. --statistic serial tests whether a series is in random order.
+    Without --by, the values are tested against their row numbers. Rows that depend on their
+    neighbours are shuffled in blocks. --statistic serial tests whether a series is in random order.
     """
     is_serial, takes_patterns = name == "serial", name in ("patterns", "serial")
     for is_wrong, problem in [
@@ -162,90 +159,77 @@ def command(
             raise click.UsageError(problem)
     if confidence is not None:
         arguments.fraction("--confidence", confidence)
-    calibration = Calibration(method=method, resamples=resamples, block=block)
-    if not takes_patterns:
-        settings = dataclasses.replace(settings, ties=settings.ties or "average")
-    rule = TieRule.of(settings.ties, settings.seed or 0, settings.nan_policy)
-    smooth = Smooth(k or DEFAULT_LENGTHS) if name == "smooth" else None
+    default_ties = {"patterns": "random", "serial": "keep"}.get(name, "average")
+    settings = dataclasses.replace(settings, ties=settings.ties or default_ties)
     selection = dataclasses.replace(selection, classes=name == "smooth")
+    asked: dict[str, Any] = {"ties": settings.ties, "seed": settings.seed, "resamples": resamples}
+    asked |= {"nan_policy": settings.nan_policy}
+    asked |= {"delay": delay or 1} if is_serial else {"method": method, "block": block}
     if all_pairs:
-        statistic = smooth or STATISTICS[name]
-        _all_pairs(source, statistic, rule, calibration, output, selection, settings)
+        _all_pairs(source, name, k, asked, output, selection, settings)
         return
-    data, length = read_with_notes(source, selection), k[0] if k else _DEFAULT_K
-    result: IndependenceResult | SmoothResult | SerialResult
+    if name not in STATISTICS:
+        asked["k"] = (k[0] if k else _DEFAULT_K) if takes_patterns else k or DEFAULT_LENGTHS
+    data = read_with_notes(source, selection)
+    values = Variable(data.values, data.name)
     with settings.options() as options:
+        asked |= {name: value for name, value in vars(options).items() if name != "checkpoint"}
         if is_serial:
-            series = Series(data.values, data.by, rule, (data.name, data.by_name or "by"))
-            result = run_serial_test(series, length, delay or 1, calibration, options)
-        elif smooth:
-            sample = _paired(data, rule, block, read_ordered_or_classes)
-            result = run_smooth_test(smooth, sample, calibration, options)
-        elif takes_patterns:
-            result = run_pattern_test(_paired(data, rule, block), length, calibration, options)
+            by = Variable(data.by, data.by_name or "by")
+            result: Outcome = stats.serial_test(values, by=by, **asked)
         else:
-            result = run_test(STATISTICS[name], _paired(data, rule, block), calibration, options)
+            result = _OF_PAIRS[name](_first_variable(data), values, **asked)
     settings.note_changes(result.ties, result.omitted)
+    if block is None and (result.block or 1) > 1:
+        note(f"the rows depend on their neighbours, so they stay in blocks of {result.block:,}")
     if floor := floor_remark(result):
         note(f"{floor}; more --resamples may lower it")
     _write(name, result, confidence, output)
-    if output.plot and not isinstance(result, IndependenceResult):
+    if output.plot and isinstance(result, stats.SmoothResult | stats.SerialResult):
         from permprofile.views.figures import figure_of
 
         output.draw(figure_of(result.plot))
 
 
-def _paired(
-    data: Data, rule: TieRule, block: int | None, read: Reader = read_ordered
-) -> PairedSample:
-    """The values against --by, or else against their row numbers."""
-    if data.by is None:
-        note("there is no --by column, so the values are tested against their row numbers")
-        if block is None:
-            note("serial correlation rejects too, not only a trend; --block allows for it")
-    by = np.arange(len(data.values)) if data.by is None else data.by
-    names = data.by_name or ("row" if data.by is None else "by"), data.name
-    return PairedSample(by, data.values, rule, names, read)
+def _first_variable(data: Data) -> Variable:
+    """The --by column, or else the row numbers."""
+    if data.by is not None:
+        return Variable(data.by, data.by_name or "by")
+    note("there is no --by column, so the values are tested against their row numbers")
+    return Variable(range(len(data.values)), "row")
 
 
-def _write(
-    name: str,
-    result: IndependenceResult | SmoothResult | SerialResult,
-    confidence: float | None,
-    output: Output,
-) -> None:
+def _write(name: str, result: Outcome, confidence: float | None, output: Output) -> None:
     """Write the result of one test, with its interval if a confidence level is given."""
-    chosen = {"smooth": ["k"], "serial": ["k", "delay"]}.get(name, [])
+    chosen = {"smooth": ["k", "block"], "serial": ["k", "delay"]}.get(name, ["block"])
     fields = ["statistic", "pvalue", "n", "method", "resamples", *chosen]
     facts: dict[str, Any] = {"test": name} | {field: getattr(result, field) for field in fields}
-    if confidence is not None and isinstance(result, IndependenceResult):
+    if confidence is not None and isinstance(result, stats.IndependenceResult):
         facts |= {"confidence": confidence, **result.confidence_interval(confidence)._asdict()}
     header, rows = list(facts), [list(facts.values())]
-    if isinstance(result, IndependenceResult):
+    if isinstance(result, stats.IndependenceResult | stats.PatternResult):
         facts["exact"] = str(result.exact)
     facts |= {"ties": result.ties, "omitted": result.omitted, "pvalue": json_number(result.pvalue)}
-    if isinstance(result, PatternResult):
+    if isinstance(result, stats.PatternResult):
         listed = [d._asdict() | {"pvalue": json_number(d.pvalue)} for d in result.departures]
         facts |= {"k": result.k, "departures": listed}
         if output.format == "table":
-            departures = as_table(
-                [*Departure._fields, "pvalue"], [(*d, d.pvalue) for d in result.departures]
-            )
+            departures = as_table(stats.Departure._fields, result.departures)
             output.write(f"{as_table(header, rows)}\n{departures}")
             return
         header += ["departures", "departure_pvalues"]
         rows[0].append(" ".join(departure.pattern for departure in result.departures))
         rows[0].append(" ".join(str(departure.pvalue) for departure in result.departures))
-    elif not isinstance(result, SerialResult):
+    elif isinstance(result, stats.IndependenceResult | stats.SmoothResult):
         facts["normalized"] = json_number(result.normalized)
     output.write_rows(header, rows, lambda: facts)
 
 
 def _all_pairs(
     source: str,
-    statistic: Statistic | Smooth,
-    rule: TieRule,
-    calibration: Calibration,
+    name: str,
+    k: tuple[int, ...] | None,
+    asked: dict[str, Any],
     output: Output,
     selection: Selection,
     settings: Settings,
@@ -254,8 +238,10 @@ def _all_pairs(
     (columns, targets), notes = read_all_columns(source, selection)
     for text in notes:
         note(text)
+    statistic = STATISTICS.get(name) or Smooth(k or DEFAULT_LENGTHS)
     with settings.options() as options:
-        result = screen.run_screen(columns, targets or None, statistic, rule, calibration, options)
+        checked = TestSettings(**asked, options=options)
+        result = screen_columns(columns, targets or None, statistic, checked)
     table = by_pair(result)
     if min(table["n"]) < len(columns[0][1]):
         note("each pair omits its own rows with a missing value; see n")

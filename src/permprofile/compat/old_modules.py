@@ -19,12 +19,24 @@ _MOVED = {
     "methods.windowed": "planner.windows",
     "ranks": "ranking.ranks",
     "result": "results.profile",
-    "stats.intervals": "stats.results.intervals",
-    "stats.patterns": "stats",
-    "stats.screen_result": "stats.results.screen_result",
-    "stats.uniformity": "stats",
+    "stats.independence": "compat.stats_results",
+    "stats.patterns": "compat.stats_results",
+    "stats.results.intervals": "stats",
+    "stats.results.outcome": "compat.stats_results",
+    "stats.results.screen_result": "compat.stats_results",
+    "stats.results.serial_result": "compat.stats_results",
+    "stats.results.smooth_result": "compat.stats_results",
+    "stats.sample.margins": "stats.margins",
+    "stats.sample.paired": "compat.stats_results",
+    "stats.sample.ranked_table": "stats.tables",
+    "stats.screen_result": "compat.stats_results",
+    "stats.statistic.departures": "compat.stats_results",
+    "stats.uniformity": "compat.stats_results",
 }
-_REMOVED_PACKAGES = ("algebra", "counting", "meshes")
+_REMOVED_PACKAGES = (
+    *("algebra", "counting", "meshes"),
+    *("stats.results", "stats.sample", "stats.statistic"),
+)
 _RENAMED = {"Windows": "FirstWindows"}
 
 

@@ -133,6 +133,15 @@ ARRAY_CALL = 1e-5  # of a kernel that returns an array, beyond one that returns 
 SHUFFLED_POINT, DEALT_POINT, TIED_CELL, TIED_BYTES = 1.2e-8, 1.2e-8, 2.5e-8, 50
 STATISTIC_CALL, SCREEN_PAIR, SCREEN_PAIR_BYTES, EXACT_TABLE = 1e-4, 1e-5, 700, 1e-6
 
+# The smooth test: per entry of a matrix of scores that is gathered or computed, per term of a
+# product of two such matrices, and per cell of that product.
+GATHERED_SCORE, COMPUTED_SCORE, SCORE_PRODUCT, SCORE_CELL = 6e-10, 2e-9, 6e-11, 1.5e-9
+SMOOTH_BYTES, SMOOTH_POINT_BYTES = 2e7, 150
+
+# The serial test, for each delay of a shuffle: per value, per pattern that may occur, and per
+# comparison of a pattern that keeps its ties.
+SERIAL_POINT, SERIAL_PATTERN, SERIAL_TIED_PAIR, SERIAL_POINT_BYTES = 2.5e-9, 1.5e-8, 3e-10, 60
+
 
 def of_scans(sums: ScanSums) -> Cost:
     """The cost of summing some corner-trees over one permutation."""

@@ -145,7 +145,7 @@ def _limits(k: int) -> Floats:
     """What `Noise._gaps` of a profile tends to, times the number of points.
 
     That number times k! Σ (density − 1/k!)² tends to a weighted sum of χ² variables, as in
-    `stats.null.first_order`, and the entropy in nats falls short by half as much.
+    `stats.pattern_law`, and the entropy in nats falls short by half as much.
     """
     m, patterns = k - 1, math.factorial(k)
     values = [1 / ((m + a + 1) * math.comb(m + a, a)) * math.comb(m, a) for a in range(1, k)]

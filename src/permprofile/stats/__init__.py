@@ -1,22 +1,25 @@
 """Tests of independence for paired samples and for series, built on pattern counts.
 
-A call's data pass once through the folders `sample`, `statistic`, `null` and `results`.
+A test reads its `settings` and its `samples`, asks `serial_rows` whether the rows are independent,
+computes its statistic, and hands that to `p_values`.
 """
 
-from permprofile.stats.independence import bkr_r, hoeffding_d, tau_star
-from permprofile.stats.results.outcome import IndependenceResult, PatternResult
-from permprofile.stats.results.screen_result import PairwiseResult
-from permprofile.stats.screen import pairwise
-from permprofile.stats.serial import serial_test
-from permprofile.stats.smooth import smooth_test
-from permprofile.stats.statistic.departures import Departure
-from permprofile.stats.uniform_profile import pattern_test
+from permprofile.stats.coefficient_tests import bkr_r, hoeffding_d, tau_star
+from permprofile.stats.intervals import ConfidenceInterval
+from permprofile.stats.outcomes import IndependenceResult
+from permprofile.stats.screen import PairwiseResult, pairwise
+from permprofile.stats.serial import SerialResult, serial_test
+from permprofile.stats.smooth import SmoothResult, smooth_test
+from permprofile.stats.uniform_profile import Departure, PatternResult, pattern_test
 
 __all__ = [
+    "ConfidenceInterval",
     "Departure",
     "IndependenceResult",
     "PairwiseResult",
     "PatternResult",
+    "SerialResult",
+    "SmoothResult",
     "bkr_r",
     "hoeffding_d",
     "pairwise",

@@ -1,29 +1,151 @@
-"""Testing every pair of a table's columns."""
+"""Testing every pair of a table's columns, and the matrices that result."""
 
-from collections.abc import Hashable, Sequence
-from typing import Any
+import dataclasses
+import functools
+import math
+import numbers
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
-from permprofile.jobs import Options, Progress
-from permprofile.jobs.progress import reporter, within
+import numpy as np
+from numpy.typing import NDArray
+
+from permprofile.jobs import Cost, Options, Progress, costs
+from permprofile.jobs.progress import in_stages
 from permprofile.jobs.workers import serial_blas
+from permprofile.planner.plans import plan
 from permprofile.ranking.containers import unwrapped
 from permprofile.ranking.frames import named_columns
-from permprofile.stats.null.calibration import LEAST_ROWS, Calibration
-from permprofile.stats.null.coefficient_nulls import CoefficientNulls
-from permprofile.stats.null.nulls import Nulls
-from permprofile.stats.null.p_values import PValue, p_values_of
-from permprofile.stats.null.smooth_nulls import SmoothNulls
-from permprofile.stats.results.screen_result import PairwiseResult, caveats, gathered
-from permprofile.stats.sample.classes import read_ordered, read_ordered_or_classes
-from permprofile.stats.sample.ranked_table import PairList, RankedTable, find_targets
-from permprofile.stats.sample.ties import TieRule
-from permprofile.stats.statistic.coefficients import STATISTICS, Statistic, normalized
-from permprofile.stats.statistic.observations import Observation, admit_pairs, observe
-from permprofile.stats.statistic.smooth import Smooth
-from permprofile.support import arguments
+from permprofile.stats.coefficients import STATISTICS, Coefficient, normalized
+from permprofile.stats.margins import Margin, Observation
+from permprofile.stats.p_values import PValue, p_values
+from permprofile.stats.samples import Variable, read_ordered, read_ordered_or_classes
+from permprofile.stats.serial_rows import NO_BLOCK, label_times, refusal
+from permprofile.stats.settings import Settings
+from permprofile.stats.shuffles import SCREEN_LEVEL
+from permprofile.stats.smooth_statistic import Smooth
+from permprofile.stats.tables import (
+    PairList,
+    RankedTable,
+    admit_pairs,
+    observe,
+    rank_table,
+    with_blocks,
+)
+from permprofile.support import arguments, extras
 from permprofile.support.arguments import warn_user
 
-_STATISTICS_SHARE = 0.2  # of the progress, at least
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PairwiseResult:
+    """The result of `stats.pairwise`: matrices with a column for each column of the table.
+
+    The matrices are symmetric, or with `against` have a row for each of those columns. The result
+    also unpacks and indexes as (statistic, p-value), and can be pickled.
+
+    Attributes
+    ----------
+    statistic : numpy.ndarray
+        The statistic of each pair.
+    pvalue : numpy.ndarray
+        The p-value of each pair. That of a column against itself is 0, or 1 if it is constant.
+    normalized : numpy.ndarray
+        The `IndependenceResult.normalized` of each pair, on its complete rows.
+    block : numpy.ndarray
+        How many consecutive rows the test of each pair keeps together: 1 for independent rows.
+        It is 0 if no length will do, and the p-value is then NaN.
+    """
+
+    statistic: NDArray[np.float64]
+    pvalue: NDArray[np.float64]
+    normalized: NDArray[np.float64]
+    block: NDArray[np.int64]
+    _test: str
+    _names: tuple[Hashable, ...]
+    _n: NDArray[np.int64]
+    _resamples: NDArray[np.int64]
+    _is_exact: NDArray[np.bool_]
+    _targets: tuple[int, ...] | None
+    _table: tuple[NDArray[Any], ...] | None
+    """The arrays of the `RankedTable`."""
+
+    @property
+    def _rows(self) -> list[int]:
+        """The table's column for each row of the matrices."""
+        return [*(range(len(self._names)) if self._targets is None else self._targets)]
+
+    def _tested(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """The row and the column in the matrices of each pair that was tested."""
+        rows, columns = PairList(tuple(self._rows), len(self._names)).indices()
+        is_pair = np.array(self._rows)[rows] != columns
+        return rows[is_pair], columns[is_pair]
+
+    def __iter__(self) -> Iterator[NDArray[np.float64]]:
+        return iter((self.statistic, self.pvalue))
+
+    def __getitem__(self, index: int) -> NDArray[np.float64]:
+        return tuple(self)[index]
+
+    def __repr__(self) -> str:
+        floor = _describe_floor(self)
+        return f"PairwiseResult({self._test} of {len(self._names)} columns{floor and '; '}{floor})"
+
+    def to_pandas(self, extra: bool = False) -> "pd.DataFrame":
+        """Return a data frame with a row for each pair.
+
+        Its columns are `x`, `y`, `statistic`, `pvalue`, `adjusted`, `n`, `method`, `resamples` and
+        `block`. `adjusted` is Benjamini and Hochberg's p-value: the pairs where it is at most q
+        have a false discovery rate of at most q. It needs the `pandas` extra.
+
+        Parameters
+        ----------
+        extra : bool
+            If true, add `normalized` and `kendall`. The latter is Kendall's τ-b, whose sign says
+            whether the pair rises or falls. It is NaN for classes and for a constant column. The
+            result keeps the table's ranks for it.
+        """
+        extras.require("pandas", "pandas", "to_pandas")
+        import pandas as pd
+
+        if not extra:
+            return pd.DataFrame(by_pair(self))
+        more = {"normalized": self.normalized[self._tested()], "kendall": self._kendall()}
+        return pd.DataFrame({**by_pair(self), **more})
+
+    def _kendall(self) -> NDArray[np.float64]:
+        """Kendall's τ-b of each pair that was tested."""
+        if self._table is None:
+            raise ValueError("this result holds no ranks for Kendall's τ; call pairwise again")
+        listed = PairList(tuple(self._rows), len(self._names))
+        observations = observe(_Kendall(), RankedTable(*self._table), listed, None, Options())
+        return np.array([o.value for o in observations if o.i != o.j], np.float64)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw `normalized` as a heat map, and return the axes.
+
+        A dot marks each pair whose adjusted p-value is at most 0.05. It needs the `plot` extra.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default, new ones are made.
+        """
+        extras.require("matplotlib", "plot", "Plotting")
+        from permprofile.views.heat_map import plot_heat_map
+
+        adjusted, shown = np.full(self.pvalue.shape, np.nan), self.normalized.copy()
+        rows, tested = self._rows, self._tested()
+        adjusted[tested] = _benjamini_hochberg(self.pvalue[tested])
+        adjusted[:, rows] = np.fmin(adjusted[:, rows], adjusted[:, rows].T)
+        # A column against itself would take up the whole scale.
+        shown[range(len(rows)), rows] = np.nan
+        names, title = [*map(str, self._names)], f"{self._test}, normalized"
+        return plot_heat_map(shown, adjusted, [names[i] for i in rows], names, title, ax)
 
 
 def pairwise(
@@ -32,7 +154,7 @@ def pairwise(
     *,
     against: Any = None,
     ties: str | None = None,
-    seed: int = 0,
+    seed: int | None = None,
     nan_policy: str = "raise",
     method: str = "auto",
     resamples: int | None = None,
@@ -73,7 +195,8 @@ def pairwise(
     Raises
     ------
     ValueError
-        If there are fewer than two columns, or too few rows.
+        If there are fewer than two columns, too few rows, or only pairs that `stats.tau_star` would
+        refuse as serial. Such a pair among others gets the p-value NaN.
     TypeError
         For a column of text or an unordered categorical, unless the statistic is "smooth" and the
         column has few labels.
@@ -83,7 +206,7 @@ def pairwise(
     Warns
     -----
     UserWarning
-        If some pairs have too few rows, or if the least p-value that the shuffles can give is too
+        If some pairs have no p-value, or if the least p-value that the shuffles can give is too
         large to pass a correction for all pairs, and so may hide discoveries.
 
     Notes
@@ -99,69 +222,209 @@ def pairwise(
     >>> result.pvalue[0] < 0.001
     array([ True,  True, False])
     """
-    options = Options(threads=threads, progress=progress, max_hours=max_hours, executor=executor)
-    calibration = Calibration(method=method, resamples=resamples, block=block)
+    options = Options(threads, progress, max_hours, executor)
+    settings = Settings(ties, seed, nan_policy, method, resamples, block, options)
     name = arguments.one_of("statistic", statistic, (*STATISTICS, Smooth.name))
-    chosen = STATISTICS.get(name) or Smooth()
-    rule = TieRule.of(ties, seed, nan_policy)
-    table = unwrapped(table, "table")
+    chosen, table = STATISTICS.get(name) or Smooth(), unwrapped(table, "table")
     shape: Any = getattr(table, "shape", ())
     if against is None and len(shape) == 2:
         admit_pairs(chosen, PairList(range(shape[1]), shape[1]), shape[0], options)
     columns = named_columns(table)
-    targets = None if against is None else find_targets(against, [name for name, _ in columns])
-    result = run_screen(columns, targets, chosen, rule, calibration, options)
+    targets = None if against is None else _find_targets(against, [name for name, _ in columns])
+    labelled = [values for _, values in columns[:1]] if isinstance(table, Mapping) else [table]
+    times = next(map(label_times, labelled), None)
+    result = screen_columns(columns, targets, chosen, settings, times)
     for caveat in caveats(result):
         warn_user(caveat, UserWarning)
     return result
 
 
-def run_screen(
+def screen_columns(
     columns: Sequence[tuple[Hashable, object]],
     targets: tuple[int, ...] | None,
-    statistic: Statistic | Smooth,
-    rule: TieRule,
-    calibration: Calibration,
-    options: Options,
+    statistic: Coefficient | Smooth,
+    settings: Settings,
+    times: object = None,
 ) -> PairwiseResult:
-    """The tests of all pairs of some named columns, or of the pairs that hold a target."""
+    """The tests of all pairs of some named columns, or of the pairs that hold a target.
+
+    `times` has the time of each row, as any ordered values, if the rows are a time series.
+    """
     if len(columns) < 2:
         raise ValueError(f"pairs need at least 2 columns, and the table has {len(columns)}")
-    statistic, names = statistic.under(rule), tuple(name for name, _ in columns)
+    statistic, names = statistic.under(settings.ties), tuple(name for name, _ in columns)
+    variables = [Variable(values, f"column {name!r:.60}", times) for name, values in columns]
     listed = PairList(range(len(names)) if targets is None else targets, len(names))
-    nulls: Nulls = (
-        SmoothNulls(statistic) if isinstance(statistic, Smooth) else CoefficientNulls(statistic)
-    )
     read = read_ordered_or_classes if isinstance(statistic, Smooth) else read_ordered
-    n = read(columns[0][1], f"column {names[0]!r:.60}").shape[0]
-    admit_pairs(statistic, listed, n, options)
-    table = RankedTable.of(columns, rule, options.threads, read)
-    calibration.admit(n, statistic.least_points, statistic.name)
-    with serial_blas(), reporter(options.progress) as report:
-        share = _STATISTICS_SHARE if calibration.source(n >= LEAST_ROWS) == "permutation" else 0.8
-        breaking = rule.ranking if rule.breaks_first and not rule.refuses else None
-        first = within(report, 0, share, options)
-        observations = shown = observe(statistic, table, listed, breaking, first)
+    n = read(variables[0].values, variables[0].name).shape[0]
+    admit_pairs(statistic, listed, n, settings.options)
+    table, are_times, has_time = rank_table(variables, settings, read)
+    settings.admit_rows(n, statistic.least_points, statistic.name)
+    with serial_blas(), in_stages(settings.options, [3, 4, 1]) as (first, second, last):
+        observations = observe(statistic, table, listed, None, first)
+        if not settings.block:
+            observations = with_blocks(observations, table, are_times, has_time)
+        elif settings.block > 1:
+            observations = [o._replace(block=settings.block) for o in observations]
         tested = [o for o in observations if o.i != o.j]
         sizes = {o.x.n for o in tested}
         fewest = min((size for size in sizes if size >= statistic.least_points), default=max(sizes))
-        calibration.admit(fewest, statistic.least_points, statistic.name)
-        rest = within(report, share, (1 - share) * (1 - 1e-9), options)
-        found = iter(p_values_of(nulls, tested, table, rule, calibration, rest))
-        p_values = [
-            next(found) if o.i != o.j else _against_itself(o, calibration) for o in observations
-        ]
-        last = within(report, 1, 0, options)
-        if rule.breaks_last:
-            shown = observe(statistic, table, listed, rule.ranking, last)
-        tops = nulls.with_themselves(observations, last)
-        values = nulls.shown(shown)
-        scaled = [normalized(value, *top) for value, top in zip(values, tops, strict=True)]
-        report(1.0)
-    return gathered(statistic.name, names, targets, observations, values, scaled, p_values, table)
+        settings.admit_rows(fewest, statistic.least_points, statistic.name)
+        if settings.resamples != 0 and all(o.block == NO_BLOCK for o in tested):
+            raise refusal(variables[tested[0].i].name, variables[tested[0].j].name)
+        seed_of = functools.partial(settings.ranking.seed_for, table.levels.ravel())
+        found = iter(p_values(statistic, tested, settings, table.pairs, seed_of, second))
+        p = [next(found) if o.i != o.j else _against_itself(o, settings) for o in observations]
+        shown = observations
+        if settings.breaks_ties:
+            shown = observe(statistic, table, listed, settings.ranking, last)
+        tops = statistic.with_themselves(observations, dataclasses.replace(last, progress=False))
+        values = statistic.shown(shown)
+    places, rows = listed.indices(), [*listed.targets]
+    is_later = np.triu(np.ones((len(rows), len(rows)), bool))
+
+    def matrix(entries: Sequence[Any]) -> NDArray[Any]:
+        filled = np.empty((len(rows), len(names)), (flat := np.array(entries)).dtype)
+        filled[places] = flat
+        filled[:, rows] = np.where(is_later, filled[:, rows], filled[:, rows].T)
+        return filled
+
+    pvalue, methods, resamples = zip(*p, strict=True)
+    return PairwiseResult(
+        statistic=matrix(values),
+        pvalue=matrix(pvalue),
+        normalized=matrix([normalized(v, *top) for v, top in zip(values, tops, strict=True)]),
+        block=matrix([o.block for o in observations]),
+        _test=statistic.name,
+        _names=names,
+        _n=matrix([o.x.n for o in observations]),
+        _resamples=matrix(resamples),
+        _is_exact=matrix([method == "exact" for method in methods]),
+        _targets=targets,
+        _table=tuple(table),
+    )
 
 
-def _against_itself(o: Observation, calibration: Calibration) -> PValue:
+def _against_itself(o: Observation, settings: Settings) -> PValue:
     """The p-value of a column against itself: 0, or 1 if it is constant."""
-    is_tested = o.value is not None and calibration.resamples != 0
+    is_tested = o.value is not None and settings.resamples != 0
     return PValue(float(o.x.is_constant)) if is_tested else PValue()
+
+
+def _find_targets(against: Any, names: Sequence[Hashable]) -> tuple[int, ...]:
+    """The indices of the columns that `against` gives. A name wins over a number from 0."""
+    places: dict[Hashable, list[int]] = {}
+    for i, name in enumerate(names):
+        places.setdefault(name, []).append(i)
+
+    def place(wanted: Any) -> int:
+        found = places.get(wanted, []) if isinstance(wanted, Hashable) else []
+        is_number = isinstance(wanted, numbers.Integral) and not isinstance(wanted, bool)
+        if len(found) == 1:
+            return found[0]
+        if is_number and -len(names) <= int(wanted) < len(names):
+            return int(wanted) % len(names)
+        raise ValueError(
+            f"against holds {wanted!r:.60}, which names {len(found) or 'no'} columns; give a name "
+            f"or a number from 0 to {len(names) - 1}"
+        )
+
+    is_one = isinstance(against, str) or not isinstance(against, Iterable)
+    is_one = is_one or (isinstance(against, tuple) and against in places)
+    if not (targets := tuple(dict.fromkeys(map(place, [against] if is_one else against)))):
+        raise ValueError("against is empty; name a column, or leave it out for all pairs")
+    return targets
+
+
+def by_pair(result: PairwiseResult) -> dict[str, list[Any]]:
+    """The columns of `PairwiseResult.to_pandas`, as lists."""
+    tested = result._tested()
+    pvalue, resamples = result.pvalue[tested], result._resamples[tested]
+    method = np.where(np.isnan(pvalue), "none", np.where(resamples, "permutation", "asymptotic"))
+    method[result._is_exact[tested]] = "exact"
+    return {
+        "x": [result._names[i] for i in np.take(result._rows, tested[0])],
+        "y": [result._names[j] for j in tested[1]],
+        "statistic": result.statistic[tested].tolist(),
+        "pvalue": pvalue.tolist(),
+        "adjusted": _benjamini_hochberg(pvalue).tolist(),
+        "n": result._n[tested].tolist(),
+        "method": method.tolist(),
+        "resamples": resamples.tolist(),
+        "block": result.block[tested].tolist(),
+    }
+
+
+def _describe_floor(result: PairwiseResult) -> str:
+    """A remark on the p-values that are as small as their shuffles allow, or "" if none is."""
+    if not len(floors := _floors(result)):
+        return ""
+    values = " or ".join(f"{value:.3g}" for value in np.unique(floors))
+    return f"p-values at the floor that their shuffles set, {values}: {len(floors):,}"
+
+
+def caveats(result: PairwiseResult, any_floor: bool = False) -> Iterator[str]:
+    """Warnings about a screen: pairs without a statistic or a p-value, and p-values at their floor.
+
+    A floor is mentioned if it may hide a discovery, or always with `any_floor`.
+    """
+    if lacking := np.count_nonzero(np.isnan(result.statistic[result._tested()])):
+        yield f"pairs with too few complete rows, and so no statistic: {lacking:,}"
+    has_p_values = not np.isnan(result.pvalue[result._tested()]).all()
+    if has_p_values and (serial := np.count_nonzero(result.block[result._tested()] == NO_BLOCK)):
+        yield (
+            "pairs that change too slowly or too regularly from row to row for a p-value, as "
+            f"random walks and seasons do: {serial:,}; test their changes, or pass block=1 if the "
+            "rows are independent"
+        )
+    needed = math.ceil(len(result._tested()[0]) / SCREEN_LEVEL)
+    if np.any(_floors(result) * needed > 1):
+        yield f"{_describe_floor(result)}; to pass a correction alone, one needs resamples={needed}"
+    elif any_floor and len(_floors(result)):
+        yield _describe_floor(result)
+
+
+def _floors(result: PairwiseResult) -> NDArray[np.float64]:
+    """The p-values of the pairs that no shuffle reached."""
+    tested = result._tested()
+    pvalue, resamples = result.pvalue[tested], result._resamples[tested]
+    return np.asarray(pvalue[(resamples > 0) & (pvalue == 1 / (1 + resamples))])
+
+
+def _benjamini_hochberg(pvalues: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The p-values adjusted for the false discovery rate. A NaN counts as no test.
+
+    SciPy has this too, but takes a second to import.
+    """
+    order = np.argsort(pvalues)[: np.count_nonzero(~np.isnan(pvalues))]
+    scaled = pvalues[order] * len(order) / np.arange(1, len(order) + 1)
+    adjusted = np.full(len(pvalues), np.nan)
+    adjusted[order] = np.minimum.accumulate(scaled[::-1])[::-1]
+    return adjusted
+
+
+class _Kendall:
+    """τ-b, as a statistic that can be observed. It is NaN for classes and constant columns."""
+
+    name = "Kendall's τ"
+    least_points = 2
+
+    def batch_key(self, y: Margin) -> Hashable:
+        return y.tied_share, y.is_unordered
+
+    def observed(self, x: Margin, y: Margin, batch: NDArray[np.int32]) -> list[Any]:
+        """τ-b for each row of a batch, which holds the levels of some y in order of x."""
+        if any(margin.is_unordered or margin.is_constant for margin in (x, y)):
+            return [math.nan] * len(batch)
+        places, pairs = np.arange(x.n), math.comb(x.n, 2)
+        cells = np.sort(x.sorted_levels().astype(np.int64) << 32 | batch, axis=1)
+        firsts = np.maximum.accumulate(places * (np.diff(cells, prepend=-1) != 0), axis=1)
+        tied_in_both = (places - firsts).sum(axis=1)
+        order = np.sort((cells & 0xFFFFFFFF) << 32 | places, axis=1) & 0xFFFFFFFF
+        discordant = plan(2, x.n, rows=len(batch)).counts(order.astype(np.int32))[:, 1]
+        free_x, free_y = (round(pairs * (1 - margin.tied_share)) for margin in (x, y))
+        untied = free_x + free_y - pairs + tied_in_both
+        return list(((untied - 2 * discordant) / math.sqrt(free_x * free_y)).tolist())
+
+    def cost(self, x: Margin, y: Margin) -> Cost:
+        return Cost(2 * costs.SORTED_ENTRY * x.n, 60 * x.n, costs.STATISTIC_CALL)

@@ -1,23 +1,79 @@
-"""A test of whether the order of a series matters, by the entropy of its consecutive patterns."""
+"""A test of whether the order of a series matters, by the spread of its consecutive patterns."""
 
+import math
 from collections.abc import Iterable
-from typing import Any
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from permprofile.jobs import Options, Progress, admit_cost
+from permprofile import native
+from permprofile.jobs import Cost, Options, Progress, admit_cost, costs
+from permprofile.patterns.classical import invert
 from permprofile.planner.goals import rows_at_once
-from permprofile.stats.null.calibration import Calibration
-from permprofile.stats.null.resampling import Resampling
-from permprofile.stats.null.serial_null import Verdict, verdict_of
-from permprofile.stats.results.serial_result import SerialResult
-from permprofile.stats.sample.series import Series
-from permprofile.stats.sample.settings import one_or_several
-from permprofile.stats.sample.ties import TieRule
-from permprofile.stats.statistic.serial import Shortfalls, shortfall_cost
-from permprofile.support import arguments
+from permprofile.ranking import cutting
+from permprofile.ranking.ranks import Levels, levels_of, sorted_rows
+from permprofile.ranking.sample import read_pair
+from permprofile.stats.chi_squares import Reals
+from permprofile.stats.margins import Margin
+from permprofile.stats.outcomes import Outcome
+from permprofile.stats.p_values import PValue
+from permprofile.stats.rounding import first_greatest, lowered, settled
+from permprofile.stats.samples import Variable
+from permprofile.stats.settings import Settings, one_or_several
+from permprofile.stats.shuffles import Batch, shuffled_rows, shuffled_scores
+from permprofile.stats.smooth_law import Standard
+from permprofile.support import arguments, extras
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _RESAMPLES, _MAX_K, _LONGEST_DELAY = 999, 10, 10**12
+_BAND_LEVEL = 0.05
+
+
+@dataclass(frozen=True, repr=False)
+class SerialResult(Outcome):
+    """The result of `stats.serial_test`. It also unpacks and indexes as (statistic, p-value).
+
+    Attributes
+    ----------
+    statistic : float
+        1 − the entropy of the consecutive patterns at `delay`. If they keep their ties, it is
+        their relative entropy against those of a random order, over log k!.
+    pvalue : float
+        The p-value for all delays together.
+    delay : int
+        The delay with the least p-value of its own.
+    k : int
+        The length of the patterns.
+    ties : int
+        The number of values less the number of distinct ones.
+    method, resamples, block, n, omitted
+        As in an `IndependenceResult`. `block` is always 1.
+    """
+
+    k: int
+    delay: int
+    _curve: tuple[NDArray[Any], Reals, Reals | None] = field(compare=False, repr=False)
+    """All delays, their entropies, and the two edges of the band of the shuffles."""
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the entropy at each delay against the band of the shuffles, and return the axes.
+
+        Some entropy lies below the band if and only if the p-value is at most 0.05, and is then
+        marked. It needs the `plot` extra.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default, new ones are made.
+        """
+        extras.require("matplotlib", "plot", "Plotting")
+        from permprofile.views.curves import plot_delays
+
+        return plot_delays(*self._curve, self.k, f"Serial test: {self._verdict()}", ax)
 
 
 def serial_test(
@@ -27,7 +83,7 @@ def serial_test(
     delay: int | Iterable[int] = 1,
     by: object = None,
     ties: str | None = None,
-    seed: int = 0,
+    seed: int | None = None,
     nan_policy: str = "raise",
     resamples: int | None = None,
     threads: int | None = None,
@@ -37,8 +93,8 @@ def serial_test(
 ) -> SerialResult:
     """Test whether a series is in random order, by 1 − the entropy of its consecutive patterns.
 
-    The shuffles have the same values, the same gaps and the same rule for ties. So the p-value is
-    valid on tied data, although ties that are broken by position raise the statistic. See
+    On tied data the patterns keep their ties, so that 112 differs from 123. The shuffles have the
+    same values and the same gaps as the series. See
     `docs/statistics.md#is-a-series-in-random-order`.
 
     Parameters
@@ -50,8 +106,11 @@ def serial_test(
     delay : int or iterable of int
         The distance between the points of a pattern, or up to 10⁴ such distances. The p-value is
         for all of them together.
-    by, ties, seed, nan_policy
-        As in `pp.consecutive`, but ties bring no warning.
+    ties : {"keep", "random", "position", "raise"}, optional
+        "keep" is the default. The others are as in `pp.consecutive`. Their p-values are valid too,
+        but may miss an order that the ties would show.
+    by, seed, nan_policy
+        As in `pp.consecutive`.
     resamples : int, optional
         The number of shuffles, 999 by default. 0 gives the statistic alone.
     threads, progress, max_hours, executor
@@ -80,34 +139,172 @@ def serial_test(
     >>> stats.serial_test(series, 3, delay=[1, 7]).pvalue <= 0.01
     True
     """
-    options = Options(threads=threads, progress=progress, max_hours=max_hours, executor=executor)
-    series = Series(values, by, TieRule.of(ties, seed, nan_policy))
-    return run_serial_test(series, k, delay, Calibration(resamples=resamples), options)
-
-
-def run_serial_test(
-    series: Series, k: int, delay: object, calibration: Calibration, options: Options
-) -> SerialResult:
-    """`serial_test` for a series that has been read."""
+    options = Options(threads, progress, max_hours, executor)
+    settings = Settings(ties, seed, nan_policy, "auto", resamples, None, options)
+    if ties == "average":
+        raise ValueError("the serial test cannot average over ties; leave out ties to keep them")
+    series, order = Variable.of(values, "values"), Variable.of(by, "by")
+    names, ranking = (series.name, order.name), settings.ranking
+    column, *others = read_pair(series.values, order.values, ranking, names)
     k = arguments.integer("k", k, 2, _MAX_K)
     delays = one_or_several("delay", delay, 1, _LONGEST_DELAY)
-    resamples = _RESAMPLES if calibration.resamples is None else calibration.resamples
-    each = shortfall_cost(k, len(delays), series.length)
-    admit_cost(each, 1, options, f"the serial test of {series.length:,} values", "Use fewer")
-    shuffles = Resampling(resamples, each, rows_at_once(series.length, 1), options)
-    levels, is_present, precedence = series.ranked()
-    shortfalls = Shortfalls(k, delays, is_present, precedence)
-    if not shortfalls.patterns.all():
-        raise ValueError(
-            f"the series has no complete pattern of length {k} at delay "
-            f"{delays[shortfalls.patterns.argmin()]:,}; use a smaller delay or k"
-        )
+    length = len(others[0].keys) if others else column.shape[0]
+    each = _cost(k, len(delays), length, False)
+    admit_cost(each, 1, options, f"the serial test of {length:,} values", "Use fewer")
+    ordered = cutting.in_order(column, others[0] if others else None, ranking)
+    levels, missing = levels_of(ordered.column.keys, series.name), ordered.column.missing
+    settings.admit_column(series.name, levels.ties > 0)
+    settings.admit_column(order.name, ordered.all_by_ties() > 0)
+    is_present = np.ones(length, bool) if missing is None else ~missing
+    shortfalls = _Shortfalls(k, delays, is_present, levels, settings)
     observed = shortfalls(levels.of[None])[0]
-    verdict = Verdict(int(observed.argmax()))
-    if resamples:
-        verdict = verdict_of(shortfalls, observed, levels, shuffles, series.rule.ranking.seed)
-    method, n = "permutation" if resamples else "none", len(levels.of)
-    facts = n, method, resamples, levels.ties, series.rows - n
-    curve = np.array(delays), 1 - observed, None if verdict.band is None else 1 - verdict.band
-    statistic = float(observed[verdict.choice])
-    return SerialResult(statistic, verdict.pvalue, *facts, k, delays[verdict.choice], curve)
+    choice, p, band = int(observed.argmax()), PValue(), None
+    if count := _RESAMPLES if settings.resamples is None else settings.resamples:
+        each = _cost(k, len(delays), length, shortfalls.chances is not None)
+        null = shuffled_rows(Margin.of(levels), 1, shortfalls, observed, each)
+        null = null._replace(rows_at_once=rows_at_once(length, 1))
+        drawn = shuffled_scores(null, count, (ranking.seed_for(levels.of), 2), options)
+        choice, pvalue, band = _verdict(np.vstack([observed, drawn]), shortfalls.patterns)
+        p = PValue(pvalue, "permutation", count)
+    facts = 1, len(levels.of), levels.ties, column.shape[0] - len(levels.of)
+    curve = np.array(delays), 1 - observed, None if band is None else 1 - band
+    return SerialResult(float(observed[choice]), *p, *facts, k, delays[choice], curve)
+
+
+def _verdict(shortfalls: Reals, patterns: NDArray[np.int64]) -> tuple[int, float, Reals]:
+    """What the statistics of a series, in the first row, and of its shuffles say of all delays.
+
+    That is the index of the delay with the least p-value, the p-value for all delays together, and
+    two rows of bounds, each of which at most 5% of the shuffles pass at any delay.
+    """
+    # Times the number of patterns, a shortfall is a likelihood ratio, which is not small.
+    pooled = settled(shortfalls * patterns)
+    standard = Standard.of_sample(pooled)
+    scores = standard.scores(pooled)
+    greatest, least = np.sort(scores.max(axis=1)), np.sort(scores.min(axis=1))
+    pvalue = np.count_nonzero(greatest >= lowered(scores[0].max())) / len(pooled)
+    reached = np.count_nonzero(pooled >= lowered(pooled[0]), axis=0)
+    lead = Standard.of_sample(pooled[1:]).scores(pooled[0])
+    choice = first_greatest(np.where(reached == reached.min(), lead, lead.min() - 1))
+    beyond = int(_BAND_LEVEL * len(pooled))
+    band = np.array([standard.values(least[beyond]), standard.values(greatest[-1 - beyond])])
+    return int(choice), float(pvalue), band / patterns
+
+
+class _Shortfalls:
+    """The statistic at each of some delays, for series with the same values and the same gaps.
+
+    It is the relative entropy of the patterns against their exact chances in a random order, over
+    log k!. Without ties, that is 1 − their normalized entropy.
+    """
+
+    def __init__(
+        self,
+        k: int,
+        delays: tuple[int, ...],
+        is_present: NDArray[np.bool_],
+        levels: Levels,
+        settings: Settings,
+    ) -> None:
+        self._k, self._delays, self._is_present = k, delays, is_present
+        self._has_gaps, n = not is_present.all(), len(levels.of)
+        self.patterns = np.array([np.count_nonzero(self._is_whole(delay)) for delay in delays])
+        """The number of patterns at each delay that touch no gap."""
+        if not self.patterns.all():
+            raise ValueError(
+                f"the series has no complete pattern of length {k} at delay "
+                f"{delays[self.patterns.argmin()]:,}; use a smaller delay or k"
+            )
+        self.chances = self._precedence = None
+        if levels.ties and not settings.breaks_ties:
+            self.chances = _chances_of_weak_orders(np.bincount(levels.of), k)
+        elif levels.ties and (source := settings.ranking.source(levels.of)):
+            # This order belongs to the places, so a shuffle meets the same random numbers.
+            self._precedence = invert(sorted_rows(Levels(np.zeros(n, np.int32), 1), source))
+
+    def __call__(self, batch: Batch) -> Reals:
+        """A row for each row of a batch, which holds the levels of the values that are present."""
+        k, rows, length = self._k, len(batch), len(self._is_present)
+        keys = (
+            batch if self._precedence is None else batch.astype(np.int64) << 32 | self._precedence
+        )
+        flat = np.zeros(rows * length + (k - 1) * max(self._delays), keys.dtype)
+        places = self._is_present if self._has_gaps else slice(None)
+        flat[: rows * length].reshape(rows, length)[:, places] = keys
+        bits = np.empty((rows, len(self._delays)))
+        for column, (delay, total) in enumerate(zip(self._delays, self.patterns, strict=True)):
+            owners, codes, counts = self._tally(flat, rows, delay)
+            chances: Any = 1 / math.factorial(k)
+            if self.chances is not None:
+                ranks = codes[:, None] // k ** np.arange(k, dtype=np.int64) % k
+                chances = self.chances[np.bitwise_or.reduce(1 << ranks, axis=1)]
+            bits[:, column] = (
+                np.bincount(owners, counts * np.log2(counts / total / chances)) / total
+            )
+        return np.maximum(bits / math.log2(math.factorial(k)), 0)
+
+    def _tally(self, flat: NDArray[Any], rows: int, delay: int) -> tuple[NDArray[Any], ...]:
+        """The row, the code and the count of each pattern that occurs in a row."""
+        k, length = self._k, len(self._is_present)
+        if self.chances is None:
+            kinds, codes = math.factorial(k), native.consecutive_codes(flat, k, delay)
+        else:
+            kinds, codes = k**k, _weak_order_codes(flat, k, delay)
+        starts, width = length * np.arange(rows, dtype=np.int64), length - (k - 1) * delay
+        if self.chances is None and kinds <= length and not self._has_gaps:
+            counts = native.count_codes(codes, starts, starts + width, k).ravel()
+            return *np.divmod(np.flatnonzero(counts), kinds), counts[counts > 0]
+        codes = codes[: rows * length].reshape(rows, length)[:, :width]
+        codes = codes[:, self._is_whole(delay)] if self._has_gaps else codes
+        codes = codes & ~native.TIED if self.chances is None else codes
+        cells = (codes + kinds * np.arange(rows, dtype=np.int64)[:, None]).ravel()
+        if kinds <= 4 * length:
+            counts = np.bincount(cells)
+            return *np.divmod(np.flatnonzero(counts), kinds), counts[counts > 0]
+        cells, counts = np.unique(cells, return_counts=True)
+        return *np.divmod(cells, kinds), counts
+
+    def _is_whole(self, delay: int) -> NDArray[np.bool_]:
+        """For each place at which a pattern may start, whether all its values are present."""
+        width = max(len(self._is_present) - (self._k - 1) * delay, 0)
+        parts = [self._is_present[i * delay :][:width] for i in range(self._k)]
+        return np.asarray(np.logical_and.reduce(parts))
+
+
+def _weak_order_codes(values: NDArray[Any], k: int, delay: int) -> NDArray[Any]:
+    """Each pattern with its ties: digit i in base k counts its values that are below the i-th."""
+    points = [values[i * delay :][: len(values) - (k - 1) * delay] for i in range(k)]
+    codes = np.zeros(len(points[0]), np.min_scalar_type(-(k**k)))
+    for point in reversed(points):
+        codes *= k
+        codes += sum((other < point).view(np.int8) for other in points if other is not point)
+    return codes
+
+
+def _chances_of_weak_orders(sizes: NDArray[np.int64], k: int) -> Reals:
+    """The chance that k values, drawn from levels of these sizes, form a given weak order.
+
+    It depends only on the set of the order's ranks, and those are the bits of the index.
+    """
+    chances = np.zeros(2**k)
+
+    def extend(ranks: int, placed: int, ways_below: Reals) -> None:
+        """`ways_below` has, for each level, the ways to draw the values so far from below it."""
+        ways = ways_below
+        for run in range(1, min(k - placed, sizes.max()) + 1):
+            ways = ways * np.maximum(sizes - run + 1, 0)
+            if placed + run == k:
+                chances[ranks | 1 << placed] = ways.sum()
+            else:
+                extend(ranks | 1 << placed, placed + run, np.append(0, np.cumsum(ways[:-1])))
+
+    extend(0, 0, np.ones(len(sizes)))
+    return chances / float(math.perm(int(sizes.sum()), k))
+
+
+def _cost(k: int, delays: int, length: int, keeps_ties: bool) -> Cost:
+    """The cost of the statistic of one series at so many delays."""
+    point = costs.SERIAL_POINT + keeps_ties * costs.SERIAL_TIED_PAIR * k * k
+    kinds = k**k if keeps_ties else math.factorial(k)
+    each = point * length + costs.SERIAL_PATTERN * min(kinds, 2 * length)
+    return Cost(delays * each, costs.SERIAL_POINT_BYTES * length, delays * costs.STATISTIC_CALL)

@@ -1,19 +1,84 @@
-"""The smooth test of independence: the first-order part of the profile, at several k at once."""
+"""The smooth test of independence, and its map of where the dependence lies."""
 
 from collections.abc import Iterable
-from typing import Any
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from permprofile.jobs import Options, Progress
 from permprofile.jobs.workers import serial_blas
-from permprofile.stats.independence import observe_and_test
-from permprofile.stats.null.calibration import Calibration
-from permprofile.stats.null.smooth_nulls import SmoothNulls
-from permprofile.stats.results.smooth_result import SmoothResult
-from permprofile.stats.sample.classes import read_ordered_or_classes
-from permprofile.stats.sample.paired import PairedSample
-from permprofile.stats.sample.ties import TieRule
-from permprofile.stats.statistic.coefficients import normalized
-from permprofile.stats.statistic.smooth import DEFAULT_LENGTHS, Smooth
+from permprofile.ranking.ranks import Levels, break_ties
+from permprofile.stats.chi_squares import Reals
+from permprofile.stats.coefficients import normalized
+from permprofile.stats.margins import Pairs
+from permprofile.stats.outcomes import Outcome
+from permprofile.stats.p_values import p_values
+from permprofile.stats.samples import PairedSample, read_ordered_or_classes
+from permprofile.stats.scores import Scores
+from permprofile.stats.settings import Settings
+from permprofile.stats.smooth_statistic import DEFAULT_LENGTHS, Smooth
+from permprofile.support import extras
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_CELLS = 200  # along each side of the map
+
+
+@dataclass(frozen=True, repr=False)
+class SmoothResult(Outcome):
+    """The result of `stats.smooth_test`. It also unpacks and indexes as (statistic, p-value).
+
+    Attributes
+    ----------
+    statistic : float
+        The smooth statistic at length `k`, divided by its mean under independence.
+    pvalue : float
+        The p-value for all lengths together.
+    k : int
+        The length with the least p-value of its own.
+    normalized : float
+        The smooth statistic over √(that of x with x · that of y with y), from 0 to 1. It is NaN
+        for a constant column.
+    method, resamples, block, n, ties, omitted
+        As in an `IndependenceResult`.
+    """
+
+    k: int
+    normalized: float
+    _levels: tuple[NDArray[np.int32], NDArray[np.int32]] = field(compare=False, repr=False)
+    _axes: tuple[tuple[str, tuple[str, ...]], ...] = field(compare=False, repr=False)
+    """For x and for y, its name and those of its classes."""
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the ranks over a map of where the dependence lies, and return the axes.
+
+        The map shows where the points are denser or sparser than independent ones, in standard
+        deviations for independent rows. It is smoothed as `k` smooths. Tied values are spread over
+        the ranks that they share. It needs the `plot` extra.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default, new ones are made.
+        """
+        extras.require("matplotlib", "plot", "Plotting")
+        from permprofile.views.rank_map import Side, plot_rank_map
+
+        statistic, (x, y) = Smooth(self.k), map(Levels.closing_gaps, self._levels)
+        pairs = Pairs.of(x, y, [bool(classes) for _, classes in self._axes])
+        (x_edges, across), (y_edges, up) = (_cells(statistic.scores(m)) for m in pairs.margins)
+        excess = up @ statistic.table(*pairs.margins, pairs.y_by_x()).T @ across.T
+        sides = [
+            Side(name, break_ties(levels, np.random.PCG64(seed)), edges, classes)
+            for seed, (levels, edges, (name, classes)) in enumerate(
+                zip((x, y), (x_edges, y_edges), self._axes, strict=True)
+            )
+        ]
+        title = f"Smooth test, k = {self.k}: {self._verdict()}"
+        return plot_rank_map(sides[0], sides[1], excess * np.sqrt(self.n - 1), title, ax)
 
 
 def smooth_test(
@@ -22,7 +87,7 @@ def smooth_test(
     k: int | Iterable[int] = DEFAULT_LENGTHS,
     *,
     ties: str | None = None,
-    seed: int = 0,
+    seed: int | None = None,
     nan_policy: str = "raise",
     method: str = "auto",
     resamples: int | None = None,
@@ -77,22 +142,32 @@ def smooth_test(
     >>> result.pvalue, result.k
     (0.0001, 32)
     """
-    options = Options(threads=threads, progress=progress, max_hours=max_hours, executor=executor)
-    calibration = Calibration(method=method, resamples=resamples, block=block)
-    statistic = Smooth(k)
-    sample = PairedSample(x, y, TieRule.of(ties, seed, nan_policy), read=read_ordered_or_classes)
-    return run_smooth_test(statistic, sample, calibration, options)
-
-
-def run_smooth_test(
-    statistic: Smooth, sample: PairedSample, calibration: Calibration, options: Options
-) -> SmoothResult:
-    """`smooth_test` for a sample that has been read."""
-    nulls = SmoothNulls(statistic.under(sample.rule))
+    options = Options(threads, progress, max_hours, executor)
+    settings = Settings(ties, seed, nan_policy, method, resamples, block, options)
+    statistic = Smooth(k).under(ties)
+    sample = PairedSample(x, y, settings, read_ordered_or_classes)
     with serial_blas():
-        pairs, tested, shown, p = observe_and_test(statistic, nulls, sample, calibration, options)
-        [choice], [value] = nulls.choices([tested]), nulls.shown([shown])
-        scaled = normalized(value, *nulls.with_themselves([tested], options)[0])
-    facts = sample.n, p.method, p.resamples, sample.ties, sample.omitted
-    axes = tuple(zip(sample.names[::-1], sample.class_names[::-1], strict=True))
-    return SmoothResult(value, p.value, *facts, statistic.lengths[choice], scaled, pairs, axes)
+        pairs, tested, shown = sample.observed(statistic)
+        [p] = p_values(statistic, [tested], settings, lambda *_: pairs, lambda: sample.seed)
+        [choice], [value] = statistic.choices([tested]), statistic.shown([shown])
+        scaled = normalized(value, *statistic.with_themselves([tested], options)[0])
+    facts, levels = sample.facts(p, tested.block), (pairs.x.of, pairs.y.of)
+    return SmoothResult(value, *facts, statistic.lengths[choice], scaled, levels, sample.labels())
+
+
+def _cells(scores: Scores) -> tuple[NDArray[np.int32], Reals]:
+    """The edges of the cells of the map along one side, in ranks, and a row of weights for each.
+
+    A row turns a table of products of scores into the smoothed excess there, with variance 1.
+    """
+    margin = scores.margin
+    starts = margin.starts
+    marks = np.linspace(0, margin.n, _MOST_CELLS + 1)
+    holders = (
+        np.arange(margin.levels) if margin.is_unordered else starts.searchsorted(marks, "right") - 1
+    )
+    firsts = np.unique(np.r_[holders, holders[margin.sizes.take(holders, mode="clip") > 1] + 1])
+    firsts = np.r_[firsts[firsts < margin.levels], margin.levels]
+    rows = scores.of((firsts[:-1] + firsts[1:] - 1) // 2) * scores.unit_weights
+    spread = np.sqrt(np.einsum("ia,ab,ib->i", rows, scores.gram, rows).clip(0))
+    return starts[firsts], rows / np.where(spread > 1e-12, spread, np.inf)[:, None]

@@ -1,24 +1,32 @@
-"""The outcome of one test."""
+"""What the results of all single tests share, and the result of τ*, D and R."""
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from fractions import Fraction
-from typing import Any, ClassVar, cast, overload
+from typing import Any, overload
 
 from permprofile.ranking.ranks import Levels
-from permprofile.stats.results.intervals import ConfidenceInterval, interval_of
-from permprofile.stats.sample.margins import Margin
-from permprofile.stats.statistic.coefficients import STATISTICS, normalized
-from permprofile.stats.statistic.departures import Departure
+from permprofile.ranking.ties import Ranking
+from permprofile.stats.coefficients import STATISTICS, Coefficient, normalized
+from permprofile.stats.intervals import ConfidenceInterval, interval_of
+from permprofile.stats.margins import Pairs
+from permprofile.stats.serial_rows import refusal
+from permprofile.support import arguments
 
 
+@dataclass(frozen=True, repr=False)
 class Outcome:
     """What the results of all single tests share. Like SciPy's, each is (statistic, p-value)."""
 
     statistic: float
     pvalue: float
+    method: str
     resamples: int
+    block: int | None
+    n: int
+    ties: int
+    omitted: int
 
     def __iter__(self) -> Iterator[float]:
         return iter((self.statistic, self.pvalue))
@@ -34,7 +42,7 @@ class Outcome:
         return tuple(self)[index]
 
     def __repr__(self) -> str:
-        names = [field.name for field in fields(cast(Any, self)) if field.repr]
+        names = [member.name for member in fields(self) if member.repr]
         shown = ", ".join(f"{name}={getattr(self, name)!r}" for name in names)
         floor = floor_remark(self)
         return f"{type(self).__name__}({shown}{floor and '; '}{floor})"
@@ -73,28 +81,23 @@ class IndependenceResult(Outcome):
         Where the p-value comes from.
     resamples : int
         The number of shuffles behind the p-value. It is 0 unless the method is "permutation".
+    block : int or None
+        How many consecutive rows the test and its interval keep together: 1 for independent rows.
+        It is None if no length will do, which is refused unless `resamples` is 0.
     n, ties, omitted : int
         As in a `Profile`.
     """
 
-    statistic: float
-    pvalue: float
-    n: int
-    method: str
-    resamples: int
     exact: Fraction
-    ties: int
-    omitted: int
-
-    # The arguments of `interval_of`. They are no field, and so stay out of comparisons and `repr`.
-    _sample: ClassVar[dict[str, Any] | None] = None
+    _sample: dict[str, Any] | None = field(default=None, compare=False, repr=False)
+    """The statistic's `name`, whether to `keep` ties, the levels `x` and `y`, `seed`, `threads`."""
 
     @property
     def normalized(self) -> float:
         """The statistic over √(that of x with x · that of y with y).
 
         Ties lower a statistic's greatest value, and this undoes that. It is NaN unless both factors
-        are positive, and in a `PatternResult`.
+        are positive.
 
         Examples
         --------
@@ -102,11 +105,10 @@ class IndependenceResult(Outcome):
         >>> stats.tau_star([0, 0, 0, 1, 1, 1], [1, 1, 1, 0, 0, 0]).normalized
         1.0
         """
-        if (sample := self._sample) is None:
+        if self._sample is None:
             return math.nan
-        statistic = STATISTICS[sample["name"]]._replace(keeps_ties=sample["keep"])
-        margins = (Margin.of(Levels.closing_gaps(sample[name])) for name in "xy")
-        return normalized(self.statistic, *map(statistic.with_itself, margins))
+        statistic, pairs = self._tested()
+        return normalized(self.statistic, *map(statistic.with_itself, pairs.margins))
 
     def confidence_interval(self, confidence_level: float = 0.95) -> ConfidenceInterval:
         """Return a confidence interval for the population's τ*, D or R.
@@ -127,7 +129,7 @@ class IndependenceResult(Outcome):
         Raises
         ------
         ValueError
-            For a `PatternResult`, and for a sample that has no pair to spare.
+            If a column is constant, the sample has no pair to spare, or `block` is None.
 
         Examples
         --------
@@ -141,22 +143,15 @@ class IndependenceResult(Outcome):
                 "this result holds no sample to work out an interval from; "
                 "call tau_star, hoeffding_d or bkr_r on the data"
             )
-        return interval_of(confidence_level, **self._sample)
+        level = arguments.fraction("confidence_level", confidence_level)
+        if self.block is None:
+            raise refusal("x", "y")
+        statistic, pairs = self._tested()
+        seed = Ranking(seed=self._sample["seed"]).seed_for(pairs.y.of, pairs.x)
+        return interval_of(statistic, pairs, self.block, seed, level, self._sample["threads"])
 
-
-@dataclass(frozen=True, repr=False)
-class PatternResult(IndependenceResult):
-    """The result of `stats.pattern_test`, with the patterns that depart most from uniformity.
-
-    It has the attributes of an `IndependenceResult`, and these two.
-
-    Attributes
-    ----------
-    k : int
-        The length of the patterns.
-    departures : tuple of Departure
-        Up to ten patterns, those with the largest absolute z first.
-    """
-
-    k: int
-    departures: tuple[Departure, ...]
+    def _tested(self) -> tuple[Coefficient, Pairs]:
+        assert self._sample is not None
+        x, y = (Levels.closing_gaps(self._sample[name]) for name in "xy")
+        statistic = STATISTICS[self._sample["name"]]
+        return statistic.under("keep" if self._sample["keep"] else None), Pairs.of(x, y)

@@ -1,4 +1,11 @@
-"""The part of a profile that is a sum over single points. For large n it outweighs the rest.
+"""The law of a profile under independence: its exact variances, and its first-order part.
+
+Two occurrences that share r points make up 2k − r. So, with the second sum over the sets A and B of
+r positions on which σ has the same pattern,
+
+    E[#σ²] = Σ_r C(n, 2k − r) / (2k − r)! · Σ M(A, B) M(σ(A), σ(B)),
+
+where M(A, B) counts the ways to merge two rows of k points in which A falls on B.
 
 A point at (u, v) is the i-th of k random points from the left with probability bᵢ(u), a Bernstein
 polynomial, and the j-th from below with probability bⱼ(v). To first order the density of σ departs
@@ -7,17 +14,61 @@ That gives the limit law of the pattern test, and what breaking ties at random a
 """
 
 import functools
+import itertools
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
-from permprofile.patterns.classical import Permutation, all_patterns
-from permprofile.stats.null.chi_squares import Reals, tails
-from permprofile.stats.sample.margins import Margin
-from permprofile.stats.statistic.variances import density_variances
+from permprofile.patterns.classical import Permutation, all_patterns, pattern_indices
+from permprofile.patterns.symmetry import SYMMETRIES
+from permprofile.stats.chi_squares import Reals, tails
+from permprofile.stats.margins import Margin
+from permprofile.support.lazy import lazy_property
 
+_PAIRS_AT_ONCE = 2**20
 # The most that the higher orders may weigh, where tie-breaking decides them, beside the first.
 _MOST_FIXED_REMAINDER = 0.05
+
+
+def density_variances(n: int, k: int) -> NDArray[np.float64]:
+    """The variance of each k-pattern's density, in lexicographic order, rounded only once.
+
+    >>> density_variances(3, 3).round(4).tolist()
+    [0.1389, 0.1389, 0.1389, 0.1389, 0.1389, 0.1389]
+    """
+    overlaps, classes = _overlaps(k)
+    subsets, unit = math.comb(n, k), math.factorial(2 * k)
+    factors = [math.comb(n, 2 * k - r) * unit // math.factorial(2 * k - r) for r in range(k + 1)]
+    squares = overlaps.astype(object) @ np.array(factors, object)
+    variances = (squares - subsets**2 * math.comb(2 * k, k)) / (unit * subsets**2)
+    return np.asarray(variances.astype(np.float64)[classes])
+
+
+@functools.cache
+def _overlaps(k: int) -> tuple[NDArray[np.int64], NDArray[np.intp]]:
+    """The inner sums by symmetry class and r, and the class of each pattern."""
+    images = [pattern_indices(symmetry.of_array(all_patterns(k))) for symmetry in SYMMETRIES]
+    leaders, classes = np.unique(np.min(images, axis=0), return_inverse=True)
+    patterns = all_patterns(k)[leaders].astype(np.int64)
+    return np.column_stack([_sharing(patterns, k, r) for r in range(k + 1)]), classes
+
+
+def _sharing(patterns: NDArray[np.int64], k: int, r: int) -> NDArray[np.int64]:
+    """The inner sum Σ M(A, B) M(σ(A), σ(B)) of each pattern σ, for r shared points."""
+    sets = np.array(list(itertools.combinations(range(k), r)), np.int64)
+    gaps = np.diff(sets, prepend=-1, append=k) - 1
+    merges = np.vectorize(math.comb)(gaps[:, None] + gaps, gaps).prod(axis=2)
+    numbers = np.zeros(2**k, np.intp)
+    numbers[(1 << sets).sum(axis=1)] = np.arange(len(sets))
+    sums = []
+    for chunk in np.array_split(patterns, 1 + len(patterns) * merges.size // _PAIRS_AT_ONCE):
+        values = chunk[:, sets]
+        shapes, images = pattern_indices(values), numbers[(1 << values).sum(axis=2)]
+        which, a, b = np.nonzero(shapes[:, :, None] == shapes[:, None, :])
+        terms = merges[a, b] * merges[images[which, a], images[which, b]]
+        sums.append(np.add.reduceat(terms, which.searchsorted(np.arange(len(chunk)))))
+    return np.concatenate(sums)
 
 
 class FirstOrder:
@@ -50,7 +101,7 @@ class FirstOrder:
         bounds = np.array([self._n * statistic])
         return float(tails(scaled, np.ones_like(scaled), np.zeros(1, int), bounds)[0])
 
-    @functools.cached_property
+    @lazy_property
     def _law(self) -> tuple[Reals, float]:
         """The weights of the χ² terms of n T, and the mean of the higher orders without ties."""
         n, k = self._n, self._k
@@ -82,3 +133,17 @@ def _bernstein(k: int, n: int) -> Reals:
     """The k Bernstein polynomials of degree k − 1, in a row for each of n ranks."""
     u = (np.arange(n) + 0.5) / n
     return np.column_stack([math.comb(k - 1, i) * u**i * (1 - u) ** (k - 1 - i) for i in range(k)])
+
+
+def departure_bounds(gaps: Reals, spreads: Reals, k: int) -> list[float]:
+    """Without shuffles, p-values of densities that are so far from 1/k!, by Bonferroni's bound.
+
+    A density is skewed to the right, so its upper tail is taken to be log-normal, with the exact
+    variance, and its lower tail to be normal.
+    """
+    patterns = math.factorial(k)
+    variances = np.log1p(np.square(spreads * patterns))
+    above = (np.log1p(np.maximum(gaps, 0) * patterns) + variances / 2) / np.sqrt(variances)
+    scores = np.where(gaps > 0, above, -gaps / spreads)
+    tests = 1 if k == 2 else patterns  # The two densities of length 2 add up to 1.
+    return [min(tests * math.erfc(score / math.sqrt(2)), 1.0) for score in scores.tolist()]

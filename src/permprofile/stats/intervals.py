@@ -9,11 +9,9 @@ from numpy.typing import NDArray
 
 from permprofile.jobs import Cost, Job, Options, run
 from permprofile.ranking.ranks import Levels
-from permprofile.stats.null import limit_law
-from permprofile.stats.sample.margins import Margin
-from permprofile.stats.sample.paired import Pairs
-from permprofile.stats.statistic.coefficients import STATISTICS, Statistic
-from permprofile.support import arguments
+from permprofile.stats import limit_law
+from permprofile.stats.coefficients import Coefficient
+from permprofile.stats.margins import Margin, Pairs
 
 # As many groups as keep the rows of all their samples within a budget.
 _FEWEST_GROUPS, _MOST_GROUPS, _ROWS_IN_ALL = 40, 250, 2 * 10**6
@@ -35,47 +33,37 @@ class ConfidenceInterval(NamedTuple):
 
 
 def interval_of(
-    confidence_level: float,
-    name: str,
-    keep: bool,
-    x: NDArray[np.int32],
-    y: NDArray[np.int32],
-    block: int | None,
-    seed: int,
-    threads: int | None,
+    statistic: Coefficient, pairs: Pairs, block: int, seed: int, level: float, threads: int | None
 ) -> ConfidenceInterval:
-    """A confidence interval for the statistic of this name, from the levels of x and y.
+    """A confidence interval for the population's value of a statistic.
 
     It is symmetric in arcsin √(statistic + shift), whose spread varies far less than the
     statistic's. The shift makes the limit law a sum of squares, and the arcsine has its top at
-    monotone data. The arguments are of plain types, because pickled results hold them.
+    monotone data.
     """
     from scipy.special import stdtrit
 
-    level = arguments.fraction("confidence_level", confidence_level)
-    statistic = STATISTICS[name]._replace(keeps_ties=keep)
-    pairs = Pairs(Levels.closing_gaps(x), Levels.closing_gaps(y))
-    groups = _groups(x, y, block, seed)
-    n, count = pairs.n, int(groups.max()) + 1
+    groups = jackknife_groups(pairs, block, seed)
+    n, count = len(groups), int(groups.max()) + 1
     if n - np.bincount(groups).max() < statistic.least_points:
         raise ValueError(
             f"{n} pairs are too few for an interval, which needs {statistic.least_points} "
             "even when one pair, or one block, is left out"
         )
+    if any(margin.is_constant for margin in pairs.margins):
+        raise ValueError("a column is constant, so the sample says nothing about the population")
     value = float(statistic.value(pairs.margins[0], pairs.y.ties > 0, pairs.y_by_x()))
-    if pairs.has_constant:
-        return ConfidenceInterval(value, value)
     left_out = _left_out(statistic, pairs, groups, threads)
     squares = np.square(left_out - left_out.mean()) * (np.ptp(left_out) > 0)
     error = math.sqrt((count - 1) * squares.mean())
-    spectra = [limit_law.spectrum(margin, keep) for margin in pairs.margins]
+    spectra = [limit_law.spectrum(margin, statistic.keeps_ties) for margin in pairs.margins]
     unit, top = 1 / (statistic.scale * (n - 1)), max(float(statistic.monotone), value)
     shift = max(unit * math.prod(float(spectrum.total) for spectrum in spectra), -2 * value)
     span = max(top, value + error) + shift
     angle = math.asin(math.sqrt((value + shift) / span))
     spread = error and error / (span * math.sin(2 * angle))
     # A sample that happens to look independent, or monotone, also happens to vary too little.
-    rows_per_draw = _inflation(pairs, groups) if block else 1
+    rows_per_draw = _inflation(pairs, groups) if block > 1 else 1
     weak = unit * rows_per_draw * math.prod(spectrum.leading[0] for spectrum in spectra) / span
     weak = math.sqrt(weak)
     weak *= _NEAR_AN_END * weak / max(math.sin(2 * angle) / 2, _NEAR_AN_END * weak, 1e-300)
@@ -93,15 +81,14 @@ def interval_of(
     return ConfidenceInterval(max(value - fall, -shift), min(max(high, value), top))
 
 
-def _groups(
-    x: NDArray[np.int32], y: NDArray[np.int32], block: int | None, seed: int
-) -> NDArray[np.intp]:
+def jackknife_groups(pairs: Pairs, block: int, seed: int) -> NDArray[np.intp]:
     """The group of each row: runs of rows for serial data, and otherwise at random."""
-    n = len(x)
-    count = min(max(_ROWS_IN_ALL // n, _FEWEST_GROUPS), _MOST_GROUPS, n // (block or 1))
+    n = len(pairs.x.of)
+    count = min(max(_ROWS_IN_ALL // n, _FEWEST_GROUPS), _MOST_GROUPS, n // block)
     groups = np.arange(n) * count // n
-    if block is None:
-        groups[np.lexsort((y, x))] = np.random.default_rng([seed, 1]).permutation(groups)
+    if block == 1:
+        rows = np.lexsort((pairs.y.of, pairs.x.of))
+        groups[rows] = np.random.default_rng([seed, 1]).permutation(groups)
     return groups
 
 
@@ -110,17 +97,14 @@ def _inflation(pairs: Pairs, groups: NDArray[np.intp]) -> float:
 
     It is the factor by which runs of rows inflate the variance of the ranks' covariance.
     """
-    x, y = (
-        (2 * margin.starts[:-1].astype(np.float64) + margin.sizes - pairs.n)[levels.of]
-        for margin, levels in zip(pairs.margins, (pairs.x, pairs.y), strict=True)
-    )
+    x, y = map(Margin.centred_midranks, pairs.margins, (pairs.x.of, pairs.y.of))
     products = x * y - (x * y).mean()
     by_row, by_group = np.square(products).sum(), np.square(np.bincount(groups, products)).sum()
     return max(float(by_group / by_row), 1) if by_row else len(groups) / (int(groups.max()) + 1)
 
 
 def _left_out(
-    statistic: Statistic, pairs: Pairs, groups: NDArray[np.intp], threads: int | None
+    statistic: Coefficient, pairs: Pairs, groups: NDArray[np.intp], threads: int | None
 ) -> NDArray[np.float64]:
     """The jackknife's values: the statistic without each group of rows in turn."""
     order, count = np.argsort(pairs.x.of), int(groups.max()) + 1
@@ -132,7 +116,7 @@ def _left_out(
 
 
 def _part(
-    statistic: Statistic, count: int, columns: NDArray[np.int32], first: int, last: int
+    statistic: Coefficient, count: int, columns: NDArray[np.int32], first: int, last: int
 ) -> NDArray[np.float64]:
     values = np.zeros(count)
     for group in range(first, last):

@@ -5,10 +5,14 @@ less those after, those below less those above, and those concordant with it les
 With ties, each sum is replaced by its mean over all ways to break them.
 """
 
+import dataclasses
+import functools
 import math
-from collections.abc import Callable, Hashable
+import zlib
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,18 +21,24 @@ from permprofile import native
 from permprofile.exact.integers import Integers, exact_type, from_wide
 from permprofile.formulas.notation import Formula
 from permprofile.formulas.scans import ScanSums, combined_sums
-from permprofile.jobs import Cost, costs
-from permprofile.stats.sample.margins import Margin
-from permprofile.stats.sample.ties import TieRule
+from permprofile.jobs import Cost, Options, costs
+from permprofile.jobs.runner import run_each
+from permprofile.planner.goals import rows_at_once
+from permprofile.stats import limit_law
+from permprofile.stats.margins import Margin, Observation, Pairs
+from permprofile.stats.p_values import Case, TableTest
+from permprofile.stats.shuffles import Null, shuffled_rows
 
 Terms = dict[Formula, int]
 
 # What cpp/stats/tied.h averages, and the factor that makes those means integers.
 _TIED_FORMULAS = ("D(1)*D(1)", "D(1)*X(1)*Y(1)", "D(X(1))*Y(1)", "X(1)*X(1)*Y(1)*Y(1)")
 _TIED_FACTOR = 9
+_FEW_TIED_PAIRS = 0.01  # as a share of all pairs of rows
 
 
-class Statistic(NamedTuple):
+@dataclass(frozen=True)
+class Coefficient(TableTest):
     """One of τ*, D and R. `terms(n)` gives its corner-trees and their coefficients for n pairs."""
 
     name: str
@@ -42,17 +52,13 @@ class Statistic(NamedTuple):
     """The value of the statistic on monotone data."""
     keeps_ties: bool = False
 
-    def under(self, rule: TieRule) -> "Statistic":
-        """The statistic under a rule: as defined for tied data if ties are kept, else its mean."""
-        if rule.keeps and self == BKR:
+    def under(self, ties: str | None) -> "Coefficient":
+        """The statistic under a rule for ties: as defined for tied data, or else its mean."""
+        if ties == "keep" and self is BKR:
             raise ValueError(
                 "R has no definition for tied data; use ties='average', or keep ties in τ* or D"
             )
-        return self._replace(keeps_ties=rule.keeps)
-
-    @property
-    def has_law_for_ties(self) -> bool:
-        return not (self.keeps_ties and self.name == HOEFFDING.name)
+        return dataclasses.replace(self, keeps_ties=True) if ties == "keep" else self
 
     def denominator(self, n: int) -> int:
         """The denominator of the statistic for n pairs, whatever their ties."""
@@ -76,15 +82,11 @@ class Statistic(NamedTuple):
     def shuffled_numerators(self, x: Margin, y: Margin, seeds: NDArray[np.int64]) -> Integers:
         """The numerator of a random sample with these margins, for each seed.
 
-        Sparse margins take little time.
+        Sparse margins take little time. They salt the seeds, lest a screen's pairs all err alike.
         """
         rows, columns = min((x, y), (y, x), key=lambda pair: (_steps_to_shuffle(*pair), pair))
-        sums = native.shuffled_tied_sums(self._kernel, rows.starts, columns.starts, seeds.ravel())
-        return self._combine(x.n, sums)
-
-    def table_numerators(self, x: Margin, y: Margin, counts: NDArray[np.int32]) -> Integers:
-        """The numerators of contingency tables, whose counts go by table, x level and y level."""
-        sums = native.counted_tied_sums(self._kernel, y.starts, x.starts, counts)
+        salted = seeds.ravel() ^ zlib.crc32(rows.packed_sizes + columns.packed_sizes)
+        sums = native.shuffled_tied_sums(self._kernel, rows.starts, columns.starts, salted)
         return self._combine(x.n, sums)
 
     def with_itself(self, x: Margin) -> float:
@@ -102,18 +104,72 @@ class Statistic(NamedTuple):
         if not (x.is_tied or y.is_tied):
             scans = costs.of_scans(ScanSums(tuple(self.terms(x.n)), x.n))
             return scans._replace(setup=costs.STATISTIC_CALL)
-        steps, cells = shuffle_steps(x, y)
+        steps, cells = _shuffle_steps(x, y)
         seconds = costs.DEALT_POINT * steps + costs.TIED_CELL * cells * (1 + self.keeps_ties)
         return Cost(seconds, costs.TIED_BYTES * x.n, costs.STATISTIC_CALL)
+
+    def shown(self, observations: Sequence[Observation]) -> list[float]:
+        """The statistic of each observation, or NaN if it has none."""
+        denominator = functools.cache(self.denominator)
+        return [math.nan if o.value is None else o.value / denominator(o.x.n) for o in observations]
+
+    def with_themselves(
+        self, observations: Sequence[Observation], options: Options
+    ) -> list[tuple[float, float]]:
+        """For each observation, the statistic of x against x, and that of y against y."""
+        margins = [*{margin for o in observations for margin in (o.x, o.y)}]
+        seconds = sum(costs.STATISTIC_CALL + costs.TIED_CELL * m.n for m in margins if m.is_tied)
+        with_itself = run_each(self.with_itself, margins, seconds, options)
+        top = dict(zip(margins, with_itself, strict=True))
+        return [(top[o.x], top[o.y]) for o in observations]
+
+    def law_holds(self, x: Margin, y: Margin) -> bool:
+        return not (self._uses_midranks and (x.is_tied or y.is_tied)) and super().law_holds(x, y)
+
+    def has_few_ties(self, margin: Margin) -> bool:
+        """A few averaged ties barely narrow the null."""
+        return margin.tied_share <= _FEW_TIED_PAIRS and not self.keeps_ties
+
+    def by_limit_law(self, cases: Sequence[Case]) -> list[float]:
+        if self._uses_midranks and any(x.is_tied or y.is_tied for x, y, _ in cases):
+            raise ValueError(
+                "D with kept ties has no limit law here; use method='permutation' or ties='average'"
+            )
+        rows = np.repeat(range(len(cases)), [len(case.members) for case in cases])
+        scaled: list[float] = []
+        for x, _, members in cases:
+            factor, denominator = self.scale * (x.n - 1), self.denominator(x.n)
+            scaled += [factor * o.value / denominator for o in members]
+        margins = [(x, y) for x, y, _ in cases]
+        return list(limit_law.p_values(np.array(scaled), margins, rows, self.keeps_ties).tolist())
+
+    def table_scores(self, case: Case, counts: NDArray[np.int32]) -> tuple[Integers, list[Any]]:
+        """The counts go by table, x level and y level, and the tables may have any shape."""
+        sums = native.counted_tied_sums(self._kernel, case.y.starts, case.x.starts, counts)
+        return self._combine(case.x.n, sums), [o.value for o in case.members]
+
+    def null(self, case: Case, pairs: Pairs | None, seed: int, options: Options) -> Null:
+        x, y, members = case
+        observed, cost = np.array([o.value for o in members], object), self.cost(x, y)
+        if pairs or not (x.is_tied or y.is_tied):
+            scores = functools.partial(self.numerators, x, y.is_tied)
+            return shuffled_rows(pairs or y, members[0].block, scores, observed, cost)
+        rows = rows_at_once(min(x.n, x.off_mode + y.off_mode), 1)
+        scores = functools.partial(self.shuffled_numerators, x, y)
+        return Null(0, scores, observed, cost, rows, sum(_shuffle_steps(x, y)))
+
+    @property
+    def _uses_midranks(self) -> bool:
+        return self.keeps_ties and self.name == HOEFFDING.name
 
     @property
     def _kernel(self) -> int:
         """The member of the enum Ties in cpp/stats/tied.h that computes this statistic."""
-        return self.keeps_ties + (not self.has_law_for_ties)
+        return self.keeps_ties + self._uses_midranks
 
     def _combine(self, n: int, wides: NDArray[np.uint64]) -> Integers:
         """The numerators, from the sums that a kernel for tied data gave."""
-        if not self.has_law_for_ties:
+        if self._uses_midranks:
             return _TIED_FACTOR * from_wide(wides, _bound(n))[:, 0]
         terms = self.terms(n)
         factors = [terms.get(formula, 0) for formula in _TIED_FORMULAS]
@@ -133,7 +189,7 @@ def normalized(value: float, x_with_x: float, y_with_y: float) -> float:
     return value / math.sqrt(x_with_x * y_with_y) if x_with_x > 0 and y_with_y > 0 else math.nan
 
 
-def shuffle_steps(x: Margin, y: Margin) -> tuple[int, int]:
+def _shuffle_steps(x: Margin, y: Margin) -> tuple[int, int]:
     """How many points a shuffle of tied data deals out, and the most cells that they can fill."""
     cells = min(x.n, x.off_mode + y.off_mode + 1, x.levels * y.levels)
     return min(_steps_to_shuffle(x, y), _steps_to_shuffle(y, x)), cells
@@ -171,7 +227,7 @@ def _blum_kiefer_rosenblatt(n: int) -> Terms:
     return {f: (n - 4) * tau.get(f, 0) - 3 * hoeffding.get(f, 0) for f in tau | hoeffding}
 
 
-TAU_STAR = Statistic("tau-star", 4, _tau_star, 96, 1, Fraction(2, 3))
-HOEFFDING = Statistic("hoeffding", 5, _hoeffding, 16 * 120, 36, Fraction(1, 30))
-BKR = Statistic("bkr", 5, _blum_kiefer_rosenblatt, 96 * 120, 36, Fraction(1, 90))
+TAU_STAR = Coefficient("tau-star", 4, _tau_star, 96, 1, Fraction(2, 3))
+HOEFFDING = Coefficient("hoeffding", 5, _hoeffding, 16 * 120, 36, Fraction(1, 30))
+BKR = Coefficient("bkr", 5, _blum_kiefer_rosenblatt, 96 * 120, 36, Fraction(1, 90))
 STATISTICS = {statistic.name: statistic for statistic in (TAU_STAR, HOEFFDING, BKR)}

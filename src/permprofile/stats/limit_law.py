@@ -5,6 +5,10 @@ without ties the kernel is 6 ((u² + v²)/2 − max(u, v) + 1/3) on the unit squ
 Averaging over tie-breakings averages it over each pair of levels. The kernel of τ* with kept ties
 is from Nandy, Weihs and Drton, "Large-Sample Theory for the Bergsma-Dassios Sign Covariance",
 arXiv:1602.04387.
+
+In sparse data, the leading Z is the standardized count of the rows that leave both commonest
+levels. Its tails are a Poisson variable's, and at 10⁻⁶ the upper one is several times the normal
+tail. So each of its two signs gets the exponent of its Poisson tail.
 """
 
 import functools
@@ -15,8 +19,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from permprofile.stats.null.chi_squares import Reals, tails
-from permprofile.stats.sample.margins import Margin
+from permprofile.stats.chi_squares import Reals, tails
+from permprofile.stats.margins import Margin
 
 # Levels with less than this share of the data are merged, which lowers λ₁ by 0.02% or so.
 _BANDS = 64
@@ -50,12 +54,17 @@ def p_values(
     if tied.any():
         of = functools.cache(functools.partial(spectrum, keep=keep))
         spectra = [(of(x), of(y)) for x, y in margins]
-        result[tied] = _survival(statistics[tied], spectra, rows[tied], _LEADING_WITH_TIES)
+        skews = np.array([_skewness(x, y) for x, y in margins])
+        result[tied] = _survival(statistics[tied], spectra, rows[tied], _LEADING_WITH_TIES, skews)
     return result
 
 
 def _survival(
-    centred: Reals, spectra: Sequence[tuple[Spectrum, Spectrum]], rows: NDArray[np.intp], most: int
+    centred: Reals,
+    spectra: Sequence[tuple[Spectrum, Spectrum]],
+    rows: NDArray[np.intp],
+    most: int,
+    skews: Reals | None = None,
 ) -> Reals:
     """The tail of the limit law at each statistic, for the pair of spectra in its row.
 
@@ -69,12 +78,28 @@ def _survival(
     # Where rounding hides the rest's variance, it must err towards few degrees of freedom.
     other_squares = (1 + 1e-14) * squares - np.square(weights).sum(axis=1)
     other_weight = np.minimum(other_squares / other_mean, other_mean)
-    return tails(
-        np.column_stack([weights, other_weight]),
-        np.column_stack([np.ones_like(weights), other_mean / other_weight]),
-        rows,
-        centred + means[rows],
-    )
+    degrees = np.column_stack([np.ones_like(weights), other_mean / other_weight])
+    tail = functools.partial(tails, np.column_stack([weights, other_weight]), degrees, rows)
+    bounds = centred + means[rows]
+    if skews is None or not skews.any():
+        return tail(bounds)
+    excess = skews[rows] * np.sqrt(bounds.clip(0) / weights[rows, 0])
+    return (tail(bounds * _poisson_rate(excess)) + tail(bounds * _poisson_rate(-excess))) / 2
+
+
+def _skewness(x: Margin, y: Margin) -> float:
+    """The skewness of the number of rows that leave the commonest levels of both columns.
+
+    It is 0 unless each of those levels holds most of its column.
+    """
+    shares = [min(margin.off_mode / margin.n, 0.5) for margin in (x, y)]
+    return math.prod((1 - 2 * p) / math.sqrt(p * (1 - p)) for p in shares) / math.sqrt(x.n)
+
+
+def _poisson_rate(excess: Reals) -> Reals:
+    """The exponent of a Poisson tail over the normal one's, at (1 + excess) times the mean."""
+    d = np.where(np.abs(excess) < 1e-6, 1e-6, np.maximum(excess, 1e-9 - 1))
+    return np.asarray(2 * ((1 + d) * np.log1p(d) - d) / d**2)
 
 
 _UNTIED = Spectrum(6 / (math.pi * np.arange(1, _LEADING_WITHOUT + 1)) ** 2, 1, 0.4)

@@ -8,15 +8,15 @@ the scores are Legendre polynomials, which serve every k, and k only decides the
 import functools
 import math
 from collections.abc import Iterator
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from permprofile import native
-from permprofile.stats.sample.margins import Margin
-
-Reals: TypeAlias = NDArray[np.float64]
+from permprofile.stats.chi_squares import Reals
+from permprofile.stats.margins import Margin
+from permprofile.support.lazy import lazy_property
 
 POINTS_AT_ONCE = 8200  # With a power of two, the scores of a point would share a cache set.
 _MOST_TABULATED = 2**17  # Of more levels, and mostly untied, only the tied ones' scores are kept.
@@ -66,7 +66,7 @@ class Scores:
         values[1::2] -= self._mean[1::2].reshape(-1, *[1] * ranks.ndim)  # The odd ones have mean 0.
         return np.moveaxis(values, 0, -1)
 
-    @functools.cached_property
+    @lazy_property
     def gram(self) -> Reals:
         """The sum over all values of the products of their scores."""
         if not (self.margin.is_tied or self.margin.is_unordered):
@@ -77,14 +77,14 @@ class Scores:
             total += (scores.T * sizes[chunk]) @ scores
         return total
 
-    @functools.cached_property
+    @lazy_property
     def unit_weights(self) -> Reals:
         """The weights, scaled so that for each k the weighted squares of all scores add up to 1."""
         if self.margin.levels < 2:
             return 0 * self.weights
         return np.asarray(self.weights / (self.weights @ self.gram.diagonal())[:, None])
 
-    @functools.cached_property
+    @lazy_property
     def overlaps(self) -> Reals:
         """For each two k, the trace of the product of their kernels, which have trace 1."""
         return np.asarray(self.unit_weights @ np.square(self.gram) @ self.unit_weights.T)

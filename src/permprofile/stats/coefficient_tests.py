@@ -3,17 +3,12 @@
 from fractions import Fraction
 from typing import Any
 
-from permprofile.jobs import Options, Progress, admit_cost
-from permprofile.stats.null.calibration import Calibration
-from permprofile.stats.null.coefficient_nulls import CoefficientNulls
-from permprofile.stats.null.nulls import Nulls
-from permprofile.stats.null.p_values import PValue, p_values_of
-from permprofile.stats.results.outcome import IndependenceResult
-from permprofile.stats.sample.margins import Margin
-from permprofile.stats.sample.paired import PairedSample, Pairs
-from permprofile.stats.sample.ties import TieRule
-from permprofile.stats.statistic.coefficients import BKR, HOEFFDING, TAU_STAR, Statistic
-from permprofile.stats.statistic.observations import Observable, Observation, observe_one
+from permprofile.jobs import Options, Progress
+from permprofile.stats.coefficients import BKR, HOEFFDING, TAU_STAR, Coefficient
+from permprofile.stats.outcomes import IndependenceResult
+from permprofile.stats.p_values import p_values
+from permprofile.stats.samples import PairedSample, read_ordered
+from permprofile.stats.settings import Settings
 
 
 def tau_star(
@@ -21,7 +16,7 @@ def tau_star(
     y: object,
     *,
     ties: str | None = None,
-    seed: int = 0,
+    seed: int | None = None,
     nan_policy: str = "raise",
     method: str = "auto",
     resamples: int | None = None,
@@ -40,21 +35,22 @@ def tau_star(
         are taken as ordered; `stats.smooth_test` takes classes without an order.
     ties : {"average", "keep", "random", "position", "raise"}, optional
         "average", the default, takes the exact mean over all ways to break the ties. "keep"
-        applies the definition to the tied data. The others are as in `pp.profile`; with "random",
-        the p-value is still that of the mean.
-    seed : int
-        The seed for shuffles and random ties.
+        applies the definition to the tied data. The others are as in `pp.profile`; they change
+        the statistic, but the p-value is still that of the mean.
+    seed : int, optional
+        The seed for shuffles and random ties. By default it is a hash of the data's order.
     nan_policy : {"raise", "omit"}
         "omit" leaves out the pairs with a missing value.
     method : {"auto", "asymptotic", "permutation"}
         Where the p-value comes from: "asymptotic" is the limit law, and "permutation" shuffles.
-        "auto" shuffles below 200 pairs, on sparse data, and if `resamples` or `block` is given.
-        Without those two arguments, it gives two binary columns their exact law.
+        "auto" shuffles below 200 pairs, on sparse data, on serial rows, and if `resamples` is
+        given. Otherwise it gives two binary columns their exact law.
     resamples : int, optional
-        The number of shuffles, 9,999 by default. 0 gives the statistic alone.
+        The number of shuffles, by default 9,999, or 999 for blocks of over 10,000 rows in all. 0
+        gives the statistic alone.
     block : int, optional
-        For serially dependent data: runs of this many consecutive rows, at most n/2, are shuffled
-        as wholes. Without it, the p-value assumes independent rows.
+        Runs of this many consecutive rows, at most n/2, are shuffled as wholes, and 1 says that
+        the rows are independent. By default the data decides; see `docs/statistics.md#serial-data`.
     threads, progress, max_hours, executor
         As in `pp.profile`.
 
@@ -66,7 +62,8 @@ def tau_star(
     Raises
     ------
     ValueError
-        If there are too few pairs, or a block is longer than half of them.
+        If there are too few pairs, or a block is longer than half of them. Without `block`, also
+        for series that no blocks can allow for, such as random walks and shared seasons.
     JobTooLargeError
         If the job is beyond `max_hours` or the memory.
 
@@ -83,10 +80,10 @@ def tau_star(
     >>> stats.tau_star([0, 0, 0, 1, 1, 1], [0, 0, 0, 1, 1, 1]).exact
     Fraction(2, 5)
     """
-    options = Options(threads=threads, progress=progress, max_hours=max_hours, executor=executor)
-    calibration = Calibration(method=method, resamples=resamples, block=block)
-    sample = PairedSample(x, y, TieRule.of(ties, seed, nan_policy))
-    return run_test(TAU_STAR, sample, calibration, options)
+    options = Options(threads, progress, max_hours, executor)
+    return _test(
+        TAU_STAR, x, y, Settings(ties, seed, nan_policy, method, resamples, block, options)
+    )
 
 
 def hoeffding_d(
@@ -94,7 +91,7 @@ def hoeffding_d(
     y: object,
     *,
     ties: str | None = None,
-    seed: int = 0,
+    seed: int | None = None,
     nan_policy: str = "raise",
     method: str = "auto",
     resamples: int | None = None,
@@ -134,10 +131,9 @@ def hoeffding_d(
     >>> stats.hoeffding_d(range(10), [9, 6, 8, 0, 4, 2, 7, 3, 1, 5]).exact
     Fraction(-1, 945)
     """
-    options = Options(threads=threads, progress=progress, max_hours=max_hours, executor=executor)
-    calibration = Calibration(method=method, resamples=resamples, block=block)
-    sample = PairedSample(x, y, TieRule.of(ties, seed, nan_policy))
-    return run_test(HOEFFDING, sample, calibration, options)
+    options = Options(threads, progress, max_hours, executor)
+    settings = Settings(ties, seed, nan_policy, method, resamples, block, options)
+    return _test(HOEFFDING, x, y, settings)
 
 
 def bkr_r(
@@ -145,7 +141,7 @@ def bkr_r(
     y: object,
     *,
     ties: str | None = None,
-    seed: int = 0,
+    seed: int | None = None,
     nan_policy: str = "raise",
     method: str = "auto",
     resamples: int | None = None,
@@ -183,44 +179,15 @@ def bkr_r(
     >>> stats.bkr_r(range(10), [9, 6, 8, 0, 4, 2, 7, 3, 1, 5]).exact
     Fraction(23, 15120)
     """
-    options = Options(threads=threads, progress=progress, max_hours=max_hours, executor=executor)
-    calibration = Calibration(method=method, resamples=resamples, block=block)
-    sample = PairedSample(x, y, TieRule.of(ties, seed, nan_policy))
-    return run_test(BKR, sample, calibration, options)
+    options = Options(threads, progress, max_hours, executor)
+    return _test(BKR, x, y, Settings(ties, seed, nan_policy, method, resamples, block, options))
 
 
-def run_test(
-    statistic: Statistic, sample: PairedSample, calibration: Calibration, options: Options
-) -> IndependenceResult:
-    """The test of one paired sample by τ*, D or R, once the arguments have been read."""
-    n, rule, statistic = sample.n, sample.rule, statistic.under(sample.rule)
-    nulls = CoefficientNulls(statistic)
-    pairs, _, shown, p = observe_and_test(statistic, nulls, sample, calibration, options)
-    exact = Fraction(shown.value, statistic.denominator(n))
-    result = IndependenceResult(
-        float(exact), p.value, n, p.method, p.resamples, exact, sample.ties, sample.omitted
-    )
+def _test(statistic: Coefficient, x: object, y: object, settings: Settings) -> IndependenceResult:
+    sample, statistic = PairedSample(x, y, settings, read_ordered), statistic.under(settings.ties)
+    pairs, tested, shown = sample.observed(statistic)
+    [p] = p_values(statistic, [tested], settings, lambda *_: pairs, lambda: sample.seed)
+    exact = Fraction(shown.value, statistic.denominator(sample.n))
     kept = {"name": statistic.name, "keep": statistic.keeps_ties, "x": pairs.x.of, "y": pairs.y.of}
-    settings = {"block": calibration.block, "seed": rule.ranking.seed, "threads": options.threads}
-    object.__setattr__(result, "_sample", kept | settings)
-    return result
-
-
-def observe_and_test(
-    statistic: Observable,
-    nulls: Nulls,
-    sample: PairedSample,
-    calibration: Calibration,
-    options: Options,
-) -> tuple[Pairs, Observation, Observation, PValue]:
-    """The pairs as the test sees them, their observation, the one to show, and the p-value."""
-    n, rule = sample.n, sample.rule
-    calibration.admit(n, statistic.least_points, statistic.name)
-    cost = statistic.cost(Margin(n), Margin(n))
-    admit_cost(cost, 1, options, f"{statistic.name} of {n:,} pairs", "Use fewer pairs")
-    pairs = sample.pairs(options.threads)
-    tested = shown = observe_one(statistic, pairs)
-    [p] = p_values_of(nulls, [tested], pairs, rule, calibration, options)
-    if rule.breaks_last and pairs.ties:
-        shown = observe_one(statistic, pairs.broken(rule.ranking))
-    return pairs, tested, shown, p
+    kept |= {"seed": settings.ranking.seed, "threads": settings.options.threads}
+    return IndependenceResult(float(exact), *sample.facts(p, tested.block), exact, kept)
