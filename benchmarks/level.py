@@ -104,14 +104,18 @@ def verdict(test: Test, shape: str, n: int, sample: int) -> float:
 
 def serial_rows(pool: Executor) -> None:
     """Unrelated series without a time index: the share that is rejected, and that is refused."""
-    tests = TESTS | {"Smooth": stats.smooth_test, "Patterns": partial(stats.pattern_test, k=3)}
-    measuring.print_header("Data", "n", "Refused", *tests, "τ* with `block=1`")
+    tests: dict[str, Test] = TESTS | {
+        "Smooth": stats.smooth_test,
+        "Patterns": partial(stats.pattern_test, k=3),
+    }
+    tests["τ* with `block=1`"] = partial(stats.tau_star, block=1)
+    measuring.print_header("Data", "n", "Refused", *tests)
     cases = [(f"AR {r}{rounded}", 1000) for r in (0.5, 0.9) for rounded in ("", " rounded")]
     slow = "walks", "seasons", "AR 0.9 against time", "walks against time"
     for shape, n in [*cases, *((shape, n) for shape in slow for n in (100, 1000))]:
         found = [
             np.array([*pool.map(partial(verdict, test, shape, n), range(500), chunksize=10)])
-            for test in (*tests.values(), partial(stats.tau_star, block=1))
+            for test in tests.values()
         ]
         shares = np.isnan(found[0]), *(verdicts == 1 for verdicts in found)
         measuring.print_row([shape, f"{n:,}", *(f"{100 * share.mean():.1f}" for share in shares)])

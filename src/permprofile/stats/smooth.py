@@ -137,7 +137,7 @@ def smooth_test(
     --------
     >>> import numpy as np
     >>> from permprofile import stats
-    >>> angles = np.arange(60)
+    >>> angles = np.arange(60) ** 2
     >>> result = stats.smooth_test(np.cos(angles), np.sin(angles))
     >>> result.pvalue, result.k
     (0.0001, 32)
