@@ -12,6 +12,7 @@ from scipy.stats import rankdata
 
 from benchmarks.samples import draw
 from permprofile import native, stats
+from permprofile.stats.samples import Variable
 
 TESTS = [stats.tau_star, stats.hoeffding_d, stats.bkr_r, stats.smooth_test]
 TESTS += [partial(stats.pattern_test, k=3)]
@@ -160,3 +161,9 @@ def test_a_screen_follows_the_rule_pair_by_pair(name, test):
             assert row.pvalue == pytest.approx(test(x, y, **options).pvalue, abs=0.08)
     with pytest.raises(ValueError, match="column 0 and column 1 change so slowly"):
         stats.pairwise(np.transpose(columns[2:4]), name)
+
+
+def test_the_command_can_name_the_time():
+    (x, y), days = draw("sorted by a strong cause", 300, 0), np.arange(300) ** 2
+    assert block_of(x, Variable(y, "y", days)) is None
+    assert block_of(Variable(days, "day", days), np.sort(y)) == 1

@@ -40,7 +40,7 @@ class Variable(NamedTuple):
     name: str
     """What errors and plots call it."""
     times: object = None
-    """The time of each row, as any ordered values."""
+    """The time of each row, as any ordered values. It is `values` itself if those are the time."""
 
     @classmethod
     def of(cls, given: object, name: str) -> "Variable":
@@ -83,10 +83,12 @@ class PairedSample(Sample):
         kept = slice(None) if self._dropped is None else ~self._dropped
         clocks = [ranks[kept] for variable in self._variables for ranks in variable.clocks()]
         are_unordered, are_times = [], []
-        for name, column, levels in zip(self.names, self.columns, ranked, strict=True):
+        for (values, name, times), column, levels in zip(
+            self._variables, self.columns, ranked, strict=True
+        ):
             are_unordered.append(bool(class_names(column)))
             settings.admit_column(name, levels.ties > 0, are_unordered[-1])
-            is_clock = holds_times(column) and not levels.ties
+            is_clock = (times is values or holds_times(column)) and not levels.ties
             clocks += [levels.of] * is_clock
             are_times.append(is_clock or counts_rows(column.keys))
         if (order := time_order(clocks)) is not None:

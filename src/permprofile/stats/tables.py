@@ -81,7 +81,7 @@ def rank_table(
     seconds, threads = costs.SORTED_ENTRY * n * count, settings.options.threads
     is_done = run_each(rank, chunks, seconds, Options(threads=threads))
     clocks, are_times, seen = first.clocks(), [], dict[bytes, int]()
-    for i, (values, name, _) in enumerate(variables):
+    for i, (values, name, times) in enumerate(variables):
         keys: Any = values
         is_clock = False
         if not is_done[i // size]:
@@ -95,7 +95,7 @@ def rank_table(
             is_clock = holds_times(column) and table.distinct[i] == len(keys)
         settings.admit_column(name, table.distinct[i] < len(keys), is_unordered[i])
         clocks += [levels[i]] * bool(is_clock)
-        are_times.append(is_clock or counts_rows(keys))
+        are_times.append(is_clock or times is values or counts_rows(keys))
     if (order := time_order(clocks)) is not None:
         table = table._replace(levels=np.ascontiguousarray(levels[:, order]))
     return table, are_times, order is not None
