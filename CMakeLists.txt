@@ -45,7 +45,7 @@ endif()
 string(TOUPPER "${CMAKE_BUILD_TYPE}" config)
 foreach(flags CXX_FLAGS CXX_FLAGS_${config} MODULE_LINKER_FLAGS MODULE_LINKER_FLAGS_${config})
   string(REPLACE "-Ofast" "-O3" CMAKE_${flags} "${CMAKE_${flags}}")
-  string(REGEX REPLACE "-f(fast-math|unsafe-math-optimizations|associative-math|reciprocal-math|fp-model=(fast|aggressive))"
+  string(REGEX REPLACE "-f(fast-math|unsafe-math-optimizations|finite-math-only|associative-math|reciprocal-math|fp-model=(fast|aggressive))"
          "" CMAKE_${flags} "${CMAKE_${flags}}")
 endforeach()
 
@@ -69,6 +69,9 @@ set(float_options -fno-fast-math -ffp-contract=fast -ffinite-math-only -fno-sign
 # The search's guesses and the weights of patterns are fractions, and must round alike everywhere.
 set_source_files_properties(cpp/search/classical.cpp cpp/search/mesh.cpp cpp/ranking/magnitudes.cpp
                             PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
+# The user's values may be infinite.
+file(GLOB ranking cpp/ranking/*.cpp)
+set_property(SOURCE ${ranking} APPEND PROPERTY COMPILE_OPTIONS -fno-finite-math-only)
 
 # Files are compiled several at a time, since the standard headers take longer than most kernels.
 function(configure target batch)

@@ -1,6 +1,7 @@
 """Classes and distributions beside their targets, and the constants of `classes/costs.py`."""
 
 import math
+import random
 import re
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -11,13 +12,12 @@ import click
 import permprofile as pp
 from benchmarks import measuring
 from benchmarks.measuring import THREADS, figure
-from permprofile.classes import costs, descent, sampling
-from permprofile.classes.basis import read_basis
-from permprofile.classes.distributions import read_question
+from permprofile.classes import costs, descent
+from permprofile.classes.descent import best_trials
 from permprofile.classes.enumeration import Enumeration
 from permprofile.classes.listing import members
+from permprofile.classes.question import read_basis, read_question
 from permprofile.classes.table import StateTable, cheapest_table
-from permprofile.classes.trials import best_trials
 from permprofile.jobs import Options
 from permprofile.patterns.parse import read_sum
 
@@ -123,12 +123,12 @@ def _constants() -> Iterator[tuple[str, str, float]]:
     """The name of a constant, the job that measures it, and its value there."""
     for basis, n in [(["1324"], 21), (["25314"], 18), (["4231", "4123"], 34)]:
         effort, spare, freed = measuring.in_fresh_process(_table_figures, basis, n)
-        yield "TABLE_EFFORT", f"Av({', '.join(basis)}), n = {n}", effort
+        yield "EFFORT", f"Av({', '.join(basis)}), n = {n}", effort
         yield "BYTES_SPARE", f"Av({', '.join(basis)}), n = {n}", spare
         yield "TABLE_KEYS_FREED", f"Av({', '.join(basis)}), n = {n}", freed
     for job in [("132", 20, None, None), ("1324", 19, None, 1), ("21", 21, "1324", None)]:
         effort, spare = measuring.in_fresh_process(_descent_figures, *job)
-        yield "DESCENT_EFFORT", f"{job[0]}, n = {job[1]}", effort
+        yield "EFFORT", f"{job[0]}, n = {job[1]}", effort
         yield "BYTES_SPARE", f"{job[0]}, n = {job[1]}", spare
     yield "DISTRIBUTED", "1324, n = 11", _enumeration_seconds("1324", 11) / 39_916_800
     yield "MADE_POINT", "with the count of 1, n = 10", _enumeration_seconds("1", 10) / 36_288_000
@@ -136,7 +136,7 @@ def _constants() -> Iterator[tuple[str, str, float]]:
     seconds = measuring.best_time(lambda: sum(map(len, listed())), 0.5)
     yield "LISTED_POINT", "Av(1324), n = 12", seconds / 25_431_452 / 12
     yield "LISTING_SETUP", "Av(1324), n = 14", measuring.best_time(_first_batches, 0.5)
-    drawn = partial(sampling.draw, _table(["1234"], 60), 10**4, 0, ONE_THREAD)
+    drawn = partial(_table(["1234"], 60).sample, 10**4, random.Random(0), ONE_THREAD)
     yield "DRAWN_POINT", "Av(1234), n = 60", measuring.best_time(drawn, 0.5) / 6e5
 
 

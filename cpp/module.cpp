@@ -64,15 +64,14 @@ void bind_control(nb::module_& m) {
     nb::list names;
     names.append("portable");
 #ifdef __x86_64__
-    if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma") ||
-        !__builtin_cpu_supports("bmi2")) {
-      return names;
-    }
+    // Every feature that CMakeLists.txt compiles a library for.
+#define HAS __builtin_cpu_supports
+    if (!(HAS("avx2") && HAS("fma") && HAS("bmi") && HAS("bmi2") && HAS("popcnt"))) return names;
     names.append("avx2");
-    if (__builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512bw") &&
-        __builtin_cpu_supports("avx512vl")) {
+    if (HAS("avx512f") && HAS("avx512dq") && HAS("avx512bw") && HAS("avx512vl")) {
       names.append("avx512");
     }
+#undef HAS
 #endif
     return names;
   });

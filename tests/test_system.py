@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -31,6 +32,23 @@ def test_the_widest_instruction_set_is_in_use():
     """Otherwise a library that does not load would only shorten the list of tests."""
     cap = native.INSTRUCTION_SETS.index(os.environ.get("PERMPROFILE_SIMD") or "avx512")
     assert native.instruction_set() == SUPPORTED[: cap + 1][-1]
+
+
+def test_the_processor_is_asked_for_every_feature_that_is_compiled_in():
+    flags = re.findall(r" -m(\w+)(?=[ )])", (ROOT / "CMakeLists.txt").read_text("utf-8"))
+    asked = re.findall(r'HAS\("(\w+)"\)', (ROOT / "cpp/module.cpp").read_text("utf-8"))
+    assert "avx2" in flags
+    assert {*flags} == {*asked}
+
+
+def test_the_wheels_are_tested_beside_every_file_that_the_manual_links_to():
+    sources = {*PROJECT["tool"]["cibuildwheel"]["test-sources"]}
+    paths = {
+        (page.parent / link).resolve().relative_to(ROOT.resolve()).parts[0]
+        for page in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]
+        for link in re.findall(r"\]\(([\w./-]+)[#)]", page.read_text("utf-8"))
+    }
+    assert {"LICENSE", "src"} <= paths <= sources
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ struct Automaton::Successors {
     uint16_t value;
   };
 
-  int64_t first_state, work = 0;
+  int64_t first_state;
   std::vector<int32_t> counts;
   std::vector<Edge> edges;
   Growing<char> keys;
@@ -63,12 +63,11 @@ void Automaton::expand(int32_t m, int64_t first, int64_t last, bool is_shared) {
       found.edges.push_back({uint32_t(found.keys.size()), uint32_t(hash_of(key)), uint16_t(value)});
     }
     found.counts.push_back(found.edges.size() - edges_before);
-    found.work += m + found.counts.back() * (stepper.threat_count() + 4);
     if (!is_shared) space.terms(m - 1).expect_successors(m);
     if (found.edges.size() + found.counts.size() >= kEdgesAtOnce || state == last - 1) {
       absorb(m, found);
       found.counts.clear(), found.edges.clear(), found.keys.clear();
-      found.first_state = state + 1, found.work = 0;
+      found.first_state = state + 1;
     }
   }
 }
@@ -96,7 +95,6 @@ void Automaton::absorb(int32_t m, const Successors& found) {
   for (size_t i = 0; i < found.counts.size(); first += found.counts[i++]) {
     level.edges[found.first_state + i] = {first, uint64_t(found.counts[i]), true};
   }
-  work_ += found.work;
   space.meter.hold(below.bytes() + level.edges.bytes() - bytes_before +
                    count * (sizeof(*values) + sizeof(*targets)));
 }

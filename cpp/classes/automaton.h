@@ -22,8 +22,8 @@ class Automaton {
   };
 
   // If it prunes, it has no dead states, and takes one thread only.
-  Automaton(const std::vector<MeshPattern>& basis, bool prunes, bool keeps_clashes)
-      : space(basis, {}, keeps_clashes), prunes_(prunes), liveness_(space) {}
+  Automaton(const std::vector<MeshPattern>& basis, bool prunes)
+      : space(basis, {}), prunes_(prunes), liveness_(space) {}
 
   // The state of the empty prefix of a permutation of n points, or −1 if that is dead already.
   int64_t start(int32_t n);
@@ -34,9 +34,6 @@ class Automaton {
   // The bytes that serve only to recognise and expand states, and how to free them.
   int64_t key_bytes() const;
   void release_keys(int32_t m);
-  // The values and the threats handled so far. It picks the image from which seeded samples are
-  // drawn, so for vincular patterns it may never change.
-  int64_t work() const { return work_; }
 
   // Finds the edges of some states of a level. Once the level is shared, threads may expand
   // different states up to `last` at once.
@@ -74,7 +71,6 @@ class Automaton {
   Liveness liveness_;
   std::deque<Level> levels_;
   std::mutex absorbing_;
-  int64_t work_ = 0;
 };
 
 }  // namespace permprofile

@@ -96,7 +96,6 @@ void bind_classes(nb::module_& m) {
       .def("__init__", [](ClassTable* table, nb::handle basis,
                           bool prunes) { new (table) ClassTable(basis_of(basis), prunes); })
       .def_prop_ro("meter", [](ClassTable& table) -> Meter& { return table.automaton.space.meter; })
-      .def_prop_ro("work", [](const ClassTable& table) { return table.automaton.work(); })
       .def_prop_ro("key_bytes", [](const ClassTable& table) { return table.automaton.key_bytes(); })
       .def_prop_ro("states", &ClassTable::states)
       .def_prop_ro("dead_states", &ClassTable::dead_states)

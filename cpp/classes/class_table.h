@@ -17,9 +17,7 @@ namespace permprofile {
 
 class ClassTable {
  public:
-  // Unless it prunes it keeps even the states whose threats clash, since its work must not change.
-  ClassTable(const std::vector<MeshPattern>& basis, bool prunes)
-      : automaton(basis, prunes, !prunes) {}
+  ClassTable(const std::vector<MeshPattern>& basis, bool prunes) : automaton(basis, prunes) {}
 
   // Begins the next length, from 0 on. The last one frees the keys of each level that it has
   // passed.

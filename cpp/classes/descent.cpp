@@ -64,7 +64,7 @@ class Descent::Batch {
 
 Descent::Descent(const std::vector<MeshPattern>& basis, std::vector<Statistic> statistics,
                  bool prunes, bool each_length)
-    : space(basis, std::move(statistics), false),
+    : space(basis, std::move(statistics)),
       prunes_(prunes),
       each_length_(each_length),
       liveness_(space) {
@@ -137,7 +137,7 @@ void Descent::expand(int32_t shard) {
       if (end > bound_) shifted.length = bound_ - shifted.low + 1;
       if (prunes_ && !liveness_.is_alive(level_ - 1, stepper.threat_key(), effort)) continue;
       batch.add(stepper.key(), shifted), ++edges;
-      effort += 20 + shifted.length * words_;
+      effort += 20 + shifted.length * words_ / 4;  // Adding a word takes under a nanosecond.
     }
     total += edges * total_of(source);
     if (!is_shared_) space.terms(level_ - 1).expect_successors(level_);

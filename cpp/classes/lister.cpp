@@ -11,7 +11,7 @@ namespace permprofile {
 constexpr int64_t kDeadStatesBorne = 64;
 
 Lister::Lister(const std::vector<MeshPattern>& basis, std::vector<int32_t> from)
-    : automaton_(basis, false, false),
+    : automaton_(basis, false),
       ranks_(from.size()),
       frames_(from.size() + 1),
       verdicts_(from.size() + 1) {

@@ -73,9 +73,8 @@ void make_room(std::vector<T>& items, size_t size) {
 
 }  // namespace
 
-StateSpace::StateSpace(const std::vector<MeshPattern>& basis, std::vector<Statistic> statistics,
-                       bool keeps_clashes)
-    : statistics_(std::move(statistics)), keeps_clashes_(keeps_clashes) {
+StateSpace::StateSpace(const std::vector<MeshPattern>& basis, std::vector<Statistic> statistics)
+    : statistics_(std::move(statistics)) {
   for (const MeshPattern& pattern : basis) basis_shapes_.push_back(shapes_.add(pattern, false));
   for (const Statistic& statistic : statistics_) {
     std::vector<int32_t>& shapes = statistic_shapes_.emplace_back();
@@ -144,7 +143,7 @@ inline const Move& Stepper::move_of(const Source& source, int32_t value) {
     if (__builtin_expect(relation == Terms::kApart, true)) continue;
     if (relation >= Terms::kIsCovered) return next_size_ = size, true;
     if (relation == Terms::kCovers) *other = threats[--size];
-    if (relation == Terms::kClashes && !space_.keeps_clashes_) return false;
+    if (relation == Terms::kClashes) return false;
   }
   *effort_ += 4 + size;
   threats[size] = term, next_size_ = size + 1;

@@ -43,9 +43,7 @@ struct Statistic {
 // The patterns of a job, and the terms of each level.
 class StateSpace {
  public:
-  // A state whose threats clash is dead. It is made all the same if the space `keeps_clashes`.
-  StateSpace(const std::vector<MeshPattern>& basis, std::vector<Statistic> statistics,
-             bool keeps_clashes);
+  StateSpace(const std::vector<MeshPattern>& basis, std::vector<Statistic> statistics);
 
   Terms& terms(int32_t m);
   void release_terms(int32_t m) { levels_[m].reset(); }
@@ -57,7 +55,6 @@ class StateSpace {
   friend class Stepper;
 
   const std::vector<Statistic> statistics_;
-  const bool keeps_clashes_;
   Shapes shapes_;
   // The shapes of the whole patterns.
   std::vector<int32_t> basis_shapes_;
@@ -74,7 +71,6 @@ class Stepper {
 
   // Takes a state of a level m ≥ 1, and counts its effort from here on in `effort`.
   void load(int32_t m, std::string_view key, Effort& effort);
-  int32_t threat_count() const { return threats_.size(); }
 
   // Each of these makes a state, or returns false if there is none. The first makes that of the
   // empty prefix of n points. The last keeps only the classical threats, and takes a value away.

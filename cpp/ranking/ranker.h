@@ -13,6 +13,8 @@ namespace permprofile {
 
 template <class Key>
 class Ranker {
+  static_assert(std::is_integral_v<Key> || !__FINITE_MATH_ONLY__, "the values may be infinite");
+
  public:
   // Of two equal keys, the earlier is the lower, unless ties are kept. Then each key gets the
   // number of distinct smaller ones. Returns n less the number of distinct keys.

@@ -1,13 +1,13 @@
 from . import rectangles as rectangles
 from . import stats as stats
 from . import trees as trees
-from .api.avoiders import avoiders as avoiders
+from .api.classes import avoiders as avoiders
+from .api.classes import distribution as distribution
+from .api.classes import joint_distribution as joint_distribution
 from .api.consecutive import consecutive as consecutive
 from .api.count import count as count
 from .api.counts import counts as counts
-from .api.distribution import distribution as distribution
 from .api.estimate import estimate as estimate
-from .api.joint_distribution import joint_distribution as joint_distribution
 from .api.multiscale import multiscale as multiscale
 from .api.profile import profile as profile
 from .api.profiles import profiles as profiles

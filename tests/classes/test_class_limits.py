@@ -11,10 +11,12 @@ import pytest
 from processes import COMMAND, needs_linux, press_ctrl_c, spawn
 
 import permprofile as pp
-from permprofile.classes import distributions, listing, race, trials
-from permprofile.classes.basis import read_basis
-from permprofile.classes.growth import Growth
+from permprofile.classes import descent, distributions, listing, race
+from permprofile.classes.costs import Growth
+from permprofile.classes.question import read_basis, read_question
 from permprofile.classes.table import StateTable
+from permprofile.jobs import Options
+from permprofile.patterns.parse import read_sum
 
 
 def advised_length(call, message):
@@ -60,7 +62,7 @@ def test_a_job_that_short_trials_take_for_quick_is_judged_again(monkeypatch):
             return super().at(n if self.last > 12 else min(n, self.last + 1))
 
     expected = pp.distribution("132", 14)
-    monkeypatch.setattr(trials, "Growth", Hopeful)
+    monkeypatch.setattr(race, "Growth", Hopeful)
     monkeypatch.setattr(distributions, "_ALWAYS_GRANTED", 0)
     assert pp.distribution("132", 14) == expected
     assert advised_length(lambda: pp.distribution("132", 40, max_hours=3e-5), "max_hours") < 20
@@ -81,7 +83,7 @@ def test_sizes_keep_two_levels_where_the_table_would_not_fit(monkeypatch):
     "call", [lambda: pp.distribution("132", 17), lambda: pp.avoiders("1324", 18).sample(1)]
 )
 def test_a_kernel_stops_where_its_memory_ends(call, monkeypatch):
-    monkeypatch.setattr("permprofile.classes.limits.available_memory", lambda: 10**5)
+    monkeypatch.setattr("permprofile.classes.costs.available_memory", lambda: 10**5)
     with pytest.raises(pp.JobTooLargeError, match="needs more than"):
         call()
 
@@ -115,6 +117,31 @@ def test_growth_is_projected(law, lengths):
         growth = Growth([3, start + 4])
         growth.measured = {start + n: law(n) for n in lengths}
         assert growth.at(start + 30) == pytest.approx(law(30))
+
+
+def test_descents_among_a_thousand_points_are_not_refused():
+    """They take about an hour on one core."""
+
+    def stop(_):
+        raise StopAsyncIteration
+
+    with pytest.raises(StopAsyncIteration):
+        pp.distribution("21-", 1000, threads=1, max_hours=3, progress=stop)
+
+
+@pytest.mark.parametrize(
+    ("pattern", "basis", "last", "n"),
+    [("21-", None, 51, 170), ("21", "321", 51, 100), ("21-", "1234", 34, 60)],
+)
+def test_polynomial_growth_is_projected_within_a_factor_of_three(pattern, basis, last, n):
+    question = read_question([read_sum(pattern)], n, basis, [None])
+    trials = descent.Trials(descent.best_trials(question, n, Options(), {}).scheme, {})
+    while trials.efforts.last < last:
+        trials.try_length(race.next_length(trials.efforts, question.pattern_lengths, last), 1e9)
+    projected = trials.needs(n)
+    assert trials.try_length(n, 1e10)
+    assert 1 / 3 < projected.seconds / trials.needs(n).seconds < 3
+    assert 1 / 3 < projected.memory / trials.needs(n).memory < 3
 
 
 @pytest.mark.parametrize(

@@ -14,10 +14,9 @@ from class_oracles import MAJOR_INDEX, catalan, filtered, joint_tally, random_ba
 
 import permprofile as pp
 from permprofile.classes import costs, descent, distributions
-from permprofile.classes.distributions import read_question
+from permprofile.classes.descent import best_trials
 from permprofile.classes.enumeration import Enumeration
-from permprofile.classes.statistic import check_moments
-from permprofile.classes.trials import best_trials
+from permprofile.classes.question import check_moments, read_question
 from permprofile.cli import main
 from permprofile.jobs import Options
 from permprofile.patterns.parse import read_sum
@@ -71,7 +70,7 @@ def test_every_method_against_the_definition(n):
             question_of(sums, n, basis, bounds),
         )
         for scheme in descent.schemes(question.simplified(n), n):
-            assert descent.answer(scheme, n, Options(), None, "") == expected, scheme
+            assert descent.answer(scheme, n, Options()) == expected, scheme
         enumeration = Enumeration(question, n)
         tally = enumeration.answer(enumeration.job_within(math.inf), Options())
         assert tally == joint_tally(sums, n, basis), question
@@ -85,13 +84,13 @@ def test_sizes_by_a_descent(kind):
         basis = random_basis(kind, seed)
         sizes = {(n,): size for n in range(8) if (size := len(filtered(basis, n)))}
         for scheme in descent.schemes(question_of([], 7, basis), 7):
-            assert descent.answer(scheme, 7, Options(), None, "") == sizes, scheme
+            assert descent.answer(scheme, 7, Options()) == sizes, scheme
 
 
 @pytest.mark.parametrize("quick", [0, 1], ids=["states", "enumeration"])
 def test_up_to_gives_the_first_entries(quick, monkeypatch):
     monkeypatch.setattr(distributions, "_QUICK", quick)
-    monkeypatch.setattr(costs, "DESCENT_EFFORT", 1e-15)
+    monkeypatch.setattr(costs, "EFFORT", 1e-15)
     for pattern, basis in [("2*21", None), ("132", None), ("3*21-", "123"), ("132", "132")]:
         whole = pp.distribution(pattern, 6, avoiding=basis)
         for bound in [*range(14), 10**30]:
@@ -147,7 +146,7 @@ def test_levels_that_threads_share(threads):
     question, options = question_of(["1324"], 11), Options(threads=threads)
     enumeration = Enumeration(question, 11)
     expected = enumeration.answer(enumeration.job_within(math.inf), Options())
-    assert descent.answer(next(descent.schemes(question, 11)), 11, options, None, "") == expected
+    assert descent.answer(next(descent.schemes(question, 11)), 11, options) == expected
 
 
 def test_the_major_index_and_inversions_are_symmetric():

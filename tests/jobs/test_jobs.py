@@ -321,8 +321,8 @@ def test_a_count_on_threads_outlives_the_main_thread(when):
 def test_a_daemon_thread_with_threads_of_its_own_does_not_hold_up_the_exit():
     code = """
         import atexit, threading, time
-        values = np.random.default_rng(0).permutation(20_000)
-        count = lambda: print(pp.profile(values, 7, threads=2))
+        values = np.random.default_rng(0).permutation(40_000)
+        count = lambda: print(pp.profile(values, 6, threads=2))
         threading.Thread(target=count, daemon=True).start()
         while threading.active_count() < 4:
             time.sleep(0.01)

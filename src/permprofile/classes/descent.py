@@ -1,63 +1,39 @@
 """Distributions and sizes by a descent through the levels of states, with two levels in memory."""
 
-import dataclasses
+import contextlib
 import functools
 import itertools
+import math
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from permprofile import native
-from permprofile.classes import costs, limits
-from permprofile.classes.basis import Basis, for_kernel
+from permprofile.classes import costs
 from permprofile.classes.level_checkpoint import LevelCheckpoint
-from permprofile.classes.statistic import Statistic, Tally
-from permprofile.exact.integers import WORD_LIMIT, Integers
-from permprofile.jobs import Cost, Job, Options, run
+from permprofile.classes.question import Question, Tally
+from permprofile.classes.race import Contestant, most_trial_effort, next_length, race
+from permprofile.exact.integers import WORD_LIMIT
+from permprofile.jobs import Options
 from permprofile.jobs.progress import reporter
+from permprofile.jobs.runner import run_each
 from permprofile.patterns.symmetry import SYMMETRIES, Symmetry
 
 _MOST_ON_ONE_THREAD = 4e6  # the effort of a level
 _HEAVIEST_IN_A_POLYNOMIAL = 1000  # a weight beyond this leaves most coefficients 0
+_SURPRISE = 2  # times the most that a trial should take, at which it is cut short
+_MOST_TRIAL_BYTES = 2**29
 
 
-class Question(NamedTuple):
-    """The joint distribution of some statistics over a class, or without any, its sizes."""
-
-    basis: Basis
-    statistics: tuple[Statistic, ...] = ()
-
-    @property
-    def pattern_lengths(self) -> list[int]:
-        counted = (mesh for statistic in self.statistics for mesh, _ in statistic.terms)
-        return [mesh.k for mesh in (*self.basis.patterns, *counted)]
-
-    def name(self, n: int) -> str:
-        """The job, as its checkpoints name it."""
-        counted = " & ".join(statistic.text for statistic in self.statistics)
-        subject = f"the distribution of {counted} over" if self.statistics else "the numbers of"
-        return f"{subject} the avoiders of {self.basis.text} in S{n}, by states"
-
-    @functools.lru_cache(maxsize=64)  # noqa: B019
-    def simplified(self, n: int) -> "Question":
-        """The same question for the length n, without what makes no difference there."""
-        return Question(self.basis.up_to(n), tuple(s.simplified(n) for s in self.statistics))
-
-    def image(self, symmetry: Symmetry) -> "Question":
-        statistics = tuple(statistic.image(symmetry) for statistic in self.statistics)
-        return Question(self.basis.image(symmetry), statistics)
-
-
-@dataclasses.dataclass(frozen=True)
-class Scheme:
+class Scheme(NamedTuple):
     """One way to answer a question by a descent. cpp/classes/states.h explains the choices."""
 
     image: Question
     symmetry: Symmetry
     in_orthants: tuple[bool, ...]
     in_polynomial: int | None
-    """The statistic that is not keyed."""
+    """The statistic whose counts are a polynomial in each state. The others are part of its key."""
     prunes: bool
 
     def kernel(self) -> "native.Descent":
@@ -71,7 +47,7 @@ class Scheme:
                 weights = [min(weight, bound + 1) for weight in weights]
             if max(map(abs, weights), default=0) >= WORD_LIMIT:
                 raise OverflowError
-            patterns = (for_kernel(mesh) for mesh, _ in statistic.terms)
+            patterns = ((mesh.ranks, [*mesh.shading]) for mesh, _ in statistic.terms)
             terms = [*zip(patterns, weights, strict=True)]
             bound = None if bound is None or bound >= WORD_LIMIT else bound
             statistics.append((terms, bound, self.in_orthants[i], i != self.in_polynomial))
@@ -81,8 +57,7 @@ class Scheme:
 
     def settings(self) -> dict[str, object]:
         """All but the question, for JSON. `resumed` reads it back."""
-        names = [field.name for field in dataclasses.fields(self) if field.name != "image"]
-        return {name: getattr(self, name) for name in names}
+        return dict(zip(self._fields[1:], self[1:], strict=True))
 
     @classmethod
     def resumed(cls, question: Question, checkpoint: LevelCheckpoint) -> "Scheme":
@@ -128,10 +103,10 @@ def descend(
         is_shared = threads != 1 and shards > 1 and last_effort > _MOST_ON_ONE_THREAD
         kernel.open(is_shared)
         if last_effort > _MOST_ON_ONE_THREAD:
-            cost = Cost(costs.DESCENT_EFFORT * last_effort, 0)
-            job = Job("states", shards, functools.partial(_expand, kernel), cost)
             watcher = functools.partial(lambda level, done: report(level - done), level)
-            run(job, None, Options(threads=threads if is_shared else 1, progress=watcher))
+            options = Options(threads if is_shared else 1, watcher)
+            seconds = costs.EFFORT * last_effort
+            run_each(lambda i: kernel.expand(i, i + 1), range(shards), seconds, options)
         else:
             kernel.expand(0, shards)
         kernel.close()
@@ -143,30 +118,25 @@ def answer(
     scheme: Scheme,
     n: int,
     options: Options,
-    checkpoint: LevelCheckpoint | None,
-    what: str,
+    checkpoint: LevelCheckpoint | None = None,
     pace: list[int] | None = None,
-    most_effort: int = limits.NO_LIMIT,
+    most_effort: int = costs.NO_LIMIT,
 ) -> Tally:
     """Run a whole descent, or the rest of one. `pace` is from a trial, for the progress."""
     kernel, pace = scheme.kernel(), [0, *(pace or [1])]
-    kernel.meter.most_effort = most_effort
+    kernel.meter.most_effort, what = most_effort, scheme.image.description(n)
     levels, shares = np.linspace(0, n, len(pace)), np.array(pace[::-1]) / max(pace[-1], 1)
-    limits.limit_memory(kernel.meter)
-    with limits.refusing_beyond_memory(kernel.meter, what), reporter(options.progress) as show:
+    costs.limit_memory(kernel.meter)
+    with costs.refusing_beyond_memory(kernel.meter, what), reporter(options.progress) as show:
 
         def report(level: float) -> None:
             if options.progress:
                 show(min(float(np.interp(level, levels, shares)), 0.99))
 
-        if checkpoint and checkpoint.exists():
-            checkpoint.restore(kernel)
+        if checkpoint:
+            checkpoint.begin(kernel, n, scheme.settings())
         else:
             kernel.start(n)
-            if checkpoint:
-                checkpoint.save(kernel, scheme.settings())
-        if checkpoint:
-            checkpoint.remove_drafts()
         report(kernel.level)
         for _ in descend(kernel, 1 if scheme.prunes else options.threads, report):
             if checkpoint:
@@ -187,6 +157,65 @@ def _outcomes(kernel: "native.Descent", scheme: Scheme) -> Tally:
     return dict(zip(map(tuple, counts.tolist()), totals, strict=True))
 
 
-def _expand(kernel: "native.Descent", _: None, first: int, last: int) -> Integers:
-    kernel.expand(first, last)
-    return np.zeros(1, np.int64)
+class Trial(NamedTuple):
+    """A descent at one length. If it was cut short, its figures are lower bounds."""
+
+    effort: int
+    peak_bytes: int
+    pace: list[int]
+    """The effort so far after each level."""
+    is_whole: bool
+
+
+KnownTrials: TypeAlias = dict[tuple[Scheme, int], Trial]
+
+
+class Trials(Contestant):
+    """The trials of one scheme. Those that are `known` are not run again."""
+
+    def __init__(self, scheme: Scheme, known: KnownTrials) -> None:
+        kind = scheme.prunes, scheme.in_orthants
+        super().__init__(scheme.image.pattern_lengths, scheme.prunes, kind)
+        self.scheme, self._known, self.last = scheme, known, Trial(0, 0, [], True)
+
+    def try_length(self, length: int, most_effort: float) -> bool:
+        if (key := (self.scheme, length)) not in self._known:
+            kernel, pace = self.scheme.kernel(), []
+            meter = kernel.meter
+            meter.most_effort, meter.most_bytes = int(most_effort), _MOST_TRIAL_BYTES
+            with contextlib.suppress(native.OverLimitError):
+                kernel.start(length)
+                pace = [*descend(kernel, 1)]
+            self._known[key] = Trial(meter.effort, meter.peak_bytes, pace, not kernel.level)
+        self.last = self._known[key]
+        self.efforts.measured[length] = self.last.effort
+        self.peaks.measured[length] = self.last.peak_bytes
+        return self.last.is_whole
+
+
+def best_trials(
+    question: Question,
+    n: int,
+    options: Options,
+    known: KnownTrials,
+    rival_seconds: float = math.inf,
+    is_thorough: bool = False,
+) -> Trials:
+    """The trials of the best scheme, far enough to tell whether it is within the limits at n.
+
+    They take a small share of `rival_seconds`, the time of another method. Unless they are
+    thorough, they end as soon as their projection is within the limits.
+    """
+    lengths, rival_effort = question.pattern_lengths, rival_seconds / costs.EFFORT
+    contestants = (Trials(scheme, known) for scheme in schemes(question, n))
+    trials = race(contestants, lengths, n, rival_effort, is_thorough)
+    most = min(most_trial_effort(options), rival_effort / 20)
+    while trials.last.is_whole and trials.efforts.last < n:
+        needs, length = trials.needs(n), next_length(trials.efforts, lengths, n)
+        has_met_all_patterns = trials.efforts.last > max(lengths, default=0) + 1
+        is_chosen = needs.seconds < rival_seconds and needs.are_met(options)
+        is_enough = is_chosen and has_met_all_patterns and not is_thorough
+        if is_enough or trials.efforts.at(length) > most:
+            break
+        trials.try_length(length, _SURPRISE * most)
+    return trials

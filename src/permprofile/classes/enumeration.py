@@ -15,11 +15,9 @@ import numpy as np
 
 from permprofile import native
 from permprofile.classes import costs
-from permprofile.classes.basis import Basis, is_vincular
-from permprofile.classes.descent import Question
-from permprofile.classes.growth import Growth
+from permprofile.classes.costs import Growth
 from permprofile.classes.listing import members_from
-from permprofile.classes.statistic import Tally
+from permprofile.classes.question import Basis, Question, Tally, is_vincular
 from permprofile.classes.table import StateTable, cheapest_table
 from permprofile.exact.errors import ExactnessError
 from permprofile.exact.integers import WORD_LIMIT, Integers
@@ -108,17 +106,14 @@ class Enumeration:
         return self._over_batches(_all_permutations, units, total, costs.MADE_POINT * n)
 
     def _class_size(self, seconds: float) -> int | None:
-        """Grows the table, unless it is plain that it or the members take longer than that."""
-        n, most_effort = self._n, seconds / costs.TABLE_EFFORT
+        """The size of the class, or None if counting or listing it would take longer than that."""
+        n, most_effort = self._n, seconds / costs.EFFORT
         table = self._table = self._table or StateTable(self._listed)
         has_raced = table.prunes
         while len(table.sizes) <= n:
             size: float = table.sizes[-1] if table.sizes else 0
-            if (
-                size < WORD_LIMIT
-                and seconds < math.inf
-                and table.kernel.meter.effort > _TELLING_EFFORT
-            ):
+            is_telling = table.kernel.meter.effort > _TELLING_EFFORT
+            if is_telling and size < WORD_LIMIT and seconds < math.inf:
                 sizes = Growth()
                 sizes.measured = dict(enumerate(table.sizes))
                 size = sizes.at(n)

@@ -7,6 +7,8 @@ far. Terms name shapes by their numbers, so the order of a job's patterns is par
 """
 
 import contextlib
+import functools
+import hashlib
 import itertools
 import json
 import os
@@ -15,7 +17,6 @@ from pathlib import Path
 from typing import Any
 
 from permprofile import native
-from permprofile.jobs import CheckpointError
 from permprofile.jobs.checkpoint import refusal, unwinding_on_termination, write_checkpoint
 from permprofile.support import system
 
@@ -38,24 +39,23 @@ class LevelCheckpoint:
 
     def __init__(self, path: str | os.PathLike[str], job: str) -> None:
         self._path, self._job = Path(path), job
-
-    def exists(self) -> bool:
-        return holds_states(self._path)
+        self.refusal = functools.partial(refusal, self._path)
 
     def settings(self) -> dict[str, Any]:
-        """Those that were saved with the level."""
+        """The choices with which the job was begun."""
         settings: dict[str, Any] = self._header(next(self._read()))["settings"]
         return settings
 
-    def restore(self, kernel: "native.Descent") -> None:
-        """Give the level to a new kernel."""
-        sections = self._read()
-        header = self._header(next(sections))
-        kernel.restore(header["level"], header["words"], header["shards"], next(sections))
-        for records in itertools.islice(sections, header["shards"]):
-            kernel.restore_records(records)
-
-    def remove_drafts(self) -> None:
+    def begin(self, kernel: "native.Descent", n: int, settings: dict[str, object]) -> None:
+        """Give a new kernel the saved level. Without a file, start it at level n and save that."""
+        if holds_states(self._path):
+            header = self._header(next(sections := self._read()))
+            kernel.restore(header["level"], header["words"], header["shards"], next(sections))
+            for records in itertools.islice(sections, header["shards"]):
+                kernel.restore_records(records)
+        else:
+            kernel.start(n)
+            self.save(kernel, settings)
         system.remove_drafts(self._path)
 
     def save(self, kernel: "native.Descent", settings: dict[str, object]) -> None:
@@ -67,10 +67,6 @@ class LevelCheckpoint:
             sections = itertools.chain([kernel.stored_terms()], records)
             write_checkpoint(self._path, _pieces(header, sections), is_interim=kernel.level > 0)
 
-    def refusal(self, reason: str) -> CheckpointError:
-        """The error for a file that this job cannot resume from."""
-        return refusal(self._path, reason)
-
     def _header(self, line: bytes) -> dict[str, Any]:
         header: dict[str, Any] = json.loads(line)
         if header["format"] > _FORMAT:
@@ -81,8 +77,6 @@ class LevelCheckpoint:
 
     def _read(self) -> Iterator[bytes]:
         """The first line, and then sections for as long as they are asked for, each verified."""
-        import hashlib
-
         try:
             with self._path.open("rb") as file:
                 digest, whole = hashlib.sha256(), os.fstat(file.fileno()).st_size
@@ -101,8 +95,6 @@ class LevelCheckpoint:
 
 
 def _pieces(header: dict[str, Any], sections: Iterator[bytes]) -> Iterator[bytes]:
-    import hashlib
-
     line = f"{json.dumps(header)}\n".encode()
     digest = hashlib.sha256(line)
     yield line + digest.digest()

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from permprofile import native
-from permprofile.classes.basis import Basis
-from permprofile.classes.table import cheapest_table, has_ended_by
+from permprofile.classes.question import Basis
+from permprofile.classes.table import RANKS_AT_ONCE, cheapest_table, has_ended_by
 from permprofile.jobs import JobTooLargeError, Options, require_memory
 from permprofile.patterns.classical import Permutation
 
-_MOST_RANKS, _BYTES_BEFORE_FORGETTING = 2**18, 2**28
-_TURN, _MOST_FRUITLESS_EFFORT = 2**25, 2e9
+_BYTES_BEFORE_FORGETTING = 2**28
+_TURN, _MOST_FRUITLESS_EFFORT = 2**25, 2e9  # A turn is one call of the kernel.
 
 
 def members(basis: Basis, n: int, options: Options) -> Iterator[Permutation]:
@@ -48,7 +48,7 @@ def members_from(
         yield (batch := batch[repeated:listed])
         fruitless = 0 if len(batch) else fruitless + _turn_after(fruitless)
         count, repeated = count - len(batch), repeated * (not listed)
-        rows = min(8 * rows, _MOST_RANKS // max(n, 1))
+        rows = min(8 * rows, RANKS_AT_ONCE // max(n, 1))
         if lister.bytes() > _BYTES_BEFORE_FORGETTING and len(batch) > n:
             lister, repeated = native.Lister(patterns, batch[-1].tolist()), 1
         require_memory(lister.bytes() / 2, "looking for the next member", "Use a smaller n")

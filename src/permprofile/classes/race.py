@@ -1,19 +1,20 @@
-"""Choosing among the ways to go through states, by trying each at short lengths.
+"""Choosing among the ways to make a job's states, by trying each at short lengths.
 
 The images of a job under the symmetries differ in effort by orders of magnitude, and so do the two
 forms of a statistic, and pruning. No rule is known for any of these. Effort is counted, not timed,
 so the winner is the same on every machine.
 """
 
+import abc
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Protocol, TypeVar
+from typing import TypeVar
 
 from permprofile.classes import costs
-from permprofile.classes.growth import Growth
+from permprofile.classes.costs import Growth, Needs
 from permprofile.jobs import Options
 
-# In units of effort, which are about nanoseconds: a job that is not worth a race, a trial that
+# In units of effort, which are a few nanoseconds: a job that is not worth a race, a trial that
 # tells contestants apart, and one that does so only roughly.
 _NEGLIGIBLE, _TELLING, _EARLY = 4e5, 1e5, 5e5
 _MOST_IN_A_RACE, _MOST_IN_A_TRIAL = 6e8, 1e9
@@ -24,21 +25,33 @@ _BEHIND, _FAR_BEHIND = 2, 10  # times the leader's effort, at which a contestant
 _ONE_THREAD_HANDICAP = 1.5
 
 
-class Contestant(Protocol):
-    """One way to do a job."""
+class Contestant(abc.ABC):
+    """One way to do a job, with the effort and the bytes that it has taken at each length.
 
-    efforts: Growth
+    If it `prunes`, it leaves out the states without a completion, and runs on one thread. Its
+    `kind` is what it shares with its images under the symmetries.
+    """
 
-    @property
-    def kind(self) -> object:
-        """What it has in common with its images."""
+    def __init__(self, pattern_lengths: Sequence[int], prunes: bool, kind: object) -> None:
+        self.prunes, self.kind = prunes, kind
+        self.efforts, self.peaks = Growth(pattern_lengths), Growth(pattern_lengths)
 
-    @property
-    def prunes(self) -> bool:
-        """Whether it leaves out dead states, and so takes one thread only."""
-
+    @abc.abstractmethod
     def try_length(self, length: int, most_effort: float) -> bool:
         """Measure a length. Returns False if that was cut short, and so is only a lower bound."""
+
+    def needs(self, n: int, held: float = 0) -> Needs:
+        """The projection to a length."""
+        effort, peak, last = self.efforts.at, self.peaks.at, self.efforts.last
+        memory, origin = peak(n), self.efforts.origin
+        if n > last >= origin + costs.LONG:
+            # Slowly growing peaks are too jagged for a fit. They are taken for a power of effort.
+            half = min(m for m in self.efforts.measured if 2 * m >= last + origin)
+            power = math.log(
+                max(peak(last) / (peak(half) or 1), 1), max(effort(last) / effort(half), 2)
+            )
+            memory = peak(last) * (effort(n) / effort(last)) ** min(power, 1)
+        return Needs(costs.EFFORT * effort(n), memory, self.prunes, held)
 
 
 _Contestant = TypeVar("_Contestant", bound=Contestant)
@@ -107,7 +120,7 @@ def next_length(efforts: Growth, pattern_lengths: Iterable[int], n: int) -> int:
 
 def most_trial_effort(options: Options) -> float:
     """The effort to spend on one trial before its projection is trusted to refuse a job."""
-    return min(_MOST_IN_A_TRIAL, 3600 * (options.max_hours or 1) / costs.DESCENT_EFFORT)
+    return min(_MOST_IN_A_TRIAL, 3600 * (options.max_hours or 1) / costs.EFFORT)
 
 
 def _last_effort(contestant: Contestant) -> float:

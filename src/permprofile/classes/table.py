@@ -1,38 +1,33 @@
 """The table of all states of a class, grown one length at a time. It gives sizes and members."""
 
 import functools
+import random
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
 from permprofile import native
-from permprofile.classes import costs, limits
-from permprofile.classes.basis import Basis
-from permprofile.classes.growth import Growth
-from permprofile.classes.race import most_trial_effort, race
-from permprofile.exact.integers import Integers
-from permprofile.jobs import Cost, Job, Options, run
+from permprofile.classes import costs
+from permprofile.classes.question import Basis, Question
+from permprofile.classes.race import Contestant, most_trial_effort, race
+from permprofile.jobs import Cost, Options, admit_cost
 from permprofile.jobs.progress import reporter
+from permprofile.jobs.runner import run_each
 from permprofile.patterns.classical import Permutation
 
+RANKS_AT_ONCE = 2**18
 _MOST_ON_ONE_THREAD = 1000  # states of a level
 _SLIGHT_EFFORT = 5e6  # too little to fill the memory, or to project a progress bar from
 _SHORT = 8  # a length at which any class is quick, finite or not
 _SURPRISE = 3  # times the most for a trial, at which a length is cut short and the job judged anew
 
 
-class StateTable:
-    """The states of a class, with their edges and their numbers of completions.
-
-    If it prunes, it tests each state for a completion and keeps no dead one, on one thread.
-    """
+class StateTable(Contestant):
+    """The states of a class, with their edges and their numbers of completions."""
 
     def __init__(self, basis: Basis, prunes: bool = False) -> None:
-        self.basis, self.prunes, self.kind = basis, prunes, prunes
-        lengths = [mesh.k for mesh in basis.patterns]
-        self.efforts = Growth(lengths)
-        self._peaks = Growth(lengths)
-        """The bytes that each length would have needed as the last."""
+        super().__init__([mesh.k for mesh in basis.patterns], prunes, prunes)
+        self.basis = basis
         self._begin()
 
     def _begin(self) -> None:
@@ -45,21 +40,22 @@ class StateTable:
         """Add the next length. After an exception the table is of no more use."""
         kernel, meter, length = self.kernel, self.kernel.meter, len(self.sizes)
         if meter.effort > _SLIGHT_EFFORT:
-            limits.limit_memory(meter)
+            costs.limit_memory(meter)
         kernel.lengthen(is_last)
         while (pending := kernel.expand_down(_MOST_ON_ONE_THREAD))[0]:
             level, first, last = pending
             effort = (last - first) * meter.effort / max(kernel.states - last + first, 1)
-            part = functools.partial(_expand, kernel, level, first)
-            job = Job("states", last - first, part, Cost(costs.TABLE_EFFORT * effort, 0))
-            run(job, None, Options(threads=threads, progress=lambda _: report()))
+            step = max((last - first) // 1024, _MOST_ON_ONE_THREAD // 4)
+            spans = [(level, i, min(i + step, last)) for i in range(first, last, step)]
+            options = Options(threads, lambda _: report())
+            run_each(lambda span: kernel.expand(*span), spans, costs.EFFORT * effort, options)
         self.sizes.append(sum(word << 64 * i for i, word in enumerate(kernel.count())))
         self.efforts.measured[length] = meter.effort
-        self._peaks.measured[length] = meter.bytes - costs.TABLE_KEYS_FREED * kernel.key_bytes
+        self.peaks.measured[length] = meter.bytes - costs.TABLE_KEYS_FREED * kernel.key_bytes
 
     def try_length(self, length: int, most_effort: float) -> bool:
         """Grow up to a length, on one thread. A table that is cut short is emptied."""
-        self.kernel.meter.most_effort = int(min(most_effort, limits.NO_LIMIT))
+        self.kernel.meter.most_effort = int(min(most_effort, costs.NO_LIMIT))
         try:
             while len(self.sizes) <= length:
                 self.lengthen()
@@ -71,7 +67,7 @@ class StateTable:
     def _give_up(self) -> None:
         """Keep what the unfinished length has taken so far, as a lower bound."""
         length, meter = len(self.sizes), self.kernel.meter
-        self.efforts.measured[length], self._peaks.measured[length] = meter.effort, meter.bytes
+        self.efforts.measured[length], self.peaks.measured[length] = meter.effort, meter.bytes
         self._begin()
 
     def sizes_up_to(self, n: int, options: Options, is_last: bool = True) -> Iterator[int]:
@@ -98,7 +94,7 @@ class StateTable:
             report(1.0)
 
     def foresee(self, n: int, options: Options) -> None:
-        """Raise if length n is beyond the limits. The table grows only until that is plain."""
+        """Raise if length n is beyond the costs. The table grows only until that is plain."""
         while len(self.sizes) <= n and not self._admit(n, options):
             self._grow_towards(n, options)
 
@@ -114,27 +110,40 @@ class StateTable:
         length, meter = len(self.sizes), self.kernel.meter
         is_free = self._admit(n, options) or length == n
         most = _SURPRISE * most_trial_effort(options)
-        meter.most_effort = limits.NO_LIMIT if is_free else int(most)
+        meter.most_effort = costs.NO_LIMIT if is_free else int(most)
         try:
-            with limits.refusing_beyond_memory(meter, _counting(n)):
+            with costs.refusing_beyond_memory(meter, Question(self.basis).description(n)):
                 self.lengthen(options.threads, report, is_last and length == n)
         except native.OverLimitError:
             self._give_up()
 
     def _admit(self, n: int, options: Options) -> bool:
-        """Returns whether the growth tells about n. Until then, only the next length is judged."""
+        """Raise if n is beyond the limits, and return whether the table is large enough to tell.
+
+        Until it is, only the next length is judged.
+        """
         following, most = self.efforts.last + 1, most_trial_effort(options)
         if self.efforts.at(following - 1) < min(most / 100, _SLIGHT_EFFORT):
             return False
         is_telling = self.efforts.at(following) >= most
-        if not self._needs(n if is_telling else min(following, n)).are_met(options):
-            advised = limits.longest_within(self._needs, n, options)
-            self._needs(n).admit(options, _counting(n), f"Use n = {advised} or less")
+        needs = functools.partial(self.needs, held=self.kernel.meter.bytes)
+        if not needs(n if is_telling else min(following, n)).are_met(options):
+            advice = f"Use n = {costs.longest_within(needs, n, options)} or less"
+            needs(n).admit(options, Question(self.basis).description(n), advice)
         return is_telling
 
-    def _needs(self, n: int) -> limits.Needs:
-        seconds = costs.TABLE_EFFORT * self.efforts.at(n)
-        return limits.Needs(seconds, self._peaks.at(n), self.prunes, self.kernel.meter.bytes)
+    def sample(self, count: int, source: random.Random, options: Options) -> Permutation:
+        """Uniform members of the last length, which has some: those at random places."""
+        n, size = len(self.sizes) - 1, self.sizes[-1]
+        cost = Cost(costs.DRAWN_POINT * n * count, 0)
+        admit_cost(cost, 1, options, f"drawing {count:,} members", "Draw fewer, or use a smaller n")
+        rows, at_once = np.empty((count, n), np.int32), RANKS_AT_ONCE // max(n, 1)
+        with reporter(options.progress) as report:
+            for start in range(0, count, at_once):
+                batch = rows[start : start + at_once]
+                batch[:] = self.members_at([source.randrange(size) for _ in range(len(batch))])
+                report((start + len(batch)) / count)
+        return rows
 
 
 def cheapest_table(images: Iterable[Basis], n: int) -> StateTable:
@@ -158,14 +167,3 @@ def has_ended_by(basis: Basis, n: int, most_effort: float = 1e6) -> bool:
         if not table.sizes[-1]:
             return True
     return False
-
-
-def _counting(n: int) -> str:
-    return f"counting the avoiders of length {n:,}"
-
-
-def _expand(
-    kernel: "native.ClassTable", level: int, start: int, _: None, first: int, last: int
-) -> Integers:
-    kernel.expand(level, start + first, start + last)
-    return np.zeros(1, np.int64)

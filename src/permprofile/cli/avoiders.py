@@ -8,12 +8,11 @@ from collections.abc import Iterable, Iterator
 
 import click
 
-from permprofile.classes.basis import class_length, read_basis
+from permprofile.api.classes import avoiders
 from permprofile.cli.output import Output, output_options, plot_option
 from permprofile.cli.settings import Settings, counting_options, seed_option
 from permprofile.files.writing.text import json_in_pieces, rows_as_text
 from permprofile.patterns.classical import Permutation
-from permprofile.results.avoiders import Avoiders, batches_of, sizes_of
 
 _EXAMPLES = """\b
 Examples:
@@ -53,27 +52,27 @@ def command(
         raise click.UsageError(
             "--checkpoint saves the sizes, and does not go with --list or --sample"
         )
-    basis = read_basis(texts, class_length(n))
     sys.set_int_max_str_digits(0)
     facts = {"basis": [*texts], "n": n}
     with settings.options() as options:
-        avoiders = Avoiders(basis, n, options)
+        keywords = {name: value for name, value in vars(options).items() if name != "executor"}
+        members = avoiders(texts, n, **keywords)
         if is_listed:
-            output.stream(_lines(batches_of(avoiders), output.format, facts))
+            output.stream(_lines(members.batches(), output.format, facts))
         elif sample is not None:
-            rows = avoiders.sample(sample, settings.seed)
+            rows = members.sample(sample, settings.seed)
             batches = (rows[i : i + _SAMPLES_AT_ONCE] for i in range(0, sample, _SAMPLES_AT_ONCE))
             output.stream(_lines(batches, output.format, facts))
         elif output.format == "json":
-            output.write(json.dumps(facts | {"counts": avoiders.sizes[1:]}) + "\n")
+            output.write(json.dumps(facts | {"counts": members.sizes[1:]}) + "\n")
         else:
             widths = [len(str(n)), min(len(str(math.factorial(n))), _WIDEST_COUNT)]
-            sizes = ([row] for row in itertools.islice(enumerate(sizes_of(avoiders)), 1, None))
+            sizes = ([row] for row in itertools.islice(enumerate(members.iter_sizes()), 1, None))
             output.stream(rows_as_text(["n", "count"], sizes, output.format, widths))
         if output.plot:
             from permprofile.views.figures import figure_of
 
-            output.draw(figure_of(avoiders.plot))
+            output.draw(figure_of(members.plot))
 
 
 def _lines(batches: Iterable[Permutation], form: str, facts: dict[str, object]) -> Iterator[str]:

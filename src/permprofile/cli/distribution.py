@@ -1,11 +1,11 @@
 """permprofile distribution: how the counts of patterns are distributed over permutations."""
 
 import sys
+from typing import Any
 
 import click
 
-from permprofile.api.distribution import distribution_of
-from permprofile.api.joint_distribution import joint_distribution_of
+from permprofile.api.classes import distribution, joint_distribution
 from permprofile.cli.output import Output, output_options, plot_option
 from permprofile.cli.settings import Settings, counting_options
 from permprofile.patterns.parse import format_sum, read_sum
@@ -48,18 +48,18 @@ def command(
     PATTERN is as for count. The first row, with no occurrences, is the number that avoid it.
     Several patterns give their joint distribution, with a row for each combination that occurs.
     """
-    sums = [*map(read_sum, texts)]
-    names = [*map(format_sum, sums)]
-    if output.plot and len(sums) > 2:
+    names = [format_sum(read_sum(text)) for text in texts]
+    if output.plot and len(texts) > 2:
         raise click.UsageError("--plot draws the distribution of one pattern, or of two")
     sys.set_int_max_str_digits(0)
     with settings.options() as options:
-        if len(sums) == 1:
-            entries = distribution_of(sums[0], n, options, avoiding or None, up_to)
+        keywords: dict[str, Any] = vars(options) | {"avoiding": avoiding or None, "up_to": up_to}
+        if len(texts) == 1:
+            entries = distribution(texts[0], n, **keywords)
             rows = [[count, permutations] for count, permutations in enumerate(entries)]
             header, facts = ["occurrences"], {"pattern": names[0], "n": n, "permutations": entries}
         else:
-            tally = joint_distribution_of(sums, n, options, avoiding or None, up_to)
+            tally = joint_distribution(texts, n, **keywords)
             rows = [[*counts, permutations] for counts, permutations in tally.items()]
             header, facts = names, {"patterns": names, "n": n, "occurrences": [*tally]}
             facts["permutations"] = [*tally.values()]

@@ -45,7 +45,6 @@ class Meter:
 
 class ClassTable:
     meter: Meter
-    work: int
     key_bytes: int
     states: int
     dead_states: int

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from permprofile.classes import listing, sampling
-from permprofile.classes.basis import Basis, read_basis
-from permprofile.classes.sizes import count_sizes
-from permprofile.classes.table import StateTable, has_ended_by
+from permprofile.classes import listing
+from permprofile.classes.distributions import count_sizes
+from permprofile.classes.question import Basis, read_basis
+from permprofile.classes.table import StateTable, cheapest_table, has_ended_by
 from permprofile.jobs import Options, require_memory
-from permprofile.patterns.classical import Pattern, Permutation, parse_pattern
+from permprofile.patterns.classical import Pattern, parse_pattern
 from permprofile.patterns.mesh import Mesh
 from permprofile.patterns.symmetry import Symmetry
 from permprofile.search.occurrences import exists
@@ -66,7 +66,19 @@ class Avoiders:
     @property
     def sizes(self) -> list[int]:
         """A list of the class's sizes at the lengths 0 to n."""
-        return [*sizes_of(self)]
+        return [*self.iter_sizes()]
+
+    def iter_sizes(self) -> Iterator[int]:
+        """Yield the sizes at the lengths 0 to n, each as soon as it is known."""
+        sizes = []
+        for size in self._sizes or count_sizes(self._basis, self._n, self._options):
+            sizes.append(size)
+            yield size
+        self._sizes = sizes
+
+    def batches(self) -> Iterator[NDArray[np.int32]]:
+        """Yield the members in lexicographic order as the rows of arrays, which is quicker."""
+        return listing.members(self._basis, self._n, self._options)
 
     def __len__(self) -> int:
         if self.size > sys.maxsize:
@@ -77,7 +89,7 @@ class Avoiders:
         return bool(self._sizes[-1]) if self._sizes else next(iter(self), None) is not None
 
     def __iter__(self) -> Iterator[Pattern]:
-        for batch in batches_of(self):
+        for batch in self.batches():
             yield from struct.iter_unpack(f"{self._n}i", batch.data) if self._n else [()]
 
     def __contains__(self, permutation: Any) -> bool:
@@ -98,8 +110,8 @@ class Avoiders:
         count : int
             The number of members to draw.
         seed : int, optional
-            By default, each call draws afresh. With a seed, the rows depend on it alone, so a
-            larger count only adds rows.
+            By default, each call draws afresh. With a seed, one release always gives the same
+            rows, and a larger count only adds to them.
 
         Raises
         ------
@@ -113,20 +125,16 @@ class Avoiders:
         (3, 4)
         """
         count = arguments.integer("count", count, 0)
-        seed = (
-            random.SystemRandom().getrandbits(128)
-            if seed is None
-            else arguments.integer("seed", seed, 0)
-        )
-        what = f"drawing {count:,} members"
-        require_memory(12 * count * self._n, what, "Draw fewer at a time")
+        source = random.Random(None if seed is None else arguments.integer("seed", seed, 0))
+        require_memory(12 * count * self._n, f"drawing {count:,} members", "Draw fewer at a time")
         if (table := self._table_to_draw_from()) is None:
             raise ValueError(
                 f"no permutation of length {self._n} avoids {self._basis.text:.100}, so there is "
                 "none to sample"
             )
-        rows = sampling.draw(table, count, seed, self._options)
-        return _preimages(self._basis.images()[table.basis], rows)
+        symmetry = self._basis.images()[table.basis]
+        rows = symmetry._replace(inverse=False).of_array(table.sample(count, source, self._options))
+        return Symmetry(inverse=symmetry.inverse).of_array(rows)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw a heat map of where the points of the members lie, and return the axes.
@@ -144,7 +152,7 @@ class Avoiders:
         most = min(_PLOTTED_MEMBERS, _PLOTTED_RANKS // max(self._n, 1))
         is_whole = self._table_to_draw_from() is None or self.size <= most
         none = np.empty((0, self._n), np.int32)
-        rows = np.concatenate([none, *batches_of(self)]) if is_whole else self.sample(most, 0)
+        rows = np.concatenate([none, *self.batches()]) if is_whole else self.sample(most, 0)
         title = f"Avoiders of {self._basis.text:.50}, n = {self._n}"
         return plot_members(rows, title + ("" if is_whole else f": {most:,} samples"), ax)
 
@@ -152,34 +160,15 @@ class Avoiders:
         return self._basis.patterns
 
     def _table_to_draw_from(self) -> StateTable | None:
-        """The whole table of the image for samples, or None for an empty class."""
+        """The whole table of the class's cheapest image, or None for an empty class."""
         n = self._n
         if self._table is None and (self._sizes[-1:] == [0] or has_ended_by(self._basis, n)):
             return None
         if self._table is None:
-            table = sampling.table_to_draw_from(self._basis, n, self._options)
+            table = cheapest_table(self._basis.images(), n)
             self._sizes = [*table.sizes_up_to(n, self._options)]
             self._table = table
         return self._table if self._sizes[n] else None
-
-
-def sizes_of(avoiders: Avoiders) -> Iterator[int]:
-    """The sizes for the lengths 0 to n, each as soon as it is known."""
-    sizes = []
-    for size in avoiders._sizes or count_sizes(avoiders._basis, avoiders._n, avoiders._options):
-        sizes.append(size)
-        yield size
-    avoiders._sizes = sizes
-
-
-def batches_of(avoiders: Avoiders) -> Iterator[Permutation]:
-    """The members in lexicographic order, as the rows of some arrays."""
-    return listing.members(avoiders._basis, avoiders._n, avoiders._options)
-
-
-def _preimages(symmetry: Symmetry, rows: Permutation) -> Permutation:
-    mirrored = symmetry._replace(inverse=False).of_array(rows)
-    return Symmetry(inverse=symmetry.inverse).of_array(mirrored)
 
 
 def _restored(
