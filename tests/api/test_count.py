@@ -15,8 +15,8 @@ from planning import route_for
 import permprofile as pp
 from permprofile.patterns.classical import format_pattern, parse_pattern
 from permprofile.planner import catalog
-from permprofile.trees.boxes import sides_of
-from permprofile.trees.splitting import split
+from permprofile.trees.structure import split
+from permprofile.trees.subtrees import sides_of
 
 
 @pytest.mark.parametrize("method", catalog.METHODS)

@@ -18,7 +18,7 @@ import permprofile as pp
 from permprofile.methods.profile.long import grades
 from permprofile.planner import catalog, offers, plans
 from permprofile.trees import PatternTree
-from permprofile.trees.steps import Step
+from permprofile.trees.subtrees import Subtree
 
 STORED = Path(__file__).parents[1] / "stored"
 VALUES = [i * 389 % 1009 for i in range(1009)]
@@ -196,14 +196,14 @@ def test_a_checkpoint_decides_the_root(tmp_path, monkeypatch):
     call = functools.partial(
         PatternTree.parse("u: 12; v: 21; u -> v: u2.x < v2.x").count, VALUES[:60]
     )
-    old, new, cost = tmp_path / "old.json", tmp_path / "new.json", Step.cost
+    old, new, cost = tmp_path / "old.json", tmp_path / "new.json", Subtree.cost
     stop_half_way(call, old, monkeypatch)
     root = int(read(old)["job"][-1]) - 1
 
     def changed(step, *arguments, **options):
         return cost(step, *arguments, **options)._replace(setup=9.0 * (step.vertex == root))
 
-    monkeypatch.setattr(Step, "cost", changed)
+    monkeypatch.setattr(Subtree, "cost", changed)
     assert call(checkpoint=old) == call(checkpoint=new)
     assert read(old)["job"] != read(new)["job"]
 

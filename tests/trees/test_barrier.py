@@ -9,7 +9,7 @@ import pytest
 
 from permprofile.patterns.classical import parse_pattern, pattern_keys
 from permprofile.patterns.symmetry import SYMMETRIES
-from permprofile.trees.barrier import barrier_vector, is_nontrivial
+from permprofile.trees import barrier_vector, is_nontrivial
 
 
 @pytest.fixture(scope="module")
@@ -114,7 +114,7 @@ def test_not_orthogonal_to_trees_with_larger_vertices(vectors, k):
 def test_other_lengths_are_refused():
     with pytest.raises(ValueError, match="k = 4 and k = 8"):
         barrier_vector(6)
-    with pytest.raises(TypeError, match="4 or 8"):
+    with pytest.raises(TypeError, match="must be an integer"):
         barrier_vector(4.0)
     with pytest.raises(ValueError, match="lengths 4 and 8"):
         is_nontrivial("132")

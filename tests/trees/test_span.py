@@ -11,12 +11,17 @@ from flint import fmpz_mat, nmod_mat
 
 from permprofile.formulas.mirror_blocks import COPIES, blocks_of_length
 from permprofile.patterns.classical import all_patterns, pattern_index, pattern_keys
-from permprofile.trees.barrier import barrier_vector
+from permprofile.trees import barrier_vector
 from permprofile.trees.span import CertificationError, certify_span, corners, span_rank
-from permprofile.trees.span.forests import ForestVectors, block_of_forest, signed_forests
+from permprofile.trees.span.corners import ForestVectors, block_of_forest, signed_forests
 from permprofile.trees.span.modular import MAX_COLUMNS, PRIME, Echelon
-from permprofile.trees.span.pairs import is_barrier, reach_rank
-from permprofile.trees.span.templates import Template, TemplateTrees, coarsest_templates
+from permprofile.trees.span.pairs import (
+    Template,
+    TemplateTrees,
+    coarsest_templates,
+    is_barrier,
+    reach_rank,
+)
 
 TABLE = {1: [1, 2, 6, 23, 100, 463, 2323], 2: [1, 2, 6, 24, 120, 720, 5040]}
 
@@ -243,10 +248,7 @@ def test_bad_arguments_are_refused(max_size, k, error, message):
         span_rank(max_size, k)
 
 
-def test_progress_must_be_callable():
+def test_progress_is_as_in_other_calls():
+    assert span_rank(1, 4, progress=True) == 23
     with pytest.raises(TypeError, match="progress"):
-        span_rank(2, 8, progress=True)
-
-
-def test_numpy_integers_are_accepted():
-    assert span_rank(np.int8(1), np.int64(4)) == 23
+        span_rank(1, 4, progress="yes")

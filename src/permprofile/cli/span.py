@@ -7,7 +7,6 @@ import sys
 import click
 
 from permprofile.cli.output import Output, note, output_options
-from permprofile.jobs.progress import reporter
 from permprofile.trees.span import CertificationError, certify_span
 
 _EXAMPLES = """\b
@@ -29,8 +28,7 @@ def command(max_size: int, k: int, output: Output) -> None:
     It also says what proves each bound. k = 8 takes minutes.
     """
     try:
-        with reporter(sys.stderr.isatty()) as report:
-            certificate = certify_span(max_size, k, progress=report)
+        certificate = certify_span(max_size, k, progress=sys.stderr.isatty())
     except CertificationError as error:
         note(str(error), "error")
         raise click.exceptions.Exit(1) from None

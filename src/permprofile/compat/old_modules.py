@@ -32,6 +32,9 @@ _MOVED = {
     "stats.screen_result": "compat.stats_results",
     "stats.statistic.departures": "compat.stats_results",
     "stats.uniformity": "compat.stats_results",
+    "trees.corner_tree": "trees.tree",
+    "trees.pattern_tree": "trees.tree",
+    "trees.span.certificate": "trees.span",
 }
 _REMOVED_PACKAGES = (
     *("algebra", "counting", "meshes"),

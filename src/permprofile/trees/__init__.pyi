@@ -1,7 +1,7 @@
 from .barrier import barrier_vector as barrier_vector
 from .barrier import is_nontrivial as is_nontrivial
-from .corner_tree import CornerTree as CornerTree
 from .marked import marked_counts as marked_counts
-from .pattern_tree import PatternTree as PatternTree
 from .span import certify_span as certify_span
 from .span import span_rank as span_rank
+from .tree import CornerTree as CornerTree
+from .tree import PatternTree as PatternTree

@@ -12,7 +12,6 @@ each of the k! patterns once.
 """
 
 import itertools
-import operator
 
 from permprofile.patterns.classical import (
     Pattern,
@@ -21,6 +20,7 @@ from permprofile.patterns.classical import (
     parse_pattern,
     standardize,
 )
+from permprofile.support import arguments
 
 BARRIER_LENGTHS = (4, 8)
 
@@ -53,10 +53,7 @@ def barrier_vector(k: int) -> dict[str, int]:
     >>> len(v8), v8["15372846"]
     (2048, 1)
     """
-    try:
-        k = operator.index(k)
-    except TypeError:
-        raise TypeError(f"k must be the integer 4 or 8, not {k!r:.60}") from None
+    k = arguments.integer("k", k)
     if k not in BARRIER_LENGTHS:
         raise ValueError(f"barrier vectors are defined for k = 4 and k = 8, not for k = {k}")
     support = filter(_is_nontrivial, itertools.permutations(range(k)))

@@ -12,10 +12,9 @@ from permprofile.jobs import Job, Options, Progress, admit, run
 from permprofile.patterns.classical import Pattern, PatternLike, format_pattern, parse_pattern
 from permprofile.ranking.sample import complete_sample
 from permprofile.support import arguments
-from permprofile.trees.splitting import split
-from permprofile.trees.steps import hang
-from permprofile.trees.structure import Point, Structure
-from permprofile.trees.tree_jobs import tree_job
+from permprofile.trees.evaluation import tree_job
+from permprofile.trees.structure import Point, Structure, split
+from permprofile.trees.subtrees import hang
 
 
 def marked_counts(

@@ -1,7 +1,4 @@
-"""Reading and writing pattern-trees, with errors that point at the faulty part.
-
-u: 132; v: 12; w: 1; u -> v: v2 = u2; u -> w: u2.x < w1.x < u3.x, w1.y < u3.y
-"""
+"""Reading and writing the trees of docs/paper.md, with errors that point at the faulty part."""
 
 import itertools
 import re
@@ -11,16 +8,16 @@ from typing import Any
 from permprofile.patterns.classical import MAX_TREE_POINTS, Pattern, format_pattern, parse_pattern
 from permprofile.trees.structure import Edge, Point, Relation, Structure
 
-MAX_TEXT = 100_000
+_MAX_TEXT, _QUADRANTS = 100_000, ("NE", "NW", "SE", "SW")
 _NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]{0,39}")
 
 
-def check_text(text: object, what: str) -> str:
+def _check_text(text: object, what: str) -> str:
     """The argument, if it is text of a sane length. `what` names it in errors."""
     if not isinstance(text, str):
         raise TypeError(f"{what} must be text, not {text!r:.60}")
-    if len(text) > MAX_TEXT:
-        raise ValueError(f"{what} is longer than the limit of {MAX_TEXT:,} characters")
+    if len(text) > _MAX_TEXT:
+        raise ValueError(f"{what} is longer than the limit of {_MAX_TEXT:,} characters")
     return text
 
 
@@ -28,7 +25,7 @@ def read_statements(text: str) -> tuple[dict[str, str], dict[tuple[str, str], st
     """The vertices and the edges of a tree's text, as `PatternTree` takes them."""
     vertices: dict[str, str] = {}
     edges: dict[tuple[str, str], str] = {}
-    for statement in filter(str.strip, re.split(r"[;\n]", check_text(text, "a tree"))):
+    for statement in filter(str.strip, re.split(r"[;\n]", _check_text(text, "a tree"))):
         head, colon, body = statement.partition(":")
         parent, arrow, child = (part.strip() for part in head.partition("->"))
         if not colon:
@@ -63,7 +60,7 @@ def read_structure(vertices: Any, edges: Any) -> Structure:
     for (parent, child), text in edges.items():
         numbers = {name: names.index(name) for name in (parent, child)}
         ends = {name: (number, len(labels[number])) for name, number in numbers.items()}
-        text = check_text(text, f"the edge {parent} -> {child}")
+        text = _check_text(text, f"the edge {parent} -> {child}")
         constraints = text.split(",") if text.strip() else []
         relations = set()
         for constraint in constraints:
@@ -158,20 +155,68 @@ def _read_point(word: str, ends: dict[str, tuple[int, int]]) -> tuple[Point, str
     return found[0], axis
 
 
-def write_vertices(names: Sequence[str], structure: Structure) -> dict[str, str]:
-    """The vertices of a tree, as `PatternTree` takes them."""
-    return dict(zip(names, map(format_pattern, structure.labels), strict=True))
-
-
-def write_edges(names: Sequence[str], structure: Structure) -> dict[tuple[str, str], str]:
-    """The edges of a tree, as `PatternTree` takes them."""
+def write_statements(names: Sequence[str], structure: Structure) -> str:
+    """The text of a pattern-tree."""
 
     def write(relation: Relation) -> str:
         a, b = (f"{names[point.vertex]}{point.place + 1}" for point in (relation.a, relation.b))
         axis = relation.kind
         return f"{a} = {b}" if axis == "=" else f"{a}.{axis} < {b}.{axis}"
 
-    return {
-        (names[parent], names[child]): ", ".join(map(write, sorted(relations)))
-        for parent, child, relations in structure.edges
-    }
+    statements = [
+        f"{names[i]}: {format_pattern(label)}" for i, label in enumerate(structure.labels)
+    ]
+    for parent, child, relations in structure.edges:
+        constraints = ", ".join(map(write, sorted(relations)))
+        statements.append(f"{names[parent]} -> {names[child]}: {constraints}".strip())
+    return "; ".join(statements)
+
+
+def read_corners(text: str) -> Structure:
+    """The corner-tree that a text describes."""
+    _check_text(text, "a corner-tree")
+    edges: list[Edge] = []
+    parents, previous = [0], "start"
+    tokens = [(match.start(), match[0].upper()) for match in re.finditer(r"\w+|\S", text)]
+    for place, token in [*tokens, (len(text), "")]:
+        where = f"corner-tree, at character {place + 1}"
+        if previous in ("start", "(", ","):
+            allowed = [*_QUADRANTS, *([""] if previous == "start" else [])]
+        else:
+            allowed = [*(["("] if previous != ")" else []), ",", ")" if len(parents) > 1 else ""]
+        if token not in allowed:
+            expected = " or ".join(f"'{word}'" if word else "the end" for word in allowed)
+            found = f"{text[place:]!r:.20}" if token else "the end"
+            raise ValueError(f"{where}: expected {expected}, found {found}")
+        if token in _QUADRANTS:
+            edges.append(_edge(parents[-1], len(edges) + 1, token))
+            if len(edges) == MAX_TREE_POINTS:
+                raise ValueError(f"{where}: more than {MAX_TREE_POINTS} vertices")
+        elif token == "(":
+            parents.append(len(edges))
+        elif token == ")":
+            parents.pop()
+        previous = token
+    return Structure(((0,),) * (len(edges) + 1), tuple(edges))
+
+
+def _edge(parent: int, child: int, quadrant: str) -> Edge:
+    u, v = Point(parent, 0), Point(child, 0)
+    horizontal = Relation("x", u, v) if "E" in quadrant else Relation("x", v, u)
+    vertical = Relation("y", u, v) if "N" in quadrant else Relation("y", v, u)
+    return Edge(parent, child, frozenset({horizontal, vertical}))
+
+
+def quadrant_of(relations: frozenset[Relation], vertex: int) -> str:
+    """Where the other end of an edge lies, as seen from this vertex."""
+    beyond = {relation.kind for relation in relations if relation.a.vertex == vertex}
+    return ("N" if "y" in beyond else "S") + ("E" if "x" in beyond else "W")
+
+
+def write_corners(structure: Structure, vertex: int = 0) -> str:
+    """The text of a corner-tree, from a vertex down."""
+    branches = []
+    for edge in (edge for edge in structure.edges if edge.parent == vertex):
+        below = write_corners(structure, edge.child)
+        branches.append(quadrant_of(edge.relations, vertex) + (f"({below})" if below else ""))
+    return ",".join(branches)

@@ -1,13 +1,21 @@
-"""What corner-trees and pattern-trees have in common."""
+"""Corner-trees and pattern-trees, with their counts, vectors and symmetries."""
 
 import abc
+import functools
 import os
+from collections.abc import Mapping
 from typing import Any, Self
 
-from permprofile.jobs import Job, Options, Progress, admit, job_to_resume, run
+from permprofile.exact.integers import Integers
+from permprofile.formulas.notation import Formula, call, degree, halves, product
+from permprofile.formulas.scans import ScanSums
+from permprofile.jobs import Job, Options, Progress, admit, costs, job_to_resume, run
+from permprofile.patterns.classical import PatternLike, Permutation
 from permprofile.patterns.symmetry import SYMMETRIES, Symmetry
 from permprofile.ranking.sample import Sample
 from permprofile.ranking.ties import Ranking
+from permprofile.trees import notation
+from permprofile.trees.evaluation import counting_job
 from permprofile.trees.structure import Structure
 from permprofile.trees.vectors import vector_of
 
@@ -17,8 +25,12 @@ class Tree(abc.ABC):
 
     _structure: Structure
 
+    @classmethod
     @abc.abstractmethod
-    def _image(self, symmetry: Symmetry) -> Self: ...
+    def parse(cls, text: str) -> Self: ...
+
+    @abc.abstractmethod
+    def _text(self, structure: Structure) -> str: ...
 
     @abc.abstractmethod
     def _job(self, n: int, resumed: str | None) -> Job:
@@ -115,6 +127,12 @@ class Tree(abc.ABC):
         """
         return [self._image(symmetry) for symmetry in SYMMETRIES]
 
+    def _image(self, symmetry: Symmetry) -> Self:
+        return self.parse(self._text(self._structure.image(symmetry)))
+
+    def __str__(self) -> str:
+        return self._text(self._structure)
+
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and str(other) == str(self)
 
@@ -125,6 +143,110 @@ class Tree(abc.ABC):
         return f"{type(self).__name__}.parse({str(self)!r})"
 
 
+class CornerTree(Tree):
+    """A tree with a point on each vertex, and on each edge the quadrant in which the child lies.
+
+    It has up to 60 points, and its count takes O(n log n) time. Trees can be compared, hashed and
+    pickled. For the notation, see `docs/paper.md`.
+
+    Parameters
+    ----------
+    text : str
+        The children of the root, each as its quadrant followed by its own children in brackets.
+        The empty text is a lone root.
+
+    Examples
+    --------
+    >>> from permprofile import trees
+    >>> trees.CornerTree("NW(SE,SW),NW").total_size
+    5
+    >>> trees.CornerTree("SE(NE)").vector()
+    {'213': 1, '312': 1}
+    """
+
+    def __init__(self, text: str) -> None:
+        self._structure = notation.read_corners(text)
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        """Read a tree from the text that `str` gives for it.
+
+        Parameters
+        ----------
+        text : str
+            As for `CornerTree` itself.
+        """
+        return cls(text)
+
+    def _text(self, structure: Structure) -> str:
+        return notation.write_corners(structure)
+
+    def _job(self, n: int, resumed: str | None) -> Job:
+        # Any root gives the same count. A central one keeps the numbers on the way smallest.
+        formulas = [_formula(self._structure, root, root) for root in range(self.total_size)]
+        formula = min(formulas, key=lambda formula: degree(halves(formula)[0]))
+        cost = costs.of_scans(ScanSums((formula,), n))
+        return Job(f"the corner-tree {self}", 1, functools.partial(_by_scans, formula), cost)
+
+
+class PatternTree(Tree):
+    """A tree with a pattern on each vertex, and on each edge constraints between their points.
+
+    It has up to 60 points. Its count takes Õ(n^s) time, where s is the size of its largest vertex.
+    Trees can be compared, hashed and pickled. For the notation, see `docs/paper.md`.
+
+    Parameters
+    ----------
+    vertices : mapping
+        A pattern for each name. The points of a vertex u are u1, u2, ... from the left.
+    edges : mapping, optional
+        For each pair of names (parent, child), its constraints, separated by commas.
+
+    Examples
+    --------
+    >>> from permprofile import trees
+    >>> tree = trees.PatternTree(
+    ...     {"u": "132", "v": "12", "w": "1"},
+    ...     {("u", "v"): "v2 = u2", ("u", "w"): "u2.x < w1.x < u3.x, w1.y < u3.y"},
+    ... )
+    >>> tree.count([2, 4, 7, 1, 6, 3, 5])
+    24
+    >>> print(tree)
+    u: 132; v: 12; w: 1; u -> v: u2 = v2; u -> w: u2.x < w1.x, w1.x < u3.x, w1.y < u3.y
+    """
+
+    def __init__(
+        self,
+        vertices: Mapping[str, PatternLike],
+        edges: Mapping[tuple[str, str], str] | None = None,
+    ) -> None:
+        self._structure = notation.read_structure(vertices, {} if edges is None else edges)
+        self._names = tuple(vertices)
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        """Read a tree from the text that `str` gives for it.
+
+        Parameters
+        ----------
+        text : str
+            Vertices and edges, separated by semicolons or on separate lines.
+
+        Examples
+        --------
+        >>> from permprofile import trees
+        >>> trees.PatternTree.parse("u: 21; v: 1; u -> v: u2.x < v1.x, u1.y < v1.y").vector()
+        {'213': 1}
+        """
+        return cls(*notation.read_statements(text))
+
+    def _text(self, structure: Structure) -> str:
+        return notation.write_statements(self._names, structure)
+
+    def _job(self, n: int, resumed: str | None) -> Job:
+        return counting_job(self._structure, n, f"the tree {self}", resumed)
+
+
 def count_tree(tree: Tree, sample: Sample, options: Options) -> int:
     """The number of occurrences of a tree in a sample, if the job is within the limits."""
     if sample.n < tree.max_size:
@@ -133,3 +255,17 @@ def count_tree(tree: Tree, sample: Sample, options: Options) -> int:
     what = f"counting this tree on {sample.n:,} points"
     admit(job, options, what, "Use fewer points or smaller vertices")
     return int(run(job, sample.ranks, options)[0])
+
+
+def _by_scans(formula: Formula, ranks: Permutation, first: int, last: int) -> Integers:
+    return ScanSums((formula,), len(ranks))(ranks[None]).ravel()
+
+
+def _formula(structure: Structure, vertex: int, parent: int) -> Formula:
+    """The formula for the subtree at a vertex, without the branch towards `parent`."""
+    scans = [
+        call(notation.quadrant_of(relations, vertex), _formula(structure, other, vertex))
+        for other, relations in structure.neighbours(vertex).items()
+        if other != parent
+    ]
+    return product(*scans)

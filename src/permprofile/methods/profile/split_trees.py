@@ -21,9 +21,9 @@ from permprofile.patterns.classical import (
 
 def pattern_route(n: int, pattern: Pattern) -> Route:
     """The route for one pattern."""
-    from permprofile.trees.splitting import split
-    from permprofile.trees.steps import hang
-    from permprofile.trees.tree_jobs import tree_job
+    from permprofile.trees.evaluation import tree_job
+    from permprofile.trees.structure import split
+    from permprofile.trees.subtrees import hang
 
     root = hang(split(pattern)[0], 0)
     return Route(

@@ -23,6 +23,10 @@ BATCH = 512
 """The rows to handle at once: enough for BLAS to run at speed, few enough for a prompt Ctrl-C."""
 
 
+class CertificationError(RuntimeError):
+    """The bounds that could be proved do not meet, so no rank is given."""
+
+
 class Echelon(NamedTuple):
     """A reduced echelon form: the identity in the columns `pivots`, `tail` in the columns `free`.
 

@@ -1,18 +1,91 @@
-"""A tree hung from a chosen root, with the way to handle each vertex and what that will cost."""
+"""A tree hung from a chosen root: the rectangle of each edge, and the cost of each vertex.
+
+An edge's rectangle is where the child's points may lie, given those of the parent. Only the
+tightest bounds are kept, so a coordinate that the child's own pattern confines is no dimension.
+"""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from permprofile.exact.binomials import approximate_comb
 from permprofile.jobs import Cost, costs
 from permprofile.patterns.classical import Pattern
-from permprofile.trees.boxes import Side, child_places, parent_places, sides_of
 from permprofile.trees.gadgets import GADGETS, Gadget
-from permprofile.trees.structure import Point, Structure
+from permprofile.trees.structure import Point, Relation, Structure
 
 ROOT_SLICE = 2_000_000
 """The root's occurrences are listed this many at a time, or as many as its children have."""
+
+
+class Side(NamedTuple):
+    """One dimension of a rectangle: a coordinate of a child's point, between two parent points.
+
+    None leaves an end open, and the same point at both ends means equality.
+    """
+
+    axis: str
+    place: int
+    after: int | None
+    before: int | None
+
+
+def sides_of(structure: Structure, parent: int, child: int) -> list[Side] | None:
+    """The dimensions of the rectangle, or None if the edge can never be satisfied."""
+    relations = structure.neighbours(parent)[child]
+    sides = []
+    for axis in "xy":
+        in_parent, in_child = structure.points(parent, axis), structure.points(child, axis)
+        bounds = _bounds(in_parent, in_child, [r for r in relations if r.kind in (axis, "=")])
+        if bounds is None:
+            return None
+        padded = [(0, 0), *bounds, (2 * len(in_parent), 2 * len(in_parent))]
+        for i, (point, (low, high)) in enumerate(zip(in_child, bounds, strict=True)):
+            if low % 2:
+                if axis == "x":  # The position of a point fixes its rank too.
+                    twin = in_parent[low // 2].place
+                    sides.append(Side(axis, point.place, twin, twin))
+                continue
+            after = in_parent[low // 2 - 1].place if low > padded[i][0] + 1 else None
+            before = in_parent[high // 2].place if high < padded[i + 2][1] - 1 else None
+            if (after, before) != (None, None):
+                sides.append(Side(axis, point.place, after, before))
+    return sides
+
+
+def _bounds(
+    in_parent: list[Point], in_child: list[Point], relations: list[Relation]
+) -> list[tuple[int, int]] | None:
+    """The range of each child point along one axis, or None if the relations contradict each other.
+
+    The scale has the parent's points at 1, 3, 5, ..., and the gaps around them at 0, 2, 4, ....
+    """
+    level = {point: 2 * i + 1 for i, point in enumerate(in_parent)}
+    number = {point: i for i, point in enumerate(in_child)}
+    lows, highs = [0] * len(in_child), [2 * len(in_parent)] * len(in_child)
+    for kind, a, b in relations:
+        if a.vertex == b.vertex:
+            order = level if a in level else number
+            if order[a] >= order[b]:
+                return None
+            continue
+        i, anchor = (number[b], level[a]) if a in level else (number[a], level[b])
+        if kind == "=" or a in level:
+            lows[i] = max(lows[i], anchor + (kind != "="))
+        if kind == "=" or b in level:
+            highs[i] = min(highs[i], anchor - (kind != "="))
+    # A point that follows one at an odd level lies beyond that level.
+    for i in range(1, len(in_child)):
+        lows[i] = max(lows[i], lows[i - 1] + lows[i - 1] % 2)
+        highs[-1 - i] = min(highs[-1 - i], highs[-i] - highs[-i] % 2)
+    bounds = list(zip(lows, highs, strict=True))
+    return bounds if all(low <= high for low, high in bounds) else None
+
+
+def parent_places(sides: Sequence[Side]) -> set[int]:
+    """The places of the parent's points that bound a rectangle."""
+    return {place for side in sides for place in (side.after, side.before) if place is not None}
 
 
 class InfeasibleError(Exception):
@@ -20,8 +93,8 @@ class InfeasibleError(Exception):
 
 
 @dataclass(frozen=True)
-class Step:
-    """A vertex of a rooted tree, with all that its evaluation depends on.
+class Subtree:
+    """A vertex of a rooted tree and those below it, with all that their evaluation depends on.
 
     A *place* is the number of a point within its vertex, from the left and from 0.
     """
@@ -34,7 +107,7 @@ class Step:
     """The places whose positions the parent, or the caller, wants to know."""
     weighted: set[int]
     """The places for which the caller gives weights."""
-    children: list["Step"]
+    children: list["Subtree"]
 
     @property
     def is_narrow(self) -> bool:
@@ -102,19 +175,19 @@ def row_bytes(size: int) -> int:
 
 def hang(
     structure: Structure, root: int, needed: Collection[int] = (), weighted: Collection[Point] = ()
-) -> Step:
-    """The steps of a tree from a chosen root, of which the `needed` places are asked for.
+) -> Subtree:
+    """A tree from a chosen root, of which the `needed` places are asked for.
 
     It raises `InfeasibleError` if an edge can never be satisfied.
     """
 
-    def step(vertex: int, parent: int) -> Step:
+    def subtree(vertex: int, parent: int) -> Subtree:
         sides = [] if vertex == parent else sides_of(structure, parent, vertex)
         if sides is None:
             raise InfeasibleError
-        wanted = set(needed) if vertex == parent else child_places(sides)
+        wanted = set(needed) if vertex == parent else {side.place for side in sides}
         places = {point.place for point in weighted if point.vertex == vertex}
-        below = [step(child, vertex) for child in structure.neighbours(vertex) if child != parent]
-        return Step(vertex, structure.labels[vertex], sides, wanted, places, below)
+        below = [subtree(v, vertex) for v in structure.neighbours(vertex) if v != parent]
+        return Subtree(vertex, structure.labels[vertex], sides, wanted, places, below)
 
-    return step(root, root)
+    return subtree(root, root)
