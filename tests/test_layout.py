@@ -93,6 +93,11 @@ def without_prose(tree):
     return re.sub(r'""".*?"""', "", ast.unparse(tree), flags=re.DOTALL)
 
 
+def test_no_attribute_is_cached_under_a_lock():
+    """That of `functools.cached_property` in Python 3.11 stays held in a forked child."""
+    assert [name for name, tree in TREES.items() if "cached_property" in without_prose(tree)] == []
+
+
 def test_text_files_have_a_stated_encoding():
     """The default is a legacy code page on Windows."""
     calls = [node for tree in TREES.values() for node in ast.walk(tree) if type(node) is ast.Call]

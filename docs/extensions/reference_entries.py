@@ -39,7 +39,7 @@ class Entry(NamedTuple):
 
     @property
     def definition(self) -> Any:
-        module = importlib.import_module(self.module)
+        module = importlib.import_module(self.module.removesuffix(".__init__"))
         return getattr(module, "command" if self.is_command else self.short_name)
 
     @property

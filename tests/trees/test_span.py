@@ -252,3 +252,7 @@ def test_progress_is_as_in_other_calls():
     assert span_rank(1, 4, progress=True) == 23
     with pytest.raises(TypeError, match="progress"):
         span_rank(1, 4, progress="yes")
+
+
+def test_numpy_integers_are_accepted():
+    assert span_rank(np.int8(1), np.int64(4)) == 23

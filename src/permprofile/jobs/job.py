@@ -69,9 +69,7 @@ class Options:
             arguments.integer("threads", self.threads, 1)
         if self.max_hours is not None:
             arguments.positive("max_hours", self.max_hours)
-        if not (
-            self.progress is None or isinstance(self.progress, bool) or callable(self.progress)
-        ):
+        if not (isinstance(self.progress, bool | None) or callable(self.progress)):
             raise TypeError(
                 f"progress must be True, False or a function of the fraction done, "
                 f"not {self.progress!r:.60}"

@@ -6,14 +6,7 @@ from permprofile import native
 from permprofile.jobs.checkpoint import job_to_resume
 from permprofile.jobs.costs import SLOWDOWNS, Cost
 from permprofile.jobs.job import Job, Options
-from permprofile.jobs.workers import (
-    capacity_of,
-    check_open,
-    dask_client,
-    dask_workers,
-    is_local,
-    slots,
-)
+from permprofile.jobs.workers import capacity_of, check_open, dask_client, dask_workers, is_local
 from permprofile.support.system import available_memory, usable_cores
 
 _NEGLIGIBLE_BYTES = 2**26
@@ -36,8 +29,7 @@ def worker_count(cost: Cost, units: int, options: Options) -> int:
     """How many parts can be at work at once."""
     check_open(options.executor)
     if client := dask_client(options.executor):
-        sizes = dask_workers(client).values()
-        return sum(slots(*size, cost.memory) for size in sizes) or _AWAITED_WORKERS
+        return sum(n for n, _, _ in dask_workers(client, cost.memory).values()) or _AWAITED_WORKERS
     cores = usable_cores()
     workers = capacity_of(options.executor) or options.threads or cores
     if options.executor is None:
@@ -77,7 +69,7 @@ def admit_cost(cost: Cost, units: int, options: Options, what: str, advice: str)
     if is_local(options.executor):
         require_memory(cost.memory, what, advice)
     elif client:
-        largest = max((limit for _, limit in dask_workers(client).values()), default=math.inf)
+        largest = max((limit for _, _, limit in dask_workers(client).values()), default=math.inf)
         _require(cost.memory, largest, f"{what}, on one worker,", advice)
 
 

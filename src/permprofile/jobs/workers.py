@@ -56,17 +56,13 @@ def capacity_of(executor: Any) -> int:
     return int(getattr(executor, "_max_workers", 0))
 
 
-def dask_workers(client: Any) -> dict[str, tuple[int, float]]:
-    """The threads and the usable bytes of each worker, by its address."""
-    return {
-        address: (facts["nthreads"], _USABLE_MEMORY * (facts["memory_limit"] or math.inf))
-        for address, facts in client.scheduler_info(n_workers=-1)["workers"].items()
-    }
-
-
-def slots(threads: int, limit: float, memory: float) -> int:
-    """How many parts of `memory` bytes a worker can run at once."""
-    return int(min(threads, limit / max(memory, 1)))
+def dask_workers(client: Any, memory: float = 0) -> dict[str, tuple[int, int, float]]:
+    """By address: the parts of so many bytes that a worker can run, its threads and its bytes."""
+    workers = {}
+    for address, facts in client.scheduler_info(n_workers=-1)["workers"].items():
+        threads, limit = facts["nthreads"], _USABLE_MEMORY * (facts["memory_limit"] or math.inf)
+        workers[address] = int(min(threads, limit / max(memory, 1))), threads, limit
+    return workers
 
 
 class Threads:
@@ -104,7 +100,7 @@ class Threads:
 
 
 class Pool:
-    """The same for a caller's executor, whose parts stop when a file of a random name appears."""
+    """A caller's executor, with the methods of `Threads`. Parts stop when a marker file exists."""
 
     def __init__(self, job: Job, data: Any, count: int, executor: Any) -> None:
         import tempfile
@@ -132,7 +128,7 @@ class Pool:
 
 
 class Cluster:
-    """The same for Dask. Each worker fetches one copy of the data.
+    """A Dask cluster, with the methods of `Threads`. Each worker fetches one copy of the data.
 
     A part goes to the worker with the shortest queue, since Dask would pick one that has the data.
     """
@@ -185,7 +181,7 @@ class Cluster:
             except ImportError:
                 return "no permprofile"
 
-        workers = dask_workers(self._client)
+        workers = dask_workers(self._client, self._job.cost.memory)
         new = [*workers.keys() - self._slots]
         answers = self._client.run(release, workers=new, on_error="ignore") if new else {}
         for worker, installed in answers.items():
@@ -194,8 +190,8 @@ class Cluster:
                     f"the worker {worker} has {installed}, and this is permprofile {__version__}; "
                     "install the same release on every worker"
                 )
-        self._slots = {name: slots(*size, self._job.cost.memory) for name, size in workers.items()}
-        self._is_short_of_memory = any(n < workers[name][0] for name, n in self._slots.items())
+        self._slots = {name: slots for name, (slots, _, _) in workers.items()}
+        self._is_short_of_memory = any(slots < threads for slots, threads, _ in workers.values())
         self._due = time.monotonic() + _CLUSTER_TIMEOUT
 
 
