@@ -18,6 +18,12 @@ void bind_stats(nb::module_& m) {
     return nb::make_tuple(signs.memory, signs.swing, signs.rise, signs.wander);
   });
 
+  m.def("trend_sums", [](In<int32_t, 1> levels, size_t width) {
+    return filled<double>({2, levels.size() / width + 2}, [&](double* sums) {
+      trend_sums(levels.data(), levels.size(), width, sums);
+    });
+  });
+
   m.def("tied_sums", [](int ties, In<int32_t, 1> rows, In<int32_t, 2> batch) {
     return filled_wide({batch.shape(0), sums_per_table(Ties(ties))}, [&](Wide* sums) {
       kernels().tied_sums(Ties(ties), margin(rows), batch.data(), batch.shape(0), sums);

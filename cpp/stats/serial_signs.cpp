@@ -44,6 +44,11 @@ double centre_scores(RowScores& scores) {
   return double(sum % n) / n;
 }
 
+RowScores spreads_of(RowScores centred) {
+  for (int16_t& score : centred) score = score * score / 512;
+  return centred;
+}
+
 int64_t lagged_products(const RowScores& scores, int lag) {
   int64_t total = 0;
   for (int64_t first = 0, end = scores.size() - lag; first < end; first += kProductsInRun) {
@@ -82,8 +87,7 @@ SerialSigns serial_signs(const int32_t* levels, int64_t n, double least) {
   const int64_t rows = ranks.size();
   if (rows < kFewestRows) return {};
   const auto [of_ranks, swing] = autocorrelation_signs(ranks);
-  RowScores spreads(rows);
-  for (int64_t i = 0; i < rows; ++i) spreads[i] = ranks[i] * ranks[i] / 512;
+  RowScores spreads = spreads_of(ranks);
   const double memory = std::max(of_ranks, autocorrelation_signs(spreads)[0]);
   if (memory < least) return {memory, 0, 0, 0};
   int64_t sum = 0, squares = 0;
@@ -95,6 +99,20 @@ SerialSigns serial_signs(const int32_t* levels, int64_t n, double least) {
   }
   const double rise = double(sum) / kScoreRange / (rows - 3);
   return {memory, swing, rise, sum / std::sqrt(squares + 1.0)};
+}
+
+void trend_sums(const int32_t* levels, int64_t n, int64_t width, double* sums) {
+  RowScores scores = scaled_midranks(levels, n);
+  for (const bool is_spread : {false, true}) {
+    if (is_spread) scores = spreads_of(std::move(scores));
+    centre_scores(scores);
+    for (auto bin = scores.begin(); scores.end() - bin >= width; bin += width) {
+      *sums++ = std::accumulate(bin, bin + width, int64_t(0));
+    }
+    const int64_t squares = lagged_products(scores, 0), first = scores[0], last = scores[n - 1];
+    *sums++ = squares;
+    *sums++ = 2 * (squares - lagged_products(scores, 1)) - first * first - last * last;
+  }
 }
 
 }  // namespace permprofile

@@ -23,4 +23,9 @@ struct SerialSigns {
 // other signs are 0.
 SerialSigns serial_signs(const int32_t* levels, int64_t n, double least);
 
+// What fitting a trend needs of n dense ranks, in n / width + 2 numbers: the sum of their centred
+// scores in each full bin of `width` rows, the sum of all squares, and that of the squared steps
+// from row to row. As many numbers follow for the scores of the spread.
+void trend_sums(const int32_t* levels, int64_t n, int64_t width, double* sums);
+
 }  // namespace permprofile

@@ -16,7 +16,7 @@ from permprofile.planner.plans import plan
 from permprofile.stats.pattern_law import density_variances
 from permprofile.stats.samples import PairedSample, read_ordered
 from permprofile.stats.settings import Settings
-from permprofile.stats.uniform_profile import _Scorer
+from permprofile.stats.uniform_profile import _Uniformity
 
 
 def test_the_pattern_test():
@@ -107,7 +107,7 @@ def test_shuffles_are_ranked_like_the_sample(x_levels, y_levels, seed):
     )
     x, y = random.integers(x_levels, size=50), random.integers(y_levels, size=50)
     pairs, _ = (sample := PairedSample(x, y, settings, read_ordered)).ranked()
-    ranks = _Scorer(2, plan(2, 50), *pairs.margins, sample).ranks(pairs.y_by_x()[None])
+    ranks = _Uniformity(2, plan(2, 50), *pairs.margins, sample).ranks(pairs.y_by_x()[None])
     assert ranks.tolist() == [sample.ranks.tolist()]
     assert pairs.broken(settings.ranking).y_by_x().tolist() == sample.ranks.tolist()
 

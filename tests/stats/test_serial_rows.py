@@ -49,6 +49,19 @@ def test_the_signs_against_their_definitions(shape, n, levels):
     assert native.serial_signs(np.insert(values, [0, 9], -1), -99) == expected
 
 
+@pytest.mark.kernel
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize(("n", "levels", "width"), [(64, 64, 1), (2500, 40, 3)])
+def test_the_sums_for_a_trend(shape, n, levels, width):
+    values = (permutation(shape, n) * levels // n).astype(np.int32)
+    ranks = (rankdata(values) - (n + 1) / 2) * 1024 / n
+    spreads = (ranks**2 - np.mean(ranks**2)) / 512
+    for score, found in zip((ranks, spreads), native.trend_sums(values, width), strict=True):
+        bins = score[: n - n % width].reshape(-1, width).sum(axis=1)
+        assert found[:-2] == pytest.approx(bins, abs=4 * width)
+        assert found[-2:] == pytest.approx([score @ score, np.sum(np.diff(score) ** 2)], rel=0.05)
+
+
 @pytest.mark.parametrize("test", TESTS)
 def test_every_test_follows_the_rule(test):
     x, y = draw("AR 0.9", 1000, 1)

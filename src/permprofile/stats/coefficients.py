@@ -108,20 +108,16 @@ class Coefficient(TableTest):
         seconds = costs.DEALT_POINT * steps + costs.TIED_CELL * cells * (1 + self.keeps_ties)
         return Cost(seconds, costs.TIED_BYTES * x.n, costs.STATISTIC_CALL)
 
-    def shown(self, observations: Sequence[Observation]) -> list[float]:
-        """The statistic of each observation, or NaN if it has none."""
-        denominator = functools.cache(self.denominator)
-        return [math.nan if o.value is None else o.value / denominator(o.x.n) for o in observations]
-
-    def with_themselves(
-        self, observations: Sequence[Observation], options: Options
+    def summaries(
+        self, tested: Sequence[Observation], shown: Sequence[Observation], options: Options
     ) -> list[tuple[float, float]]:
-        """For each observation, the statistic of x against x, and that of y against y."""
-        margins = [*{margin for o in observations for margin in (o.x, o.y)}]
+        """The `statistic` and `normalized` of each pair, whose ties `shown` may have broken."""
+        margins = [*{margin for o in tested for margin in (o.x, o.y)}]
         seconds = sum(costs.STATISTIC_CALL + costs.TIED_CELL * m.n for m in margins if m.is_tied)
-        with_itself = run_each(self.with_itself, margins, seconds, options)
-        top = dict(zip(margins, with_itself, strict=True))
-        return [(top[o.x], top[o.y]) for o in observations]
+        top = dict(zip(margins, run_each(self.with_itself, margins, seconds, options), strict=True))
+        denominator = functools.cache(self.denominator)
+        values = [math.nan if o.value is None else o.value / denominator(o.x.n) for o in shown]
+        return [(v, normalized(v, top[o.x], top[o.y])) for v, o in zip(values, tested, strict=True)]
 
     def law_holds(self, x: Margin, y: Margin) -> bool:
         return not (self._uses_midranks and (x.is_tied or y.is_tied)) and super().law_holds(x, y)

@@ -89,15 +89,20 @@ def p_values(
 ) -> list[PValue]:
     """The p-value of each observation. Only shuffles ask for the pairs and the seed.
 
-    A screen passes the options for this part of its work. Its pairs share their shuffles.
+    The observations are all of one sample, unless a screen passes the options for this part of its
+    work. Its pairs share their shuffles where they can.
     """
     found, is_screen = [PValue()] * len(observations), of_screen is not None
     if settings.resamples == 0:
         return found
     by_method: dict[str, list[tuple[Case, list[int]]]] = {}
-    for (x, y, *_), places in _grouped(test, observations, settings, is_screen).items():
+    if is_screen:
+        groups = _grouped(test, observations, settings)
+    else:
+        groups = {(observations[0].x, observations[0].y): [*range(len(observations))]}
+    for (x, y, *_), places in groups.items():
         case = Case(x, y, [observations[place] for place in places])
-        method = _method(test, settings, x, y, case.members[0].block)
+        method = method_of(test, settings, x, y, case.members[0].block)
         if x.is_constant or y.is_constant:  # No shuffle changes anything.
             resamples = (settings.resamples or test.resamples) * (method == "permutation")
             for place in places:
@@ -123,8 +128,10 @@ def p_values(
     return found
 
 
-def _method(test: Test, settings: Settings, x: Margin, y: Margin, block: int) -> str:
+def method_of(test: Test, settings: Settings, x: Margin, y: Margin, block: int) -> str:
     """The `method` of the result, for two columns with these margins and blocks."""
+    if settings.resamples == 0:
+        return "none"
     if block > 1 and settings.method == "asymptotic":
         raise ValueError(
             "the rows depend on their neighbours, which the limit law does not allow for; leave "
@@ -140,21 +147,21 @@ def _method(test: Test, settings: Settings, x: Margin, y: Margin, block: int) ->
 
 
 def _grouped(
-    test: Test, observations: Sequence[Observation], settings: Settings, is_screen: bool
+    test: Test, observations: Sequence[Observation], settings: Settings
 ) -> dict[tuple[Any, ...], list[int]]:
     """The places of the observations that share a null, under keys that start with its margins."""
 
     @functools.cache
     def shared(margin: Margin) -> Margin:
         untied = Margin(margin.n)
-        is_shuffled = _method(test, settings, untied, untied, 1) == "permutation"
+        is_shuffled = method_of(test, settings, untied, untied, 1) == "permutation"
         return untied if is_shuffled and test.has_few_ties(margin) else margin
 
     groups: dict[tuple[Any, ...], list[int]] = {}
     for place, (i, j, x, y, value, block) in enumerate(observations):
         if value is None or block == NO_BLOCK:
             continue
-        if block > 1 or not is_screen:
+        if block > 1:
             groups.setdefault((x, y, i, j), []).append(place)
         else:
             x, y = shared(x), shared(y)

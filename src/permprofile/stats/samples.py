@@ -30,7 +30,7 @@ from permprofile.stats.serial_rows import (
 from permprofile.stats.settings import Settings
 from permprofile.support.system import usable_cores
 
-MOST_CLASSES = 100
+_MOST_CLASSES = 100
 
 
 class Variable(NamedTuple):
@@ -48,9 +48,9 @@ class Variable(NamedTuple):
 
     def clocks(self) -> list[NDArray[Any]]:
         """The ranks of the rows' times, from `times` or else from an index, in a list of 0 or 1."""
-        if self.times is not None:
-            return [levels_with_gaps(read_column(self.times, "the time"), "the time").of]
-        return [] if (ranks := label_times(self.values)) is None else [ranks]
+        if (times := label_times(self.values) if self.times is None else self.times) is None:
+            return []
+        return [levels_with_gaps(read_column(times, "the time"), "the time").of]
 
 
 class PairedSample(Sample):
@@ -120,6 +120,7 @@ class PairedSample(Sample):
 
 
 def holds_times(column: Column) -> bool:
+    """Whether a column has dates, which are the time of the rows unless they repeat."""
     return column.scale.kind in ("dates", "dates or times", "periods")
 
 
@@ -144,10 +145,10 @@ def read_ordered_or_classes(values: object, name: str, for_many: str = "") -> Co
     codes = np.array([numbers.setdefault(label, len(numbers)) for label in labels], np.intp)
     missing = np.array([*map(is_missing, numbers)], bool)[codes]
     present, codes, sizes = np.unique(codes[~missing], return_inverse=True, return_counts=True)
-    if len(sizes) > MOST_CLASSES or (len(sizes) > 1 and sizes.max() == 1):
+    if len(sizes) > _MOST_CLASSES or (len(sizes) > 1 and sizes.max() == 1):
         raise TypeError(
             f"{name} has {len(sizes):,} different labels in {len(codes):,} rows, but classes must "
-            f"repeat and be at most {MOST_CLASSES}; merge some, leave the column out, or convert "
+            f"repeat and be at most {_MOST_CLASSES}; merge some, leave the column out, or convert "
             "it to numbers"
         )
     order, listed = np.argsort(sizes, kind="stable"), [*numbers]

@@ -17,7 +17,7 @@ from permprofile.jobs.workers import serial_blas
 from permprofile.planner.plans import plan
 from permprofile.ranking.containers import unwrapped
 from permprofile.ranking.frames import named_columns
-from permprofile.stats.coefficients import STATISTICS, Coefficient, normalized
+from permprofile.stats.coefficients import STATISTICS, Coefficient
 from permprofile.stats.margins import Margin, Observation
 from permprofile.stats.p_values import PValue, p_values
 from permprofile.stats.samples import Variable, read_ordered, read_ordered_or_classes
@@ -231,8 +231,8 @@ def pairwise(
         admit_pairs(chosen, PairList(range(shape[1]), shape[1]), shape[0], options)
     columns = named_columns(table)
     targets = None if against is None else _find_targets(against, [name for name, _ in columns])
-    labelled = [values for _, values in columns[:1]] if isinstance(table, Mapping) else [table]
-    times = next(map(label_times, labelled), None)
+    labelled = [values for _, values in columns] if isinstance(table, Mapping) else [table]
+    times = next((times for times in map(label_times, labelled) if times is not None), None)
     result = screen_columns(columns, targets, chosen, settings, times)
     for caveat in caveats(result):
         warn_user(caveat, UserWarning)
@@ -278,8 +278,8 @@ def screen_columns(
         shown = observations
         if settings.breaks_ties:
             shown = observe(statistic, table, listed, settings.ranking, last)
-        tops = statistic.with_themselves(observations, dataclasses.replace(last, progress=False))
-        values = statistic.shown(shown)
+        quiet = dataclasses.replace(last, progress=False)
+        values, scaled = zip(*statistic.summaries(observations, shown, quiet), strict=True)
     places, rows = listed.indices(), [*listed.targets]
     is_later = np.triu(np.ones((len(rows), len(rows)), bool))
 
@@ -293,7 +293,7 @@ def screen_columns(
     return PairwiseResult(
         statistic=matrix(values),
         pvalue=matrix(pvalue),
-        normalized=matrix([normalized(v, *top) for v, top in zip(values, tops, strict=True)]),
+        normalized=matrix(scaled),
         block=matrix([o.block for o in observations]),
         _test=statistic.name,
         _names=names,
@@ -368,16 +368,17 @@ def caveats(result: PairwiseResult, any_floor: bool = False) -> Iterator[str]:
 
     A floor is mentioned if it may hide a discovery, or always with `any_floor`.
     """
-    if lacking := np.count_nonzero(np.isnan(result.statistic[result._tested()])):
+    tested = result._tested()
+    if lacking := np.count_nonzero(np.isnan(result.statistic[tested])):
         yield f"pairs with too few complete rows, and so no statistic: {lacking:,}"
-    has_p_values = not np.isnan(result.pvalue[result._tested()]).all()
-    if has_p_values and (serial := np.count_nonzero(result.block[result._tested()] == NO_BLOCK)):
+    has_p_values = not np.isnan(result.pvalue[tested]).all()
+    if has_p_values and (serial := np.count_nonzero(result.block[tested] == NO_BLOCK)):
         yield (
             "pairs that change too slowly or too regularly from row to row for a p-value, as "
             f"random walks and seasons do: {serial:,}; test their changes, or pass block=1 if the "
             "rows are independent"
         )
-    needed = math.ceil(len(result._tested()[0]) / SCREEN_LEVEL)
+    needed = math.ceil(len(tested[0]) / SCREEN_LEVEL)
     if np.any(_floors(result) * needed > 1):
         yield f"{_describe_floor(result)}; to pass a correction alone, one needs resamples={needed}"
     elif any_floor and len(_floors(result)):

@@ -13,7 +13,7 @@ from permprofile.jobs import Cost, Options, Progress, admit_cost, costs
 from permprofile.patterns.classical import invert
 from permprofile.planner.goals import rows_at_once
 from permprofile.ranking import cutting
-from permprofile.ranking.ranks import Levels, levels_of, sorted_rows
+from permprofile.ranking.ranks import GAP, Levels, levels_of, sorted_rows
 from permprofile.ranking.sample import read_pair
 from permprofile.stats.chi_squares import Reals
 from permprofile.stats.margins import Margin
@@ -246,23 +246,23 @@ class _Shortfalls:
     def _tally(self, flat: NDArray[Any], rows: int, delay: int) -> tuple[NDArray[Any], ...]:
         """The row, the code and the count of each pattern that occurs in a row."""
         k, length = self._k, len(self._is_present)
-        if self.chances is None:
-            kinds, codes = math.factorial(k), native.consecutive_codes(flat, k, delay)
-        else:
-            kinds, codes = k**k, _weak_order_codes(flat, k, delay)
-        starts, width = length * np.arange(rows, dtype=np.int64), length - (k - 1) * delay
-        if self.chances is None and kinds <= length and not self._has_gaps:
-            counts = native.count_codes(codes, starts, starts + width, k).ravel()
-            return *np.divmod(np.flatnonzero(counts), kinds), counts[counts > 0]
-        codes = codes[: rows * length].reshape(rows, length)[:, :width]
-        codes = codes[:, self._is_whole(delay)] if self._has_gaps else codes
-        codes = codes & ~native.TIED if self.chances is None else codes
-        cells = (codes + kinds * np.arange(rows, dtype=np.int64)[:, None]).ravel()
-        if kinds <= 4 * length:
-            counts = np.bincount(cells)
-            return *np.divmod(np.flatnonzero(counts), kinds), counts[counts > 0]
-        cells, counts = np.unique(cells, return_counts=True)
-        return *np.divmod(cells, kinds), counts
+        codes = (native.consecutive_codes if self.chances is None else _weak_orders)(flat, k, delay)
+        width = length - (k - 1) * delay
+        patterns = codes[: rows * length].reshape(rows, length)[:, :width]
+        if self.chances is None and math.factorial(k) <= length:
+            if self._has_gaps:
+                patterns |= np.where(self._is_whole(delay), 0, GAP).astype(np.int32)
+            starts = length * np.arange(rows, dtype=np.int64)
+            counts = native.count_codes(codes, starts, starts + width, k)
+            return *np.nonzero(counts), counts[counts > 0]
+        patterns = patterns[:, self._is_whole(delay)] if self._has_gaps else patterns
+        ordered = np.sort(patterns & ~native.TIED if self.chances is None else patterns, axis=1)
+        firsts = np.flatnonzero(np.diff(ordered, prepend=np.int32(-1)) != 0)
+        return (
+            firsts // ordered.shape[1],
+            ordered.take(firsts),
+            np.diff(firsts, append=ordered.size),
+        )
 
     def _is_whole(self, delay: int) -> NDArray[np.bool_]:
         """For each place at which a pattern may start, whether all its values are present."""
@@ -271,10 +271,10 @@ class _Shortfalls:
         return np.asarray(np.logical_and.reduce(parts))
 
 
-def _weak_order_codes(values: NDArray[Any], k: int, delay: int) -> NDArray[Any]:
+def _weak_orders(values: NDArray[Any], k: int, delay: int) -> NDArray[Any]:
     """Each pattern with its ties: digit i in base k counts its values that are below the i-th."""
     points = [values[i * delay :][: len(values) - (k - 1) * delay] for i in range(k)]
-    codes = np.zeros(len(points[0]), np.min_scalar_type(-(k**k)))
+    codes = np.zeros(len(points[0]), np.int32 if k**k < 2**31 else np.int64)
     for point in reversed(points):
         codes *= k
         codes += sum((other < point).view(np.int8) for other in points if other is not point)

@@ -8,7 +8,7 @@ does it measure how many rows are worth one independent row. `benchmarks/level.p
 
 import functools
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -38,12 +38,13 @@ _TREND_DEGREE, _NOISE_DEGREE, _MOST_BINS = 8, 24, 1024
 _FEWEST_RESIDUAL_ROWS, _LEAST_NOISE, _CHANCE_INFLATION, _CHANCE_SCORE = 40, 0.01, 2.3, 2.5
 
 
-def label_times(container: object) -> NDArray[Any] | None:
+def label_times(container: object) -> NDArray[Any] | range | None:
     """The rank of each row's time, if the index of a pandas or xarray object tells the time."""
     if (labels := time_labels(index_of(container))) is None:
         return None
-    is_rising = labels.is_monotonic_increasing and labels.is_unique
-    return np.arange(len(labels)) if is_rising else time_ranks(labels)
+    if labels.is_monotonic_increasing and labels.is_unique:
+        return range(len(labels))
+    return np.ma.masked_less(time_ranks(labels), 0)
 
 
 def time_order(clocks: Iterable[NDArray[Any]]) -> RowOrder | None:
@@ -63,7 +64,7 @@ def time_order(clocks: Iterable[NDArray[Any]]) -> RowOrder | None:
 
 
 def counts_rows(values: NDArray[Any] | range) -> bool:
-    """Whether these are whole numbers from 0 up in equal steps, as row numbers and years are."""
+    """Whether these are natural numbers in equal steps, as row numbers and years are."""
     if isinstance(values, range):
         return len(values) > 2 and min(values[0], values[-1]) >= 0
     if len(values) < 3 or values.dtype.kind not in "iuf":
@@ -72,15 +73,15 @@ def counts_rows(values: NDArray[Any] | range) -> bool:
     if last - first != (second - first) * (len(values) - 1) or first == last:
         return False
     is_whole = first % 1 == second % 1 == 0 and min(first, last) >= 0
-    return is_whole and bool(np.all(np.diff(values) == np.diff(values[:2])))
+    return is_whole and bool(((steps := values[1:] - values[:-1]) == steps[0]).all())
 
 
 class Course:
     """How one column runs along the rows. Each measure is taken when the rule first needs it."""
 
     def __init__(self, levels: Levels, is_time: bool = False) -> None:
-        self.levels, self.is_time, self.n = levels, is_time, len(levels.of)
         """`is_time` says whether the column is the time or the row number."""
+        self.levels, self.is_time, self.n = levels, is_time, len(levels.of)
 
     @lazy_property
     def _signs(self) -> tuple[float, float, float, float]:
@@ -104,21 +105,16 @@ class Course:
     @lazy_property
     def is_sorted(self) -> bool:
         early, late = self.levels.of[:-1], self.levels.of[1:]
-        return self.is_time or bool(np.all(early <= late) or np.all(early >= late))
-
-    def scores(self) -> Iterator[Reals]:
-        """Each row's midrank, and then its square, for the spread. Both are centred."""
-        margin = Margin.of(self.levels)
-        yield (middle := margin.centred_midranks(self.levels.of))
-        if np.ptp(squares := np.square(middle)) and margin.levels > 2:
-            squares -= squares.mean()
-            yield squares
+        return self.is_time or bool((early <= late).all() or (early >= late).all())
 
     @lazy_property
     def spectra(self) -> Reals:
-        """The periodogram of each score, with mean 1. Zeros pad it, lest the lags wrap around."""
-        size = 2 ** (2 * self.n - 1).bit_length()
-        waves = np.fft.rfft([score / math.sqrt(score @ score) for score in self.scores()], size)
+        """The periodograms of two scores, each with mean 1: the midranks, and their spread."""
+        scores = [Margin.of(self.levels).centred_midranks(self.levels.of)]
+        if self.levels.distinct > 2:
+            scores.append(np.square(scores[0]) - np.square(scores[0]).mean())
+        padded = 2 ** (2 * self.n - 1).bit_length()  # lest the lags wrap around
+        waves = np.fft.rfft([score / math.sqrt(score @ score) for score in scores], padded)
         return np.asarray(np.square(waves.real) + np.square(waves.imag))[:, 1:]
 
 
@@ -177,15 +173,16 @@ def _inflation_against_time(course: Course) -> float:
     """
     n, inflation = course.n, 1.0
     width, terms = -(-n // _MOST_BINS), 1 + min(_TREND_DEGREE, 2 + n // 16)
-    for is_spread, score in enumerate(course.scores()):
-        binned = score[: n - n % width].reshape(-1, width).sum(axis=1)
-        powers = np.square(binned @ _polynomials(len(binned))) / width
-        total, steps = score @ score, np.diff(score)
-        if powers[: 1 + min(_TREND_DEGREE, n // 3)].sum() > (1 - _LEAST_NOISE) * total:
+    sums = native.trend_sums(course.levels.of, width)
+    by_degree = np.square(sums[:, :-2] @ _polynomials(n // width)) / width
+    for is_spread, powers in enumerate(by_degree.tolist()):
+        total, steps = sums[is_spread, -2:].tolist()
+        if sum(powers[: 1 + min(_TREND_DEGREE, n // 3)]) >= (1 - _LEAST_NOISE) * total:
             break  # The series is a curve.
-        variance = (total - powers[:terms].sum()) / (n - terms)
-        measures = powers[terms:].mean() / variance, 1 - steps @ steps / (n - 1) / (2 * variance)
-        slow, neighbours = rounded(np.array(measures)).tolist()
+        variance = (total - sum(powers[:terms])) / (n - terms)
+        measures = sum(powers[terms:]) / len(powers[terms:]), variance - steps / (2 * n - 2)
+        # The inflation at low frequencies, and the autocorrelation at lag 1.
+        slow, neighbours = rounded(np.array(measures) / variance).tolist()
         if slow > _CHANCE_INFLATION or neighbours * math.sqrt(n) > _CHANCE_SCORE:
             if n < _FEWEST_RESIDUAL_ROWS * slow and not is_spread:
                 return math.inf

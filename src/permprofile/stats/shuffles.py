@@ -116,7 +116,8 @@ def staged_p_values(
     with reporter(options.progress) as report:
         for stage, (before, total) in enumerate(zip([0, *totals], totals, strict=False)):
             is_open = reached < stages.enough
-            active = [nulls[i] for i in np.unique(owners[is_open])]
+            is_active = np.bincount(owners, is_open) > 0
+            active = [*itertools.compress(nulls, is_active)]
             steps = (total - before) * sum(null.steps for null in active)
             if not active or (before >= stages.least and steps > _DEAREST):
                 break
@@ -124,7 +125,7 @@ def staged_p_values(
             share = within(report, stage / len(totals), (1 - 1e-9) / len(totals), options)
             with serial_blas():
                 found = run(job, np.fromiter(active, object), share)
-            reached[is_open] += found[is_open[np.isin(owners, owners[is_open])]]
+            reached[is_open] += found[is_open[is_active[owners]]]
             drawn[is_open] = total
         report(1.0)
     return (1 + reached) / (1 + drawn), drawn

@@ -11,7 +11,6 @@ from permprofile.jobs import Options, Progress
 from permprofile.jobs.workers import serial_blas
 from permprofile.ranking.ranks import Levels, break_ties
 from permprofile.stats.chi_squares import Reals
-from permprofile.stats.coefficients import normalized
 from permprofile.stats.margins import Pairs
 from permprofile.stats.outcomes import Outcome
 from permprofile.stats.p_values import p_values
@@ -149,8 +148,8 @@ def smooth_test(
     with serial_blas():
         pairs, tested, shown = sample.observed(statistic)
         [p] = p_values(statistic, [tested], settings, lambda *_: pairs, lambda: sample.seed)
-        [choice], [value] = statistic.choices([tested]), statistic.shown([shown])
-        scaled = normalized(value, *statistic.with_themselves([tested], options)[0])
+        [choice] = statistic.choices([tested])
+        [(value, scaled)] = statistic.summaries([tested], [shown], options)
     facts, levels = sample.facts(p, tested.block), (pairs.x.of, pairs.y.of)
     return SmoothResult(value, *facts, statistic.lengths[choice], scaled, levels, sample.labels())
 

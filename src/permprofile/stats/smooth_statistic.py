@@ -18,6 +18,7 @@ from permprofile import native
 from permprofile.jobs import Cost, Options, costs
 from permprofile.planner.goals import rows_at_once
 from permprofile.stats.chi_squares import Reals
+from permprofile.stats.coefficients import normalized
 from permprofile.stats.margins import Margin, Observation, Pairs
 from permprofile.stats.p_values import Case, TableTest
 from permprofile.stats.rounding import first_greatest, lowered, settled
@@ -116,16 +117,15 @@ class Smooth(TableTest):
         self._by_law([o for o in varied if o[:2] not in self._choices])
         return [self._choices.get(o[:2], 0) for o in observations]
 
-    def shown(self, observations: Sequence[Observation]) -> list[float]:
-        chosen = zip(observations, self.choices(observations), strict=True)
-        return [math.nan if o.value is None else float(o.value[i]) for o, i in chosen]
-
-    def with_themselves(
-        self, observations: Sequence[Observation], options: Options
+    def summaries(
+        self, tested: Sequence[Observation], shown: Sequence[Observation], options: Options
     ) -> list[tuple[float, float]]:
-        top = functools.cache(lambda margin: self.with_itself(margin).tolist())
-        chosen = zip(observations, self.choices(observations), strict=True)
-        return [(top(o.x)[i], top(o.y)[i]) for o, i in chosen]
+        """The `statistic` and `normalized` of each pair, whose ties `shown` may have broken."""
+        top, found = functools.cache(lambda margin: self.with_itself(margin).tolist()), []
+        for o, i, broken in zip(tested, self.choices(tested), shown, strict=True):
+            value = math.nan if o.value is None else float(broken.value[i])
+            found.append((value, normalized(value, top(o.x)[i], top(o.y)[i])))
+        return found
 
     def law_holds(self, x: Margin, y: Margin) -> bool:
         """Finer scores need more rows, as finer tables do."""

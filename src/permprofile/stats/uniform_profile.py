@@ -10,7 +10,6 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from permprofile.exact.integers import Integers, exact_type
 from permprofile.jobs import Options, Progress, admit_cost
@@ -22,14 +21,13 @@ from permprofile.ranking.sample import Sample
 from permprofile.stats.chi_squares import Reals
 from permprofile.stats.margins import Margin, Observation, Pairs
 from permprofile.stats.outcomes import Outcome
-from permprofile.stats.p_values import Case, Test, p_values
+from permprofile.stats.p_values import Case, Test, method_of, p_values
 from permprofile.stats.pattern_law import FirstOrder, density_variances, departure_bounds
 from permprofile.stats.rounding import lowered
 from permprofile.stats.samples import PairedSample, read_ordered
 from permprofile.stats.settings import Settings
 from permprofile.stats.shuffles import Batch, Null, admit_shuffles, shuffled_rows
 from permprofile.support import arguments
-from permprofile.support.lazy import lazy_property
 
 _MAX_K, _MOST_DEPARTURES, _ROUNDING = 8, 10, 1e-9
 # By k, the pairs from which "auto" prefers the limit law, as shuffles take ten seconds of one core.
@@ -157,38 +155,48 @@ def pattern_test(
             "ties that are broken by position look like dependence, so no p-value would be valid; "
             "use ties='random', or resamples=0 for the statistic alone"
         )
-    test = _Uniformity(k, planned, sample, pairs.margins)
-    parts = [Observation(0, 1, *pairs.margins, part, length) for part in range(test.parts)]
+    test, ranks = _Uniformity(k, planned, *pairs.margins, sample), sample.ranks[None]
+    if method_of(test, settings, *pairs.margins, length) == "permutation":
+        count = settings.resamples or test.resamples
+        admit_shuffles(each.times(count), count, count, options)
+        counts = planned.counts(ranks)
+    else:
+        counts = np.array([plan(k, n, options=options).run(ranks[0], options)], count_type(k, n))
+    excess, subsets = test.excess(counts)[0].astype(object), math.comb(n, k)
+    exact = Fraction(excess @ excess, math.factorial(k) * subsets**2)
+    z = excess.astype(np.float64) / float(math.factorial(k) * subsets) / test.spreads
+    furthest = np.argsort(-np.abs(z), kind="stable")[:_MOST_DEPARTURES].tolist()
+    values = test.distances(counts, ranks).tolist()
+    values += zip(furthest, z[furthest], test.clean_gaps(counts, ranks)[0, furthest], strict=True)
+    parts = [Observation(0, 1, *pairs.margins, value, length) for value in values]
     p, *adjusted = p_values(test, parts, settings, lambda *_: pairs, lambda: sample.seed)
-    counts, subsets = test.counts[0].tolist(), math.comb(n, k)
+    names = (format_pattern(pattern) for pattern in all_patterns(k)[furthest].tolist())
     departures = tuple(
-        Departure(format_pattern(all_patterns(k)[i].tolist()), counts[i] / subsets, z, own.value)
-        for i, z, own in zip(test.furthest, test.z[test.furthest].tolist(), adjusted, strict=True)
+        Departure(pattern, int(counts[0, i]) / subsets, float(z[i]), own.value)
+        for pattern, i, own in zip(names, furthest, adjusted, strict=True)
     )
-    return PatternResult(float(test.exact), *sample.facts(p, length), test.exact, k, departures)
+    return PatternResult(float(exact), *sample.facts(p, length), exact, k, departures)
 
 
-class _Scorer:
-    """The two scores of a shuffle: its distance from uniform, and the largest |z| of a pattern.
+class _Uniformity(Test):
+    """The tests of one profile: of its distance from uniform, and of each of its departures.
 
-    Its ties are broken by the same random numbers as the sample's, and the distance leaves out what
-    they add to first order. That noise is no evidence, and with heavy ties would decide the test.
+    The first observation has the distance. Each other has a pattern's index, z and clean gap.
+    Shuffles have their ties broken by the same random numbers as the sample.
     """
 
+    resamples = 999
+
     def __init__(self, k: int, planned: Plan, x: Margin, y: Margin, sample: Sample) -> None:
-        self.k, self.n, self.plan, self.is_tied = k, x.n, planned, x.is_tied or y.is_tied
-        self.first_order, self.spreads = FirstOrder(k, x, y), np.sqrt(density_variances(x.n, k))
-        if self.is_tied:
+        self._k, self._plan, self._is_tied = k, planned, x.is_tied or y.is_tied
+        self._subsets, self._patterns = math.comb(x.n, k), math.factorial(k)
+        self._first_order, self.spreads = FirstOrder(k, x, y), np.sqrt(density_variances(x.n, k))
+        if self._is_tied:
             values, by = sample.levels()
             source, levels = sample.ranking.source(values.of, by), x.sorted_levels()
             self._x_keys = levels.astype(np.int64) << 32
             self._reading_order = sorted_rows(Levels(levels, x.levels), source)
             self._precedence = invert(sorted_rows(Levels(np.zeros(x.n, np.int32), 1), source))
-
-    def __call__(self, batch: Batch) -> tuple[Integers | Reals, Reals]:
-        ranks = self.ranks(batch) if self.is_tied else batch
-        counts = self.plan.counts(ranks)
-        return self.distances(counts, ranks), np.abs(self.gaps(counts) / self.spreads).max(axis=1)
 
     def ranks(self, batch: Batch) -> Permutation:
         """Each row of a batch with its ties broken, as `Sample` would break them."""
@@ -198,77 +206,46 @@ class _Scorer:
 
     def excess(self, counts: Integers) -> Integers:
         """k! times each count less C(n, k), in a type that holds the sum of a row's squares."""
-        subsets, patterns = math.comb(self.n, self.k), math.factorial(self.k)
-        return np.asarray(counts.astype(exact_type((patterns * subsets) ** 2)) * patterns - subsets)
+        wide = counts.astype(exact_type((self._patterns * self._subsets) ** 2))
+        return np.asarray(wide * self._patterns - self._subsets)
 
-    def gaps(self, counts: Integers) -> Reals:
-        """Each density less 1/k!."""
-        subsets = float(math.comb(self.n, self.k))
-        return np.asarray(counts.astype(np.float64) / subsets - 1 / math.factorial(self.k))
+    def clean_gaps(self, counts: Integers, ranks: Permutation) -> Reals:
+        """Each density less 1/k!, and less what breaking the ties has added to first order.
+
+        That noise is no evidence, and with heavy ties it would decide the test.
+        """
+        return self._gaps(counts) - (self._first_order.tie_noise(ranks) if self._is_tied else 0)
 
     def distances(self, counts: Integers, ranks: Permutation) -> Integers | Reals:
-        """The statistic of each row without the noise of its ties, or else an exact multiple."""
-        if not self.is_tied:
+        """Each row's statistic times k! C(n, k)²: exact, or with ties from its clean gaps."""
+        if not self._is_tied:
             return np.asarray((self.excess(counts) ** 2).sum(axis=1))
-        gaps = self.gaps(counts) - self.first_order.tie_noise(ranks)
-        return np.asarray(math.factorial(self.k) * np.square(gaps).sum(axis=1))
-
-
-class _Uniformity(Test):
-    """The tests of one sample's profile. Its parts are the statistic, and then each departure."""
-
-    resamples = 999
-
-    def __init__(
-        self, k: int, planned: Plan, sample: PairedSample, margins: tuple[Margin, Margin]
-    ) -> None:
-        self._k, self._sample, self._scorer = k, sample, _Scorer(k, planned, *margins, sample)
-        self.parts = 1 + min(math.factorial(k), _MOST_DEPARTURES)
-
-    @lazy_property
-    def counts(self) -> Integers:
-        """The sample's profile, as one row."""
-        k, n, options = self._k, self._sample.n, self._sample.settings.options
-        counts = plan(k, n, options=options).run(self._sample.ranks, options)
-        return np.array([counts], count_type(k, n))
-
-    @lazy_property
-    def exact(self) -> Fraction:
-        excess, k = self._scorer.excess(self.counts)[0].astype(object), self._k
-        return Fraction(excess @ excess, math.factorial(k) * math.comb(self._sample.n, k) ** 2)
-
-    @lazy_property
-    def z(self) -> Reals:
-        total = float(math.factorial(self._k) * math.comb(self._sample.n, self._k))
-        excess = self._scorer.excess(self.counts)[0].astype(np.float64)
-        return np.asarray(excess / total / self._scorer.spreads)
-
-    @lazy_property
-    def furthest(self) -> NDArray[np.intp]:
-        """The indices of the patterns with the largest |z|, largest first."""
-        return np.argsort(-np.abs(self.z), kind="stable")[:_MOST_DEPARTURES]
+        scale = float(self._patterns * self._subsets)
+        return np.asarray(np.square(scale * self.clean_gaps(counts, ranks)).sum(axis=1))
 
     def law_holds(self, x: Margin, y: Margin) -> bool:
         is_slow = x.n >= _LEAST_FOR_LAW[self._k]
-        return is_slow and super().law_holds(x, y) and self._scorer.first_order.law_holds()
+        return is_slow and super().law_holds(x, y) and self._first_order.law_holds()
 
     def by_limit_law(self, cases: Sequence[Case]) -> list[float]:
-        scorer, ranks, chosen = self._scorer, self._sample.ranks[None], self.furthest
-        statistic, gaps = float(self.exact), self.z * scorer.spreads
-        if scorer.is_tied:
-            statistic = float(scorer.distances(self.counts, ranks)[0])
-            gaps -= scorer.first_order.tie_noise(ranks)[0]
-        bounds = departure_bounds(gaps[chosen], scorer.spreads[chosen], self._k)
-        return [scorer.first_order.p_value(statistic), *bounds]
+        distance, *departures = (o.value for o in cases[0].members)
+        patterns, _, gaps = map(np.array, zip(*departures, strict=True))
+        pvalue = self._first_order.p_value(distance / (self._patterns * self._subsets**2))
+        return [pvalue, *departure_bounds(gaps, self.spreads[patterns], self._k)]
 
     def null(self, case: Case, pairs: Pairs | None, seed: int, options: Options) -> Null:
-        scorer, n = self._scorer, case.x.n
-        cost = scorer.plan.cost.times(1 / scorer.plan.rows)
-        # Hopeless shuffles are refused before the sample's own profile is counted.
-        count = self._sample.settings.resamples or self.resamples
-        admit_shuffles(cost.times(count), count, count, options)
-        [statistic] = scorer.distances(self.counts, self._sample.ranks[None]).tolist()
-        least = statistic * (1 - _ROUNDING) if scorer.is_tied else statistic
-        observed = np.array([least, *lowered(np.abs(self.z[self.furthest]))], object)
-        null = shuffled_rows(pairs or case.y, case.members[0].block, scorer, observed, cost)
-        return null._replace(rows_at_once=rows_at_once(n, self._k), splits=(1,))
+        distance, *departures = (o.value for o in case.members)
+        least = distance * (1 - _ROUNDING) if self._is_tied else distance
+        observed = np.array([least, *lowered(np.abs([z for _, z, _ in departures]))], object)
+        cost = self._plan.cost.times(1 / self._plan.rows)
+        null = shuffled_rows(pairs or case.y, case.members[0].block, self._scores, observed, cost)
+        return null._replace(rows_at_once=rows_at_once(case.x.n, self._k), splits=(1,))
+
+    def _scores(self, batch: Batch) -> tuple[Integers | Reals, Reals]:
+        """For each shuffle, its distance and the largest |z| of a pattern."""
+        ranks = self.ranks(batch) if self._is_tied else batch
+        counts = self._plan.counts(ranks)
+        return self.distances(counts, ranks), np.abs(self._gaps(counts) / self.spreads).max(axis=1)
+
+    def _gaps(self, counts: Integers) -> Reals:
+        return np.asarray(counts.astype(np.float64) / float(self._subsets) - 1 / self._patterns)
