@@ -1,6 +1,5 @@
 """Where the p-values of every test of independence come from: a limit law, a sum or shuffles."""
 
-import dataclasses
 import functools
 import itertools
 import math
@@ -179,10 +178,10 @@ def _by_shuffles(
     options: Options,
 ) -> tuple[list[float], list[int]]:
     """The p-values, and the shuffles behind each. `tests` is the size of a screen, or else 0."""
-    nulls, count, quiet = [], test.resamples, dataclasses.replace(options, progress=False)
+    nulls, count = [], test.resamples
     for case in cases:
         o = case.members[0]
-        nulls.append(test.null(case, pairs_of(o.i, o.j) if o.block > 1 else None, seed, quiet))
+        nulls.append(test.null(case, pairs_of(o.i, o.j) if o.block > 1 else None, seed, options))
         if o.block > 1 and o.x.n > _LONG_SERIES:
             count = _FEW_RESAMPLES
     stages = Stages([settings.resamples or count], least=count)

@@ -31,8 +31,9 @@ _PAIRS_AT_ONCE = 2**20
 _MOST_FIXED_REMAINDER = 0.05
 
 
+@functools.lru_cache(maxsize=8)
 def density_variances(n: int, k: int) -> NDArray[np.float64]:
-    """The variance of each k-pattern's density, in lexicographic order, rounded only once.
+    """The variance of each k-pattern's density, in lexicographic order, rounded once. Read-only.
 
     >>> density_variances(3, 3).round(4).tolist()
     [0.1389, 0.1389, 0.1389, 0.1389, 0.1389, 0.1389]

@@ -80,8 +80,9 @@ class PairedSample(Sample):
         """
         settings = self.settings
         ranked = self.levels(settings.options.threads or usable_cores())
-        kept = slice(None) if self._dropped is None else ~self._dropped
-        clocks = [ranks[kept] for variable in self._variables for ranks in variable.clocks()]
+        clocks = [ranks for variable in self._variables for ranks in variable.clocks()]
+        if self._dropped is not None:
+            clocks = [ranks[~self._dropped] for ranks in clocks]
         are_unordered, are_times = [], []
         for (values, name, times), column, levels in zip(
             self._variables, self.columns, ranked, strict=True

@@ -6,6 +6,7 @@ one table of products of `Scores`. Here it is always divided by its exact mean u
 The test takes the greatest normal score among its k.
 """
 
+import dataclasses
 import functools
 import math
 from collections.abc import Hashable, Sequence
@@ -155,9 +156,8 @@ class Smooth(TableTest):
         if pairs:  # Serial rows inflate each k by its own factor, which a few shuffles measure.
             values = functools.partial(self.values, x, y)
             null = shuffled_rows(pairs, o.block, values, o.value, self.cost(x, y))
-            standard = Standard.of_sample(
-                shuffled_scores(null, _PILOT_SHUFFLES, (seed, 1), options)
-            )
+            quiet = dataclasses.replace(options, progress=False)
+            standard = Standard.of_sample(shuffled_scores(null, _PILOT_SHUFFLES, (seed, 1), quiet))
             self._choices[o[:2]] = int(first_greatest(standard.scores(o.value)))
             observed = [standard.scores(o.value).max()]
         else:

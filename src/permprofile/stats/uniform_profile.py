@@ -21,7 +21,7 @@ from permprofile.ranking.sample import Sample
 from permprofile.stats.chi_squares import Reals
 from permprofile.stats.margins import Margin, Observation, Pairs
 from permprofile.stats.outcomes import Outcome
-from permprofile.stats.p_values import Case, Test, method_of, p_values
+from permprofile.stats.p_values import Case, PValue, Test, method_of, p_values
 from permprofile.stats.pattern_law import FirstOrder, density_variances, departure_bounds
 from permprofile.stats.rounding import lowered
 from permprofile.stats.samples import PairedSample, read_ordered
@@ -156,7 +156,7 @@ def pattern_test(
             "use ties='random', or resamples=0 for the statistic alone"
         )
     test, ranks = _Uniformity(k, planned, *pairs.margins, sample), sample.ranks[None]
-    if method_of(test, settings, *pairs.margins, length) == "permutation":
+    if (method := method_of(test, settings, *pairs.margins, length)) == "permutation":
         count = settings.resamples or test.resamples
         admit_shuffles(each.times(count), count, count, options)
         counts = planned.counts(ranks)
@@ -166,14 +166,16 @@ def pattern_test(
     exact = Fraction(excess @ excess, math.factorial(k) * subsets**2)
     z = excess.astype(np.float64) / float(math.factorial(k) * subsets) / test.spreads
     furthest = np.argsort(-np.abs(z), kind="stable")[:_MOST_DEPARTURES].tolist()
-    values = test.distances(counts, ranks).tolist()
-    values += zip(furthest, z[furthest], test.clean_gaps(counts, ranks)[0, furthest], strict=True)
-    parts = [Observation(0, 1, *pairs.margins, value, length) for value in values]
-    p, *adjusted = p_values(test, parts, settings, lambda *_: pairs, lambda: sample.seed)
-    names = (format_pattern(pattern) for pattern in all_patterns(k)[furthest].tolist())
+    p, adjusted = PValue(), [PValue()] * len(furthest)
+    if method != "none":
+        values, gaps = test.distances(counts, ranks).tolist(), test.clean_gaps(counts, ranks)[0]
+        values += zip(furthest, z[furthest].tolist(), gaps[furthest].tolist(), strict=True)
+        parts = [Observation(0, 1, *pairs.margins, value, length) for value in values]
+        p, *adjusted = p_values(test, parts, settings, lambda *_: pairs, lambda: sample.seed)
+    names = map(format_pattern, all_patterns(k)[furthest].tolist())
+    densities = [count / subsets for count in counts[0, furthest].tolist()]
     departures = tuple(
-        Departure(pattern, int(counts[0, i]) / subsets, float(z[i]), own.value)
-        for pattern, i, own in zip(names, furthest, adjusted, strict=True)
+        map(Departure, names, densities, z[furthest].tolist(), [a.value for a in adjusted])
     )
     return PatternResult(float(exact), *sample.facts(p, length), exact, k, departures)
 
