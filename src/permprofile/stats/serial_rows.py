@@ -29,6 +29,7 @@ RowOrder: TypeAlias = slice | NDArray[np.intp]
 
 # Bounds on the signs of cpp/stats/serial_signs.h.
 _LEAST_MEMORY, _LEAST_RISE, _WANDER_IN_EACH, _WANDER_IN_BOTH = 2.7, 0.02, 1.3, 5.0
+_SHORT_SAMPLE = 25
 # An inflation is the number of rows that are worth one independent row.
 _HARMLESS_INFLATION, _BLOCK_PER_INFLATION, _FEWEST_BLOCKS = 1.1, 10, 10
 _FEWEST_EFFECTIVE_ROWS, _FEWEST_FREQUENCIES = 20, 1.8
@@ -130,8 +131,9 @@ def block_length(x: Course, y: Course, has_time: bool) -> int:
         inflation = _inflation_against_time(y if x.is_sorted else x)
     else:
         weaker, stronger = sorted((x.wandering, y.wandering))
-        both_wander = weaker > _WANDER_IN_EACH and weaker + stronger > _WANDER_IN_BOTH
-        if not (has_time or (both_wander and x.n >= _FEWEST_EFFECTIVE_ROWS)):
+        # In a short sorted sample, the trend itself sets rows that are three apart further apart.
+        least = _WANDER_IN_BOTH + (_SHORT_SAMPLE / x.n) ** 2
+        if not (has_time or (weaker > _WANDER_IN_EACH and weaker + stronger > least)):
             return 1
         inflation = _inflation_of_pair(x, y)
     if math.isinf(inflation):
