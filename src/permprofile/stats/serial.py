@@ -274,7 +274,7 @@ class _Shortfalls:
 def _weak_orders(values: NDArray[Any], k: int, delay: int) -> NDArray[Any]:
     """Each pattern with its ties: digit i in base k counts its values that are below the i-th."""
     points = [values[i * delay :][: len(values) - (k - 1) * delay] for i in range(k)]
-    codes = np.zeros(len(points[0]), np.int32 if k**k < 2**31 else np.int64)
+    codes: NDArray[Any] = np.zeros(len(points[0]), np.int32 if k**k < 2**31 else np.int64)
     for point in reversed(points):
         codes *= k
         codes += sum((other < point).view(np.int8) for other in points if other is not point)
