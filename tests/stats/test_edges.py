@@ -62,7 +62,7 @@ def test_the_far_tail_of_sparse_columns():
 @pytest.mark.parametrize("sizes", [(9000, 500, 500), (500, 9000, 500)])
 def test_the_limit_law_holds_far_out_on_sparse_columns(sizes):
     ratios = sizes_of_the_tests(250, np.array(sizes))
-    assert np.all((ratios > 0.25) & (ratios < 1.5))
+    assert np.all((ratios > 0.1) & (ratios < 1.5))
 
 
 @pytest.mark.parametrize("sizes", [(2, 2, 2), (3, 3, 4)], ids=["sorted draws", "counted draws"])

@@ -117,7 +117,15 @@ def test_the_trend_of_carbon_dioxide_is_found():
 def test_what_counts_as_the_time():
     walk, days = draw("walks", 300, 1)[0], np.arange(300)
     dates = np.datetime64("2001-01-01") + days**2
-    times = [range(300), days + 1.0, 1950 + days[::-1], 60 * days, dates, dates.tolist()]
+    times = [
+        range(300),
+        days + 1.0,
+        1950 + days[::-1],
+        60 * days,
+        days + days // 9,
+        dates,
+        dates.tolist(),
+    ]
     assert [block_of(time, walk) for time in times] == [None] * len(times)
     assert block_of(walk, pl.Series(dates)) is None
     assert block_of(days, np.where(days % 9, walk, np.nan), nan_policy="omit") is None

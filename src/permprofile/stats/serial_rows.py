@@ -29,12 +29,12 @@ RowOrder: TypeAlias = slice | NDArray[np.intp]
 
 # Bounds on the signs of cpp/stats/serial_signs.h.
 _LEAST_MEMORY, _LEAST_RISE, _WANDER_IN_EACH, _WANDER_IN_BOTH = 2.7, 0.02, 1.3, 5.0
-_SHORT_SAMPLE = 25
+_SHORT_SAMPLE, _EQUAL_STEPS = 25, 2 / 3
 # An inflation is the number of rows that are worth one independent row.
 _HARMLESS_INFLATION, _BLOCK_PER_INFLATION, _FEWEST_BLOCKS = 1.1, 10, 10
 _FEWEST_EFFECTIVE_ROWS, _FEWEST_FREQUENCIES = 20, 1.8
-# Against time, polynomials up to the first degree are the trend. Those from there to the second
-# measure the slow noise, which makes a random walk of any length worth about 25 rows.
+# Against time, polynomials up to _TREND_DEGREE are the trend, and the further ones measure slow
+# noise. By that measure, a random walk of any length is worth about 25 rows.
 _TREND_DEGREE, _NOISE_DEGREE, _MOST_BINS = 8, 24, 1024
 _FEWEST_RESIDUAL_ROWS, _LEAST_NOISE, _CHANCE_INFLATION, _CHANCE_SCORE = 40, 0.01, 2.3, 2.5
 
@@ -56,25 +56,24 @@ def time_order(clocks: Iterable[NDArray[Any]]) -> RowOrder | None:
     for ranks in clocks:
         if np.all(ranks[1:] > ranks[:-1]):
             return slice(None)
-        if (
-            np.count_nonzero(ranks != GAP) > len(ranks) / 2
-            and np.bincount(ranks + 1)[1:].max() == 1
-        ):
+        if len(known := ranks[ranks != GAP]) > len(ranks) / 2 and np.bincount(known).max() == 1:
             return np.argsort(ranks, kind="stable")
     return None
 
 
 def counts_rows(values: NDArray[Any] | range) -> bool:
-    """Whether these are natural numbers in equal steps, as row numbers and years are."""
+    """Whether these natural numbers rise or fall in mostly equal steps, as years or rows do."""
     if isinstance(values, range):
         return len(values) > 2 and min(values[0], values[-1]) >= 0
     if len(values) < 3 or values.dtype.kind not in "iuf":
         return False
-    (first, second), last = values[:2].tolist(), values[-1].item()
-    if last - first != (second - first) * (len(values) - 1) or first == last:
+    rising = values if values[0] < values[-1] else values[::-1]
+    if (head := rising[:6].tolist()) != sorted(head) or any(v < 0 or v % 1 for v in head):
         return False
-    is_whole = first % 1 == second % 1 == 0 and min(first, last) >= 0
-    return is_whole and bool(((steps := values[1:] - values[:-1]) == steps[0]).all())
+    if not (rising[1:] > rising[:-1]).all():
+        return False
+    steps = rising[1:] - rising[:-1]
+    return bool(np.count_nonzero(steps == steps.min()) > _EQUAL_STEPS * len(steps))
 
 
 class Course:
