@@ -29,7 +29,7 @@ RowOrder: TypeAlias = slice | NDArray[np.intp]
 
 # Bounds on the signs of cpp/stats/serial_signs.h.
 _LEAST_MEMORY, _LEAST_RISE, _WANDER_IN_EACH, _WANDER_IN_BOTH = 2.7, 0.02, 1.3, 5.0
-_SHORT_SAMPLE, _EQUAL_STEPS = 25, 2 / 3
+_SHORT_SAMPLE, _EQUAL_STEPS, _STEPS_READ = 25, 2 / 3, 10**4
 # An inflation is the number of rows that are worth one independent row.
 _HARMLESS_INFLATION, _BLOCK_PER_INFLATION, _FEWEST_BLOCKS = 1.1, 10, 10
 _FEWEST_EFFECTIVE_ROWS, _FEWEST_FREQUENCIES = 20, 1.8
@@ -72,7 +72,7 @@ def counts_rows(values: NDArray[Any] | range) -> bool:
         return False
     if not (rising[1:] > rising[:-1]).all():
         return False
-    steps = rising[1:] - rising[:-1]
+    steps = np.diff(rising[:_STEPS_READ])
     return bool(np.count_nonzero(steps == steps.min()) > _EQUAL_STEPS * len(steps))
 
 
