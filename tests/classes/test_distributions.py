@@ -10,7 +10,15 @@ from pathlib import Path
 import numpy as np
 import oracles
 import pytest
-from class_oracles import MAJOR_INDEX, catalan, filtered, joint_tally, random_basis, random_question
+from class_oracles import (
+    MAJOR_INDEX,
+    catalan,
+    everything,
+    filtered,
+    joint_tally,
+    random_basis,
+    random_question,
+)
 
 import permprofile as pp
 from permprofile.classes import costs, descent, distributions
@@ -36,9 +44,10 @@ def test_against_enumeration(up_to_avx2, n):
 
 @pytest.mark.parametrize("k", [3, 4, 5])
 def test_against_batches(k):
-    counts = pp.profiles(itertools.permutations(range(8)), k).to_pandas()
-    for pattern in counts.columns[::5]:
-        assert pp.distribution(pattern, 8) == np.bincount(counts[pattern]).tolist()
+    patterns = [*itertools.permutations(range(k))]
+    counts = pp.profiles(everything(8), k).counts()
+    for pattern, column in zip(patterns[::5], counts.T[::5], strict=True):
+        assert pp.distribution(pattern, 8) == np.bincount(column).tolist()
 
 
 def test_known_values():
@@ -135,9 +144,10 @@ def test_the_records_of_conway_and_guttmann():
 
 def test_the_manuals_distribution_at_15_has_its_total_and_mean():
     lines = (Path(__file__).parents[2] / "docs/data/1324-n15.csv").read_text("utf-8").split()[1:]
-    tally = {(int(line.split(",")[0]),): int(line.split(",")[1]) for line in lines}
-    check_moments(tally, question_of(["1324"], 15).statistics, 15)
-    assert tally[2,] == 6492322934
+    tally = dict(map(int, line.split(",")) for line in lines)
+    assert sum(tally.values()) == math.factorial(15)
+    assert 24 * sum(map(math.prod, tally.items())) == math.factorial(15) * math.comb(15, 4)
+    assert tally[2] == 6492322934
 
 
 @pytest.mark.parametrize("threads", [1, 2, 5])

@@ -9,7 +9,6 @@ import pytest
 from class_oracles import FISHBURN, MAJOR_INDEX
 
 import permprofile as pp
-from permprofile.classes.level_checkpoint import holds_states
 from permprofile.cli import main
 
 pytestmark = pytest.mark.kernel
@@ -27,6 +26,10 @@ STORED = Path(__file__).parent / "stored"
 
 class HalfWayError(Exception):
     pass
+
+
+def holds_states(path):
+    return path.read_bytes().startswith(b'{"kind": "permprofile states"')
 
 
 def stop_half_way(call, path):

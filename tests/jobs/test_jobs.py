@@ -170,22 +170,21 @@ def test_after_a_fork():
 
 @needs_posix("fork")
 def test_a_fork_while_another_thread_makes_a_lazy_value():
-    """The thread is held up within the counts of some windows, which the child then asks for."""
     code = """
         import os, signal, threading, warnings
+        from permprofile.support.lazy import lazy_property
         warnings.simplefilter("ignore", DeprecationWarning)
-        started, forked = threading.Event(), threading.Event()
-        def wait(_):
-            started.set()
-            forked.wait()
-        def counts(**options):
-            return pp.rolling(range(99), 3, 9, **options).counts()[0, 0]
-        expected = counts()
-        threading.Thread(target=counts, kwargs={"progress": wait}).start()
+        parent, started, forked = os.getpid(), threading.Event(), threading.Event()
+        class Holder:
+            @lazy_property
+            def value(self):
+                started.set()
+                return os.getpid() != parent or forked.wait()
+        threading.Thread(target=lambda: Holder().value).start()
         started.wait()
         if os.fork() == 0:
-            signal.alarm(20)
-            os._exit(int(counts() != expected))
+            signal.alarm(3)
+            os._exit(not Holder().value)
         forked.set()
         print(os.wait()[1])
     """
@@ -293,8 +292,10 @@ def test_a_daemon_thread_may_be_counting_at_exit(n, k):
         assert process.wait() == 0
 
 
-@pytest.mark.parametrize("when", ["under way", "not yet begun", "in an exit handler"])
-def test_a_count_on_threads_outlives_the_main_thread(when):
+@pytest.mark.parametrize(
+    ("when", "k"), [("under way", 6), ("not yet begun", 7), ("in an exit handler", 6)]
+)
+def test_a_count_on_threads_outlives_the_main_thread(when, k):
     """At k = 7 the solver's set-up has threads too."""
     code = """
         import atexit, threading
@@ -306,16 +307,17 @@ def test_a_count_on_threads_outlives_the_main_thread(when):
             if sys.argv[1] == "not yet begun":
                 outlive_main()
             progress = outlive_main if sys.argv[1] == "under way" else False
-            values = np.random.default_rng(0).permutation(600)
-            print(pp.profile(values, 7, threads=2, progress=progress)["2413576"])
+            values = np.random.default_rng(0).permutation(1200)
+            k = int(sys.argv[2])
+            print(pp.profile(values, k, threads=2, progress=progress)[range(k)])
         if sys.argv[1] == "in an exit handler":
             atexit.register(count)
         else:
             threading.Thread(target=count).start()
             started.wait()
     """
-    expected = pp.profile(np.random.default_rng(0).permutation(600), 7, threads=1)["2413576"]
-    assert int(output_of(code, when)) == expected
+    expected = pp.count(np.random.default_rng(0).permutation(1200), range(k))
+    assert int(output_of(code, when, k)) == expected
 
 
 def test_a_daemon_thread_with_threads_of_its_own_does_not_hold_up_the_exit():

@@ -24,7 +24,6 @@ LISTED_POINT, DRAWN_POINT, LISTING_SETUP = 8e-10, 1.5e-7, 1e-3
 DISTRIBUTED, MADE_POINT = 4e-9, 2e-9
 
 NO_LIMIT = 2**63 - 1
-LONG = 30  # a length that no trial reaches if the states grow fast
 _ADVICE_MARGIN, _MOST_THREADS, _USUAL_PATTERN_LENGTH = 1.25, 256, 4
 
 
@@ -49,6 +48,11 @@ class Growth:
         """The length that counts as 0."""
         joined = (k for k in self._pattern_lengths if k <= self.last)
         return max(max(joined, default=0) - _USUAL_PATTERN_LENGTH, 0)
+
+    @property
+    def is_long(self) -> bool:
+        """Whether the lengths have gone further than they can where the states grow fast."""
+        return self.last - self.origin >= 30
 
     def at(self, n: int) -> float:
         """The value at length n. Below the last length, it is scaled down from the next one.
@@ -81,7 +85,7 @@ class Growth:
         rate = (rise - power * span) / step
         reach, bend = math.log((n - origin) / places[0]), rate * places[1]
         exponent = power * reach + rate * (n - last)
-        if places[0] >= LONG and bend < 4:
+        if self.is_long and bend < 4:
             exponent = (rise / span + min(bend * (span + reach) / 2, 0.8)) * reach
         return self.measured[last] * math.exp(min(max(exponent, 0), 600))
 

@@ -204,7 +204,7 @@ def best_trials(
     """The trials of the best scheme, far enough to tell whether it is within the limits at n.
 
     They take a small share of `rival_seconds`, the time of another method. Unless they are
-    thorough, they end as soon as their projection is within the limits.
+    thorough, they end early if their projection is within the limits.
     """
     lengths, rival_effort = question.pattern_lengths, rival_seconds / costs.EFFORT
     contestants = (Trials(scheme, known) for scheme in schemes(question, n))
@@ -214,7 +214,9 @@ def best_trials(
         needs, length = trials.needs(n), next_length(trials.efforts, lengths, n)
         has_met_all_patterns = trials.efforts.last > max(lengths, default=0) + 1
         is_chosen = needs.seconds < rival_seconds and needs.are_met(options)
-        is_enough = is_chosen and has_met_all_patterns and not is_thorough
+        # The leading term of the growth shows late, so the trials reach a hundredth of the job.
+        is_early = 100 * trials.last.effort < trials.efforts.at(n)
+        is_enough = is_chosen and has_met_all_patterns and not (is_thorough or is_early)
         if is_enough or trials.efforts.at(length) > most:
             break
         trials.try_length(length, _SURPRISE * most)

@@ -52,9 +52,8 @@ def tally_of(question: Question, n: int, options: Options) -> Tally:
     if statistics and not simple.pattern_lengths:
         return {(0,) * len(statistics): math.factorial(n)}
     try:
-        is_saved = options.checkpoint is not None
-        resumed = _resumed(question, n, options) if is_saved else None
-        tally = resumed() if resumed else _Choice(question, n, options, {}, is_saved).answer()
+        if (tally := _resume(question, n, options)) is None:
+            tally = _Choice(question, n, options, {}, options.checkpoint is not None).answer()
     except OverflowError:
         raise JobTooLargeError(
             f"{question.description(n)} is out of reach, since a count would pass 2^63. "
@@ -69,20 +68,21 @@ def tally_of(question: Question, n: int, options: Options) -> Tally:
     return {counts: tally[counts] for counts in outcomes}
 
 
-def _resumed(question: Question, n: int, options: Options) -> Callable[[], Tally] | None:
-    """The rest of the job in the checkpoint, by the method that began it, if there is a file."""
-    assert options.checkpoint is not None
+def _resume(question: Question, n: int, options: Options) -> Tally | None:
+    """Finish the job in the checkpoint, if there is one, by the method that began it."""
+    if options.checkpoint is None:
+        return None
     checkpoint = LevelCheckpoint(options.checkpoint, question.name(n))
     if holds_states(options.checkpoint):
         scheme = Scheme.resumed(question.simplified(n), checkpoint)
-        return functools.partial(descent.answer, scheme, n, options, checkpoint)
+        return descent.answer(scheme, n, options, checkpoint)
     if (name := job_to_resume(options)) is None:
         return None
     for filters in (False, True) if _can_enumerate(question) else ():
         enumeration = Enumeration(question, n, filters)
         if enumeration.name == name and (job := enumeration.job_within(math.inf)):
             admit(job, options, question.description(n), "Free some memory")
-            return functools.partial(enumeration.answer, job, options)
+            return enumeration.answer(job, options)
     raise checkpoint.refusal(f"is of {name!r:.200}, and this is {question.name(n)!r:.200}")
 
 
@@ -134,14 +134,11 @@ class _Choice:
 
     def _descend(self, trials: Trials) -> Tally:
         question, n, options = self._question, self._n, self._options
-        checkpoint = None
-        if options.checkpoint is not None:
-            checkpoint = LevelCheckpoint(options.checkpoint, question.name(n))
-        most_effort = costs.NO_LIMIT
+        path, most_effort, pace = options.checkpoint, costs.NO_LIMIT, trials.last.pace
+        checkpoint = None if path is None else LevelCheckpoint(path, question.name(n))
         if not self._is_thorough and trials.last.effort < most_trial_effort(options) / 10:
             most_effort = min(int(_SURPRISE * trials.efforts.at(n) + _ALWAYS_GRANTED), most_effort)
         try:
-            pace = trials.last.pace
             return descent.answer(trials.scheme, n, options, checkpoint, pace, most_effort)
         except native.OverLimitError:
             pass  # The traceback holds the states until this block ends.

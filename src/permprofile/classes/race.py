@@ -44,7 +44,7 @@ class Contestant(abc.ABC):
         """The projection to a length."""
         effort, peak, last = self.efforts.at, self.peaks.at, self.efforts.last
         memory, origin = peak(n), self.efforts.origin
-        if n > last >= origin + costs.LONG:
+        if n > last and self.efforts.is_long:
             # Slowly growing peaks are too jagged for a fit. They are taken for a power of effort.
             half = min(m for m in self.efforts.measured if 2 * m >= last + origin)
             power = math.log(
