@@ -31,7 +31,6 @@ _OPENING = (
     rf"(?:\s*+(?:{_PROMPT}))*+\s*+(?:(?:{_KEY})?\s*+(?:{_NAME}[\[({{](?![^\W\d]++[])])|[\[({{]|<\|)"
     r"|\$[\w.]++\s++\[1\]|>[A-Za-z].*+\s++[-+\d\s]++\$)"
 )
-"""How every printed text begins. It spares a table with the header "time(s)" the parser."""
 
 _RESPELLINGS = [
     # A sign that shows the need, what to replace, and its replacement.
@@ -50,6 +49,11 @@ _R_START = re.compile(r"(?m)^ *+(?:\[1\] ++(?!->)[-+\w.\"]|\[,1\])")
 _R_LINE = re.compile(r" *+\[(,?)(\d{1,18})(,?)\](.*+)|\[\[\d++\]\].*+|\$.*+|> .*+|```.*+|\s*+")
 _CLOSERS = {"[": "]", "(": ")", "{": "}"}
 _LIST_NAMES = ("", "c", "list", "List", "Av")
+_CONSTRUCTORS = re.compile(
+    r"(?i)(\w+\.)*(|c|av|list|tuple|(frozen)?set|(as|masked_|nd|numeric)?array|tensor|series|cycles"
+    r"|basis|perm(utation)?(list)?|(vector|matrix)(\[\w+\])?)"
+)
+"""The calls that may enclose a list, since they leave its order alone."""
 _SORTED_DIGITS = {"0123456789"[first:last] for first in (0, 1) for last in range(first + 1, 11)}
 
 _CYCLES = (
@@ -80,7 +84,7 @@ def parse_printed(text: str) -> PrintedLists | None:
     >>> parse_printed("[Perm((1, 0)), Perm(())]").rows, parse_printed("[1] 2 4\\n[3] 1 3").rows
     (['1, 0', ''], ['2 4 1 3'])
     """
-    if not re.match(_OPENING, text):
+    if not opens_as_lists(text):
         return None
     for sign, old, new in _RESPELLINGS:
         text = re.sub(old, new, text) if sign in text else text
@@ -93,6 +97,11 @@ def parse_printed(text: str) -> PrintedLists | None:
     if printed:
         _check_whole("\n".join(printed.rows))
     return printed
+
+
+def opens_as_lists(text: str) -> bool:
+    """Whether a text begins as every printed one does, and a table headed "time(s)" does not."""
+    return bool(re.match(_OPENING, text))
 
 
 def _check_whole(text: str) -> None:
@@ -142,7 +151,9 @@ def _parse(text: str) -> PrintedLists | None:
             if name or any(outer):
                 fault = fault or _fault_in_call(name, row, outer)
         elif kind == "opener":
-            enclosing.append((token["name"] or "", _CLOSERS[token[kind]]))
+            enclosing.append((name := token["name"] or "", _CLOSERS[token[kind]]))
+            if not fault and not _CONSTRUCTORS.fullmatch(name) and name != "Group":
+                fault = f"{name!r:.40} may change the list that it encloses; print its result"
             if len(enclosing) > MAX_DEPTH:
                 raise ValueError(f"the lists are nested more than {MAX_DEPTH} deep")
         elif kind == "closer" and enclosing and token[kind] == enclosing[-1][1]:
@@ -221,6 +232,8 @@ def _parse_r(text: str) -> PrintedLists | None:
         names_columns, index, is_matrix_row, values = match.groups()
         if index is None:
             are_labelled |= line.startswith(("[[", "$"))
+        elif not int(index):
+            raise ValueError("R counts from 1, so a line that starts with [0] is none of its own")
         elif names_columns:  # A wide matrix goes on below, from a later column.
             matrix_start = len(rows) if index == "1" else matrix_start
         elif is_matrix_row and matrix_start + int(index) <= len(rows):
