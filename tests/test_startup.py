@@ -11,17 +11,20 @@ import permprofile as pp
 
 RARE = [
     *("stats", "trees", "rectangles", "compat.first_windows"),
-    *(f"files.layout.{name}" for name in ("binary", "records", "workbooks")),
+    *(f"files.{name}" for name in ("binary", "workbooks")),
 ]
-HEAVY = ["scipy", "pandas", "matplotlib", "multiprocessing", "rich"]
+HEAVY = ["scipy", "pandas", "matplotlib", "rich"]
 COMMAND = ["profile", str(EXAMPLES / "sunspots.csv"), "-k", "3", "-o", os.devnull]
 
 
 @pytest.mark.parametrize(
     ("code", "unused"),
     [
-        ("pass", ["numpy", "permprofile.methods"]),
-        ("pp.profile(range(3000), 4), pp.count([1, 3, 2], '12')", ["pyarrow", "click"]),
+        ("pass", ["numpy", "multiprocessing", "permprofile.methods"]),
+        (
+            "pp.profile(range(3000), 4), pp.count([1, 3, 2], '12')",
+            ["pyarrow", "click", "multiprocessing"],
+        ),
         (f"from permprofile.cli import main; assert main({COMMAND}) == 0", []),
     ],
     ids=["import", "calls", "command"],

@@ -166,7 +166,7 @@ def test_paths_and_columns_beyond_ascii(tmp_path):
 def test_an_encoding_that_the_user_sets_is_kept():
     line, settings = [*COMMAND, "profile", "é数.csv", "-k", "2"], {"PYTHONIOENCODING": "latin-1"}
     done = subprocess.run(line, env=os.environ | settings, capture_output=True)
-    assert b"\xe9?.csv" in done.stderr
+    assert b"\xe9\\u6570.csv" in done.stderr
 
 
 def test_an_argument_is_no_glob(tmp_path):

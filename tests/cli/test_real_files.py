@@ -42,20 +42,17 @@ def run(capsys, monkeypatch, tmp_path):
 @pytest.mark.parametrize(
     ("line", "counts", "note"),
     [
-        ("sentinel.txt --column co2", "1 0 2 1 0 0", "--missing -99.99"),
+        ("sentinel.txt --column co2 --missing none", "1 0 2 1 0 0", ""),
         ("sentinel.txt --column co2 --missing -99.990", "1 0 0 0 0 0", "1 row with a missing"),
-        (
-            "newest_first.csv --column Price",
-            "0 0 0 0 0 4",
-            "descend, so time runs backwards; --by Date",
-        ),
+        ("newest_first.csv --column Price", "4 0 0 0 0 0", "in the order of 'Date'"),
+        ("newest_first.csv --column Price --by row", "0 0 0 0 0 4", ""),
         ("newest_first.csv --column Price --by Date", "4 0 0 0 0 0", ""),
         ("scope.csv --column 2", "0 1 0 0 0 0", "the name of column 3"),
-        ("comment_as_data.txt --column 3", "0 0 1 0 0 0", "see --header"),
-        ("comment_as_header.txt --column 3", "0 0 1 0 0 0", "see --header"),
-        ("pandas_zero.csv", "1 2 0 0 1 0", "--header 1"),
+        ("comment_as_data.txt --column 3", "0 0 1 0 0 0", ""),
+        ("comment_as_header.txt --column 3", "0 0 1 0 0 0", ""),
+        ("pandas_zero.csv --header none", "1 2 0 0 1 0", ""),
         ("pandas_zero.csv --header 1", "0 0 0 0 1 0", ""),
-        ("perms_compact.txt", "1 0 2 1 0 0", "--rows"),
+        ("perms_compact.txt --column 1", "1 0 2 1 0 0", ""),
         (
             "by_date_ties.csv --column rate --by date --ties position",
             "10 0 0 0 0 0",
@@ -87,6 +84,11 @@ def test_counts_and_notes(run, line, counts, note):
         ("'(1,3)(2,4)'", "cycle notation"),
         ("two_tables.csv --column SMB", "--lines"),
         ("perms_spaced.txt", "--rows"),
+        ("sentinel.txt --column co2", "--missing -99.99"),
+        ("pandas_zero.csv", "--header 1"),
+        ("pandas_header.csv --rows", "--header 1"),
+        ("class_first.tsv --rows", "--columns 2:5"),
+        ("wristband.csv", "--lines 3:"),
         ("wide.csv --rows", "--header 1"),
         ("wide.csv --rows --column 2", "--column does not go with --rows"),
         ("wide.csv --lines 3:2", "FIRST:LAST"),
@@ -136,9 +138,14 @@ def test_rows_of_a_table(run, capsys, tmp_path):
     assert "4 cells with a missing value omitted\nnote: 1 tie" in notes
     for delay, expected in [("--global", 0.918296), ("--delay 1", 0)]:
         assert float(
-            run(f"entropy {{}} -k 2 --rows --ties position {delay}", content)[0][0][1]
+            run(f"entropy {{}} -k 2 --rows --ties position --missing none {delay}", content)[0][0][
+                1
+            ]
         ) == pytest.approx(expected)
-    assert main(["count", str(tmp_path / "input"), "12", "--rows", "--format", "json"]) == 0
+    assert (
+        main(["count", str(tmp_path / "input"), "12", "--rows", "--missing=none", "--format=json"])
+        == 0
+    )
     document = json.loads(capsys.readouterr().out)
     assert document == {"rows": ["=x", "y"], "patterns": ["12"], "counts": [[1], [1]]}
 
@@ -155,10 +162,11 @@ def test_rows_of_a_table(run, capsys, tmp_path):
         ("class_last.csv --rows --columns 4,2", "a 1 0", "reading 'x3', 'x1'"),
         ("subject_steps.csv --rows", "1 2 4", "'subject' as labels"),
         ("id_ref.tsv --rows", "7892501 2 1", "'ID_REF' as labels"),
-        ("class_first.tsv --rows", "1 2 8", "column 1 differs from the rest; --columns 2:"),
+        ("class_first.tsv --rows --columns 1:", "1 2 8", "reading column 1 to column 5"),
         ("class_first.tsv --rows --columns 2:", "1 2 4", "leaving out column 1"),
-        ("pandas_header.csv --rows", "1 6 0", "--header 1"),
+        ("pandas_header.csv --rows --header none", "1 6 0", ""),
         ("pandas_header.csv --rows --header 1", "1 2 4", "reading '0' to '3'"),
+        ("censored.csv --rows", "a 2 4", "'<5' is ranked between 0 and 5"),
         ("censored.csv --rows --columns x1,x3:", "a 0 3", "leaving out 'x2'"),
         ("labelled.ts --rows --columns :3", "1 1 2", "leaving out column 4"),
         ("ragged_label.csv --rows", "a 1 2", "differ in length"),
@@ -173,7 +181,7 @@ def test_labelled_rows(run, line, first, note):
 @pytest.mark.parametrize(
     ("line", "counts", "note"),
     [
-        ("wristband.csv", "5 10", "--lines 3:"),
+        ("wristband.csv --lines 1:", "5 10", ""),
         ("wristband.csv --lines 3:", "5 1", ""),
         ("labview.lvm --column Force", "3 3", "'Comment'"),
         ("gauge.rdb --column flow", "4 2", "skipped line 2"),
@@ -194,10 +202,8 @@ def test_files_of_instruments(run, line, counts, note):
     [
         ("rankings.soc --rows", "'9: 4'"),
         ("labelled.ts --rows", "'2.0:1'"),
-        ("flags_last.tsv --rows", "'16 e'"),
+        ("flags_last.tsv --rows", "'12 p'"),
         ("flags.tsv --rows --header 1", "'11 b'"),
-        ("censored.csv --rows", "line 2, column 'x2': '<5'"),
-        ("class_last.csv --columns 2:", "goes with --rows"),
         ("class_last.csv --rows --columns x3:x1", "backwards"),
         ("class_last.csv --rows --columns x1,2", "twice"),
         ("class_last.csv --rows --columns x1,", "empty item"),
@@ -218,7 +224,7 @@ def test_general_rules_for_rows(run):
     assert first("x1,x2,x3\n1,5,4\n2,6,7\n3,1,2\n4,2,1\n")[2] == ["3", "2"]
     assert first("a,3,2,1\nb,1,2\nc,2,1\nd,2,1\n")[0] == ["a", "3"]
     assert first("n,a,b,when\nx,2 kg,1 kg,2020-01-01\ny,1 kg,3 kg,2020-01-02\n")[0] == ["x", "1"]
-    assert "differ in their unit" in first("n,a,b\nx,2 kg,10 g\ny,1 kg,30 g\n", 2)
+    assert "column 'b': '10 g' lacks the unit" in first("n,a,b\nx,2 kg,10 g\ny,1 kg,30 g\n", 2)
     assert "has 4 cells" in first("n,a,b\nx,1,2\ny,1,2,3\nz,2,1\n", 2)
 
 
@@ -366,10 +372,10 @@ def test_doubled_carriage_returns(run):
     assert (rows[0][1], notes) == ("2", "")
 
 
-@pytest.mark.parametrize("content", ["a\n1\n<0.5\n3\n4\n", "a,b\n1,2\n<0.5,<1\n3,5\n4,1\n"])
+@pytest.mark.parametrize("content", ["a\n1\n>0.5\n3\n4\n", "a,b\n1,2\n>0.5,>1\n3,5\n4,1\n"])
 def test_a_spoilt_value_is_not_offered_as_a_header(run, content):
     message = run("count {} --column a 21", content, status=2)[1]
-    assert "'<0.5' is not a number" in message
+    assert "'>0.5' is not a number" in message
     assert "largest regular block" not in message
 
 

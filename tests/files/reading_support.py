@@ -1,6 +1,7 @@
 """Reading content through a temporary file, for the tests of the reader."""
 
 import tempfile
+import unicodedata
 from pathlib import Path
 
 import numpy as np
@@ -44,6 +45,6 @@ def assert_data_or_read_error(content, **options):
     else:
         messages = [*data.notes, data.name]
         assert data.values.shape == (len(data.values),)
-        if data.by is not None:
-            assert len(data.by_labels(np.arange(len(data.by)))) == len(data.values)
-    assert all(message.isprintable() for message in messages)
+        if data.labels:
+            assert len(data.by_labels(np.arange(len(data.values)))) == len(data.values)
+    assert "Cc" not in map(unicodedata.category, "".join(messages))

@@ -12,10 +12,10 @@ import pytest
 import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from reading_support import assert_data_or_read_error, read, refusal, values
+from reading_support import assert_data_or_read_error, refusal, values
 from sympy.combinatorics import Permutation
 
-from permprofile.files import ReadError, Selection, read_data, read_rows
+from permprofile.files import ReadError, Selection, read_batch, read_data
 
 ROWS = [[2, 4, 1, 3], [3, 1, 4, 2], [4, 3, 2, 1]]
 
@@ -28,7 +28,7 @@ def as_lists(series):
 def rows_of(content, **options):
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "input")).write_bytes(content.encode())
-        return as_lists(read_rows(str(path), Selection(**options))[0])
+        return as_lists(read_batch(str(path), Selection(by_rows=True, **options))[0].series)
 
 
 def wrapped(text):
@@ -166,7 +166,7 @@ def test_without_rows_one_list_is_a_series_and_several_are_a_table():
         assert values(text, column="v") == [5, 3]
     assert values("[1] 0.5\n[1] -2\n[1] 7\n") == [0.5, -2, 7]
     assert "--rows" in refusal("{'t': [1, 2, 3], 'v': [5, 3, 4]}", column="2")
-    for header in ("x[1],y[2]", "[s],[m]", "time(s),f(2)", "a[1 2],b[1 2]"):
+    for header in ("x[1],y[2]", "[s],[m]", "mass(g),f(2)", "a[1 2],b[1 2]"):
         assert values(f"{header}\n" + "1,5\n2,3\n" * 999, column="2") == [5, 3] * 999
 
 
@@ -209,6 +209,17 @@ def test_without_rows_one_list_is_a_series_and_several_are_a_table():
             )
         ),
         ("[Fraction(1, 2), Fraction(1, 3)]", "arguments"),
+        *(
+            (text, "may change the list")
+            for text in (
+                "Reverse[{1,2,3}]",
+                "rev(c(1,3,2))",
+                "sorted([3,1,2])",
+                "Inverse[{2,3,1}]",
+                "MeshPatt(Perm((1, 0)), [(0, 1)])",
+            )
+        ),
+        ("     [,1] [,2]\n[0,] 2 1\n[1,] 1 2", "counts from 1"),
         ("list(1:3, c(2L, 1L))", "range"),
         ("[1, 2, 3, 4, 5]\nThere are 5", "line 2 is no list"),
         ("{{1, 2}, {2, 1", "cut short"),
@@ -220,6 +231,23 @@ def test_without_rows_one_list_is_a_series_and_several_are_a_table():
 def test_what_is_no_whole_list_is_refused_by_name(text, cause):
     assert cause in refusal(text)
     with pytest.raises(ReadError, match=cause):
+        rows_of(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "[3 1 2]'",
+        "-[3,1,2]",
+        "2*[3, 1, 2]",
+        "[3,1,2].reverse()",
+        "{3,1,2}//Reverse",
+        "[3 1 2]'\n[1 2 3]'",
+    ],
+)
+def test_a_list_within_an_expression_is_refused(text):
+    assert "list" in refusal(text)
+    with pytest.raises(ReadError):
         rows_of(text)
 
 
@@ -242,7 +270,8 @@ def test_faults_in_rows(text, cause):
 
 @pytest.mark.parametrize("text", ["123, 132, 21", "w\n123\n132\n21", '["123", "132", "21"]'])
 def test_advice_to_add_rows_works(text):
-    assert "--rows" in read(text).notes[0]
+    assert "--rows" in refusal(text)
+    assert values(text, column="1") == [123, 132, 21]
     assert rows_of(text) == [[1, 2, 3], [1, 3, 2], [2, 1]]
 
 
@@ -250,7 +279,7 @@ def test_advice_to_add_rows_works(text):
     "text", [str(ROWS), "{{2,4,1,3},{3,1,4,2},{4,3,2,1}}", "2413,3142,4321", "[1302, 2031, 3210]"]
 )
 def test_typed_lists(text):
-    assert as_lists(read_rows(text, Selection())[0]) == ROWS
+    assert as_lists(read_batch(text, Selection(by_rows=True))[0].series) == ROWS
     with pytest.raises(ReadError, match="3 permutations; --rows"):
         read_data(text, Selection())
 

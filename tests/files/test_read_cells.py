@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 from reading_support import read, refusal, values
 
+from permprofile.files.data import as_text
+
 
 def column(*cells):
     return "v\n" + "".join(f'"{cell}"\n' for cell in cells)
@@ -14,7 +16,7 @@ def column(*cells):
 
 def labels(*cells, **options):
     text = "when;v\n" + "".join(f"{cell};1\n" for cell in cells)
-    return read(text, by="when", column="v", **options).by_labels(np.arange(len(cells)))
+    return as_text(read(text, column="when", **options).values)
 
 
 @pytest.mark.parametrize(
@@ -36,9 +38,16 @@ def test_numbers(cells, expected):
     assert values(column(*cells)) == expected
 
 
-@pytest.mark.parametrize("cell", ["0x10", "1_000", "2²", "5%", "1,23,4", "1 2", "true", "<0.5"])
+@pytest.mark.parametrize("cell", ["0x10", "1_000", "2²", "5%", "1,23,4", "1 2", "true", "<2.5"])
 def test_what_is_not_a_number_is_reported_with_its_line(cell):
     assert f"line 4, column 'v': '{cell}' is not a number" in refusal(column(1, 2, cell, 3))
+
+
+def test_a_value_below_a_limit_lies_between_zero_and_the_limit():
+    assert values(column(0, "<1", 1, 7, "<1")) == [0, 0.5, 1, 7, 0.5]
+    assert values("t;v\n1;<0,5\n2;0,75\n") == [0.25, 0.75]
+    for others in ([0.5], [-2], ["<5"]):
+        assert "'<1' is not a number" in refusal(column("<1", 3, *others))
 
 
 def test_a_doubtful_mark_is_settled_by_an_option_or_another_column():
@@ -97,6 +106,7 @@ def test_an_exponent_beyond_decimals_is_refused():
         ("2024-01-01 00:00:00.000000001", "2024-01-01T00:00:00.000000001"),
         ("13.01.2024 00:00:00,000000001", "2024-01-13T00:00:00.000000001"),
         ("9:05", "9:05:00"),
+        ("-1:30:00", "-1 day, 22:30:00"),
         ("1:23.5", "0:01:23.500000"),
         ("19580329", "19580329"),
     ],
@@ -123,6 +133,7 @@ def test_the_column_settles_the_order_of_day_and_month():
         (["2024-11-03 01:30 EDT", "2024-11-03 01:10 EST"], "time zone"),
         (["1 Jan 20", "1 Jan 65"], "four digits"),
         (["2024-01-01", "10:30"], "having a date"),
+        (["2024-01", "2024-01-15"], "mixes days and months"),
         (["59:30", "1:02:03"], "having seconds"),
     ],
 )

@@ -12,7 +12,29 @@ from reading_support import assert_data_or_read_error, values
 CELLS = st.sampled_from(
     [
         *("1", "2", "-3.5", "4,5", "1,234", "1.234", "1e999", "0", "2019", "9" * 20, "−1", "inf"),
-        *("", " ", "NA", "#N/A", "a", "b c", "Total", "(m)", "é", "\x1b", '"', '"x"', "#", "sep=;"),
+        *(
+            "",
+            " ",
+            "NA",
+            "#N/A",
+            "a",
+            "b c",
+            "Total",
+            "year",
+            "month",
+            "time",
+            "date",
+            "<1",
+            "#a",
+            "-99",
+            "(m)",
+            "é",
+            "\x1b",
+            '"',
+            '"x"',
+            "#",
+            "sep=;",
+        ),
         *("2024-01-02", "1/2/03", "01022024", "12:30", "2024-01-02T03:04Z", "[", "]", "```"),
     ]
 )
@@ -20,7 +42,10 @@ OPTIONS = st.fixed_dictionaries(
     {},
     optional={
         "column": st.sampled_from(["1", "2", "a", ""]),
-        "by": st.sampled_from(["1", "a"]),
+        "by": st.sampled_from(["1", "a", "row", "2,1"]),
+        "flatten": st.booleans(),
+        "transpose": st.booleans(),
+        "pairs": st.booleans(),
         "header": st.integers(0, 3),
         "delimiter": st.sampled_from([",", ";", " ", "\t", "", "^"]),
         "decimal": st.sampled_from(".,"),
@@ -75,6 +100,6 @@ def test_written_tables_keep_their_exact_order(rows, delimiter, mark):
     writer = csv.writer(file := io.StringIO(), delimiter=delimiter)
     writer.writerow(["v", "remark"])
     writer.writerows([str(number).replace(".", mark), remark] for remark, number in rows)
-    read = values(file.getvalue(), column="v")
+    read = values(file.getvalue(), column="v", missing=("none",))
     written = [number for _, number in rows]
     assert [[a < b for a in read] for b in read] == [[a < b for a in written] for b in written]

@@ -12,6 +12,8 @@ import pytest
 import xlwt
 from reading_support import EXAMPLES, read, refusal, values
 
+from permprofile.files.errors import LIMITS
+
 
 def zipped(**files):
     content = io.BytesIO()
@@ -26,18 +28,34 @@ def saved(save):
     return content.getvalue()
 
 
-@pytest.mark.parametrize("code", ["-99.99", "-999", "9999", "-1", "999.9", "-9999.0"])
+@pytest.mark.parametrize(
+    "code", ["-99.99", "-999", "9999", "-1", "999.9", "-9999.0", "-32768", "1e+20"]
+)
 def test_likely_codes(code):
     content = f"v\n3\n{code}\n7\n5\n"
-    assert f"--missing {code.removesuffix('.0')} omits it" in read(content).notes[0]
+    assert f"--missing {code.removesuffix('.0')} omits it" in refusal(content)
+    assert values(content, missing=("none",)) == [3, float(code), 7, 5]
     data = read(content, missing=(code,))
     assert (values(content, missing=(code,)), data.notes) == ([3, None, 7, 5], ())
 
 
 @pytest.mark.parametrize(
-    "column", [range(1, 1000), range(-1, 9), [-99, -50, 20, 80], [1, -1, 1], [120, 999, 640, 880]]
+    "column",
+    [
+        range(1, 1000),
+        range(-1, 9),
+        [-99, -50, 20, 80],
+        [1, -1, 1],
+        [120, 999, 640, 880],
+        [0, 0, 12.5, 0, 3.1, 7, 0, 0, 5.5, 4],
+        [-1, 0, 1, 1, -1, 0],
+        [999, 949, 999, 899, 975],
+        [1.2, 3.5, 1.1, 2.7, 48213.5],
+        [2, -1, 5, 20],
+        [-3, -3, 0, 1, 2, 4, 8],
+    ],
 )
-def test_clean_data_gets_no_note(column):
+def test_clean_data_needs_no_option(column):
     assert read("v\n" + "\n".join(map(str, column))).notes == ()
     assert len(read((EXAMPLES / "sunspots.csv").read_bytes()).notes) == 1
 
@@ -142,6 +160,9 @@ def test_further_formats():
     [
         (b"MATLAB 5.0 MAT-file", "MATLAB"),
         (b"<stata_dta><header>", "Stata"),
+        (b"$FL2@(#) SPSS DATA FILE", "SPSS"),
+        (bytes(12) + b"\xc2\xea\x81\x60\xb3\x14", "SAS"),
+        (b"HEADER RECORD*******LIBRARY HEADER RECORD!!!!!!!", "SAS"),
         (b"r\x02\x01\x00", "Stata"),
     ],
 )
@@ -163,15 +184,70 @@ def test_a_dictionary_that_would_expand():
     assert pool.max_memory() < before + 10**8
 
 
-def test_sheets_that_would_expand():
+def xlsx(rows, shared=""):
     with zipfile.ZipFile(io.BytesIO(saved(openpyxl.Workbook().save))) as archive:
         files = {name: archive.read(name) for name in archive.namelist()}
-    cell = "<c><v>1</v></c>"
-    for gap in ("<row/>" * 10**4 + "<row>", '<row r="1000000">'):
-        rows = f"<row>{cell * 10**4}</row>{gap}{cell}</row>"
-        files["xl/worksheets/sheet1.xml"] = f"<worksheet><sheetData>{rows}</sheetData></worksheet>"
-        assert "cells in a sheet" in refusal(zipped(**files))
-    assert "cells in a sheet" in refusal(ods(ods_row(1, 10**6, 10**4)))
+    files["xl/worksheets/sheet1.xml"] = f"<worksheet><sheetData>{rows}</sheetData></worksheet>"
+    return zipped(**files | {"xl/sharedStrings.xml": f"<sst><si><t>{shared}</t></si></sst>"})
+
+
+def arrow_file(write, cells, **options):
+    return saved(lambda file: write(pa.table({"v": cells}), file, **options))
+
+
+def old_workbook():
+    sheet = (book := xlwt.Workbook()).add_sheet("S")
+    for row in range(500):
+        sheet.write(row, 255, 1)
+    return saved(book.save)
+
+
+EXPANDING = {
+    "cells": ("cells", lambda: xlsx("<row>" + "<c><v>1</v></c>" * 10**5 + "<c><v>1</v></c></row>")),
+    "shared text": (
+        "bytes",
+        lambda: xlsx('<row><c><v>1</v></c><c t="s"><v>0</v></c></row>' * 99, "a" * 9999),
+    ),
+    "runs": ("cells", lambda: ods(ods_row(1, 10**6, 10**4))),
+    "xls": ("cells", old_workbook),
+    "columns": ("columns", lambda: (b"1," * 10**6 + b"1\n") * 3),
+    "lists": ("bytes of JSON or printed lists", lambda: "{" + "{1,2,3}," * 10**5 + "{1}}"),
+    "nested": ("bytes", lambda: arrow_file(pyarrow.parquet.write_table, [np.zeros(10**5)])),
+    "prefixes": (
+        "bytes",
+        lambda: arrow_file(
+            pyarrow.parquet.write_table,
+            ["1" * 1000] * 999,
+            use_dictionary=False,
+            column_encoding="DELTA_BYTE_ARRAY",
+        ),
+    ),
+    "LZ4": (
+        "bytes",
+        lambda: arrow_file(pyarrow.feather.write_feather, np.zeros(10**5), compression="lz4"),
+    ),
+    "Zstandard": (
+        "bytes",
+        lambda: arrow_file(pyarrow.feather.write_feather, np.zeros(10**5), compression="zstd"),
+    ),
+    "arrays": (
+        "rows",
+        lambda: saved(lambda file: np.savez_compressed(file, x=np.zeros(10**5 + 1, np.int8))),
+    ),
+}
+
+
+@pytest.mark.parametrize("name", EXPANDING)
+def test_what_would_expand_is_refused_by_its_limit(name, monkeypatch):
+    unit, make = EXPANDING[name]
+    monkeypatch.setitem(LIMITS, unit, 10**5)
+    assert f"limit of 100,000 {unit};" in refusal(make(), column="1")
+
+
+def test_times_in_an_ods_file():
+    cell = '<table:table-row><table:table-cell office:time-value="{}"/></table:table-row>'
+    content = ods("".join(map(cell.format, ["-PT01H30M00S", "PT00H00M00.0001S", "PT30H00M00S"])))
+    assert [own.total_seconds() for own in values(content)] == [-5400, 0.0001, 108000]
 
 
 @pytest.mark.parametrize(

@@ -53,6 +53,11 @@ SERIES = [2.5, 1, 30.25]
         "name,v\nRoom 1,2.5\nRoom 2,1\nRoom 3,30.25\n",
         "ann,2.5\nbob,1\ncy,30.25\n",
         'v,note\n2.5,"two\n# lines, 9"\n1,5" disk\n30.25,x;y\n',
+        '"a\n# b",2.5\n"c\n# d",1\n"e\n# f",30.25\n',
+        'name;v\n"a\n#1";2.5\nc;1\ne;30.25\n',
+        "SITE Hill\nSENSOR kind one two\nRATE 4 Hz\nEND\n1 2.5\n2 1\n3 30.25\n",
+        "NX 4\nNY 5 6\nZ 1 2 3 4\n1 2.5\n2 1\n3 30.25\n",
+        "SITE,Hill,top\nRATE,4,Hz,about\nEND\n1,2.5\n2,1\n3,30.25\n",
         "v,date\n2.5,2024-01-05\n1,2024-01-06\n30.25,2024-01-09\n",
         "year,month,v\n2023,12,2.5\n2024,1,1\n2024,2,30.25\n",
     ],
@@ -124,6 +129,9 @@ def test_doubtful_layouts(text, options, expected):
         ("land,2019,2020\nx,5,6\ny,7,1\n", {"column": "2"}, "--header 1 or --header none"),
         ("0,1,2\n5,3,9\n4,4,1\n", {"column": "2"}, "--header 1"),
         ("1,oops\n2,5\n3,4\n4,8\n", {"column": "2"}, "--header 1"),
+        ("0\n0.5\n0.25\n", {}, "--header 1 or --header none"),
+        ("1,2,3\n4,5,6\n7,8,9\n\nt,v\n1,5\n2,3\n3,4\n4,1\n", {}, "--lines 6: --header 5"),
+        ("SITE,a,b,c\nEND,x\n1,2,5.5\n2,4,3\n3,1,9\n", {"column": "2"}, "--lines 3:"),
         ("1.2.3\n4\n5\n", {}, "line 1"),
         ("t,v\n1,5\n2,3\n,<2\n", {"column": "v"}, "line 4"),
         ("v\noops\n4\n5\n", {}, "line 2"),
@@ -146,8 +154,6 @@ def test_what_is_skipped_or_chosen_is_noted():
     for words in ("line 1 ('Report')", "'Total,12'", "column 2 'v'", "comment on line 4"):
         assert any(words in note for note in notes)
     assert read("v\n1\n2\n").notes == ()
-    assert "'1,5' is read as one number" in read("1,5\n2\n3,7\n").notes[0]
-    assert "--header" in read("0\n0.5\n0.25\n").notes[0]
 
 
 def test_text_from_the_file_is_made_harmless():
@@ -175,4 +181,4 @@ def test_examples(name, by, column):
         data = read(spelling, by=by.lower())
         assert (data.name, data.by_name) == (column, by)
         assert listed(data.values) == [float(row[column]) if row[column] else None for row in rows]
-        assert listed(data.by) == [float(row[by]) for row in rows]
+        assert listed(data.labels[0]) == [float(row[by]) for row in rows]

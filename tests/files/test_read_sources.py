@@ -16,8 +16,8 @@ from click.testing import CliRunner
 from reading_support import EXAMPLES, refusal
 
 from permprofile.cli.source import reading_options
-from permprofile.files import ReadError, Selection, read_data
-from permprofile.files.bytes.sizes import LIMITS
+from permprofile.files import ReadError, Selection, arrow, read_data
+from permprofile.files.errors import LIMITS
 
 
 @pytest.mark.parametrize("text", ["2413", "2 4 1 3", "[2,4,1,3]", "{2, 4, 1, 3}", "(1, 3, 0, 2)"])
@@ -77,6 +77,14 @@ def test_limits(unit, monkeypatch):
     assert f"limit of 2 {unit}" in refusal("a,b,c\n1,2,3\n4,5,6\n")
 
 
+def test_arrows_threads_hold_no_memory_of_pythons():
+    """They would need the GIL to free it, which aborts a process that is exiting."""
+    content = b"1,2\n" * 99
+    references = sys.getrefcount(content)
+    reader = arrow.reader(content)
+    assert (sys.getrefcount(content), reader.read()) == (references, content)
+
+
 def test_heavy_libraries_are_imported_only_when_used(tmp_path):
     pq.write_table(pa.table({"v": pa.array([1, None], pa.timestamp("ns"))}), tmp_path / "typed")
     (tmp_path / "untidy").write_text("d;v\n13.01.2024; 1.234,5\n\n14.01.2024;0,1234567890123456\n")
@@ -88,7 +96,7 @@ read_data("2413", Selection())
 assert "pyarrow" not in sys.modules
 for path in sys.argv[1:]:
     read_data(path, Selection(column="1", by="1" if path.endswith("typed") else "2"))
-assert not {"pandas", "charset_normalizer", "python_calamine"} & set(sys.modules)
+assert not {"pandas", "xlrd"} & set(sys.modules)
 """
     paths = [EXAMPLES / "co2.csv", tmp_path / "typed", tmp_path / "untidy"]
     subprocess.run([sys.executable, "-c", script, *paths], check=True)

@@ -11,7 +11,7 @@ import click
 from permprofile.api.classes import avoiders
 from permprofile.cli.output import Output, output_options, plot_option
 from permprofile.cli.settings import Settings, counting_options, seed_option
-from permprofile.files.writing.text import json_in_pieces, rows_as_text
+from permprofile.cli.tables import json_in_pieces, rows_as_text
 from permprofile.patterns.classical import Permutation
 
 _EXAMPLES = """\b

@@ -13,7 +13,7 @@ from permprofile.cli.settings import (
     pattern_options,
     read_with_notes,
 )
-from permprofile.cli.source import input_argument, reading_options, rows_option
+from permprofile.cli.source import batch_options, input_argument, reading_options
 from permprofile.files import Selection
 from permprofile.patterns.mesh import Mesh
 from permprofile.patterns.parse import format_sum, read_sum, single_pattern
@@ -33,7 +33,7 @@ Examples:
 @click.command("count", epilog=_EXAMPLES)
 @input_argument()
 @click.argument("texts", metavar="PATTERN...", nargs=-1, required=True)
-@rows_option
+@batch_options
 @output_options
 @reading_options
 @method_option
@@ -41,7 +41,6 @@ Examples:
 def command(
     source: str,
     texts: tuple[str, ...],
-    rows: bool,
     method: str,
     output: Output,
     selection: Selection,
@@ -58,7 +57,7 @@ def command(
     catalog.check_method_for(method, patterns)
     longest = max(mesh.k for mesh in patterns)
     sys.set_int_max_str_digits(0)  # The count of a monotone pattern can have any number of digits.
-    if rows:
+    if selection.is_batch:
         from permprofile.cli.rows import Rows
 
         many = Rows(source, selection, output, settings)

@@ -15,9 +15,9 @@ from permprofile.api.windows import counter_for, windows_of
 from permprofile.cli.lists import integers_in
 from permprofile.cli.output import Output, json_number, note, output_options, plot_option
 from permprofile.cli.settings import Settings, counting_options, method_option, read_with_notes
-from permprofile.cli.source import input_argument, reading_options, rows_option
+from permprofile.cli.source import batch_options, input_argument, reading_options
+from permprofile.cli.tables import Cell
 from permprofile.files import Data, Selection
-from permprofile.files.writing.text import Cell
 from permprofile.planner.windows import WindowCounter
 from permprofile.results.measures import Measures
 from permprofile.results.noise import Noise
@@ -77,7 +77,7 @@ def _scales(text: str) -> list[int]:
 )
 @click.option("--normalize/--no-normalize", default=True, help="Divide by log2(k!), or give bits.")
 @plot_option
-@rows_option
+@batch_options
 @output_options
 @reading_options
 @method_option
@@ -93,7 +93,6 @@ def command(
     complexity: bool,
     scales: list[int] | None,
     normalize: bool,
-    rows: bool,
     method: str,
     output: Output,
     selection: Selection,
@@ -123,7 +122,7 @@ def command(
     if window is not None and window <= (k - 1) * (counter.delay or 1):
         raise click.UsageError(f"--window {window} is too short for {_patterns(counter)}")
     report = _Report(counter, normalize, ("entropy", "complexity")[: 1 + complexity], output)
-    if rows:
+    if selection.is_batch:
         from permprofile.cli.rows import Rows
 
         series = Rows(source, selection, output, settings, window=window, scales=scales)
@@ -268,7 +267,7 @@ def _windows(data: Data, window: int, step: int, report: _Report, settings: Sett
     sample, k = settings.sample(data), counter.k
     settings.note_changes(sample.ties, sample.omitted)
     _note_undefined("windows", counter, measures)
-    labels = (ends + 1).tolist() if data.by is None else data.by_labels(ends)
+    labels = data.by_labels(ends) if data.labels else data.row_numbers(ends)
     facts = {"k": k, "window": window, "step": step, "normalized": normalize, "labels": labels}
     report.write(data.by_name or "row", labels, measures, facts | report.facts)
     if report.output.plot:

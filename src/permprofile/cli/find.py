@@ -10,9 +10,9 @@ from permprofile.api.search import occurrences_in
 from permprofile.cli.output import Output, note, output_options, plot_option
 from permprofile.cli.settings import Settings, pattern_options, read_with_notes
 from permprofile.cli.source import input_argument, reading_options
+from permprofile.cli.tables import Cell, json_in_pieces, rows_as_text
 from permprofile.files import Data, Selection
 from permprofile.files.data import as_text
-from permprofile.files.writing.text import Cell, json_in_pieces, rows_as_text
 from permprofile.patterns.parse import read_mesh
 from permprofile.search.walk import Occurrence
 
@@ -62,7 +62,7 @@ def command(
         if output.format == "json":
             output.stream(json_in_pieces({"pattern": name, "n": sample.n}, "occurrences", batches))
         else:
-            header = ["occurrence", "rows", "values", *["by"] * (data.by is not None)]
+            header = ["occurrence", "rows", "values", *["by"] * bool(data.labels)]
             numbers = itertools.count(1)
             rows = ([_row(next(numbers), item) for item in items] for items in batches)
             output.stream(rows_as_text(header, rows, output.format))
@@ -77,10 +77,10 @@ def _items(data: Data, found: list[Occurrence]) -> list[dict[str, list[Any]]]:
     """For each occurrence, its row numbers and values, and its `by` labels if there are any."""
     places, k = np.array(found, np.intp).ravel(), len(found[0])
     columns: dict[str, list[Any]] = {
-        "rows": (places + 1).tolist(),
+        "rows": data.row_numbers(places),
         "values": as_text(data.values[places]),
     }
-    if data.by is not None:
+    if data.labels:
         columns["by"] = data.by_labels(places)
     starts = range(0, len(places), k)
     return [{key: cells[start : start + k] for key, cells in columns.items()} for start in starts]

@@ -17,9 +17,9 @@ from permprofile.cli.output import (
     plot_option,
 )
 from permprofile.cli.settings import Settings, counting_options, read_with_notes
-from permprofile.cli.source import columns_option, input_argument, reading_options
+from permprofile.cli.source import input_argument, reading_options
+from permprofile.cli.tables import as_table
 from permprofile.files import Data, Selection, read_all_columns
-from permprofile.files.writing.text import as_table
 from permprofile.stats.coefficients import STATISTICS
 from permprofile.stats.outcomes import Outcome, floor_remark
 from permprofile.stats.samples import Variable
@@ -84,7 +84,6 @@ def _settings(text: str) -> tuple[int, ...]:
     metavar="NAME|N",
     help="With --all-pairs, only the pairs that hold this column. Repeatable.",
 )
-@columns_option
 @click.option(
     "--method",
     type=click.Choice(P_VALUE_METHODS),
@@ -128,7 +127,7 @@ def command(
 ) -> None:
     """Test whether --column is independent of --by.
 
-    Without --by, the values are tested against their row numbers. Rows that depend on their
+    Without --by, the values are tested against their order. Rows that depend on their
     neighbours are shuffled in blocks. --statistic serial tests whether a series is in random order.
     """
     is_serial, takes_patterns = name == "serial", name in ("patterns", "serial")
@@ -161,7 +160,7 @@ def command(
         arguments.fraction("--confidence", confidence)
     default_ties = {"patterns": "random", "serial": "keep"}.get(name, "average")
     settings = dataclasses.replace(settings, ties=settings.ties or default_ties)
-    selection = dataclasses.replace(selection, classes=name == "smooth")
+    selection = dataclasses.replace(selection, classes=name == "smooth", pairs=not is_serial)
     asked: dict[str, Any] = {"ties": settings.ties, "seed": settings.seed, "resamples": resamples}
     asked |= {"nan_policy": settings.nan_policy}
     asked |= {"delay": delay or 1} if is_serial else {"method": method, "block": block}
@@ -194,7 +193,7 @@ def command(
 def _first_variable(data: Data) -> Variable:
     """The --by column, or else the row numbers."""
     if data.by is not None:
-        return Variable(data.by, data.by_name or "by")
+        return Variable(data.by, data.by_name or "by", data.times)
     note("there is no --by column, so the values are tested against their row numbers")
     return Variable(range(len(data.values)), "row")
 
@@ -235,13 +234,14 @@ def _all_pairs(
     settings: Settings,
 ) -> None:
     """Test the pairs of a file's columns, and write a row for each."""
-    (columns, targets), notes = read_all_columns(source, selection)
+    read, targets, notes = read_all_columns(source, selection)
+    columns = [(data.name, data.values) for data in read]
     for text in notes:
         note(text)
     statistic = STATISTICS.get(name) or Smooth(k or DEFAULT_LENGTHS)
     with settings.options() as options:
         checked = TestSettings(**asked, options=options)
-        result = screen_columns(columns, targets or None, statistic, checked)
+        result = screen_columns(columns, tuple(targets) or None, statistic, checked, read[0].times)
     table = by_pair(result)
     if min(table["n"]) < len(columns[0][1]):
         note("each pair omits its own rows with a missing value; see n")

@@ -15,8 +15,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from permprofile.cli import streams
-from permprofile.files.writing.text import Cell, as_csv, as_table
+from permprofile.cli.tables import Cell, as_csv, as_table
 from permprofile.support import extras, system
+from permprofile.support.labels import printable
 from permprofile.support.system import write_atomically
 
 if TYPE_CHECKING:
@@ -35,13 +36,13 @@ plot_option = click.option(
 
 def note(text: str, kind: str = "note") -> None:
     """Write a note or an error to standard error."""
-    streams.tell(f"{kind}: {text}\n")
+    streams.tell(f"{kind}: {printable(text)}\n")
 
 
 def in_terms_of_options(message: str) -> str:
     """A message of the library, with its Python arguments spelled as the command's options."""
     message = re.sub(
-        r"\b(ties|nan_policy|max_hours|method|resamples|block|delay)='?([\w.+-]*\w)'?",
+        r"\b(ties|nan_policy|max_hours|method|resamples|block|delay|seed|samples)='?([\w.+-]*\w)'?",
         r"--\1 \2",
         message,
     )

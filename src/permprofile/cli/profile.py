@@ -14,9 +14,9 @@ from permprofile.cli.settings import (
     note_if_short,
     read_with_notes,
 )
-from permprofile.cli.source import input_argument, reading_options, rows_option
+from permprofile.cli.source import batch_options, input_argument, reading_options
+from permprofile.cli.tables import Cell, as_table
 from permprofile.files import Selection
-from permprofile.files.writing.text import Cell, as_table
 from permprofile.planner import catalog
 from permprofile.results.estimate import Estimate
 from permprofile.results.profile import Profile
@@ -44,7 +44,7 @@ _CONFIDENCE = 0.95
 )
 @click.option("--all", "show_all", is_flag=True, help="Show every pattern on a terminal too.")
 @plot_option
-@rows_option
+@batch_options
 @output_options
 @reading_options
 @method_option
@@ -54,7 +54,6 @@ def command(
     k: int,
     samples: int | None,
     show_all: bool,
-    rows: bool,
     method: str,
     output: Output,
     selection: Selection,
@@ -67,7 +66,7 @@ def command(
     catalog.check_method(method, catalog.check_length(k))
     if samples is not None and method != "auto":
         raise click.UsageError("--method is for exact counts, and cannot go with --samples")
-    if rows:
+    if selection.is_batch:
         from permprofile.cli.rows import Rows
 
         many = Rows(source, selection, output, settings, samples=samples, plot=output.plot)

@@ -1,4 +1,4 @@
-"""--rows: a result for each row of the input."""
+"""--rows, --group and --columns: a result for each of many series."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -11,8 +11,8 @@ from permprofile.api.counts import counts_in_series
 from permprofile.api.profiles import counted_windows
 from permprofile.cli.output import Output, note
 from permprofile.cli.settings import Settings
-from permprofile.files import Selection, read_rows
-from permprofile.files.writing.text import json_in_pieces, rows_as_text
+from permprofile.cli.tables import json_in_pieces, rows_as_text
+from permprofile.files import Selection, read_batch
 from permprofile.jobs import Options
 from permprofile.patterns.classical import pattern_keys
 from permprofile.patterns.parse import Sum
@@ -23,9 +23,9 @@ from permprofile.results.profiles import StreamedProfiles
 
 
 class Rows:
-    """The rows of an input as series, with ways to count them and write the results.
+    """The series of an input, with ways to count them and write a row for each.
 
-    `others` are the options, by name, that do not go with --rows.
+    `others` are the options, by name, that need a single series.
     """
 
     def __init__(
@@ -36,21 +36,21 @@ class Rows:
         settings: Settings,
         **others: object,
     ) -> None:
-        others |= {
-            "column": selection.column,
-            "by": selection.by,
-            "checkpoint": settings.checkpoint,
-        }
+        others["checkpoint"] = settings.checkpoint
+        option = "--rows" if selection.by_rows else "--group" if selection.group else "--columns"
+        if selection.by_rows:
+            others |= {name: getattr(selection, name) for name in ("column", "by", "group")}
+            others["flatten"] = selection.flatten or None
         for name in (name for name, value in others.items() if value is not None):
-            raise click.UsageError(f"--{name} does not go with --rows")
-        self._series, notes = read_rows(source, selection)
+            raise click.UsageError(f"--{name} does not go with {option}")
+        (self._series, self._by), notes = read_batch(source, selection)
         for text in notes:
             note(text)
         self.labels = self._series.labels
         self._output, self._settings = output, settings
 
     def profiles(self, counter: WindowCounter, options: Options) -> StreamedProfiles:
-        windows = counted_windows(self._series, None, counter, self._settings.ranking, options)
+        windows = counted_windows(self._series, self._by, counter, self._settings.ranking, options)
         self._note(windows, counter.k)
         return StreamedProfiles(windows, counter, options, self.labels, "row")
 
@@ -63,7 +63,7 @@ class Rows:
     ) -> None:
         """Write each row's value of each sum of patterns. The longest pattern has length k."""
         table, ranked = counts_in_series(
-            self._series, None, sums, method, self._settings.ranking, options
+            self._series, self._by, sums, method, self._settings.ranking, options
         )
         self._note(ranked, k)
         size = rows_at_once(len(names), 1)
@@ -89,4 +89,4 @@ class Rows:
     def _note(self, windows: Windows, k: int) -> None:
         self._settings.note_changes(int(windows.ties.sum()), int(windows.omitted.sum()), "cell")
         if short := np.count_nonzero(windows.n < k):
-            note(f"rows with fewer than {k} values, and so no pattern of that length: {short:,}")
+            note(f"series with fewer than {k} values, and so no pattern of that length: {short:,}")

@@ -47,7 +47,19 @@ def _lines(text: str) -> range:
 
 _OPTIONS = (
     click.option("--column", metavar="NAME|N", help="The column of values."),
-    click.option("--by", metavar="NAME|N", help="The column that puts the values in order."),
+    click.option(
+        "--columns",
+        "span",
+        metavar="SPEC",
+        help="Several columns: names, numbers and ranges, as in 2: or x1:x4 or a,c,7:9.",
+    ),
+    click.option(
+        "--by",
+        metavar="NAME|N,...",
+        help="The columns that put the values in order, or row.  [default: the table's time]",
+    ),
+    click.option("--flatten", is_flag=True, help="Read the columns as one series, row by row."),
+    click.option("--transpose", is_flag=True, help="Exchange rows and columns first."),
     click.option("--sheet", metavar="NAME|N", help="The sheet of a workbook."),
     click.option("--header", type=_header, metavar="LINE|none", help="The line of column names."),
     click.option(
@@ -64,7 +76,15 @@ _OPTIONS = (
     ),
     click.option("--lines", type=_lines, metavar="FIRST:LAST", help="Read only these lines."),
     click.option(
-        "--missing", multiple=True, metavar="CODE", help="A code for a missing value. Repeatable."
+        "--missing",
+        multiple=True,
+        metavar="CODE|none",
+        help="A code for a missing value. Repeatable.",
+    ),
+    click.option(
+        "--comments",
+        type=click.Choice(["skip", "data"]),
+        help="What a line is that starts with # or %, but is shaped like a row.",
     ),
     click.option(
         "--marks", is_flag=True, help="Read 9.4* and 71 M as numbers, and drop words after a row."
@@ -73,18 +93,13 @@ _OPTIONS = (
 )
 
 
-columns_option = click.option(
-    "--columns",
-    "span",
-    metavar="SPEC",
-    help="For --rows or --all-pairs: names, numbers and ranges, as in 2: or x1:x4 or a,c,7:9.",
-)
-
-
-def rows_option(command: Callable[..., None]) -> Callable[..., None]:
-    """Add --rows and --columns to a command."""
-    help_text = "Each row is a series or a permutation of its own."
-    return click.option("--rows", is_flag=True, help=help_text)(columns_option(command))
+def batch_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Add --rows and --group to a command, which finds them in its `selection`."""
+    rows = click.option(
+        "--rows", "by_rows", is_flag=True, help="Each row is a series or a permutation of its own."
+    )
+    group = click.option("--group", metavar="NAME|N,...", help="A result for each label here.")
+    return rows(group(command))
 
 
 def input_argument(required: bool = True) -> Callable[[Callable[..., None]], Callable[..., None]]:

@@ -22,14 +22,14 @@ def fill_closed_streams() -> None:
 
 
 def send(stream: TextIO, text: str) -> None:
-    """Write text to a stream at once, replacing characters that its encoding lacks.
+    """Write text to a stream at once, with escapes for the characters that its encoding lacks.
 
     A stream that fails is redirected to the null device, or Python would complain again when it
     flushes at exit.
     """
     try:
         encoding = stream.encoding or "utf-8"
-        stream.write(text.encode(encoding, "replace").decode(encoding))
+        stream.write(text.encode(encoding, "backslashreplace").decode(encoding))
         stream.flush()
     except OSError:
         _redirect(stream.fileno(), os.O_WRONLY)

@@ -1,4 +1,4 @@
-"""The result of reading: ordered values, and what the user should know about them."""
+"""The result of reading: values in their order, and what the user should know about them."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -11,22 +11,33 @@ from permprofile.ranking.values import labels_of
 
 @dataclass(frozen=True, eq=False)
 class Data:
-    """One or two columns, with an entry per data row that compares exactly as its cell does.
+    """A series in its order, with an entry per data row that compares exactly as its cell does.
 
     A missing cell is NaN, NaT, None or masked.
     """
 
     values: NDArray[Any]
     by: NDArray[Any] | None = None
+    """What the values are paired with. None if they stand in their order already."""
     name: str = "value"
     by_name: str | None = None
     notes: tuple[str, ...] = ()
+    labels: tuple[NDArray[Any], ...] = ()
+    """The columns of --by."""
+    rows: NDArray[np.intp] | None = None
+    """The 0-based row of data that each value came from, if that is not its place."""
+    times: NDArray[Any] | None = None
+    """For a test, the time if it does not repeat. It is the very array of a variable, if one."""
 
-    def by_labels(self, rows: NDArray[np.intp]) -> list[str]:
-        """The `by` values of these 0-based rows, as text."""
-        if self.by is None:
-            raise ValueError("there are no labels without a --by column")
-        return as_text(self.by[rows])
+    def by_labels(self, places: NDArray[np.intp]) -> list[str]:
+        """The --by cells of these values, as text."""
+        columns = (as_text(column[places]) for column in self.labels)
+        return [*map(" ".join, zip(*columns, strict=True))]
+
+    def row_numbers(self, places: NDArray[np.intp]) -> list[int]:
+        """The rows of data that these values came from, counted from 1."""
+        numbers: list[int] = ((places if self.rows is None else self.rows[places]) + 1).tolist()
+        return numbers
 
 
 def as_text(values: NDArray[Any]) -> list[str]:
@@ -38,7 +49,9 @@ def as_text(values: NDArray[Any]) -> list[str]:
     if labels := labels_of(values):
         return ["" if code is None else str(labels[code]) for code in values.tolist()]
     if values.dtype.kind == "M":
-        dates = np.datetime_as_string(_in_coarsest_unit(values)).tolist()
+        coarse = (values.astype(f"M8[{unit}]") for unit in ("D", "s", "ms", "us"))
+        values = next((own for own in coarse if np.array_equal(own, values, True)), values)
+        dates = np.datetime_as_string(values).tolist()
         return ["" if date == "NaT" else date for date in dates]
     if values.dtype.kind == "m":
         values = values.astype("m8[us]")
@@ -46,11 +59,3 @@ def as_text(values: NDArray[Any]) -> list[str]:
         "" if value is None or value != value else str(value).removesuffix(".0")
         for value in values.tolist()
     ]
-
-
-def _in_coarsest_unit(times: NDArray[Any]) -> NDArray[Any]:
-    for unit in ("D", "s", "ms", "us"):
-        coarse = times.astype(f"M8[{unit}]")
-        if np.array_equal(coarse, times, equal_nan=True):
-            return coarse
-    return times

@@ -1,21 +1,34 @@
-"""The one error of the reader, and the safe quoting of a file's text in messages."""
+"""The reader's one error, its limits and its notes, and the quoting of a file's text in them."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
+
+from permprofile.support.labels import printable
+
+LIMITS = {
+    "bytes": 2**31 - 1,
+    "bytes of JSON or printed lists": 2**29,
+    "bytes of unpacked workbook": 2**30,
+    "cells": 5 * 10**7,
+    "rows": 10**8,
+    "columns": 10**5,
+}
+NOTES: ContextVar[dict[str, None]] = ContextVar("notes")
+"""The notes on the input that is being read, each once."""
 
 
 class ReadError(ValueError):
     """The input cannot be read, or could be read in more than one way."""
 
 
-def printable(text: str, limit: int = 40) -> str:
-    r"""Shorten text and escape whatever a terminal would act on.
+class SeveralSeriesError(ReadError):
+    """The rows are not one series, in any order."""
 
-    >>> print(printable("a\x1b[2Jb"), printable("abcdefgh", limit=5))
-    a\x1b[2Jb abcd…
-    """
-    short = text if len(text) <= limit else text[: limit - 1] + "…"
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in short)
+
+def note(text: str) -> None:
+    """Tell the user what was chosen or skipped."""
+    NOTES.get({})[text] = None
 
 
 def quote(text: str, limit: int = 40) -> str:
@@ -23,17 +36,10 @@ def quote(text: str, limit: int = 40) -> str:
     return f"'{printable(text, limit)}'"
 
 
-def listing(names: Sequence[str], most: int = 20) -> str:
-    """A list of names for a message, each with the number that selects it.
-
-    >>> listing(["year", "", "co2"], most=2)
-    "1 'year', 2 (unnamed) and 1 more"
-    """
-    cited = ", ".join(
-        f"{number} {quote(name) if name else '(unnamed)'}"
-        for number, name in enumerate(names[:most], 1)
-    )
-    return and_more(cited, len(names), shown=most)
+def listing(names: Sequence[str]) -> str:
+    """A list of names for a message, each with the number that selects it."""
+    items = [f"{i} {quote(name) if name else '(unnamed)'}" for i, name in enumerate(names[:20], 1)]
+    return and_more(", ".join(items), len(names), len(items))
 
 
 def and_more(cited: str, total: int, shown: int = 1) -> str:
@@ -43,14 +49,19 @@ def and_more(cited: str, total: int, shown: int = 1) -> str:
 
 @contextmanager
 def decoding(what: str) -> Iterator[None]:
-    """A context that reports whatever a format's library raises as damage to the file.
-
-    Damaged bytes provoke errors of every type, and a Rust panic is not even an `Exception`.
-    """
+    """A context that reports whatever a format's library raises as a fault of the file."""
     try:
         yield
-    except (ReadError, MemoryError, KeyboardInterrupt, SystemExit):
+    except (ReadError, MemoryError):
         raise
-    except BaseException as error:
+    except Exception as error:
         cause = printable(str(error).strip() or type(error).__name__, 120)
-        raise ReadError(f"the {what} is damaged or cut short ({cause})") from None
+        is_whole = isinstance(error, NotImplementedError)
+        problem = "uses a feature that cannot be read" if is_whole else "is damaged or cut short"
+        raise ReadError(f"the {what} {problem} ({cause})") from None
+
+
+def check_size(size: int, unit: str) -> None:
+    """Refuse a size beyond the limit for its unit."""
+    if size > (most := LIMITS[unit]):
+        raise ReadError(f"it is beyond the limit of {most:,} {unit}; save only what you need")

@@ -1,17 +1,20 @@
 """What every format is turned into: named columns, of which only the chosen ones are loaded."""
 
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeAlias
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeAlias
 
+import numpy as np
+import pyarrow as pa
 from numpy.typing import NDArray
 
-from permprofile.files.cells.arrow import Text
-from permprofile.files.cells.kinds import decimal_marks
-from permprofile.files.errors import ReadError, printable, quote
-
-SAMPLE = 200
-"""The number of rows from which the layout of a table is judged."""
+from permprofile.files.arrow import Text, from_numpy, from_strings
+from permprofile.files.data import as_text
+from permprofile.files.errors import ReadError, quote
+from permprofile.files.spelling import PADDING, Kind, decimal_marks, prevailing_kind
+from permprofile.ranking.values import labels_of
+from permprofile.support.labels import printable
+from permprofile.support.lazy import lazy_property
 
 Cells: TypeAlias = Text | NDArray[Any]
 """Text that is still to be parsed, or the values of a format that has types."""
@@ -19,35 +22,45 @@ Cells: TypeAlias = Text | NDArray[Any]
 
 @dataclass(frozen=True)
 class RawColumn:
-    """The cells of a column, and the place of each in the file."""
+    """The cells of a column, and where each stands in the file."""
 
     cells: Cells
     places: Sequence[int] | NDArray[Any]
     unit: str = "row"
+    names: Sequence[str] = ("value",)
+    """The names of its columns, if several have been joined row by row."""
+    decimal: str | None = "."
+    """The decimal mark that the rest of the table shows, if it shows one."""
+    points_may_group: bool = False
+    """Whether the format leaves room for 1.234 to mean a thousand and more."""
+    header: int | None = None
     layout_advice: Callable[[], str] = str
     """Gives the end of a message about a cell that may belong to another table."""
 
+    @property
+    def text(self) -> Text:
+        """The cells as text, even if they have a type."""
+        cells = self.cells
+        return from_strings(as_text(cells)) if isinstance(cells, np.ndarray) else cells
 
-@dataclass(frozen=True)
-class TextColumn:
-    """A named column of text that is being parsed, and can cite its cells in errors."""
+    def strings(self, rows: NDArray[np.intp] | slice = slice(None)) -> list[str]:
+        """Some cells, as labels and messages show them."""
+        return [(cell or "").strip(PADDING) for cell in self.take(rows).text.to_pylist()]
 
-    cells: Text
-    name: str
-    origin: RawColumn
+    def take(self, rows: Any) -> "RawColumn":
+        """The cells at some indices or in a slice, without their places."""
+        is_plain = isinstance(self.cells, np.ndarray) or isinstance(rows, slice)
+        return RawColumn(self.cells[rows] if is_plain else self.cells.take(from_numpy(rows)), ())
 
     def error(self, row: int, problem: str) -> ReadError:
         """An error that begins with the place and the text of one cell."""
-        place = f"{self.origin.unit} {self.origin.places[row]}"
-        cell = quote(self.cells[row].as_py().strip())
-        return ReadError(f"{place}, column '{self.name}': {cell} {problem}")
+        place = f"{self.unit} {self.places[row]}, column '{self.names[row % len(self.names)]}'"
+        return ReadError(f"{place}: {quote(self.strings(slice(row, row + 1))[0])} {problem}")
 
-
-class NumberStyle(NamedTuple):
-    """How a table writes its numbers, which settles cells such as 1,234 and 1.234."""
-
-    decimal: str | None
-    points_may_group: bool
+    def lines_option(self, first: int, last: int) -> str:
+        """The options that read from one of these cells to another, under the same names."""
+        header = f" --header {self.header}" if self.header else ""
+        return f"--lines {self.places[first]}:{self.places[last]}{header}"
 
 
 @dataclass(frozen=True)
@@ -58,19 +71,46 @@ class Table:
     samples: Sequence[Sequence[str]]
     """The first cells of each column, as text."""
     load: Callable[[list[int]], list[RawColumn]]
-    points_may_group: bool = False
-    """Whether the format leaves room for 1.234 to mean a thousand and more."""
     graded: Collection[int] = ()
     """The columns whose type gives an order to their labels."""
-    is_ragged: bool = False
-    """Whether rows end early, so that their last cells are absent and not missing."""
+    load_ragged: Callable[[list[int]], tuple[RawColumn, NDArray[np.int64]]] | None = None
+    """If rows end early: gives the cells that they have of some columns, and how many each has."""
+    _loaded: dict[int, RawColumn] = field(default_factory=dict, init=False)
 
     def label(self, index: int) -> str:
         """The name of a column, fit to be shown."""
         unnamed = "value" if len(self.names) == 1 else f"column {index + 1}"
         return printable(" ".join(self.names[index].split()), 60) or unnamed
 
-    def number_style(self) -> NumberStyle:
-        """How the table writes numbers. It has a decimal mark if all clear samples agree on it."""
+    def kind(self, index: int) -> Kind:
+        return prevailing_kind(self.samples[index])
+
+    @lazy_property
+    def decimal(self) -> str | None:
+        """The decimal mark, if all clear samples agree on one."""
         marks = {decimal_marks(cell) for sample in self.samples for cell in sample} & {".", ","}
-        return NumberStyle(marks.pop() if len(marks) == 1 else None, self.points_may_group)
+        return marks.pop() if len(marks) == 1 else None
+
+    def columns(self, chosen: Sequence[int]) -> list[RawColumn]:
+        """The cells of some columns. Each call that asks for new ones passes over the file once."""
+        new = sorted({*chosen} - self._loaded.keys())
+        for index, column in zip(new, self.load(new) if new else [], strict=True):
+            self._loaded[index] = replace(column, names=[self.label(index)], decimal=self.decimal)
+        return [self._loaded[index] for index in chosen]
+
+    def row_by_row(self, chosen: Sequence[int]) -> RawColumn:
+        """Some columns as one, in the order in which their cells are written."""
+        parts: list[Any] = [column.cells for column in self.columns(chosen)]
+        if {str(getattr(own, "dtype", "")) for own in parts} == {"int64", "float64"}:
+            floats = [np.ma.filled(own.astype(float), np.nan) for own in parts]
+            parts = parts if any(np.any(abs(own) >= 2**53) for own in floats) else floats
+        types = {isinstance(own, np.ndarray) and (own.dtype, labels_of(own)) for own in parts}
+        if len(types) == 1 and types.pop():
+            cells = (np.ma if any(map(np.ma.isMaskedArray, parts)) else np).concatenate(parts)
+        else:
+            chunks = [chunk for own in parts for chunk in RawColumn(own, ()).text.chunks]
+            cells = pa.chunked_array(chunks, pa.string())
+        turns = np.arange(len(cells)).reshape(len(chosen), -1).T.ravel()
+        first, cells = self.columns(chosen)[0], RawColumn(cells, ()).take(turns).cells
+        places = np.repeat(first.places, len(chosen))
+        return replace(first, cells=cells, places=places, names=[*map(self.label, chosen)])

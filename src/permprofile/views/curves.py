@@ -11,7 +11,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from permprofile.views.densities import NOISE, OVER, UNDER
+from permprofile.views.densities import NOISE, OVER, UNDER, plot_label
 
 Floats: TypeAlias = NDArray[np.float64]
 
@@ -36,7 +36,9 @@ def plot_entropies(
     is_axis = places.ndim == 1 and places.dtype.kind in "iufM" and not np.isnan(places).any()
     if not is_axis:
         places, step = np.arange(len(entropies)), len(entropies) // _MOST_NAMED + 1
-        ax.set_xticks(places[::step], [*map(_name, labels[::step])], rotation=90, parse_math=False)
+        ax.set_xticks(
+            places[::step], [*map(plot_label, labels[::step])], rotation=90, parse_math=False
+        )
     elif places.dtype.kind in "iu":
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     is_line = is_axis and bool(np.all(places[1:] >= places[:-1]))
@@ -44,7 +46,7 @@ def plot_entropies(
     ax.plot(places, entropies, "-" * is_line + marker, color=UNDER, linewidth=1, markersize=3)
     _shade(ax, places, band, is_line, _NOISE_LABEL)
     _mark(ax, places, entropies, lacking)
-    ax.set_xlabel(names[0], parse_math=False)
+    ax.set_xlabel(plot_label(names[0], 100), parse_math=False)
     ax.set_ylabel(names[1])
     return ax
 
@@ -102,7 +104,12 @@ def plot_plane(
     ax.plot(*points.T, "o", markersize=4 if is_few else 2, rasterized=len(points) > _MOST_VECTORS)
     for name, point in zip(labels, points, strict=True) if len(points) <= _MOST_NAMED else ():
         ax.annotate(
-            _name(name), point, (4, 4), textcoords="offset points", fontsize=8, parse_math=False
+            plot_label(name),
+            point,
+            (4, 4),
+            textcoords="offset points",
+            fontsize=8,
+            parse_math=False,
         )
     _mark(ax, points[:, 0], points[:, 1], lacking)
     ax.set(xlabel=f"entropy, k = {k}", ylabel="statistical complexity", xlim=(0, 1.03))
@@ -164,8 +171,3 @@ def _shade(ax: Axes, places: NDArray[Any], band: Floats, is_line: bool, label: s
 def _label_once(ax: Axes, label: str) -> str | None:
     """The label, unless an earlier plot on these axes has put it in the legend."""
     return None if label in ax.get_legend_handles_labels()[1] else label
-
-
-def _name(label: object) -> str:
-    text = ", ".join(map(str, label)) if isinstance(label, tuple | np.ndarray) else str(label)
-    return text if len(text) <= 24 else f"{text[:23]}…"

@@ -13,6 +13,7 @@ from matplotlib.ticker import NullFormatter
 from numpy.typing import NDArray
 
 from permprofile.patterns.classical import all_patterns, format_pattern, pattern_keys
+from permprofile.support.labels import printable
 from permprofile.views.extremes import MOST_ROWS, extremes
 
 OVER, UNDER, INK = "#c2492d", "#2b6ca3", "#333333"
@@ -20,6 +21,12 @@ NOISE, PLAIN = "#e3e8e0", "0.55"
 Band: TypeAlias = tuple[float, float] | None
 """The bounds on all densities of noise, or None if it has no patterns."""
 _MARGIN = 0.23  # the share of the height, at each end, that the diagrams of a cloud get
+
+
+def plot_label(label: object, limit: int = 24) -> str:
+    """A user's label as text for any format of plot. Draw it with `parse_math=False`."""
+    parts = label if isinstance(label, tuple | np.ndarray) else [label]
+    return printable(", ".join(map(str, parts)), limit)
 
 
 def plot_densities(

@@ -16,7 +16,7 @@ from permprofile.patterns.mesh import Mesh
 from permprofile.ranking.ranks import levels_of
 from permprofile.ranking.values import read_column
 from permprofile.views.curves import plot_entropies
-from permprofile.views.densities import INK, OVER, Band, plot_densities
+from permprofile.views.densities import INK, OVER, Band, plot_densities, plot_label
 
 _MOST_POINTS = 200_000
 
@@ -94,9 +94,9 @@ def _draw_data(ax: Axes, data: Data) -> tuple[NDArray[Any], NDArray[Any]]:
     """Draw the values, and return the place of each row along the two axes."""
     y, y_label = _drawable(data.values, data.name)
     x, x_label = (
-        (np.arange(1, len(y) + 1), "row")
-        if data.by is None
-        else _drawable(_as_dates(data.by), data.by_name or "by")
+        _drawable(_as_dates(data.labels[0]), data.by_name or "by")
+        if len(data.labels) == 1
+        else (np.arange(1, len(y) + 1), "row" if data.rows is None else "place in the series")
     )
     shown = slice(None, None, len(y) // _MOST_POINTS + 1)
     is_series = len(y) > 50 and bool(np.all(x[1:] > x[:-1]))
@@ -132,7 +132,7 @@ def _as_dates(values: NDArray[Any]) -> NDArray[Any]:
 
 def _drawable(values: NDArray[Any], name: str) -> tuple[NDArray[Any], str]:
     """The values as dates or floats, or as ranks if floats cannot show them; and their title."""
-    name = name if len(name) <= 60 else f"{name[:59]}…"
+    name = plot_label(name, 60)
     if values.dtype.kind == "M":
         return values, name
     keys, missing, shape, _ = read_column(values, name)

@@ -7,7 +7,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from permprofile.views.densities import INK
+from permprofile.views.densities import INK, plot_label
 
 _LEVEL = 0.05
 _MOST_LABELS = 50
@@ -38,7 +38,7 @@ def plot_heat_map(
     ax.plot(columns, rows, "o", color=INK, mec="white", markersize=size, mew=size / 8)
     for axis, titles, rotation in [(ax.xaxis, names, 90), (ax.yaxis, row_names, 0)]:
         ticks = range(0, len(titles), -(-len(titles) // _MOST_LABELS))
-        texts = [name if len(name := titles[i]) <= 24 else f"{name[:23]}…" for i in ticks]
+        texts = [plot_label(titles[i]) for i in ticks]
         font = min(360 / len(ticks), 10)
         axis.set_ticks(ticks, texts, rotation=rotation, fontsize=font, parse_math=False)
     ax.tick_params(length=0)

@@ -8,7 +8,7 @@ from matplotlib.axis import Axis
 from matplotlib.colors import LinearSegmentedColormap
 from numpy.typing import NDArray
 
-from permprofile.views.densities import INK, OVER, UNDER
+from permprofile.views.densities import INK, OVER, UNDER, plot_label
 
 _MOST_POINTS, _MOST_NAMED = 5000, 30
 _CHANCE, _LEAST_LIMIT = 2, 5  # in standard deviations: what stays white, and the shortest scale
@@ -54,10 +54,11 @@ def plot_rank_map(
 
 
 def _label(axis: Axis, side: Side, rotation: int) -> None:
-    axis.set_label_text(side.name if side.classes else f"rank of {side.name}", parse_math=False)
+    name = plot_label(side.name, 60)
+    axis.set_label_text(name if side.classes else f"rank of {name}", parse_math=False)
     if side.classes:
         middles = (side.edges[:-1] + side.edges[1:])[-_MOST_NAMED:] / 2
-        names = [name if len(name) <= 24 else f"{name[:23]}…" for name in side.classes]
+        names = [*map(plot_label, side.classes)]
         axis.set_ticks(middles, names[-_MOST_NAMED:], rotation=rotation, parse_math=False)
         axis.set_ticks(side.edges, minor=True)
         axis.set_tick_params(which="major", length=0)

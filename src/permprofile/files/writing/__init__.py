@@ -1,1 +1,1 @@
-"""Results as text: tables, CSV, and the stored form of a profile."""
+"""The stored form of a profile. Old pickles name this folder."""

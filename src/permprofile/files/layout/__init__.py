@@ -1,1 +1,0 @@
-"""From bytes to a `Table`: the format, the header, the rows, and which columns are meant."""

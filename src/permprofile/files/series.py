@@ -1,0 +1,180 @@
+"""From a table to what a command counts: one series, one for each group or column, or pairs."""
+
+import itertools
+from collections import Counter
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from permprofile.files.columns import (
+    cited,
+    find_name,
+    listed_columns,
+    note_columns,
+    ordered_columns,
+    series_columns,
+    value_column,
+)
+from permprofile.files.data import Data
+from permprofile.files.errors import ReadError, listing, note
+from permprofile.files.formats import open_table
+from permprofile.files.selection import Selection
+from permprofile.files.spelling import SAMPLE
+from permprofile.files.table import RawColumn, Table
+from permprofile.files.time import Order, Sorter, Time, find_time, read_times
+from permprofile.files.values import absent, read_values, refuse_codes
+from permprofile.patterns.printed import is_compact
+from permprofile.ranking.collection import SeriesCollection, read_collection
+from permprofile.ranking.groups import Origin
+
+
+class Batch(NamedTuple):
+    """Many series, as `pp.profiles` and `pp.counts` hold them."""
+
+    series: SeriesCollection
+    by: NDArray[Any] | None = None
+
+
+def one_series(source: str, selection: Selection) -> Data:
+    """The chosen column, or with --flatten all chosen columns, in order."""
+    return _arranged(open_table(source, selection), selection)[0][0]
+
+
+def many_series(source: str, selection: Selection) -> Batch:
+    """A series for each group, each column, or each column of each group."""
+    columns, sorter = _arranged(table := open_table(source, selection), selection)
+    by, total = columns[0].by, len(columns[0].values)
+    _, firsts, sizes = np.unique(sorter.groups, return_index=True, return_counts=True)
+    spans = [*itertools.pairwise([0, *(np.cumsum(sizes) * (total // sizes.sum())).tolist()])]
+    cells = [column.strings(firsts) for column in table.columns(sorter.grouped)]
+    if any(not own[sizes.argmax()] for own in cells):
+        raise ReadError("the largest group has no label; write the label of --group in every row")
+    labels = [*zip(*cells, strict=True)] or [()]
+    if selection.span is not None and not selection.flatten:
+        labels = [(*own, data.name) for own in labels for data in columns]
+    series = read_collection([data.values[a:b] for a, b in spans for data in columns], -1, "")
+    if by is not None:
+        rows = np.concatenate([np.arange(a, b) for a, b in spans for _ in columns])
+        series = series._replace(origin=Origin(rows, total))
+    return Batch(series._replace(labels=[*map(", ".join, labels)]), by)
+
+
+def paired_columns(source: str, selection: Selection) -> tuple[list[Data], list[int]]:
+    """The columns for --all-pairs. An unreadable one is left out, unless it was asked for."""
+    table = open_table(source, selection := replace(selection, pairs=True))
+    asked = listed_columns(table, "--columns", selection.span)
+    targets = [*dict.fromkeys(find_name(name, table.names) for name in selection.against)]
+    chosen = [*dict.fromkeys((asked or ordered_columns(table)) + targets)]
+    time, read, faults = find_time(table, range(len(table.names))), {}, []
+    for index, column in zip(chosen, table.columns(chosen), strict=True):
+        try:
+            read[index] = read_values(column, selection)
+        except ReadError as fault:
+            if asked or index in targets:
+                raise
+            faults.append(str(fault))
+            note(f"a column is left out: {fault}")
+        else:
+            refuse_codes(read[index], column, selection)
+    if len(read) < 2:
+        problem = f"pairs need at least 2 columns of numbers or dates, and there are {len(read)}"
+        raise ReadError(faults[0] if faults else f"{problem} among {listing(table.names)}")
+    note_columns(table, [*read])
+    if constant := [i for i, own in read.items() if np.all((rest := own[~absent(own)]) == rest[0])]:
+        note(f"constant columns, whose p-values are all 1: {cited(table, constant)}")
+    order = _order_of_pairs(Sorter(table, selection, [*read]), time)
+    counts = Counter(map(table.label, read))
+    names = {i: table.label(i) + f" (column {i + 1})" * (counts[table.label(i)] > 1) for i in read}
+    arrays = {index: values[order.rows] for index, values in read.items()}
+    times = np.arange(len(table.columns(chosen)[0].cells)) if order.is_distinct else None
+    if time and order.is_distinct and len(time.columns) == 1:
+        times = arrays.get(time.columns[0], times)
+    columns = [Data(arrays[index], name=names[index], times=times) for index in read]
+    return columns, [*map([*read].index, targets)]
+
+
+def _order_of_pairs(sorter: Sorter, time: Time | None) -> Order:
+    """The time order of pairs, if they are one series. Otherwise they are a sample, as written."""
+    with suppress(ReadError):
+        if (order := sorter.order(time)).is_distinct and (
+            order.by is None or not absent(order.by).any()
+        ):
+            return order
+    return sorter.order(None)
+
+
+def _measured(table: Table, selection: Selection, taken: set[int]) -> list[int]:
+    """The columns of values."""
+    if selection.column is not None:
+        if selection.span is not None or selection.flatten:
+            raise ReadError("--column does not go with --columns or --flatten")
+        return [find_name(selection.column, table.names)]
+    if selection.span is not None:
+        return listed_columns(table, "--columns", selection.span)
+    time = find_time(table, range(len(table.names)))
+    if time and time.trust == "sure" and (len(time.columns) > 1 or selection.flatten):
+        taken = taken | {*time.columns}
+    if not selection.flatten:
+        return [value_column(table, taken)]
+    note_columns(table, chosen := series_columns(table, taken))
+    return chosen
+
+
+def _arranged(table: Table, selection: Selection) -> tuple[list[Data], Sorter]:
+    """The series of the chosen columns, each with its rows group after group and in order."""
+    grouped = listed_columns(table, "--group", selection.group)
+    by = listed_columns(table, "--by", selection.by)
+    shown = [index for index in by if index >= 0]
+    chosen = _measured(table, selection, {*grouped, *shown})
+    selection = replace(selection, pairs=selection.pairs and bool(shown))
+    alone = chosen if len(chosen) == 1 or selection.flatten else []  # No series orders itself.
+    time = find_time(table, sorted({*range(len(table.names))} - {*alone, *grouped}))
+    is_paired = len(by) == len(shown) == 1 and not (selection.flatten or find_time(table, by))
+    if is_paired or by == [-1]:
+        time = time if selection.pairs else None
+    elif by:  # The rest of the table's time orders what --by leaves equal.
+        rest = time.columns if time and time.trust == "sure" and -1 not in by else []
+        time = Time([*dict.fromkeys(by + rest)], "asked")
+    table.columns([i for i in chosen + grouped + by + (time.columns if time else []) if i >= 0])
+    columns = [table.row_by_row(chosen)] if selection.flatten else table.columns(chosen)
+    arrays = [_read_series(column, table, selection) for column in columns]
+    labels = [read_times(table, index, selection) for index in shown]
+    if is_paired:
+        refuse_codes(labels[0], table.columns(by)[0], selection)
+    sorter = Sorter(table, selection, chosen, grouped)
+    rows, is_timed, ranks = _order_of_pairs(sorter, time) if is_paired else sorter.order(time)
+    # With --flatten, each row of the table holds `width` entries of the series.
+    count, width = len(sorter.groups), len(arrays[0]) // len(sorter.groups)
+    arrays = [own.reshape(count, width)[rows].ravel() for own in arrays]
+    labels = [own[rows].repeat(width) for own in labels]
+    if ranks is not None:
+        ranks = (ranks[:, None] * width + np.arange(width)).ravel()
+    origins = np.arange(count)[rows].repeat(width) if width > 1 or np.ndim(rows) else None
+    names = [column.names[0] if width == 1 else "value" for column in columns]
+    pairs, by_name = labels[0] if is_paired else ranks, ", ".join(map(table.label, shown)) or None
+    times = (np.arange(count) if is_paired else ranks) if is_timed and selection.pairs else None
+    shared = Data(arrays[0], pairs, "", by_name, (), (*labels,), origins, times)
+    return [replace(shared, values=a, name=n) for a, n in zip(arrays, names, strict=True)], sorter
+
+
+def _read_series(column: RawColumn, table: Table, selection: Selection) -> NDArray[Any]:
+    """Refuses what may be permutations, a logger's start time and rate, or a code."""
+    cells = table.samples[0] if len(table.samples) == 1 and selection.column is None else []
+    if len(cells) > 1 and all(map(is_compact, cells)) and max(map(len, cells)) > 2:
+        raise ReadError("each number may be a permutation; give --rows, or --column 1 for a series")
+    values = read_values(column, selection)
+    is_bare = column.unit == "line" and (len(table.names) == 1 or not any(table.names))
+    if is_bare and values.dtype.kind in "iuf" and not selection.lines:
+        head, rest = values[:3].tolist(), values[3:SAMPLE][~absent(values[3:SAMPLE])].tolist()
+        low, high = min(rest, default=0), max(rest, default=0)
+        gaps = [max(low - v, v - high) / (high - low) if v and low < high else 0 for v in head]
+        if len(rest) > 2 and 10**4 < gaps[0] < np.inf:
+            is_rate = bool(head[1]) and head[1] % 1 == 0 and any(value % 1 for value in rest)
+            option = f"--lines {column.places[1 + (is_rate or gaps[1] > 20) + (gaps[2] > 20)]}:"
+            problem = f"lies far from the rest, and may not be data; give {option} or --lines 1:"
+            raise column.error(0, problem)
+    refuse_codes(values, column, selection)
+    return values

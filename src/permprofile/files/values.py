@@ -1,0 +1,225 @@
+"""From the cells of a chosen column to its values: numbers, times or classes, without codes.
+
+Arrow reads times in ISO 8601. Other spellings are parsed in Python, once for each distinct cell.
+"""
+
+import itertools
+import re
+from collections.abc import Callable, Hashable, Iterable
+from contextlib import suppress
+from dataclasses import replace
+from decimal import Decimal, InvalidOperation
+from typing import Any, cast
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from permprofile.files import arrow, spelling
+from permprofile.files.arrow import Text
+from permprofile.files.dates import DAY, PERIODS, Moment, parse_moment
+from permprofile.files.errors import ReadError, SeveralSeriesError
+from permprofile.files.numbers import read_numbers
+from permprofile.files.selection import DateOrder, Selection
+from permprofile.files.spelling import SAMPLE, Kind, kind_of_column, tidy
+from permprofile.files.table import RawColumn
+from permprofile.ranking.values import labels_of, with_labels
+
+_PACKED = r"([0-3]?\d)([0-3]\d)((?:19|20)\d\d)"
+_NUMERIC_DATES = {_PACKED: r"\1/\2/\3", r"([01]\d)\.((?:19|20)\d\d)": r"\1/\2"}
+YEAR_FIRST = r"(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d"
+_KNOWN_CODE = re.compile(r"-?9[9.]+|-9|-1|-?3276[78]|65535|-?214748364[78]|-?[\d.]+e\+[2-9]\d")
+_TRAITS: dict[str, Callable[[Moment], Hashable]] = {
+    "having a date": lambda moment: bool(moment.days),
+    "its time zone": lambda moment: moment.clock.zone,
+    "the digits of its year": lambda moment: moment.short_year,
+    "having seconds": lambda moment: bool(moment.days) or moment.clock.has_seconds,
+}
+"""What all times of a column must share, to be compared."""
+
+
+def read_values(column: RawColumn, selection: Selection) -> NDArray[Any]:
+    """Parse a column as numbers or as times, whichever most of its first cells are."""
+    values = column.cells if isinstance(column.cells, np.ndarray) else _parsed(column, selection)
+    if absent(values := _without_codes(values, selection.missing)).all():
+        problem = "has no values" if len(values) else "has no rows of data"
+        raise ReadError(f"column '{column.names[0]}' {problem}")
+    return values
+
+
+def _parsed(column: RawColumn, selection: Selection) -> NDArray[Any]:
+    cells = spelling.without(column.text, selection.missing) if selection.missing else column.text
+    if selection.marks and kind_of_column(cells) is not Kind.DATE:
+        cells = pc.replace_substring_regex(tidy(cells), spelling.MARKED, r"\1")
+    if (kind := kind_of_column(cells := _with_slashes(cells, selection.dates))) is Kind.DATE:
+        return _read_times(replace(column, cells=cells), selection.dates)
+    if kind is Kind.WORDS and pc.all(arrow.matches(words := tidy(cells), spelling.TRUTH)).as_py():
+        truths = arrow.matches(words, "(?i:true)")
+        return with_labels(arrow.to_integers(truths, np.int64), ("false", "true"))
+    if kind is Kind.WORDS and selection.classes:  # Quantities such as "5 kg" have an order.
+        sample = words.drop_null()[:SAMPLE].to_pylist()
+        if 2 * sum(bool(spelling.QUANTITY.fullmatch(cell)) for cell in sample) <= len(sample):
+            return np.array(words.to_pylist(), object)
+    return read_numbers(replace(column, cells=cells), selection.decimal)
+
+
+def _with_slashes(cells: Text, order: DateOrder | None) -> Text:
+    """Put slashes into 29031958 and 03.1958, which would sort wrongly as numbers.
+
+    A leading zero somewhere in the column, or --dates, tells them from numbers.
+    """
+
+    def all_match(pattern: str) -> bool:
+        head = arrow.matches(tidy(cells.slice(0, SAMPLE)), pattern)
+        return bool(pc.all(head).as_py() and pc.all(arrow.matches(tidy(cells), pattern)).as_py())
+
+    for pattern, slashed in _NUMERIC_DATES.items():
+        if all_match(pattern) and not all_match(YEAR_FIRST):
+            tidied = tidy(cells)
+            if order in ("dmy", "mdy") or pc.any(pc.starts_with(tidied, "0")).as_py():
+                return pc.replace_substring_regex(tidied, f"^{pattern}$", slashed)
+    return cells
+
+
+def _read_times(column: RawColumn, order: DateOrder | None) -> NDArray[Any]:
+    """Read datetimes, in UTC if they have offsets, or timedeltas if no cell has a date."""
+    if (times := _read_iso(cells := column.text)) is not None:
+        return times
+    if pc.all(arrow.matches(cells[:SAMPLE], r"(\S{6,11} )?\d\d?:\d\d.*")).as_py():
+        with suppress(pa.ArrowInvalid):
+            return _read_halves(column, order)
+    codes, spellings = arrow.numbered(cells)
+    if not tidy(spellings).equals(spellings):
+        return _read_times(replace(column, cells=tidy(cells)), order)
+    return _read_distinct(column, order, codes, spellings.to_pylist())
+
+
+def _read_halves(column: RawColumn, order: DateOrder | None) -> NDArray[Any]:
+    """Read the day and the clock apart, since each has far fewer spellings than both."""
+    cells = column.text
+    at = cells[:SAMPLE].drop_null()[0].as_py().partition(":")[0].rfind(" ") + 1
+    if (clocks := _read_iso(pc.binary_replace_slice(cells, 0, at, "1970-01-01 "))) is not None:
+        clocks = clocks.view(clocks.dtype.str.replace("M", "m"))
+        day = pc.binary_slice(cells.cast(pa.binary()), 0, at - 1).cast(pa.string()) if at else None
+    elif at:
+        halves = pc.split_pattern(cells, " ", max_splits=1)
+        day, clock = (pc.list_element(halves, half) for half in arrow.from_numpy(np.arange(2)))
+        clocks = _read_times(replace(column, cells=clock), order)
+    if clocks is None or clocks.dtype != "m8[us]":
+        raise pa.ArrowInvalid("the cells must be read whole")
+    return np.asarray(clocks + _read_times(replace(column, cells=day), order)) if at else clocks
+
+
+def _read_iso(cells: Text) -> NDArray[Any] | None:
+    for unit, zone in itertools.product(("us", "ns"), (None, "UTC")):
+        with suppress(pa.ArrowInvalid):
+            cells[:SAMPLE].cast(kind := pa.timestamp(unit, zone))
+            return arrow.to_numpy(cells.cast(kind), f"M8[{unit}]", "NaT")
+    return None
+
+
+def _read_distinct(column: RawColumn, order: str | None, codes: Any, texts: Any) -> NDArray[Any]:
+    """Read a column by its distinct `texts`, among which each row has its place in `codes`."""
+    moments = cast(list[Moment], [*map(parse_moment, texts)])
+
+    def refuse(faults: Iterable[object], problem: str) -> None:
+        for code in itertools.compress(itertools.count(), faults):
+            raise column.error(int((codes == code).argmax()), problem)
+
+    refuse((not own for own in moments), "is not a date or time; correct it or leave it empty")
+    for name, trait in _TRAITS.items():
+        problem = f"differs from the cells above in {name}; write them all in one way"
+        refuse((trait(own) != trait(moments[0]) for own in moments), problem)
+    if len({own.period for own in moments}) > 1:
+        raise _mixed_periods(column, np.array([*(own.period for own in moments), ""])[codes])
+    # The order of day, month and year is the only one that suits all cells.
+    orders: set[str] = {order} if order else {"dmy", "mdy", "ymd"}
+    doubtful = [own.days.keys() - {""} for own in moments]
+    for code in itertools.compress(itertools.count(), doubtful):
+        if orders.isdisjoint(doubtful[code]):
+            problem = f"is not a date in the order {' or '.join(sorted(orders))} (--dates)"
+            raise column.error(int((codes == code).argmax()), problem)
+        orders &= doubtful[code]
+    readings = [{own.days.get("", own.days.get(name, 0)) for name in orders} for own in moments]
+    options = " or ".join(f"--dates {name}" for name in sorted(orders))
+    refuse((len(own) > 1 for own in readings), f"has day and month in no clear order: {options}")
+    days = [own.pop() for own in readings]
+    if moments and moments[0].short_year:
+        last = max(days)
+        refuse((last - day >= 50 * 365 for day in days), "has an unclear century; use four digits")
+    ticks = [DAY * day + own.clock.nanoseconds for day, own in zip(days, moments, strict=True)]
+    unit, scale = ("ns", 1) if any(tick % 1000 for tick in ticks) else ("us", 1000)
+    refuse((abs(tick // scale) >= 2**63 for tick in ticks), "is too far from 1970 for nanoseconds")
+    kind = "M8" if moments and moments[0].days else "m8"
+    times = np.array([*(tick // scale for tick in ticks), "NaT"], f"{kind}[{unit}]")
+    return np.asarray(times[codes])
+
+
+def _mixed_periods(column: RawColumn, periods: NDArray[np.str_]) -> ReadError:
+    rows = {name: np.flatnonzero(periods == name) for name in PERIODS if name in periods}
+    blocks = [
+        f"{column.lines_option(own[0], own[-1])} reads the {name}"
+        for name, own in rows.items()
+        if np.isin(periods[own[0] : own[-1]], [name, ""]).all() and column.unit in ("line", "row")
+    ]
+    advice = ", ".join(blocks) or "keep the rows of one kind"
+    return SeveralSeriesError(f"'{column.names[0]}' mixes {' and '.join(rows)}; {advice}")
+
+
+def absent(values: NDArray[Any]) -> NDArray[np.bool_]:
+    """Which values are missing."""
+    if hasattr(values, "mask"):
+        return np.ma.getmaskarray(values)
+    return np.asarray(np.equal(values, np.array(None)) if values.dtype == "O" else values != values)
+
+
+def _without_codes(values: NDArray[Any], codes: tuple[str, ...]) -> NDArray[Any]:
+    """The values with those of --missing masked, in any spelling and also as 32-bit floats."""
+    if labels := labels_of(values):
+        absent = [i for i, label in enumerate(labels) if str(label) in codes]
+        return np.ma.masked_where(np.isin(values, absent), values) if absent else values
+    for code in codes if values.dtype.kind in "iufO" else ():
+        with suppress(InvalidOperation, OverflowError, ValueError), np.errstate(over="ignore"):
+            number = Decimal(code.replace(",", ".").replace("−", "-"))
+            if values.dtype.kind == "f":
+                is_code = np.isin(values, [float(number), float(np.float32(float(number)))])
+                values = np.where(is_code, np.nan, values)
+            elif values.dtype.kind == "O":
+                values = np.where(values == number, None, values)  # type: ignore[call-overload]
+            elif number == number.to_integral_value() and abs(number) < 2**64:
+                values = np.ma.masked_where(np.ma.getdata(values) == int(number), values)
+    return values
+
+
+def refuse_codes(values: NDArray[Any], column: RawColumn, selection: Selection) -> None:
+    """Refuse a likely code for a missing value."""
+    if values.dtype.kind not in "iuf" or labels_of(values) or "none" in selection.missing:
+        return
+    present = values.compressed() if hasattr(values, "compressed") else values
+    for end in (np.fmin.reduce(present), np.fmax.reduce(present)):
+        is_single = values.dtype.kind == "f" and abs(end) < 1e38 and np.float32(f"{end:.7g}") == end
+        code = f"{end:.7g}" if is_single else str(end).removesuffix(".0")
+        if _is_code(present, end, bool(_KNOWN_CODE.fullmatch(code))):
+            problem = "lies apart from the rest, and may be a code for a missing value"
+            options = f"--missing {code} omits it, and --missing none counts it"
+            raise column.error(int((values == end).nonzero()[0][0]), f"{problem}; {options}")
+
+
+def _is_code(values: NDArray[Any], end: Any, is_known: bool) -> bool:
+    """Whether the least or greatest value lies apart, and is well known or repeated."""
+    is_repeated = bool(np.count_nonzero(values == end) > 1)
+    rest = values[(values != end) & np.isfinite(values)] if is_known or is_repeated else values[:0]
+    if np.isinf(end) or not len(rest) or (low := float(rest.min())) == (high := float(rest.max())):
+        return False
+    if abs(float(end)) < 10 and len(rest) < 3:
+        return False
+    code, steps = float(end), len(np.unique(rest[:: len(rest) // 10**4 + 1])) - 1
+    gap, spread = max(low - code, code - high), high - low
+    # The only negative value need not lie far.
+    if code <= (-1 if is_known else -10) and low >= 0 and gap > 1:
+        is_plain = is_known and (is_repeated or code <= -99 or gap >= spread)
+        return is_plain or gap * steps > 3 * spread
+    if is_known:
+        return code != -1 and gap > spread * (3 if abs(code) < 99.5 else 1)
+    return steps > 2 and gap > spread * (3 if code else 10)
