@@ -21,11 +21,11 @@ from benchmarks.measuring import figure
 _READ = """
 import sys, time
 from permprofile.files import Selection, read_data
-from permprofile.support.system import peak_memory
+from benchmarks.measuring import peak_megabytes
 import pyarrow.compute, pyarrow.csv
 start = time.perf_counter()
 read_data(sys.argv[1], Selection(column="value"))
-print(time.perf_counter() - start, peak_memory() / 1e6)
+print(time.perf_counter() - start, peak_megabytes())
 """
 
 
@@ -78,7 +78,7 @@ FORMATS: dict[str, tuple[int, str, Callable[[Any, Path], object]]] = {
 
 def _read(python: str, path: Path) -> list[float]:
     """The seconds and the peak megabytes of the best of three fresh processes."""
-    runs = (subprocess.check_output([python, "-c", _READ, path], cwd=path.parent) for _ in range(3))
+    runs = (subprocess.check_output([python, "-c", _READ, path]) for _ in range(3))
     return min([*map(float, output.split())] for output in runs)
 
 
