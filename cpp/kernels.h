@@ -34,6 +34,7 @@ struct UpToAvx512 {
   KERNEL(fused_sweep);
   KERNEL(band_sweep);
   KERNEL(lane_profiles);
+  KERNEL(lane_values);
   KERNEL(slide);
   KERNEL(count_narrow);
   KERNEL(count_in_bytes);

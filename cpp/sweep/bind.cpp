@@ -4,6 +4,17 @@
 #include "sweep/triangles.h"
 
 namespace permprofile {
+namespace {
+
+LaneProgram lane_program(nb::handle source) {
+  const auto size = [&](const char* name) { return nb::cast<int32_t>(source.attr(name)); };
+  const auto steps = [&](const char* name) { return nb::cast<In<int32_t, 2>>(source.attr(name)); };
+  return {scan_program(steps("steps"), size("columns")),
+          nb::cast<std::vector<int32_t>>(source.attr("pivot_columns")),
+          scan_program(steps("inner_steps"), size("inner_columns")), size("steps_once")};
+}
+
+}  // namespace
 
 void bind_sweep(nb::module_& m) {
   m.attr("TILE") = kTile;
@@ -71,22 +82,25 @@ void bind_sweep(nb::module_& m) {
           });
         });
 
-  m.def("lane_profiles", [](In<int32_t, 2> batch, nb::handle source) -> nb::object {
-    const auto size = [&](const char* name) { return nb::cast<int32_t>(source.attr(name)); };
-    const auto steps = nb::cast<In<int32_t, 2>>(source.attr("steps"));
-    const auto terms = nb::cast<In<int64_t, 2>>(source.attr("terms"));
-    const LaneProgram program = {scan_program(steps, size("columns")),
-                                 nb::cast<std::vector<int32_t>>(source.attr("pivot_columns")),
-                                 reinterpret_cast<const LinearTerm*>(terms.data()),
-                                 int64_t(terms.shape(0)),
-                                 size("patterns"),
-                                 size("shift"),
-                                 size("word_bits")};
-    bool is_sound = false;
-    auto counts = filled<int64_t>({batch.shape(0), size_t(program.patterns)}, [&](int64_t* rows) {
-      is_sound = kernels().lane_profiles(program, row_of(batch, 0), batch.shape(0), rows);
+  m.def("lane_profiles",
+        [](In<int32_t, 2> batch, nb::handle source, In<int64_t, 2> terms, int32_t patterns,
+           int32_t shift, int32_t word_bits) -> nb::object {
+          const LaneProgram program = lane_program(source);
+          const LaneSolution solution = {reinterpret_cast<const LinearTerm*>(terms.data()),
+                                         int64_t(terms.shape(0)), patterns, shift, word_bits};
+          bool is_sound = false;
+          auto counts = filled<int64_t>({batch.shape(0), size_t(patterns)}, [&](int64_t* rows) {
+            is_sound =
+                kernels().lane_profiles(program, solution, row_of(batch, 0), batch.shape(0), rows);
+          });
+          return is_sound ? nb::cast(counts) : nb::none();
+        });
+
+  m.def("lane_values", [](In<int32_t, 2> batch, nb::handle source, size_t equations) {
+    const LaneProgram program = lane_program(source);
+    return filled<double>({batch.shape(0), equations}, [&](double* values) {
+      kernels().lane_values(program, row_of(batch, 0), batch.shape(0), equations, values);
     });
-    return is_sound ? nb::cast(counts) : nb::none();
   });
 }
 

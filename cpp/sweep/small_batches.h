@@ -1,8 +1,9 @@
-// Profiles of short permutations for k <= 5, with another permutation in each vector lane.
+// The sweep for short permutations, with another permutation in each vector lane: O(n²) time, or
+// O(n³) for the two scans D of k = 7.
 //
-// The equations are those of the sweep's plan, and each scan compares all pairs: O(n²) time. Sums
-// and solution wrap in words of 32 or 64 bits. sweep/linear_solve.py makes the solution come out
-// as 2^shift times the counts, so they are exact if that fits a word.
+// For k <= 5, sums and solution wrap in words of 32 or 64 bits. Python makes the solution come out
+// as 2^shift times the counts, so they are exact if that fits a word. For k = 6 and 7, the sums are
+// doubles, and Python solves for the counts.
 #pragma once
 
 #include <cstdint>
@@ -12,24 +13,37 @@
 
 namespace permprofile {
 
+struct LaneProgram {
+  // It sums the equations, once the sweep has filled the `pivot_columns`.
+  ScanProgram scans;
+  // The columns that get each of the pivot's sums over the points, without and with the sign H.
+  std::vector<int32_t> pivot_columns;
+  // The program for those sums, with H in column 1 and V in column 2. Its first `steps_once` steps
+  // do not depend on the pivot. If it is empty, the sums are none, the first, or all of a·b, V·a·b,
+  // a·b·b, V·a·b·b, V·b·X(1) and V·b·D(1), where a = Y(H) and b = X(V).
+  ScanProgram each_pivot;
+  int32_t steps_once;
+};
+
 // value[target] += coefficient * value[source]. The first values are the sums of the equations,
 // and the last are the scaled counts, followed by one that must be 0.
 struct LinearTerm {
   int64_t target, source, coefficient;
 };
 
-struct LaneProgram {
-  ScanProgram scans;
-  // The columns that get, for each pivot, the sums over the points of a·b, V·a·b, a·b·b, V·a·b·b,
-  // V·b·X(1) and V·b·D(1), each without and with the sign H. Here a = Y(H) and b = X(V).
-  // There are none, the first two, or all twelve.
-  std::vector<int32_t> pivot_columns;
+struct LaneSolution {
   const LinearTerm* terms;  // in order of target
   int64_t term_count;
   int32_t patterns, shift, word_bits;
 };
 
 // Writes a row of counts for each of `rows` consecutive permutations. False if a check fails.
-bool lane_profiles(const LaneProgram& program, Permutation ranks, int64_t rows, int64_t* counts);
+bool lane_profiles(const LaneProgram& program, const LaneSolution& solution, Permutation ranks,
+                   int64_t rows, int64_t* counts);
+
+// Writes a row of the equations' values for each permutation. For equations of k points, n^k must
+// be below 2^53.
+void lane_values(const LaneProgram& program, Permutation ranks, int64_t rows, int64_t equations,
+                 double* values);
 
 }  // namespace permprofile

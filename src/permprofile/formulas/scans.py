@@ -4,7 +4,7 @@ Each distinct scan takes O(n log n) time, and each product O(n).
 """
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,8 +17,8 @@ from permprofile.formulas.notation import SCAN_SIGNS, WEIGHT, Formula, degree, h
 from permprofile.formulas.steps import Step, by_operands, schedule
 from permprofile.patterns.classical import Permutation
 
-# The further operations of ScanStep in cpp/shared/scans.h.
-_SUM, _DOUBLE_SUM, _SMALL_SUM = range(2, 5)
+# The first of ScanStep's three operations for sums, in cpp/shared/scans.h.
+SUM = 2
 
 NO_WEIGHTS = np.zeros((0, 0), np.int64)
 
@@ -48,10 +48,17 @@ def compile_scans(
     """
     given = (WEIGHT, *given) if uses_weights(sums + kept) else given
     goals = [
-        Step(_SUM + sum(degree(formula) <= most for most in fitting), index, *halves(formula))
+        Step(SUM + sum(degree(formula) <= most for most in fitting), index, *halves(formula))
         for index, formula in enumerate(sums)
     ]
-    steps, columns = schedule(by_operands(goals), given, kept)
+    return compile_steps(by_operands(goals), given, kept)
+
+
+def compile_steps(
+    goals: list[Step], given: Sequence[Formula], kept: Sequence[Formula]
+) -> ScanProgram:
+    """A program that first computes the `kept` formulas, and then some sums in the order given."""
+    steps, columns = schedule(goals, given, kept)
     rows = []
     for step in steps:
         target = columns[step.target] if isinstance(step.target, str) else step.target

@@ -29,17 +29,15 @@ class SweepProgram:
     split: int
 
 
-@dataclass(frozen=True)
-class LaneProgram:
-    """A sweep and solve for short permutations: LaneProgram in cpp/sweep/small_batches.h."""
+class LaneProgram(NamedTuple):
+    """A sweep for short permutations: LaneProgram in cpp/sweep/small_batches.h."""
 
     steps: NDArray[np.int32]
     columns: int
     pivot_columns: list[int]
-    terms: NDArray[np.int64]
-    patterns: int
-    shift: int
-    word_bits: int = 64
+    inner_steps: NDArray[np.int32] = np.zeros((0, 8), np.int32)
+    inner_columns: int = 0
+    steps_once: int = 0
 
 
 class MeshProgram(NamedTuple):

@@ -16,12 +16,13 @@ from permprofile import native
 from permprofile.exact.integers import WORD_LIMIT, Integers, Words, from_wide
 from permprofile.exact.modular import WRAP, from_residues, moduli_for, to_residues
 from permprofile.formulas.notation import ONE, SCAN_SIGNS, Formula, factors, parts, product
+from permprofile.formulas.scans import ScanSums
 from permprofile.jobs import Cost, Job, costs
 from permprofile.methods.method import Method
 from permprofile.methods.profile.sweep import pivots
 from permprofile.methods.profile.sweep.plans import load_plan
 from permprofile.methods.profile.sweep.triangles import Leaves, triangle_sums
-from permprofile.methods.route import Route
+from permprofile.methods.route import Kernel, Route
 from permprofile.methods.task import Task
 from permprofile.patterns.classical import Permutation
 
@@ -58,9 +59,9 @@ def profile_route(n: int, k: int, strip: int | None = None, is_retired: bool = F
         len(plan.equations),
         grain,
     )
-    return Route(
-        job, functools.partial(pivots.solve, ("subquadratic", k, is_retired), n), costs.SOLVE[k - 1]
-    )
+    finish = functools.partial(pivots.solve, ("subquadratic", k, is_retired), n)
+    kernel = Kernel(functools.partial(_batch_of_cycles, strip), cost, costs.SOLVE[k - 1])
+    return Route(job, finish, costs.SOLVE[k - 1], kernel=kernel if k == 4 else None)
 
 
 def _variants(task: Task, widths: list[int]) -> list[Route]:
@@ -92,6 +93,15 @@ def _cycles_part(strip: int, ranks: Permutation, first: int, last: int) -> Integ
     return np.concatenate(
         [pivots.corner_sums(load_plan("subquadratic", 4, False), ranks, first), cycles]
     )
+
+
+def _batch_of_cycles(strip: int, batch: Permutation) -> Integers:
+    """The 4-profile of each row. The rows share their corner-trees' program and one solve."""
+    plan, n = load_plan("subquadratic", 4, False), batch.shape[1]
+    bundles = -(-n // (strip * native.STRIPS_PER_BUNDLE))
+    cycles = np.array([native.count_cycles(ranks, strip, 0, bundles) for ranks in batch])
+    sums = [ScanSums(plan.corners, n)(batch), from_wide(cycles, n**4)]
+    return plan.solver.profiles(np.hstack(sums), n)
 
 
 def _gadgets_part(

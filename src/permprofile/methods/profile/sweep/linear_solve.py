@@ -3,6 +3,7 @@
 An odd denominator has an inverse modulo 2⁶⁴, and a power of two becomes a shift.
 """
 
+import functools
 import math
 from fractions import Fraction
 from typing import Any
@@ -17,6 +18,7 @@ from permprofile.methods.profile.sweep.plans import Plan
 _LARGEST_DENOMINATOR = 10**4
 
 
+@functools.cache
 def linear_solution(plan: Plan) -> tuple[NDArray[np.int64], int]:
     """The terms of the map from a plan's values to its counts, and the bits to shift those by.
 

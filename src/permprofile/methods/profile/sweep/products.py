@@ -39,7 +39,7 @@ def emit_products(
     """Add the integrands to the last pass. Return their sums, and a bound on the products."""
     sums: Sums = collections.defaultdict(list)
     count = bound = 0
-    for panel in _arrange(integrands):
+    for panel in arrange(integrands):
         [(sign, _)] = arithmetic.number(panel.sign)
         for rows, all_columns in _in_limbs(arithmetic, panel).items():
             for columns in _chunks(all_columns, max_columns):
@@ -55,7 +55,7 @@ def emit_products(
 
 
 @functools.cache
-def _arrange(integrands: frozenset[Formula]) -> list[Panel]:
+def arrange(integrands: frozenset[Formula]) -> list[Panel]:
     """Panels that cover the integrands: greedily, by rows that serve most with existing columns."""
     known = {halves(_unsigned(integrand))[1] for integrand in integrands}
     offers: dict[tuple[Formula, Formula], dict[Formula, Formula]] = collections.defaultdict(dict)

@@ -1,6 +1,5 @@
-"""The sweep for short permutations and k ≤ 5, with another permutation in each vector lane."""
+"""The sweep for short permutations, with another permutation in each vector lane."""
 
-import dataclasses
 import functools
 import math
 from collections.abc import Iterator
@@ -8,73 +7,107 @@ from collections.abc import Iterator
 from permprofile import native
 from permprofile.exact.errors import ExactnessError
 from permprofile.exact.integers import Integers
-from permprofile.formulas.notation import call, nested_factors, product
-from permprofile.formulas.scans import compile_scans
+from permprofile.formulas.notation import (
+    Formula,
+    call,
+    depends_on_pivot,
+    nested_factors,
+    product,
+    read_equation,
+)
+from permprofile.formulas.scans import SUM, compile_scans, compile_steps
+from permprofile.formulas.steps import Step
 from permprofile.jobs import Cost, costs
 from permprofile.methods.method import Method
 from permprofile.methods.profile.sweep.linear_solve import linear_solution
 from permprofile.methods.profile.sweep.plans import load_plan
+from permprofile.methods.profile.sweep.products import arrange
 from permprofile.methods.route import Kernel, Route
 from permprofile.methods.task import Task
 from permprofile.native.programs import LaneProgram
 from permprofile.patterns.classical import Permutation
 
-MOST_LANE_POINTS = 2000
+MOST_LANE_POINTS = {2: 2000, 3: 2000, 4: 2000, 5: 2000, 6: 456, 7: 190}
+"""From k = 6 on, the sums are floats, so n to the power of k must be below 2⁵³."""
 _LANES = 8  # with AVX2
 
-# `pivot_columns` in cpp/sweep/small_batches.h.
-_INTEGRANDS = [
+# Those that `sweep_in_registers` has, in cpp/sweep/small_batches.cpp.
+_FUSED_INTEGRANDS = [
     *(product(sign, f) for f in ("X(V)*Y(H)", "X(V)*X(V)*Y(H)") for sign in ("1", "V")),
     *(product("V*X(V)", f) for f in ("X(1)", "D(1)")),
 ]
-_PIVOT_SUMS = tuple(call("P", product(side, f)) for f in _INTEGRANDS for side in ("1", "H"))
 
 
 def _routes(task: Task) -> Iterator[Route]:
     n, k = task.n, task.k
-    if n <= MOST_LANE_POINTS:
-        slowdown = 1 if _program(n, k).word_bits == 32 else costs.WIDE_LANE_SLOWDOWN
+    # The solver for floats must first invert its matrices, which a few rows would not repay.
+    if n <= MOST_LANE_POINTS[k] and (k <= 5 or task.rows >= _LANES):
+        slowdown = costs.WIDE_LANE_SLOWDOWN if k <= 5 and _word_bits(n, k) > 32 else 1
         cost = Cost(slowdown * _row_seconds(task), 0, kernels="vectors")
         counts = functools.partial(batch_profiles, k=k)
         yield Route(kernel=Kernel(counts, cost, costs.LANE_CALL, _LANES))
 
 
 def _row_seconds(task: Task) -> float:
-    return task.n * (costs.LANE_PAIR[task.k] * task.n + costs.LANE_POINT[task.k])
+    n, k = task.n, task.k
+    return n * (costs.LANE_PAIR[k] * n + costs.LANE_POINT[k]) + costs.LANE_SOLVE.get(k, 0)
 
 
 def batch_profiles(batch: Permutation, k: int) -> Integers:
     """The k-profile of each row."""
-    rows, n = batch.shape
-    counts = native.lane_profiles(batch, _program(n, k))
+    (rows, n), plan, program = batch.shape, load_plan("sweep", k), _compile(k)
+    if k > 5:
+        return plan.solver.many_profiles(native.lane_values(batch, program, len(plan.equations)), n)
+    terms, shift = linear_solution(plan)
+    counts = native.lane_profiles(batch, program, terms, math.factorial(k), shift, _word_bits(n, k))
     if counts is None or (int(counts.sum()) - rows * math.comb(n, k)) % 2**64:
         raise ExactnessError("the solution is not a profile")
     return counts
 
 
 @functools.lru_cache(maxsize=1024)
-def _program(n: int, k: int) -> LaneProgram:
-    program = _compile(k)
-    bits = math.comb(n, k).bit_length() + program.shift
+def _word_bits(n: int, k: int) -> int:
+    bits = math.comb(n, k).bit_length() + linear_solution(load_plan("sweep", k))[1]
     assert bits <= 64
-    return dataclasses.replace(program, word_bits=32 if bits <= 32 else 64)
+    return 32 if bits <= 32 else 64
 
 
 @functools.cache
 def _compile(k: int) -> LaneProgram:
     plan = load_plan("sweep", k)
-    used = {f for equation in plan.others for f in nested_factors(equation) if f.startswith("P(")}
-    given = next(sums for size in (0, 2, 12) if used <= {*(sums := _PIVOT_SUMS[:size])})
-    scans = compile_scans(plan.equations, given=given)
-    terms, shift = linear_solution(plan)
-    pivot_columns = [scans.columns[formula] for formula in given]
-    return LaneProgram(scans.steps, scans.width, pivot_columns, terms, math.factorial(k), shift)
+    used = frozenset(read_equation(equation).integrand for equation in plan.others)
+    if k <= 5:
+        fused = (_FUSED_INTEGRANDS[:size] for size in (0, 1, 6))
+        return _summing(plan.equations, next(some for some in fused if used <= {*some}))
+    products = [
+        (integrand, product(panel.sign, panel.row), column)
+        for panel in arrange(used)
+        for integrand, column in panel.columns.items()
+    ]
+    fixed = sorted({f for i in used for f in nested_factors(i) if not depends_on_pivot(f)})
+    columns = sorted({column for _, _, column in products}, key=depends_on_pivot)
+    once = [*fixed, *(column for column in columns if not depends_on_pivot(column))]
+    sums = [Step(SUM, i, row, column) for i, (_, row, column) in enumerate(products)]
+    inner = compile_steps(sums, "HV", [*once, *sorted(columns)])
+    by_block = tuple(plan.equations[row] for rows in plan.rows() for row in rows)
+    return _summing(by_block, [integrand for integrand, _, _ in products])._replace(
+        inner_steps=inner.steps,
+        inner_columns=inner.width,
+        steps_once=len(compile_steps([], "HV", once).steps),
+    )
+
+
+def _summing(equations: tuple[Formula, ...], integrands: list[Formula]) -> LaneProgram:
+    """The program that sums some equations, given each pivot's sums of these integrands."""
+    given = tuple(call("P", product(side, f)) for f in integrands for side in ("1", "H"))
+    scans = compile_scans(equations, given=given)
+    return LaneProgram(scans.steps, scans.width, [scans.columns[formula] for formula in given])
 
 
 SMALL_BATCHES = Method(
     name="small batches",
     public="sweep",
-    lengths=range(2, 6),
+    lengths=range(2, 8),
     routes=_routes,
     least_seconds=lambda task: costs.LANE_CALL + max(task.rows, _LANES) * _row_seconds(task),
 )

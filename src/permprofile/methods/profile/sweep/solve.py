@@ -69,6 +69,32 @@ class _Stage:
         return np.asarray(step @ self._rows.T / self._scales)
 
 
+class _Inverse:
+    """One mirror block, solved for many rows by one product of floats.
+
+    The unknowns are rounded, and then checked against a random combination of all equations modulo
+    2⁶⁴, which costs next to nothing.
+    """
+
+    def __init__(self, matrix: NDArray[np.int16], longest: int) -> None:
+        self._shorter = (width := matrix.shape[1]) - longest
+        scales = np.ldexp(1.0, -np.frexp(np.abs(matrix[:width]).sum(axis=1, dtype=np.int32))[1])
+        # Inverting the transpose keeps the error small on the side from which the values come.
+        self._inverse = np.linalg.inv(matrix[:width].T * scales) * scales[:, None]
+        self._weights = np.random.PCG64(0).random_raw(len(matrix)).view(np.int64)
+        self._combination = np.einsum("i,ij", self._weights, matrix)
+
+    def solve(self, values: NDArray[np.float64]) -> tuple[Integers, NDArray[np.bool_]]:
+        """The unknowns of the greatest length for each row of values, and where they are sure."""
+        width, shorter = len(self._inverse), self._shorter
+        guess = np.empty((len(values), width))
+        np.matmul(values[:, :shorter], self._inverse[:shorter, :shorter], out=guess[:, :shorter])
+        np.matmul(values[:, :width], self._inverse[:, shorter:], out=guess[:, shorter:])
+        unknowns = np.rint(guess, out=guess).astype(np.int64)
+        combined = np.einsum("ij,j", values.astype(np.int64), self._weights)
+        return unknowns[:, shorter:], np.einsum("ij,j", unknowns, self._combination) == combined
+
+
 class Solver:
     """The exact solver of a plan for length k.
 
@@ -81,12 +107,29 @@ class Solver:
     ) -> None:
         self._k, self._rows, self._is_new = k, rows, True
         self._stages = functools.cache(lambda block: _stages(matrix(block), k, block, len(rows)))
+        self._inverses = functools.cache(
+            lambda block: _Inverse(matrix(block), len(blocks_of_length(k).unknowns[block]))
+        )
 
     def profiles(self, values: Integers, n: int) -> Integers:
         """The k-profile of a permutation of n points, for each row of the equations' values."""
         values = values.astype(np.int64 if n**self._k < 2**61 else object)
         with serial_blas() if values.size > _FEW_VALUES else contextlib.nullcontext():
             counts = self._solve(values, slice(None))
+        _require_profiles(counts, n, self._k)
+        return counts
+
+    def many_profiles(self, values: NDArray[np.float64], n: int) -> Integers:
+        """`profiles` for many rows of floats, in which the values stand block by block.
+
+        Rows for which one product is not precise enough are refined as all others are.
+        """
+        by_block = np.split(values, np.cumsum([*map(len, self._rows)])[:-1], axis=1)
+        with serial_blas():
+            solved = [self._inverses(block).solve(own) for block, own in enumerate(by_block)]
+        counts = blocks_of_length(self._k).unfolded([unknowns for unknowns, _ in solved])
+        if (unsure := ~np.all([is_sure for _, is_sure in solved], axis=0)).any():
+            counts[unsure] = self.profiles(values[unsure][:, np.argsort(np.hstack(self._rows))], n)
         _require_profiles(counts, n, self._k)
         return counts
 
