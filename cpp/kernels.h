@@ -33,6 +33,7 @@ struct UpToAvx512 {
   KERNEL(sweep);
   KERNEL(fused_sweep);
   KERNEL(band_sweep);
+  KERNEL(band_sums_by_pivot);
   KERNEL(lane_profiles);
   KERNEL(lane_values);
   KERNEL(slide);

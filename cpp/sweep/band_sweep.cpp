@@ -21,9 +21,8 @@ class BandSweep {
   explicit BandSweep(Permutation ranks)
       : ranks_(ranks), positions_(ranks.inverse()), strips_((ranks.n - 1) / kWidth + 1) {}
 
-  // Adds the sums of a run of pivots to the totals.
-  void sweep_run(int32_t from, int32_t to, const int64_t* weights, int32_t weight_count,
-                 Wide* totals) {
+  // Makes the sums of a run of pivots.
+  void sweep_run(int32_t from, int32_t to) {
     start(from, to);
     for (int32_t left = 0; left < ranks_.n; left += kWidth, check_interrupt()) {
       Strip& strip = strips_[left / kWidth];
@@ -35,10 +34,14 @@ class BandSweep {
       for (int32_t t = inside; t < beyond; ++t) sweep_inside(strip, t, from + t - left);
       sweep_outside(strip, beyond, to - from, kLeft);
     }
+  }
+
+  // Adds them to the totals. `weights` starts at the run's first pivot.
+  void weigh_run(const int64_t* weights, int32_t weight_count, Wide* totals) const {
     for (int64_t i = 0; i < weight_count; ++i) {
       BySide<SplitTotal> weighted;
-      for (int32_t t = 0; t < to - from; ++t) {
-        const int64_t weight = weights[i * ranks_.n + from + t];
+      for (int32_t t = 0; t < run_length_; ++t) {
+        const int64_t weight = weights[i * ranks_.n + t];
         for (int side = 0; side < kSides; ++side) {
           for (int s = 0; s < 2; ++s) weighted[side][s] += Int128(products_[side][s][t]) * weight;
         }
@@ -46,6 +49,16 @@ class BandSweep {
       add_by_sign(weighted, totals + i * kSigns);
     }
     add_by_sign(cubes_, totals + weight_count * kSigns);
+  }
+
+  // Writes a row of kSigns for each of its pivots.
+  void write_run(int64_t* sums) const {
+    for (int32_t t = 0; t < run_length_; ++t) {
+      for (int s = 0; s < 2; ++s) {
+        const Number left = products_[kLeft][s][t], right = products_[kRight][s][t];
+        *sums++ = left + right + products_[kNeither][s][t], *sums++ = right - left;
+      }
+    }
   }
 
  private:
@@ -271,7 +284,8 @@ void sweep_runs(Permutation ranks, const int64_t* weights, int32_t weight_count,
                 int32_t last, Wide* totals) {
   const auto sweep = std::make_unique<BandSweep<Number>>(ranks);
   for (int32_t from = first; from < last; from += kLongestPivotRun) {
-    sweep->sweep_run(from, std::min(from + kLongestPivotRun, last), weights, weight_count, totals);
+    sweep->sweep_run(from, std::min(from + kLongestPivotRun, last));
+    sweep->weigh_run(weights + from, weight_count, totals);
   }
 }
 
@@ -281,6 +295,14 @@ void band_sweep(Permutation ranks, const int64_t* weights, int32_t weight_count,
                 int32_t first, int32_t last, Wide* totals) {
   (in_two_words ? sweep_runs<Int128> : sweep_runs<int64_t>)(ranks, weights, weight_count, first,
                                                             last, totals);
+}
+
+void band_sums_by_pivot(Permutation ranks, int32_t first, int32_t last, int64_t* sums) {
+  const auto sweep = std::make_unique<BandSweep<int64_t>>(ranks);
+  for (int64_t from = first; from < last; from += kLongestPivotRun) {
+    sweep->sweep_run(from, std::min<int64_t>(from + kLongestPivotRun, last));
+    sweep->write_run(sums + (from - first) * kSigns);
+  }
 }
 
 }  // namespace permprofile

@@ -29,4 +29,7 @@ constexpr int kSigns = 4;
 void band_sweep(Permutation ranks, const int64_t* weights, int32_t weight_count, bool in_two_words,
                 int32_t first, int32_t last, Wide* totals);
 
+// Writes Σ_q s·a·b for each of those pivots, as a row of kSigns. n³ must fit a word.
+void band_sums_by_pivot(Permutation ranks, int32_t first, int32_t last, int64_t* sums);
+
 }  // namespace permprofile

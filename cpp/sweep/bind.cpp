@@ -74,6 +74,18 @@ void bind_sweep(nb::module_& m) {
     });
   });
 
+  m.def("band_sums_by_pivot", [](In<int32_t, 1> ranks, int32_t first, int32_t last) {
+    return filled<int64_t>({size_t(last - first), kSigns}, [&](int64_t* sums) {
+      kernels().band_sums_by_pivot(permutation(ranks), first, last, sums);
+    });
+  });
+
+  m.def("triangles_by_pivot", [](In<int32_t, 1> ranks, In<int64_t, 1> f) {
+    return filled<int64_t>({ranks.size(), 2}, [&](int64_t* sums) {
+      triangles_by_pivot(permutation(ranks), f.data(), sums);
+    });
+  });
+
   m.def("sum_triangles",
         [](In<int32_t, 1> ranks, In<int64_t, 1> f, In<int64_t, 2> weights, bool in_two_words) {
           return filled_wide({weights.shape(0), 2}, [&](Wide* totals) {

@@ -24,16 +24,15 @@ struct Segment {
   Segment masked(int64_t mask) const { return {v & mask, vf & mask, within & mask}; }
 };
 
-template <class Number>
-void sweep_upwards(Permutation ranks, const int64_t* f, const int64_t* weights,
-                   int32_t weight_count, Wide* totals) {
+// Calls visit(p, plain, by_side) with the two sums of each pivot.
+template <class Number, class Visit>
+void sweep_upwards(Permutation ranks, const int64_t* f, Visit visit) {
   constexpr int kLookAhead = 2, kColdLevels = 6;
   int64_t leaves = 1;
   while (leaves < ranks.n) leaves *= 2;
   Buffer<Segment<Number>> tree(2 * leaves);
   for (int32_t x = 0; x < ranks.n; ++x) tree[leaves + x] = {1, f[x], 0};
   for (int64_t i = leaves - 1; i > 0; --i) tree[i] = tree[2 * i].then(tree[2 * i + 1]);
-  std::vector<SplitTotal> sums(2 * weight_count);
   const std::vector<int32_t> positions = ranks.inverse();
   for (int32_t y = 0; y < ranks.n; check_interrupt_at(y++)) {
     const int32_t p = positions[y], later = positions[std::min(y + kLookAhead, ranks.n - 1)];
@@ -50,22 +49,30 @@ void sweep_upwards(Permutation ranks, const int64_t* f, const int64_t* weights,
       tree[i / 2] = left.then(pivot).then(right);
     }
     const Number rightwards = Number(right.vf) * left.v, leftwards = Number(left.vf) * right.v;
-    const Number plain = right.within + left.within + rightwards - leftwards;
-    const Number by_side = right.within - left.within + rightwards + leftwards;
-    for (int64_t i = 0; i < weight_count; ++i) {
-      sums[2 * i] += Int128(plain) * weights[i * ranks.n + p];
-      sums[2 * i + 1] += Int128(by_side) * weights[i * ranks.n + p];
-    }
+    visit(p, right.within + left.within + rightwards - leftwards,
+          right.within - left.within + rightwards + leftwards);
   }
-  for (size_t i = 0; i < sums.size(); ++i) totals[i] = sums[i].value();
 }
 
 }  // namespace
 
 void sum_triangles(Permutation ranks, const int64_t* f, const int64_t* weights,
                    int32_t weight_count, bool in_two_words, Wide* totals) {
-  (in_two_words ? sweep_upwards<Int128> : sweep_upwards<int64_t>)(ranks, f, weights, weight_count,
-                                                                  totals);
+  std::vector<SplitTotal> sums(2 * weight_count);
+  const auto weigh = [&](int32_t p, Int128 plain, Int128 by_side) {
+    for (int64_t i = 0; i < weight_count; ++i) {
+      sums[2 * i] += plain * weights[i * ranks.n + p];
+      sums[2 * i + 1] += by_side * weights[i * ranks.n + p];
+    }
+  };
+  in_two_words ? sweep_upwards<Int128>(ranks, f, weigh) : sweep_upwards<int64_t>(ranks, f, weigh);
+  for (size_t i = 0; i < sums.size(); ++i) totals[i] = sums[i].value();
+}
+
+void triangles_by_pivot(Permutation ranks, const int64_t* f, int64_t* sums) {
+  sweep_upwards<int64_t>(ranks, f, [&](int64_t p, int64_t plain, int64_t by_side) {
+    sums[2 * p] = plain, sums[2 * p + 1] = by_side;
+  });
 }
 
 }  // namespace permprofile

@@ -17,4 +17,7 @@ namespace permprofile {
 void sum_triangles(Permutation ranks, const int64_t* f, const int64_t* weights,
                    int32_t weight_count, bool in_two_words, Wide* totals);
 
+// Writes the two sums over q for each pivot. n³ must fit a word.
+void triangles_by_pivot(Permutation ranks, const int64_t* f, int64_t* sums);
+
 }  // namespace permprofile

@@ -14,7 +14,10 @@ from permprofile.methods.profile.sweep import small_batches
 LENIENT = {"ties": "position", "nan_policy": "omit"}
 
 
-@pytest.mark.parametrize(("k", "n"), [(2, 2), (3, 3), (3, 21), (4, 4), (4, 19), (5, 5), (5, 14)])
+@pytest.mark.parametrize(
+    ("k", "n"),
+    [(2, 2), (3, 3), (3, 21), (4, 4), (4, 19), (5, 5), (5, 14), (6, 6), (6, 13), (7, 7), (7, 13)],
+)
 def test_lanes_against_enumeration(simd, k, n):
     matrix = np.array([permutation(shape, n, seed) for seed in range(7) for shape in SHAPES])
     expected = [[*oracles.profile(row, k).values()] for row in matrix.tolist()]
@@ -23,19 +26,59 @@ def test_lanes_against_enumeration(simd, k, n):
 
 @pytest.mark.parametrize(("k", "n"), [(3, 931), (4, 169), (5, 49)])
 def test_lanes_on_both_sides_of_32_bits(simd, k, n):
-    assert (small_batches._program(n, k).word_bits, small_batches._program(n + 1, k).word_bits) == (
-        32,
-        64,
-    )
+    assert [small_batches._word_bits(size, k) for size in (n, n + 1)] == [32, 64]
     for size in (n, n + 1):
         matrix = np.array([permutation(shape, size) for shape in SHAPES], np.int32)
         expected = pp.profiles(matrix, k, method="sweep").counts()
         assert np.array_equal(small_batches.batch_profiles(matrix, k), expected)
 
 
-def test_lanes_check_their_solution():
+@pytest.mark.parametrize("k", [3, 5, 6, 7])
+def test_lanes_on_both_sides_of_scans_by_pairs(simd, k):
+    """The change comes at three points for each lane, of which there are 2 to 16."""
+    for n in (n for n in (6, 7, 12, 13, 24, 25, 48, 49) if k <= n and (k < 6 or n < 26)):
+        matrix = np.array([permutation(shape, n) for shape in SHAPES], np.int32)
+        expected = pp.profiles(matrix, k, method="direct").counts()
+        assert np.array_equal(small_batches.batch_profiles(matrix, k), expected)
+
+
+@pytest.mark.large
+@pytest.mark.parametrize("k", [6, 7])
+def test_lanes_at_the_limit_of_floats(simd, k, only):
+    n = small_batches.MOST_LANE_POINTS[k]
+    assert n**k < 2**53 < (n + 1) ** k
+    matrix = np.array([permutation(shape, n, seed) for seed in (0, 1) for shape in SHAPES])
+    expected = pp.profiles(matrix, k, method="sweep").counts()
+    only("small batches")
+    assert np.array_equal(pp.profiles(matrix, k).counts(), expected)
+    with pytest.raises(pp.JobTooLargeError):
+        pp.profiles(np.tile(np.arange(n + 1), (10, 1)), k)
+
+
+def test_a_row_that_one_product_gets_wrong_is_refined(monkeypatch):
+    matrix = np.array([permutation(shape, 12) for shape in SHAPES], np.int32)
+    expected, product = pp.profiles(matrix, 6, method="direct").counts(), np.matmul
+
+    def imprecise(a, b, out):
+        product(a, b, out=out)
+        out[3, -1] += 4
+
+    monkeypatch.setattr(np, "matmul", imprecise)
+    assert np.array_equal(small_batches.batch_profiles(matrix, 6), expected)
+
+
+@pytest.mark.parametrize("k", [4, 6])
+def test_lanes_check_their_solution(k):
     with pytest.raises(pp.ExactnessError):
-        small_batches.batch_profiles(np.array([[0, 3, 3, 1, 5, 2, 2]], np.int32), 4)
+        small_batches.batch_profiles(np.array([[0, 3, 3, 1, 5, 2, 2]], np.int32), k)
+
+
+@pytest.mark.parametrize("n", [4, 33, 800])
+def test_cycles_in_a_batch(up_to_avx2, n, only):
+    matrix = np.array([permutation(shape, n) for shape in SHAPES])
+    expected = pp.profiles(matrix, 4, method="direct" if n < 100 else "sweep").counts()
+    only("subquadratic")
+    assert np.array_equal(pp.profiles(matrix, 4).counts(), expected)
 
 
 @pytest.mark.parametrize(

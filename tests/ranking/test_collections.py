@@ -175,7 +175,7 @@ def test_profiles_outlive_their_executor_only_as_pickles(kind):
         (lambda data: pp.count(data, "12"), ", or use pp.counts"),
         (lambda data: pp.consecutive(data, 2, delay=3), ", or use pp.profiles with delay=3"),
         (lambda data: pp.contains(data, "12"), ""),
-        (lambda data: pp.rolling(data, 2, 2), ""),
+        (lambda data: pp.rolling(data, 2, 2), ", or use axis"),
         (lambda data: pp.profile([1, 2], 2, by=data), ""),
         (lambda data: pp.stats.tau_star(data, data), ""),
     ],

@@ -1,6 +1,10 @@
-"""pp.consecutive: Bandt and Pompe's ordinal patterns of a series."""
+"""pp.consecutive and pp.ordinal_sequence: Bandt and Pompe's ordinal patterns of a series."""
 
-from permprofile.api.windows import counter_for, windows_of
+import numpy as np
+from numpy.typing import NDArray
+
+from permprofile import native
+from permprofile.api.windows import Input, counter_for, whole_window
 from permprofile.jobs import Options
 from permprofile.ranking.ties import Ranking
 from permprofile.results.profile import ConsecutivePatterns
@@ -61,6 +65,43 @@ def consecutive(
     """
     counter = counter_for(k, "auto", arguments.integer("delay", delay, 1), weighted)
     ranking = Ranking(ties=ties, seed=seed, nan_policy=nan_policy)
-    windows, _ = windows_of(values, by, None, 1, counter, ranking, options := Options())
+    data = Input(values, by, ranking, None, f"pp.profiles with delay={counter.delay}")
+    windows = whole_window(data, counter, options := Options())
     whole: Profiles[ConsecutivePatterns] = Profiles(windows, counter, options, range(1))
     return whole[0]
+
+
+def ordinal_sequence(
+    values: object,
+    k: int,
+    *,
+    delay: int = 1,
+    by: object = None,
+    ties: str | None = None,
+    seed: int | None = None,
+    nan_policy: str = "raise",
+) -> NDArray[np.int64]:
+    """List the consecutive patterns of a series, in the order in which they occur.
+
+    Parameters
+    ----------
+    values, k, delay, by, ties, seed, nan_policy
+        As in `pp.consecutive`, which counts these very patterns.
+
+    Returns
+    -------
+    numpy.ndarray
+        For each of the first n − (k − 1) delay positions, the index of the pattern that starts
+        there, in the lexicographic order of the k! patterns. It is −1 if the pattern touches an
+        omitted value.
+
+    Examples
+    --------
+    >>> import permprofile as pp
+    >>> pp.ordinal_sequence([4, 7, 9, 10, 6, None, 3], 3, nan_policy="omit")  # 123 is 0, 231 is 3
+    array([ 0,  0,  3, -1, -1])
+    """
+    counter = counter_for(k, "auto", arguments.integer("delay", delay, 1))
+    data = Input(values, by, Ranking(ties=ties, seed=seed, nan_policy=nan_policy), None, "")
+    codes = whole_window(data, counter, Options()).entries.astype(np.int64)
+    return np.where(codes >= native.TIED, codes - native.TIED, codes)

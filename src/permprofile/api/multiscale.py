@@ -3,18 +3,17 @@
 import dataclasses
 import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from permprofile.api.windows import admit_ranking, counter_for
+from permprofile.api.windows import Input, admit_ranking, counter_for
 from permprofile.jobs import Options, Progress
 from permprofile.planner.batches import rows_by_length
 from permprofile.planner.windows import WindowCounter
 from permprofile.ranking import cutting
-from permprofile.ranking.magnitudes import WEIGHTING, coarsened, magnitudes
-from permprofile.ranking.sample import read_pair
+from permprofile.ranking.magnitudes import WEIGHTING, coarsened
 from permprofile.ranking.ties import Ranking, TiedPairs
 from permprofile.ranking.windows import PerWindow, Windows
 from permprofile.results.profile import ConsecutivePatterns
@@ -30,6 +29,8 @@ def multiscale(
     scales: int | Iterable[int],
     *,
     coarsen: str = "mean",
+    axis: int | str | None = None,
+    weighted: bool = False,
     by: object = None,
     ties: str | None = None,
     seed: int | None = None,
@@ -53,7 +54,11 @@ def multiscale(
         At scale s, "mean" takes the means of runs of s values and drops the remainder; a run that
         lacks a value is missing. "delay" takes the patterns at delay s. See
         `docs/series.md#weights-complexity-and-scales`.
-    by, ties, seed, nan_policy
+    axis : int or str, optional
+        With an axis, `values` is a batch of series, as `pp.profiles` takes it. A mapping and groups
+        need none. The scales of each series follow each other, and make a last axis of the
+        results.
+    weighted, by, ties, seed, nan_policy
         As in `pp.consecutive`.
     threads, progress, max_hours, executor
         As in `pp.profile`.
@@ -82,10 +87,18 @@ def multiscale(
     is_by_delay = arguments.one_of("coarsen", coarsen, ("mean", "delay")) == "delay"
     ranking = Ranking(ties=ties, seed=seed, nan_policy=nan_policy)
     options = Options(threads=threads, progress=progress, max_hours=max_hours, executor=executor)
-    counter = counter_for(k, "auto", 1)
-    scales = read_scales(scales)
-    windows = by_scale(values, by, scales, is_by_delay, counter, ranking, options)
-    return Profiles(windows, counter, options, np.array(scales), "scale")
+    counter, listed = counter_for(k, "auto", 1, weighted), np.array(read_scales(scales))
+    data = Input(values, by, ranking, axis, "axis")
+    windows = _by_scale(data, listed, is_by_delay, counter, options)
+    if data.batch is None:
+        return Profiles(windows, counter, options, listed, "scale")
+    numbers, places = np.divmod(np.arange(len(windows)), len(listed))
+    labels, shape = (
+        data.batch.labels_with(numbers, listed[places]),
+        (*data.batch.shape, len(listed)),
+    )
+    by_series = windows[places * len(data.lengths) + numbers]
+    return Profiles(by_series, counter, options, labels, "scale", shape)
 
 
 def read_scales(scales: Any) -> list[int]:
@@ -99,54 +112,48 @@ def read_scales(scales: Any) -> list[int]:
     return listed
 
 
-def by_scale(
-    values: object,
-    by: object,
-    scales: Sequence[int],
-    is_by_delay: bool,
-    counter: WindowCounter,
-    ranking: Ranking,
-    options: Options,
+def _by_scale(
+    data: Input, scales: PerWindow, is_by_delay: bool, counter: WindowCounter, options: Options
 ) -> Windows:
-    """A window of consecutive patterns for each scale."""
-    column, *order = read_pair(values, by, ranking, ("values", "by"))
-    length, what = len(order[0].keys) if order else column.shape[0], f"{len(scales):,} scales"
-    lengths = np.array([length if is_by_delay else length // scale for scale in scales])
-    counter.plan(rows_by_length(lengths)).admit(options, what, "Use fewer scales")
+    """The windows of consecutive patterns of all series at the first scale, then at the next."""
+    k, what, count = counter.k, f"{len(scales):,} scales", len(data.lengths) * len(scales)
+    admit_ranking(0, count, what)
+    widths = data.lengths // np.where(is_by_delay, 1, scales)[:, None]
+    if count:
+        counter.plan(rows_by_length(widths.ravel())).admit(options, what, "Use fewer scales")
     # A long series keeps only a tally of each scale, which takes the room of three codes a pattern.
-    codes, tallies = int(lengths.sum()), 3 * math.factorial(counter.k) * len(scales)
-    admit_ranking(length + min(codes, tallies) // 2, len(scales), what)
-    floats = None
-    if counter.is_weighted or not is_by_delay:
-        floats = magnitudes(column, WEIGHTING if counter.is_weighted else "coarsen='mean'")
-    whole = cutting.in_order(column, order[0] if order else None, ranking, floats)
-    start, k = np.zeros(1, np.int64), counter.k
+    codes, tallies = int(widths.sum()), 3 * math.factorial(k) * count
+    admit_ranking(int(data.lengths.sum()) + min(codes, tallies) // 2, count, what)
+    needing_sizes = WEIGHTING if counter.is_weighted else None if is_by_delay else "coarsen='mean'"
+    whole, ranking = data.in_order(needing_sizes), data.ranking
     quiet = dataclasses.replace(
         ranking, ties="position" if ranking.ties == "position" else "random"
     )
 
-    def at_scale(scale: int) -> tuple[cutting.Ordered, PerWindow, int, int, int]:
-        """The series, the start and width of its one window, and its patterns' length and delay."""
-        series = whole
+    def at_scale(scale: int) -> tuple[cutting.Ordered, PerWindow, PerWindow, int, int]:
+        """The series, their starts and lengths, and the patterns' length and delay."""
+        series, lengths = whole, data.lengths
         if scale > 1 and not is_by_delay:
             assert whole.floats is not None
-            means, sums = coarsened(whole.floats, whole.column.missing, scale)
-            series = cutting.Ordered(means, floats=sums)
+            means, sums = coarsened(whole.floats, whole.column.missing, lengths, scale)
+            lengths = lengths // scale
+            series = cutting.Ordered(means, floats=sums, starts=np.cumsum(lengths))
         series = series if counter.is_weighted else series._replace(floats=None)
-        if is_by_delay:
-            return series, start, length, k, scale
-        return series, start, length // scale, k, counter.delay or 1
+        return series, np.cumsum(lengths) - lengths, lengths, k, scale if is_by_delay else 1
 
-    def window_at(scale: int) -> Windows:
-        window = cutting.coded_windows(*(cut := at_scale(scale)), quiet, str)
-        window = window.tallied(counter.count_codes(window)[0]) if tallies < codes else window
-        return dataclasses.replace(window, delays=np.array([cut[-1]]))
+    def windows_at(scale: int) -> Windows:
+        windows = cutting.coded_windows(*(cut := at_scale(scale)), quiet, str)
+        windows = windows.tallied(counter.count_codes(windows)) if tallies < codes else windows
+        return dataclasses.replace(windows, delays=np.full(len(windows), cut[-1]))
+
+    def place(i: int) -> str:
+        return data.place(i % len(data.lengths), f"scale {scales[i // len(data.lengths)]}")
 
     def pairs() -> TiedPairs:
-        each = [cutting.pairs_in_patterns(*at_scale(scale), str)[:3] for scale in scales]
+        each = [cutting.pairs_in_patterns(*at_scale(scale), str)[:3] for scale in scales.tolist()]
         points, compared, tied = np.hstack(each)
-        return TiedPairs(points, compared, tied, lambda number: f"scale {scales[number]}")
+        return TiedPairs(points, compared, tied, place)
 
-    joined = Windows.joined([*map(window_at, scales)])
+    joined = Windows.joined([*map(windows_at, scales.tolist())])
     ranking.admit_ties(int(joined.ties.sum()) or whole.all_by_ties(), pairs)
     return joined

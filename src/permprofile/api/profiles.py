@@ -66,7 +66,8 @@ def profiles(  # type: ignore[misc]
         As in `pp.consecutive`. It needs a delay.
     by : array_like or column name, optional
         One order for all series, as in `pp.profile`. A pandas series must have the frame's labels.
-        For groups it may be a column of their table, which then orders each of them.
+        To order each series on its own, give it the shape of `data`, or for groups pass a column
+        of their table.
     ties, seed, nan_policy, method, threads, progress, max_hours, executor
         As in `pp.profile`.
 
@@ -117,14 +118,7 @@ def counted_windows(
     ordered, dropped = in_shared_order(series, by, ranking, floats)
     places = np.cumsum(lengths := lengths - dropped) - lengths
     windows = cutting.coded_windows(
-        ordered,
-        places,
-        lengths,
-        counter.k,
-        counter.delay,
-        ranking,
-        series.name_of,
-        are_separate=True,
+        ordered, places, lengths, counter.k, counter.delay, ranking, series.name_of
     )
     windows.omitted[:] += dropped
     return windows

@@ -1,10 +1,9 @@
-"""pp.rolling: a profile for each window of a series."""
+"""pp.rolling and pp.expanding: a profile for each window of a series."""
 
 from typing import Any, overload
 
-from permprofile.api.windows import counter_for, windows_of
+from permprofile.api.windows import Input, counter_for, moving_windows
 from permprofile.jobs import Options, Progress
-from permprofile.ranking.containers import index_of
 from permprofile.ranking.ties import Ranking
 from permprofile.results.profile import ConsecutivePatterns, Profile
 from permprofile.results.profiles import Profiles
@@ -25,6 +24,7 @@ def rolling(  # type: ignore[misc]
     window: int,
     *,
     step: int = 1,
+    axis: int | str | None = None,
     delay: int | None = None,
     weighted: bool = False,
     by: object = None,
@@ -52,6 +52,10 @@ def rolling(  # type: ignore[misc]
         The number of entries in a window. A window longer than the series gives no profiles.
     step : int
         The number of entries by which the window moves on.
+    axis : int or str, optional
+        With an axis, `values` is a batch of series, as `pp.profiles` takes it. A mapping and groups
+        need none. The windows of each series follow each other, and make a last axis of the
+        results if every series has equally many.
     delay : int, optional
         With a delay, each window gets the patterns of `pp.consecutive` in place of its profile.
     weighted : bool
@@ -85,6 +89,61 @@ def rolling(  # type: ignore[misc]
     window = arguments.integer("window", window, 1)
     ranking = Ranking(ties=ties, seed=seed, nan_policy=nan_policy)
     options = Options(threads=threads, progress=progress, max_hours=max_hours, executor=executor)
-    windows, last_rows = windows_of(values, by, window, step, counter, ranking, options)
-    labels = last_rows if (index := index_of(values)) is None else index[last_rows]
-    return Profiles(windows, counter, options, labels, "end of the window")
+    data = Input(values, by, ranking, axis, "axis")
+    return moving_windows(data, window, step, False, counter, options)
+
+
+def expanding(
+    values: object,
+    k: int,
+    *,
+    step: int = 1,
+    axis: int | str | None = None,
+    delay: int | None = None,
+    weighted: bool = False,
+    by: object = None,
+    ties: str | None = None,
+    seed: int | None = None,
+    nan_policy: str = "raise",
+    method: str = "auto",
+    threads: int | None = None,
+    progress: Progress = False,
+    max_hours: float | None = 24,
+    executor: Any = None,
+) -> Profiles[Any]:
+    """Make a profile for the first k, k + step, k + 2 step, ... entries of a series.
+
+    Parameters
+    ----------
+    values, k, step, axis, delay, weighted
+        As in `pp.rolling`.
+    by, ties, seed, nan_policy, method, threads, progress, max_hours, executor
+        As in `pp.profile`.
+
+    Returns
+    -------
+    Profiles
+        A sequence with an item for each window, as `pp.rolling` gives it.
+
+    Raises
+    ------
+    JobTooLargeError
+        If counting all windows would be beyond `max_hours` or the memory.
+
+    Notes
+    -----
+    For k ≤ 4, each further entry takes O(n) time.
+
+    Examples
+    --------
+    >>> import permprofile as pp
+    >>> pp.expanding([2, 3, 1, 4], 2).counts()
+    array([[1, 0],
+           [1, 2],
+           [4, 2]])
+    """
+    counter = counter_for(k, method, delay, weighted)
+    ranking = Ranking(ties=ties, seed=seed, nan_policy=nan_policy)
+    options = Options(threads=threads, progress=progress, max_hours=max_hours, executor=executor)
+    data = Input(values, by, ranking, axis, "axis")
+    return moving_windows(data, counter.k, step, True, counter, options)

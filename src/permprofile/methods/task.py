@@ -21,7 +21,7 @@ class Task(NamedTuple):
     setup_share: float = 1.0
     """How much these rows should bear of what is done once in a process, if others follow them."""
     stride: float = math.inf
-    """If the rows are overlapping windows: the most entries by which one moves on."""
+    """If the rows are overlapping windows: the mean number of entries by which one moves on."""
     ties: Tied = "none"
     """With ties, the rows are words, and an occurrence has no two points that are tied."""
 

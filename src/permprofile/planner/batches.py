@@ -6,13 +6,15 @@ is counted afterwards as a job of its own, on all workers.
 
 import dataclasses
 import functools
+import itertools
+import math
 from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from permprofile.exact.integers import Integers
+from permprofile.exact.integers import WORD_LIMIT, Integers
 from permprofile.jobs import Cost, Job, Options, admit_cost, costs
 from permprofile.jobs.limits import worker_count
 from permprofile.jobs.progress import in_stages
@@ -32,6 +34,7 @@ Summary: TypeAlias = Callable[[Integers], Table]
 
 _LEAST_PATIENCE = 0.02  # A row of fewer seconds gains nothing from a job of its own.
 _ANY_NUMBER = 2**31
+_LONG_JUMP = 200  # entries, through which sliding costs about as much as a call
 
 
 def plan_batch(
@@ -48,7 +51,7 @@ def plan_batch(
 
 
 def plan_sliding(k: int, width: int, method: str, rows: int, stride: float) -> "BatchPlan | None":
-    """The plan for windows that move on by at most `stride`, if it pays to slide them."""
+    """The plan for windows that move on by about `stride`, if it pays to slide them."""
     steps = plan(k, width, method, rows=rows, stride=stride).steps
     if not steps or not steps[0].route.slides:
         return None
@@ -117,7 +120,9 @@ class BatchPlan:
         count = self.kernel or functools.partial(_counted, self.goal, plans, patience)
         kernels = (step.route.kernel for of_length in plans.values() for step in of_length.steps)
         lanes = max((kernel.lanes for kernel in kernels if kernel), default=1)
-        most = max(CELLS_AT_ONCE // width_of(self.goal), 1)
+        # A solver's product of matrices needs about a hundred rows to reach its speed.
+        least = 16 * lanes if lanes > 1 and isinstance(self.goal, int) else 1
+        most = max(CELLS_AT_ONCE // width_of(self.goal), least)
         part = functools.partial(_part, count, summary)
         return Job("rows", rows, part, cost, grain=lanes, most=most, is_sliced=True)
 
@@ -163,11 +168,18 @@ def _counted(goal: Goal, plans: dict[int, Plan], patience: float, windows: Windo
 
 
 def _slid(whole: Plan, sliding: Route, windows: Windows) -> Integers:
-    """The profile of the first window from scratch, and each other one from the one before."""
-    counts: Integers = sliding.counts(windows).astype(count_type(whole.goal, whole.n), copy=False)
-    first = _ranks_of(windows, 0)
-    counts[0] = plan(whole.goal, len(first), whole.asked).counts(first[None])[0]
-    return np.cumsum(counts, axis=0, out=counts)
+    """Each profile from the one before, but the first and those after long jumps from scratch."""
+    k, dtype = whole.steps[0].task.k, count_type(whole.goal, whole.n)
+    moves = np.maximum(np.diff(windows.starts), np.diff(windows.stops))
+    # A change must fit a word.
+    longest = min(max(whole.n // 2, _LONG_JUMP), WORD_LIMIT // (2 * math.comb(whole.n, k - 1)))
+    tables = []
+    for ends in itertools.pairwise([0, *(1 + np.flatnonzero(moves > longest)), len(windows)]):
+        run = windows[slice(*ends)]
+        counts: Integers = sliding.counts(run).astype(dtype, copy=False)
+        counts[0] = plan(k, len(first := _ranks_of(run, 0)), whole.asked).counts(first[None])[0]
+        tables.append(np.cumsum(counts, axis=0, out=counts))
+    return tables[0] if len(tables) == 1 else np.concatenate(tables)
 
 
 def _ranks_of(windows: Windows, row: int) -> Permutation:

@@ -26,7 +26,7 @@ class WindowCounter:
     is_weighted: bool = False
 
     def plan(self, lengths: Mapping[int, int], stride: float = math.inf) -> BatchPlan:
-        """The plan for so many windows of each length, which move on by at most `stride`."""
+        """The plan for so many windows of each length, which move on by `stride` on average."""
         rows, patterns = sum(lengths.values()), math.factorial(self.k)
         if self.delay is None:
             k, method = self.k, self.method
@@ -42,8 +42,11 @@ class WindowCounter:
     def plan_for(self, windows: Windows) -> BatchPlan:
         """The plan for these windows, of which there is at least one."""
         moves = np.concatenate([np.diff(windows.starts), np.diff(windows.stops)])
-        overlap = len(moves) and moves.min() >= 0 and moves.max() < windows.n.max()
-        return self.plan(rows_by_length(windows.n), float(moves.max()) if overlap else math.inf)
+        if not len(moves) or moves.min() < 0:
+            return self.plan(rows_by_length(windows.n))
+        # The mean allows for the jumps from one series to the next.
+        stride = max(moves.reshape(2, -1).mean(axis=1).max(), 1)
+        return self.plan(rows_by_length(windows.n), math.ceil(stride))
 
     def count_codes(self, windows: Windows) -> NDArray[Any]:
         """The counts of the consecutive patterns in each window, or the sums of their weights."""

@@ -6,6 +6,7 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence, Set, Sized
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from permprofile.jobs import require_memory
 from permprofile.ranking.axes import axis_number, require_evident_axis, series_labels
@@ -17,6 +18,7 @@ from permprofile.ranking.containers import (
     is_frame,
     is_grouped,
     is_series,
+    library_of,
     unwrapped,
 )
 from permprofile.ranking.frames import as_matrix, named_columns
@@ -47,6 +49,8 @@ class SeriesCollection(NamedTuple):
     """For groups, where their entries stood in the table."""
     indexes: Sequence[Any] = ()
     """The indexes along the series, if they came in containers of their own."""
+    axis: int | str | None = None
+    """The argument by which they were read."""
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -58,6 +62,28 @@ class SeriesCollection(NamedTuple):
         label = self.labels[number]
         return f"series {label.tolist() if hasattr(label, 'tolist') else label!r:.60}"
 
+    def labels_with(self, numbers: NDArray[Any], inner: Any) -> NDArray[Any]:
+        """A row of labels for items that belong to these series, and have labels within them."""
+        outer, inner = (
+            own if isinstance(own, np.ndarray) else np.fromiter(own, object)
+            for own in (
+                np.asarray(self.labels) if type(self.labels) is range else self.labels,
+                inner,
+            )
+        )
+        return np.column_stack([outer[numbers], inner])
+
+    def entry_labels_at(self, numbers: NDArray[Any], positions: NDArray[Any]) -> Any:
+        """The labels of some entries, given by their series and their positions in those."""
+        if self.entry_labels is not None:
+            return self.entry_labels[positions]
+        flat = (np.cumsum(self.lengths) - self.lengths)[numbers] + positions
+        if self.origin and self.origin.index is not None:
+            return self.origin.index[self.origin.rows[flat]]
+        if len(self.indexes) == len(self.lengths) > 0 and all(i is not None for i in self.indexes):
+            return self.indexes[0].append([*self.indexes[1:]])[flat]
+        return positions
+
     def require_time_order(self) -> None:
         """Raise if some series has time labels, and they fall."""
         require_time_order(self.entry_labels, "data")
@@ -67,11 +93,22 @@ class SeriesCollection(NamedTuple):
             require_time_order(labels[self.origin.rows], "a group", self.lengths)
 
 
+def holds_many(data: Any) -> bool:
+    """Whether the data is a collection of series, and not a single one."""
+    if isinstance(data, Mapping) or is_grouped(data) or len(getattr(data, "shape", ())) > 1:
+        return True
+    return not isinstance(data, str | bytes) and library_of(data) != "dask" and _is_nested(data)
+
+
 def read_collection(data: Any, axis: int | str | None, for_one: str) -> SeriesCollection:
     """The series that an array, a table, a mapping, groups or an iterable hold.
 
     `for_one` names the call that does the same job for one series, as advice in errors.
     """
+    return _read(data, axis, for_one)._replace(axis=axis)
+
+
+def _read(data: Any, axis: int | str | None, for_one: str) -> SeriesCollection:
     labelled = data
     names: tuple[Hashable, ...] = ()
     if type(data) not in PLAIN:

@@ -39,6 +39,13 @@ class Ordered(NamedTuple):
     """Where in its series each entry stood."""
     floats: NDArray[np.float64] | None = None
     """The magnitudes, flat, if patterns are weighted by them."""
+    starts: PerWindow | None = None
+    """The entry with which each series begins, if there are several."""
+
+    def source(self, ranking: Ranking, keys: NDArray[Any]) -> "np.random.PCG64 | None":
+        """The randomness that breaks the ties among these keys of the values."""
+        starts = None if self.starts is None else present_before(self.column.missing, self.starts)
+        return ranking.source(keys, starts=starts)
 
     @property
     def by_at_values(self) -> NDArray[np.int32] | None:
@@ -122,7 +129,7 @@ def separate_windows(
         levels = Levels(ranks, int(ranks.max()) + 1)
         ranking.admit_ties(int(ties.sum()), lambda: _pairs(ordered, levels, starts, stops, place))
         if in_values.any():
-            ranks = break_ties(levels, ranking.source(ranks, starts=starts))
+            ranks = break_ties(levels, ordered.source(ranking, ranks))
     return Windows(ranks, starts, stops, n, ties, omitted)
 
 
@@ -140,7 +147,7 @@ def sliding_windows(
     ties += ordered.by_ties(starts, stops)
     total = levels.ties + ordered.all_by_ties() if ties.any() else 0
     ranking.admit_ties(total, lambda: _pairs(ordered, levels, starts, stops, place))
-    ranks = break_ties(levels, ranking.source(levels.of) if levels.ties else None)
+    ranks = break_ties(levels, ordered.source(ranking, levels.of) if levels.ties else None)
     return Windows(ranks, starts, stops, n, ties, width - n)
 
 
@@ -152,9 +159,8 @@ def coded_windows(
     delay: int,
     ranking: Ranking,
     place: Place,
-    are_separate: bool = False,
 ) -> Windows:
-    """Windows of one series, or separate series, with the codes of their consecutive patterns.
+    """Windows whose entries are the codes of consecutive patterns.
 
     Their ties are the patterns that hold equal values, plus the ties of `by`.
     """
@@ -171,7 +177,7 @@ def coded_windows(
     is_overlapping = ties.any() and np.any(starts[1:] < stops[:-1])
     total = len(tied) + ordered.all_by_ties() if is_overlapping else int(ties.sum())
     ranking.admit_ties(total, lambda: pairs_in_patterns(ordered, places, width, k, delay, place))
-    if is_tied and (source := ranking.source(present, starts=edges[0] if are_separate else None)):
+    if is_tied and (source := ordered.source(ranking, present)):
         draws = _in_place(source.random_raw(len(column.keys)), column.missing)
         native.break_ties_in_codes(keys, draws, k, delay, codes)
     n = edges[1] - edges[0]

@@ -65,12 +65,17 @@ def _out_of_range(what: str) -> ValueError:
 
 
 def coarsened(
-    floats: NDArray[np.float64], missing: NDArray[np.bool_] | None, scale: int
+    floats: NDArray[np.float64], missing: NDArray[np.bool_] | None, lengths: PerWindow, scale: int
 ) -> tuple[Column, NDArray[np.float64]]:
     """The sums of whole runs of `scale` values: as a column, and as floats with 0 in the gaps.
 
-    The sums are in the order of the means. A run that lacks a value is missing.
+    The sums are in the order of the means. A run that lacks a value is missing. The values are
+    series of these lengths, and each loses its remainder.
     """
+    if len(lengths) > 1:
+        parts = np.column_stack([lengths - lengths % scale, lengths % scale]).ravel()
+        kept = np.repeat(np.tile([True, False], len(lengths)), parts)
+        floats, missing = floats[kept], None if missing is None else missing[kept]
     sums = native.run_sums(floats, scale)
     if missing is None:
         return Column(sums, None, sums.shape), sums

@@ -48,7 +48,7 @@ class Windows:
     def __len__(self) -> int:
         return len(self.starts)
 
-    def __getitem__(self, chosen: slice) -> "Windows":
+    def __getitem__(self, chosen: slice | NDArray[np.intp]) -> "Windows":
         """Some windows, with only the entries that they span."""
         starts, stops = self.starts[chosen], self.stops[chosen]
         first, last = (starts.min(), stops.max()) if len(starts) else (0, 0)
@@ -65,11 +65,11 @@ class Windows:
         )
 
     def tallied(self, counts: NDArray[Any]) -> "Windows":
-        """One window of consecutive patterns, with each code once and its count as its weight."""
-        codes = np.flatnonzero(counts).astype(np.int32)
-        starts, stops = np.array([[0], [len(codes)]], np.int64)
-        weights = counts[codes].astype(np.float64)
-        return replace(self, entries=codes, starts=starts, stops=stops, weights=weights)
+        """Windows of consecutive patterns, with each code once and its count as its weight."""
+        rows, codes = np.nonzero(counts)
+        edges = rows.searchsorted(np.arange(len(self) + 1))
+        entries, weights = codes.astype(np.int32), counts[rows, codes].astype(np.float64)
+        return replace(self, entries=entries, starts=edges[:-1], stops=edges[1:], weights=weights)
 
     def with_gaps(self, missing: NDArray[np.bool_], lengths: PerWindow) -> "Windows":
         """The same separate series with GAP in the place of each omitted value, which n counts."""

@@ -1,11 +1,10 @@
 """Windows that slide: each profile from the one before, for k ≤ 4, in O(window) time per entry."""
 
 import functools
-import math
 from collections.abc import Iterator
 
 from permprofile import native
-from permprofile.exact.integers import WORD_LIMIT, Integers
+from permprofile.exact.integers import Integers
 from permprofile.jobs import Cost, costs
 from permprofile.methods.method import Method
 from permprofile.methods.route import Kernel, Route
@@ -14,10 +13,9 @@ from permprofile.ranking.windows import Windows
 
 
 def _routes(task: Task) -> Iterator[Route]:
-    """A route, if the windows overlap and the changes of their counts fit a word."""
+    """A route, if the windows overlap."""
     width, k, stride = task.n, task.k, task.stride
-    overlap = task.pattern is None and stride < width <= native.MAX_SLIDING_WINDOW
-    if overlap and 2 * stride * math.comb(width, k - 1) < WORD_LIMIT:
+    if task.pattern is None and stride < width <= native.MAX_SLIDING_WINDOW:
         seconds = stride * (costs.SLIDING_PAIR[k] * width + costs.SLIDING_STEP[k])
         yield Route(
             kernel=Kernel(functools.partial(_changes, k), Cost(seconds, 0, kernels="vectors")),

@@ -1,0 +1,119 @@
+"""PointProfiles: the occurrences of each pattern that hold each point."""
+
+import math
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from permprofile.exact.integers import Integers, summable
+from permprofile.patterns.classical import (
+    PatternLike,
+    format_pattern,
+    parse_pattern,
+    pattern_index,
+    pattern_keys,
+)
+from permprofile.ranking.containers import index_of
+from permprofile.ranking.ranks import levels_of
+from permprofile.ranking.values import Column, read_column
+from permprofile.support import extras
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+Axis: TypeAlias = tuple[str, NDArray[Any]]
+"""The title of an axis of a plot, and the place of each entry along it."""
+
+
+@dataclass(frozen=True, eq=False)
+class PointProfiles:
+    """The counts by point, as `pp.point_profiles` returns them. It can be pickled.
+
+    Each table has a row for each entry of the input, in its order, and a column for each of the k!
+    patterns, in lexicographic order. An omitted value has a row of zeros.
+
+    Attributes
+    ----------
+    k, n, ties, omitted : int
+        As in a `Profile`.
+    """
+
+    k: int
+    n: int
+    ties: int
+    omitted: int
+    _counts: Integers = field(repr=False)
+    _labels: Any = field(repr=False)
+    _axes: tuple[Axis, Axis] = field(repr=False)
+
+    def counts(self) -> NDArray[Any]:
+        """Return the table of exact counts. Each column adds up to k times the pattern's count.
+
+        Its type is that of `Profiles.counts`.
+        """
+        return summable(self._counts.copy())
+
+    def densities(self) -> NDArray[np.float64]:
+        """Return the counts divided by C(n − 1, k − 1), the number of subsets that hold a point.
+
+        The mean of a column, over the points that are not omitted, is the pattern's density.
+        """
+        return self._counts.astype(np.float64) / self._subsets
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """Return the counts as a data frame with the input's index. It needs the `pandas` extra."""
+        extras.require("pandas", "pandas", "to_pandas")
+        import pandas as pd
+
+        counts, columns = self.counts(), pd.Index(pattern_keys(self.k), name="pattern")
+        return pd.DataFrame(counts, self._labels, columns, dtype=counts.dtype)
+
+    def plot(self, pattern: PatternLike, ax: "Axes | None" = None) -> "Axes":
+        """Draw the points, coloured by their density of a pattern, and return the axes.
+
+        It needs the `plot` extra.
+
+        Parameters
+        ----------
+        pattern : str or sequence of int
+            A classical pattern of length k.
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default, new ones are made.
+        """
+        if len(ranks := parse_pattern(pattern)) != self.k:
+            raise ValueError(f"these counts are of patterns of length {self.k}, not {len(ranks)}")
+        extras.require("matplotlib", "plot", "Plotting")
+        from permprofile.views.points import plot_points
+
+        is_counted = self._counts.any(axis=1)
+        x, y = ((title, places[is_counted]) for title, places in self._axes)
+        shares = self._counts[is_counted, pattern_index(ranks)].astype(np.float64) / self._subsets
+        return plot_points(x, y, shares, format_pattern(ranks), ax)
+
+    @property
+    def _subsets(self) -> float:
+        return float(math.comb(max(self.n - 1, 0), self.k - 1) or 1)
+
+
+def axes_of(columns: list[Column], values: Any, by: Any) -> tuple[Axis, Axis]:
+    """Where the entries of a sample are drawn: against `by`, their labels or their positions."""
+    up = _axis(columns[0], getattr(values, "name", None) or "value")
+    if by is not None:
+        return _axis(columns[1], getattr(by, "name", None) or "by"), up
+    if (index := index_of(values)) is not None and index.dtype.kind in "iufM":
+        return _axis(read_column(index, "the index"), index.name or "index"), up
+    return ("position", np.arange(columns[0].shape[0])), up
+
+
+def _axis(column: Column, name: object) -> Axis:
+    keys, unit = np.asarray(column.keys), column.scale.detail
+    if isinstance(unit, np.dtype) and unit.kind == "M":
+        keys = keys.view(unit)
+    elif column.scale.kind != "numbers" or keys.dtype == object or not np.isfinite(keys).all():
+        keys, name = levels_of(keys, "values").of, f"{name} (rank)"
+    places = np.zeros(column.shape, keys.dtype)
+    places[slice(None) if column.missing is None else ~column.missing] = keys
+    return str(name), places
