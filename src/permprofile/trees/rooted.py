@@ -21,7 +21,7 @@ from permprofile.exact.integers import WORD_LIMIT, Integers, Words
 from permprofile.formulas.notation import ONE, Formula, call, factors, parts, product
 from permprofile.formulas.scans import scan
 from permprofile.jobs import Cost, Job, Options, admit_cost, costs
-from permprofile.jobs.mapping import gather
+from permprofile.jobs.runner import gather
 from permprofile.patterns.classical import Pattern, Permutation, invert, pattern_indices
 
 MOST_POINTS = {1: 10**9, 2: 10**9, 3: 10**9, 4: 2**21 - 1}
