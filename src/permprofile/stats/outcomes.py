@@ -53,14 +53,20 @@ class Outcome:
             return "no p-value"
         if not self.pvalue:
             return "p < 1e-300"
-        return f"p = {self.pvalue:.2g}" + ", the floor of its shuffles" * bool(floor_remark(self))
+        return f"p = {self.pvalue:.2g}" + f", the floor of its {_draws(self)}" * bool(
+            floor_remark(self)
+        )
 
 
 def floor_remark(result: Outcome) -> str:
     """A remark that no shuffle reached the statistic, or "" if one did."""
     if not result.resamples or result.pvalue != 1 / (1 + result.resamples):
         return ""
-    return f"the p-value is the floor that {result.resamples:,} shuffles set"
+    return f"the p-value is the floor that {result.resamples:,} {_draws(result)} set"
+
+
+def _draws(result: Outcome) -> str:
+    return "shuffles" if result.method == "permutation" else "draws"
 
 
 @dataclass(frozen=True, repr=False)

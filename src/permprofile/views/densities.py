@@ -58,6 +58,35 @@ def plot_densities(
     return ax
 
 
+def plot_intervals(
+    values: NDArray[np.float64],
+    ends: tuple[NDArray[np.float64], NDArray[np.float64]],
+    reference: float,
+    k: int,
+    quantity: str,
+    title: str,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw a value and an interval for each pattern. Those that miss the reference get a colour."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        _, ax = pyplot.subplots(figsize=(8, 4.8), layout="constrained")
+    places, size = np.arange(count := len(values)), min(26 / count**0.45, 7)
+    colors = np.select([ends[0] > reference, ends[1] < reference], [OVER, UNDER], PLAIN)
+    ax.axhline(reference, color=INK, linewidth=1, linestyle="--")
+    ax.vlines(places, *ends, colors=[*colors], linewidth=size / 4, rasterized=count > 5040)
+    ax.scatter(places, values, size**2, colors, linewidths=0, zorder=3, rasterized=count > 5040)
+    ax.set(xlim=(-0.6, count - 0.4), ylabel=quantity)
+    if count <= MOST_ROWS:
+        _label_with_diagrams(ax, k, colors)
+    else:
+        _label_by_first_rank(ax, k, count)
+    ax.set_title(title, fontsize=11)
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
 def _width_in_points(ax: Axes) -> float:
     return float(ax.get_window_extent().width * 72 / ax.figure.dpi)
 
@@ -68,6 +97,11 @@ def _bars(ax: Axes, densities: NDArray[np.float64], k: int, band: tuple[float, f
     ax.bar(places, densities, color=colors, width=0.72)
     ax.set(xlim=(-0.6, len(places) - 0.4), ylabel="density")
     ax.set_ylim(0, 1.05 * max(densities.max(), band[1]))
+    _label_with_diagrams(ax, k, colors)
+
+
+def _label_with_diagrams(ax: Axes, k: int, colors: NDArray[np.str_]) -> None:
+    places = np.arange(len(colors))
     size = min(0.8 * _width_in_points(ax) / len(places), 34)
     ax.set_xticks(places, list(pattern_keys(k)), rotation=90 if size < 24 else 0)
     ax.tick_params(axis="x", length=0, pad=size + 8, labelsize=min(size / 2, 10))
@@ -117,15 +151,20 @@ def _cloud(ax: Axes, densities: NDArray[np.float64], k: int, band: tuple[float, 
     ax.set(yscale="log", ylim=(floor / below, top * above), xlim=(-0.01 * count, 1.01 * count))
     if top * above * below / floor > 30:
         ax.yaxis.set_minor_formatter(NullFormatter())
-    ax.set(ylabel="density", xlabel=f"all {count:,} patterns, in lexicographic order")
-    ax.set_xticks(np.arange(k) * count / k - 0.5, minor=True)
-    ax.set_xticks((np.arange(k) + 0.5) * count / k, [f"{first + 1}…" for first in range(k)])
-    ax.tick_params(axis="x", which="major", length=0, pad=5)
+    ax.set_ylabel("density")
+    _label_by_first_rank(ax, k, count)
 
     room = max(int(_width_in_points(ax) / max(7.5 * len(format_pattern(range(k))), 50)), 1)
     most, least = extremes(densities, min(room, 8))
     _label_extremes(ax, [i for i in most if is_over[i]], heights, k, OVER, at_top=True)
     _label_extremes(ax, [i for i in least if is_under[i]], heights, k, UNDER, at_top=False)
+
+
+def _label_by_first_rank(ax: Axes, k: int, count: int) -> None:
+    ax.set_xlabel(f"all {count:,} patterns, in lexicographic order")
+    ax.set_xticks(np.arange(k) * count / k - 0.5, minor=True)
+    ax.set_xticks((np.arange(k) + 0.5) * count / k, [f"{first + 1}…" for first in range(k)])
+    ax.tick_params(axis="x", which="major", length=0, pad=5)
 
 
 def _label_extremes(

@@ -1,0 +1,344 @@
+"""A population's pattern densities with their errors, from a jackknife."""
+
+import math
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from permprofile import native
+from permprofile.jobs import Options, Progress, require_memory
+from permprofile.patterns.classical import pattern_keys
+from permprofile.planner import catalog
+from permprofile.planner.leaving_out import admit_by_point, counts_by_point, profiles_without
+from permprofile.ranking import cutting
+from permprofile.ranking.ranks import Levels, sorted_rows
+from permprofile.ranking.sample import read_pair, with_ties_broken
+from permprofile.ranking.ties import Ranking
+from permprofile.ranking.values import read_column
+from permprofile.results.entropy import Floats, entropies
+from permprofile.stats.intervals import ConfidenceInterval
+from permprofile.stats.samples import PairedSample, Variable
+from permprofile.stats.settings import Settings
+from permprofile.support import arguments, extras
+from permprofile.trees.rooted import MOST_POINTS
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+_FEWEST_GROUPS, _MOST_GROUPS, _LEAST_FREEDOM = 4, 200, 8
+
+
+@dataclass(frozen=True, eq=False)
+class Densities:
+    """A population's estimated densities, as `stats.densities` returns them. It can be pickled.
+
+    Attributes
+    ----------
+    k : int
+        The length of the patterns.
+    n, ties, omitted : int
+        As in a `Profile`.
+    delay : int or None
+        The delay of consecutive patterns, or None for a paired sample.
+    block : int
+        How many consecutive rows the errors keep together, at least: 1 for independent pairs.
+    """
+
+    k: int
+    n: int
+    ties: int
+    omitted: int
+    delay: int | None
+    block: int
+    _shares: Floats = field(repr=False)
+    _factor: Floats = field(repr=False)
+    """A matrix F, of which the covariance is FᵀF."""
+    _groups: int = field(repr=False)
+    """How many groups the jackknife left out."""
+    _freedom: Floats = field(repr=False)
+    """The degrees of freedom of each variance. They are few if it stems from a few groups."""
+    _draws: float = field(repr=False)
+    """About how many independent occurrences the sample could hold."""
+    _entropy_bias: float = field(repr=False)
+
+    @property
+    def covariance(self) -> NDArray[np.float64]:
+        """The k! × k! covariance matrix of the densities, in lexicographic order."""
+        require_memory(8 * len(self._shares) ** 2, "the covariance matrix", "Use a smaller k")
+        return self._factor.T @ self._factor
+
+    def densities(self) -> dict[str, float]:
+        """Return a dictionary of each pattern's density in the sample, which is unbiased."""
+        return dict(zip(pattern_keys(self.k), self._shares.tolist(), strict=True))
+
+    def intervals(self, confidence: float = 0.95) -> dict[str, tuple[float, float]]:
+        """Return a dictionary of a confidence interval (low, high) for each pattern's density.
+
+        Parameters
+        ----------
+        confidence : float
+            Between 0 and 1: how often each interval, taken on its own, holds the population's
+            density. See `docs/statistics.md#densities-with-their-errors`.
+        """
+        ends = zip(*(end.tolist() for end in self._ends(confidence)), strict=True)
+        return dict(zip(pattern_keys(self.k), ends, strict=True))
+
+    def entropy(self, normalize: bool = True) -> float:
+        """Return the permutation entropy of the sample's densities.
+
+        Parameters
+        ----------
+        normalize : bool
+            As in `Profile.entropy`.
+        """
+        return float(entropies(self._shares[None], normalize)[0])
+
+    def entropy_interval(
+        self, confidence: float = 0.95, normalize: bool = True
+    ) -> ConfidenceInterval:
+        """Return a confidence interval for the population's entropy.
+
+        A sample's entropy is too low on average, so the interval reaches further up than down.
+
+        Parameters
+        ----------
+        confidence : float
+            How often such an interval holds the true value, between 0 and 1.
+        normalize : bool
+            As in `Profile.entropy`.
+        """
+        from scipy.special import stdtrit
+
+        level = (1 + arguments.fraction("confidence", confidence)) / 2
+        quantile, most = float(stdtrit(self._groups - 1, level)), math.log(len(self._shares))
+        seen, shortfall, bias = self._shares > 0, 1 - self.entropy(), self._entropy_bias
+        factor, shares = self._factor[:, seen], self._shares[seen]
+        # The variances of the entropy's linear term, per unit of shortfall, and of its square term.
+        slope = np.square(factor @ np.log(shares) / most).sum() / max(shortfall, 1e-300)
+        squares = np.square((factor / shares) @ factor.T).sum() / (2 * most**2)
+        floor = max(squares - 2 * bias**2 / self._groups, squares / 10)
+        # The root of the shortfall from 1 is nearly normal, even where the population is uniform.
+        ends = np.full(2, shortfall)
+        for _ in range(50):
+            spread = np.sqrt((slope * ends + floor) / (4 * (ends + bias) + 1e-300))
+            roots = np.maximum(math.sqrt(shortfall) + np.array([1, -1]) * quantile * spread, 0)
+            ends = np.clip(np.square(roots) + np.square(spread) - bias, 0, 1)
+        unit = 1 if normalize else math.log2(len(self._shares))
+        return ConfidenceInterval(
+            unit * float(1 - max(ends[0], shortfall)), unit * float(1 - ends[1])
+        )
+
+    def to_pandas(self, confidence: float = 0.95) -> "pd.DataFrame":
+        """Return a data frame with a row for each pattern: its `density`, `low` and `high`.
+
+        It needs the `pandas` extra.
+
+        Parameters
+        ----------
+        confidence : float
+            The level of the intervals, as in `Densities.intervals`.
+        """
+        extras.require("pandas", "pandas", "to_pandas")
+        import pandas as pd
+
+        low, high = self._ends(confidence)
+        columns = {"density": self._shares, "low": low, "high": high}
+        return pd.DataFrame(columns, pd.Index(pattern_keys(self.k), name="pattern"))
+
+    def plot(self, ax: "Axes | None" = None, confidence: float = 0.95) -> "Axes":
+        """Draw the densities with their intervals against the uniform 1/k!, and return the axes.
+
+        It needs the `plot` extra.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default, new ones are made.
+        confidence : float
+            The level of the intervals, as in `Densities.intervals`.
+        """
+        extras.require("matplotlib", "plot", "Plotting")
+        from permprofile.views.densities import plot_intervals
+
+        ends = self._ends(confidence)
+        source = (
+            f"{self.n:,} pairs" if self.delay is None else f"{self.n:,} points, delay {self.delay}"
+        )
+        title = f"Densities of {source}, each with its {100 * confidence:g}% interval"
+        return plot_intervals(
+            self._shares, ends, 1 / len(self._shares), self.k, "density", title, ax
+        )
+
+    def _ends(self, confidence: float) -> tuple[Floats, Floats]:
+        """The intervals are symmetric in the logit, on which even rare patterns vary evenly."""
+        from scipy.special import expit, logit, stdtrit
+
+        tail, shares = (1 - arguments.fraction("confidence", confidence)) / 2, self._shares
+        is_inside = (shares > 0) & (shares < 1)
+        inside = np.where(is_inside, shares, 0.5)
+        error = np.sqrt(np.square(self._factor).sum(axis=0)) / (inside * (1 - inside))
+        margin = stdtrit(self._freedom, 1 - tail) * error
+        low, high = (np.asarray(expit(logit(inside) + sign * margin)) for sign in (-1, 1))
+        # An unseen pattern is rare enough to be missed, and no commoner than the rarest seen one.
+        unseen = 1 - tail ** (1 / self._draws)
+        if is_inside.any():
+            unseen = min(unseen, high[np.where(is_inside, shares, 1).argmin()])
+        low, high = np.where(is_inside, [low, high], [shares * (1 - unseen), shares + unseen])
+        return low, np.minimum(high, 1)
+
+
+def densities(
+    values: object,
+    k: int,
+    *,
+    by: object = None,
+    delay: int | None = None,
+    block: int | None = None,
+    ties: str | None = None,
+    seed: int | None = None,
+    nan_policy: str = "raise",
+    threads: int | None = None,
+    progress: Progress = False,
+    max_hours: float | None = 24,
+    executor: Any = None,
+) -> Densities:
+    """Estimate a population's pattern densities and entropy, with confidence intervals.
+
+    Parameters
+    ----------
+    values : array_like
+        A 1-D sequence of ordered values.
+    k : int
+        The length of the patterns, from 2 to 10.
+    by : array_like, optional
+        The other coordinate of a sample of pairs, whose profile is estimated. With a `delay`, it
+        only puts the series in order.
+    delay : int, optional
+        With a delay, the consecutive patterns of a stationary series are estimated. One of `by`
+        and `delay` is needed.
+    block : int, optional
+        So many consecutive rows are left out together, for rows that depend on their neighbours.
+        By default, pairs get the blocks of `stats.tau_star`, and a series √n, or four times the
+        span of a pattern if that is more.
+    ties, seed, nan_policy, threads, progress, max_hours, executor
+        As in `pp.profile`.
+
+    Returns
+    -------
+    Densities
+        The densities, with their covariance and intervals.
+
+    Raises
+    ------
+    ValueError
+        If the sample is too short for errors, or its rows allow none.
+    JobTooLargeError
+        If the job is beyond `max_hours` or the memory.
+
+    Notes
+    -----
+    Pairs cost what `pp.point_profiles` does up to k = 4, and at most 200 profiles beyond. A series
+    takes O(n k²) time. See `docs/statistics.md#densities-with-their-errors`.
+
+    Examples
+    --------
+    >>> from permprofile import stats
+    >>> result = stats.densities([i * 37 % 101 + i for i in range(100)], 2, by=range(100))
+    >>> [round(value, 2) for value in (result.densities()["12"], *result.intervals()["12"])]
+    [0.75, 0.71, 0.79]
+    """
+    k = arguments.integer("k", catalog.check_length(k), 2)
+    options = Options(threads=threads, progress=progress, max_hours=max_hours, executor=executor)
+    ranking = Ranking(ties=ties, seed=seed, nan_policy=nan_policy)
+    settings = Settings(None, seed, nan_policy, "auto", None, block, options)
+    require_memory(40 * _MOST_GROUPS * math.factorial(k), "the jackknife", "Use a smaller k")
+    if delay is not None:
+        return _of_series(values, by, k, arguments.integer("delay", delay, 1), block, ranking)
+    if by is None:
+        raise ValueError(
+            "errors need a population: pass by for a sample of pairs, or delay=1 for the "
+            "consecutive patterns of a stationary series"
+        )
+    sample = PairedSample(
+        Variable.of(by, "by"), Variable.of(values, "values"), settings, read_column
+    )
+    return _of_pairs(sample, k, ranking, options)
+
+
+def _of_pairs(sample: PairedSample, k: int, ranking: Ranking, options: Options) -> Densities:
+    """By the counts at each point where they are cheap, and otherwise by leaving out groups."""
+    n = sample.n
+    if is_by_point := n <= MOST_POINTS.get(k, 0):
+        admit_by_point(max(n, k), k, options)
+    pairs, block = sample.ranked()
+    count = _group_count(n, block, 2 * k, n if is_by_point and block == 1 else _MOST_GROUPS)
+    order, ranks = with_ties_broken(ranking, pairs.y, pairs.x)
+    groups = np.arange(n) * count // n
+    if block > 1:
+        groups = groups[order]
+    elif count < n:
+        draws = np.random.PCG64([ranking.seed_for(ranks), 1])
+        groups = groups[sorted_rows(Levels(np.zeros(n, np.int32), 1), draws)]
+    if is_by_point:
+        held = counts_by_point(ranks, k, options).astype(np.float64) / math.comb(n - 1, k - 1)
+        shares = held.mean(axis=0)
+        changes = (shares - held) * (k / (n - k))
+        if count < n:
+            by_group = np.array([np.bincount(groups, column) for column in changes.T]).T
+            changes = by_group * ((n - 1) / (n - np.bincount(groups)))[:, None]
+    else:
+        whole, without = (own.astype(float) for own in profiles_without(ranks, k, groups, options))
+        shares = whole / whole.sum()
+        changes = without / without.sum(axis=1, keepdims=True) - shares
+    errors = _jackknife(shares, changes, n / (k * block))
+    return Densities(k, n, sample.ties, sample.omitted, None, block, *errors)
+
+
+def _of_series(
+    values: object, by: object, k: int, delay: int, block: int | None, ranking: Ranking
+) -> Densities:
+    column, *order = read_pair(values, by, ranking, ("values", "by"))
+    series = cutting.in_order(column, order[0] if order else None, ranking)
+    start, width = np.zeros(1, np.int64), series.column.shape[0]
+    window = cutting.coded_windows(series, start, width, k, delay, ranking, lambda _: "the data")
+    codes = window.entries[window.entries >= 0]
+    block = block or max(math.isqrt(len(codes)), 4 * ((k - 1) * delay + 1))
+    count = _group_count(len(codes), block, 0, _MOST_GROUPS)
+    edges = np.arange(count + 1) * len(codes) // count
+    whole = (by_group := native.count_codes(codes, edges[:-1], edges[1:], k)).sum(axis=0)
+    shares = whole / len(codes)
+    changes = (whole - by_group) / (len(codes) - np.diff(edges))[:, None] - shares
+    n, errors = int(window.n[0]), _jackknife(shares, changes, len(codes))
+    return Densities(k, n, int(window.ties[0]), column.shape[0] - n, delay, block, *errors)
+
+
+def _group_count(rows: int, block: int, least_rows: int, most: int) -> int:
+    if rows < (least := max(least_rows, _FEWEST_GROUPS * block)):
+        advice = f"; blocks of {block:,} need that, so use a smaller k, delay or block"
+        raise ValueError(
+            f"errors need at least {least:,} pairs or patterns here, and there are {rows:,}"
+            + advice * (block > 1)
+        )
+    return min(rows // block, most)
+
+
+def _jackknife(
+    shares: Floats, changes: Floats, draws: float
+) -> tuple[Floats, Floats, int, Floats, float, float]:
+    """The last fields of `Densities`, from how the shares change as each group is left out."""
+    count, changes = len(changes), changes - changes.mean(axis=0)
+    left_out = entropies(np.maximum(shares + changes, 0), True).mean()
+    bias = max((count - 1) * float(entropies(shares[None], True)[0] - left_out), 0)
+    factor = changes * math.sqrt((count - 1) / count)
+    variances = (squares := np.square(factor)).sum(axis=0)
+    # Satterthwaite's rule, from the variance of the squares.
+    unevenness = np.square(squares / np.maximum(variances, 1e-300)).sum(axis=0) - 1 / count
+    freedom = np.minimum(np.maximum(2 / np.maximum(unevenness, 1e-12), _LEAST_FREEDOM), count - 1)
+    if count > len(shares):
+        # Unlike eigenvectors, Cholesky's factor is unique, and so the same on every processor.
+        scaled = factor / np.maximum(errors := np.sqrt(variances), 1e-150)
+        factor = np.linalg.cholesky(scaled.T @ scaled + 1e-10 * np.eye(len(shares))).T * errors
+    return shares, factor, count, freedom, draws, bias
