@@ -40,7 +40,7 @@ class Entry(NamedTuple):
     @property
     def definition(self) -> Any:
         module = importlib.import_module(self.module.removesuffix(".__init__"))
-        return getattr(module, "command" if self.is_command else self.short_name)
+        return getattr(module, self.short_name)
 
     @property
     def members(self) -> list[str]:

@@ -62,7 +62,7 @@ def test_the_three_formats(run):
     table, notes = run(command := "profile sunspots.csv -k 3 --ties position")
     assert [int(line.split()[1]) for line in table.splitlines()[1:]] == SUNSPOTS_3
     assert "SUNACTIVITY" in notes
-    assert "53 ties, broken by position" in notes
+    assert "ties" not in notes
     assert [int(row["count"]) for row in rows(run(f"{command} --format csv").out)] == SUNSPOTS_3
     text = run(f"{command} --format json").out
     assert list(pp.Profile.from_json(text).values()) == SUNSPOTS_3
@@ -143,7 +143,8 @@ def test_independence(run):
     engel = "test engel.csv --column foodexp --by income"
     assert rows(run(f"{engel} --format csv").out)[0]["method"] == "asymptotic"
     out, notes = run(f"{engel} --ties keep --resamples 99 --format csv")
-    assert (rows(out)[0]["pvalue"], "13 ties, kept" in notes) == ("0.01", True)
+    assert (rows(out)[0]["pvalue"], "ties" in notes) == ("0.01", False)
+    assert "13 ties, averaged over" in run(engel).err
     assert rows(run(f"{engel} --statistic patterns -k 3 --format csv").out)[0][
         "departures"
     ].startswith("123 ")
@@ -338,10 +339,10 @@ def test_ctrl_c_leaves_the_output_alone(tmp_path):
         ("profile 123 -k 2 -o a.png --plot a.png", "would overwrite the file of --output"),
         pytest.param("profile 123 -k 2 -o /dev/full", "No space", marks=needs_linux("/dev/full")),
         ("profile 123 -k 2 --checkpoint engel.csv", "not a permprofile checkpoint"),
-        ("profile 123 -k 2 --samples 5 --method sweep", "cannot go with --samples"),
+        ("profile 123 -k 2 --samples 5 --method sweep", "do not go with --samples"),
         ("count 123 122", "not a permutation"),
         ("test engel.csv --all-pairs --by income", "takes no --column or --by"),
-        ("test 12345 --confidence 95", "between 0 and 1"),
+        ("test 12345 --confidence 95", "not in the range 0<x<1"),
         ("test 12345 --plot a.png", "goes with --all-pairs"),
         ("test 123", "at least 4 pairs"),
         ("test 12345 -k 3", "goes with --statistic patterns"),

@@ -88,8 +88,8 @@ def test_a_short_series(run):
 def test_heavy_ties(run, line):
     np.savetxt("zeros.txt", np.random.default_rng(0).normal(size=300).clip(0.52))
     assert "--ties random or --ties position" in run(f"{line} zeros.txt", status=2).err
-    assert "ties, broken at random" in run(f"{line} zeros.txt --ties random").err
-    assert "ties, broken at random; see --ties" in run(f"{line} sunspots.csv").err
+    assert not run(f"{line} zeros.txt --ties random").err
+    assert "broken at random, so the counts depend on the draw" in run(f"{line} sunspots.csv").err
 
 
 @pytest.mark.parametrize("suffix", ["csv", "parquet"])

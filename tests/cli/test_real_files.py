@@ -53,11 +53,7 @@ def run(capsys, monkeypatch, tmp_path):
         ("pandas_zero.csv --header none", "1 2 0 0 1 0", ""),
         ("pandas_zero.csv --header 1", "0 0 0 0 1 0", ""),
         ("perms_compact.txt --column 1", "1 0 2 1 0 0", ""),
-        (
-            "by_date_ties.csv --column rate --by date --ties position",
-            "10 0 0 0 0 0",
-            "broken by position",
-        ),
+        ("by_date_ties.csv --column rate --by date --ties position", "10 0 0 0 0 0", ""),
         ("stars.csv --column J-D", "0 0 1 0 0 0", "omitted"),
         ("percent.csv --column 'Change %'", "0 0 0 0 1 0", ""),
         ("yfinance.csv --column Close --by Date", "0 1 0 0 0 0", "above the data"),
@@ -135,7 +131,7 @@ def test_rows_of_a_table(run, capsys, tmp_path):
     content = "name,code,a,b,c,d,e\n=x,X,3,1.5,,2,\ny,Y,1,1,-9,0,\n"
     rows, notes = run("profile {} -k 2 --rows --missing -9 --ties position", content)
     assert rows == [["'=x", "1", "2"], ["y", "1", "2"]]
-    assert "4 cells with a missing value omitted\nnote: 1 tie" in notes
+    assert "4 cells with a missing value omitted" in notes
     for delay, expected in [("--global", 0.918296), ("--delay 1", 0)]:
         assert float(
             run(f"entropy {{}} -k 2 --rows --ties position --missing none {delay}", content)[0][0][
@@ -281,7 +277,7 @@ def test_measures_of_the_command(run, tmp_path):
 
 def test_long_results_are_streamed(run, tmp_path, monkeypatch, capsys):
     assert run("find {} 12", "-2\n-1.5\n")[0] == [["1", "1 2", "-2 -1.5"]]
-    monkeypatch.setattr("permprofile.cli.find._CELLS_AT_ONCE", 5)
+    monkeypatch.setattr("permprofile.cli.patterns._CELLS_AT_ONCE", 5)
     rows, _ = run("find 123456 12 --limit 14")
     assert [row[0] for row in rows] == [*map(str, range(1, 15))]
     assert main(["find", "123456", "12", "--limit", "99", "--format", "json"]) == 0

@@ -261,6 +261,9 @@ def test_groups_and_columns_agree_with_the_library(run, tmp_path, form):
     document = json.loads(run(str(path), "--group site --column b --format json", ENTROPY))
     series = [own.sort_values("year")["b"].to_numpy() for _, own in groups]
     assert document == {
+        "k": 3,
+        "normalized": True,
+        "delay": 1,
         "rows": [site for site, _ in groups],
         "entropy": pp.profiles(series, 3, delay=1).entropy().tolist(),
     }
@@ -302,7 +305,6 @@ def test_shapes(run):
         counts(run("g,year,q1,q2\na,2,3,4\na,1,1,2\nb,1,2,1\n", "--flatten --group g"))
         == "a 6 0; b 0 1"
     )
-    assert "does not go with --group" in run("two_sites.csv", "--group site --window 4", ENTROPY, 2)
     assert counts(run("newest_first.csv", "--columns 1:")) == "Date 6 0; Price 6 0"
     assert "--by row" not in run("three_frequencies.csv", status=2)
     assert "no label" in run("g,v\na,1\n,3\n,2\nb,5\n,4\n", "--group g", status=2)

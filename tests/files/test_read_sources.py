@@ -15,7 +15,7 @@ import pytest
 from click.testing import CliRunner
 from reading_support import EXAMPLES, refusal
 
-from permprofile.cli.source import reading_options
+from permprofile.cli.options import reading_options
 from permprofile.files import ReadError, Selection, arrow, read_data
 from permprofile.files.errors import LIMITS
 

@@ -1,1 +1,1 @@
-"""The public calls, each in a module of its name. They check arguments, and hand the work on."""
+"""The public calls. They check arguments, and hand the work on."""

@@ -24,7 +24,12 @@ from permprofile.ranking.windows import PerWindow, Windows
 from permprofile.results.profiles import Profiles
 from permprofile.support import arguments
 
-_ADVICE = "Use a smaller k, or fewer or shorter series"
+ADVICE = "Use a smaller k, or fewer or shorter series"
+
+
+def batch_of(data: object, axis: int | str | None, for_one: str) -> SeriesCollection:
+    """The series of an argument. The command's reader has collected its own already."""
+    return data if isinstance(data, SeriesCollection) else read_collection(data, axis, for_one)
 
 
 def ranked_series(
@@ -53,11 +58,11 @@ class Input:
         self._values, self._by, self.ranking = values, by, ranking
         self.batch: SeriesCollection | None = None
         if (
-            isinstance(values, Mapping)
+            isinstance(values, Mapping | SeriesCollection)
             or is_grouped(values)
             or (axis is not None and holds_many(values))
         ):
-            self.batch = read_collection(values, axis, "it without axis")
+            self.batch = batch_of(values, axis, "it without axis")
             self.column, self.lengths = self.batch.column, self.batch.lengths
             return
         axis_number(axis, 1, dimensions_of(values))
@@ -116,7 +121,7 @@ def moving_windows(
         # Growing windows are judged by a few of their widths.
         widths = np.linspace(window, widest, min(total, 16)).round().astype(int)
         lengths = {n: -(-total * c // len(widths)) for n, c in rows_by_length(widths).items()}
-        counter.plan(lengths, step).admit(options, what, _ADVICE)
+        counter.plan(lengths, step).admit(options, what, ADVICE)
     ordered = data.in_order(WEIGHTING if counter.is_weighted else None)
     numbers = np.repeat(np.arange(len(data.lengths)), each := counts())
     moved = step * (np.arange(len(numbers)) - (np.cumsum(each) - each)[numbers])
@@ -135,7 +140,7 @@ def moving_windows(
 def whole_window(data: Input, counter: WindowCounter, options: Options) -> Windows:
     """One series as one window."""
     length = int(data.lengths[0])
-    counter.plan({length: 1}).admit(options, what := f"the patterns of {length:,} points", _ADVICE)
+    counter.plan({length: 1}).admit(options, what := f"the patterns of {length:,} points", ADVICE)
     admit_ranking(length, 1, what)
     ordered, start = data.in_order(WEIGHTING if counter.is_weighted else None), np.zeros(1, int)
     window = cut(ordered, start, length, counter, data.ranking, lambda _: "the data")

@@ -1,4 +1,4 @@
-"""The command line: a thin module per command, and the one place where errors become messages."""
+"""The command line: its commands, and the one place where errors become messages."""
 
 import importlib
 import io
@@ -9,8 +9,7 @@ from collections.abc import Sequence
 import click
 
 import permprofile
-from permprofile.cli import streams
-from permprofile.cli.output import in_terms_of_options, note
+from permprofile.cli.output import fill_closed_streams, in_terms_of_options, note, tell
 from permprofile.files import ReadError
 from permprofile.support import system
 from permprofile.support.extras import MissingExtraError
@@ -27,29 +26,27 @@ Examples:
 
 
 _MODULES = {
-    "avoiders": "avoiders",
-    "completion": "completion",
-    "count": "count",
-    "distribution": "distribution",
+    **dict.fromkeys(["avoiders", "distribution"], "classes"),
+    **dict.fromkeys(["count", "find"], "patterns"),
+    **dict.fromkeys(["span", "tree"], "trees"),
     "entropy": "entropy",
-    "find": "find",
     "profile": "profile",
-    "span": "span",
     "test": "independence",
-    "tree": "tree",
 }
+"""The module of each command, whose function there has the command's name."""
 
 
 class _Commands(click.Group):
     """A group that imports only the module of the command that runs."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return [*_MODULES]
+        return sorted([*_MODULES, "completion"])
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         # For a mistyped name, Click suggests another from those that have been added.
         for name in [cmd_name] if cmd_name in _MODULES else _MODULES:
-            self.add_command(importlib.import_module(f"{__name__}.{_MODULES[name]}").command)
+            module = importlib.import_module(f"{__name__}.{_MODULES[name]}")
+            self.add_command(getattr(module, name))
         return super().get_command(ctx, cmd_name)
 
 
@@ -65,14 +62,33 @@ def command() -> None:
     """Count order patterns exactly, in a permutation, a time series or a paired sample."""
 
 
+_COMPLETION_EXAMPLES = """\b
+Examples:
+  eval "$(permprofile completion bash)"     in ~/.bashrc
+  eval "$(permprofile completion zsh)"      in ~/.zshrc
+  permprofile completion fish | source      in ~/.config/fish/config.fish
+"""
+
+
+@command.command(epilog=_COMPLETION_EXAMPLES)
+@click.argument("shell", type=click.Choice(["bash", "zsh", "fish"]))
+def completion(shell: str) -> None:
+    """Print the script that makes a shell complete commands and options."""
+    from click.shell_completion import get_completion_class
+
+    completer = get_completion_class(shell)
+    assert completer is not None
+    click.echo(completer(command, {}, "permprofile", "_PERMPROFILE_COMPLETE").source())
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
-    streams.fill_closed_streams()
+    fill_closed_streams()
     system.write_streams_as_files()
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore", permprofile.TiesWarning)  # The commands write a note.
-            warnings.showwarning = lambda message, *_: note(str(message))
+            warnings.simplefilter("always", UserWarning)
+            warnings.showwarning = lambda message, *_: note(in_terms_of_options(str(message)))
             # On Windows, Click would take an argument such as [2,1,3] for a glob of file names.
             status = command.main(
                 arguments, "permprofile", standalone_mode=False, windows_expand_args=False
@@ -80,7 +96,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return int(status or 0)
     except click.ClickException as error:
         error.show(text := io.StringIO())
-        streams.tell(text.getvalue())
+        tell(text.getvalue())
         return 2
     except SystemExit as stop:
         return 0 if stop.code == 1 else int(stop.code or 0)  # Click gives 1 for a broken pipe.

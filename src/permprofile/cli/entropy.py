@@ -1,32 +1,34 @@
 """permprofile entropy"""
 
-import dataclasses
 import math
-from collections.abc import Sequence
 from typing import Any
 
 import click
 import numpy as np
 from numpy.typing import NDArray
 
-from permprofile.api.multiscale import by_scale, read_scales
-from permprofile.api.profile import profile_of
-from permprofile.api.windows import counter_for, windows_of
-from permprofile.cli.lists import integers_in
+import permprofile as pp
+from permprofile.api.series import read_scales
+from permprofile.cli.options import (
+    Settings,
+    batch_options,
+    block_option,
+    confidence_option,
+    counting_options,
+    input_argument,
+    integers_in,
+    method_option,
+    reading_options,
+)
 from permprofile.cli.output import Output, json_number, note, output_options, plot_option
-from permprofile.cli.settings import Settings, counting_options, method_option, read_with_notes
-from permprofile.cli.source import batch_options, input_argument, reading_options
-from permprofile.cli.tables import Cell
 from permprofile.files import Data, Selection
-from permprofile.planner.windows import WindowCounter
 from permprofile.results.measures import Measures
 from permprofile.results.noise import Noise
 from permprofile.results.profile import noise_like
-from permprofile.results.profiles import StreamedProfiles
 
 _EXAMPLES = """\b
 Examples:
-  permprofile entropy sunspots.csv -k 4 --delay 1
+  permprofile entropy sunspots.csv -k 4 --delay 1 --confidence 0.95
   permprofile entropy sunspots.csv -k 5 --global
   permprofile entropy co2.csv -k 4 --global --window 104 --step 4 --by date --plot entropy.png
   permprofile entropy sunspots.csv -k 3 --scales 1:10 --complexity --plot plane.png
@@ -76,13 +78,15 @@ def _scales(text: str) -> list[int]:
     help="One value per scale, of consecutive patterns in the means of runs of that many rows.",
 )
 @click.option("--normalize/--no-normalize", default=True, help="Divide by log2(k!), or give bits.")
+@confidence_option
+@block_option
 @plot_option
 @batch_options
 @output_options
 @reading_options
 @method_option
 @counting_options(checkpoint=False)
-def command(
+def entropy(
     source: str,
     k: int,
     window: int | None,
@@ -93,7 +97,8 @@ def command(
     complexity: bool,
     scales: list[int] | None,
     normalize: bool,
-    method: str,
+    confidence: float | None,
+    block: int | None,
     output: Output,
     selection: Selection,
     settings: Settings,
@@ -106,81 +111,92 @@ def command(
     A window is labelled by its last row, or by that row's --by value. An omitted value keeps its
     place, so the windows over it have fewer points; with fewer than K their entropy is nan.
     """
-    if is_global and (delay or scales):
-        raise click.UsageError("--global does not go with --delay or --scales")
     if not (is_global or delay or scales):
         raise click.UsageError(
             "there are two permutation entropies, so choose: --delay 1 for Bandt and Pompe's, of "
             "consecutive values (or --scales for it at several scales); --global for that of all "
             "subsets, which measures trend"
         )
-    counter = counter_for(k, method, delay or (1 if scales else None), weighted)
-    if window is None and step is not None:
-        raise click.UsageError("--step goes with --window")
-    if window is not None and scales:
-        raise click.UsageError("--scales does not go with --window")
-    if window is not None and window <= (k - 1) * (counter.delay or 1):
-        raise click.UsageError(f"--window {window} is too short for {_patterns(counter)}")
-    report = _Report(counter, normalize, ("entropy", "complexity")[: 1 + complexity], output)
+    patterns = f"patterns of length {k}" + f" at delay {delay}" * bool(delay)
+    for is_wrong, problem in [
+        (is_global and (delay or scales), "--global does not go with --delay or --scales"),
+        (is_global and weighted, "only consecutive patterns are weighted; add --delay 1 for those"),
+        (not is_global and settings["method"] != "auto", "--method goes with --global"),
+        (step and not window, "--step goes with --window"),
+        (scales and (window or (delay or 1) > 1), "--scales does not go with --window or --delay"),
+        (
+            window and window <= (k - 1) * (delay or 1),
+            f"--window {window} is too short for {patterns}",
+        ),
+        (block and not confidence, "--block goes with --confidence"),
+        (
+            confidence and (not delay or window or scales or weighted or selection.is_batch),
+            "--confidence is for one whole series, with --delay and without weights",
+        ),
+    ]:
+        if is_wrong:
+            raise click.UsageError(problem)
+    names = ("entropy", "complexity")[: 1 + complexity]
+    kind = {"delay": delay or bool(scales) * 1, "weighted": weighted}
+    kind = {name: value for name, value in kind.items() if value}
+    values: Any
     if selection.is_batch:
-        from permprofile.cli.rows import Rows
-
-        series = Rows(source, selection, output, settings, window=window, scales=scales)
-        with settings.options() as options:
-            measures = series.profiles(counter, options).measures(normalize)
-        _note_capped("rows", measures.noise, measures.sizes)
-        report.write("row", series.labels, measures, {"rows": [*series.labels]})
-        report.draw(measures)
-    elif scales:
-        _scaled(read_with_notes(source, selection), scales, report, settings)
-    elif window is None:
-        _whole(read_with_notes(source, selection), report, settings)
+        data, (values, by) = None, settings.read_batch(source, selection, k)
     else:
-        _windows(read_with_notes(source, selection), window, step or 1, report, settings)
-
-
-@dataclasses.dataclass(frozen=True)
-class _Report:
-    """What to count, which measures to show, and where."""
-
-    counter: WindowCounter
-    normalize: bool
-    names: tuple[str, ...]
-    output: Output
-
-    @property
-    def facts(self) -> dict[str, object]:
-        """The options for consecutive patterns that are in force, for JSON."""
-        options = {"delay": self.counter.delay, "weighted": self.counter.is_weighted}
-        return {name: value for name, value in options.items() if value}
-
-    def write(
-        self, heading: str, labels: Sequence[Cell], measures: Measures, facts: dict[str, object]
-    ) -> None:
-        columns = dict(zip(self.names, measures.values.T.tolist(), strict=False))
-        self.output.write_rows(
-            [heading, *columns],
-            zip(labels, *columns.values(), strict=True),
-            lambda: facts | {name: [*map(json_number, columns[name])] for name in columns},
-        )
-
-    def draw(self, measures: Measures) -> None:
-        if self.output.plot:
-            from permprofile.views.figures import figure_of
-
-            self.output.draw(figure_of(lambda ax: measures.plot(ax, "complexity" in self.names)))
-
-
-def _patterns(counter: WindowCounter) -> str:
-    return f"patterns of length {counter.k}" + (f" at delay {counter.delay}" * bool(counter.delay))
-
-
-def _note_undefined(units: str, counter: WindowCounter, measures: Measures) -> None:
+        data, _ = settings.read(source, selection)
+        values, by = data.values, data.by
+    facts: dict[str, Any] = {"k": k, "normalized": normalize, **kind}
+    if data and not (window or scales):
+        _whole(data, facts, kind, names, confidence, block, output, settings)
+        return
+    if scales:
+        many = settings.call(pp.multiscale, values, k, scales, by=by, weighted=weighted)
+    elif window:
+        many = settings.call(pp.rolling, values, k, window, step=step or 1, by=by, **kind)
+        facts |= {"window": window, "step": step or 1}
+        if not many:
+            raise ValueError(f"--window {window} is longer than the series")
+    else:
+        many = settings.call(pp.profiles, values, k, by=by, **kind)
+    measures = many._measures(normalize)
+    units = "scales" if scales else "windows" if window else "rows"
     if undefined := np.count_nonzero(np.isnan(measures.values[:, 0])):
-        lack = "no complete pattern" if counter.delay else f"fewer than {counter.k} values"
-        lack += " of unequal values" * counter.is_weighted
+        lack = "no complete pattern" if kind else f"fewer than {k} values"
+        lack += " of unequal values" * weighted
         note(f"{units} with {lack}, and so no entropy: {undefined:,}")
     _note_capped(units, measures.noise, measures.sizes)
+    labels = _labels(data, measures.labels, units)
+    columns = dict(zip(names, measures.values.T.tolist(), strict=False))
+    facts |= {key: cells for key, (_, cells) in labels.items()}
+    output.write_rows(
+        [*(heading for heading, _ in labels.values()), *columns],
+        zip(*(cells for _, cells in labels.values()), *columns.values(), strict=True),
+        lambda: facts | {name: [*map(json_number, columns[name])] for name in columns},
+    )
+    if not (data and window):
+        output.draw_panel(lambda ax: measures.plot(ax, complexity))
+    elif output.plot:
+        from permprofile.views.figures import entropy_figure
+
+        title = f"entropy{'' if normalize else ' in bits'}, k = {k}, window {window}"
+        curves = dict(zip([title, *names[1:]], measures.values.T, strict=False))
+        output.draw(
+            entropy_figure(data, measures.labels, curves, measures.bands(), measures.lacking)
+        )
+
+
+def _labels(data: Data | None, labels: Any, units: str) -> dict[str, tuple[str, list[Any]]]:
+    """The columns that label the results: by their keys in JSON, their headings and their cells."""
+    if units == "rows":
+        return {"rows": ("row", [*labels])}
+    series = {} if data else {"rows": ("row", labels[:, 0].tolist())}
+    own = labels if data else labels[:, 1]
+    if units == "scales":
+        return series | {"scales": ("scale", own.tolist())}
+    if not data:
+        return series | {"labels": ("end", (own + 1).tolist())}
+    cells = data.by_labels(own) if data.labels else data.row_numbers(own)
+    return {"labels": (data.by_name or "row", [*cells])}
 
 
 def _note_capped(units: str, noise: Noise, sizes: NDArray[Any]) -> None:
@@ -203,76 +219,47 @@ def _note_capped(units: str, noise: Noise, sizes: NDArray[Any]) -> None:
         )
 
 
-def _whole(data: Data, report: _Report, settings: Settings) -> None:
-    sample, counter, output = settings.sample(data), report.counter, report.output
-    if (n := sample.n) < (k := counter.k):
-        raise ValueError(f"the entropy for k = {k} needs at least {k} values, and there are {n}")
-    with settings.options() as options:
-        if counter.delay is None:
-            profile = profile_of(sample, k, counter.method, options)
-        else:
-            whole, _ = windows_of(data.values, data.by, None, 1, counter, settings.ranking, options)
-            profile = StreamedProfiles(whole, counter, options, [data.name])[0]
-    settings.note_changes(profile.ties, profile.omitted)
+def _whole(
+    data: Data,
+    facts: dict[str, Any],
+    kind: dict[str, Any],
+    names: tuple[str, ...],
+    confidence: float | None,
+    block: int | None,
+    output: Output,
+    settings: Settings,
+) -> None:
+    """Write the measures of a whole series. `kind` has the arguments for consecutive patterns."""
+    k, normalize = facts["k"], facts["normalized"]
+    count: Any = pp.consecutive if kind else pp.profile
+    if (profile := settings.call(count, data.values, k, by=data.by, **kind)).n < k:
+        raise ValueError(f"the entropy for k = {k} needs at least {k} values, not {profile.n}")
     if not any(profile.values()):
         raise ValueError(
             "the values of every pattern are equal, so none has a weight; leave out --weighted"
-            if counter.is_weighted and profile.ties
-            else f"the series has no complete {_patterns(counter)}; use a smaller --delay or -k"
+            if "weighted" in kind and profile.ties
+            else "the series has no complete patterns; use a smaller --delay or -k"
         )
     noise, size = noise_like(profile)
     _note_capped("", noise, sizes := np.array([size]))
-    point = [profile.entropy(report.normalize), profile.complexity()]
-    shown = dict(zip(report.names, point, strict=False))
-    facts = {"k": k, "n": profile.n, "ties": profile.ties, "omitted": profile.omitted}
-    document = facts | {"normalized": report.normalize} | report.facts | shown
-    output.write_rows(["k", "n", *shown], [(k, profile.n, *shown.values())], lambda: document)
+    point = [profile.entropy(normalize), profile.complexity()]
+    shown = dict(zip(names, point, strict=False))
+    if confidence:
+        again = {"by": data.by, "block": block, "ties": settings["ties"] or "random"}
+        densities = settings.call(pp.stats.densities, data.values, k, **again, **kind)
+        interval = densities.entropy_interval(confidence, normalize)
+        shown |= {"confidence": confidence, **interval._asdict()}
+    facts |= {"n": profile.n, "ties": profile.ties, "omitted": profile.omitted} | shown
+    output.write_rows(["k", "n", *shown], [(k, profile.n, *shown.values())], lambda: facts)
+    measures = Measures(noise, sizes, np.array([point]), normalize, np.zeros(1, bool), [data.name])
     if "complexity" in shown:
-        lacking = np.zeros(1, bool)
-        report.draw(
-            Measures(noise, sizes, np.array([point]), report.normalize, lacking, [data.name])
-        )
+        output.draw_panel(lambda ax: measures.plot(ax, True))
     elif output.plot:
         from permprofile.views.figures import profile_figure
 
-        kind = f"Patterns, k = {k}, delay {counter.delay}," if counter.delay else f"{k}-profile"
-        title = f"{kind} of {profile.n:,} points: entropy {point[0]:.4f}"
-        low, high = noise.measure_bands(sizes)[0, 0] * (
-            1 if report.normalize else math.log2(len(profile))
-        )
+        what = f"Patterns, k = {k}, delay {kind['delay']}," if kind else f"{k}-profile"
+        low, high = measures.bands()[0, 0]
+        title = f"{what} of {profile.n:,} points: entropy {point[0]:.4f}"
         title += f" (noise: {low:.4f} to {high:.4f})"
         band = noise.density_band(size)
         output.draw(profile_figure(data, profile.densities().values(), k, band, title))
-
-
-def _scaled(data: Data, scales: list[int], report: _Report, settings: Settings) -> None:
-    sample, counter, normalize = settings.sample(data), report.counter, report.normalize
-    with settings.options() as options:
-        windows = by_scale(data.values, data.by, scales, False, counter, settings.ranking, options)
-        measures = StreamedProfiles(windows, counter, options, scales, "scale").measures(normalize)
-    settings.note_changes(int(windows.ties.sum()), sample.omitted)
-    _note_undefined("scales", counter, measures)
-    facts = {"k": counter.k, "normalized": normalize, "scales": scales}
-    report.write("scale", scales, measures, facts | report.facts)
-    report.draw(measures)
-
-
-def _windows(data: Data, window: int, step: int, report: _Report, settings: Settings) -> None:
-    counter, normalize, ranking = report.counter, report.normalize, settings.ranking
-    with settings.options() as options:
-        windows, ends = windows_of(data.values, data.by, window, step, counter, ranking, options)
-        if not windows:
-            raise ValueError(f"--window {window} is longer than the series")
-        measures = StreamedProfiles(windows, counter, options, ends).measures(normalize)
-    sample, k = settings.sample(data), counter.k
-    settings.note_changes(sample.ties, sample.omitted)
-    _note_undefined("windows", counter, measures)
-    labels = data.by_labels(ends) if data.labels else data.row_numbers(ends)
-    facts = {"k": k, "window": window, "step": step, "normalized": normalize, "labels": labels}
-    report.write(data.by_name or "row", labels, measures, facts | report.facts)
-    if report.output.plot:
-        from permprofile.views.figures import entropy_figure
-
-        title = f"entropy{'' if normalize else ' in bits'}, k = {k}, window {window}"
-        curves = dict(zip([title, *report.names[1:]], measures.values.T, strict=False))
-        report.output.draw(entropy_figure(data, ends, curves, measures.bands(), measures.lacking))

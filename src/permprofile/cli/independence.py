@@ -7,7 +7,17 @@ from typing import Any
 import click
 
 from permprofile import stats
-from permprofile.cli.lists import integers_in
+from permprofile.cli.options import (
+    Settings,
+    block_option,
+    confidence_option,
+    counting_options,
+    input_argument,
+    integers_in,
+    note_omitted,
+    read_with_notes,
+    reading_options,
+)
 from permprofile.cli.output import (
     Output,
     in_terms_of_options,
@@ -16,10 +26,9 @@ from permprofile.cli.output import (
     output_options,
     plot_option,
 )
-from permprofile.cli.settings import Settings, counting_options, read_with_notes
-from permprofile.cli.source import input_argument, reading_options
 from permprofile.cli.tables import as_table
 from permprofile.files import Data, Selection, read_all_columns
+from permprofile.jobs import Options
 from permprofile.stats.coefficients import STATISTICS
 from permprofile.stats.outcomes import Outcome, floor_remark
 from permprofile.stats.samples import Variable
@@ -27,7 +36,6 @@ from permprofile.stats.screen import by_pair, caveats, screen_columns
 from permprofile.stats.settings import P_VALUE_METHODS, TEST_TIES, one_or_several
 from permprofile.stats.settings import Settings as TestSettings
 from permprofile.stats.smooth_statistic import DEFAULT_LENGTHS, Smooth
-from permprofile.support import arguments
 
 _EXAMPLES = """\b
 Examples:
@@ -96,13 +104,8 @@ def _settings(text: str) -> tuple[int, ...]:
     metavar="N",
     help="Use N shuffles; 0 gives the statistic alone.",
 )
-@click.option(
-    "--block",
-    type=click.IntRange(1),
-    metavar="ROWS",
-    help="Shuffle runs of this many rows; 1 for independent rows. By default the data decides.",
-)
-@click.option("--confidence", type=float, metavar="LEVEL", help="Add an interval, as in 0.95.")
+@block_option
+@confidence_option
 @plot_option
 @output_options
 @reading_options
@@ -111,13 +114,12 @@ def _settings(text: str) -> tuple[int, ...]:
     ties=TEST_TIES,
     about_ties="By default average; random for patterns, and keep for serial.",
 )
-def command(
+def test(
     source: str,
     name: str,
     k: tuple[int, ...] | None,
     delay: tuple[int, ...] | None,
     all_pairs: bool,
-    method: str,
     resamples: int | None,
     block: int | None,
     confidence: float | None,
@@ -130,6 +132,7 @@ def command(
     Without --by, the values are tested against their order. Rows that depend on their
     neighbours are shuffled in blocks. --statistic serial tests whether a series is in random order.
     """
+    method = settings["method"]
     is_serial, takes_patterns = name == "serial", name in ("patterns", "serial")
     for is_wrong, problem in [
         (
@@ -156,38 +159,30 @@ def command(
     ]:
         if is_wrong:
             raise click.UsageError(problem)
-    if confidence is not None:
-        arguments.fraction("--confidence", confidence)
-    default_ties = {"patterns": "random", "serial": "keep"}.get(name, "average")
-    settings = dataclasses.replace(settings, ties=settings.ties or default_ties)
     selection = dataclasses.replace(selection, classes=name == "smooth", pairs=not is_serial)
-    asked: dict[str, Any] = {"ties": settings.ties, "seed": settings.seed, "resamples": resamples}
-    asked |= {"nan_policy": settings.nan_policy}
-    asked |= {"delay": delay or 1} if is_serial else {"method": method, "block": block}
+    settings |= {"resamples": resamples, "block": block, "delay": delay or 1}
     if all_pairs:
-        _all_pairs(source, name, k, asked, output, selection, settings)
+        _all_pairs(source, name, k, output, selection, settings)
         return
-    if name not in STATISTICS:
-        asked["k"] = (k[0] if k else _DEFAULT_K) if takes_patterns else k or DEFAULT_LENGTHS
+    settings["k"] = (k[0] if k else _DEFAULT_K) if takes_patterns else k or DEFAULT_LENGTHS
     data = read_with_notes(source, selection)
     values = Variable(data.values, data.name)
-    with settings.options() as options:
-        asked |= {name: value for name, value in vars(options).items() if name != "checkpoint"}
-        if is_serial:
-            by = Variable(data.by, data.by_name or "by")
-            result: Outcome = stats.serial_test(values, by=by, **asked)
-        else:
-            result = _OF_PAIRS[name](_first_variable(data), values, **asked)
-    settings.note_changes(result.ties, result.omitted)
+    if is_serial:
+        by = Variable(data.by, data.by_name or "by")
+        result: Outcome = settings.call(stats.serial_test, values, by=by)
+    else:
+        result = settings.call(_OF_PAIRS[name], _first_variable(data), values)
+    note_omitted(result.omitted, "row")
+    if result.ties and settings["ties"] is None:
+        fate = {"patterns": "broken at random", "serial": "kept"}.get(name, "averaged over")
+        note(f"{result.ties:,} {'tie' if result.ties == 1 else 'ties'}, {fate}")
     if block is None and (result.block or 1) > 1:
         note(f"the rows depend on their neighbours, so they stay in blocks of {result.block:,}")
     if floor := floor_remark(result):
         note(f"{floor}; more --resamples may lower it")
     _write(name, result, confidence, output)
-    if output.plot and isinstance(result, stats.SmoothResult | stats.SerialResult):
-        from permprofile.views.figures import figure_of
-
-        output.draw(figure_of(result.plot))
+    if isinstance(result, stats.SmoothResult | stats.SerialResult):
+        output.draw_panel(result.plot)
 
 
 def _first_variable(data: Data) -> Variable:
@@ -228,7 +223,6 @@ def _all_pairs(
     source: str,
     name: str,
     k: tuple[int, ...] | None,
-    asked: dict[str, Any],
     output: Output,
     selection: Selection,
     settings: Settings,
@@ -239,9 +233,8 @@ def _all_pairs(
     for text in notes:
         note(text)
     statistic = STATISTICS.get(name) or Smooth(k or DEFAULT_LENGTHS)
-    with settings.options() as options:
-        checked = TestSettings(**asked, options=options)
-        result = screen_columns(columns, tuple(targets) or None, statistic, checked, read[0].times)
+    checked = settings.call(TestSettings, options=settings.call(Options))
+    result = screen_columns(columns, tuple(targets) or None, statistic, checked, read[0].times)
     table = by_pair(result)
     if min(table["n"]) < len(columns[0][1]):
         note("each pair omits its own rows with a missing value; see n")
@@ -254,7 +247,4 @@ def _all_pairs(
         return {"test": statistic.name, "columns": [name for name, _ in columns], "pairs": pairs}
 
     output.write_rows(list(table), rows, document)
-    if output.plot:
-        from permprofile.views.figures import figure_of
-
-        output.draw(figure_of(result.plot))
+    output.draw_panel(result.plot)

@@ -8,23 +8,25 @@ import math
 import os
 import re
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TextIO
 
 import click
 
-from permprofile.cli import streams
-from permprofile.cli.tables import Cell, as_csv, as_table
+from permprofile.cli.tables import Cell, as_csv, as_table, json_in_pieces, rows_as_text
 from permprofile.support import extras, system
 from permprofile.support.labels import printable
 from permprofile.support.system import write_atomically
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
 
 FORMATS = ("table", "csv", "json")
 PLOT_FORMATS = ("png", "svg", "pdf")
+_CELLS_AT_ONCE = 2**18
 
 plot_option = click.option(
     "--plot",
@@ -36,7 +38,7 @@ plot_option = click.option(
 
 def note(text: str, kind: str = "note") -> None:
     """Write a note or an error to standard error."""
-    streams.tell(f"{kind}: {printable(text)}\n")
+    tell(f"{kind}: {printable(text)}\n")
 
 
 def in_terms_of_options(message: str) -> str:
@@ -84,11 +86,32 @@ class Output:
             return
         for piece in pieces:
             try:
-                streams.send(sys.stdout, piece)
+                send(sys.stdout, piece)
             except OSError as error:
                 if system.is_broken_pipe(error):
                     return
                 raise ValueError(f"cannot write to standard output: {error.strerror}") from None
+
+    def write_counts(
+        self, heading: str, labels: Sequence[Cell], names: Sequence[str], tables: Iterable[Any]
+    ) -> None:
+        """Write a labelled row of counts for each series or point, from a few rows at a time."""
+        batches = (table.tolist() for table in tables)
+        if self.format == "json":
+            facts = {"rows": [*labels], "patterns": [*names]}
+            self.stream(json_in_pieces(facts, "counts", batches))
+            return
+        widest = max(map(len, map(str, labels)), default=0) if self.format == "table" else 0
+        label, widths = iter(labels), [widest, *[0] * len(names)]
+        rows = ([(next(label), *counts) for counts in batch] for batch in batches)
+        self.stream(rows_as_text([heading, *names], rows, self.format, widths))
+
+    def draw_panel(self, plot: Callable[["Axes"], "Axes"]) -> None:
+        """Draw a figure of one panel, if there is a --plot."""
+        if self.plot:
+            from permprofile.views.figures import figure_of
+
+            self.draw(figure_of(plot))
 
     def draw(self, figure: "Figure") -> None:
         """Save a figure to the file of --plot."""
@@ -96,6 +119,12 @@ class Output:
 
         assert self.plot is not None
         _save(self.plot, [render(figure, self.plot.suffix[1:].lower())])
+
+
+def in_pieces(table: Any) -> Iterator[Any]:
+    """An array of counts, a few rows at a time."""
+    size = max(_CELLS_AT_ONCE // max(table.shape[1], 1), 1)
+    return (table[first : first + size] for first in range(0, len(table), size))
 
 
 def json_number(value: Cell) -> Cell | None:
@@ -180,3 +209,45 @@ def _save(path: Path, content: Iterable[bytes]) -> None:
     except OSError as error:
         if not (system.is_broken_pipe(error) and system.is_special(path)):
             raise ValueError(f"cannot write {path}: {error.strerror}") from None
+
+
+def fill_closed_streams() -> None:
+    """Open the null device in place of a closed standard output or standard error.
+
+    Otherwise the next file to be opened would get the descriptor, and the notes with it.
+    """
+    for descriptor in (1, 2):
+        try:
+            os.fstat(descriptor)
+        except OSError:
+            # Standard output stays impossible to write.
+            _redirect(descriptor, os.O_RDONLY if descriptor == 1 else os.O_WRONLY)
+    if sys.stderr is None:
+        sys.stderr = os.fdopen(2, "w", encoding="utf-8", closefd=False)
+
+
+def send(stream: TextIO, text: str) -> None:
+    """Write text to a stream at once, with escapes for the characters that its encoding lacks.
+
+    A stream that fails is redirected to the null device, or Python would complain again when it
+    flushes at exit.
+    """
+    try:
+        encoding = stream.encoding or "utf-8"
+        stream.write(text.encode(encoding, "backslashreplace").decode(encoding))
+        stream.flush()
+    except OSError:
+        _redirect(stream.fileno(), os.O_WRONLY)
+        raise
+
+
+def tell(text: str) -> None:
+    """Write to standard error, and ignore a failure, which must not cost the result."""
+    with contextlib.suppress(OSError):
+        send(sys.stderr, text)
+
+
+def _redirect(descriptor: int, mode: int) -> None:
+    if (null := os.open(os.devnull, mode)) != descriptor:
+        os.dup2(null, descriptor)
+        os.close(null)

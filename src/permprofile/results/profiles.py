@@ -233,6 +233,10 @@ class Profiles(Sequence[_Counts], Generic[_Counts]):
                 yield windows, self._plan.fill(rows, windows, quiet)
                 report((first + len(windows)) / len(self))
 
+    def _tables(self) -> Iterator[NDArray[Any]]:
+        """The rows of `counts`, a few at a time, for the command to write as they come."""
+        return (table for _, table in self._batches(self._options))
+
     def _summaries(self, summary: Summary, *width: int) -> NDArray[np.float64]:
         return self._filled(np.empty((len(self), *width)), summary)
 
@@ -284,18 +288,6 @@ class Profiles(Sequence[_Counts], Generic[_Counts]):
     @lazy_property
     def _plan(self) -> BatchPlan:
         return self._counter.plan_for(self._windows)
-
-
-class StreamedProfiles(Profiles[Any]):
-    """Profiles as the command writes them, with two methods that are not public."""
-
-    def tables(self) -> Iterator[NDArray[Any]]:
-        """The rows of `counts`, a few at a time."""
-        return (table for _, table in self._batches(self._options))
-
-    def measures(self, normalize: bool) -> Measures:
-        """The entropy and the complexity of each profile, from one count."""
-        return self._measures(normalize)
 
 
 def _densities(counts: Integers) -> NDArray[np.float64]:

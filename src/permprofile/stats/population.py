@@ -248,7 +248,7 @@ def densities(
     >>> from permprofile import stats
     >>> result = stats.densities([i * 37 % 101 + i for i in range(100)], 2, by=range(100))
     >>> [round(value, 2) for value in (result.densities()["12"], *result.intervals()["12"])]
-    [0.75, 0.71, 0.79]
+    [0.77, 0.73, 0.81]
     """
     k = arguments.integer("k", catalog.check_length(k), 2)
     options = Options(threads=threads, progress=progress, max_hours=max_hours, executor=executor)

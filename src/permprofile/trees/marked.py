@@ -12,6 +12,7 @@ from permprofile.jobs import Job, Options, Progress, admit, run
 from permprofile.patterns.classical import Pattern, PatternLike, format_pattern, parse_pattern
 from permprofile.ranking.sample import complete_sample
 from permprofile.support import arguments
+from permprofile.trees import rooted
 from permprofile.trees.evaluation import tree_job
 from permprofile.trees.structure import Point, Structure, split
 from permprofile.trees.subtrees import hang
@@ -58,8 +59,9 @@ def marked_counts(
 
     Notes
     -----
-    Monotone patterns take O(n log n) time. The gadgets 3214 and 43215 and their mirror images take
-    Õ(n^(5/3)) if the mark is on the point that stands apart, and in 43215 no other point has
+    Without weights, patterns of length 3 take O(n log n) time, and those of length 4 at most O(n²).
+    Otherwise, monotone patterns take O(n log n). The gadgets 3214 and 43215 and their mirror images
+    take Õ(n^(5/3)) if the mark is on the point that stands apart, and in 43215 no other point has
     weights. The rest take Õ(n^⌈k/2⌉).
 
     Examples
@@ -77,6 +79,9 @@ def marked_counts(
     rows = {} if weights is None else _read_weights(weights, len(ranks), sample.n)
     if sample.n < len(ranks):
         return [0] * sample.n
+    if not rows and sample.n <= rooted.MOST_POINTS.get(k := len(ranks), 0):
+        rooted.admit_by_point(sample.n, k, (ranks, place), options)
+        return list(rooted.counts_by_point(sample.ranks, k, (ranks, place), options)[:, 0].tolist())
     job = _marking_job(ranks, place, rows, sample.n)
     what = f"{job.name} on {sample.n:,} points"
     admit(job, options, what, "Use fewer points or a shorter pattern")

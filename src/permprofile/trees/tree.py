@@ -84,7 +84,12 @@ class Tree(abc.ABC):
         """
         options = Options(threads, progress, max_hours, executor, checkpoint)
         ranking = Ranking(ties=ties, seed=seed, nan_policy=nan_policy)
-        return count_tree(self, Sample(values, by, ranking), options)
+        if (sample := Sample(values, by, ranking)).n < self.max_size:
+            return 0
+        job = self._job(sample.n, job_to_resume(options))
+        what = f"counting this tree on {sample.n:,} points"
+        admit(job, options, what, "Use fewer points or smaller vertices")
+        return int(run(job, sample.ranks, options)[0])
 
     def vector(self) -> dict[str, int]:
         """Return the combination of pattern counts that equals the tree's count on every input.
@@ -245,16 +250,6 @@ class PatternTree(Tree):
 
     def _job(self, n: int, resumed: str | None) -> Job:
         return counting_job(self._structure, n, f"the tree {self}", resumed)
-
-
-def count_tree(tree: Tree, sample: Sample, options: Options) -> int:
-    """The number of occurrences of a tree in a sample, if the job is within the limits."""
-    if sample.n < tree.max_size:
-        return 0
-    job = tree._job(sample.n, job_to_resume(options))
-    what = f"counting this tree on {sample.n:,} points"
-    admit(job, options, what, "Use fewer points or smaller vertices")
-    return int(run(job, sample.ranks, options)[0])
 
 
 def _by_scans(formula: Formula, ranks: Permutation, first: int, last: int) -> Integers:

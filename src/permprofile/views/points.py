@@ -6,6 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
+from permprofile.views.densities import plot_label
+
 _MOST_POINTS = 200_000
 
 
@@ -32,8 +34,8 @@ def plot_points(
         rasterized=len(shown) > 5000,
     )
     ax.figure.colorbar(dots, ax=ax, label=f"share of the point's subsets that form {pattern}")
-    ax.set_xlabel(x[0], parse_math=False)
-    ax.set_ylabel(y[0], parse_math=False)
+    ax.set_xlabel(plot_label(x[0], 60), parse_math=False)
+    ax.set_ylabel(plot_label(y[0], 60), parse_math=False)
     ax.set_title(f"Where {pattern} lies", fontsize=11)
     ax.spines[["top", "right"]].set_visible(False)
     return ax
