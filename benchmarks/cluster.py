@@ -9,7 +9,7 @@ import numpy as np
 import permprofile as pp
 from benchmarks import measuring
 from benchmarks.measuring import figure, random_permutation, timed
-from permprofile.methods.profile.sweep import pivots
+from permprofile.methods.sweep import pivots
 
 _TURNS, _RUNS = 3, 2
 _CLUSTER_CORES = 1000

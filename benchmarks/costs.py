@@ -15,21 +15,17 @@ from benchmarks.measuring import random_permutation
 from permprofile.api.windows import counter_for
 from permprofile.jobs import Cost, costs
 from permprofile.jobs.limits import seconds_here
-from permprofile.methods.method import Method
-from permprofile.methods.pattern import (
-    classical_walk,
+from permprofile.methods import (
     corner_trees,
-    longest_chains,
+    direct,
     mesh_walk,
-    narrow_tree_search,
     narrow_trees,
     short_rows,
+    split_trees,
+    subquadratic,
 )
-from permprofile.methods.profile import enumeration, split_trees, subquadratic
-from permprofile.methods.profile.long import anchors, grades
-from permprofile.methods.profile.sweep import bands, pivots
-from permprofile.methods.route import ONE_THREAD, Route
-from permprofile.methods.task import Task
+from permprofile.methods.method import ONE_THREAD, Method, Route, Task
+from permprofile.methods.sweep import anchors, bands, grades, pivots
 from permprofile.patterns.classical import Permutation, parse_pattern
 from permprofile.patterns.parse import read_mesh
 from permprofile.ranking.ranks import Levels
@@ -63,12 +59,12 @@ def _batch(constants: str, method: Method, text: str, n: int, rows: int) -> Tria
 
 def planning() -> Iterator[Trial]:
     for constants, method, text, n in [
-        ("PROBE_CALL, PROBED_NODE", classical_walk.WALK, "25314867", 60),
-        ("PROBED_NODE, WALK_POSITION", classical_walk.WALK, "25314867", 10**4),
+        ("PROBE_CALL, PROBED_NODE", direct.WALK, "25314867", 60),
+        ("PROBED_NODE, WALK_POSITION", direct.WALK, "25314867", 10**4),
         ("The mesh walk's probe", mesh_walk.MESH_WALK, "25314:(1,1)", 100),
         ("The mesh walk's probe", mesh_walk.MESH_WALK, "12-3-4-5", 10**6),
         ("The short rows' probe", short_rows.SHORT_ROWS, "25314867", 60),
-        ("LONGEST_CHAINS_POINT", longest_chains.LONGEST_CHAINS, "25314867", 10**5),
+        ("LONGEST_CHAINS_POINT", direct.LONGEST_CHAINS, "25314867", 10**5),
         ("NARROW_PROBE", narrow_trees.NARROW_TREES, "25314867", 300),
     ]:
         task = Task.of(read_mesh(text), n)._replace(rows=2)
@@ -77,7 +73,7 @@ def planning() -> Iterator[Trial]:
 
     def search(task: Task) -> None:
         narrow_trees._best_trees.cache_clear()
-        narrow_tree_search.find_narrow_trees.cache_clear()
+        narrow_trees.find_narrow_trees.cache_clear()
         narrow_trees.pattern_routes(task, None)
 
     for k in (5, 8, 12, 16):
@@ -110,15 +106,15 @@ def profiles() -> Iterator[Trial]:
         constants = "CYCLES, CYCLES_POINT" if k == 4 else "GADGET[4]"
         yield _job(f"{constants}, n = {n}", subquadratic.profile_route(n, k), n, share)
     for k, n in [(3, 700), (8, 34)]:
-        yield _job(f"PROFILE_SUBSET, PROFILE_PREFIX, k = {k}", enumeration.profile_route(n, k), n)
+        yield _job(f"PROFILE_SUBSET, PROFILE_PREFIX, k = {k}", direct.profile_route(n, k), n)
 
 
 def patterns() -> Iterator[Trial]:
     for constant, text in [("SCAN_STEPS", "2143"), ("CHAIN_POINT", "12345")]:
         yield _job(constant, corner_trees.pattern_route(Task.of(read_mesh(text), 10**5)), 10**5)
     for constants, method, text, n in [
-        ("WALK_LAST_POSITION", classical_walk.WALK, "132", 1500),
-        ("WALK_NODE, WALK_POSITION", classical_walk.WALK, "25314867", 130),
+        ("WALK_LAST_POSITION", direct.WALK, "132", 1500),
+        ("WALK_NODE, WALK_POSITION", direct.WALK, "25314867", 130),
         ("NARROW_*", narrow_trees.NARROW_TREES, "25314867", 700),
         ("NARROW_*", narrow_trees.NARROW_TREES, "15372846", 250),
         ("NARROW_REJECTED", narrow_trees.NARROW_TREES, "2-5-3-1-4-8-67", 1000),
@@ -135,7 +131,7 @@ def patterns() -> Iterator[Trial]:
     ]:
         (route,) = mesh_walk.MESH_WALK.routes_for(Task.of(read_mesh(text), n))
         yield _job(f"{constants}, {text}", route, n)
-    yield _batch("WALK_ROW, WALK_PAIR", classical_walk.WALK, "1324", 5, 10**5)
+    yield _batch("WALK_ROW, WALK_PAIR", direct.WALK, "1324", 5, 10**5)
     yield _batch("MESH_ROW", mesh_walk.MESH_WALK, "21-", 3, 10**5)
     yield _batch("BYTE_POINT", short_rows.SHORT_ROWS, "21-", 20, 10**5)
     yield _batch("BYTE_NODE, BYTE_VISIT", short_rows.SHORT_ROWS, "2413", 30, 10**4)

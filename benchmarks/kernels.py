@@ -10,10 +10,10 @@ import numpy as np
 from benchmarks import measuring
 from benchmarks.measuring import best_time, figure, random_permutation
 from permprofile import native
-from permprofile.methods.profile.sweep import pivots
-from permprofile.methods.profile.sweep.compiler import compile_sweep
-from permprofile.methods.profile.sweep.plans import load_plan
-from permprofile.methods.route import ONE_THREAD
+from permprofile.methods.method import ONE_THREAD
+from permprofile.methods.sweep import pivots
+from permprofile.methods.sweep.compiler import compile_sweep
+from permprofile.methods.sweep.plans import load_plan
 from permprofile.ranking.sample import Sample
 
 _FLAGS = {"avx512": ["-mavx512f", "-mfma"], "avx2": ["-mavx2", "-mfma"], "portable": []}

@@ -19,15 +19,14 @@ import permprofile as pp
 from benchmarks import measuring
 from benchmarks.measuring import THREADS, figure
 from permprofile import native
-from permprofile.exact.integers import Integers
+from permprofile.arithmetic import Integers
 from permprofile.jobs import JobTooLargeError
 from permprofile.jobs.limits import seconds_here
-from permprofile.methods.method import Method
-from permprofile.methods.pattern import narrow_tree_search, narrow_trees
-from permprofile.methods.task import Task
+from permprofile.methods import narrow_trees
+from permprofile.methods.method import Method, Task
 from permprofile.patterns.classical import Permutation
 from permprofile.patterns.parse import read_mesh
-from permprofile.planner import catalog, offers, plans
+from permprofile.planner import catalog, choice, plans
 from permprofile.planner.plans import plan
 
 PATTERNS = [
@@ -63,10 +62,10 @@ def _cold_time(call: Callable[[], object], most: float = math.inf) -> float:
     times: list[float] = []
     while len(times) < 3 and sum(times) < 0.02:
         for cache in (
-            offers.blind_offers,
+            choice.blind_offers,
             plans.short_plan,
             narrow_trees._best_trees,
-            narrow_tree_search.find_narrow_trees,
+            narrow_trees.find_narrow_trees,
         ):
             cache.cache_clear()
         flag = native.StopFlag()

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from permprofile import native
-from permprofile.planner import catalog, offers, plans, tiny
+from permprofile.planner import catalog, choice, plans, tiny
 
 settings.register_profile(
     "quick",
@@ -47,7 +47,7 @@ def on_every_instruction_set(monkeypatch):
 
 def forget_routes():
     for remembered in (
-        offers.blind_offers,
+        choice.blind_offers,
         plans.short_plan,
         tiny.route_for,
         tiny.counter_for,

@@ -27,7 +27,7 @@ LAYERS = [
     "jobs",
     "formulas",
     "patterns",
-    "exact",
+    "arithmetic",
     "native",
     "support",
 ]
@@ -59,7 +59,7 @@ def test_no_import_climbs():
         return LAYERS.index(module.partition(".")[0])
 
     edges = [(module, other) for module, tree in TREES.items() for other in imports(tree)]
-    assert len(edges) > len(TREES)
+    assert ("api.profile", "planner.plans") in edges
     assert [(module, other) for module, other in edges if depth(other) < depth(module)] == []
 
 

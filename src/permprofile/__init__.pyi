@@ -18,7 +18,7 @@ from .api.series import expanding as expanding
 from .api.series import multiscale as multiscale
 from .api.series import ordinal_sequence as ordinal_sequence
 from .api.series import rolling as rolling
-from .exact.errors import ExactnessError as ExactnessError
+from .arithmetic import ExactnessError as ExactnessError
 from .jobs import CheckpointError as CheckpointError
 from .jobs import JobTooLargeError as JobTooLargeError
 from .patterns.mesh_pattern import MeshPattern as MeshPattern

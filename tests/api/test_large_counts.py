@@ -9,7 +9,7 @@ from oracles import Known, nested
 
 import permprofile as pp
 from permprofile.formulas.mirror_blocks import blocks_of_length
-from permprofile.methods.profile.sweep.plans import load_plan
+from permprofile.methods.sweep.plans import load_plan
 
 
 def test_the_inflation_formula_itself():

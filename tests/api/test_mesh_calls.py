@@ -17,9 +17,9 @@ from hypothesis import strategies as st
 from oracles import SHAPES, permutation
 
 import permprofile as pp
+from permprofile import search
 from permprofile.cli import main
 from permprofile.patterns.parse import read_mesh
-from permprofile.search import occurrences as search
 
 LENIENT = {"ties": "position", "nan_policy": "omit"}
 MAJOR = "1-32 + 2-31 + 3-21 + 21-"

@@ -15,8 +15,8 @@ from oracles import permutation
 from processes import start_python, wait_until
 
 import permprofile as pp
-from permprofile.methods.profile.long import grades
-from permprofile.planner import catalog, offers, plans
+from permprofile.methods.sweep import grades
+from permprofile.planner import catalog, choice, plans
 from permprofile.trees import PatternTree
 from permprofile.trees.subtrees import Subtree
 
@@ -89,7 +89,7 @@ def by_grades(values, **options):
             patch.setattr(grades.costs, name, 0)  # Half way should lie within the job.
         if not Path(options.get("checkpoint", "none")).exists():
             patch.setattr(catalog, "ALL_METHODS", [grades.GRADES])
-        offers.blind_offers.cache_clear()
+        choice.blind_offers.cache_clear()
         plans.short_plan.cache_clear()
         return pp.profile(values, 8, **options)
 
@@ -159,7 +159,7 @@ def test_a_checkpoint_decides_the_method(name, tmp_path, monkeypatch):
             pp, call.__name__, lambda *a, call=call, **o: call(*a, **o | {"method": "auto"})
         )
     monkeypatch.setattr("permprofile.trees.gadgets.strip_width", lambda n: 7)
-    monkeypatch.setattr("permprofile.methods.profile.subquadratic.cycle_strip_width", lambda n: 7)
+    monkeypatch.setattr("permprofile.methods.subquadratic.cycle_strip_width", lambda n: 7)
     result = CALLS[name](checkpoint=path, progress=fractions.append, max_hours=1e-12)
     assert (result, getattr(result, "method", None)) == (
         expected,

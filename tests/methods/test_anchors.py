@@ -9,12 +9,11 @@ from oracles import SHAPES, permutation
 
 import permprofile as pp
 from permprofile import native
-from permprofile.exact.integers import WideTotals, exact_product, from_wide
+from permprofile.arithmetic import WideTotals, exact_product, from_wide
 from permprofile.formulas.scans import NO_WEIGHTS
 from permprofile.jobs import Options
-from permprofile.methods.profile.long import anchors
-from permprofile.methods.profile.sweep.compiler import compile_sweep
-from permprofile.methods.profile.sweep.limbs import FLOATS
+from permprofile.methods.sweep import anchors
+from permprofile.methods.sweep.compiler import FLOATS, compile_sweep
 
 
 def test_against_enumeration(simd):

@@ -10,11 +10,11 @@ from pivot_definitions import Definition
 
 import permprofile as pp
 from permprofile import native
-from permprofile.exact.integers import from_wide
+from permprofile.arithmetic import from_wide
 from permprofile.jobs import runner
-from permprofile.methods.profile.sweep import bands, pivots
-from permprofile.methods.profile.sweep.plans import load_plan
-from permprofile.methods.profile.sweep.triangles import Leaves, is_triangle
+from permprofile.methods.sweep import bands, pivots
+from permprofile.methods.sweep.bands import Leaves, is_triangle
+from permprofile.methods.sweep.plans import load_plan
 
 pytestmark = pytest.mark.kernel
 

@@ -11,7 +11,7 @@ from oracles import SHAPES, permutation
 
 import permprofile as pp
 from permprofile.jobs import Options
-from permprofile.methods.task import Task
+from permprofile.methods.method import Task
 from permprofile.patterns.parse import read_mesh
 from permprofile.planner import catalog
 

@@ -16,7 +16,7 @@ from processes import press_ctrl_c, start_python
 
 import permprofile as pp
 from permprofile.jobs import Options, limits
-from permprofile.methods.profile.long import anchors, grades
+from permprofile.methods.sweep import anchors, grades
 from permprofile.support.lazy import ExpiringCache
 
 

@@ -11,16 +11,15 @@ import scipy.linalg
 from oracles import SHAPES, permutation
 
 from permprofile import native
-from permprofile.exact.integers import from_wide
+from permprofile.arithmetic import from_wide
 from permprofile.formulas.mirror_blocks import block_of, blocks_of_length
 from permprofile.formulas.notation import weighted
 from permprofile.formulas.scans import ScanSums
 from permprofile.formulas.small_values import SmallValues
-from permprofile.methods.profile.long.graded_plan import GradedPlan, Tier, load_graded_plan
-from permprofile.methods.profile.long.graded_solve import Triangle
-from permprofile.methods.profile.long.grading import Grade, Probes
-from permprofile.methods.profile.sweep.compiler import compile_sweep
-from permprofile.methods.profile.sweep.plans import Equations, load_plan
+from permprofile.methods.sweep.compiler import compile_sweep
+from permprofile.methods.sweep.graded_plan import Grade, GradedPlan, Probes, Tier, load_graded_plan
+from permprofile.methods.sweep.grades import Triangle
+from permprofile.methods.sweep.plans import Equations, load_plan
 from tools.plans import graded_search
 from tools.plans.grades import grade_of
 from tools.plans.proof import proven_graded_rank

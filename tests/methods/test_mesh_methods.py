@@ -9,13 +9,12 @@ from oracles import SHAPES, permutation
 
 import permprofile as pp
 from permprofile import native
-from permprofile.exact.integers import from_wide
+from permprofile.arithmetic import from_wide
 from permprofile.jobs import Options
-from permprofile.methods.pattern import mesh_walk, narrow_trees, short_rows
-from permprofile.methods.pattern.mesh_program import compile_mesh
-from permprofile.methods.pattern.narrow_tree_search import find_narrow_trees
-from permprofile.methods.route import ANY_WORK
-from permprofile.methods.task import Task
+from permprofile.methods import mesh_walk, narrow_trees, short_rows
+from permprofile.methods.mesh_walk import compile_mesh
+from permprofile.methods.method import ANY_WORK, Task
+from permprofile.methods.narrow_trees import find_narrow_trees
 from permprofile.patterns.mesh import Mesh
 from permprofile.patterns.parse import read_mesh, read_sum
 from permprofile.planner.plans import plan

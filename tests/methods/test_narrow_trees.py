@@ -11,9 +11,9 @@ from planning import route_for
 
 import permprofile as pp
 from permprofile import native
-from permprofile.methods.pattern import narrow_trees
-from permprofile.methods.pattern.narrow_tree_search import find_narrow_trees, tree_fixing
-from permprofile.methods.task import Task
+from permprofile.methods import narrow_trees
+from permprofile.methods.method import Task
+from permprofile.methods.narrow_trees import find_narrow_trees, tree_fixing
 from permprofile.patterns.classical import parse_pattern
 from permprofile.patterns.parse import read_mesh
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from permprofile.formulas.mirror_blocks import blocks_of_length
-from permprofile.methods.pattern import corner_trees
-from permprofile.methods.profile.sweep.plans import DATA, load_plan
+from permprofile.methods import corner_trees
+from permprofile.methods.sweep.plans import DATA, load_plan
 from tools.plans.__main__ import NAMES, write_plan
 from tools.plans.proof import proven_rank
 from tools.plans.vectors import Vectors

@@ -9,7 +9,7 @@ from oracles import SHAPES, permutation
 
 import permprofile as pp
 from permprofile import native
-from permprofile.methods.profile.sweep import small_batches
+from permprofile.methods.sweep import small_batches
 
 LENIENT = {"ties": "position", "nan_policy": "omit"}
 

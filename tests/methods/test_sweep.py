@@ -9,17 +9,19 @@ from oracles import SHAPES, permutation
 from pivot_definitions import Definition, south_west
 
 from permprofile import native
-from permprofile.exact.integers import from_wide
+from permprofile.arithmetic import from_wide
 from permprofile.formulas.notation import degree, factors
 from permprofile.formulas.scans import NO_WEIGHTS, ScanSums
-from permprofile.methods.profile.sweep import pivots
-from permprofile.methods.profile.sweep.compiler import (
+from permprofile.methods.sweep import pivots
+from permprofile.methods.sweep.compiler import (
+    FLOATS,
     MAX_FUSED_POINTS,
     MOST_POINTS_IN_WORDS,
+    WORDS,
+    Precision,
     compile_sweep,
 )
-from permprofile.methods.profile.sweep.limbs import FLOATS, WORDS, Precision
-from permprofile.methods.profile.sweep.plans import load_plan
+from permprofile.methods.sweep.plans import load_plan
 
 
 def test_the_oracle_itself():

@@ -12,9 +12,8 @@ from oracles import SHAPES, permutation
 import permprofile as pp
 from permprofile import native
 from permprofile.jobs import costs
-from permprofile.methods.method import Method
-from permprofile.methods.pattern.mesh_program import compile_mesh
-from permprofile.methods.route import ANY_WORK
+from permprofile.methods.mesh_walk import compile_mesh
+from permprofile.methods.method import ANY_WORK, Method
 from permprofile.patterns.parse import read_mesh, read_sum
 from permprofile.planner import batches, choice
 from permprofile.planner.plans import plan

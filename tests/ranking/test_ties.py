@@ -64,7 +64,7 @@ BY_METHOD = {
 @pytest.fixture
 def alone(only, monkeypatch):
     """Leaves one method, and lets it look at the data however short the job is."""
-    monkeypatch.setattr("permprofile.planner.offers._may_spend", lambda *_: True)
+    monkeypatch.setattr("permprofile.planner.choice._may_spend", lambda *_: True)
     return only
 
 
@@ -84,9 +84,7 @@ def test_strict_counts_by_each_method(method, tied, alone, simd):
 @pytest.mark.parametrize("method", ["mesh walk", "narrow trees"])
 def test_strict_counts_with_adjacent_positions(method, is_tabulated, alone, monkeypatch, simd):
     alone(method)
-    monkeypatch.setattr(
-        "permprofile.methods.pattern.mesh_walk.is_tabulated", lambda *_: is_tabulated
-    )
+    monkeypatch.setattr("permprofile.methods.mesh_walk.is_tabulated", lambda *_: is_tabulated)
     for word in words(16):
         for values in (word, [*word[:5], None, *word[5:]]):
             for text in VINCULAR:
@@ -142,9 +140,9 @@ def test_strict_occurrences(by):
 @pytest.mark.parametrize("guesses", [True, False])
 def test_a_rare_strict_occurrence_among_many_tied_ones(guesses, monkeypatch):
     """The walk is held up, so the occurrence comes from guesses, or from counts that close in."""
-    monkeypatch.setattr("permprofile.search.walk.Walk.advance", lambda *_: [])
+    monkeypatch.setattr("permprofile.search.Walk.advance", lambda *_: [])
     if not guesses:
-        monkeypatch.setattr("permprofile.search.walk.Walk.guess", lambda _, work: ((), work))
+        monkeypatch.setattr("permprofile.search.Walk.guess", lambda _, work: ((), work))
     by, values = [0] * 8 + [1] * 8 + [2], [0, 1] * 4 + [0, 1, 0, 3] * 2 + [2]
     expected = strict_occurrences(values, "132", by)
     found = [*itertools.islice(pp.occurrences(values, "132", by=by), 3)]

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from oracles import SHAPES, permutation
 
 import permprofile as pp
-from permprofile.search import narrow_down, occurrences
-from permprofile.search.walk import Walk
+from permprofile import search
+from permprofile.search import Walk
 
 pytestmark = pytest.mark.kernel
 
@@ -25,7 +25,7 @@ def by_definition(values, pattern):
 @pytest.mark.parametrize("shape", SHAPES)
 def test_against_all_subsets(monkeypatch, shape, turn):
     """Short turns mix the walk, the guesses and the counts on small inputs."""
-    monkeypatch.setattr(occurrences, "_FIRST_TURN", turn)
+    monkeypatch.setattr(search, "_FIRST_TURN", turn)
     monkeypatch.setattr("permprofile.jobs.costs.ROW_CALL", 0)
     values = permutation(shape, 14).tolist()
     for k, seed in itertools.product((1, 3, 5, 6), range(4)):
@@ -100,7 +100,7 @@ def test_counts_close_in_on_an_occurrence(monkeypatch):
 
 
 def test_a_hopeless_search_is_refused(monkeypatch):
-    monkeypatch.setattr(narrow_down, "_SECONDS_BEFORE_REFUSING", 0.01)
+    monkeypatch.setattr(search, "_SECONDS_BEFORE_REFUSING", 0.01)
     values = permutation("random", 3000)
     with pytest.raises(pp.JobTooLargeError, match="found no occurrence"):
         pp.contains(values, permutation("random", 200))

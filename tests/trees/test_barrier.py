@@ -7,8 +7,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from permprofile.patterns.classical import parse_pattern, pattern_keys
-from permprofile.patterns.symmetry import SYMMETRIES
+from permprofile.patterns.classical import SYMMETRIES, parse_pattern, pattern_keys
 from permprofile.trees import barrier_vector, is_nontrivial
 
 

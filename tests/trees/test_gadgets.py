@@ -11,10 +11,9 @@ from oracles import SHAPES, nested, permutation
 
 import permprofile as pp
 from permprofile import native
-from permprofile.exact.integers import from_wide
-from permprofile.exact.modular import moduli_for
+from permprofile.arithmetic import from_wide, moduli_for
 from permprofile.jobs import Options
-from permprofile.methods.profile import subquadratic
+from permprofile.methods import subquadratic
 from permprofile.patterns.classical import format_pattern
 from permprofile.trees import marked_counts
 from permprofile.trees.gadgets import GADGETS, Gadget

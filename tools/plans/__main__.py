@@ -6,14 +6,14 @@ from pathlib import Path
 import click
 import numpy as np
 
-from permprofile.methods.profile.long.graded_plan import GradedPlan
-from permprofile.methods.profile.sweep.plans import Plan
+from permprofile.methods.sweep.graded_plan import GradedPlan
+from permprofile.methods.sweep.plans import Plan
 from tools.plans.graded_search import graded_search
 from tools.plans.proof import proven_graded_rank, proven_rank
 from tools.plans.search import search
 from tools.plans.vectors import Vectors
 
-SOURCE_DATA = Path(__file__).parents[2] / "src" / "permprofile" / "methods/profile/sweep/data"
+SOURCE_DATA = Path(__file__).parents[2] / "src" / "permprofile" / "methods/sweep/data"
 NAMES = [*(f"sweep{k}" for k in range(1, 8)), "subquadratic4", "subquadratic5"]
 GRADED = "graded8"
 

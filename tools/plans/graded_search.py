@@ -22,10 +22,8 @@ from permprofile.formulas.notation import (
     read_equation,
 )
 from permprofile.formulas.small_values import SmallValues
-from permprofile.methods.profile.long.graded_plan import GradedPlan, Tier
-from permprofile.methods.profile.long.graded_solve import Triangle
-from permprofile.methods.profile.long.grading import Grade, Indices, Probes
-from permprofile.methods.profile.long.value_matrix import anchored_values
+from permprofile.methods.sweep.graded_plan import Grade, GradedPlan, Indices, Probes, Tier
+from permprofile.methods.sweep.grades import Triangle, anchored_values
 from tools.plans import families
 from tools.plans.grades import grade_of
 from tools.plans.search import SPARES

@@ -3,7 +3,7 @@
 import functools
 
 from permprofile.formulas.notation import Formula, factors, parts
-from permprofile.methods.profile.long.grading import Grade, Partition
+from permprofile.methods.sweep.graded_plan import Grade, Partition
 
 _JOINS = ("XDH", "YDV")
 

@@ -13,9 +13,9 @@ import numpy as np
 
 from permprofile.formulas.mirror_blocks import TWINS, block_of, blocks_of_length
 from permprofile.formulas.small_values import SmallValues
-from permprofile.methods.profile.long.graded_plan import GradedPlan
-from permprofile.methods.profile.long.value_matrix import anchored_values
-from permprofile.methods.profile.sweep.plans import Plan
+from permprofile.methods.sweep.graded_plan import GradedPlan
+from permprofile.methods.sweep.grades import anchored_values
+from permprofile.methods.sweep.plans import Plan
 from tools.plans.vectors import Matrix
 
 PRIME = 2**19 - 1

@@ -17,14 +17,13 @@ from permprofile.api.windows import (
     in_shared_order,
     ranked_series,
 )
-from permprofile.exact.integers import summable
+from permprofile.arithmetic import summable
 from permprofile.jobs import Cost, Options, Progress, costs, require_memory
 from permprofile.jobs.progress import in_stages
 from permprofile.patterns.parse import Sum, SumLike, one_or_many, read_sum
 from permprofile.planner import catalog, tiny
 from permprofile.planner.batches import plan_batch, rows_by_length
-from permprofile.planner.goals import count_type, patterns_in
-from permprofile.planner.plans import plan
+from permprofile.planner.plans import count_type, patterns_in, plan
 from permprofile.ranking.collection import SeriesCollection
 from permprofile.ranking.magnitudes import WEIGHTING, magnitudes_of
 from permprofile.ranking.sample import Sample

@@ -11,12 +11,11 @@ from permprofile.patterns.classical import Permutation
 from permprofile.patterns.mesh import Mesh
 from permprofile.patterns.parse import MeshLike, Sum, SumLike, read_mesh, read_sum
 from permprofile.planner import catalog, tiny
-from permprofile.planner.goals import patterns_in
-from permprofile.planner.plans import plan
+from permprofile.planner.plans import patterns_in, plan
 from permprofile.ranking.ranks import GAP
 from permprofile.ranking.sample import Sample
 from permprofile.ranking.ties import Ranking
-from permprofile.search.occurrences import exists, search
+from permprofile.search import exists, search
 
 
 def count(

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from permprofile.exact.integers import Integers, summable
+from permprofile.arithmetic import Integers, summable
 from permprofile.jobs import Options, Progress, require_memory
 from permprofile.patterns.classical import (
     PatternLike,

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from permprofile import native
-from permprofile.exact.integers import Integers
+from permprofile.arithmetic import Integers
 from permprofile.files.writing.stored import Record
 from permprofile.jobs import Cost, Job, Options, Progress, admit_cost, costs, run
 from permprofile.patterns.classical import Permutation

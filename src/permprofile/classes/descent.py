@@ -10,15 +10,15 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from permprofile import native
+from permprofile.arithmetic import WORD_LIMIT
 from permprofile.classes import costs
 from permprofile.classes.level_checkpoint import LevelCheckpoint
 from permprofile.classes.question import Question, Tally
 from permprofile.classes.race import Contestant, most_trial_effort, next_length, race
-from permprofile.exact.integers import WORD_LIMIT
 from permprofile.jobs import Options
 from permprofile.jobs.progress import reporter
 from permprofile.jobs.runner import run_each
-from permprofile.patterns.symmetry import SYMMETRIES, Symmetry
+from permprofile.patterns.classical import SYMMETRIES, Symmetry
 
 _MOST_ON_ONE_THREAD = 4e6  # the effort of a level
 _HEAVIEST_IN_A_POLYNOMIAL = 1000  # a weight beyond this leaves most coefficients 0

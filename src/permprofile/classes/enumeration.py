@@ -14,13 +14,12 @@ from typing import TypeAlias
 import numpy as np
 
 from permprofile import native
+from permprofile.arithmetic import WORD_LIMIT, ExactnessError, Integers
 from permprofile.classes import costs
 from permprofile.classes.costs import Growth
 from permprofile.classes.listing import members_from
 from permprofile.classes.question import Basis, Question, Tally, is_vincular
 from permprofile.classes.table import StateTable, cheapest_table
-from permprofile.exact.errors import ExactnessError
-from permprofile.exact.integers import WORD_LIMIT, Integers
 from permprofile.jobs import Cost, Job, Options, run
 from permprofile.jobs.costs import COUNTER, COUNTER_BYTES
 from permprofile.patterns.classical import Permutation, all_patterns

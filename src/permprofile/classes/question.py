@@ -7,11 +7,10 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple, TypeAlias
 
 from permprofile import native
-from permprofile.exact.errors import ExactnessError
-from permprofile.patterns.classical import Pattern
+from permprofile.arithmetic import ExactnessError
+from permprofile.patterns.classical import SYMMETRIES, Pattern, Symmetry
 from permprofile.patterns.mesh import GridBox, Mesh
 from permprofile.patterns.parse import MeshLike, Sum, format_sum, read_basis_patterns
-from permprofile.patterns.symmetry import SYMMETRIES, Symmetry
 from permprofile.support import arguments
 
 BasisLike: TypeAlias = MeshLike | Iterable[MeshLike]

@@ -6,14 +6,15 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 
 _MOVED = {
-    "algebra.solve": "exact.errors",
+    "algebra.solve": "arithmetic",
     "counting.avoiding": "results.avoiders",
     "counting.estimates": "results.estimate",
     "counting.profiles": "results.profiles",
     "counting.sampling": "results.estimate",
     "counting.sequence": "results.profiles",
-    "counting.solve": "exact.errors",
+    "counting.solve": "arithmetic",
     "counting.windows": "compat.first_windows",
+    "exact.errors": "arithmetic",
     "files.stored": "files.writing.stored",
     "meshes.mesh_pattern": "patterns.mesh_pattern",
     "methods.windowed": "planner.windows",
@@ -37,7 +38,7 @@ _MOVED = {
     "trees.span.certificate": "trees.span",
 }
 _REMOVED_PACKAGES = (
-    *("algebra", "counting", "meshes"),
+    *("algebra", "counting", "exact", "meshes"),
     *("stats.results", "stats.sample", "stats.statistic"),
 )
 _RENAMED = {"Windows": "FirstWindows"}

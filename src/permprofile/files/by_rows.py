@@ -29,8 +29,7 @@ from permprofile.files.spelling import MISSING, SAMPLE, Kind, holds_lists, prese
 from permprofile.files.table import RawColumn, Table
 from permprofile.files.values import read_values, refuse_codes
 from permprofile.patterns.classical import parse_pattern
-from permprofile.patterns.printed import ABRIDGED, are_numbered, is_compact
-from permprofile.patterns.several import entries_of
+from permprofile.patterns.printed import ABRIDGED, are_numbered, entries_of, is_compact
 from permprofile.ranking.collection import SeriesCollection
 from permprofile.ranking.values import read_column
 

@@ -19,7 +19,7 @@ from permprofile.files.errors import ReadError, and_more, check_size, note, quot
 from permprofile.files.selection import Selection
 from permprofile.files.spelling import SAMPLE, Kind, fold, kind_of, present, prevailing_kind
 from permprofile.files.table import RawColumn, Table
-from permprofile.patterns.several import entries_of
+from permprofile.patterns.printed import entries_of
 
 _FOOTER_LABEL = re.compile(r"(?i)((grand )?totals?|sum|mean|average):?|(source|note)s?:.*")
 _REMARK = re.compile(r"[*†#]|[(*]*+[^\W\d]\D*+")

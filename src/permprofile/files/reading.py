@@ -69,7 +69,7 @@ def _is_typed(source: str) -> bool:
 
 
 def _read_typed(text: str, selection: Selection) -> list[NDArray[np.int64]]:
-    from permprofile.patterns.several import parse_several
+    from permprofile.patterns.printed import parse_several
 
     try:
         permutations = parse_several(text, lambda part: parse_pattern(part) if part else ())

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from permprofile.files.arrow import Text, contains, from_strings, matches
 from permprofile.files.dates import parse_moment
-from permprofile.patterns.several import entries_of
+from permprofile.patterns.printed import entries_of
 
 SAMPLE = 200
 """The number of rows from which the layout of a table is judged."""

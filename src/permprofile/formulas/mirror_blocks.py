@@ -16,8 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permprofile.formulas.notation import Formula
-from permprofile.patterns.classical import all_patterns, invert, pattern_indices
-from permprofile.patterns.symmetry import SYMMETRIES
+from permprofile.patterns.classical import SYMMETRIES, all_patterns, invert, pattern_indices
 from permprofile.support.lazy import lazy_property
 
 MIRRORS = [symmetry for symmetry in SYMMETRIES if not symmetry.inverse]

@@ -4,18 +4,115 @@ Each distinct scan takes O(n log n) time, and each product O(n).
 """
 
 import functools
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from permprofile import native
-from permprofile.exact.integers import WORD_LIMIT, Integers, Words, exact_type, from_wide
-from permprofile.exact.modular import WRAP, from_residues, moduli_for
-from permprofile.formulas.notation import SCAN_SIGNS, WEIGHT, Formula, degree, halves, uses_weights
-from permprofile.formulas.steps import Step, by_operands, schedule
+from permprofile.arithmetic import (
+    WORD_LIMIT,
+    WRAP,
+    Integers,
+    Words,
+    exact_type,
+    from_residues,
+    from_wide,
+    moduli_for,
+)
+from permprofile.formulas.notation import (
+    ONE,
+    SCAN_SIGNS,
+    WEIGHT,
+    Formula,
+    degree,
+    factors,
+    halves,
+    parts,
+    uses_weights,
+)
 from permprofile.patterns.classical import Permutation
+
+# The first two operations of both kernels that run steps. Each has further ones for its sums.
+_MULTIPLY, _SCAN = range(2)
+
+
+class Step(NamedTuple):
+    """An operation on the formulas a and b. Its target is a formula, or the number of a result."""
+
+    operation: int
+    target: Formula | int
+    a: Formula
+    b: Formula = ONE
+    scan: str = ""
+    """The name of the scan, if the operation is one."""
+
+
+def by_operands(steps: Iterable[Step]) -> list[Step]:
+    """The steps with those that share an operand together, so that its register is soon free."""
+    return sorted(steps, key=lambda step: (step.a, step.b))
+
+
+def schedule(
+    goals: Iterable[Step], given: Sequence[Formula], kept: Sequence[Formula] = ()
+) -> tuple[list[Step], dict[Formula, int]]:
+    """A straight-line program, and the register of each formula in it.
+
+    It computes the `kept` formulas, and then takes the goals in turn, each after the products and
+    scans that it needs. No formula is computed twice. The constant 1 is in register 0 and the
+    `given` formulas follow it. Their registers and those of the kept ones are never reused.
+    """
+    steps: list[Step] = []
+    ready: set[Formula | int] = {ONE, *given}
+
+    def compute(formula: Formula) -> None:
+        if formula in ready:
+            return
+        if len(factors(formula)) > 1:
+            emit(Step(_MULTIPLY, formula, *halves(formula)))
+        else:
+            name, (argument,) = parts(formula)
+            emit(Step(_SCAN, formula, argument, scan=name))
+
+    def emit(step: Step) -> None:
+        compute(step.a)
+        compute(step.b)
+        steps.append(step)
+        ready.add(step.target)
+
+    for formula in kept:
+        compute(formula)
+    for goal in goals:
+        emit(goal)
+    flows = [([s.target] if isinstance(s.target, str) else [], [s.a, s.b]) for s in steps]
+    return steps, allocate([(given, given), *flows], ONE, (*kept, *given))
+
+
+Value = TypeVar("Value", bound=Hashable)
+
+
+def allocate(
+    steps: Sequence[tuple[Sequence[Value], Sequence[Value]]], one: Value, kept: Iterable[Value] = ()
+) -> dict[Value, int]:
+    """A register for each value, given the (outputs, inputs) of each step.
+
+    Register 0 holds the value `one` throughout. No output shares a register with an input of its
+    step, and the `kept` values survive to the end.
+    """
+    last_use = {v: i for i, (outputs, inputs) in enumerate(steps) for v in (*outputs, *inputs)}
+    last_use.update(dict.fromkeys([one, *kept], len(steps)))
+    registers, used = {one: 0}, 1
+    free: list[int] = []
+    for i, (outputs, inputs) in enumerate(steps):
+        for value in outputs:
+            if not free:
+                free.append(used)
+                used += 1
+            registers[value] = free.pop()
+        free += {registers[v] for v in (*outputs, *inputs) if last_use[v] == i}
+    return registers
+
 
 # The first of ScanStep's three operations for sums, in cpp/shared/scans.h.
 SUM = 2

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from permprofile import native
 from permprofile.formulas.mirror_blocks import blocks_of_length
 from permprofile.formulas.notation import WEIGHT, Formula, depends_on_pivot, halves, read_equation
-from permprofile.formulas.steps import Step, by_operands, schedule
+from permprofile.formulas.scans import Step, by_operands, schedule
 from permprofile.patterns.classical import pattern_indices
 
 # The further operations of SmallStep in cpp/sweep/small_values.h.

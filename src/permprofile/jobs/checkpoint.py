@@ -15,7 +15,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from permprofile.exact.integers import Integers
+from permprofile.arithmetic import Integers
 from permprofile.jobs.job import Job, Options
 from permprofile.support import system
 

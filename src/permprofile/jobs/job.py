@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from permprofile.exact.integers import Integers
+from permprofile.arithmetic import Integers
 from permprofile.jobs.costs import Cost
 from permprofile.support import arguments
 

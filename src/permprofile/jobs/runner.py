@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permprofile import native
-from permprofile.exact.integers import Integers
+from permprofile.arithmetic import Integers
 from permprofile.jobs.checkpoint import Checkpoint, Span, unwinding_on_termination
 from permprofile.jobs.costs import Cost
 from permprofile.jobs.job import Job, Options

@@ -9,10 +9,12 @@ import math
 import operator
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence, Set
-from typing import Any, SupportsIndex, TypeAlias
+from typing import Any, NamedTuple, SupportsIndex, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+
+from permprofile.arithmetic import Integers, exact_type
 
 Pattern: TypeAlias = tuple[int, ...]
 PatternLike: TypeAlias = str | Collection[SupportsIndex]
@@ -142,3 +144,51 @@ def invert(ranks: NDArray[Any]) -> NDArray[Any]:
     inverse = np.empty(ranks.shape, ranks.dtype)
     np.put_along_axis(inverse, ranks, np.arange(ranks.shape[-1], dtype=ranks.dtype), axis=-1)
     return inverse
+
+
+def project(counts: Integers, k: int) -> Integers:
+    """The (k − 1)-profile that a k-profile of n points implies, times n − k + 1.
+
+    That factor is the number of k-subsets that hold a given subset of k − 1 points.
+    """
+    exact = counts.astype(exact_type(k * sum(counts.tolist())))
+    present = np.flatnonzero(exact)
+    shorter = np.zeros(math.factorial(k - 1), exact.dtype)
+    for point in range(k):
+        rest = np.delete(all_patterns(k)[present], point, 1)
+        np.add.at(shorter, pattern_indices(rest), exact[present])
+    return shorter
+
+
+class Symmetry(NamedTuple):
+    """A symmetry of the square: swap the axes, then mirror x, then mirror y, each if asked."""
+
+    inverse: bool = False
+    reverse: bool = False
+    complement: bool = False
+
+    def of_array(self, ranks: NDArray[Any]) -> NDArray[Any]:
+        """The image of each permutation along the last axis."""
+        if self.inverse:
+            ranks = invert(ranks)
+        if self.reverse:
+            ranks = ranks[..., ::-1]
+        if self.complement:
+            ranks = ranks.shape[-1] - 1 - ranks
+        return np.ascontiguousarray(ranks)
+
+    def of_pattern(self, pattern: Pattern) -> Pattern:
+        """The image of one pattern.
+
+        >>> Symmetry(reverse=True).of_pattern((0, 2, 1))
+        (1, 2, 0)
+        """
+        return tuple(self.of_array(np.array(pattern)).tolist())
+
+    def destinations(self, ranks: NDArray[Any]) -> NDArray[Any]:
+        """For each point of a permutation, its position in the image."""
+        places = ranks if self.inverse else np.arange(len(ranks), dtype=ranks.dtype)
+        return len(ranks) - 1 - places if self.reverse else places
+
+
+SYMMETRIES = tuple(Symmetry(*flags) for flags in itertools.product((False, True), repeat=3))

@@ -4,8 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from permprofile.patterns.classical import Pattern
-from permprofile.patterns.diagram import as_svg
-from permprofile.patterns.mesh import GridBox
+from permprofile.patterns.mesh import GridBox, as_svg
 from permprofile.patterns.parse import MeshLike, read_mesh
 
 

@@ -88,7 +88,7 @@ def read_basis_patterns(basis: Any) -> list[Mesh]:
     >>> [mesh.text for mesh in read_basis_patterns(["Av(0213, 2-41-3)", (2, 1)])]
     ['1324', '2-41-3', '21']
     """
-    from permprofile.patterns.several import parse_several
+    from permprofile.patterns.printed import parse_several
 
     if hasattr(basis, "_basis_patterns"):  # An `Avoiders` stands for its basis.
         return list(basis._basis_patterns())

@@ -14,17 +14,24 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from permprofile.exact.integers import WORD_LIMIT, Integers
+from permprofile.arithmetic import WORD_LIMIT, Integers
 from permprofile.jobs import Cost, Job, Options, admit_cost, costs
 from permprofile.jobs.limits import worker_count
 from permprofile.jobs.progress import in_stages
 from permprofile.jobs.runner import gather
 from permprofile.jobs.workers import serial_blas
-from permprofile.methods.route import Route, missing_setups
+from permprofile.methods.method import Route, missing_setups
 from permprofile.patterns.classical import Permutation
-from permprofile.planner.goals import CELLS_AT_ONCE, Goal, count_type, width_of
-from permprofile.planner.offers import Look
-from permprofile.planner.plans import UNFINISHED, Plan, plan
+from permprofile.planner.choice import Look
+from permprofile.planner.plans import (
+    CELLS_AT_ONCE,
+    UNFINISHED,
+    Goal,
+    Plan,
+    count_type,
+    plan,
+    width_of,
+)
 from permprofile.ranking.ties import NO_TIES
 from permprofile.ranking.windows import PerWindow, Windows
 

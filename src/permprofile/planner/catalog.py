@@ -2,29 +2,28 @@
 
 from collections.abc import Sequence
 
-from permprofile.methods.method import Method
-from permprofile.methods.pattern import (
-    classical_walk,
+from permprofile.methods import (
     corner_trees,
-    longest_chains,
+    direct,
     mesh_walk,
     narrow_trees,
     short_rows,
+    sliding,
+    split_trees,
+    subquadratic,
 )
-from permprofile.methods.profile import enumeration, sliding, split_trees, subquadratic
-from permprofile.methods.profile.long import anchors, grades
-from permprofile.methods.profile.sweep import bands, pivots, small_batches
-from permprofile.methods.task import Task
+from permprofile.methods.method import Method, Task
+from permprofile.methods.sweep import anchors, bands, grades, pivots, small_batches
 from permprofile.patterns.classical import MAX_PROFILE_LENGTH
 from permprofile.patterns.mesh import Mesh
 from permprofile.support import arguments
 
 # A method whose routes take time to make comes after those that may make them needless.
 ALL_METHODS = (
-    classical_walk.WALK,
+    direct.WALK,
     mesh_walk.MESH_WALK,
     short_rows.SHORT_ROWS,
-    enumeration.ENUMERATION,
+    direct.ENUMERATION,
     corner_trees.CORNER_TREES,
     sliding.SLIDING,
     small_batches.SMALL_BATCHES,
@@ -33,7 +32,7 @@ ALL_METHODS = (
     anchors.ANCHORS,
     grades.GRADES,
     subquadratic.SUBQUADRATIC,
-    longest_chains.LONGEST_CHAINS,
+    direct.LONGEST_CHAINS,
     narrow_trees.NARROW_TREES,
     split_trees.SPLIT_TREE,
     split_trees.SPLIT_TREES,

@@ -5,12 +5,12 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from permprofile.exact.integers import Integers
+from permprofile.arithmetic import Integers
 from permprofile.jobs import Options, costs, require_memory
 from permprofile.jobs.progress import in_stages
 from permprofile.patterns.classical import Permutation
 from permprofile.planner.batches import BatchPlan, plan_batch, rows_by_length
-from permprofile.planner.goals import count_type
+from permprofile.planner.plans import count_type
 from permprofile.ranking.windows import Windows
 from permprofile.trees import rooted
 

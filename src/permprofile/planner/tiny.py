@@ -11,14 +11,13 @@ from typing import Any
 import numpy as np
 
 from permprofile import native
-from permprofile.exact.integers import WORD_LIMIT, Integers
+from permprofile.arithmetic import WORD_LIMIT, Integers
 from permprofile.jobs import Options
-from permprofile.methods.route import Route
+from permprofile.methods.method import Route
 from permprofile.patterns.classical import Permutation
 from permprofile.patterns.mesh import Mesh
 from permprofile.patterns.parse import Sum
-from permprofile.planner.goals import Goal
-from permprofile.planner.plans import short_plan
+from permprofile.planner.plans import Goal, short_plan
 from permprofile.ranking.ties import Ranking
 
 MOST_POINTS = 2000

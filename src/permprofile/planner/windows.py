@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from permprofile import native
 from permprofile.jobs import Cost, costs
 from permprofile.planner.batches import BatchPlan, plan_batch, plan_sliding, rows_by_length
-from permprofile.planner.goals import CELLS_AT_ONCE
+from permprofile.planner.plans import CELLS_AT_ONCE
 from permprofile.ranking.windows import Windows
 
 

@@ -15,10 +15,9 @@ from permprofile.classes.distributions import count_sizes
 from permprofile.classes.question import Basis, read_basis
 from permprofile.classes.table import StateTable, cheapest_table, has_ended_by
 from permprofile.jobs import Options, require_memory
-from permprofile.patterns.classical import Pattern, parse_pattern
+from permprofile.patterns.classical import Pattern, Symmetry, parse_pattern
 from permprofile.patterns.mesh import Mesh
-from permprofile.patterns.symmetry import Symmetry
-from permprofile.search.occurrences import exists
+from permprofile.search import exists
 from permprofile.support import arguments, extras
 
 if TYPE_CHECKING:

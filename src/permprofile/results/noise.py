@@ -13,8 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permprofile import native
-from permprofile.planner.goals import rows_at_once
-from permprofile.planner.plans import plan
+from permprofile.planner.plans import plan, rows_at_once
 from permprofile.results.entropy import Floats, complexities, complexity_slope, entropies, shares_of
 
 # By k, the most points of a profile that are simulated, and the number of draws.

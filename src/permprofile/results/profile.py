@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from permprofile.exact.integers import exact_type
+from permprofile.arithmetic import exact_type
 from permprofile.files.writing import stored
 from permprofile.files.writing.stored import Record
 from permprofile.patterns.classical import (
@@ -17,8 +17,8 @@ from permprofile.patterns.classical import (
     parse_pattern,
     pattern_index,
     pattern_keys,
+    project,
 )
-from permprofile.patterns.projection import project
 from permprofile.results.entropy import complexities, entropies
 from permprofile.support import arguments, extras
 

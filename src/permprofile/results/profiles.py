@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from permprofile.exact.integers import Integers, exact_type, summable
+from permprofile.arithmetic import Integers, exact_type, summable
 from permprofile.files.writing.stored import Record
 from permprofile.jobs import Options, costs, require_memory
 from permprofile.jobs.progress import reporter
 from permprofile.patterns.classical import pattern_keys, standardize
 from permprofile.planner.batches import BatchPlan, Summary
-from permprofile.planner.goals import count_type, rows_at_once
+from permprofile.planner.plans import count_type, rows_at_once
 from permprofile.planner.windows import WindowCounter
 from permprofile.ranking.windows import Windows
 from permprofile.results.entropy import complexities, entropies

@@ -18,12 +18,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permprofile import native
-from permprofile.exact.integers import Integers, exact_type, from_wide
+from permprofile.arithmetic import Integers, exact_type, from_wide
 from permprofile.formulas.notation import Formula
 from permprofile.formulas.scans import ScanSums, combined_sums
 from permprofile.jobs import Cost, Options, costs
 from permprofile.jobs.runner import run_each
-from permprofile.planner.goals import rows_at_once
+from permprofile.planner.plans import rows_at_once
 from permprofile.stats import limit_law
 from permprofile.stats.margins import Margin, Observation, Pairs
 from permprofile.stats.p_values import Case, TableTest

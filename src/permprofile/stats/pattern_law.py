@@ -20,8 +20,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from permprofile.patterns.classical import Permutation, all_patterns, pattern_indices
-from permprofile.patterns.symmetry import SYMMETRIES
+from permprofile.patterns.classical import SYMMETRIES, Permutation, all_patterns, pattern_indices
 from permprofile.stats.chi_squares import Reals, tails
 from permprofile.stats.margins import Margin
 from permprofile.support.lazy import lazy_property

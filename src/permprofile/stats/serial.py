@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from permprofile import native
 from permprofile.jobs import Cost, Options, Progress, admit_cost, costs
 from permprofile.patterns.classical import invert
-from permprofile.planner.goals import rows_at_once
+from permprofile.planner.plans import rows_at_once
 from permprofile.ranking import cutting
 from permprofile.ranking.ranks import GAP, Levels, levels_of, sorted_rows
 from permprofile.ranking.sample import read_pair

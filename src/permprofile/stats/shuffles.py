@@ -17,7 +17,7 @@ from permprofile.jobs import Cost, Job, Options, admit_cost, costs, require_memo
 from permprofile.jobs.progress import reporter, within
 from permprofile.jobs.runner import gather
 from permprofile.jobs.workers import serial_blas
-from permprofile.planner.goals import rows_at_once
+from permprofile.planner.plans import rows_at_once
 from permprofile.ranking.ranks import GAP, sorted_rows
 from permprofile.stats.chi_squares import Reals
 from permprofile.stats.margins import Margin, Pairs

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from permprofile import native
 from permprofile.jobs import Cost, Options, costs
-from permprofile.planner.goals import rows_at_once
+from permprofile.planner.plans import rows_at_once
 from permprofile.stats.chi_squares import Reals
 from permprofile.stats.coefficients import normalized
 from permprofile.stats.margins import Margin, Observation, Pairs

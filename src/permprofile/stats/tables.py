@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from permprofile import native
 from permprofile.jobs import Cost, Job, Options, admit_cost, costs, require_memory
 from permprofile.jobs.runner import gather, run_each
-from permprofile.planner.goals import rows_at_once
+from permprofile.planner.plans import rows_at_once
 from permprofile.ranking.ranks import GAP, Levels, levels_with_gaps, sorted_rows
 from permprofile.ranking.sample import check_pairing
 from permprofile.ranking.ties import Ranking

@@ -11,11 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from permprofile.exact.integers import Integers, exact_type
+from permprofile.arithmetic import Integers, exact_type
 from permprofile.jobs import Options, Progress, admit_cost
 from permprofile.patterns.classical import Permutation, all_patterns, format_pattern, invert
-from permprofile.planner.goals import count_type, rows_at_once
-from permprofile.planner.plans import Plan, plan
+from permprofile.planner.plans import Plan, count_type, plan, rows_at_once
 from permprofile.ranking.ranks import Levels, sorted_rows
 from permprofile.ranking.sample import Sample
 from permprofile.stats.chi_squares import Reals

@@ -17,8 +17,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permprofile import native
-from permprofile.exact.integers import Integers, Words, from_wide
-from permprofile.exact.modular import from_residues, moduli_for, multiply, to_residues, total
+from permprofile.arithmetic import (
+    Integers,
+    Words,
+    from_residues,
+    from_wide,
+    moduli_for,
+    multiply,
+    to_residues,
+    total,
+)
 from permprofile.formulas.scans import scan
 from permprofile.jobs import Cost, Job, JobTooLargeError, require_memory
 from permprofile.patterns.classical import Pattern, Permutation

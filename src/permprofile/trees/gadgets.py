@@ -13,10 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permprofile import native
-from permprofile.exact.integers import Words
+from permprofile.arithmetic import Words
 from permprofile.jobs import Cost, costs
-from permprofile.patterns.classical import Pattern, Permutation, invert
-from permprofile.patterns.symmetry import Symmetry
+from permprofile.patterns.classical import Pattern, Permutation, Symmetry, invert
 
 _MIRRORS = {
     "SW": Symmetry(),

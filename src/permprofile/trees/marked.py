@@ -7,7 +7,7 @@ from typing import Any, SupportsIndex
 
 import numpy as np
 
-from permprofile.exact.integers import Integers
+from permprofile.arithmetic import Integers
 from permprofile.jobs import Job, Options, Progress, admit, run
 from permprofile.patterns.classical import Pattern, PatternLike, format_pattern, parse_pattern
 from permprofile.ranking.sample import complete_sample

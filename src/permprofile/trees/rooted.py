@@ -16,8 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permprofile import native
-from permprofile.exact.errors import ExactnessError
-from permprofile.exact.integers import WORD_LIMIT, Integers, Words
+from permprofile.arithmetic import WORD_LIMIT, ExactnessError, Integers, Words
 from permprofile.formulas.notation import ONE, Formula, call, factors, parts, product
 from permprofile.formulas.scans import scan
 from permprofile.jobs import Cost, Job, Options, admit_cost, costs

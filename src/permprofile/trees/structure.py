@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from permprofile.patterns.classical import MAX_TREE_POINTS, Pattern, standardize
-from permprofile.patterns.symmetry import Symmetry
+from permprofile.patterns.classical import MAX_TREE_POINTS, Pattern, Symmetry, standardize
 
 _LONGEST_SEARCHED = 14
 

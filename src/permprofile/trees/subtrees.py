@@ -9,7 +9,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from permprofile.exact.binomials import approximate_comb
+from permprofile.arithmetic import approximate_comb
 from permprofile.jobs import Cost, costs
 from permprofile.patterns.classical import Pattern
 from permprofile.trees.gadgets import GADGETS, Gadget

@@ -6,12 +6,11 @@ import os
 from collections.abc import Mapping
 from typing import Any, Self
 
-from permprofile.exact.integers import Integers
+from permprofile.arithmetic import Integers
 from permprofile.formulas.notation import Formula, call, degree, halves, product
 from permprofile.formulas.scans import ScanSums
 from permprofile.jobs import Job, Options, Progress, admit, costs, job_to_resume, run
-from permprofile.patterns.classical import PatternLike, Permutation
-from permprofile.patterns.symmetry import SYMMETRIES, Symmetry
+from permprofile.patterns.classical import SYMMETRIES, PatternLike, Permutation, Symmetry
 from permprofile.ranking.sample import Sample
 from permprofile.ranking.ties import Ranking
 from permprofile.trees import notation

@@ -4,8 +4,7 @@ import html
 from collections.abc import Sequence
 
 from permprofile.patterns.classical import all_patterns, format_pattern
-from permprofile.patterns.diagram import as_svg
-from permprofile.patterns.mesh import Mesh
+from permprofile.patterns.mesh import Mesh, as_svg
 from permprofile.views.extremes import MOST_ROWS, extremes
 
 _EACH_END = 8

@@ -1,1 +1,0 @@
-"""Exact arithmetic on the results of the kernels: wide integers, and residues modulo primes."""

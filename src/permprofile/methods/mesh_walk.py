@@ -1,0 +1,216 @@
+"""One mesh pattern by backtracking over its blocks of adjacent points.
+
+That takes Õ(n^b) time for b blocks, less the loose points that are summed and not placed. So a
+vincular pattern of length 3 takes O(n log n). cpp/pattern/mesh_walk.h has the kernel.
+"""
+
+import bisect
+import functools
+import itertools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from permprofile import native
+from permprofile.arithmetic import Integers, approximate_comb, from_wide
+from permprofile.jobs import Cost, Job, costs
+from permprofile.methods.method import ANY_WORK, Kernel, Method, Route, Task, work_allowed
+from permprofile.native.programs import MeshProgram
+from permprofile.patterns.classical import Permutation
+from permprofile.patterns.mesh import Mesh
+
+# The order in which a walk places the points of a mesh pattern, as a program for cpp/pattern.
+#
+# Points that adjacencies link form a *block*, which one of its points fixes. Points that touch no
+# shading and are no neighbours of each other come last, since each is then free within a rectangle.
+# Points are numbered from 1. Numbers 0 and k + 1 are a frame, south-west and north-east of the
+# data.
+
+_MOST_SUMMED = 4  # The product of their counts fits two words.
+# The sides of MeshStep in cpp/pattern/mesh_program.h.
+LEFT, RIGHT, UNDER, OVER = 1, 2, 4, 8
+
+
+@functools.lru_cache(maxsize=4096)
+def compile_mesh(mesh: Mesh) -> MeshProgram:
+    """The steps that place a pattern's points, each with its bounds and the boxes it decides."""
+    k = mesh.k
+    heights = [0, *(rank + 1 for rank in mesh.ranks), k + 1]
+    upward = sorted(range(k + 2), key=heights.__getitem__)
+    neighbours = [*itertools.pairwise(range(k + 2)), *itertools.pairwise(upward)]
+    links = [(i, i + 1) for i in sorted(mesh.columns)]
+    links += [(upward[j], upward[j + 1]) for j in sorted(mesh.rows)]
+    boxes = [(i, i + 1, upward[j], upward[j + 1]) for i, j in sorted(mesh.boxes)]
+    summed = _summed({*range(1, k + 1)}.difference(*links, *boxes), neighbours)
+    order = _in_order([p for p in range(1, k + 1) if p not in summed], links, boxes, k) + summed
+
+    turn = {0: -1, k + 1: -1} | {point: i for i, point in enumerate(order)}
+    decided = sorted((max(map(turn.__getitem__, box)), box) for box in boxes)
+    xs, ys, steps, pins = [0, k + 1], [0, k + 1], [], []
+    for i, point in enumerate(order):
+        left, right, x_pins = _between(xs, point, mesh.columns)
+        low, high, y_pins = _between(ys, heights[point], mesh.rows)
+        pins.append(x_pins + UNDER * y_pins)
+        rooms = (point - left, right - point, heights[point] - low, high - heights[point])
+        boxes_end = bisect.bisect(decided, (i + 1,))
+        steps.append((point, left, right, upward[low], upward[high], *rooms, pins[-1], boxes_end))
+    return MeshProgram(
+        np.array(steps, np.int32),
+        np.array([box for _, box in decided], np.int32).reshape(-1, 4),
+        len(summed),
+        tuple(point - 1 for point in order),
+        tuple(pins),
+    )
+
+
+def _summed(loose: set[int], neighbours: list[tuple[int, int]]) -> list[int]:
+    """Loose points of which no two are neighbours, taken greedily by their fewest neighbours."""
+    summed: list[int] = []
+    while loose and len(summed) < _MOST_SUMMED:
+        pairs = [pair for pair in neighbours if loose.issuperset(pair)]
+        summed.append(min(loose, key=lambda point: (sum(point in pair for pair in pairs), -point)))
+        loose = loose.difference(summed, *(pair for pair in pairs if summed[-1] in pair))
+    return summed
+
+
+def _in_order(
+    points: list[int], links: list[tuple[int, int]], boxes: list[tuple[int, int, int, int]], k: int
+) -> list[int]:
+    """The points block by block. Blocks that decide boxes and large ones fail most, so go first."""
+    order = _block([0, k + 1], links)
+    blocks: list[list[int]] = []
+    for point in points:
+        if not any(point in block for block in (order, *blocks)):
+            blocks.append(_block([point], links))
+
+    def promise(block: list[int]) -> tuple[int, int, int]:
+        placed, touched = {*order, *block}, [box for box in boxes if not {*block}.isdisjoint(box)]
+        return sum(map(placed.issuperset, touched)), len(touched), len(block)
+
+    while blocks:
+        order += blocks.pop(blocks.index(max(blocks, key=promise)))
+    return order[2:]
+
+
+def _block(points: list[int], links: list[tuple[int, int]]) -> list[int]:
+    """The points and all that are linked to them, each after one to which it is linked."""
+    for point in points:
+        points += sorted({p for link in links if point in link for p in link}.difference(points))
+    return points
+
+
+def _between(placed: list[int], place: int, closed: frozenset[int]) -> tuple[int, int, int]:
+    """Add a coordinate to `placed`. Return its two neighbours, and the sides that pin it."""
+    bisect.insort(placed, place)
+    before, _, after = placed[placed.index(place) - 1 :][:3]
+    pins = [closed.issuperset(range(*ends)) for ends in ((before, place), (place, after))]
+    return before, after, LEFT * pins[0] + RIGHT * pins[1]
+
+
+MOST_TABULATED = 2**15
+"""Up to this many points, rectangles may be counted from a table of n²/16 bytes."""
+_NARROWEST_PROBE, _WIDEST_PROBE, _PROBED_POSITIONS = 2, 48, 10**6
+
+
+def _worst_case(task: Task) -> tuple[Cost, float]:
+    """The cost of the walk if no block ever fails to fit, and the time of one rectangle count."""
+    return _worst_case_with(task.n, task.mesh, is_tabulated(task.n, task.mesh))
+
+
+def _worst_case_with(n: int, mesh: Mesh, is_tabulated: bool) -> tuple[Cost, float]:
+    program, bits = compile_mesh(mesh), math.log2(n + 1)
+    if is_tabulated:
+        query, setup, memory = (
+            costs.MESH_TABLE_QUERY,
+            costs.MESH_TABLE_ENTRY * n * n / 64,
+            n * n / 16,
+        )
+    else:
+        query, setup, memory = (
+            costs.MESH_LEVEL_QUERY * bits,
+            costs.MESH_LEVEL_POINT * n * bits,
+            20.0 * n,
+        )
+    queries = len(program.boxes) + program.summed
+    setup = costs.MESH_ROW + setup * bool(queries) + costs.MESH_POINT * n
+    placements = [approximate_comb(n, min(blocks, n // 2)) for blocks in _blocks_so_far(mesh)]
+    seconds = setup + costs.MESH_STEP * sum(placements) + query * queries * placements[-1]
+    return Cost(seconds, memory, setup), query
+
+
+def _blocks_so_far(mesh: Mesh) -> list[int]:
+    """The number of blocks that have been begun, at each step that places a point."""
+    program = compile_mesh(mesh)
+    return [program.pins[: i + 1].count(0) for i in range(mesh.k - program.summed)]
+
+
+@functools.lru_cache(maxsize=4096)
+def is_tabulated(n: int, mesh: Mesh) -> bool:
+    """Whether rectangles are counted from a table, and not from a wavelet matrix."""
+    by_table, by_matrix = (_worst_case_with(n, mesh, flag) for flag in (True, False))
+    return n <= MOST_TABULATED and by_table < by_matrix
+
+
+def mesh_search(ranks: Permutation, mesh: Mesh) -> "native.MeshSearch":
+    """The kernel that probes the walk, and goes through its occurrences."""
+    return native.MeshSearch(ranks, compile_mesh(mesh), is_tabulated(len(ranks), mesh))
+
+
+def _route(task: Task, work: float | None = None) -> Route:
+    """For a walk that takes so much work, or else for the worst case."""
+    n, mesh, most_work = task.n, task.mesh, ANY_WORK
+    cost, _ = _worst_case(task)
+    if work is not None:
+        cost = cost._replace(seconds=cost.setup + costs.MESH_WORK * work)
+        most_work = work_allowed(task, work)
+    # Where set-up is much of the job, a few large parts are quickest.
+    grain = -(-n // 2) if cost.seconds < 10 * cost.setup else 1
+    job = Job(f"{mesh.text} by blocks", n, functools.partial(_part, mesh), cost, grain=grain)
+    counts = functools.partial(_counts, mesh, 0, n, most_work)
+    return Route(job, kernel=Kernel(counts, cost, costs.LANE_CALL))
+
+
+def _part(mesh: Mesh, ranks: Permutation, first: int, last: int) -> Integers:
+    return _counts(mesh, first, last, ANY_WORK, ranks[None]).ravel().astype(object)
+
+
+def _counts(mesh: Mesh, first: int, last: int, most_work: int, batch: Permutation) -> Integers:
+    n, program = batch.shape[1], compile_mesh(mesh)
+    wides = native.count_mesh(batch, program, is_tabulated(n, mesh), first, last, most_work)
+    return from_wide(wides[:, None], mesh.most_in(n))
+
+
+def _probed(task: Task, ranks: Permutation | None) -> Iterator[Route]:
+    if ranks is not None:
+        depths = mesh_search(ranks, task.mesh).probe(_probe_width(task))
+        yield _route(task, sum(work for _, work in depths))
+
+
+def _probe_width(task: Task) -> int:
+    return max(min(_PROBED_POSITIONS // (task.n * task.k), _WIDEST_PROBE), _NARROWEST_PROBE)
+
+
+def _probe_seconds(task: Task) -> float:
+    n, mesh = task.n, task.mesh
+    cost, query = _worst_case(task)
+    node = costs.PROBED_NODE + n * (costs.MESH_STEP + query * bool(mesh.boxes)) / 2
+    return costs.PROBE_CALL + cost.setup + _probe_width(task) * _blocks_so_far(mesh)[-1] * node
+
+
+def _least_seconds(task: Task) -> float:
+    return task.rows * _worst_case(task)[0].setup
+
+
+MESH_WALK = Method(
+    name="mesh walk",
+    public="direct",
+    asked_by=("auto", "direct"),
+    for_patterns=True,
+    ties=("none", "values"),
+    shadings=("adjacencies", "boxes"),
+    routes=lambda task: [_route(task)],
+    least_seconds=_least_seconds,
+    probe=_probed,
+    probe_seconds=_probe_seconds,
+)

@@ -1,1 +1,0 @@
-"""Methods that count all patterns of one length."""

@@ -1,0 +1,176 @@
+"""The sweep for short permutations, with another permutation in each vector lane."""
+
+import functools
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from permprofile import native
+from permprofile.arithmetic import ExactnessError, Integers
+from permprofile.formulas.mirror_blocks import blocks_of_length
+from permprofile.formulas.notation import (
+    Formula,
+    call,
+    depends_on_pivot,
+    nested_factors,
+    product,
+    read_equation,
+)
+from permprofile.formulas.scans import SUM, Step, compile_scans, compile_steps
+from permprofile.jobs import Cost, costs
+from permprofile.methods.method import Kernel, Method, Route, Task
+from permprofile.methods.sweep.compiler import arrange
+from permprofile.methods.sweep.plans import Plan, load_plan
+from permprofile.native.programs import LaneProgram
+from permprofile.patterns.classical import Permutation
+
+MOST_LANE_POINTS = {2: 2000, 3: 2000, 4: 2000, 5: 2000, 6: 456, 7: 190}
+"""From k = 6 on, the sums are floats, so n to the power of k must be below 2⁵³."""
+_LANES = 8  # with AVX2
+
+# Those that `sweep_in_registers` has, in cpp/sweep/small_batches.cpp.
+_FUSED_INTEGRANDS = [
+    *(product(sign, f) for f in ("X(V)*Y(H)", "X(V)*X(V)*Y(H)") for sign in ("1", "V")),
+    *(product("V*X(V)", f) for f in ("X(1)", "D(1)")),
+]
+
+
+def _routes(task: Task) -> Iterator[Route]:
+    n, k = task.n, task.k
+    # The solver for floats must first invert its matrices, which a few rows would not repay.
+    if n <= MOST_LANE_POINTS[k] and (k <= 5 or task.rows >= _LANES):
+        slowdown = costs.WIDE_LANE_SLOWDOWN if k <= 5 and _word_bits(n, k) > 32 else 1
+        cost = Cost(slowdown * _row_seconds(task), 0, kernels="vectors")
+        counts = functools.partial(batch_profiles, k=k)
+        yield Route(kernel=Kernel(counts, cost, costs.LANE_CALL, _LANES))
+
+
+def _row_seconds(task: Task) -> float:
+    n, k = task.n, task.k
+    return n * (costs.LANE_PAIR[k] * n + costs.LANE_POINT[k]) + costs.LANE_SOLVE.get(k, 0)
+
+
+def batch_profiles(batch: Permutation, k: int) -> Integers:
+    """The k-profile of each row."""
+    (rows, n), plan, program = batch.shape, load_plan("sweep", k), _compile(k)
+    if k > 5:
+        return plan.solver.many_profiles(native.lane_values(batch, program, len(plan.equations)), n)
+    terms, shift = linear_solution(plan)
+    counts = native.lane_profiles(batch, program, terms, math.factorial(k), shift, _word_bits(n, k))
+    if counts is None or (int(counts.sum()) - rows * math.comb(n, k)) % 2**64:
+        raise ExactnessError("the solution is not a profile")
+    return counts
+
+
+@functools.lru_cache(maxsize=1024)
+def _word_bits(n: int, k: int) -> int:
+    bits = math.comb(n, k).bit_length() + linear_solution(load_plan("sweep", k))[1]
+    assert bits <= 64
+    return 32 if bits <= 32 else 64
+
+
+@functools.cache
+def _compile(k: int) -> LaneProgram:
+    plan = load_plan("sweep", k)
+    used = frozenset(read_equation(equation).integrand for equation in plan.others)
+    if k <= 5:
+        fused = (_FUSED_INTEGRANDS[:size] for size in (0, 1, 6))
+        return _summing(plan.equations, next(some for some in fused if used <= {*some}))
+    products = [
+        (integrand, product(panel.sign, panel.row), column)
+        for panel in arrange(used)
+        for integrand, column in panel.columns.items()
+    ]
+    fixed = sorted({f for i in used for f in nested_factors(i) if not depends_on_pivot(f)})
+    columns = sorted({column for _, _, column in products}, key=depends_on_pivot)
+    once = [*fixed, *(column for column in columns if not depends_on_pivot(column))]
+    sums = [Step(SUM, i, row, column) for i, (_, row, column) in enumerate(products)]
+    inner = compile_steps(sums, "HV", [*once, *sorted(columns)])
+    by_block = tuple(plan.equations[row] for rows in plan.rows() for row in rows)
+    return _summing(by_block, [integrand for integrand, _, _ in products])._replace(
+        inner_steps=inner.steps,
+        inner_columns=inner.width,
+        steps_once=len(compile_steps([], "HV", once).steps),
+    )
+
+
+def _summing(equations: tuple[Formula, ...], integrands: list[Formula]) -> LaneProgram:
+    """The program that sums some equations, given each pivot's sums of these integrands."""
+    given = tuple(call("P", product(side, f)) for f in integrands for side in ("1", "H"))
+    scans = compile_scans(equations, given=given)
+    return LaneProgram(scans.steps, scans.width, [scans.columns[formula] for formula in given])
+
+
+# A plan's solution as one linear map modulo 2⁶⁴, for the small k whose inverse has small entries.
+#
+# An odd denominator has an inverse modulo 2⁶⁴, and a power of two becomes a shift.
+
+_LARGEST_DENOMINATOR = 10**4
+
+
+@functools.cache
+def linear_solution(plan: Plan) -> tuple[NDArray[np.int64], int]:
+    """The terms of the map from a plan's values to its counts, and the bits to shift those by.
+
+    The terms are the LinearTerms of cpp/sweep/small_batches.h. The last value that they give is
+    zero if the spare equations hold.
+    """
+    blocks, matrices = blocks_of_length(plan.k), [m.astype(np.int64) for m in plan.matrices()]
+    inverses, denominator = _inverses([matrix[: matrix.shape[1]] for matrix in matrices])
+    values: list[dict[int, int]] = []
+    check: dict[int, int] = {}
+    places = []
+    for rows, matrix, inverse, leaders in zip(
+        plan.rows(), matrices, inverses, blocks.unknowns, strict=True
+    ):
+        size, first = len(inverse), len(plan.equations) + len(values)
+        places.append({leader: first + i for i, leader in enumerate(leaders.tolist())})
+        values += [_combination(rows[:size], row) for row in inverse[size - len(leaders) :]]
+        # The spare equations are checked together, each with an odd weight of its own.
+        weights = 2 * np.arange(len(matrix) - size) + 1
+        check |= _combination(rows, [*-weights @ matrix[size:] @ inverse, *denominator * weights])
+    twos = (denominator & -denominator).bit_length() - 1
+    odd_inverse = pow(denominator >> twos, -1, 2**64)
+    for leader, signs in zip(blocks.leader.tolist(), blocks.signs.T.tolist(), strict=True):
+        share = 4 // sum(map(abs, signs)) * odd_inverse
+        by_block = zip(places, signs, strict=True)
+        values.append({place[leader]: sign * share for place, sign in by_block if sign})
+    terms = [
+        (target, source, coefficient % 2**64)
+        for target, value in enumerate([*values, check or {0: 0}], len(plan.equations))
+        for source, coefficient in value.items()
+    ]
+    return np.array(terms, np.uint64).view(np.int64), twos + 2
+
+
+def _combination(sources: NDArray[np.intp], coefficients: Any) -> dict[int, int]:
+    return {int(s): int(c) for s, c in zip(sources, coefficients, strict=True) if c}
+
+
+def _inverses(squares: list[NDArray[np.int64]]) -> tuple[list[NDArray[np.int64]], int]:
+    """The inverses' numerators and their common denominator. Floats guess, and integers confirm."""
+    guesses = [np.linalg.inv(square) for square in squares]
+    fractions = np.concatenate([guess.ravel() for guess in guesses]).round(10) % 1
+    denominator = 1
+    for fraction in sorted({*fractions.tolist()}):
+        if abs(fraction * denominator - round(fraction * denominator)) > 1e-5:
+            needed = Fraction(fraction).limit_denominator(_LARGEST_DENOMINATOR).denominator
+            denominator = math.lcm(denominator, needed)
+    inverses = [np.rint(guess * denominator).astype(np.int64) for guess in guesses]
+    for square, inverse in zip(squares, inverses, strict=True):
+        if not np.array_equal(square @ inverse, denominator * np.eye(len(square), dtype=np.int64)):
+            raise ExactnessError("a plan has no inverse with a small denominator")
+    return inverses, denominator
+
+
+SMALL_BATCHES = Method(
+    name="small batches",
+    public="sweep",
+    lengths=range(2, 8),
+    routes=_routes,
+    least_seconds=lambda task: costs.LANE_CALL + max(task.rows, _LANES) * _row_seconds(task),
+)

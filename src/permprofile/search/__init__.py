@@ -1,1 +1,0 @@
-"""Finding occurrences of a pattern, or showing that there is none."""
