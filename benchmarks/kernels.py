@@ -35,7 +35,7 @@ def measure(k: int, n: int, peak: float) -> list[object]:
     sums = route.as_job.part(ranks, 0, n)
     stages = [
         best_time(lambda: Sample(values).ranks),
-        best_time(partial(pivots.corner_sums, plan, ranks, 0)),
+        best_time(partial(pivots.with_corners, plan, ranks, 0, ranks[:0])),
         best_time(partial(pivots.pivot_sums, plan, ranks[None], 0, sampled)) * n / sampled,
         best_time(partial(route.finish, sums, ONE_THREAD)),
     ]

@@ -1,4 +1,4 @@
-"""Exact integers from the kernels' words and their 192-bit sums.
+"""Exact integers: from the kernels' words, from their 192-bit sums, and from residues.
 
 An array of exact integers has dtype int64 where a proven bound allows that, and object otherwise.
 """
@@ -12,6 +12,13 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+Integers: TypeAlias = NDArray[Any]
+Words: TypeAlias = NDArray[np.int64]
+
+WORD_LIMIT = 2**63
+WRAP = 0
+"""The modulus that stands for 2**64, which plain machine arithmetic gives for free."""
+
 
 class ExactnessError(RuntimeError):
     """A result failed its own check, and is not returned.
@@ -24,12 +31,6 @@ class ExactnessError(RuntimeError):
 
     def __str__(self) -> str:
         return f"no counts are returned, because a check failed: {self.args[0]}"
-
-
-Integers: TypeAlias = NDArray[Any]
-Words: TypeAlias = NDArray[np.int64]
-
-WORD_LIMIT = 2**63
 
 
 def exact_type(bound: int) -> Any:
@@ -90,10 +91,6 @@ def limbs_of(values: Integers, bits: int) -> Iterator[NDArray[np.float64]]:
         yield (values & 2**bits - 1).astype(np.float64)
         values = values >> bits
     yield values.astype(np.float64)
-
-
-WRAP = 0
-"""The modulus that stands for 2**64, which plain machine arithmetic gives for free."""
 
 
 def modulus_count(bits: int) -> int:

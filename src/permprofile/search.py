@@ -86,7 +86,7 @@ class Narrower:
         """The number of occurrences, once they have been counted."""
 
     def is_due(self, seconds: float) -> bool:
-        """Whether a count is worth its time, after a search of so many seconds."""
+        """Whether a count is worth its time after a search of so many seconds."""
         return 4 * seconds > self._counting_seconds
 
     def should_close_in(self, seconds: float) -> bool:
@@ -151,9 +151,8 @@ def search(
     ranks: Permutation, pattern: Mesh, options: Options, ties: KeptTies = NO_TIES
 ) -> Iterator[Occurrence]:
     """All occurrences, each found when it is asked for."""
-    return itertools.chain.from_iterable(
-        _turns(ranks, pattern, Narrower(ranks, pattern, options, ties))
-    )
+    narrower = Narrower(ranks, pattern, options, ties)
+    return itertools.chain.from_iterable(_turns(ranks, pattern, narrower))
 
 
 def _turns(ranks: Permutation, pattern: Mesh, narrower: Narrower) -> Iterator[list[Occurrence]]:

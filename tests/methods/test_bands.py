@@ -11,9 +11,10 @@ from pivot_definitions import Definition
 import permprofile as pp
 from permprofile import native
 from permprofile.arithmetic import from_wide
+from permprofile.formulas.scans import PointValues
 from permprofile.jobs import runner
 from permprofile.methods.sweep import bands, pivots
-from permprofile.methods.sweep.bands import Leaves, is_triangle
+from permprofile.methods.sweep.bands import is_triangle
 from permprofile.methods.sweep.plans import load_plan
 
 pytestmark = pytest.mark.kernel
@@ -91,12 +92,14 @@ def test_a_part_of_a_huge_job(n, shape):
 @pytest.mark.parametrize("n", [2**21 - 1, 3 * 2**21])
 def test_triangles_on_both_sides_of_two_words(n):
     """A weight at one pivot alone picks out its sum."""
-    leaves, weights = Leaves(np.arange(n, dtype=np.int32)), np.zeros((1, n), np.int64)
+    leaves, weights = PointValues(np.arange(n, dtype=np.int32)), np.zeros((1, n), np.int64)
     weights[0, n // 2] = 1
-    sums = native.sum_triangles(leaves.ranks, leaves["D(1)"], weights, leaves.in_two_words)
+    sums = native.sum_triangles(
+        leaves.ranks, leaves["D(1)"], weights, bands._in_two_words(leaves.ranks)
+    )
     expected = Definition(leaves.ranks, n // 2).product("H*V*X(V)").sum().item() * (n - 1)
     assert from_wide(sums)[0, 1] == expected
-    assert (abs(expected) > 2**63) == leaves.in_two_words
+    assert (abs(expected) > 2**63) == bands._in_two_words(leaves.ranks)
 
 
 @pytest.mark.large

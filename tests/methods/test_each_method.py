@@ -1,7 +1,6 @@
 """Each method alone against enumeration, so that no shortcut can answer in its place."""
 
 import dataclasses
-import math
 import pickle
 
 import numpy as np
@@ -36,7 +35,7 @@ PATTERNS = {
     "pivot sweep": ["2413"],
     "subquadratic": ["2413"],
 }
-TESTED_ELSEWHERE = {"sliding", "longest chains", "mesh walk", "grades"}
+TESTED_ELSEWHERE = {"longest chains", "mesh walk", "grades"}
 ROWS = np.array([permutation(shape, 11) for shape in SHAPES], np.int32)
 
 
@@ -86,14 +85,6 @@ def test_longest_chains_answer_only_where_the_count_is_zero():
                 assert route.run(row, Options()).tolist() == [count]
                 answered += 1
     assert answered >= 2 * 23
-
-
-def test_windows_slide_only_while_their_changes_fit_a_word():
-    most = 2**62 // math.comb(10**6, 3)
-    slides = [
-        bool(BY_NAME["sliding"].routes_for(Task(10**6, 4, stride=most + more))) for more in (0, 1)
-    ]
-    assert slides == [True, False]
 
 
 def test_a_batch_beyond_the_sweep_is_refused():

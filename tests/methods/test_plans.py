@@ -8,7 +8,9 @@ import pytest
 
 from permprofile.formulas.mirror_blocks import blocks_of_length
 from permprofile.methods import corner_trees
+from permprofile.methods.method import Task
 from permprofile.methods.sweep.plans import DATA, load_plan
+from permprofile.patterns.mesh import Mesh
 from tools.plans.__main__ import NAMES, write_plan
 from tools.plans.proof import proven_rank
 from tools.plans.vectors import Vectors
@@ -62,7 +64,8 @@ def test_count_knows_every_pattern_in_the_span_of_corner_trees(k, rank):
         )
         corner_rank += np.count_nonzero(~swept[-len(unknowns) :])
     routed = [
-        corner_trees.pattern_route(100, p) is not None for p in itertools.permutations(range(k))
+        corner_trees.pattern_route(Task.of(Mesh(p), 100)) is not None
+        for p in itertools.permutations(range(k))
     ]
     assert routed == in_span.tolist()
     assert (sum(routed), corner_rank) == (8, rank)

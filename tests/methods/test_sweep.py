@@ -52,7 +52,9 @@ def test_ranges_of_pivots(simd, shape, k):
 
 
 @pytest.mark.parametrize("k", [5, 6, 7])
-@pytest.mark.parametrize("precision", [FLOATS.less(35), FLOATS.less(29), Precision(True, 14, 24)])
+@pytest.mark.parametrize(
+    "precision", [Precision(False, 18, 16), Precision(False, 24, 22), Precision(True, 14, 24)]
+)
 def test_fewer_bits_give_the_same_sums(simd, k, precision):
     """With few bits, small inputs need all the splitting that otherwise only huge ones need."""
     if precision.in_words and not words().in_words:

@@ -1,6 +1,7 @@
 """The manual's table of the methods that "auto" takes is true of the public call."""
 
 import re
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -29,3 +30,20 @@ def test_on_both_sides_of_each_entry(k, n, method):
         values = permutation("random", size)
         assert pp.profile(values, k).method == expected
         assert k > 7 or pp.profile(range(size), k).method == expected
+
+
+@pytest.mark.parametrize(("k", "n"), [(k, n) for k in (3, 4, 5) for n in (9, 22, 40, 190)])
+def test_the_method_does_not_depend_on_how_the_count_is_run(k, n, tmp_path):
+    values = permutation("random", n)
+    with ThreadPoolExecutor(2) as pool:
+        ways = [{}, {"progress": lambda _: None}, {"threads": 1}, {"executor": pool}]
+        stored = {pp.profile(values, k, **how).to_json() for how in ways}
+        items = {pp.profiles([values] * 3, k, **how)[0].to_json() for how in ways}
+    stored.add(pp.profile(values, k, checkpoint=tmp_path / "saved").to_json())
+    assert len(stored) == len(items) == 1
+
+
+def test_no_limit_changes_the_method(monkeypatch):
+    monkeypatch.setattr("permprofile.jobs.limits.available_memory", lambda: 10**8)
+    with pytest.raises(pp.JobTooLargeError, match="GB of memory"):
+        pp.profile(range(60), 9)

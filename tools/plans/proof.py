@@ -15,7 +15,7 @@ from permprofile.formulas.mirror_blocks import TWINS, block_of, blocks_of_length
 from permprofile.formulas.small_values import SmallValues
 from permprofile.methods.sweep.graded_plan import GradedPlan
 from permprofile.methods.sweep.grades import anchored_values
-from permprofile.methods.sweep.plans import Plan
+from permprofile.methods.sweep.plans import SweepPlan
 from tools.plans.vectors import Matrix
 
 PRIME = 2**19 - 1
@@ -23,7 +23,7 @@ PRIME = 2**19 - 1
 _ROWS_AT_ONCE = 400
 
 
-def proven_rank(plan: Plan) -> int:
+def proven_rank(plan: SweepPlan) -> int:
     """A lower bound on a plan's rank, which is 1! + ... + k! if the plan is complete."""
     rank = 0
     for block, matrix in enumerate(plan.matrices()):

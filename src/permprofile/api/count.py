@@ -77,9 +77,10 @@ def count(
     """
     terms = read_sum(pattern)
     if by is executor is checkpoint is None and progress is False and len(terms) == 1:
-        small = tiny.ranked(values, method, ties, seed, nan_policy, threads, max_hours)
-        if small and (counter := tiny.counter_for(terms[0][0], small[0].size, method)):
-            return terms[0][1] * counter(small[0])
+        settings = ties, seed, nan_policy, threads, max_hours
+        if small := tiny.prepared(tiny.counter_for, terms[0][0], values, method, *settings):
+            counter, batch, _ = small
+            return terms[0][1] * counter(batch)
     catalog.check_method_for(method, [mesh for mesh, _ in terms])
     options = Options(threads, progress, max_hours, executor, checkpoint)
     ranking = Ranking(ties=ties, seed=seed, nan_policy=nan_policy, is_for_patterns=True)

@@ -98,10 +98,11 @@ def profile(
     """
     k = catalog.check_length(k)
     if by is executor is checkpoint is None and progress is False:
-        small = tiny.ranked(values, method, ties, seed, nan_policy, threads, max_hours)
-        if small and (route := tiny.route_for(k, n := small[0].size, method)):
-            counts = tuple(route.counts(small[0])[0].tolist())
-            return Profile(Record(k, n, counts, route.method, small[1], 0))
+        settings = ties, seed, nan_policy, threads, max_hours
+        if small := tiny.prepared(tiny.route_for, k, values, method, *settings):
+            route, batch, tied = small
+            counts = tuple(route.counts(batch)[0].tolist())
+            return Profile(Record(k, batch.size, counts, route.method, tied, 0))
     catalog.check_method(method, k)
     options = Options(threads, progress, max_hours, executor, checkpoint)
     ranking = Ranking(ties=ties, seed=seed, nan_policy=nan_policy)

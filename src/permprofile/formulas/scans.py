@@ -10,32 +10,16 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from permprofile import native
-from permprofile.arithmetic import (
-    WORD_LIMIT,
-    WRAP,
-    Integers,
-    Words,
-    exact_type,
-    from_residues,
-    from_wide,
-    moduli_for,
-)
-from permprofile.formulas.notation import (
-    ONE,
-    SCAN_SIGNS,
-    WEIGHT,
-    Formula,
-    degree,
-    factors,
-    halves,
-    parts,
-    uses_weights,
-)
+from permprofile import arithmetic, native
+from permprofile.arithmetic import WORD_LIMIT, WRAP, Integers, Words, exact_type, from_wide
+from permprofile.formulas import notation
+from permprofile.formulas.notation import ONE, SCAN_SIGNS, Formula, degree, factors, halves, parts
 from permprofile.patterns.classical import Permutation
 
-# The first two operations of both kernels that run steps. Each has further ones for its sums.
-_MULTIPLY, _SCAN = range(2)
+# The operations of ScanStep in cpp/shared/scans.h. SUM is the first of three, for three widths.
+_MULTIPLY, _SCAN, SUM = range(3)
+NO_WEIGHTS = np.zeros((0, 0), np.int64)
+Value = TypeVar("Value", bound=Hashable)
 
 
 class Step(NamedTuple):
@@ -89,9 +73,6 @@ def schedule(
     return steps, allocate([(given, given), *flows], ONE, (*kept, *given))
 
 
-Value = TypeVar("Value", bound=Hashable)
-
-
 def allocate(
     steps: Sequence[tuple[Sequence[Value], Sequence[Value]]], one: Value, kept: Iterable[Value] = ()
 ) -> dict[Value, int]:
@@ -112,12 +93,6 @@ def allocate(
             registers[value] = free.pop()
         free += {registers[v] for v in (*outputs, *inputs) if last_use[v] == i}
     return registers
-
-
-# The first of ScanStep's three operations for sums, in cpp/shared/scans.h.
-SUM = 2
-
-NO_WEIGHTS = np.zeros((0, 0), np.int64)
 
 
 class ScanProgram(NamedTuple):
@@ -143,7 +118,7 @@ def compile_scans(
     `fitting` has the highest degrees whose sums fit one word and two words. The caller fills the
     columns of the `given` formulas, and column 1 with the weights if W occurs.
     """
-    given = (WEIGHT, *given) if uses_weights(sums + kept) else given
+    given = (notation.WEIGHT, *given) if notation.uses_weights(sums + kept) else given
     goals = [
         Step(SUM + sum(degree(formula) <= most for most in fitting), index, *halves(formula))
         for index, formula in enumerate(sums)
@@ -177,32 +152,22 @@ class ScanSums:
         top = _top_degree(formulas)
         self._bound = n ** (top + 1)
         one, two = (max(d for d in range(-1, top + 1) if n ** (d + 1) < 2**b) for b in (63, 127))
-        self._program = compile_scans(formulas, (), (one, two))
+        self.program = compile_scans(formulas, (), (one, two))
         # Sums are wide, so one pass is exact as long as the columns that they multiply fit a word.
-        self._fits = 2 * n**self._program.operand_degree < WORD_LIMIT
-        self.moduli = [WRAP] if self._fits else moduli_for(self._bound)
+        self._fits = 2 * n**self.program.operand_degree < WORD_LIMIT
+        self.moduli = [WRAP] if self._fits else arithmetic.moduli_for(self._bound)
 
     def __call__(self, batch: Permutation, weights: Words = NO_WEIGHTS) -> Integers:
         """The exact sums: a row for each permutation of the batch, a column for each formula."""
         passes = [self.wides(batch, weights, modulus) for modulus in self.moduli]
         if self._fits:
             return from_wide(passes[0], self._bound)
-        return from_residues([from_wide(sums) for sums in passes], self.moduli)
+        return arithmetic.from_residues([from_wide(sums) for sums in passes], self.moduli)
 
     def wides(self, batch: Permutation, weights: Words, modulus: int = WRAP) -> NDArray[np.uint64]:
         """The sums of one pass under a modulus, as the kernel's 192-bit integers."""
-        steps, width = self._program.steps, self._program.width
+        steps, width = self.program.steps, self.program.width
         return native.scan_sums(batch, weights, steps, width, self._count, modulus)
-
-    @property
-    def step_counts(self) -> list[int]:
-        """How many steps of each operation one pass takes."""
-        return list(np.bincount(self._program.steps[:, 0], minlength=5).tolist())
-
-    @property
-    def width(self) -> int:
-        """The number of columns that a pass holds at once."""
-        return self._program.width
 
 
 @functools.lru_cache(maxsize=64)
@@ -222,3 +187,16 @@ def combined_sums(terms: Mapping[Formula, int], batch: Permutation) -> Integers:
 def scan(ranks: Permutation, name: str, values: Words, modulus: int = WRAP) -> Words:
     """The scan of this name, such as X or SW, of a residue at each point."""
     return native.scan(ranks, values, SCAN_SIGNS[name], modulus)
+
+
+class PointValues(dict[Formula, Words]):
+    """The values of formulas at each point, modulo 2⁶⁴. Each scan is made once, on demand."""
+
+    def __init__(self, ranks: Permutation) -> None:
+        self.ranks, self[ONE] = ranks, np.ones(len(ranks), np.int64)
+
+    def __missing__(self, formula: Formula) -> Words:
+        if len(factors(formula)) > 1:
+            return functools.reduce(np.multiply, (self[factor] for factor in factors(formula)))
+        name, (argument,) = parts(formula)
+        return self.setdefault(formula, scan(self.ranks, name, self[argument]))

@@ -31,25 +31,17 @@ class SmallValues:
         self._program = np.array(code, np.int32).reshape(-1, 4)
         self._registers = max(registers.values()) + 1
 
-    def __call__(
-        self, batch: NDArray[Any], weights: NDArray[Any] | None = None
-    ) -> NDArray[np.float32]:
+    def __call__(self, batch: NDArray[Any], weights: Any = 1) -> NDArray[np.float32]:
         """The values: a row for each equation, and a column for each permutation of the batch."""
         result = np.empty((self.rows, len(batch)), np.float32)
         self.fill(result, 0, batch, weights)
         return result
 
-    def fill(
-        self,
-        result: NDArray[np.float32],
-        first: int,
-        batch: NDArray[Any],
-        weights: NDArray[Any] | None = None,
-    ) -> None:
+    def fill(self, result: NDArray[Any], first: int, batch: NDArray[Any], weights: Any = 1) -> None:
         """Write the values on a batch into `result`, from column `first` on."""
         ranks, given = np.zeros((2, len(batch), native.SMALL_POINTS), np.int32)
         ranks[:], present = -1, np.s_[:, : batch.shape[1]]
-        ranks[present], given[present] = batch, 1 if weights is None else weights
+        ranks[present], given[present] = batch, weights
         flat, stride = result.reshape(-1)[first:], result.shape[1]
         native.small_values(self._program, self._registers, ranks, given, flat, self.rows, stride)
 
@@ -82,9 +74,7 @@ def vectors_of(equations: Sequence[Formula], k: int, block: int) -> NDArray[np.i
         blocks = blocks_of_length(length)
         coefficients = program(blocks.representatives)
         coefficients -= shorter @ inside
-        columns.append(
-            coefficients.astype(np.int16).take(blocks.orbit[blocks.unknowns[block]], axis=1)
-        )
+        columns.append(coefficients.astype(np.int16).take(blocks.orbit[blocks.unknowns[block]], 1))
         if length < k:
             shorter, inside = np.hstack([shorter, coefficients]), _longer(inside, length, block)
     return np.hstack(columns)

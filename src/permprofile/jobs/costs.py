@@ -85,7 +85,7 @@ SAMPLED_POINT = 1.5e-8
 WALK_NODE, WALK_POSITION, WALK_LAST_POSITION = 1.4e-8, 6e-10, 1.5e-10
 WALK_ROW, WALK_PAIR = 1.5e-7, 2e-9
 
-# Looking at the data: for each look, per node of a probe, and per point for the longest chains.
+# Probing the data: for each probe, per node of a probe, and per point for the longest chains.
 PROBE_CALL, PROBED_NODE, LONGEST_CHAINS_POINT = 5e-5, 1e-7, 1.5e-7
 SPARE_WORK = 10**5  # that a walk may do on any row of a batch before it gives up
 
@@ -100,7 +100,7 @@ MESH_TABLE_QUERY, MESH_TABLE_ENTRY, MESH_LEVEL_QUERY, MESH_LEVEL_POINT = 3e-9, 3
 # Short rows: per point of a row. For a vector: per node, set of positions, and point in a box.
 BYTE_POINT, BYTE_NODE, BYTE_VISIT, BYTE_SCANNED = 1e-9, 3e-8, 3e-9, 7e-10
 
-# Narrow trees, for each placement of the fixed points. Then a look at the data, and the search
+# Narrow trees, for each placement of the fixed points. Then a probe of the data, and the search
 # for the trees, per point of each graph and of each tree.
 NARROW_POINT, NARROW_STEP, NARROW_ROW, NARROW_ENTRY = 5e-9, 1e-7, 1e-8, 5e-10
 NARROW_PROBE, NARROW_REJECTED = 3e-4, 7e-9
@@ -147,7 +147,8 @@ SERIAL_POINT, SERIAL_PATTERN, SERIAL_TIED_PAIR, SERIAL_POINT_BYTES = 2.5e-9, 1.5
 
 def of_scans(sums: ScanSums) -> Cost:
     """The cost of summing some corner-trees over one permutation."""
-    steps, passes = sums.step_counts, len(sums.moduli)
+    operations, passes = sums.program.steps[:, 0].tolist(), len(sums.moduli)
+    steps = [operations.count(operation) for operation in range(len(SCAN_STEPS))]
     one_pass = sum(count * cost for count, cost in zip(steps, SCAN_STEPS, strict=True))
     reducing = (passes - 1) * (steps[0] + steps[1]) * SCAN_REDUCTION
-    return Cost(sums.n * (passes * one_pass + reducing), 8 * sums.n * (sums.width + 3))
+    return Cost(sums.n * (passes * one_pass + reducing), 8 * sums.n * (sums.program.width + 3))

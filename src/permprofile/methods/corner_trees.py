@@ -10,21 +10,12 @@ holds one. Its falling pairs are those that do not rise when the ties are broken
 
 import functools
 import math
+from typing import Any
 
 import numpy as np
 
-from permprofile.arithmetic import (
-    ExactnessError,
-    Integers,
-    Words,
-    first_moduli,
-    from_residues,
-    log_comb,
-    modulus_count,
-    multiply,
-    to_residues,
-    total,
-)
+from permprofile import arithmetic
+from permprofile.arithmetic import ExactnessError, Integers, Words, first_moduli, to_residues
 from permprofile.formulas.scans import ScanSums, combined_sums, scan
 from permprofile.jobs import Cost, Job, Options, costs
 from permprofile.methods.method import Method, Route, Task
@@ -68,8 +59,9 @@ def pattern_route(task: Task) -> Route | None:
         swaps = (image[:2] == (1, 0), image[-2:] == (k - 1, k - 2))
         middle = range(2 * swaps[0], k - 2 * swaps[1])
         if middle and all(image[i] == i for i in middle):
-            units = modulus_count(math.ceil(log_comb(n, k) / math.log(2)) + 2)
-            part = functools.partial(_chains, mirror, is_tied, swaps, len(middle), units)
+            bits = math.ceil(arithmetic.log_comb(n, k) / math.log(2)) + 2
+            units = arithmetic.modulus_count(bits)
+            part = functools.partial(_chains, (mirror, is_tied, swaps, len(middle), units))
             seconds = units * k * (costs.CHAIN_POINT * n + costs.CHAIN_STEP)
             seconds += is_tied * (1 + any(swaps)) * (costs.SORTED_ENTRY * n + costs.ROW_CALL)
             job = Job(name, units, part, Cost(seconds, costs.CHAIN_BYTES * n), width=units)
@@ -88,20 +80,12 @@ def _divide(sums: Integers, _: Options) -> Integers:
 
 
 def _combine(residues: Integers, _: Options) -> Integers:
-    return from_residues(list(residues[:, None]), first_moduli(len(residues)))
+    return arithmetic.from_residues(list(residues[:, None]), first_moduli(len(residues)))
 
 
-def _chains(
-    mirror: Symmetry,
-    is_tied: bool,
-    swaps: tuple[bool, bool],
-    length: int,
-    units: int,
-    ranks: Permutation,
-    first: int,
-    last: int,
-) -> Integers:
+def _chains(shape: tuple[Any, ...], ranks: Permutation, first: int, last: int) -> Integers:
     """The ascending chains, weighted by the descents around them. A unit is a modulus."""
+    mirror, is_tied, swaps, length, units = shape
     tied = _TiedPoints(ranks, mirror) if is_tied else None
     ranks = tied.falling if tied else mirror.of_array(ranks)
     before, after = (
@@ -113,7 +97,7 @@ def _chains(
         chains = to_residues(before, modulus)
         for _ in range(length - 1):
             chains = scan(ranks, "SW", chains, modulus)
-        residues[unit] = total(multiply(chains, to_residues(after, modulus), modulus))[0]
+        residues[unit] = to_residues(chains * to_residues(after, modulus), modulus).sum()
     return residues
 
 
@@ -148,7 +132,7 @@ def _descents(ranks: Permutation, quadrant: str, tied: _TiedPoints | None) -> Wo
 CORNER_TREES = Method(
     name="corner-trees",
     public="sweep",
-    stands_in_for=("sweep", "subquadratic"),
+    asked_by=("auto", "sweep", "subquadratic"),
     for_patterns=True,
     ties=("none", "values", "by"),
     least_seconds=lambda task: costs.ROW_CALL,

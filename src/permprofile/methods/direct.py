@@ -1,4 +1,10 @@
-"""A profile by going through all subsets of k points, in O(n^k) time."""
+"""The method "direct" for classical patterns, in O(n^k) time at worst.
+
+A profile comes from *enumerating* all sets of k points. One pattern comes from a *walk*, which
+places its points from left to right, and drops a beginning that leaves no room for the rest. So its
+time depends on the data. cpp/pattern/classical_walk.h has that kernel. No walk is needed if the
+pattern has a longer monotone subsequence than the data.
+"""
 
 import functools
 import math
@@ -12,6 +18,9 @@ from permprofile.jobs import Cost, Job, JobTooLargeError, costs
 from permprofile.methods.method import ANY_WORK, Kernel, Method, Route, Task, work_allowed
 from permprofile.patterns.classical import MAX_PROFILE_LENGTH, Permutation
 from permprofile.ranking.ranks import GAP
+
+_NARROWEST_PROBE, _WIDEST_PROBE, _PROBED_POSITIONS = 8, 512, 5 * 10**6
+_NODE_WORK = 24  # A step down and up, in the units in which the kernel counts its work
 
 
 def profile_route(n: int, k: int) -> Route:
@@ -42,32 +51,19 @@ def _profiles(k: int, first: int, last: int, batch: Permutation) -> Integers:
 ENUMERATION = Method(
     name="enumeration",
     public="direct",
-    asked_by=("auto", "direct"),
     lengths=range(1, MAX_PROFILE_LENGTH + 1),
     routes=lambda task: [profile_route(task.n, task.k)],
     least_seconds=lambda task: costs.ARRAY_CALL,
 )
 
 
-# One classical pattern by backtracking: O(n^k) time at worst, and O(k) memory.
-#
-# The walk places the points from left to right, and drops a beginning that leaves no room for the
-# rest. So its time depends on the data. cpp/pattern/classical_walk.h has the kernel.
-
-_NARROWEST_PROBE, _WIDEST_PROBE, _PROBED_POSITIONS = 8, 512, 5 * 10**6
-_NODE_WORK = 24  # Two steps of the kernel, down and up, in its units of work
-
-
 def _walk_route(task: Task, nodes: float, inner: float, last: float, most_work: int) -> Route:
-    """For a walk that scans so many positions for the last point, and so many for the others."""
+    """The route for a walk of so many nodes, which scans `last` positions for the last point."""
     pattern, k = np.array(task.mesh.ranks, np.int32), task.k
-    seconds = (
-        costs.WALK_NODE * nodes + costs.WALK_POSITION * inner + costs.WALK_LAST_POSITION * last
-    )
-    cost = Cost(seconds + costs.WALK_ROW + costs.WALK_PAIR * k * k, 0)
-    job = Job(
-        f"{task.mesh.text} by direct", task.n - k + 1, functools.partial(_walk_part, pattern), cost
-    )
+    scanning = costs.WALK_POSITION * inner + costs.WALK_LAST_POSITION * last
+    cost = Cost(costs.WALK_NODE * nodes + scanning + costs.WALK_ROW + costs.WALK_PAIR * k * k, 0)
+    part = functools.partial(_walk_part, pattern)
+    job = Job(f"{task.mesh.text} by direct", task.n - k + 1, part, cost)
     counts = functools.partial(_walk_counts, pattern, most_work)
     return Route(job, kernel=Kernel(counts, cost, single=functools.partial(_single, pattern)))
 
@@ -114,7 +110,6 @@ def _probe_seconds(task: Task) -> float:
 WALK = Method(
     name="walk",
     public="direct",
-    asked_by=("auto", "direct"),
     for_patterns=True,
     ties=("none", "values", "by"),
     routes=_worst_case,
@@ -143,11 +138,12 @@ def _probed_chains(task: Task, ranks: Permutation | None) -> Iterator[Route]:
 LONGEST_CHAINS = Method(
     name="longest chains",
     public="direct",
+    asked_by=("auto",),
     for_patterns=True,
     ties=("none", "values", "by"),
     shadings=("none", "adjacencies", "boxes"),
     probe=_probed_chains,
     probe_seconds=lambda task: costs.PROBE_CALL + costs.LONGEST_CHAINS_POINT * task.n,
-    # The checkpoint itself refuses other data than those that were looked at.
+    # The checkpoint itself refuses other data than those that were probed.
     variants=lambda task, _: [_zero_route(task)],
 )

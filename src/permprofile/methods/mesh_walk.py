@@ -1,7 +1,10 @@
-"""One mesh pattern by backtracking over its blocks of adjacent points.
+"""One mesh pattern by backtracking. cpp/pattern/mesh_walk.h has the kernel.
 
-That takes Õ(n^b) time for b blocks, less the loose points that are summed and not placed. So a
-vincular pattern of length 3 takes O(n log n). cpp/pattern/mesh_walk.h has the kernel.
+Points that adjacencies link form a *block*, which one of its points fixes. *Loose* points touch no
+shading, and those that are no neighbours of each other are summed over rectangles, not placed. With
+b other blocks that takes Õ(n^b) time, so a vincular pattern of length 3 takes O(n log n).
+
+Points are numbered from 1. Numbers 0 and k + 1 are a frame, south-west and north-east of the data.
 """
 
 import bisect
@@ -20,16 +23,12 @@ from permprofile.native.programs import MeshProgram
 from permprofile.patterns.classical import Permutation
 from permprofile.patterns.mesh import Mesh
 
-# The order in which a walk places the points of a mesh pattern, as a program for cpp/pattern.
-#
-# Points that adjacencies link form a *block*, which one of its points fixes. Points that touch no
-# shading and are no neighbours of each other come last, since each is then free within a rectangle.
-# Points are numbered from 1. Numbers 0 and k + 1 are a frame, south-west and north-east of the
-# data.
-
 _MOST_SUMMED = 4  # The product of their counts fits two words.
 # The sides of MeshStep in cpp/pattern/mesh_program.h.
 LEFT, RIGHT, UNDER, OVER = 1, 2, 4, 8
+MOST_TABULATED = 2**15
+"""Up to this many points, rectangles may be counted from a table of n²/16 bytes."""
+_NARROWEST_PROBE, _WIDEST_PROBE, _PROBED_POSITIONS = 2, 48, 10**6
 
 
 @functools.lru_cache(maxsize=4096)
@@ -55,13 +54,9 @@ def compile_mesh(mesh: Mesh) -> MeshProgram:
         rooms = (point - left, right - point, heights[point] - low, high - heights[point])
         boxes_end = bisect.bisect(decided, (i + 1,))
         steps.append((point, left, right, upward[low], upward[high], *rooms, pins[-1], boxes_end))
-    return MeshProgram(
-        np.array(steps, np.int32),
-        np.array([box for _, box in decided], np.int32).reshape(-1, 4),
-        len(summed),
-        tuple(point - 1 for point in order),
-        tuple(pins),
-    )
+    code, corners = np.array(steps, np.int32), np.array([box for _, box in decided], np.int32)
+    from_zero = tuple(point - 1 for point in order)
+    return MeshProgram(code, corners.reshape(-1, 4), len(summed), from_zero, tuple(pins))
 
 
 def _summed(loose: set[int], neighbours: list[tuple[int, int]]) -> list[int]:
@@ -108,48 +103,23 @@ def _between(placed: list[int], place: int, closed: frozenset[int]) -> tuple[int
     return before, after, LEFT * pins[0] + RIGHT * pins[1]
 
 
-MOST_TABULATED = 2**15
-"""Up to this many points, rectangles may be counted from a table of n²/16 bytes."""
-_NARROWEST_PROBE, _WIDEST_PROBE, _PROBED_POSITIONS = 2, 48, 10**6
-
-
-def _worst_case(task: Task) -> tuple[Cost, float]:
+def _worst_case(n: int, mesh: Mesh, by_table: bool) -> tuple[Cost, float]:
     """The cost of the walk if no block ever fails to fit, and the time of one rectangle count."""
-    return _worst_case_with(task.n, task.mesh, is_tabulated(task.n, task.mesh))
-
-
-def _worst_case_with(n: int, mesh: Mesh, is_tabulated: bool) -> tuple[Cost, float]:
     program, bits = compile_mesh(mesh), math.log2(n + 1)
-    if is_tabulated:
-        query, setup, memory = (
-            costs.MESH_TABLE_QUERY,
-            costs.MESH_TABLE_ENTRY * n * n / 64,
-            n * n / 16,
-        )
-    else:
-        query, setup, memory = (
-            costs.MESH_LEVEL_QUERY * bits,
-            costs.MESH_LEVEL_POINT * n * bits,
-            20.0 * n,
-        )
+    query = costs.MESH_TABLE_QUERY if by_table else costs.MESH_LEVEL_QUERY * bits
+    setup = costs.MESH_TABLE_ENTRY * n * n / 64 if by_table else costs.MESH_LEVEL_POINT * n * bits
     queries = len(program.boxes) + program.summed
     setup = costs.MESH_ROW + setup * bool(queries) + costs.MESH_POINT * n
-    placements = [approximate_comb(n, min(blocks, n // 2)) for blocks in _blocks_so_far(mesh)]
+    begun = [program.pins[: i + 1].count(0) for i in range(mesh.k - program.summed)]
+    placements = [approximate_comb(n, min(blocks, n // 2)) for blocks in begun]
     seconds = setup + costs.MESH_STEP * sum(placements) + query * queries * placements[-1]
-    return Cost(seconds, memory, setup), query
-
-
-def _blocks_so_far(mesh: Mesh) -> list[int]:
-    """The number of blocks that have been begun, at each step that places a point."""
-    program = compile_mesh(mesh)
-    return [program.pins[: i + 1].count(0) for i in range(mesh.k - program.summed)]
+    return Cost(seconds, n * n / 16 if by_table else 20.0 * n, setup), query
 
 
 @functools.lru_cache(maxsize=4096)
 def is_tabulated(n: int, mesh: Mesh) -> bool:
     """Whether rectangles are counted from a table, and not from a wavelet matrix."""
-    by_table, by_matrix = (_worst_case_with(n, mesh, flag) for flag in (True, False))
-    return n <= MOST_TABULATED and by_table < by_matrix
+    return n <= MOST_TABULATED and _worst_case(n, mesh, True) < _worst_case(n, mesh, False)
 
 
 def mesh_search(ranks: Permutation, mesh: Mesh) -> "native.MeshSearch":
@@ -158,9 +128,9 @@ def mesh_search(ranks: Permutation, mesh: Mesh) -> "native.MeshSearch":
 
 
 def _route(task: Task, work: float | None = None) -> Route:
-    """For a walk that takes so much work, or else for the worst case."""
+    """The route for a walk that takes so much work, by default that of the worst case."""
     n, mesh, most_work = task.n, task.mesh, ANY_WORK
-    cost, _ = _worst_case(task)
+    cost, _ = _worst_case(n, mesh, is_tabulated(n, mesh))
     if work is not None:
         cost = cost._replace(seconds=cost.setup + costs.MESH_WORK * work)
         most_work = work_allowed(task, work)
@@ -192,25 +162,21 @@ def _probe_width(task: Task) -> int:
 
 
 def _probe_seconds(task: Task) -> float:
-    n, mesh = task.n, task.mesh
-    cost, query = _worst_case(task)
+    n, mesh, program = task.n, task.mesh, compile_mesh(task.mesh)
+    cost, query = _worst_case(n, mesh, is_tabulated(n, mesh))
+    blocks = program.pins[: mesh.k - program.summed].count(0)
     node = costs.PROBED_NODE + n * (costs.MESH_STEP + query * bool(mesh.boxes)) / 2
-    return costs.PROBE_CALL + cost.setup + _probe_width(task) * _blocks_so_far(mesh)[-1] * node
-
-
-def _least_seconds(task: Task) -> float:
-    return task.rows * _worst_case(task)[0].setup
+    return costs.PROBE_CALL + cost.setup + _probe_width(task) * blocks * node
 
 
 MESH_WALK = Method(
     name="mesh walk",
     public="direct",
-    asked_by=("auto", "direct"),
     for_patterns=True,
     ties=("none", "values"),
     shadings=("adjacencies", "boxes"),
     routes=lambda task: [_route(task)],
-    least_seconds=_least_seconds,
+    least_seconds=lambda t: t.rows * _worst_case(t.n, t.mesh, is_tabulated(t.n, t.mesh))[0].setup,
     probe=_probed,
     probe_seconds=_probe_seconds,
 )

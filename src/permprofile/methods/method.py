@@ -1,4 +1,8 @@
-"""A method: which tasks it takes, and how it finds routes to them."""
+"""What every counting method provides.
+
+A *task* says what to count. A *method* is an algorithm, and offers *routes* to the tasks that it
+takes: ways to run it, each with an estimated cost. Routes can be pickled.
+"""
 
 import dataclasses
 import functools
@@ -6,7 +10,6 @@ import math
 import re
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,9 +17,13 @@ import numpy as np
 from permprofile.arithmetic import Integers
 from permprofile.jobs import Cost, Job, JobTooLargeError, Options, costs, run
 from permprofile.jobs.progress import in_stages
-from permprofile.patterns.classical import Permutation, pattern_index
+from permprofile.patterns.classical import MAX_PROFILE_LENGTH, Permutation, pattern_index
 from permprofile.patterns.mesh import Mesh
 from permprofile.ranking.ties import Tied
+
+ANY_WORK = 2**62
+"""A limit on a kernel's work that is never reached."""
+ONE_THREAD = Options(threads=1)
 
 
 class Task(NamedTuple):
@@ -31,9 +38,7 @@ class Task(NamedTuple):
     rows: int = 1
     """The number of permutations."""
     setup_share: float = 1.0
-    """How much these rows should bear of what is done once in a process, if others follow them."""
-    stride: float = math.inf
-    """If the rows are overlapping windows: the mean number of entries by which one moves on."""
+    """The share of one-time set-up that is charged to these rows. Other rows pay the rest."""
     ties: Tied = "none"
     """With ties, the rows are words, and an occurrence has no two points that are tied."""
 
@@ -50,25 +55,24 @@ class Task(NamedTuple):
 
     @property
     def shading(self) -> str:
-        """The most general kind that the pattern has: "none", "adjacencies" or "boxes"."""
+        """The most general shading that the pattern has: "none", "adjacencies" or "boxes"."""
         if self.pattern is None or self.pattern.is_classical:
             return "none"
         return "boxes" if self.pattern.boxes else "adjacencies"
 
-
-ANY_WORK = 2**62
-"""A limit on a kernel's work that is never reached."""
-ONE_THREAD = Options(threads=1)
+    @property
+    def is_in_profile(self) -> bool:
+        """Whether the k-profile holds the answer."""
+        return self.shading == self.ties == "none" and self.k <= MAX_PROFILE_LENGTH
 
 
 class Setup(NamedTuple):
-    """What `Route.finish` needs, and keeps for further permutations."""
+    """One-time work that `Route.finish` needs, and whose result stays in memory."""
 
     seconds: float = 0.0
-    memory: Callable[[], float] = float
-    """The bytes that it needs and does not hold yet."""
-    make: Callable[[Options], object] | None = None
-    """Makes it with the caller's threads and progress. Without this, it is made on demand."""
+    missing_bytes: Callable[[], float] = float
+    """The memory that it has yet to take. With none, it is done already or left to `finish`."""
+    make: Callable[[Options], object] = id
 
 
 class Kernel(NamedTuple):
@@ -82,7 +86,7 @@ class Kernel(NamedTuple):
     lanes: int = 1
     """The number of rows that go side by side. Fewer take as long."""
     single: Callable[[Permutation], int] | None = None
-    """The one count of a batch of one row, where that needs no array."""
+    """A quicker function for a batch of one row, which returns its count as a number."""
 
 
 def _as_they_are(sums: Integers, _: Options) -> Integers:
@@ -94,17 +98,17 @@ class Route(NamedTuple):
 
     job: Job | None = None
     finish: Callable[[Integers, Options], Integers] = _as_they_are
-    """From the job's sums to counts. A long one uses the threads and progress of the options."""
+    """Turns the job's sums into counts."""
     finish_seconds: float = 0.0
+    finish_reports: bool = False
+    """Whether `finish` is long enough to use the threads and the progress of its options."""
     setup: Setup = Setup()
     kernel: Kernel | None = None
-    slides: bool = False
-    """Whether the kernel takes overlapping `Windows`, and gives the change at each of them."""
     is_for_one_row: bool = False
-    """Whether it is right only for the permutation that the method has looked at."""
+    """Whether it is right only for the permutation that was probed."""
     # `Method` fills in the rest.
     width: int = 1
-    """The number of counts that it works out for each row, whether or not it returns them all."""
+    """The number of counts that it computes for each row, even if it returns just one."""
     name: str = ""
     method: str = ""
 
@@ -129,14 +133,6 @@ class Route(NamedTuple):
             return kernel.call_seconds + rows * kernel.cost.seconds
         return task.rows * self.cost.seconds + task.setup_share * self.setup.seconds
 
-    def scaled(self, factor: float) -> "Route":
-        """The same route, with an estimate for each row that is so many times as long."""
-        job, kernel = self.job, self.kernel
-        return self._replace(
-            job=job and dataclasses.replace(job, cost=job.cost.times(factor)),
-            kernel=kernel and kernel._replace(cost=kernel.cost.times(factor)),
-        )
-
     def counts(self, batch: Any) -> Integers:
         """A row of counts for each permutation, on the calling thread."""
         if self.kernel:
@@ -152,24 +148,22 @@ class Route(NamedTuple):
 
 
 def work_allowed(task: Task, expected: float) -> int:
-    """The work after which a walk gives up on a row that is much harder than those looked at."""
+    """The work after which a walk gives up on a row that is much harder than those probed."""
     return ANY_WORK if task.rows == 1 else int(min(4 * expected + costs.SPARE_WORK, ANY_WORK))
 
 
 def missing_setups(routes: Iterable[Route]) -> dict[Callable[[Options], object], float]:
-    """The makers of the routes' set-ups that are not in memory, each with its seconds."""
-    setups = (route.setup for route in routes)
-    return {setup.make: setup.seconds for setup in setups if setup.make and setup.memory()}
+    """The set-up work that these routes still need, with its estimated time."""
+    return {r.setup.make: r.setup.seconds for r in routes if r.setup.missing_bytes()}
 
 
 def run_and_finish(
     routes: Sequence[Route], run_jobs: Callable[[Options], Sequence[Integers]], options: Options
 ) -> list[Integers]:
-    """The counts of each route, from their jobs, set-ups and finishes, under one progress."""
+    """The counts of each route: run the jobs, set up and finish, all under one progress bar."""
     setups = missing_setups(routes)
     seconds = [sum(route.as_job.cost.seconds for route in routes) or 1, *setups.values()]
-    # Only a finish with a set-up to make is long enough to report its progress.
-    seconds += [route.finish_seconds if route.setup.make else 0 for route in routes]
+    seconds += [route.finish_seconds * route.finish_reports for route in routes]
     with in_stages(options, seconds) as stages:
         sums = run_jobs(stages.pop(0))
         for make in setups:
@@ -177,27 +171,22 @@ def run_and_finish(
         return [r.finish(part, how) for r, part, how in zip(routes, sums, stages, strict=True)]
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
 class Method:
     """The description of a counting method, from which the planner gets its routes."""
 
     name: str
     public: str
     """The value of the argument `method` that results report."""
-    asked_by: tuple[str, ...] = ("auto",)
-    """The values of `method` that select it."""
-    stands_in_for: tuple[str, ...] = ()
-    """Values of `method` that may use it too, but only up to their own greatest k."""
-
+    asked_by: tuple[str, ...] = ()
+    """The values of `method` that select it, if those are not "auto" and `public`."""
     for_patterns: bool = False
     """Whether it counts one pattern. If not, it counts profiles, and can read a pattern off one."""
+    # The tasks that it takes, by `Task.shading`, `Task.ties` and k, and the greatest n by k.
     shadings: tuple[str, ...] = ("none",)
-    """The values of `Task.shading` that it takes."""
     ties: tuple[Tied, ...] = ("none",)
-    """The values of `Task.ties` that it takes."""
     lengths: range = range(1, sys.maxsize)
-    most_points: Mapping[int, int] = field(default_factory=dict)
-    """The greatest n for each k that has a limit."""
+    most_points: Mapping[int, int] = dataclasses.field(default_factory=dict)
 
     routes: Callable[[Task], Iterable[Route]] = lambda task: ()
     """Its routes, with estimates that hold for any data."""
@@ -205,19 +194,20 @@ class Method:
     """A lower bound on all its estimates, which spares finding routes that cannot win."""
 
     probe: Callable[[Task, Permutation | None], Iterable[Route]] | None = None
-    """Routes with estimates from a look at one permutation. None stands for a random one."""
+    """Routes with estimates from probing one permutation. None stands for a random one."""
     probe_seconds: Callable[[Task], float] = lambda task: 0.0
-    """The time of each such look."""
+    """The time of each probe."""
     search_seconds: Callable[[Task], float] = lambda task: 0.0
-    """The further time of the first look for a pattern."""
+    """The time of a search that only the first probe for a pattern makes."""
 
     variants: Callable[[Task, list[int]], Iterable[Route]] | None = None
-    """If a job's name ends in its settings: the routes that have these numbers for settings."""
+    """Rebuilds routes from the numbers that end a job's name, such as the width of its strips."""
 
-    def takes(self, task: Task) -> bool:
-        """Whether the task is of a kind that it counts, whatever the number of points."""
+    def takes(self, task: Task, method: str | None) -> bool:
+        """Whether it counts such tasks, of any size, and `method` selects it or is None."""
         fits = task.k in self.lengths and task.shading in self.shadings and task.ties in self.ties
-        return fits and (task.pattern is not None or not self.for_patterns)
+        is_asked = method is None or method in (self.asked_by or ("auto", self.public))
+        return fits and is_asked and (task.pattern is not None or not self.for_patterns)
 
     def routes_for(self, task: Task) -> list[Route]:
         """Its routes for any data. Raises `JobTooLargeError` beyond its most points."""
@@ -236,16 +226,15 @@ class Method:
         """The route whose job has one of the names that a checkpoint holds, if it has one."""
         if task.n > self.most_points.get(task.k, task.n):
             return None
-        routes = self.routes(task) if self.variants is None else ()
-        if self.variants is not None:
-            settings = dict.fromkeys(name.partition(", ")[2][:200] for name in job_names)
-            numbers = ([*map(int, re.findall(r"\d{1,9}", text))] for text in settings)
-            routes = (route for setting in numbers for route in self.variants(task, setting))
+        settings = dict.fromkeys(name.partition(", ")[2][:200] for name in job_names)
+        numbers = ([*map(int, re.findall(r"\d{1,9}", text))] for text in settings)
+        rebuild = self.variants or (lambda task, _: self.routes(task))
+        routes = (route for setting in numbers for route in rebuild(task, setting))
         named = (route for route in routes if route.job and route.job.name in job_names)
         return next((self._fitted(route, task) for route in named), None)
 
     def _fitted(self, route: Route, task: Task) -> Route:
-        """The route with its names, and with one count if a pattern is read off a profile."""
+        """The route under this method's names. For one pattern, a profile is cut to its entry."""
         width = 1 if self.for_patterns else math.factorial(task.k)
         route = route._replace(width=width, name=self.name, method=self.public)
         if task.pattern is None or self.for_patterns:

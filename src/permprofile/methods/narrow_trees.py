@@ -3,6 +3,11 @@
 A few of the pattern's points are fixed in the data, and cut the plane into cells. The other points
 are summed out in turn, each over its own cell. Adjacencies only make the same tree quicker.
 cpp/pattern/narrow_trees.h has the kernel.
+
+The search for the points to fix works on the graph of Berendsohn, Kozma and Marx, arXiv:1908.04673,
+which joins neighbours in x or in y. Summing out a point joins its remaining neighbours by a table.
+That is quadratic if it has at most two neighbours, and a table with at most one. Sets
+of points are bit masks.
 """
 
 import collections
@@ -23,15 +28,9 @@ from permprofile.patterns.classical import Pattern, Permutation, standardize
 from permprofile.patterns.mesh import Mesh
 from permprofile.ranking.ranks import coordinates
 
-# The search for narrow trees: points to fix, after which the rest can be summed out in turn.
-#
-# Neighbours in x or in y are joined by an edge. Summing out a point joins its remaining neighbours
-# by a table. A step is quadratic if the point has at most two neighbours, and a table with at most
-# one. Sets of points are bit masks. See Berendsohn, Kozma and Marx, arXiv:1908.04673, for the
-# graph.
-
 _BEAM = 100  # which makes the search complete up to three fixed points of 14
-_MOST_TRIES = 60
+_MOST_TRIES, _MOST_FIXED, _KEPT_TREES = 60, 10, 3
+_PLACEMENTS, _MOST_DRAWS, _MOST_SCANNED = 32, 4096, 512
 
 
 class Elimination(NamedTuple):
@@ -74,9 +73,7 @@ class NarrowTree(NamedTuple):
     def closed_lines(self, mesh: Mesh) -> list[int]:
         """The columns and the rows of cells that lie between two adjacent points, as bits."""
         return [
-            sum(
-                (a + 1 == b and b in shaded) << i for i, (a, b) in enumerate(itertools.pairwise(at))
-            )
+            sum(1 << i for i, end in enumerate(at[1:]) if end == at[i] + 1 and end in shaded)
             for at, shaded in self.axes(mesh)
         ]
 
@@ -121,9 +118,7 @@ def search_size(pattern: Pattern) -> tuple[int, int]:
 def tree_fixing(pattern: Pattern, fixed: tuple[int, ...]) -> NarrowTree | None:
     """The narrow tree that fixes these points, if the search finds one."""
     free = sum(1 << point for point in range(len(pattern)) if point not in fixed)
-    edges = {
-        point: linked & free for point, linked in enumerate(_edges(pattern)) if free >> point & 1
-    }
+    edges = {point: _edges(pattern)[point] & free for point in _members(free)}
     steps = _steps(pattern, edges, dict.fromkeys(edges, 0), set())
     return None if steps is None else NarrowTree(fixed, steps)
 
@@ -151,10 +146,8 @@ def _steps(
         )
         ends = [None, *others] if tables[point] and len(others) == 1 else [*others, None, None]
         joined = edges[point] if len(others) == 2 else 0
-        rest = _steps(
-            pattern, _without(edges, point, joined), _without(tables, point, joined), failed
-        )
-        if rest is not None:
+        graphs = _without(edges, point, joined), _without(tables, point, joined)
+        if (rest := _steps(pattern, *graphs, failed)) is not None:
             failed.discard(tuple(edges))
             return (Elimination(point, ends[0], ends[1]), *rest)
     return None
@@ -195,11 +188,8 @@ def _members(mask: int) -> Iterator[int]:
         mask &= mask - 1
 
 
-_PLACEMENTS, _MOST_DRAWS, _MOST_SCANNED = 32, 4096, 512
-
-
 def _cost(n: int, mesh: Mesh, tree: NarrowTree, ranks: Permutation | None) -> Cost:
-    """The estimated cost of counting in `ranks`, or in n random points."""
+    """The cost in `ranks`, or in n random points, from a sample of places of the fixed points."""
     size = len(tree.fixed)
     if ranks is None:
         share, cells = 1 / math.factorial(size), n * _random_cells(size)
@@ -271,10 +261,6 @@ def _sorted_draws(size: int) -> NDArray[np.float64]:
 def _uniform(*shape: int) -> NDArray[np.float64]:
     """Seeded uniform numbers from the raw stream, which is the same in every version of NumPy."""
     return np.asarray(np.random.PCG64(0).random_raw(shape) >> 11) / 2**53
-
-
-_MOST_FIXED = 10
-_KEPT_TREES = 3
 
 
 def pattern_routes(task: Task, ranks: Permutation | None) -> list[Route]:
@@ -366,6 +352,7 @@ def _least_seconds(task: Task) -> float:
 NARROW_TREES = Method(
     name="narrow trees",
     public="trees",
+    asked_by=("auto",),
     for_patterns=True,
     ties=("none", "values", "by"),
     shadings=("none", "adjacencies"),

@@ -75,7 +75,6 @@ def _probe_seconds(task: Task) -> float:
 SHORT_ROWS = Method(
     name="short rows",
     public="direct",
-    asked_by=("auto", "direct"),
     for_patterns=True,
     ties=("none", "values"),
     shadings=("none", "adjacencies", "boxes"),

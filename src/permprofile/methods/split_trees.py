@@ -8,14 +8,8 @@ import numpy as np
 from permprofile.arithmetic import Integers
 from permprofile.jobs import Cost, Job, costs
 from permprofile.methods.method import Method, Route
-from permprofile.patterns.classical import (
-    MAX_PROFILE_LENGTH,
-    MAX_TREE_POINTS,
-    Pattern,
-    Permutation,
-    all_patterns,
-    format_pattern,
-)
+from permprofile.patterns import classical
+from permprofile.patterns.classical import Pattern, Permutation, all_patterns, format_pattern
 
 
 def pattern_route(n: int, pattern: Pattern) -> Route:
@@ -24,25 +18,18 @@ def pattern_route(n: int, pattern: Pattern) -> Route:
     from permprofile.trees.structure import split
     from permprofile.trees.subtrees import hang
 
-    root = hang(split(pattern)[0], 0)
-    return Route(
-        tree_job(root, n, math.comb(n, len(pattern)), f"{format_pattern(pattern)} by trees")
-    )
+    root, name = hang(split(pattern)[0], 0), f"{format_pattern(pattern)} by trees"
+    return Route(tree_job(root, n, math.comb(n, len(pattern)), name))
 
 
 def profile_route(n: int, k: int) -> Route:
     """The route whose units are the k! patterns."""
     # A zigzag, whose halves are not monotone, stands for the typical pattern.
     typical = pattern_route(n, tuple(sorted(range(k), key=lambda i: (3 * i + 1) % 7))).as_job.cost
-    patterns = math.factorial(k)
-    cost = Cost(
-        patterns * (typical.seconds + costs.TREE_PLANNING),
-        typical.memory + costs.COUNTER_BYTES * patterns,
-        costs.COUNTER * patterns,
-    )
-    return Route(
-        Job(f"the {k}-profile by trees", patterns, functools.partial(_part, k), cost, patterns)
-    )
+    patterns, part = math.factorial(k), functools.partial(_part, k)
+    seconds = patterns * (typical.seconds + costs.TREE_PLANNING)
+    cost = Cost(seconds, typical.memory + costs.COUNTER_BYTES * patterns, costs.COUNTER * patterns)
+    return Route(Job(f"the {k}-profile by trees", patterns, part, cost, patterns))
 
 
 def _part(k: int, ranks: Permutation, first: int, last: int) -> Integers:
@@ -59,13 +46,13 @@ SPLIT_TREE = Method(
     public="trees",
     asked_by=("trees",),
     for_patterns=True,
-    lengths=range(1, MAX_TREE_POINTS + 1),
+    lengths=range(1, classical.MAX_TREE_POINTS + 1),
     routes=lambda task: [pattern_route(task.n, task.mesh.ranks)],
 )
 SPLIT_TREES = Method(
     name="split trees",
     public="trees",
     asked_by=("trees",),
-    lengths=range(1, MAX_PROFILE_LENGTH + 1),
+    lengths=range(1, classical.MAX_PROFILE_LENGTH + 1),
     routes=lambda task: [] if task.pattern else [profile_route(task.n, task.k)],
 )

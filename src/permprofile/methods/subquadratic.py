@@ -12,23 +12,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from permprofile import native
-from permprofile.arithmetic import (
-    WORD_LIMIT,
-    WRAP,
-    Integers,
-    Words,
-    from_residues,
-    from_wide,
-    moduli_for,
-    to_residues,
-)
+from permprofile import arithmetic, native
+from permprofile.arithmetic import WORD_LIMIT, WRAP, Integers, from_wide, moduli_for, to_residues
 from permprofile.formulas.notation import ONE, SCAN_SIGNS, Formula, factors, parts, product
-from permprofile.formulas.scans import ScanSums
+from permprofile.formulas.scans import PointValues, ScanSums
 from permprofile.jobs import Cost, Job, costs
 from permprofile.methods.method import Kernel, Method, Route, Task
 from permprofile.methods.sweep import pivots
-from permprofile.methods.sweep.bands import Leaves, triangle_sums
+from permprofile.methods.sweep.bands import triangle_sums
 from permprofile.methods.sweep.plans import load_plan
 from permprofile.patterns.classical import Permutation
 
@@ -57,14 +48,8 @@ def profile_route(n: int, k: int, strip: int | None = None, is_retired: bool = F
         passes = 1 + costs.PRIME_SLOWDOWN * (len(_moduli(n)) - 1)
         seconds, _, setup = passes * runs.sum(axis=0)
         cost = Cost(seconds + costs.TRIANGLES_POINT * n, costs.GADGET_BYTES * n, setup)
-    job = Job(
-        f"the {k}-profile by {plan.name}, strips of {strip}",
-        units,
-        functools.partial(part, strip),
-        cost,
-        len(plan.equations),
-        grain,
-    )
+    name = f"the {k}-profile by {plan.name}, strips of {strip}"
+    job = Job(name, units, functools.partial(part, strip), cost, len(plan.equations), grain)
     finish = functools.partial(pivots.solve, ("subquadratic", k, is_retired), n)
     kernel = Kernel(functools.partial(_batch_of_cycles, strip), cost, costs.SOLVE[k - 1])
     return Route(job, finish, costs.SOLVE[k - 1], kernel=kernel if k == 4 else None)
@@ -78,10 +63,8 @@ def _variants(task: Task, widths: list[int]) -> list[Route]:
     if k <= 3:
         return [profile_route(n, k)]
     widest = _widest_cycle_strip(n) if k == 4 else widest_strip(n)
-    settings = [(width, retired) for width in widths[:1] for retired in {False, k == 5}]
-    return [
-        profile_route(n, k, width, retired) for width, retired in settings if 1 <= width <= widest
-    ]
+    fitting = [width for width in widths[:1] if 1 <= width <= widest]
+    return [profile_route(n, k, width, retired) for width in fitting for retired in {False, k == 5}]
 
 
 def cycle_strip_width(n: int) -> int:
@@ -96,9 +79,7 @@ def _widest_cycle_strip(n: int) -> int:
 
 def _cycles_part(strip: int, ranks: Permutation, first: int, last: int) -> Integers:
     cycles = from_wide(native.count_cycles(ranks, strip, first, last))
-    return np.concatenate(
-        [pivots.corner_sums(load_plan("subquadratic", 4, False), ranks, first), cycles]
-    )
+    return pivots.with_corners(load_plan("subquadratic", 4, False), ranks, first, cycles)
 
 
 def _batch_of_cycles(strip: int, batch: Permutation) -> Integers:
@@ -110,34 +91,21 @@ def _batch_of_cycles(strip: int, batch: Permutation) -> Integers:
     return plan.solver.profiles(np.hstack(sums), n)
 
 
-def _gadgets_part(
-    is_retired: bool, strip: int, ranks: Permutation, first: int, last: int
-) -> Integers:
-    plan, leaves = load_plan("subquadratic", 5, is_retired), Leaves(ranks)
-    sums = dict.fromkeys(plan.others, 0) | ({} if first else triangle_sums(plan.others, leaves))
+def _gadgets_part(retired: bool, strip: int, ranks: Permutation, first: int, last: int) -> Integers:
+    plan, values = load_plan("subquadratic", 5, retired), PointValues(ranks)
+    sums = dict.fromkeys(plan.others, 0) | ({} if first else triangle_sums(plan.others, values))
     for (gadget, weights), equations in _runs(plan.others).items():
-        positions, counts = _exact_chains(
-            gadget, ranks, [leaves[weight] for weight in weights], strip, range(first, last)
-        )
+        moduli, passes = _moduli(len(ranks)), []
+        for modulus in moduli:
+            residues = [to_residues(values[weight], modulus) for weight in weights]
+            positions, wides = gadget.evaluate(ranks, residues, modulus, strip, range(first, last))
+            passes.append(from_wide(wides))
+        counts = arithmetic.from_residues(passes, moduli) if len(moduli) > 1 else passes[0]
         for equation in equations:
             apex, _, chain = _read(equation)
-            sums[equation] = counts[:, gadget.length - len(chain)] @ leaves[apex][positions].astype(
-                object
-            )
-    return np.concatenate(
-        [pivots.corner_sums(plan, ranks, first), np.array([*sums.values()], object)]
-    )
-
-
-def _exact_chains(
-    gadget: "Gadget", ranks: Permutation, weights: list[Words], strip: int, strips: range
-) -> tuple[Permutation, Integers]:
-    moduli, passes = _moduli(len(ranks)), []
-    for modulus in moduli:
-        residues = [to_residues(row, modulus) for row in weights]
-        positions, counts = gadget.evaluate(ranks, residues, modulus, strip, strips)
-        passes.append(from_wide(counts))
-    return positions, from_residues(passes, moduli) if len(moduli) > 1 else passes[0]
+            at_apex = values[apex][positions].astype(object)
+            sums[equation] = counts[:, gadget.length - len(chain)] @ at_apex
+    return pivots.with_corners(plan, ranks, first, np.array([*sums.values()], object))
 
 
 def _moduli(n: int) -> list[int]:
@@ -152,9 +120,7 @@ def _read(equation: Formula) -> tuple[Formula, str, tuple[Formula, ...]]:
 
 
 @functools.cache
-def _runs(
-    equations: tuple[Formula, ...],
-) -> dict[tuple["Gadget", tuple[Formula, ...]], list[Formula]]:
+def _runs(equations: tuple[Formula, ...]) -> dict[tuple["Gadget", tuple[str, ...]], list[Formula]]:
     """Each run of a gadget, with the weights of its chain and the equations that it serves.
 
     CHAINSW(f,g,h) stands for the chains across the south-west, whose points weigh f, g and h.
@@ -174,7 +140,6 @@ def _runs(
 SUBQUADRATIC = Method(
     name="subquadratic",
     public="subquadratic",
-    asked_by=("auto", "subquadratic"),
     lengths=range(1, 6),
     routes=lambda task: [profile_route(task.n, task.k)],
     least_seconds=lambda task: costs.SOLVE[max(task.k - 1, 1)],

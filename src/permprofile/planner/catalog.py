@@ -8,13 +8,12 @@ from permprofile.methods import (
     mesh_walk,
     narrow_trees,
     short_rows,
-    sliding,
     split_trees,
     subquadratic,
 )
 from permprofile.methods.method import Method, Task
 from permprofile.methods.sweep import anchors, bands, grades, pivots, small_batches
-from permprofile.patterns.classical import MAX_PROFILE_LENGTH
+from permprofile.patterns.classical import MAX_PROFILE_LENGTH, MAX_TREE_POINTS
 from permprofile.patterns.mesh import Mesh
 from permprofile.support import arguments
 
@@ -25,7 +24,6 @@ ALL_METHODS = (
     short_rows.SHORT_ROWS,
     direct.ENUMERATION,
     corner_trees.CORNER_TREES,
-    sliding.SLIDING,
     small_batches.SMALL_BATCHES,
     pivots.PIVOT_SWEEP,
     bands.BAND_SWEEP,
@@ -37,14 +35,15 @@ ALL_METHODS = (
     split_trees.SPLIT_TREE,
     split_trees.SPLIT_TREES,
 )
-METHODS = ("auto", "direct", "sweep", "subquadratic", "trees")
+_LONGEST = {"sweep": 9, "subquadratic": 5, "trees": MAX_TREE_POINTS}
+_FOR_ANY_PATTERN = ("auto", "direct")  # of any length, with shading, and in data with ties
+METHODS = (*_FOR_ANY_PATTERN, *_LONGEST)
 """The values of the argument `method`."""
 
 
 def methods_for(task: Task, method: str | None) -> list[Method]:
     """The methods that take a task: those that a value of `method` allows, or with None all."""
-    able = (entry for entry in ALL_METHODS if entry.takes(task))
-    return [entry for entry in able if method in (None, *entry.asked_by, *entry.stands_in_for)]
+    return [entry for entry in ALL_METHODS if entry.takes(task, method)]
 
 
 def check_length(k: object) -> int:
@@ -61,7 +60,7 @@ def check_length(k: object) -> int:
 def check_method(method: object, k: int) -> None:
     """Raise unless `method` names a method that goes up to length k."""
     name = arguments.one_of("method", method, METHODS)
-    if k > (longest := max(entry.lengths[-1] for entry in ALL_METHODS if name in entry.asked_by)):
+    if k > (longest := _LONGEST.get(name, k)):
         raise ValueError(f"the method {name!r} goes up to k = {longest}, not {k}; use 'auto'")
 
 
@@ -69,7 +68,7 @@ def check_method_for(method: object, patterns: Sequence[Mesh]) -> None:
     """Raise unless `method` names a method that counts each of the patterns."""
     check_method(method, max((mesh.k for mesh in patterns), default=1))
     for mesh in patterns:
-        if not mesh.is_classical and not methods_for(Task.of(mesh, mesh.k), str(method)):
+        if not mesh.is_classical and method not in _FOR_ANY_PATTERN:
             raise ValueError(
                 f"the method {method!r} takes only classical patterns, and {mesh.text:.60} is "
                 "none; use method='auto' or method='direct'"
@@ -78,7 +77,7 @@ def check_method_for(method: object, patterns: Sequence[Mesh]) -> None:
 
 def check_method_for_ties(method: str) -> None:
     """Raise unless `method` names a method that gives strict counts."""
-    if not any(method in entry.asked_by and "values" in entry.ties for entry in ALL_METHODS):
+    if method not in _FOR_ANY_PATTERN:
         raise ValueError(
             f"the data has ties, which the method {method!r} cannot keep; use method='auto', or "
             "pass ties='position' or ties='random' to break them"

@@ -1,82 +1,68 @@
-"""The choice of a route: the one that a checkpoint names, or the cheapest within the limits."""
+"""The choice of a route for a task: the one that a checkpoint names, or the cheapest that fits.
+
+First come the estimates that hold for any data. If the best of those is long enough to be worth it,
+methods whose time depends on the data probe some rows. All of this goes by estimated times for one
+reference processor, and never by a clock, so the order is the same on every machine.
+"""
 
 import collections
 import contextlib
+import dataclasses
 import functools
 import itertools
 import math
-from collections.abc import Callable, Iterator
-from typing import NamedTuple, TypeAlias
+from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 
 from permprofile.arithmetic import Integers
-from permprofile.jobs import (
-    Cost,
-    JobTooLargeError,
-    Options,
-    admit,
-    admit_cost,
-    costs,
-    job_to_resume,
-    require_memory,
-)
+from permprofile.jobs import Cost, JobTooLargeError, Options, costs, job_to_resume
 from permprofile.jobs.job import JOINT
-from permprofile.jobs.limits import LONGEST_WAIT, has_memory
+from permprofile.jobs.limits import LONGEST_WAIT, admit, admit_cost, has_memory, require_memory
 from permprofile.methods.method import Kernel, Method, Route, Task
-from permprofile.patterns.classical import MAX_PROFILE_LENGTH, Permutation
+from permprofile.patterns.classical import Permutation
 from permprofile.planner import catalog
-
-LONGEST_CALL = 2e-3
-"""The seconds from which a single count is run as a job, which can use threads."""
-
 
 Look: TypeAlias = Callable[[int], Permutation | None]
 """Gives the ranks of a task's row by its number, or None for "about like a random one"."""
+Offers: TypeAlias = tuple[list[Route], list[str]]
+"""The routes for a task, cheapest first, and the refusals of methods that end below its size."""
 
+LONGEST_CALL = 2e-3
+"""The seconds from which a single count is run as a job, which can use threads."""
 _PLANNING_SHARE = 0.2
-_SHORT_PLANNING = 0.1  # Up to so many seconds, a look may take half as long as the job.
-_MOST_POINTS_LOOKED_AT = 10**7
-# Beyond the first row of a batch, looking may take this share of the job, and this many seconds.
+_SHORT_PLANNING = 0.1  # Up to so many seconds, a probe may take half as long as the job.
+_MOST_POINTS_PROBED = 10**7
+# Beyond the first row of a batch, probing may take this share of the job, and this many seconds.
 _SAMPLING_SHARE, _LONGEST_SAMPLING = 0.1, 1.0
-_WORTH_OF_OWN_PLANS = 1.1  # They suit the rows that were not looked at, too.
-
-
-class Offers(NamedTuple):
-    """The routes for a task, and the refusals of the methods that end below its size."""
-
-    routes: list[Route]
-    refusals: list[str]
+_WORTH_OF_OWN_PLANS = 1.1  # They suit the rows that were not probed, too.
 
 
 def choose(task: Task, method: str, look: Look | None, options: Options | None) -> Route:
     """The route for a task. With `options` it is for one permutation, and within their limits."""
     if options is None:
-        routes, refusals = offers(task, method, math.inf, look)
+        routes, refusals = _offers(task, method, math.inf, look)
         if not routes or (refusals and routes[0].cost.seconds > LONGEST_WAIT):
             raise JobTooLargeError(*refusals[:1])
-        return next((r for r in routes if has_memory(r.cost.memory + r.setup.memory())), routes[0])
-    if resumed := _resumed(task, method, options):
-        admit_cost(resumed.cost.times(0), 1, options, *_in_words(task))
-        require_memory(resumed.setup.memory(), *_in_words(task))
-        return resumed
+        fitting = (r for r in routes if has_memory(r.cost.memory + r.setup.missing_bytes()))
+        return next(fitting, routes[0])
+    names = resumed_names(options)
+    for entry in catalog.methods_for(task, None if method == "auto" else method) if names else ():
+        if route := entry.route_named(task, names):
+            route = route._replace(kernel=None)
+            admit_cost(route.cost.times(0), 1, options, *_in_words(task))
+            require_memory(route.setup.missing_bytes(), *_in_words(task))
+            return route
     longest_call = 0 if options.needs_job else LONGEST_CALL
     try:
-        return _first_admitted(offers(task, method, longest_call, look), task, options)
+        return _first_admitted(task, options, *_offers(task, method, longest_call, look))
     except JobTooLargeError as refusal:
         message = str(refusal)
     with contextlib.suppress(JobTooLargeError):
-        if method != "auto" and _first_admitted(offers(task, "auto", 0, look), task, options):
+        if method != "auto" and _first_admitted(task, options, *_offers(task, "auto", 0, look)):
             message += " The method 'auto' is within the limits."
     raise JobTooLargeError(message)
-
-
-def short_route(method: str, task: Task) -> Route:
-    """The best route for any data, if that is a short call of a kernel. If not, it raises."""
-    for route in offers(task, method, LONGEST_CALL, None).routes[:1]:
-        if route.kernel:
-            return route
-    raise JobTooLargeError
 
 
 def resumed_names(options: Options | None) -> list[str]:
@@ -85,30 +71,20 @@ def resumed_names(options: Options | None) -> list[str]:
     return name.split(JOINT) if name else []
 
 
-def _resumed(task: Task, method: str, options: Options) -> Route | None:
-    """The route of a job in the checkpoint. Under "auto" that may be of any method."""
-    names = resumed_names(options)
-    methods = catalog.methods_for(task, None if method == "auto" else method) if names else []
-    route = next(filter(None, (entry.route_named(task, names) for entry in methods)), None)
-    return route and route._replace(kernel=None)
-
-
-def _first_admitted(offered: Offers, task: Task, options: Options) -> Route:
+def _first_admitted(task: Task, options: Options, routes: list[Route], ended: list[str]) -> Route:
     refusals: list[str] = []
-    for route in offered.routes:
+    for route in routes:
         if route.kernel:
             return route
-        is_way_out = refusals or (offered.refusals and not task.pattern)
-        if is_way_out and route.seconds(task) > LONGEST_WAIT:
-            break  # That would be of no use, even without max_hours.
+        if (refusals or (ended and not task.pattern)) and route.seconds(task) > LONGEST_WAIT:
+            break  # Such a substitute would be of no use, even without max_hours.
         try:
             admit(route.as_job, options, *_in_words(task))
-            require_memory(route.setup.memory(), *_in_words(task))
+            require_memory(route.setup.missing_bytes(), *_in_words(task))
+            return route
         except JobTooLargeError as refusal:
             refusals.append(str(refusal))
-        else:
-            return route
-    raise JobTooLargeError(*(refusals + offered.refusals)[:1])
+    raise JobTooLargeError(*(refusals + ended)[:1])
 
 
 def _in_words(task: Task) -> tuple[str, str]:
@@ -116,45 +92,43 @@ def _in_words(task: Task) -> tuple[str, str]:
     if task.pattern is None:
         advice = "Use pp.estimate (--samples), a smaller k or fewer points"
         return f"the exact {task.k}-profile of {task.n:,} points", advice
-    sampling = "pp.estimate (permprofile profile --samples), " * (
-        task.k <= MAX_PROFILE_LENGTH and task.shading == task.ties == "none"
-    )
+    sampling = "pp.estimate (permprofile profile --samples), " * task.is_in_profile
     what = f"counting {task.mesh.text:.40} exactly in {task.n:,} points"
     return what, f"Use {sampling}a shorter pattern or fewer points"
 
 
-# The routes that the methods offer for a task, from the cheapest on.
-#
-# First come the estimates that hold for any data. If the best of those is long enough to be worth
-# it, methods whose time depends on the data look at some rows. All of this goes by estimated times
-# for one reference processor, and never by a clock, so the order is the same on every machine.
-
-
-def offers(task: Task, method: str, longest_call: float, look: Look | None) -> Offers:
+def _offers(task: Task, method: str, longest_call: float, look: Look | None) -> Offers:
     """The routes that are worth finding. Kernels that take over `longest_call` are left out."""
-    blind, probing = blind_offers(task, method, longest_call)
-    best = blind.routes[0].seconds(task) if blind.routes else math.inf
-    if not look or not probing or not _may_spend(_price(probing[0], task), best):
-        return blind
-    found = _probed(task, probing, best, look)
-    # An estimate from the data replaces the same method's worst case.
-    others = [route for route in blind.routes if route.name not in {new.name for new in found}]
-    return blind._replace(routes=_in_order(found + others, task, longest_call))
+    routes, refusals, probing = blind_offers(task, method, longest_call)
+    best = routes[0].seconds(task) if routes else math.inf
+    if look and probing and _may_spend(_price(probing[0], task), best):
+        found = _probed(task, probing, best, look)
+        # An estimate from the data replaces the same method's worst case.
+        others = [route for route in routes if route.name not in {new.name for new in found}]
+        routes = _in_order(found + others, task, longest_call)
+    return routes, refusals
 
 
 @functools.lru_cache(maxsize=4096)
-def blind_offers(task: Task, method: str, longest_call: float) -> tuple[Offers, list[Method]]:
-    """The offers without a look at the data, and the methods that could look, cheapest first."""
+def blind_offers(
+    task: Task, method: str, longest_call: float
+) -> tuple[list[Route], list[str], list[Method]]:
+    """The `Offers` that hold for any data, and the methods that could probe it, cheapest first."""
     routes: list[Route] = []
-    refusals, methods = [], catalog.methods_for(task, method)
+    refusals: list[str] = []
+    methods = catalog.methods_for(task, method)
+    # A profile reports its method, so neither the need for a job nor a limit may change that.
+    if not task.pattern and not longest_call:
+        usual, refusals, _ = blind_offers(task, method, LONGEST_CALL)
+        methods = [entry for entry in methods if usual and entry.public == usual[0].method]
     for entry in methods:
         if not routes or entry.least_seconds(task) < routes[0].seconds(task):
             try:
                 routes = _in_order(routes + entry.routes_for(task), task, longest_call)
             except JobTooLargeError as refusal:
-                refusals.append(str(refusal))
-    probing = sorted((entry for entry in methods if entry.probe), key=lambda m: _price(m, task))
-    return Offers(routes, refusals), probing
+                refusals = [*refusals, str(refusal)]
+    routes = [route for route in routes if task.pattern or route.method == routes[0].method]
+    return routes, refusals, sorted((m for m in methods if m.probe), key=lambda m: _price(m, task))
 
 
 def _in_order(routes: list[Route], task: Task, longest_call: float) -> list[Route]:
@@ -172,65 +146,57 @@ def _may_spend(planning: float, job: float) -> bool:
 
 def _probed(task: Task, methods: list[Method], blind_best: float, look: Look) -> list[Route]:
     """Routes with their mean estimates over a sample of rows, which doubles while it is cheap."""
-    rows = _spread(task.rows)
-    sample: list[_RowEstimate] = []
+    rows, spent = task.rows, 0.0
+    # Steps of the golden ratio cover the whole batch from the start, and meet each row once.
+    step = next(m for m in range(round(0.618 * rows), 2 * rows) if math.gcd(m, rows) == 1)
+    sample: list[list[Route]] = []
     while True:
-        for row in itertools.islice(rows, max(len(sample), 1)):
-            ranks = look(row) if task.n <= _MOST_POINTS_LOOKED_AT else None
-            sample.append(_estimate(task, methods, blind_best, ranks))
+        for i in range(len(sample), min(2 * len(sample) or 1, rows)):
+            ranks = look((rows // 2 + i * step) % rows) if task.n <= _MOST_POINTS_PROBED else None
+            found, seconds = _probed_row(task, methods, blind_best, ranks)
+            sample.append(found)
+            spent += seconds + costs.PLAN_CALL
         alike = collections.defaultdict(list)
-        for route in (route for estimate in sample for route in estimate.routes):
-            if task.rows == 1 or not route.is_for_one_row:
+        for route in itertools.chain(*sample):
+            if rows == 1 or not route.is_for_one_row:
                 alike[route.name, route.job and route.job.name].append(route)
         routes = [*map(_mean, alike.values())]
-        if ranks is None or task.rows == 1:
+        if ranks is None or rows == 1:
             return routes
-        if all(estimate.routes for estimate in sample):
-            routes.append(_own_plans(task, sample))
+        routes += [_own_plans(task, sample, spent)] if all(sample) else []
         job = min([blind_best, *(route.seconds(task) for route in routes)])
-        spent = sum(estimate.seconds for estimate in sample)
-        if len(sample) == task.rows or 2 * spent > min(_SAMPLING_SHARE * job, _LONGEST_SAMPLING):
+        if len(sample) == rows or 2 * spent > min(_SAMPLING_SHARE * job, _LONGEST_SAMPLING):
             return routes
 
 
-class _RowEstimate(NamedTuple):
-    """The routes that a look at one row gave, and the time of that look."""
-
-    routes: list[Route]
-    seconds: float
-
-
-def _estimate(
+def _probed_row(
     task: Task, methods: list[Method], best: float, ranks: Permutation | None
-) -> _RowEstimate:
-    """Ask each method whose look is worth its price, if all rows were like this one."""
-    routes, looking = [], 0.0
+) -> tuple[list[Route], float]:
+    """The routes from each probe that pays if all rows are like this one, and the probes' time."""
+    routes, spent = [], 0.0
     for method in methods:
-        price = looking + _price(method, task)
+        price = spent + _price(method, task)
         if _may_spend(price, best) and price + method.least_seconds(task) < best / 2:
-            looking += method.probe_seconds(task)
+            spent += method.probe_seconds(task)
             routes += method.probed_routes(task, ranks)
             best = min([best, *(route.seconds(task) for route in routes)])
-    return _RowEstimate(routes, looking + costs.PLAN_CALL)
-
-
-def _spread(rows: int) -> Iterator[int]:
-    """All row numbers, in an order that covers the whole range from the start."""
-    step = next(m for m in range(round(0.618 * rows), 2 * rows) if math.gcd(m, rows) == 1)
-    return ((rows // 2 + i * step) % rows for i in range(rows))
+    return routes, spent
 
 
 def _mean(routes: list[Route]) -> Route:
     """One route with the mean of some estimates. It allows the work of the hardest row."""
-    seconds = [route.cost.seconds for route in routes]
-    return routes[seconds.index(max(seconds))].scaled(sum(seconds) / len(seconds) / max(seconds))
+    hardest = max(routes, key=lambda route: route.cost.seconds)
+    factor = sum(route.cost.seconds for route in routes) / len(routes) / hardest.cost.seconds
+    job = hardest.job and dataclasses.replace(hardest.job, cost=hardest.job.cost.times(factor))
+    kernel = hardest.kernel and hardest.kernel._replace(cost=hardest.kernel.cost.times(factor))
+    return hardest._replace(job=job, kernel=kernel)
 
 
-def _own_plans(task: Task, sample: list[_RowEstimate]) -> Route:
+def _own_plans(task: Task, sample: list[list[Route]], probing: float) -> Route:
     """A route that gives up on every row at once, so that each gets a plan of its own."""
     one_row = task._replace(rows=1, setup_share=0)
-    best = [min(estimate.routes, key=lambda route: route.seconds(one_row)) for estimate in sample]
-    seconds = sum(route.seconds(one_row) for route in best) + sum(e.seconds for e in sample)
+    best = [min(routes, key=lambda route: route.seconds(one_row)) for routes in sample]
+    seconds = sum(route.seconds(one_row) for route in best) + probing
     cost = Cost(seconds / len(sample) / _WORTH_OF_OWN_PLANS, max(r.cost.memory for r in best))
     return Route(kernel=Kernel(_give_up, cost), name="a plan for each row")
 

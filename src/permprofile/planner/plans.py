@@ -3,22 +3,20 @@
 import contextlib
 import dataclasses
 import functools
-import itertools
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from permprofile.arithmetic import WORD_LIMIT, Integers, exact_type
-from permprofile.jobs import Cost, Job, JobTooLargeError, Options, admit, costs, run
+from permprofile.jobs import Cost, JobTooLargeError, Options, admit, costs, run
 from permprofile.jobs.job import Part, joined, sums_of_each
 from permprofile.methods.method import Route, Task, run_and_finish
-from permprofile.patterns.classical import MAX_PROFILE_LENGTH, Permutation, pattern_index
+from permprofile.patterns.classical import Permutation, pattern_index
 from permprofile.patterns.mesh import Mesh
 from permprofile.patterns.parse import Sum
 from permprofile.planner import catalog, choice
-from permprofile.planner.choice import Look
 from permprofile.ranking.ranks import GAP
 from permprofile.ranking.ties import NO_TIES, KeptTies
 from permprofile.support.lazy import lazy_property
@@ -54,11 +52,7 @@ def count_type(goal: Goal, n: int) -> type:
     return exact_type(max(bounds, default=0))  # type: ignore[no-any-return]
 
 
-UNFINISHED = -WORD_LIMIT
-"""Stands first in a row of sums that `Plan.counts` has left to its caller."""
-
-
-class Step(NamedTuple):
+class PlanStep(NamedTuple):
     """A route of a plan, with the place of each pattern that is wanted among its counts."""
 
     task: Task
@@ -72,10 +66,9 @@ def plan(
     method: str = "auto",
     *,
     rows: int = 1,
-    look: Look | None = None,
+    look: choice.Look | None = None,
     options: Options | None = None,
     gaps: int = 0,
-    stride: float = math.inf,
     setup_share: float = 1.0,
     ties: KeptTies = NO_TIES,
 ) -> "Plan":
@@ -87,7 +80,7 @@ def plan(
         options: Those of a single call, for `Plan.run`. Its plan is then checked against their
             limits, and follows their checkpoint.
         gaps: The number of omitted values that stand as GAP beside the n points of a single call.
-        stride, setup_share: As in `Task`.
+        setup_share: As in `Task`.
         ties: Those that the rows keep, if they are words.
     """
     if ties.where != "none":
@@ -95,27 +88,22 @@ def plan(
         if options and not ties.are_asked_for and not choice.resumed_names(options):
             strict = plan(goal, n, method, look=look, gaps=gaps, ties=ties).cost
             ties.admit_cost(strict, lambda: plan(goal, n, look=lambda _: None).cost, options)
-    is_plain = (
-        rows == 1 and not gaps and ties.where == "none" and not (options and options.needs_job)
-    )
-    if is_plain and (short := short_plan(goal, n, method)):
-        return short
-
-    def look_past_gaps(row: int) -> Permutation | None:
-        ranks = look and look(row)
-        return ranks if ranks is None else _closed(ranks)
+    elif rows == 1 and not gaps and not (options and options.needs_job):
+        short = short_plan(goal, n, method)
+        if short:
+            return short
 
     def choose(task: Task) -> Route:
-        sees_gaps = look is None or not gaps or task.n > n
-        return choice.choose(task, method, look if sees_gaps else look_past_gaps, options)
+        def look_for_task(row: int) -> Permutation | None:
+            ranks = look and look(row)
+            return ranks if ranks is None else _points_for(task, ranks)
 
-    tasks = [
-        task._replace(rows=rows, setup_share=setup_share, stride=stride, ties=ties.where)
-        for task in _tasks(goal, n, gaps)
-    ]
-    steps = _steps(tasks, choose, choice.resumed_names(options))
+        return choice.choose(task, method, look and look_for_task, options)
+
+    template = Task(n, 0, None, rows, setup_share, ties.where)
+    steps = _steps(goal, template, gaps, choose, choice.resumed_names(options))
     if options and len(jobs := [step.route.as_job for step in steps if not step.route.kernel]) > 1:
-        what = f"counting {len(tasks):,} patterns exactly"
+        what = f"counting {sum(len(step.places) for step in steps):,} patterns exactly"
         admit(joined(jobs), options, what, "Use fewer or shorter patterns, or fewer points")
     return Plan(goal, n, rows, method, steps)
 
@@ -123,43 +111,43 @@ def plan(
 @functools.lru_cache(maxsize=4096)
 def short_plan(goal: Goal, n: int, method: str) -> "Plan | None":
     """The plan for one permutation, if on any data it takes only some short calls of kernels."""
+
+    def choose(task: Task) -> Route:
+        routes = choice.blind_offers(task, method, choice.LONGEST_CALL)[0]
+        if routes and routes[0].kernel:
+            return routes[0]
+        raise JobTooLargeError
+
     with contextlib.suppress(JobTooLargeError):
-        steps = _steps(_tasks(goal, n, 0), functools.partial(choice.short_route, method), [])
-        blind = Plan(goal, n, 1, method, steps)
+        blind = Plan(goal, n, 1, method, _steps(goal, Task(n, 0), 0, choose, []))
         return blind if blind.cost.seconds < 4 * choice.LONGEST_CALL else None
     return None
 
 
-def _tasks(goal: Goal, n: int, gaps: int) -> list[Task]:
-    """The profile, or each pattern, that is short enough to occur."""
-    if isinstance(goal, int):
-        return [Task(n, goal)] * (goal <= n)
-    patterns = (mesh for mesh in patterns_in(goal) if mesh.k <= n)
-    return [Task.of(mesh, n if mesh.is_classical else n + gaps) for mesh in patterns]
-
-
 def _steps(
-    tasks: Sequence[Task], choose: Callable[[Task], Route], resumed: list[str]
-) -> list[Step]:
+    goal: Goal, template: Task, gaps: int, choose: Callable[[Task], Route], resumed: list[str]
+) -> list[PlanStep]:
     """A step for each task. Patterns of one length share its profile, where that costs less."""
-
-    def length(task: Task) -> int:
-        is_in_profile = task.shading == task.ties == "none" and task.k <= MAX_PROFILE_LENGTH
-        return task.k if is_in_profile else 0
-
-    steps: list[Step] = []
-    for k, group in itertools.groupby(sorted(tasks, key=length), length):
-        alike, separate, seconds = list(group), [], 0.0
-        whole, route = alike[0]._replace(pattern=None), None
+    if isinstance(goal, int):
+        task = template._replace(k=goal)
+        return [PlanStep(task, choose(task), {})] if goal <= task.n else []
+    by_length: dict[int, list[Task]] = {}
+    for mesh in (mesh for mesh in patterns_in(goal) if mesh.k <= template.n):
+        n = template.n if mesh.is_classical else template.n + gaps
+        task = template._replace(n=n, k=mesh.k, pattern=mesh)
+        by_length.setdefault(task.k if task.is_in_profile else 0, []).append(task)
+    steps: list[PlanStep] = []
+    for k, alike in sorted(by_length.items()):
+        whole, route, separate, seconds = template._replace(k=k), None, [], 0.0
         with contextlib.suppress(JobTooLargeError):
             route = choose(whole) if k and len(alike) > 1 else None
         for task in alike:
-            separate.append(Step(task, choose(task), {task.pattern: 0} if task.pattern else {}))
+            separate.append(PlanStep(task, choose(task), {task.mesh: 0}))
             seconds += separate[-1].route.seconds(task)
             is_cheaper = route and route.seconds(whole) <= seconds
             if route and (route.as_job.name in resumed if resumed else is_cheaper):
                 places = {other.mesh: pattern_index(other.mesh.ranks) for other in alike}
-                separate = [Step(whole, route, places)]
+                separate = [PlanStep(whole, route, places)]
                 break
         steps += separate
     return steps
@@ -167,14 +155,15 @@ def _steps(
 
 @dataclasses.dataclass(frozen=True)
 class Plan:
-    """How to count a goal in some permutations of one size. Too long a pattern has no step."""
+    """How to count a goal in some permutations of one size. Patterns beyond n need no step."""
 
     goal: Goal
     n: int
     rows: int
     asked: str
     """The value of `method` that the caller gave."""
-    steps: list[Step]
+    steps: list[PlanStep]
+    UNFINISHED = -WORD_LIMIT
 
     @property
     def method(self) -> str:
@@ -192,28 +181,27 @@ class Plan:
         memory += costs.BATCH_CELL_BYTES * max(cells, CELLS_AT_ONCE)
         return Cost(seconds, memory, costs.BATCH_CALL, kernels)
 
-    @property
-    def row_seconds(self) -> float:
-        """The mean time of a row."""
-        return self.cost.seconds / self.rows
-
     def counts(self, batch: Permutation, patience: float = math.inf) -> Integers:
         """A row of counts for each permutation, on the calling thread.
 
         A row on which a kernel gives up gets a plan of its own. If that would take more than
-        `patience` seconds, the row is left `UNFINISHED`.
+        `patience` seconds, its first entry is `UNFINISHED` instead.
         """
         if isinstance(self.goal, int) and self.steps:
             return self.steps[0].route.counts(batch)
         table: Integers = np.zeros((len(batch), width_of(self.goal)), count_type(self.goal, self.n))
         is_left = np.zeros(len(batch), bool)
         for step in self.steps:
-            counts = self._counts_of(step, batch, patience)
+            size, places = max(8 * CELLS_AT_ONCE // step.route.width, 1), [*step.places.values()]
+            pieces = (step.route.counts(batch[i : i + size]) for i in range(0, len(batch), size))
+            counts = np.vstack([piece[:, places] for piece in pieces]).astype(table.dtype)
+            for row in np.flatnonzero(counts[:, 0] < 0).tolist():
+                counts[row] = self._by_own_plan(step.task, batch[row], patience)
             is_left |= counts[:, 0] < 0
             for place, mesh in enumerate(step.places):
                 for column, weight in self._uses[mesh]:
                     table[:, column] += weight * counts[:, place]
-        table[is_left, :1] = UNFINISHED
+        table[is_left, :1] = self.UNFINISHED
         return table
 
     def run(self, ranks: Permutation, options: Options) -> list[int]:
@@ -222,28 +210,18 @@ class Plan:
         if isinstance(self.goal, int):
             return routes[0].run(ranks, options).tolist() if routes else [0] * width_of(self.goal)
         if options.needs_job and routes:
-            jobs = [_past_gaps(step, len(ranks)) for step in self.steps]
+            jobs = [
+                dataclasses.replace(r.as_job, part=functools.partial(_part, task, r.as_job.part))
+                for task, r, _ in self.steps
+            ]
             found = run_and_finish(
                 routes, lambda how: sums_of_each(jobs, run(joined(jobs), ranks, how)), options
             )
         else:  # Each job is cut up as suits it best.
-            given = (_closed(ranks) if step.task.n < len(ranks) else ranks for step in self.steps)
-            found = [
-                route.run(points, options) for route, points in zip(routes, given, strict=True)
-            ]
+            found = [route.run(_points_for(task, ranks), options) for task, route, _ in self.steps]
         by_step = zip(self.steps, found, strict=True)
         counts = {mesh: int(row[i]) for step, row in by_step for mesh, i in step.places.items()}
         return [sum(weight * counts.get(mesh, 0) for mesh, weight in terms) for terms in self.goal]
-
-    def _counts_of(self, step: Step, batch: Permutation, patience: float) -> Integers:
-        """A column for each pattern of a step, with −1 in the rows that are left."""
-        size = max(8 * CELLS_AT_ONCE // step.route.width, 1)
-        pieces = (step.route.counts(batch[i : i + size]) for i in range(0, len(batch), size))
-        counts = np.concatenate([piece[:, [*step.places.values()]] for piece in pieces])
-        counts = counts.astype(count_type(self.goal, self.n), copy=False)
-        for row in np.flatnonzero(counts[:, 0] < 0).tolist():
-            counts[row] = self._by_own_plan(step.task, batch[row], patience)
-        return counts
 
     def _by_own_plan(self, task: Task, ranks: Permutation, patience: float) -> int:
         task = task._replace(rows=1, setup_share=1 / self.rows)
@@ -260,16 +238,10 @@ class Plan:
         return uses
 
 
-def _closed(ranks: Permutation) -> Permutation:
-    return ranks.compress(ranks != GAP)
+def _points_for(task: Task, ranks: Permutation) -> Permutation:
+    """The ranks without gaps, unless the task's pattern has shading and so must see them."""
+    return ranks.compress(ranks != GAP) if task.n < len(ranks) else ranks
 
 
-def _past_gaps(step: Step, width: int) -> Job:
-    """A step's job for data with gaps, which the methods for classical patterns must not see."""
-    job = step.route.as_job
-    part = functools.partial(_part_without_gaps, job.part)
-    return dataclasses.replace(job, part=part) if step.task.n < width else job
-
-
-def _part_without_gaps(part: Part, ranks: Permutation, first: int, last: int) -> Integers:
-    return part(_closed(ranks), first, last)
+def _part(task: Task, part: Part, ranks: Permutation, first: int, last: int) -> Integers:
+    return part(_points_for(task, ranks), first, last)

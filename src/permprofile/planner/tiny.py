@@ -6,7 +6,7 @@ for inputs of any size.
 
 import functools
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -23,26 +23,29 @@ from permprofile.ranking.ties import Ranking
 MOST_POINTS = 2000
 _MOST_COUNTS, _LONGEST_LOOP = 24, 5e-4  # in all rows of a tiny batch, and their seconds
 _PLAIN = Options()
+_Found = TypeVar("_Found")
 
 
-def ranked(
-    values: Any, method: object, ties: object, *settings: object
-) -> tuple[Permutation, int] | None:
-    """The values as a batch of one row, with their ties, or None if the call is not plain.
+def prepared(
+    find: Callable[..., _Found | None], goal: object, values: Any, method: object, *settings: object
+) -> tuple[_Found, Permutation, int] | None:
+    """The result of `find(goal, n, method)`, the ranks as a batch of one row, and the ties.
 
-    `settings` are seed, nan_policy, threads and max_hours.
+    It is None if the call is not tiny. `settings` are ties, seed, nan_policy, threads, max_hours.
     """
+    is_array = type(values) is np.ndarray and values.ndim == 1 and values.dtype.kind in "iuf"
+    if not (is_array or isinstance(values, list | tuple)) or (n := len(values)) > MOST_POINTS:
+        return None
     try:
-        if type(method) is not str or not _are_plain(ties, *settings):
+        if type(method) is not str or not _are_plain(*settings):
             return None
     except (TypeError, ValueError):
         return None
-    if type(values) is np.ndarray and values.ndim == 1 and values.dtype.kind in "iuf":
-        values = values.tolist() if len(values) <= MOST_POINTS else None
-    if not isinstance(values, list | tuple) or len(values) > MOST_POINTS:
+    found = find(goal, n, method)
+    ranks = found and native.kernels().rank_numbers(values.tolist() if is_array else values)
+    if not found or not ranks or (ranks[1] and settings[0] != "position"):
         return None
-    found: tuple[Permutation, int] | None = native.kernels().rank_numbers(values)
-    return None if found and found[1] and ties != "position" else found
+    return found, ranks[0], ranks[1]
 
 
 @functools.lru_cache(maxsize=1 << 16)
@@ -54,7 +57,7 @@ def route_for(goal: Goal, n: int, method: str) -> Route | None:
 
 @functools.lru_cache(maxsize=1 << 16)
 def counter_for(pattern: Mesh, n: int, method: str) -> Callable[[Permutation], int] | None:
-    """The same for one pattern, as a function from a batch of one row to its count."""
+    """A function from a batch of one row to the count of a pattern, if its plan is short."""
     route = route_for((((pattern, 1),),), n, method)
     if route is None or route.kernel is None:
         return None
@@ -62,20 +65,16 @@ def counter_for(pattern: Mesh, n: int, method: str) -> Callable[[Permutation], i
 
 
 def table(rows: Any, sums: tuple[Sum, ...], method: str, *settings: object) -> Integers | None:
-    """The counts of so few plain rows that a loop beats a batch, or else None.
-
-    `settings` are the last arguments of `ranked`.
-    """
+    """The counts of so few plain rows that a loop beats a batch, or else None."""
     is_plain = type(rows) in (list, tuple) or (type(rows) is np.ndarray and rows.ndim == 2)
     if not is_plain or not 0 < len(rows) * sum(map(len, sums)) <= _MOST_COUNTS:
         return None
     found = []
     for row in rows:
-        small = ranked(row, method, *settings)
-        short = small and small[0].size > 1 and short_plan(sums, small[0].size, method)
-        if not small or not short or len(rows) * short.cost.seconds > _LONGEST_LOOP:
+        small = prepared(short_plan, sums, row, method, *settings)
+        if not small or small[0].n < 2 or len(rows) * small[0].cost.seconds > _LONGEST_LOOP:
             return None
-        found.append(short.run(small[0][0], _PLAIN))
+        found.append(small[0].run(small[1][0], _PLAIN))
     fits = sum(abs(count) for counts in found for count in counts) < WORD_LIMIT
     return np.array(found, np.int64) if fits else None
 

@@ -1,5 +1,7 @@
 """What `Profiles` counts in each of its windows: a profile, or consecutive patterns."""
 
+import functools
+import itertools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,10 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permprofile import native
+from permprofile.arithmetic import WORD_LIMIT, Integers
 from permprofile.jobs import Cost, costs
-from permprofile.planner.batches import BatchPlan, plan_batch, plan_sliding, rows_by_length
-from permprofile.planner.plans import CELLS_AT_ONCE
+from permprofile.planner.batches import BatchPlan, plan_batch, ranks_of, rows_by_length
+from permprofile.planner.plans import CELLS_AT_ONCE, count_type, plan
 from permprofile.ranking.windows import Windows
+
+_LONG_JUMP = 200  # entries, through which sliding costs about as much as a call
 
 
 @dataclass(frozen=True)
@@ -29,9 +34,8 @@ class WindowCounter:
         """The plan for so many windows of each length, which move on by `stride` on average."""
         rows, patterns = sum(lengths.values()), math.factorial(self.k)
         if self.delay is None:
-            k, method = self.k, self.method
-            sliding = stride < max(lengths) and plan_sliding(k, max(lengths), method, rows, stride)
-            return sliding or plan_batch(k, lengths, method)
+            sliding = self.method == "auto" and _plan_sliding(self.k, max(lengths), rows, stride)
+            return sliding or plan_batch(self.k, lengths, self.method)
         width = sum(n * count for n, count in lengths.items()) / rows
         codes = width if self.is_weighted else min(2 * stride, width)
         seconds = rows * (costs.COUNTED_CODE * codes + costs.BATCH_CELL * patterns)
@@ -54,3 +58,31 @@ class WindowCounter:
         if windows.weights is None:
             return native.count_codes(codes, *ends, self.k)
         return native.weigh_codes(codes, windows.weights, *ends, self.k)
+
+
+def _plan_sliding(k: int, width: int, rows: int, stride: float) -> BatchPlan | None:
+    """The plan that gets each profile from the one before, if that beats counting each afresh."""
+    if k not in costs.SLIDING_PAIR or not max(stride, k - 1) < width <= native.MAX_SLIDING_WINDOW:
+        return None
+    seconds = rows * stride * (costs.SLIDING_PAIR[k] * width + costs.SLIDING_STEP[k])
+    afresh, first = plan(k, width, rows=rows).steps[0], plan(k, width).cost
+    if seconds >= afresh.route.seconds(afresh.task):
+        return None
+    setup = first.seconds + costs.BATCH_CALL
+    seconds += rows * costs.BATCH_CELL * math.factorial(k) + setup
+    cost = Cost(seconds, first.memory, setup, "vectors")
+    return BatchPlan(k, rows, cost, kernel=functools.partial(_slid, k, width))
+
+
+def _slid(k: int, width: int, windows: Windows) -> Integers:
+    """The profiles by sliding. The first, and each after a long jump, is counted afresh."""
+    moves, tables = np.maximum(np.diff(windows.starts), np.diff(windows.stops)), []
+    # The change in a count must fit a word.
+    longest = min(max(width // 2, _LONG_JUMP), WORD_LIMIT // (2 * math.comb(width, k - 1)))
+    for ends in itertools.pairwise([0, *(1 + np.flatnonzero(moves > longest)), len(windows)]):
+        run = windows[slice(*ends)]
+        changes = native.slide(run.entries, run.starts, run.stops, k)
+        counts: Integers = changes.astype(count_type(k, width), copy=False)
+        counts[0] = plan(k, len(first := ranks_of(run, 0))).counts(first[None])[0]
+        tables.append(np.cumsum(counts, axis=0, out=counts))
+    return tables[0] if len(tables) == 1 else np.concatenate(tables)

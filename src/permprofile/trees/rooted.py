@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from permprofile import native
 from permprofile.arithmetic import WORD_LIMIT, ExactnessError, Integers, Words
 from permprofile.formulas.notation import ONE, Formula, call, factors, parts, product
-from permprofile.formulas.scans import scan
+from permprofile.formulas.scans import PointValues
 from permprofile.jobs import Cost, Job, Options, admit_cost, costs
 from permprofile.jobs.runner import gather
 from permprofile.patterns.classical import Pattern, Permutation, invert, pattern_indices
@@ -61,14 +61,14 @@ def counts_by_point(
     values, most = _PointValues(ranks, options), math.comb(len(ranks) - 1, k - 1)
     totals = np.zeros((weights.shape[1], len(ranks)), np.int64)
     for formula, row in zip(formulas, weights, strict=True):
-        value = values.of(formula)
+        value = values[formula]
         multiples = {weight: weight * value for weight in {*row[row != 0]}}
         for column in np.flatnonzero(row):
             totals[column] += multiples[row[column]]
     # The totals wrap. Where they may end beyond a word, floats give the leading bits of the counts.
     leading: Any = 0
     if denominator * most >= WORD_LIMIT:
-        columns = np.array([*map(values.of, formulas)], np.float64)
+        columns = np.array([values[formula] for formula in formulas], np.float64)
         leading = (weights.T @ columns / denominator).astype(np.int64)
         totals -= denominator * leading
     counts: Words = totals // denominator
@@ -79,38 +79,33 @@ def counts_by_point(
     return counts.T
 
 
-class _PointValues:
-    """The values of formulas at the points of a permutation. No scan or sum is made twice."""
+class _PointValues(PointValues):
+    """The values of formulas at each point, including the sums P(...) around it as a pivot."""
 
     def __init__(self, ranks: Permutation, options: Options) -> None:
-        self._ranks, self._options = ranks, options
-        self._known: dict[Formula, Words] = {ONE: np.ones(len(ranks), np.int64)}
+        super().__init__(ranks)
+        self._options = options
 
-    def of(self, formula: Formula) -> Words:
-        if len(factors(formula)) > 1:
-            return functools.reduce(np.multiply, map(self.of, factors(formula)))
-        if formula in self._known:
-            return self._known[formula]
-        name, (argument,) = parts(formula)
-        if name != "P":
-            self._known[formula] = scan(self._ranks, name, self.of(argument))
-        elif formula in _PAIR_SUMS:
-            sums = np.empty((n := len(self._ranks), len(_PAIR_SUMS)), np.int64)
-            gather(_pair_job(n), self._ranks, sums, self._options)
-            self._known.update(zip(_PAIR_SUMS, sums.T, strict=True))
+    def __missing__(self, formula: Formula) -> Words:
+        if len(factors(formula)) > 1 or not formula.startswith("P("):
+            return super().__missing__(formula)
+        if formula in _PAIR_SUMS:
+            sums = np.empty((n := len(self.ranks), len(_PAIR_SUMS)), np.int64)
+            gather(_pair_job(n), self.ranks, sums, self._options)
+            self.update(zip(_PAIR_SUMS, sums.T, strict=True))
         else:
-            self._add_triangles(argument)
-        return self._known[formula]
+            self._add_triangles(parts(formula)[1][0])
+        return self[formula]
 
     def _add_triangles(self, integrand: Formula) -> None:
         """The kernel has those with X(V). Those with Y(H) are the same in the inverse."""
         f = product(*{*factors(integrand)} - {"H", "V", "X(V)", "Y(H)"})
         if is_transposed := "Y(H)" in factors(integrand):
-            positions = invert(self._ranks)
-            sums = native.triangles_by_pivot(positions, self.of(f)[positions])[self._ranks]
+            positions = invert(self.ranks)
+            sums = native.triangles_by_pivot(positions, self[f][positions])[self.ranks]
         else:
-            sums = native.triangles_by_pivot(self._ranks, self.of(f))
-        self._known.update(zip(_triangles(f, is_transposed), sums.T, strict=True))
+            sums = native.triangles_by_pivot(self.ranks, self[f])
+        self.update(zip(_triangles(f, is_transposed), sums.T, strict=True))
 
 
 def _pair_job(n: int) -> Job:
@@ -172,7 +167,7 @@ def _small_cases(k: int, by_role: bool) -> tuple[list[Formula], Words, Words]:
     formulas += _PAIR_SUMS[: 4 if by_role else 1] * (k == 4)
     small = [np.array(p, np.int32) for n in range(k) for p in itertools.permutations(range(n + 1))]
     values = (_PointValues(ranks, Options(threads=1)) for ranks in small)
-    table = np.hstack([[*map(own.of, formulas)] for own in values]).T
+    table = np.hstack([[own[formula] for formula in formulas] for own in values]).T
     basis = np.zeros((0, len(table)))
     chosen: list[int] = []
     for i, column in enumerate(table.T):

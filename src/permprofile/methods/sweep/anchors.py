@@ -9,22 +9,14 @@ linear, so they are added up over all anchors, and then interpolated and solved 
 import functools
 import itertools
 import math
-from collections.abc import Callable
 from fractions import Fraction
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from permprofile import native
-from permprofile.arithmetic import (
-    ExactnessError,
-    Integers,
-    WideTotals,
-    Words,
-    exact_product,
-    from_wide,
-)
+from permprofile import arithmetic, native
+from permprofile.arithmetic import ExactnessError, Integers, Words, exact_product, from_wide
 from permprofile.formulas.mirror_blocks import CHARACTERS, MIRRORS, block_of
 from permprofile.formulas.notation import Formula, degree, weighted
 from permprofile.formulas.scans import NO_WEIGHTS, ScanSums
@@ -35,16 +27,11 @@ from permprofile.methods.sweep.compiler import compile_sweep
 from permprofile.methods.sweep.plans import load_plan
 from permprofile.methods.sweep.solve import checked
 from permprofile.native.programs import SweepProgram
-from permprofile.patterns.classical import (
-    Pattern,
-    Permutation,
-    all_patterns,
-    pattern_index,
-    pattern_indices,
-    project,
-)
+from permprofile.patterns import classical
+from permprofile.patterns.classical import Pattern, Permutation, pattern_indices, project
 from permprofile.support.lazy import ForkSafeLock
 
+SIZE, LARGEST_WEIGHT = 7, 2
 MOST_ANCHORED_POINTS = 25_000
 """Up to here, a product of four weighted corner-scans fits a word."""
 
@@ -52,12 +39,14 @@ MOST_ANCHORED_POINTS = 25_000
 # serves each doubling.
 _MASS_WITHOUT_LIMBS = 768
 _PREPARING = ForkSafeLock()
+_Word: TypeAlias = tuple[Pattern, tuple[int, ...]]
+"""A pattern, and how often each of its points is used."""
 
 
 def profile_route(n: int, k: int) -> Route:
     """The route with a unit for each first anchor. Its sums start with those for k − 1."""
     anchors, shorter = k - SIZE, _shorter_route(n, k).as_job
-    points = len(exponents(SIZE, anchors + 1))
+    points = len(compositions(SIZE, anchors + 1, least=0))
     anchored_sums = math.factorial(anchors) * points * len(_places_of_longest())
     calls = points * math.comb(n, anchors)
     each = costs.ANCHORED_CALL + n * (costs.ANCHORED_POINT[k] + n * costs.ANCHORED_PAIR[k])
@@ -66,7 +55,8 @@ def profile_route(n: int, k: int) -> Route:
     cost = Cost(seconds, memory, costs.ANCHORED_SUM * anchored_sums, "sweep")
     name = f"the {k}-profile by anchors and {load_plan('sweep', SIZE).name}"
     job = Job(name, n, functools.partial(_part, k), cost, shorter.width + anchored_sums)
-    return Route(job, functools.partial(_finish, n, k), costs.SOLVE[k], Setup(costs.ANCHORED_SETUP))
+    finish = functools.partial(_finish, n, k)
+    return Route(job, finish, costs.SOLVE[k], setup=Setup(costs.ANCHORED_SETUP))
 
 
 def _shorter_route(n: int, k: int) -> Route:
@@ -76,25 +66,21 @@ def _shorter_route(n: int, k: int) -> Route:
 def _part(k: int, ranks: Permutation, first: int, last: int) -> Integers:
     n, anchors = len(ranks), k - SIZE
     with _PREPARING.lock:
-        points = np.array(interpolation(SIZE, anchors + 1).points)
+        points = np.array(interpolation(SIZE, anchors + 1)[0])
     corners, others = _equations(False)
-    totals = WideTotals(math.factorial(anchors), len(points), len(corners) + len(others))
+    totals = arithmetic.WideTotals(math.factorial(anchors), len(points), len(corners) + len(others))
     for start in (anchor_of(unit, n) for unit in range(first, last)):
         upward = np.argsort(ranks[:start])
         for later in itertools.combinations(range(start + 1, n), anchors - 1):
             heights = ranks[[start, *later]]
-            order, colours = (
-                pattern_index(heights.tolist()),
-                np.sort(heights).searchsorted(ranks[:start]),
-            )
+            order = classical.pattern_index(heights.tolist())
+            colours = np.sort(heights).searchsorted(ranks[:start])
             for i, weights in enumerate(points[:, colours]):
                 if len(kept := upward[weights[upward] != 0]):
                     places = np.empty(start, np.int32)
                     places[kept] = np.arange(len(kept))
-                    totals.add(
-                        (order, i),
-                        _sums(places[None, weights != 0], weights[None, weights != 0])[0],
-                    )
+                    is_kept = weights != 0
+                    totals.add((order, i), _sums(places[None, is_kept], weights[None, is_kept])[0])
     shorter = _shorter_route(n, k).as_job.part(ranks, first, last)
     return np.concatenate([shorter, totals.integers().ravel()])
 
@@ -110,9 +96,8 @@ def _sums(batch: Permutation, weights: Words) -> NDArray[np.uint64]:
     with _PREPARING.lock:
         scans, program = _prepared(is_weighted, mass, native.instruction_set())
     given = weights if is_weighted else NO_WEIGHTS
-    return np.hstack(
-        [scans.wides(batch, given), native.sweep(batch, given, program, 0, batch.shape[1])]
-    )
+    swept = native.sweep(batch, given, program, 0, batch.shape[1])
+    return np.hstack([scans.wides(batch, given), swept])
 
 
 @functools.lru_cache(maxsize=4096)
@@ -127,9 +112,7 @@ def _prepared(is_weighted: bool, mass: int, instruction_set: str) -> tuple[ScanS
 def _places_of_longest() -> list[int]:
     """The places of the equations of size 7 among all those of the plan."""
     plan = load_plan("sweep", SIZE)
-    return [
-        i for i, equation in enumerate(plan.corners + plan.others) if degree(equation) == SIZE - 1
-    ]
+    return [i for i, e in enumerate(plan.corners + plan.others) if degree(e) == SIZE - 1]
 
 
 @functools.cache
@@ -139,25 +122,15 @@ def _equations(is_weighted: bool) -> tuple[tuple[Formula, ...], ...]:
     return tuple(tuple(map(weighted, kind) if is_weighted else kind) for kind in chosen)
 
 
-@functools.cache
-def _coincidences() -> "Coincidences":
-    blocks = np.array([block_of(e) for kind in _equations(False) for e in kind])
-    return Coincidences(lambda *rows: from_wide(_sums(*rows), SIZE**SIZE), blocks)
-
-
 def _finish(n: int, k: int, sums: Integers, _: Options) -> Integers:
     anchors, plan, shorter_route = k - SIZE, load_plan("sweep", SIZE), _shorter_route(n, k)
-    shorter = shorter_route.finish(sums[: shorter_route.as_job.width], ONE_THREAD)
-    by_order = sums[shorter_route.as_job.width :].reshape(
-        math.factorial(anchors), -1, len(_places_of_longest())
-    )
-    terms = np.concatenate(
-        [interpolation(SIZE, anchors + 1).coefficients(rows) for rows in by_order]
-    )
+    shorter_sums, own = np.split(sums, [shorter_route.as_job.width])
+    shorter, longest = shorter_route.finish(shorter_sums, ONE_THREAD), _places_of_longest()
+    inverse, denominator = interpolation(SIZE, anchors + 1)[1:]
+    by_order = own.reshape(math.factorial(anchors), -1, len(longest))
+    terms = divided(np.vstack([exact_product(inverse, rows) for rows in by_order]), denominator)
     values = np.zeros((len(terms), len(plan.equations)), object)
-    values[:, _places_of_longest()] = terms - _coincidences().terms(
-        _uses(shorter, n, anchors, len(terms))
-    )
+    values[:, longest] = terms - Coincidences().terms(_uses(shorter, n, anchors, len(terms)))
     return checked(plan.solver.longest(values)[_places(anchors, (1,) * SIZE)], shorter, n, k)
 
 
@@ -176,48 +149,30 @@ def _uses(counts: Integers, n: int, anchors: int, rows: int) -> Integers:
 
 def _places(anchors: int, repeats: tuple[int, ...]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """For each pattern that ends in the anchors: the row of its term, and what is left of them."""
-    patterns = all_patterns(len(repeats) + anchors)
+    patterns = classical.all_patterns(len(repeats) + anchors)
     left, ends = patterns[:, : len(repeats)], patterns[:, len(repeats) :]
     colours = (ends[:, None, :] < left[:, :, None]).sum(axis=2)
-    codes = np.array(exponents(SIZE, anchors + 1)) @ (SIZE + 1) ** np.arange(anchors + 1)
+    exponents = np.array(compositions(SIZE, anchors + 1, least=0))
+    codes = exponents @ (SIZE + 1) ** np.arange(anchors + 1)
     terms = np.zeros(codes.max() + 1, np.int64)
     terms[codes] = np.arange(len(codes))
     rows = pattern_indices(ends) * len(codes) + terms[(SIZE + 1) ** colours @ np.array(repeats)]
     return rows, pattern_indices(left)
 
 
-LARGEST_WEIGHT = 2
-
-
-class Interpolation(NamedTuple):
-    """Points that determine a polynomial, and the inverse of their matrix over a denominator."""
-
-    points: list[tuple[int, ...]]
-    """The points, whose order must stay, since checkpoints hold a sum for each."""
-    inverse: Integers
-    denominator: int
-
-    def coefficients(self, values: Integers) -> Integers:
-        """The coefficients, with a row for each of `exponents`, from a row for each point."""
-        return divided(exact_product(self.inverse, values), self.denominator)
-
-
-def exponents(degree: int, variables: int) -> list[tuple[int, ...]]:
-    """The exponents of each monomial of this degree."""
-    return compositions(degree, variables, least=0)
-
-
 @functools.cache
-def interpolation(degree: int, variables: int) -> Interpolation:
-    """The interpolation for a degree, which prefers points with many zeros and small entries.
+def interpolation(degree: int, variables: int) -> tuple[list[tuple[int, ...]], Integers, int]:
+    """Small points that determine a homogeneous polynomial, and their inverse matrix as a fraction.
 
-    >>> interpolation(7, 2).points
+    Points with many zeros come first. Their order must stay, since checkpoints hold a sum for each.
+
+    >>> interpolation(7, 2)[0]
     [(0, 1), (1, 0), (1, -1), (1, 1), (1, -2), (1, 2), (2, -1), (2, 1)]
     """
     every = itertools.product(range(-LARGEST_WEIGHT, LARGEST_WEIGHT + 1), repeat=variables)
     offered = [point for point in every if point > (0,) * variables and math.gcd(*point) == 1]
     offered.sort(key=lambda point: (-point.count(0), sum(map(abs, point))))
-    terms = exponents(degree, variables)
+    terms = compositions(degree, variables, least=0)
     powers = [[math.prod(map(pow, point, term)) for point in offered] for term in terms]
     matrix = np.hstack([np.array(powers, object), np.eye(len(terms), dtype=object)]) * Fraction(1)
     points: list[tuple[int, ...]] = []
@@ -233,20 +188,7 @@ def interpolation(degree: int, variables: int) -> Interpolation:
     assert len(points) == len(terms)
     inverse = matrix[:, len(offered) :].T
     denominator = math.lcm(*(entry.denominator for entry in inverse.flat))
-    return Interpolation(points, np.frompyfunc(int, 1, 1)(inverse * denominator), denominator)
-
-
-# The terms of a weighted equation of size 7 in which some of its points coincide.
-#
-# Its value is a polynomial of degree 7 in the weights. The terms with seven distinct points are the
-# plan's own, but the others depend on how often each point is used. Such a use is a *word*: a
-# pattern with its points repeated, as in 0 2 2 1. The coefficient of a word is a finite difference
-# of the equation over its subwords, on which repeats become weights. Mirror images share one
-# evaluation.
-
-SIZE = 7
-_Word: TypeAlias = tuple[Pattern, tuple[int, ...]]
-"""A pattern, and how often each of its points is used."""
+    return points, np.frompyfunc(int, 1, 1)(inverse * denominator), denominator
 
 
 def compositions(total: int, parts: int, least: int = 1) -> list[tuple[int, ...]]:
@@ -268,15 +210,17 @@ def words(size: int) -> list[_Word]:
     ]
 
 
+@functools.cache  # There is one instance.
 class Coincidences:
-    """The values of the equations on all words, from which their coinciding terms follow.
+    """The terms of the weighted equations in which some of the seven points coincide.
 
-    `evaluate` gives the equations on a weighted batch, and `blocks` the mirror block of each.
+    They depend on how often each point is used. Such a use is a *word*: a pattern with its points
+    repeated, as in 0 2 2 1. The coefficient of a word is a finite difference of the equation over
+    its subwords, on which repeats become weights. Mirror images share one evaluation.
     """
 
-    def __init__(
-        self, evaluate: Callable[[Permutation, Words], Integers], blocks: NDArray[np.intp]
-    ) -> None:
+    def __init__(self) -> None:
+        blocks = np.array([block_of(e) for kind in _equations(False) for e in kind])
         everything = [word for size in range(1, SIZE + 1) for word in words(size)]
         images = [min((_image(word, m), m) for m in range(len(MIRRORS))) for word in everything]
         leaders = sorted({leader for leader, _ in images}, key=lambda word: (len(word[0]), word))
@@ -288,8 +232,8 @@ class Coincidences:
         for _, group in itertools.groupby(leaders, lambda word: len(word[0])):
             patterns, repeats = np.array(list(group)).swapaxes(0, 1).copy()
             for chunk in (slice(i, i + 64) for i in range(0, len(patterns), 64)):
-                sums = evaluate(patterns[chunk].astype(np.int32), repeats[chunk])
-                values.append(sums.astype(np.int32))
+                sums = _sums(patterns[chunk].astype(np.int32), repeats[chunk])
+                values.append(from_wide(sums, SIZE**SIZE).astype(np.int32))
         self._values = [np.concatenate([v[:, chosen] for v in values]) for chosen in self._columns]
 
     def terms(self, uses: Integers) -> Integers:
@@ -340,7 +284,6 @@ def _subwords(size: int) -> NDArray[np.int64]:
 ANCHORS = Method(
     name="anchors",
     public="sweep",
-    asked_by=("auto", "sweep"),
     lengths=range(8, 10),
     most_points=dict.fromkeys((8, 9), MOST_ANCHORED_POINTS),
     routes=lambda task: [profile_route(task.n, task.k)],

@@ -1,7 +1,8 @@
 """The sweep for k = 5 by bands, which is the fastest for all but short inputs.
 
-It has the equations of the pivot sweep. With a = Y(H) and b = X(V), those that are no corner-trees
-or triangles sum a·b or a·b² over all pairs of points. cpp/sweep/band_sweep.h says how.
+It has the equations of the pivot sweep. Those with a single scan, Σₚ weight(p) Σ_q V·X(V)·f(q) with
+or without the factor H, are *triangles*, and take O(n log n) time. With a = Y(H) and b = X(V), the
+others sum a·b or a·b² over all pairs of points. cpp/sweep/band_sweep.h says how.
 """
 
 import collections
@@ -11,9 +12,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from permprofile import native
-from permprofile.arithmetic import WORD_LIMIT, Integers, Words, from_wide
-from permprofile.formulas.notation import ONE, Formula, factors, parts, product, read_equation
-from permprofile.formulas.scans import scan
+from permprofile.arithmetic import WORD_LIMIT, Integers, from_wide
+from permprofile.formulas.notation import Formula, factors, product, read_equation
+from permprofile.formulas.scans import PointValues
 from permprofile.jobs import Cost, Job, costs
 from permprofile.methods.method import Method, Route
 from permprofile.methods.sweep import pivots
@@ -40,37 +41,22 @@ def profile_route(n: int) -> Route:
 
 
 def _part(ranks: Permutation, first: int, last: int) -> Integers:
-    plan, leaves = load_plan("sweep", _K), Leaves(ranks)
-    sums = dict.fromkeys(plan.others, 0) | ({} if first else triangle_sums(plan.others, leaves))
-    weights = np.array([leaves[weight] for weight in _WEIGHTS])
-    totals = native.band_sweep(ranks, weights, leaves.in_two_words, first, last)
+    plan, values = load_plan("sweep", _K), PointValues(ranks)
+    sums = dict.fromkeys(plan.others, 0) | ({} if first else triangle_sums(plan.others, values))
+    weights = np.array([values[weight] for weight in _WEIGHTS])
+    totals = native.band_sweep(ranks, weights, _in_two_words(ranks), first, last)
     *products, cubes = from_wide(totals)
     for equation in (equation for equation in plan.others if not is_triangle(equation)):
         weight, integrand, by_side = read_equation(equation)
         is_cubic = factors(integrand).count("X(V)") == 2
         by_sign = cubes if is_cubic else products[_WEIGHTS.index(weight)]
         sums[equation] = by_sign[by_side + 2 * ("V" in factors(integrand))]
-    return np.concatenate(
-        [pivots.corner_sums(plan, ranks, first), np.array([*sums.values()], object)]
-    )
+    return pivots.with_corners(plan, ranks, first, np.array([*sums.values()], object))
 
 
-# Triangles: the sweep's equations with a single scan, which need no sweep.
-#
-# They are Σₚ weight(p) Σ_q V·X(V)·f(q), with or without the factor H, and take O(n log n) time.
-
-
-class Leaves(dict[Formula, Words]):
-    """The values of 1, or of a scan of 1 such as X(1), at each point. They are found on demand."""
-
-    def __init__(self, ranks: Permutation) -> None:
-        super().__init__({ONE: np.ones(len(ranks), np.int64)})
-        self.ranks = ranks
-        self.in_two_words = len(ranks) ** 3 >= WORD_LIMIT
-        """Whether the sums of one pivot may outgrow a word."""
-
-    def __missing__(self, formula: Formula) -> Words:
-        return self.setdefault(formula, scan(self.ranks, parts(formula)[0], self[ONE]))
+def _in_two_words(ranks: Permutation) -> bool:
+    """Whether the sums of one pivot may outgrow a word."""
+    return len(ranks) ** 3 >= WORD_LIMIT
 
 
 def is_triangle(equation: Formula) -> bool:
@@ -78,7 +64,7 @@ def is_triangle(equation: Formula) -> bool:
     return "P(" in equation and "Y(H)" not in equation
 
 
-def triangle_sums(equations: Iterable[Formula], leaves: Leaves) -> dict[Formula, int]:
+def triangle_sums(equations: Iterable[Formula], values: PointValues) -> dict[Formula, int]:
     """The values of the triangles among some equations, from one pass for each f."""
     by_factor = collections.defaultdict(list)
     for equation in filter(is_triangle, equations):
@@ -87,10 +73,9 @@ def triangle_sums(equations: Iterable[Formula], leaves: Leaves) -> dict[Formula,
     sums = {}
     for f, triangles in by_factor.items():
         weights = sorted({read_equation(equation).weight for equation in triangles})
-        columns = np.array([leaves[weight] for weight in weights])
-        totals = from_wide(
-            native.sum_triangles(leaves.ranks, leaves[f], columns, leaves.in_two_words)
-        )
+        columns = np.array([values[weight] for weight in weights])
+        wides = native.sum_triangles(values.ranks, values[f], columns, _in_two_words(values.ranks))
+        totals = from_wide(wides)
         for equation in triangles:
             weight, _, by_side = read_equation(equation)
             sums[equation] = totals[weights.index(weight), int(by_side)]
@@ -100,7 +85,6 @@ def triangle_sums(equations: Iterable[Formula], leaves: Leaves) -> dict[Formula,
 BAND_SWEEP = Method(
     name="band sweep",
     public="sweep",
-    asked_by=("auto", "sweep"),
     lengths=range(_K, _K + 1),
     routes=lambda task: [profile_route(task.n)],
     least_seconds=lambda task: task.rows * (costs.SOLVE[_K] + _cost(task.n).seconds),

@@ -16,19 +16,8 @@ import numpy as np
 
 from permprofile import native
 from permprofile.arithmetic import WORD_LIMIT
-from permprofile.formulas.notation import (
-    ONE,
-    WEIGHT,
-    Formula,
-    degree,
-    depends_on_pivot,
-    factors,
-    halves,
-    parts,
-    product,
-    read_equation,
-    uses_weights,
-)
+from permprofile.formulas import notation
+from permprofile.formulas.notation import ONE, WEIGHT, Formula, degree, factors, halves, product
 from permprofile.formulas.scans import allocate, compile_scans
 from permprofile.native.programs import SweepProgram
 from permprofile.support.lazy import ForkSafeLock
@@ -49,20 +38,6 @@ class Precision(NamedTuple):
     """A value of this many bits is exact."""
     tile_bits: int
     """A sum of the products of one tile is exact up to this many bits."""
-
-    @property
-    def scan_room(self) -> int:
-        """By what factor a scan may pass its bound on the way. Words may wrap, and need no room."""
-        return 1 if self.in_words else 6
-
-    @property
-    def narrow_limit(self) -> int:
-        """The bound below which a value fits a number of half the width."""
-        return 1 << min(15 if self.in_words else 31, self.value_bits)
-
-    def less(self, bits: int) -> "Precision":
-        """This precision with some bits held in reserve."""
-        return Precision(self.in_words, self.value_bits - bits, self.tile_bits - bits)
 
 
 FLOATS = Precision(False, 53, 51)
@@ -93,6 +68,7 @@ class Limb(NamedTuple):
 
 
 Number: TypeAlias = list[Limb]
+_Operand: TypeAlias = Node | Formula | int
 
 
 class Arithmetic:
@@ -129,30 +105,25 @@ class Arithmetic:
             result += [(us, limb) for limb in vs]
         return result
 
-    def halves_of(self, node: Node) -> tuple[Node, Node]:
-        """The high and the low limb of the split to which a node belongs."""
-        assert isinstance(node.detail, int)
-        return self._split(node.operands[0], node.detail)
-
     def _build(self, formula: Formula) -> Number:
         if len(factors(formula)) > 1:
             a, b = map(self.number, halves(formula))
-            pairs = self.pairs(a, b, self.limit)
-            return [self._product(u, v) for limbs, v in pairs for u in limbs]
+            return [
+                Limb(self._node("product", u.bound * v.bound, (u, v)), u_shift + v_shift)
+                for limbs, (v, v_shift) in self.pairs(a, b, self.limit)
+                for u, u_shift in limbs
+            ]
         if formula in (ONE, "H", "V"):
             return [Limb(self._node(formula, 1), 0)]
-        if not depends_on_pivot(formula):
+        if not notation.depends_on_pivot(formula):
             bound, full = self._n ** degree(formula), WORDS if self.precision.in_words else FLOATS
             assert bound <= 2**full.value_bits
             return [Limb(self._node("fixed", bound, (), formula), 0)]
-        kind, (argument,) = parts(formula)
-        limit = self.limit // (self.precision.scan_room * self._n)
+        kind, (argument,) = notation.parts(formula)
+        # On its way a scan may pass its bound sixfold. Words may wrap, and need no such room.
+        limit = self.limit // ((1 if self.precision.in_words else 6) * self._n)
         terms = self.pairs(self.number(argument), self.number(ONE), limit)
         return [Limb(self._scan(kind, node), shift) for limbs, _ in terms for node, shift in limbs]
-
-    def _product(self, u: Limb, v: Limb) -> Limb:
-        node = self._node("product", u.node.bound * v.node.bound, (u.node, v.node))
-        return Limb(node, u.shift + v.shift)
 
     def _scan(self, kind: str, term: Node) -> Node:
         operands = (term, self._scan("Y", term)) if kind == "D" else (term,)
@@ -166,12 +137,13 @@ class Arithmetic:
             width = max(-(-(2 * node.bound).bit_length() // count), 3)
             pieces, rest = [], node
             for i in range(count - 1):
-                rest, low = self._split(rest, width)
+                rest, low = self.split(rest, width)
                 pieces.append(Limb(low, i * width))
             self._pieces[node, count] = [*pieces, Limb(rest, (count - 1) * width)]
         return [Limb(piece, limb.shift + shift) for piece, shift in self._pieces[node, count]]
 
-    def _split(self, node: Node, width: int) -> tuple[Node, Node]:
+    def split(self, node: Node, width: int) -> tuple[Node, Node]:
+        """The high and the low limb of a node."""
         half = 2 ** (width - 1)
         high = self._node("high", (node.bound + half) >> width, (node,), width)
         return high, self._node("low", half, (node,), width)
@@ -202,14 +174,12 @@ class Pass:
     """
 
     def __init__(self, arithmetic: Arithmetic, axis: str, used: collections.Counter[str]) -> None:
-        self._arithmetic, self._axis, self._used = arithmetic, axis, used
-        self._steps: list[tuple[Operation, Sequence[Node], Sequence[Node | Formula | int]]] = []
+        self.arithmetic, self._axis, self._used = arithmetic, axis, used
+        self._steps: list[tuple[Operation, Sequence[Node], Sequence[_Operand]]] = []
         self._ready = {arithmetic.one}
         self._earlier: Pass | None = None
 
-    def emit(
-        self, operation: Operation, outputs: Sequence[Node], *operands: Node | Formula | int
-    ) -> None:
+    def emit(self, operation: Operation, outputs: Sequence[Node], *operands: _Operand) -> None:
         """Append an instruction, after those that compute its operands."""
         for operand in operands:
             if isinstance(operand, Node) and operand not in self._ready:
@@ -227,12 +197,10 @@ class Pass:
 
     def encode(self, broadcast: list[Formula]) -> tuple[list[int], int]:
         """The kernel's code and the number of tiles it uses. `broadcast` has all fixed formulas."""
-        flows = [
-            (out, [o for o in operands if isinstance(o, Node)]) for _, out, operands in self._steps
-        ]
-        tiles = allocate(flows, self._arithmetic.one)
+        flows = [(out, [o for o in used if isinstance(o, Node)]) for _, out, used in self._steps]
+        tiles = allocate(flows, self.arithmetic.one)
 
-        def number(word: Node | Formula | int) -> int:
+        def number(word: _Operand) -> int:
             if isinstance(word, Node):
                 return tiles[word]
             return broadcast.index(word) if isinstance(word, str) else int(word)
@@ -249,32 +217,32 @@ class Pass:
             case "product":
                 self.emit(Operation.MULTIPLY, [node], *node.operands)
             case "high" | "low":
-                limbs = self._arithmetic.halves_of(node)
-                self.emit(Operation.SPLIT, limbs, *self._two_factors(node), node.detail)
+                limbs = self.arithmetic.split(node.operands[0], int(node.detail))
+                self.emit(Operation.SPLIT, limbs, *self._factors(node), node.detail)
             case "D":
                 assert self._axis == "X", "the plans keep D out of other scans"
                 tree, carry = self._new("trees"), self._new("carries")
                 self.emit(Operation.CROSS, [node], *node.operands, tree, carry)
             case self._axis:
                 carry = self._new("carries")
-                self._before().emit(Operation.TOTAL, [], carry, *self._two_factors(node))
-                self.emit(Operation.SCAN, [node], *self._two_factors(node), carry)
+                self._before().emit(Operation.TOTAL, [], carry, *self._factors(node))
+                self.emit(Operation.SCAN, [node], *self._factors(node), carry)
             case _:
-                width = 1 if 2 * node.bound < self._arithmetic.precision.narrow_limit else 2
+                in_words, value_bits, _ = self.arithmetic.precision
+                width = 1 if 2 * node.bound < 2 ** min(15 if in_words else 31, value_bits) else 2
                 slot, carry = self._new("slots", width), self._new("carries")
-                factors = self._two_factors(node)
-                self._before().emit(Operation.SAVE, [], slot, width, *factors, carry)
+                self._before().emit(Operation.SAVE, [], slot, width, *self._factors(node), carry)
                 self.emit(Operation.RESTORE, [node], slot, width, carry)
 
-    def _two_factors(self, node: Node) -> tuple[Node, ...]:
+    def _factors(self, node: Node) -> tuple[Node, ...]:
         """A node's operand as two factors, since instructions multiply their inputs for free."""
         operand = node.operands[0]
-        return operand.operands if operand.kind == "product" else (operand, self._arithmetic.one)
+        return operand.operands if operand.kind == "product" else (operand, self.arithmetic.one)
 
     def _before(self) -> "Pass":
         """The pass before this one, along the other axis. It is made when first needed."""
         if self._earlier is None:
-            self._earlier = Pass(self._arithmetic, "Y" if self._axis == "X" else "X", self._used)
+            self._earlier = Pass(self.arithmetic, "Y" if self._axis == "X" else "X", self._used)
         return self._earlier
 
     def _new(self, resource: str, amount: int = 1) -> int:
@@ -307,22 +275,18 @@ class Panel(NamedTuple):
     """The remaining factor of each integrand."""
 
 
-def emit_products(
-    last: Pass, arithmetic: Arithmetic, integrands: frozenset[Formula], max_columns: int
-) -> tuple[Sums, int]:
+def emit_products(last: Pass, integrands: frozenset[Formula]) -> tuple[Sums, int]:
     """Add the integrands to the last pass. Return their sums, and a bound on the products."""
     sums: Sums = collections.defaultdict(list)
-    count = bound = 0
+    arithmetic, count, bound = last.arithmetic, 0, 0
     for panel in arrange(integrands):
         [(sign, _)] = arithmetic.number(panel.sign)
         for rows, all_columns in _in_limbs(arithmetic, panel).items():
-            for columns in _chunks(all_columns, max_columns):
+            for columns in _chunks(all_columns, native.max_columns()):
                 nodes = [node for node, _, _ in columns]
                 last.emit(Operation.PRODUCTS, [], count, sign, len(rows), len(nodes), *rows, *nodes)
                 for c, (_, integrand, shifts) in enumerate(columns):
-                    sums[integrand] += [
-                        (count + r * len(nodes) + c, shift) for r, shift in enumerate(shifts)
-                    ]
+                    sums[integrand] += zip(itertools.count(count + c, len(nodes)), shifts)
                 count += len(rows) * len(nodes)
                 bound = max(bound, max(r.bound for r in rows) * max(c.bound for c in nodes))
     return sums, bound
@@ -406,28 +370,25 @@ def compile_sweep(
     # Sizes share a program if they need no limbs, or agree in their four leading bits.
     n = n if precision else max(n, _ALWAYS_WITHOUT_LIMBS)
     spare_bits = max(n.bit_length() - 4, 0)
-    most, has_vectors = -(-n >> spare_bits) << spare_bits, native.instruction_set() != "portable"
+    most = -(-n >> spare_bits) << spare_bits
     with _COMPILING.lock:  # Threads that start together would each compile the same program.
-        return _compile(equations, most, precision, has_vectors, native.max_columns())
+        return _compile(equations, most, precision, native.instruction_set())
 
 
 @functools.lru_cache(maxsize=64)
 def _compile(
-    formulas: tuple[Formula, ...],
-    n: int,
-    precision: Precision | None,
-    has_vectors: bool,
-    max_columns: int,
+    formulas: tuple[Formula, ...], n: int, precision: Precision | None, instruction_set: str
 ) -> SweepProgram:
-    """The program for exactly this bound n. The last two arguments describe the kernel in use."""
-    equations = [read_equation(formula) for formula in formulas]
+    """The program for exactly this bound n, and for the instruction set in use."""
+    has_vectors = instruction_set != "portable"
+    equations = [notation.read_equation(formula) for formula in formulas]
     integrands = frozenset(equation.integrand for equation in equations)
     used: collections.Counter[str] = collections.Counter()
     passes: list[Pass] = []
     top = max(map(degree, formulas))
     # Scans of weights stay within their bounds, since n bounds the sum of their sizes. A single
     # weight is a factor of a term at most once, which costs one bit.
-    spare = uses_weights(formulas)
+    spare = notation.uses_weights(formulas)
     split = max((n - 1).bit_length(), 3)
     fused = _fused_sums(split)
     if precision is None and n <= MAX_FUSED_POINTS and fused.keys() >= integrands:
@@ -436,9 +397,10 @@ def _compile(
         is_small = n <= MOST_POINTS_IN_WORDS.get(top + 1, 0)
         precision = precision or (WORDS if is_small and has_vectors else FLOATS)
         assert has_vectors or not precision.in_words, "the portable copy has only floats"
-        arithmetic = Arithmetic(n, precision.less(spare))
+        in_words, value_bits, tile_bits = precision
+        arithmetic = Arithmetic(n, Precision(in_words, value_bits - spare, tile_bits - spare))
         last = Pass(arithmetic, "X", used)
-        sums, bound = emit_products(last, arithmetic, integrands, max_columns)
+        sums, bound = emit_products(last, integrands)
         fold_every = min(WORD_LIMIT // (native.TILE * bound << spare) - 2, _MOST_TILES)
         passes = last.with_earlier()
         broadcast = sorted({formula for p in passes for formula in p.fixed_formulas()})

@@ -12,6 +12,7 @@ the Poincaré–Birkhoff–Witt theorem, and at k = 8 no grade has more than 823
 
 import dataclasses
 import functools
+import itertools
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
@@ -76,12 +77,8 @@ class Probes:
 
     def commutators(self, runs: Partition) -> list[Indices]:
         """The moves for some runs. Each in turn replaces a permutation π by π − move[π]."""
-        starts = np.cumsum([0, *runs[:-1]]).tolist()
-        return [
-            self._moves[s, s + i]
-            for s, run in zip(starts, runs, strict=True)
-            for i in range(1, run)
-        ]
+        spans = itertools.pairwise(itertools.accumulate(runs, initial=0))
+        return [self._moves[start, i] for start, end in spans for i in range(start + 1, end)]
 
     def matrix(self, grade: Grade, starts: Indices) -> NDArray[np.float32]:
         """The probes of a grade, with a row for each start, in the unknowns of its mirror block."""
@@ -90,9 +87,8 @@ class Probes:
         signs = (-1.0) ** np.bitwise_count(np.arange(2**grade.degree))
         block_signs = blocks.signs[grade.block].astype(np.float64)
         rows = np.empty((len(starts), orbits), np.float32)
-        for first in range(
-            0, len(starts), size := max(_TERMS_AT_ONCE // max(len(signs), orbits), 1)
-        ):
+        size = max(_TERMS_AT_ONCE // max(len(signs), orbits), 1)
+        for first in range(0, len(starts), size):
             terms = starts[first : first + size, None]
             for along_axis in moves:
                 terms = blocks.inverse.take(terms)
@@ -105,12 +101,6 @@ class Probes:
         return rows
 
 
-# A plan that is too large to factor whole, and whose equations are therefore sorted by grade.
-#
-# The text file has the equations, grade after grade, and then the anchored ones. The NumPy archive
-# has the grades, the start of a probe for each equation, and the border. tools/plans writes both.
-
-
 class Tier(NamedTuple):
     """The equations of one grade, and the permutations from which as many probes start."""
 
@@ -121,7 +111,10 @@ class Tier(NamedTuple):
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class GradedPlan:
-    """The equations for the k-profile, by grade, and the anchored ones that complete them."""
+    """The equations for the k-profile, by grade, and the anchored ones that complete them.
+
+    Its text file has them in that order. Its NumPy archive has the other fields.
+    """
 
     k: int
     equations: tuple[Formula, ...]
@@ -157,31 +150,12 @@ class GradedPlan:
         """The plan in the text file and the archive with this stem."""
         equations = read_equations(stem)
         with np.load(stem.with_suffix(".npz"), allow_pickle=False) as archive:
-            runs, ends, starts, free, border = (
-                archive[name] for name in ("runs", "ends", "starts", "free", "border")
-            )
+            runs, ends, starts = archive["runs"], archive["ends"], archive["starts"].astype(np.intp)
+            free, border = archive["free"], archive["border"]
         grades = [Grade(*(tuple(filter(None, axis)) for axis in axes)) for axes in runs.tolist()]
         spans = map(slice, [0, *ends.tolist()], ends.tolist())
-        tiers = [
-            Tier(grade, rows, starts[rows].astype(np.intp))
-            for grade, rows in zip(grades, spans, strict=False)
-        ]
+        tiers = [Tier(grade, rows, starts[rows]) for grade, rows in zip(grades, spans, strict=True)]
         return cls(runs.shape[2], equations[: ends[-1]], tiers, equations[ends[-1] :], free, border)
-
-    def write(self, stem: Path, header: str) -> None:
-        lines = [header, *self.equations, "# Anchored", *self.anchored, ""]
-        stem.with_suffix(".txt").write_text("\n".join(lines), "utf-8", newline="\n")
-        runs = [
-            [np.pad(axis, (0, self.k - len(axis))) for axis in tier.grade] for tier in self.tiers
-        ]
-        np.savez_compressed(
-            stem.with_suffix(".npz"),
-            runs=np.array(runs, np.int8),
-            ends=[tier.rows.stop for tier in self.tiers],
-            starts=np.concatenate([tier.starts for tier in self.tiers]).astype(np.int32),
-            free=self.free,
-            border=self.border,
-        )
 
 
 @functools.cache

@@ -3,12 +3,21 @@
 One quadratic sweep of the permutation and its inverse gives all but 137 of the 40,320 dimensions.
 The rest take a short sweep for each anchor. The solver's matrix is made at first use, and kept
 while it is used.
+
+An equation f of size k sees only k points at a time. So on n ≥ k points it is a combination of
+pattern counts, and the matrix consists of its own values on the patterns:
+
+    f(π) = Σ_{j ≤ k} (−1)^(k − j) C(n − j − 1, k − j) Σ_{τ ∈ S_j} f(τ) #τ(π)
+
+In the basis of the probes the system is triangular, so a guess goes through the grades from the
+lowest up, and factors only the small square of each. The anchored equations border that triangle: a
+first pass shows what they miss, and a second starts from the free patterns that make up for it.
 """
 
-import functools
 import math
 import operator
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -29,25 +38,17 @@ from permprofile.methods.sweep.anchors import MOST_ANCHORED_POINTS, anchor_of
 from permprofile.methods.sweep.compiler import compile_sweep
 from permprofile.methods.sweep.graded_plan import GradedPlan, Probes, Tier, load_graded_plan
 from permprofile.methods.sweep.solve import checked, solve_stages
-from permprofile.patterns.classical import (
-    Permutation,
-    all_patterns,
-    invert,
-    pattern_indices,
-    project,
-)
+from permprofile.patterns import classical
+from permprofile.patterns.classical import Permutation, all_patterns, invert, project
 from permprofile.support.lazy import ExpiringCache
-
-# The matrix of a plan, made of its values on the small permutations.
-#
-# An equation f of size k sees only k points at a time. So on n ≥ k points it is a combination of
-# pattern counts, whose coefficients are its own values on the patterns:
-#
-#     f(π) = Σ_{j ≤ k} (−1)^(k − j) C(n − j − 1, k − j) Σ_{τ ∈ S_j} f(τ) #τ(π)
 
 Doubles: TypeAlias = NDArray[np.float64]
 
-_COLUMNS_AT_ONCE = 256
+_K, _COLUMNS_AT_ONCE = 8, 256
+# The mirror blocks that are solved apart. Twins go together, and take as long as the other two.
+_CHAINS = ((1, 2), (0,), (3,))
+_BITS_PER_GUESS = 13  # as measured, with the first guess's fewer
+_TRIANGLE: "ExpiringCache[Triangle]" = ExpiringCache(seconds=120)
 
 
 class ValueMatrix:
@@ -58,26 +59,21 @@ class ValueMatrix:
         self.exact_bits = 53 - (plan.k**plan.k * sum(map(math.factorial, lengths))).bit_length()
         """Doubles hold all products with integers of this many bits, since no value exceeds k^k."""
         leaders = {j: blocks_of_length(j).representatives for j in lengths}
-        self.graded = {
-            j: np.empty((len(plan.equations), len(leaders[j])), np.float32) for j in lengths
-        }
+        shapes = {j: (len(plan.equations), len(leaders[j])) for j in lengths}
+        self.graded = {j: np.empty(shape, np.float32) for j, shape in shapes.items()}
         """By length, a row for each graded equation and a column for each mirror orbit."""
         # The system takes longer to hand over fresh memory than the kernel takes to fill it. So one
         # thread claims it while another compiles.
-        claims = [
-            functools.partial(rows.fill, 0) for rows in np.array_split(self.graded[plan.k], 15)
-        ]
-        program, *_ = each(operator.call, [functools.partial(SmallValues, plan.equations), *claims])
+        claims = [partial(rows.fill, 0) for rows in np.array_split(self.graded[plan.k], 15)]
+        program, *_ = each(operator.call, [partial(SmallValues, plan.equations), *claims])
 
         def fill(j: int, first: int) -> None:
             program.fill(self.graded[j], first, leaders[j][first : first + _COLUMNS_AT_ONCE])
 
         starts = {j: range(0, len(leaders[j]), _COLUMNS_AT_ONCE) for j in lengths}
-        fills = [functools.partial(fill, j, first) for j in lengths for first in starts[j]]
-        anchored, *_ = each(
-            operator.call, [lambda: [*anchored_values(plan.anchored, plan.k)], *fills]
-        )
-        self.anchored = dict(zip(lengths, anchored, strict=True))
+        fills = [partial(fill, j, first) for j in lengths for first in starts[j]]
+        anchored = each(operator.call, [lambda: [*anchored_values(plan.anchored, plan.k)], *fills])
+        self.anchored = dict(zip(lengths, anchored[0], strict=True))
         """For each length, the anchored equations in rows and the patterns in columns."""
         ends = {tier.grade.block: tier.rows.stop for tier in plan.tiers}.values()
         self._blocks = [*map(slice, [0, *ends], ends)]
@@ -85,13 +81,10 @@ class ValueMatrix:
     def times(self, counts: Doubles, length: int, each: Mapper) -> Doubles:
         """The product of the matrix for one length with each row of counts of its patterns."""
         unknowns, graded = both_sides(counts, length), self.graded[length]
-        factors = [
-            (np.vstack([*sides]), graded[rows])
-            for sides, rows in zip(unknowns, self._blocks, strict=True)
-        ]
-        *by_block, anchored = each(
-            lambda pair: native.widened_product(*pair), [*factors, (counts, self.anchored[length])]
-        )
+        blocks = zip(unknowns, self._blocks, strict=True)
+        pairs = [(np.vstack([*sides]), graded[rows]) for sides, rows in blocks]
+        pairs.append((counts, self.anchored[length]))
+        *by_block, anchored = each(lambda pair: native.widened_product(*pair), pairs)
         return np.hstack([*np.vsplit(np.hstack(by_block), 2), anchored])
 
     def shorter_terms(self, counts: Integers, n: int, each: Mapper) -> Integers:
@@ -124,20 +117,9 @@ def anchored_values(equations: Sequence[Formula], k: int) -> Iterator[NDArray[np
     program, values = SmallValues(equations), np.zeros((len(equations), 1), np.float32)
     for length in range(1, k + 1):
         prefixes, anchors = np.hsplit(all_patterns(length), [-1])
-        values = values.take(pattern_indices(prefixes), axis=1)
+        values = values.take(classical.pattern_indices(prefixes), axis=1)
         values += program(prefixes, np.sign(prefixes - anchors))
         yield values
-
-
-# The solver from the exact values of a graded plan to the profile, by the sweep's refinement.
-#
-# In the basis of the probes the system is triangular, so a guess goes through the grades from the
-# lowest up, and factors only the small square of each. The anchored equations border that triangle:
-# a first pass shows what they miss, and a second starts from the free patterns that make up for it.
-
-# The mirror blocks that are solved apart. Twins go together, and take as long as the other two.
-_CHAINS = ((1, 2), (0,), (3,))
-_BITS_PER_GUESS = 13  # as measured, with the first guess's fewer
 
 
 class _Square(NamedTuple):
@@ -157,14 +139,14 @@ class Triangle:
 
         self._k, self.matrix = plan.k, ValueMatrix(plan, each)
         with serial_blas():
-            squares = each(functools.partial(self._square, Probes(plan.k)), plan.tiers)
+            squares = each(partial(self._square, Probes(plan.k)), plan.tiers)
         squares = sorted(squares, key=lambda square: square.tier.grade.height)
         self._chains = [[s for s in squares if s.tier.grade.block in blocks] for blocks in _CHAINS]
 
     def solve(self, wanted: Doubles, start: Doubles, each: Mapper) -> Doubles:
         """Each row of `start`, plus the probes that give it the values wanted[side, row]."""
         state = both_sides(start, self._k)
-        each(functools.partial(self._climb, wanted, state), self._chains)
+        each(partial(self._climb, wanted, state), self._chains)
         return blocks_of_length(self._k).unfolded([*state[:, 0]])
 
     def _climb(self, wanted: Doubles, state: Doubles, squares: list[_Square]) -> None:
@@ -193,12 +175,6 @@ class Triangle:
         entries = dense.take(places).astype(np.float64), places.astype(np.int32) % dense.shape[1]
         sparse = csc_array((*entries, firsts), dense.T.shape)
         return _Square(tier, sparse, lu_factor(square.astype(np.float64)))
-
-
-def rounds_of_solve(n: int, k: int) -> int:
-    """About how often a solve calls its `Mapper`: for each shorter length, and thrice a guess."""
-    typical_count = math.comb(n, k) // math.factorial(k)
-    return k - 1 + 3 * (1 + typical_count.bit_length() // _BITS_PER_GUESS)
 
 
 class GradedSolver:
@@ -238,10 +214,6 @@ class GradedSolver:
         return self._triangle.matrix.times(step, self._plan.k, self._each)[:, self._order]
 
 
-_K = 8
-_TRIANGLE: ExpiringCache[Triangle] = ExpiringCache(seconds=120)
-
-
 def profile_route(n: int) -> Route:
     """The route whose units are each a pivot and an anchor. Its sums start with those for k = 7."""
     plan, shorter = load_graded_plan(_K), pivots.profile_route(n, _K - 1).as_job
@@ -252,13 +224,13 @@ def profile_route(n: int) -> Route:
     name = f"the {_K}-profile by {plan.name} and {shorter.name}"
     job = Job(name, n, _part, cost, shorter.width + plan.width, shorter.grain)
     setup = Setup(costs.GRADED_SETUP, _missing_bytes, _triangle)
-    return Route(job, functools.partial(_finish, n), costs.GRADED_SOLVE, setup)
+    return Route(job, partial(_finish, n), costs.GRADED_SOLVE, True, setup)
 
 
 def _part(ranks: Permutation, first: int, last: int) -> Integers:
     plan, sides = load_graded_plan(_K).by_kernel[0], np.array([ranks, invert(ranks)])
-    corners = [pivots.corner_sums(plan, side, first) for side in sides]
-    graded = np.hstack([corners, pivots.pivot_sums(plan, sides, first, last)])[:, plan.places]
+    swept = zip(sides, pivots.pivot_sums(plan, sides, first, last), strict=True)
+    graded = [pivots.with_corners(plan, side, first, sums)[plan.places] for side, sums in swept]
     shorter = pivots.profile_route(len(ranks), _K - 1).as_job.part(ranks, first, last)
     return np.concatenate([shorter, *graded, _anchored_sums(ranks, first, last)])
 
@@ -289,14 +261,15 @@ def _finish(n: int, sums: Integers, options: Options) -> Integers:
     route, triangle = pivots.profile_route(n, _K - 1), _triangle(ONE_THREAD)
     shorter_sums, graded = np.split(sums, [route.as_job.width])
     shorter = route.finish(shorter_sums, ONE_THREAD)
-    with in_rounds(options, rounds_of_solve(n, _K), costs.GRADED_SOLVE) as each:
+    guesses = 1 + (math.comb(n, _K) // math.factorial(_K)).bit_length() // _BITS_PER_GUESS
+    rounds = _K - 1 + 3 * guesses  # One product for each shorter length, and three for each guess.
+    with in_rounds(options, rounds, costs.GRADED_SOLVE) as each:
         return GradedSolver(load_graded_plan(_K), triangle, each).profile(graded, shorter, n)
 
 
 GRADES = Method(
     name="grades",
     public="sweep",
-    asked_by=("auto", "sweep"),
     lengths=range(_K, _K + 1),
     most_points={_K: MOST_ANCHORED_POINTS},
     routes=lambda task: [profile_route(task.n)],

@@ -23,10 +23,8 @@ from permprofile.patterns.classical import Permutation
 def _cost(n: int, k: int) -> Cost:
     is_unfused = k in (4, 5) and n > MAX_FUSED_POINTS
     per_pair = costs.SWEEP_UNFUSED_PAIR if is_unfused else costs.SWEEP_PAIR.get(k, 0)
-    seconds, setup = (
-        n * (n * per_pair + costs.SWEEP_POINT[k]),
-        n * costs.SWEEP_SETUP_POINT.get(k, 0),
-    )
+    seconds = n * (n * per_pair + costs.SWEEP_POINT[k])
+    setup = n * costs.SWEEP_SETUP_POINT.get(k, 0)
     return Cost(seconds, n * costs.SWEEP_BYTES[k], setup, "sweep" if k > 3 else "plain")
 
 
@@ -46,42 +44,36 @@ def solve(plan_key: tuple[Any, ...], n: int, sums: Integers, _: Options) -> Inte
     return load_plan(*plan_key).solver.profiles(sums[None], n).ravel()
 
 
-def corner_sums(plan: Equations, ranks: Permutation, first: int) -> Integers:
-    """The sums of a plan's corner-trees in the first part of a job, and zeros in the others."""
+def with_corners(plan: Equations, ranks: Permutation, first: int, others: Integers) -> Integers:
+    """The sums of one part of a job: the corner-trees, if it is the first, and then the others."""
     if first:
-        return np.zeros(len(plan.corners), np.int64)
-    return ScanSums(plan.corners, len(ranks))(ranks[None]).ravel()
+        return np.concatenate([np.zeros(len(plan.corners), np.int64), others])
+    return np.concatenate([*ScanSums(plan.corners, len(ranks))(ranks[None]), others])
 
 
 def _part(k: int, ranks: Permutation, first: int, last: int) -> Integers:
     plan = load_plan("sweep", k)
-    return np.concatenate(
-        [corner_sums(plan, ranks, first), *pivot_sums(plan, ranks[None], first, last)]
-    )
+    return with_corners(plan, ranks, first, pivot_sums(plan, ranks[None], first, last)[0])
 
 
 def pivot_sums(plan: Equations, batch: Permutation, first: int, last: int) -> Integers:
     """For each permutation, the sweep's equations summed over a range of pivots."""
     if not plan.others:
         return np.zeros((len(batch), 0), np.int64)
-    n = batch.shape[1]
-    return from_wide(
-        native.sweep(batch, NO_WEIGHTS, compile_sweep(plan.others, n), first, last), n**plan.k
-    )
+    program = compile_sweep(plan.others, n := batch.shape[1])
+    return from_wide(native.sweep(batch, NO_WEIGHTS, program, first, last), n**plan.k)
 
 
 def batch_profiles(batch: Permutation, k: int) -> Integers:
     """The k-profile of each row."""
     plan, n = load_plan("sweep", k), batch.shape[1]
-    return plan.solver.profiles(
-        np.hstack([ScanSums(plan.corners, n)(batch), pivot_sums(plan, batch, 0, n)]), n
-    )
+    values = np.hstack([ScanSums(plan.corners, n)(batch), pivot_sums(plan, batch, 0, n)])
+    return plan.solver.profiles(values, n)
 
 
 PIVOT_SWEEP = Method(
     name="pivot sweep",
     public="sweep",
-    asked_by=("auto", "sweep"),
     lengths=range(1, 8),
     # The weight of a pivot, which is at most n³ for k = 7, must fit a word.
     most_points={7: 2**21 - 1},

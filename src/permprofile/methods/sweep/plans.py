@@ -27,7 +27,8 @@ class Equations:
 
     def __init__(self, k: int, equations: tuple[Formula, ...]) -> None:
         self.k, self.equations = k, equations
-        is_corner = np.array([_is_corner_tree(equation) for equation in equations])
+        # The names that are no scans are P, CYCLE and those of chains.
+        is_corner = np.array(["P" not in e and "C" not in e for e in equations])
         self.corners = tuple(itertools.compress(equations, is_corner))
         """The corner-trees, which take O(n log n) time."""
         self.others = tuple(itertools.compress(equations, ~is_corner))
@@ -35,7 +36,7 @@ class Equations:
         """The index of each equation in `corners + others`."""
 
 
-class Plan(Equations):
+class SweepPlan(Equations):
     """The equations from which a method finds the k-profile, as read from their file."""
 
     def __init__(self, method: str, k: int, directory: Path = DATA) -> None:
@@ -79,12 +80,7 @@ def plan_name(stem: str, equations: tuple[Formula, ...]) -> str:
     return f"{stem}-{zlib.crc32(' '.join(equations).encode()):08x}"
 
 
-def _is_corner_tree(equation: Formula) -> bool:
-    """Whether an equation has only scans. The other names are P, CYCLE and those of chains."""
-    return "P" not in equation and "C" not in equation
-
-
 @functools.cache
-def load_plan(method: str, k: int, is_retired: bool = False) -> Plan:
+def load_plan(method: str, k: int, is_retired: bool = False) -> SweepPlan:
     """A shipped plan. A retired one was replaced, and serves only the checkpoints that name it."""
-    return Plan(method, k, DATA / "retired" if is_retired else DATA)
+    return SweepPlan(method, k, DATA / "retired" if is_retired else DATA)

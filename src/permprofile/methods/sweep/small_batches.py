@@ -1,4 +1,8 @@
-"""The sweep for short permutations, with another permutation in each vector lane."""
+"""The sweep for short permutations, with another permutation in each vector lane.
+
+Up to k = 5 the inverse of a plan has small entries, so the kernel solves by one linear map modulo
+2⁶⁴. An odd denominator has an inverse there, and a power of two becomes a shift.
+"""
 
 import functools
 import math
@@ -11,26 +15,21 @@ from numpy.typing import NDArray
 
 from permprofile import native
 from permprofile.arithmetic import ExactnessError, Integers
+from permprofile.formulas import notation
 from permprofile.formulas.mirror_blocks import blocks_of_length
-from permprofile.formulas.notation import (
-    Formula,
-    call,
-    depends_on_pivot,
-    nested_factors,
-    product,
-    read_equation,
-)
+from permprofile.formulas.notation import Formula, depends_on_pivot, product, read_equation
 from permprofile.formulas.scans import SUM, Step, compile_scans, compile_steps
 from permprofile.jobs import Cost, costs
 from permprofile.methods.method import Kernel, Method, Route, Task
 from permprofile.methods.sweep.compiler import arrange
-from permprofile.methods.sweep.plans import Plan, load_plan
+from permprofile.methods.sweep.plans import SweepPlan, load_plan
 from permprofile.native.programs import LaneProgram
 from permprofile.patterns.classical import Permutation
 
 MOST_LANE_POINTS = {2: 2000, 3: 2000, 4: 2000, 5: 2000, 6: 456, 7: 190}
 """From k = 6 on, the sums are floats, so n to the power of k must be below 2⁵³."""
 _LANES = 8  # with AVX2
+_LARGEST_DENOMINATOR = 10**4
 
 # Those that `sweep_in_registers` has, in cpp/sweep/small_batches.cpp.
 _FUSED_INTEGRANDS = [
@@ -85,7 +84,7 @@ def _compile(k: int) -> LaneProgram:
         for panel in arrange(used)
         for integrand, column in panel.columns.items()
     ]
-    fixed = sorted({f for i in used for f in nested_factors(i) if not depends_on_pivot(f)})
+    fixed = sorted({f for i in used for f in notation.nested_factors(i) if not depends_on_pivot(f)})
     columns = sorted({column for _, _, column in products}, key=depends_on_pivot)
     once = [*fixed, *(column for column in columns if not depends_on_pivot(column))]
     sums = [Step(SUM, i, row, column) for i, (_, row, column) in enumerate(products)]
@@ -100,20 +99,13 @@ def _compile(k: int) -> LaneProgram:
 
 def _summing(equations: tuple[Formula, ...], integrands: list[Formula]) -> LaneProgram:
     """The program that sums some equations, given each pivot's sums of these integrands."""
-    given = tuple(call("P", product(side, f)) for f in integrands for side in ("1", "H"))
+    given = tuple(notation.call("P", product(side, f)) for f in integrands for side in ("1", "H"))
     scans = compile_scans(equations, given=given)
     return LaneProgram(scans.steps, scans.width, [scans.columns[formula] for formula in given])
 
 
-# A plan's solution as one linear map modulo 2⁶⁴, for the small k whose inverse has small entries.
-#
-# An odd denominator has an inverse modulo 2⁶⁴, and a power of two becomes a shift.
-
-_LARGEST_DENOMINATOR = 10**4
-
-
 @functools.cache
-def linear_solution(plan: Plan) -> tuple[NDArray[np.int64], int]:
+def linear_solution(plan: SweepPlan) -> tuple[NDArray[np.int64], int]:
     """The terms of the map from a plan's values to its counts, and the bits to shift those by.
 
     The terms are the LinearTerms of cpp/sweep/small_batches.h. The last value that they give is
@@ -170,6 +162,7 @@ def _inverses(squares: list[NDArray[np.int64]]) -> tuple[list[NDArray[np.int64]]
 SMALL_BATCHES = Method(
     name="small batches",
     public="sweep",
+    asked_by=("auto",),
     lengths=range(2, 8),
     routes=_routes,
     least_seconds=lambda task: costs.LANE_CALL + max(task.rows, _LANES) * _row_seconds(task),
