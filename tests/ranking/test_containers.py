@@ -218,7 +218,7 @@ def test_a_column_of_lists_holds_series(name):
     expected = [PROFILE, [0] * 6, [0, 0, 1, 0, 0, 0]]
     assert pp.profiles(column(ROWS), 3, **STRICT).counts().tolist() == expected
     assert pp.counts(column([[1, 4], [2, 3]]), "12", axis=0).tolist() == [[1], [0]]
-    with pytest.raises(ValueError, match="rows differ in length"):
+    with pytest.raises(ValueError, match="rows of unequal length"):
         pp.profiles(column(ROWS), 3, axis=0)
     with pytest.raises(TypeError, match=r"column of series to pp\.profiles"):
         pp.profile(column(ROWS), 3, **STRICT)

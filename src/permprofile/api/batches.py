@@ -25,7 +25,7 @@ from permprofile.planner import catalog, tiny
 from permprofile.planner.batches import plan_batch, rows_by_length
 from permprofile.planner.plans import count_type, patterns_in, plan
 from permprofile.ranking.collection import SeriesCollection
-from permprofile.ranking.magnitudes import WEIGHTING, magnitudes_of
+from permprofile.ranking.cutting import WEIGHTING, magnitudes_of
 from permprofile.ranking.sample import Sample
 from permprofile.ranking.ties import Ranking
 from permprofile.results.profile import ConsecutivePatterns, Profile

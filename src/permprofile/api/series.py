@@ -15,7 +15,7 @@ from permprofile.jobs import Options, Progress
 from permprofile.planner.batches import rows_by_length
 from permprofile.planner.windows import WindowCounter
 from permprofile.ranking import cutting
-from permprofile.ranking.magnitudes import WEIGHTING, coarsened
+from permprofile.ranking.cutting import WEIGHTING, coarsened
 from permprofile.ranking.ties import Ranking, TiedPairs
 from permprofile.ranking.windows import PerWindow, Windows
 from permprofile.results.profile import ConsecutivePatterns, Profile

@@ -11,15 +11,18 @@ from permprofile.planner import catalog
 from permprofile.planner.batches import rows_by_length
 from permprofile.planner.windows import WindowCounter
 from permprofile.ranking import cutting
-from permprofile.ranking.axes import axis_number
-from permprofile.ranking.collection import SeriesCollection, holds_many, read_collection
-from permprofile.ranking.common_order import taken
+from permprofile.ranking.collection import (
+    SeriesCollection,
+    axis_number,
+    holds_many,
+    read_collection,
+)
 from permprofile.ranking.containers import dimensions_of, index_of, is_grouped
-from permprofile.ranking.magnitudes import WEIGHTING, magnitudes, magnitudes_of
+from permprofile.ranking.cutting import WEIGHTING, magnitudes, magnitudes_of
 from permprofile.ranking.ranks import levels_of
 from permprofile.ranking.sample import check_labels, read_pair
 from permprofile.ranking.ties import Ranking
-from permprofile.ranking.values import read_column
+from permprofile.ranking.values import read_column, taken
 from permprofile.ranking.windows import PerWindow, Windows
 from permprofile.results.profiles import Profiles
 from permprofile.support import arguments

@@ -27,8 +27,7 @@ from permprofile.files.table import RawColumn, Table
 from permprofile.files.time import Order, Sorter, Time, find_time, read_times
 from permprofile.files.values import absent, read_values, refuse_codes
 from permprofile.patterns.printed import is_compact
-from permprofile.ranking.collection import SeriesCollection, read_collection
-from permprofile.ranking.groups import Origin
+from permprofile.ranking.collection import Origin, SeriesCollection, read_collection
 
 
 class Batch(NamedTuple):

@@ -1,7 +1,10 @@
-"""Many series at once: along an axis of an array or a frame, or the items of any container."""
+"""Many series at once: along an axis, in the items of a container, or in groups."""
 
+import copy
 import itertools
 import math
+import operator
+import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence, Set, Sized
 from typing import Any, NamedTuple
 
@@ -9,28 +12,72 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permprofile.jobs import require_memory
-from permprofile.ranking.axes import axis_number, require_evident_axis, series_labels
-from permprofile.ranking.common_order import across, along, joined_gaps, stacked, taken
 from permprofile.ranking.containers import (
     PLAIN,
+    as_matrix,
     dimensions_of,
     index_of,
     is_frame,
     is_grouped,
     is_series,
     library_of,
+    named_columns,
+    require_time_order,
+    time_labels,
     unwrapped,
 )
-from permprofile.ranking.frames import as_matrix, named_columns
-from permprofile.ranking.groups import Origin, read_groups
 from permprofile.ranking.ranks import levels_of
-from permprofile.ranking.time_labels import require_time_order, time_labels
-from permprofile.ranking.values import Column, Scale, as_arrow, is_missing, read_array, read_column
+from permprofile.ranking.sample import check_labels
+from permprofile.ranking.values import (
+    UNEQUAL_ROWS,
+    Column,
+    Scale,
+    along,
+    as_arrow,
+    is_missing,
+    joined_gaps,
+    read_array,
+    read_column,
+    stacked,
+    taken,
+)
 from permprofile.ranking.windows import PerWindow
+from permprofile.support import arguments
 
 _MOST_AXES = 32
+_MISSING_SERIES = "is missing altogether; leave it out, as dropna(), drop_nulls() or drop_null() do"
 _ALWAYS_PRESENT = PLAIN | {int}
 _ITEMS_AT_ONCE, _ITEM_BYTES = 2**16, 100
+_ROW = "__permprofile_row__"
+_TIME_OR_UNNAMED = re.compile(r"t|.*time.*|dim_\d+", re.IGNORECASE)
+
+
+class Origin(NamedTuple):
+    """Where the entries of some groups stood in the table that was grouped."""
+
+    rows: NDArray[np.int64]
+    """The row of each entry, group after group."""
+    length: int
+    index: Any = None
+    """The labels of the table's rows, if it has any."""
+    is_reordered: bool = False
+    """Whether grouping may have moved the rows, so that only their labels identify them."""
+
+    def rows_in(self, by: Any, length: int) -> NDArray[np.int64] | None:
+        """The place of each entry in a `by` of this length, or None if the table's differs."""
+        if length < self.length or (length > self.length and not self.is_reordered):
+            return None
+        labels = index_of(by)
+        if not self.is_reordered:
+            check_labels(self.index, labels, "the grouped table and by")
+            return self.rows
+        is_labelled = labels is not None and self.index is not None and labels.is_unique
+        if not is_labelled or -1 in (places := labels.get_indexer(self.index)):
+            raise ValueError(
+                "these groups are matched with by through their labels, so by must be a series "
+                "with the index or coordinate of the grouped data, and no label may repeat"
+            )
+        return np.asarray(places[self.rows])
 
 
 class SeriesCollection(NamedTuple):
@@ -50,7 +97,7 @@ class SeriesCollection(NamedTuple):
     indexes: Sequence[Any] = ()
     """The indexes along the series, if they came in containers of their own."""
     axis: int | str | None = None
-    """The argument by which they were read."""
+    """The `axis` argument of the call, so that `by` can be read alike."""
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -65,11 +112,8 @@ class SeriesCollection(NamedTuple):
     def labels_with(self, numbers: NDArray[Any], inner: Any) -> NDArray[Any]:
         """A row of labels for items that belong to these series, and have labels within them."""
         outer, inner = (
-            own if isinstance(own, np.ndarray) else np.fromiter(own, object)
-            for own in (
-                np.asarray(self.labels) if type(self.labels) is range else self.labels,
-                inner,
-            )
+            np.asarray(own) if isinstance(own, np.ndarray | range) else np.fromiter(own, object)
+            for own in (self.labels, inner)
         )
         return np.column_stack([outer[numbers], inner])
 
@@ -109,27 +153,27 @@ def read_collection(data: Any, axis: int | str | None, for_one: str) -> SeriesCo
 
 
 def _read(data: Any, axis: int | str | None, for_one: str) -> SeriesCollection:
-    labelled = data
-    names: tuple[Hashable, ...] = ()
+    names = () if type(data) in PLAIN else dimensions_of(data)
+    labelled, data = data, unwrapped(data, "data")
+    labelled = labelled if names else data
     if type(data) not in PLAIN:
-        data = unwrapped(data, "data")
-        labelled = labelled if (names := dimensions_of(labelled)) else data
         if isinstance(data, Mapping) or is_grouped(data):
             if axis is not None:
                 raise ValueError("each value or group is a series, so leave out axis")
-            return _from_mapping(data) if isinstance(data, Mapping) else _from_groups(data)
+            readers = {"polars": _from_polars, "xarray": _from_xarray}
+            read = readers.get(library_of(data), _from_pandas)
+            return _from_mapping(data) if isinstance(data, Mapping) else read(data)
         if is_frame(data):
             return _from_frame(data, axis)
         if (arrow := as_arrow(data)) is not None and hasattr(arrow.type, "value_field"):
-            return _from_arrow_lists(arrow, axis_number(axis, 2) == 0, index_of(data))
+            return _from_rows(_arrow_rows(arrow), axis, index_of(data))
     items: list[Any] = []
     if not _holds_series(data):
         column = read_array(data, "data")
     elif not (items := _listed(data)) or _is_row(_first_present(items)):
-        series = _from_rows(items, is_across := axis_number(axis, 2) == 0)
-        if (index := index_of(labelled)) is None:
-            return series
-        return series._replace(entry_labels=index) if is_across else series._replace(labels=index)
+        if items and axis_number(axis, 2) == 0:
+            return _from_matrix(along(_read_nested(items), 0), None, index_of(labelled))
+        return _from_rows(_listed_rows(items), axis, index_of(labelled))
     else:
         column, labelled, names = _read_nested(items), None, ()
     if len(column.shape) < 2:
@@ -138,10 +182,11 @@ def _read(data: Any, axis: int | str | None, for_one: str) -> SeriesCollection:
             f"entries; for a single series, use {for_one}"
         )
     if axis is None and (names or column.shape[-1] == 1):
-        require_evident_axis(labelled, column.shape, names)
+        _require_evident_axis(labelled, column.shape, names)
     axis = axis_number(axis, len(column.shape), names)
-    indexes = _indexes_in(items, axis - len(column.shape))
-    return _from_whole(labelled, column, axis)._replace(indexes=indexes)
+    labels, entry_labels = _series_labels(labelled, column.shape, axis), index_of(labelled, axis)
+    series = _from_matrix(along(column, axis), labels, entry_labels)
+    return series._replace(indexes=_indexes_in(items, axis - len(column.shape)))
 
 
 def _indexes_in(items: list[Any], axis: int) -> list[Any]:
@@ -154,12 +199,6 @@ def _indexes_in(items: list[Any], axis: int) -> list[Any]:
     while isinstance(items[0], list | tuple):
         items = [*itertools.chain.from_iterable(items)]
     return [index_of(item, axis % len(first.shape)) for item in items]
-
-
-def _from_whole(data: Any, column: Column, axis: int) -> SeriesCollection:
-    """The series along an axis of an array of one type, whose entries `column` holds."""
-    labels = series_labels(data, column.shape, axis)
-    return _from_matrix(along(column, axis), labels, index_of(data, axis))
 
 
 def _from_matrix(column: Column, labels: Any = None, entry_labels: Any = None) -> SeriesCollection:
@@ -177,68 +216,35 @@ def _from_frame(frame: Any, axis: int | str | None) -> SeriesCollection:
             "the series of a data frame may be its columns or its rows; pass axis=0 to read each "
             "column as one, or axis=1 for the rows"
         )
-    rows, names = index_of(frame), index_of(frame, 1)
-    if (matrix := as_matrix(frame)) is not None:
-        return _from_whole(frame, read_array(matrix, "data"), axis_number(axis, 2))
-    named = named_columns(frame)
-    columns, texts = _read_named(named, "column")
-    if axis_number(axis, 2) == 0:
-        return _side_by_side(columns)._replace(
-            labels=[name for name, _ in named] if names is None else names, entry_labels=rows
-        )
-    empty = Column(np.zeros(0), None, frame.shape)
-    return _from_matrix(across(columns, texts) if columns else empty, rows, names)
-
-
-def _read_named(named: list[tuple[Any, Any]], noun: str) -> tuple[list[Column], list[str]]:
-    """The column of each pair of a name and values, and what errors call it."""
-    texts = [f"{noun} {name!r:.60}" for name, _ in named]
-    return [*map(read_column, (values for _, values in named), texts)], texts
+    axis, matrix = axis_number(axis, 2), as_matrix(frame)
+    if axis == 0 and matrix is None:
+        named, labels = named_columns(frame), index_of(frame, 1)
+        labels = [name for name, _ in named] if labels is None else labels
+        series = _side_by_side([values for _, values in named], labels, "column")
+        return series._replace(entry_labels=index_of(frame))
+    column = along(_read_whole(frame if matrix is None else matrix), axis)
+    return _from_matrix(column, index_of(frame, 1 - axis), index_of(frame, axis))
 
 
 def _from_mapping(mapping: Mapping[Any, Any]) -> SeriesCollection:
-    named = [(key, _only_column(values)) for key, values in mapping.items()]
-    series = _side_by_side(_read_named(named, "series")[0])
-    return series._replace(labels=[*mapping], indexes=[index_of(values) for _, values in named])
+    items = [*mapping.values()]
+    for i in (i for i, item in enumerate(items) if is_frame(item)):
+        items[i] = _only(named_columns(items[i]), (), "frame['value']")[1]
+    return _side_by_side(items, [*mapping], "series")._replace(indexes=[*map(index_of, items)])
 
 
-def _only_column(values: Any) -> Any:
-    if not is_frame(values):
-        return values
-    if values.shape[1] != 1:
-        raise ValueError("each value has several columns; choose one, as in frame['value']")
-    return named_columns(values)[0][1]
-
-
-def _from_groups(grouped: Any) -> SeriesCollection:
-    values, lengths, keys, origin = read_groups(grouped)
+def _from_groups(values: Any, lengths: Any, keys: Any, origin: Origin) -> SeriesCollection:
     column = taken(read_column(values, "the grouped column"), origin.rows)
-    return _with_lengths(column, lengths.tolist())._replace(labels=keys, origin=origin)
+    return _with_lengths(column, np.asarray(lengths).tolist())._replace(labels=keys, origin=origin)
 
 
-def _from_arrow_lists(lists: Any, is_across: bool, labels: Any) -> SeriesCollection:
+def _arrow_rows(lists: Any) -> SeriesCollection:
     import pyarrow.compute as pc
 
     if lists.null_count:
-        raise _missing_series(int(np.argmax(lists.is_null())))
+        raise ValueError(f"series {np.argmax(lists.is_null())} {_MISSING_SERIES}")
     column = read_column(pc.list_flatten(lists), "data")
-    series = _with_lengths(column, pc.list_value_length(lists).to_pylist())
-    if is_across:
-        return _from_matrix(along(_rectangular(series), 0))
-    return series if labels is None else series._replace(labels=labels)
-
-
-def _missing_series(number: int) -> ValueError:
-    return ValueError(
-        f"series {number} is missing altogether; leave it out, as dropna(), drop_nulls() or "
-        "drop_null() do"
-    )
-
-
-def _rectangular(series: SeriesCollection) -> Column:
-    if len(series.column.shape) == 1:
-        raise ValueError("the rows differ in length, so there are no columns; leave out axis")
-    return series.column
+    return _with_lengths(column, pc.list_value_length(lists).to_pylist())
 
 
 def _read_nested(items: list[Any]) -> Column:
@@ -246,7 +252,7 @@ def _read_nested(items: list[Any]) -> Column:
     shape = [len(items)]
     while (kinds := {*map(type, items)}) and kinds <= {list, tuple}:
         if len({*map(len, items)}) > 1:
-            raise ValueError("data has rows of unequal length")
+            raise ValueError(f"data {UNEQUAL_ROWS}")
         shape.append(len(items[0]))
         if len(shape) > _MOST_AXES:
             raise ValueError(f"data is nested more than {_MOST_AXES} deep")
@@ -257,49 +263,46 @@ def _read_nested(items: list[Any]) -> Column:
         column = read_array(items, "data")
     else:
         arrays = [_read_whole(unwrapped(item, "data")) for item in items]
-        if len({array.shape for array in arrays}) > 1:
-            raise ValueError("data has rows of unequal length")
         column = stacked(arrays, [f"item {i}" for i in range(len(items))])
     return column._replace(shape=(*shape, *column.shape[1:]))
 
 
 def _read_whole(array: Any) -> Column:
-    if is_frame(array):
-        return across(*_read_named(named_columns(array), "column"))
-    return read_array(array, "data")
+    """An array or a table, whose columns must then share an order, as one column."""
+    if not is_frame(array):
+        return read_array(array, "data")
+    if not (named := named_columns(array)):
+        return Column(np.zeros(0), None, array.shape)
+    names = [f"column {name!r:.60}" for name, _ in named]
+    return along(stacked([*map(read_column, (own for _, own in named), names)], names), 0)
 
 
-def _from_rows(rows: list[Any], is_across: bool) -> SeriesCollection:
-    if (column := _at_once(rows)) is not None:
-        series = _with_lengths(column, [*map(len, rows)])
-    else:
-        for i in (i for i, row in enumerate(rows) if is_missing(row)):
-            raise _missing_series(i)
-        names = [f"series {i}" for i in range(len(rows))]
-        series = _side_by_side(columns := [*map(read_column, rows, names)])
-        series = series._replace(indexes=[*map(index_of, rows)])
-    if is_across:
-        matrix = _rectangular(series)
-        return _from_matrix(across(columns, names) if column is None else along(matrix, 0))
-    return series
+def _from_rows(rows: SeriesCollection, axis: int | str | None, index: Any) -> SeriesCollection:
+    """The rows under their index, or along axis 0 the columns that they form."""
+    if axis_number(axis, 2) == 1:
+        return rows if index is None else rows._replace(labels=index)
+    if len(rows.column.shape) == 1:
+        raise ValueError(f"data {UNEQUAL_ROWS}")
+    return _from_matrix(along(rows.column, 0), None, index)
 
 
-def _at_once(rows: list[Any]) -> Column | None:
-    """All entries as one column, if that is quicker than reading each row and gives the same."""
+def _listed_rows(rows: list[Any]) -> SeriesCollection:
+    """A series for each row. Plain rows of one type are read as one, which is quicker."""
     kinds = {*map(type, rows)}
     if kinds == {np.ndarray} and {(row.ndim, row.dtype) for row in rows} == {(1, rows[0].dtype)}:
-        return read_column(np.concatenate(rows), "data")
+        return _with_lengths(read_column(np.concatenate(rows), "data"), [*map(len, rows)])
     if all(issubclass(kind, list | tuple) for kind in kinds):
         column = read_column([*itertools.chain.from_iterable(rows)], "data")
-        return column if column.scale == Scale() else None
-    return None
+        if column.scale == Scale():
+            return _with_lengths(column, [*map(len, rows)])
+    for i in (i for i, row in enumerate(rows) if is_missing(row)):
+        raise ValueError(f"series {i} {_MISSING_SERIES}")
+    return _side_by_side(rows, range(len(rows)), "series")._replace(indexes=[*map(index_of, rows)])
 
 
-def _side_by_side(columns: list[Column]) -> SeriesCollection:
-    """Separate series as one collection.
-
-    They need no common order, so those of different types are ranked apart.
-    """
+def _side_by_side(items: list[Any], labels: Any, noun: str) -> SeriesCollection:
+    """Separate series as one collection. Those of different types are ranked apart."""
+    columns = [*map(read_column, items, (f"{noun} {label!r:.60}" for label in labels))]
     lengths = [column.shape[0] for column in columns]
     require_memory(16 * sum(lengths), f"reading {sum(lengths):,} values", "Use fewer")
     kinds = {(getattr(c.keys, "dtype", np.dtype(object)), c.scale) for c in columns}
@@ -309,21 +312,21 @@ def _side_by_side(columns: list[Column]) -> SeriesCollection:
     ]
     scale = columns[0].scale if is_uniform else Scale()
     column = Column(np.concatenate(keys or [np.zeros(0)]), joined_gaps(columns), (), scale)
-    return _with_lengths(column, lengths)._replace(parts=() if is_uniform else columns)
+    return _with_lengths(column, lengths)._replace(
+        labels=labels, parts=() if is_uniform else columns
+    )
 
 
 def _with_lengths(column: Column, lengths: list[int]) -> SeriesCollection:
     shape = (sum(lengths),) if len({*lengths}) > 1 else (len(lengths), max(lengths, default=0))
-    return SeriesCollection(
-        column._replace(shape=shape), np.array(lengths, np.int64), range(len(lengths))
-    )
+    column = column._replace(shape=shape)
+    return SeriesCollection(column, np.array(lengths, np.int64), range(len(lengths)))
 
 
 def _holds_series(data: Any) -> bool:
     """Whether the data may be a container of separate sequences, and is not one array."""
     if hasattr(data, "__array__"):
-        is_flat = len(getattr(data, "shape", ())) == 1
-        return is_flat and _is_nested(data)
+        return len(getattr(data, "shape", ())) == 1 and _is_nested(data)
     return isinstance(data, Iterable) and not isinstance(data, str | bytes | Set | range)
 
 
@@ -332,9 +335,7 @@ def _is_row(item: Any) -> bool:
     if hasattr(item, "shape") and not isinstance(item, np.ndarray):
         return len(item.shape) == 1
     if isinstance(item, tuple) and len(item) == 2 and is_series(item[1]) and not is_series(item[0]):
-        raise TypeError(
-            "data holds pairs of a key and a series; pass [series for _, series in data]"
-        )
+        raise TypeError("data holds pairs of key and series; pass [series for _, series in data]")
     return isinstance(item, Iterable) and not _is_nested(item)
 
 
@@ -344,25 +345,143 @@ def _is_nested(items: Any) -> bool:
 
 
 def _first_present(items: Any) -> Any:
-    for item in items:
-        if type(item) in _ALWAYS_PRESENT or not is_missing(item):
-            return item
-    return None
+    return next((own for own in items if type(own) in _ALWAYS_PRESENT or not is_missing(own)), None)
 
 
 def _listed(items: Iterable[Any]) -> list[Any]:
-    """The items as a list.
-
-    An iterator may be endless, so it is read only while as much again would fit in memory.
-    """
+    """The items. An iterator may be endless, so it is read only while memory is left."""
     if isinstance(items, Sized):
         return list(items)
     listed: list[Any] = []
     iterator = iter(items)
     while more := list(itertools.islice(iterator, min(len(listed) + 1, _ITEMS_AT_ONCE))):
         listed += more
-        size = len(listed) * (
-            _ITEM_BYTES + 48 * (len(more[0]) if isinstance(more[0], Sized) else 0)
-        )
+        size = len(listed) * (_ITEM_BYTES + 48 * operator.length_hint(more[0]))
         require_memory(size, f"reading over {len(listed):,} series", "Pass fewer at a time")
     return listed
+
+
+def _from_pandas(grouped: Any) -> SeriesCollection:
+    """The groups are those of pandas' own aggregations, empty ones too, with the same index."""
+    import pandas as pd
+
+    if not vars(grouped).get("as_index", True):
+        grouped = copy.copy(grouped)
+        grouped.as_index = True
+    sizes, values = grouped.size(), grouped.obj
+    if values.ndim == 2:
+        first = next((group for _, group in grouped), values.iloc[:, :1])
+        names = [first.name] if first.ndim == 1 else [*first.columns]
+        name = _only(names, grouped.exclusions, "frame.groupby('id')['value']")
+        values = values[name]
+    # A resampler, or a Grouper on its own, sorts the table that it is given.
+    is_resampler = not hasattr(type(grouped), "ngroup")
+    is_reordered = is_resampler or isinstance(grouped.keys, pd.Grouper)
+    if is_resampler or (is_reordered and grouped.keys.freq is not None):
+        rows = np.concatenate([np.zeros(0, np.int64), *grouped.indices.values()])
+    else:
+        rows = _pandas_rows(grouped, sizes)
+    origin = Origin(rows, len(values), values.index, is_reordered)
+    return _from_groups(values, sizes, sizes.index, origin)
+
+
+def _pandas_rows(grouped: Any, sizes: Any) -> NDArray[np.int64]:
+    """The rows of each group in turn, in the order of `sizes`. Some rows may be in no group."""
+    numbers = grouped.ngroup().to_numpy(np.int64, na_value=-1)
+    rows = np.flatnonzero(numbers >= 0)
+    numbers = numbers[rows]
+    if not grouped.sort and sizes.index.nlevels > 1 and not sizes.all():
+        # Pandas 2 reorders such a result when it adds the combinations that do not occur.
+        place_of = {_matchable(key): place for place, key in enumerate(sizes.index)}
+        places = np.array([place_of[_matchable(key)] for key, group in grouped if len(group)])
+        numbers = places[np.unique(numbers, return_inverse=True)[1]]
+    return np.asarray(rows[np.argsort(numbers, kind="stable")])
+
+
+def _matchable(key: tuple[Hashable, ...]) -> tuple[Hashable, ...]:
+    """The key with None for each missing part, since NaN equals nothing."""
+    return tuple(None if is_missing(part) else part for part in key)
+
+
+def _from_polars(grouped: Any) -> SeriesCollection:
+    """Polars gives plain groups in any order, so they are put in that of their first rows."""
+    import polars as pl
+
+    frame, numbered = grouped.df, copy.copy(grouped)
+    numbered.df = frame.with_row_index(_ROW)
+    table = numbered.agg(pl.col(_ROW))
+    if type(grouped).__name__ == "GroupBy":
+        table = table.sort(pl.col(_ROW).list.first())
+    keys, rows = table.drop(_ROW), table[_ROW].to_arrow()
+    name = _only(frame.columns, keys.columns, "frame.select('id', 'value').group_by('id')")
+    labels = keys.to_series().to_list() if keys.width == 1 else keys.rows()
+    origin = Origin(np.asarray(rows.flatten(), np.int64), len(frame))
+    return _from_groups(frame[name], rows.value_lengths(), labels, origin)
+
+
+def _from_xarray(grouped: Any) -> SeriesCollection:
+    import pandas as pd
+    import xarray as xr
+
+    keys, parts = zip(*(pair for pair in grouped), strict=True)
+    if isinstance(parts[0], Mapping):
+        name = _only([*parts[0]], (), "dataset['value'].groupby('id')")
+        parts = tuple(part[name] for part in parts)
+    if parts[0].ndim != 1:
+        raise ValueError(
+            f"each group has the dimensions {parts[0].dims}, but must have one; select a series "
+            "before grouping, with .sel() or .isel()"
+        )
+    (dimension,) = parts[0].dims
+    is_resampled = type(grouped).__name__.endswith("Resample")
+    names = [dimension] if is_resampled else [grouper.name for grouper in grouped.groupers]
+    values = xr.Variable.concat([part.variable for part in parts], dimension)
+    first, *rest = map(index_of, parts)
+    index = None if first is None else first.append(rest)
+    origin = Origin(np.arange(len(values)), len(values), index, True)
+    return _from_groups(values, [*map(len, parts)], pd.Index(keys).set_names(names), origin)
+
+
+def _only(columns: Sequence[Any], keys: Any, example: str) -> Any:
+    """The one column of values, which may stand beside the keys of the groups."""
+    others = columns if len(columns) == 1 else [own for own in columns if own not in keys]
+    if len(others) != 1:
+        raise ValueError(f"each series has several columns; choose one, as in {example}")
+    return others[0]
+
+
+def axis_number(axis: object, count: int, names: tuple[Any, ...] = ()) -> int:
+    """The number from 0 of one of `count` axes, given by number or by name. None is the last."""
+    if names and isinstance(axis, str):
+        if axis not in names:
+            raise ValueError(f"axis is {axis!r:.60}, but the dimensions are {names}")
+        return names.index(axis)
+    return (-1 if axis is None else arguments.integer("axis", axis, -count, count - 1)) % count
+
+
+def _require_evident_axis(array: Any, shape: tuple[int, ...], names: tuple[Any, ...]) -> None:
+    """For a call without `axis`: raise if the series may well not run along the last."""
+    is_named_otherwise = names and not _TIME_OR_UNNAMED.fullmatch(str(names[-1]))
+    if is_named_otherwise and time_labels(index_of(array, -1)) is None:
+        raise ValueError(
+            f"the last of the dimensions {names} is no time, so it is unclear along which the "
+            f"series run; pass axis={names[0]!r}, axis={names[-1]!r} or the name of another"
+        )
+    if shape[-1] == 1 and max(shape) > 1:
+        raise ValueError(
+            f"data has shape {shape}, so along its last axis each series would be one value; pass "
+            f"axis={shape.index(max(shape))} for the longest axis, or axis=-1 to keep the last"
+        )
+
+
+def _series_labels(array: Any, shape: tuple[int, ...], axis: int) -> Any:
+    """An index with a label for each series along an axis, or None if the array has no labels."""
+    if len(shape) == 2:
+        return index_of(array, 1 - axis)
+    if not hasattr(type(array), "indexes"):
+        return None
+    import pandas as pd
+
+    names = [name for i, name in enumerate(dimensions_of(array)) if i != axis]
+    levels = [array.get_index(name).to_flat_index() for name in names]
+    return pd.MultiIndex.from_product(levels, names=names)

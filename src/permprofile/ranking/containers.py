@@ -1,41 +1,46 @@
-"""The containers of other libraries: what they hold, how it is labelled, and which are refused.
+"""The containers of other libraries: their contents, columns and labels, and which are refused.
 
 They are told apart by their modules and attributes, so that none of the libraries is imported.
 """
 
+import datetime
+import functools
 import math
+import re
 from collections.abc import Collection, Hashable, Iterable, Mapping, Set
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from permprofile.jobs import require_memory
 
 MAX_ENTRIES = 10**9
 PLAIN = frozenset({list, tuple, np.ndarray})
 """The types that need no unwrapping."""
-_CONVERSIONS = ("collect", "toarray", "todense", "read_all", "to_table")
 _UNREADABLE = {
-    ("polars", "LazyGroupBy"): "group the collected frame, as in frame.collect().group_by('id')",
-    ("pyarrow", "TableGroupBy"): "pass the groups as lists, as in "
+    "polars LazyGroupBy": "group the collected frame, as in frame.collect().group_by('id')",
+    "polars LazyFrame": "call .collect() on it first",
+    "pyarrow TableGroupBy": "pass the groups as lists, as in "
     "table.group_by('id', use_threads=False).aggregate([('value', 'list')])['value_list']",
-    ("dask", "GroupBy"): "group the computed frame, as in frame.compute().groupby('id')['value']",
-    ("pandas", "ResamplerGroupBy"): "group by both at once, as in "
+    "pyarrow .*Reader": "call .read_all() on it first",
+    "pyarrow .*(Dataset|Scanner|Fragment)": "call .to_table() on it first",
+    "dask .*GroupBy": "group the computed frame, as in frame.compute().groupby('id')['value']",
+    "pandas .*ResamplerGroup[Bb]y": "group by both at once, as in "
     "frame.groupby(['id', pd.Grouper(freq='D')])['value']",
-    ("netCDF4", "Dataset"): "pass one variable, as in dataset['value']",
-    ("netCDF4", "Group"): "pass one variable, as in group['value']",
-    ("scipy", "netcdf_variable"): "open its file with maskandscale=True, and pass variable[:]",
+    "netCDF4 (Dataset|Group)": "pass one variable, as in dataset['value']",
+    "scipy netcdf_variable": "open its file with maskandscale=True, and pass variable[:]",
+    "scipy .*_(array|matrix)": "call .toarray() on it first",
+    "sparse .*": "call .todense() on it first",
 }
+_TIME = re.compile(r"t|times?|timestamps?|dates?|datetime|years?", re.IGNORECASE)
+_PART_OF_TIME = re.compile(r"quarter|month|week|day|hour|minute|second", re.IGNORECASE)
+_ISO_DATE = re.compile(r"\d{4}-\d\d(-\d\d([T ]\d\d:.*)?)?")
 
 
 def library_of(values: object) -> str:
-    """The package that defines the object's type. Dask's frames once had one of their own."""
+    """The package that defines the object's type. The package dask_expr counts as dask."""
     return type(values).__module__.partition(".")[0].removesuffix("_expr")
-
-
-def is_pandas(values: object) -> bool:
-    """Whether the object's type is from pandas, or derives from one that is."""
-    return any(kind.__module__.partition(".")[0] == "pandas" for kind in type(values).__mro__)
 
 
 def polars_type(series: Any) -> str:
@@ -65,23 +70,20 @@ def is_grouped(data: object) -> bool:
 
 
 def unwrapped(values: Any, name: str) -> Any:
-    """What a container holds, in memory and with its mask, its types and its categories.
+    """The contents of a Dask collection, a netCDF variable or an xarray; others stay as they are.
 
-    Dask collections are computed, netCDF variables are read, and an xarray gives the array inside
-    it. NumPy's conversion of these would lose masks, orders or digits. Other containers stay as
-    they are, unless they are known to be unreadable.
+    NumPy's conversion of these would lose masks, the order of categories, or digits.
     """
     if (kind := type(values)) in PLAIN:
         return values
-    library = library_of(values)
-    if advice := _conversion(kind, library):
+    if advice := _conversion(library := library_of(values), kind.__name__):
         raise TypeError(f"{name} is a {kind.__name__} of {library}, which cannot be read; {advice}")
+    if dimensions_of(values) or (library == "dask" and hasattr(kind, "chunks")):
+        _check_length(size := math.prod(values.shape), name)
+        require_memory(8 * size, f"loading the {size:,} entries of {name}", "Pass a part at a time")
     if dimensions_of(values):
-        _admit_loading(values, name)
         return values[:] if library == "netCDF4" else unwrapped(_inside_xarray(values), name)
     if library == "dask" and hasattr(kind, "compute"):
-        if hasattr(kind, "chunks"):
-            _admit_loading(values, name)
         return unwrapped(values.compute(), name)
     if library == "polars" and kind.__name__ == "Series" and polars_type(values) == "Struct":
         return values.struct.unnest()
@@ -102,9 +104,8 @@ def check_sequence(values: object, name: str) -> None:
         raise TypeError(
             f"{name} must be a sequence, such as a list or an array, not {kind}{advice}"
         )
-    is_long_range = isinstance(values, range) and values[MAX_ENTRIES:]
-    if is_long_range or math.prod(getattr(values, "shape", ())) > MAX_ENTRIES:
-        raise _too_long(name)
+    shape = [len(values[: MAX_ENTRIES + 1])] if isinstance(values, range) else ()
+    _check_length(math.prod(getattr(values, "shape", shape)), name)
 
 
 def index_of(series: Any, axis: int = 0) -> Any:
@@ -125,16 +126,10 @@ def dimensions_of(array: Any) -> tuple[Hashable, ...]:
     return tuple(getattr(array, "dimensions", ())) if library_of(array) == "netCDF4" else ()
 
 
-def _conversion(kind: type, library: str) -> str | None:
+@functools.lru_cache
+def _conversion(library: str, kind: str) -> str:
     """How to make a container readable, if it is known not to be."""
-    for (owner, ending), advice in _UNREADABLE.items():
-        if library == owner and kind.__name__.lower().endswith(ending.lower()):
-            return advice
-    if library not in ("polars", "pyarrow", "scipy", "sparse"):
-        return None
-    return next(
-        (f"call .{name}() on it first" for name in _CONVERSIONS if hasattr(kind, name)), None
-    )
+    return next((a for key, a in _UNREADABLE.items() if re.fullmatch(key, f"{library} {kind}")), "")
 
 
 def _inside_xarray(array: Any) -> Any:
@@ -145,12 +140,89 @@ def _inside_xarray(array: Any) -> Any:
     return inner.array if type(inner).__name__ == "PandasExtensionArray" else inner
 
 
-def _admit_loading(array: Any, name: str) -> None:
-    """Raise if an array that may not be in memory yet is too large for it."""
-    if (size := math.prod(array.shape)) > MAX_ENTRIES:
-        raise _too_long(name)
-    require_memory(8 * size, f"loading the {size:,} entries of {name}", "Pass a part at a time")
+def _check_length(size: int, name: str) -> None:
+    if size > MAX_ENTRIES:
+        raise ValueError(f"{name} has more than the {MAX_ENTRIES:,} entries that can be counted")
 
 
-def _too_long(name: str) -> ValueError:
-    return ValueError(f"{name} has more than the {MAX_ENTRIES:,} entries that can be counted")
+def named_columns(table: Any) -> list[tuple[Hashable, object]]:
+    """The name and the values of each column of a table or a mapping. An array's are 0, 1, ...
+
+    >>> named_columns([[1, 2.5], [3, 4.5]])
+    [(0, (1, 3)), (1, (2.5, 4.5))]
+    """
+    table = unwrapped(table, "table")
+    if (matrix := as_matrix(table)) is not None:
+        return list(zip(table.columns, matrix.T, strict=True))
+    if isinstance(table, Mapping) or (is_frame(table) and hasattr(table, "iloc")):
+        return list(table.items())
+    if hasattr(table, "get_columns"):
+        return [(column.name, column) for column in table.get_columns()]
+    if hasattr(table, "column_names"):
+        return list(zip(table.column_names, table.columns, strict=True))
+    if hasattr(table, "__array__"):
+        array = masked if np.ma.isMA(masked := np.asanyarray(table)) else np.asarray(masked)
+        if array.ndim == 1 and array.dtype.names:
+            return [(name, array[name]) for name in array.dtype.names]
+        if array.ndim > 2:
+            raise ValueError(f"table has shape {array.shape}, but must be 2-D")
+        return list(enumerate(np.atleast_2d(array.T)))
+    if not is_series(table) or isinstance(table, Set):
+        raise TypeError(f"table must be a 2-D array or a data frame, not {type(table).__name__}")
+    if not all(map(is_series, table)):
+        return [(0, table)]
+    rows = [unwrapped(row, "a row of table") for row in table]
+    if len(set(map(len, rows))) > 1:
+        raise ValueError("table has rows of unequal length")
+    return list(enumerate(zip(*rows, strict=True)))
+
+
+def as_matrix(frame: Any) -> NDArray[Any] | None:
+    """A pandas frame of one numeric type as an array, which is quicker to read; or else None."""
+    types = {*frame.dtypes} if is_frame(frame) and hasattr(frame, "iloc") else set()
+    is_numeric = all(isinstance(dtype, np.dtype) and dtype.kind in "iuf" for dtype in types)
+    return frame.to_numpy() if is_numeric and len(types) == 1 else None
+
+
+def time_labels(index: Any) -> Any:
+    """The levels of an index that tell the time, as an index, or None if it has none."""
+    if index is None or not len(index):
+        return None
+    others, levels = [*range(index.nlevels)], getattr(index, "levels", [index])
+    for i, level in enumerate(levels):
+        follows_time = len(others) < len(levels) and _PART_OF_TIME.fullmatch(str(level.name))
+        if len(level) and (_is_time(level) or (follows_time and level.dtype.kind in "iu")):
+            others.remove(i)
+    return index.droplevel(others) if len(others) < len(levels) else None
+
+
+def time_ranks(labels: Any) -> NDArray[np.intp]:
+    """The dense rank of each of some `time_labels`, with −1 for a missing one."""
+    return np.asarray(labels.factorize(sort=True)[0])
+
+
+def require_time_order(index: Any, name: str, lengths: NDArray[Any] | None = None) -> None:
+    """Raise if the time in an index falls: anywhere, or within runs of rows of these lengths."""
+    if (labels := time_labels(index)) is None or labels.is_monotonic_increasing:
+        return
+    ranks = time_ranks(labels)
+    rows = np.flatnonzero(ranks >= 0)
+    runs = np.searchsorted([] if lengths is None else np.cumsum(lengths), rows, "right")
+    for fall in np.flatnonzero((np.diff(ranks[rows]) < 0) & (np.diff(runs) == 0))[:1]:
+        raise ValueError(
+            f"the time labels of {name} fall, from {labels[rows[fall]]} to "
+            f"{labels[rows[fall + 1]]}, so its rows are not in the order of time. Sort it with "
+            ".sort_index(), or in xarray .sortby(); or pass .to_numpy() to keep this order"
+        )
+
+
+def _is_time(index: Any) -> bool:
+    if index.dtype.kind in "mMiuf":
+        return index.dtype.kind in "mM" or bool(_TIME.fullmatch(str(index.name)))
+    return any(
+        isinstance(label, datetime.date | datetime.timedelta)
+        or library_of(label) == "cftime"
+        or type(label).__name__ == "Period"
+        or (isinstance(label, str) and _ISO_DATE.fullmatch(label))
+        for label in (index[0], index[-1])
+    )

@@ -1,7 +1,8 @@
-"""Cutting a column into windows, in the order that `by` gives, with their ties and gaps."""
+"""Cutting a column into windows, in the order of `by`, with their ties, gaps and magnitudes."""
 
 import math
 from collections.abc import Callable
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,10 +10,11 @@ from numpy.typing import NDArray
 
 from permprofile import native
 from permprofile.jobs import Cost, Job, Options, costs, run
-from permprofile.ranking.magnitudes import admit_small_values
+from permprofile.ranking.collection import SeriesCollection
 from permprofile.ranking.ranks import (
     GAP,
     Levels,
+    Source,
     as_word,
     break_ties,
     levels_of,
@@ -22,11 +24,18 @@ from permprofile.ranking.ranks import (
     tied_pairs,
 )
 from permprofile.ranking.ties import Ranking, TiedPairs
-from permprofile.ranking.values import Column
+from permprofile.ranking.values import Column, Missing, in_place
 from permprofile.ranking.windows import PerWindow, Windows, Words, present_before
 
+Floats = NDArray[np.float64]
 Place = Callable[[int], str]
 """What an error calls the window with this number."""
+WEIGHTING = "weighting patterns"
+_LARGEST, _SMALLEST = 1e140, 1e-140  # Their squares add up within the range of floats.
+_OUT_OF_RANGE = (
+    f"needs finite values, the largest of which has a size from {_SMALLEST:g} to {_LARGEST:g}; "
+    "omit or rescale the others"
+)
 
 
 class Ordered(NamedTuple):
@@ -37,12 +46,12 @@ class Ordered(NamedTuple):
     """The level of `by` at each entry of the column, missing or not."""
     rows: NDArray[np.intp] | None = None
     """Where in its series each entry stood."""
-    floats: NDArray[np.float64] | None = None
+    floats: Floats | None = None
     """The magnitudes, flat, if patterns are weighted by them."""
     starts: PerWindow | None = None
     """The entry with which each series begins, if there are several."""
 
-    def source(self, ranking: Ranking, keys: NDArray[Any]) -> "np.random.PCG64 | None":
+    def source(self, ranking: Ranking, keys: NDArray[Any]) -> Source:
         """The randomness that breaks the ties among these keys of the values."""
         starts = None if self.starts is None else present_before(self.column.missing, self.starts)
         return ranking.source(keys, starts=starts)
@@ -69,7 +78,7 @@ def in_order(
     values: Column,
     by: Column | None,
     ranking: Ranking,
-    floats: NDArray[np.float64] | None = None,
+    floats: Floats | None = None,
     starts: PerWindow | None = None,
 ) -> Ordered:
     """The values sorted by `by`. An entry whose `by` is missing has no place, and is dropped."""
@@ -94,7 +103,7 @@ def each_in_order(
     lengths: PerWindow,
     by: Column,
     ranking: Ranking,
-    floats: NDArray[np.float64] | None = None,
+    floats: Floats | None = None,
 ) -> tuple[Ordered, PerWindow]:
     """Series that follow each other, each sorted by its part of `by`; and the entries each lost."""
     kept = np.diff(present_before(by.missing, np.concatenate([[0], np.cumsum(lengths)])))
@@ -167,7 +176,7 @@ def coded_windows(
     column = ordered.column
     delay = min(delay, math.prod(column.shape) + 1)
     edges = [present_before(column.missing, ends) for ends in (places, places + width)]
-    keys = _in_place(present := native_keys(column.keys, "values"), column.missing)
+    keys = in_place(present := native_keys(column.keys, "values"), column.missing)
     codes = _with_gaps(native.consecutive_codes(keys, k, delay), column.missing, k, delay)
     starts = np.minimum(places, len(codes))
     stops = starts + np.maximum(width - (k - 1) * delay, 0)
@@ -178,7 +187,7 @@ def coded_windows(
     total = len(tied) + ordered.all_by_ties() if is_overlapping else int(ties.sum())
     ranking.admit_ties(total, lambda: pairs_in_patterns(ordered, places, width, k, delay, place))
     if is_tied and (source := ordered.source(ranking, present)):
-        draws = _in_place(source.random_raw(len(column.keys)), column.missing)
+        draws = in_place(source.random_raw(len(column.keys)), column.missing)
         native.break_ties_in_codes(keys, draws, k, delay, codes)
     n = edges[1] - edges[0]
     weights = None
@@ -193,7 +202,7 @@ def pairs_in_patterns(
 ) -> TiedPairs:
     """The pairs within the consecutive patterns of some windows."""
     missing = ordered.column.missing
-    keys = _in_place(native_keys(ordered.column.keys, "values"), missing)
+    keys = in_place(native_keys(ordered.column.keys, "values"), missing)
     tied = np.zeros(max(len(keys) - (k - 1) * delay, 0), np.int8)
     for lag in range(delay, k * delay, delay):
         is_equal = keys[lag:] == keys[:-lag]
@@ -237,20 +246,79 @@ def _ranked(
     return ranks, ties
 
 
-def _in_place(present: NDArray[Any], missing: NDArray[np.bool_] | None) -> NDArray[Any]:
-    """An entry for each place, with 0 where a value is missing."""
-    if missing is None:
-        return present
-    entries = np.zeros(len(missing), present.dtype)
-    entries[~missing] = present
-    return entries
-
-
-def _with_gaps(
-    codes: NDArray[Any], missing: NDArray[np.bool_] | None, k: int, delay: int
-) -> NDArray[Any]:
+def _with_gaps(codes: NDArray[Any], missing: Missing, k: int, delay: int) -> NDArray[Any]:
     """Put GAP in the place of each pattern that touches a missing value."""
     if missing is not None:
         for offset in range(0, k * delay, delay):
             np.putmask(codes, missing[offset : offset + len(codes)], GAP)
     return codes
+
+
+def magnitudes_of(series: SeriesCollection, what: str) -> Floats:
+    """The `magnitudes` of all series of a collection, end to end."""
+    if series.parts:
+        return np.concatenate([magnitudes(part, what) for part in series.parts])
+    return magnitudes(series.column, what, series.lengths)
+
+
+def magnitudes(column: Column, what: str, lengths: PerWindow | None = None) -> Floats:
+    """The values as floats, with 0 for missing entries.
+
+    A series that floats cannot hold exactly is shifted to start at 0. `what` names the measure that
+    needs them, for errors.
+    """
+    if column.scale.kind != "numbers" and len(column.keys):
+        raise TypeError(f"{what} needs numbers, and not {column.scale.kind}")
+    edges = np.cumsum(np.r_[0, column.shape if lengths is None else lengths])
+    try:
+        floats = _as_floats(column.keys, np.unique(present_before(column.missing, edges)))
+        size = max(floats.max(initial=0), -floats.min(initial=0))
+    except OverflowError:
+        size = np.inf
+    if size > _LARGEST or 0 < size < _SMALLEST:
+        raise ValueError(f"{what} {_OUT_OF_RANGE}")
+    return in_place(floats, column.missing)
+
+
+def admit_small_values(floats: Floats, starts: PerWindow, stops: PerWindow) -> None:
+    """Raise if some window would be refused alone, since its variances might underflow."""
+    is_small, is_zero = (floats < _SMALLEST) & (floats > -_SMALLEST), floats == 0
+    if np.count_nonzero(is_small) > np.count_nonzero(is_zero):
+        large, nonzero = (
+            np.diff(present_before(mask, np.array([starts, stops])), axis=0)
+            for mask in (is_small, is_zero)
+        )
+        if np.any((nonzero > 0) & (large == 0)):
+            raise ValueError(f"{WEIGHTING} {_OUT_OF_RANGE}")
+
+
+def coarsened(
+    floats: Floats, missing: Missing, lengths: PerWindow, scale: int
+) -> tuple[Column, Floats]:
+    """The sums of whole runs of `scale` values: as a column, and as floats with 0 in the gaps.
+
+    The sums are in the order of the means. A run that lacks a value is missing. The values are
+    series of these lengths, and each loses its remainder.
+    """
+    if len(lengths) > 1:
+        parts = np.column_stack([lengths - lengths % scale, lengths % scale]).ravel()
+        kept = np.repeat(np.tile([True, False], len(lengths)), parts)
+        floats, missing = floats[kept], None if missing is None else missing[kept]
+    sums = native.run_sums(floats, scale)
+    if missing is None:
+        return Column(sums, None, sums.shape), sums
+    gaps = np.diff(present_before(missing, scale * np.arange(len(sums) + 1))) < scale
+    return Column(sums[~gaps], gaps if gaps.any() else None, sums.shape), sums
+
+
+def _as_floats(keys: NDArray[Any] | range, edges: PerWindow) -> Floats:
+    if isinstance(keys, range):
+        return np.asarray(np.arange(len(keys)) * float(keys.step))
+    if not len(keys) or keys.dtype.char in "?efd":
+        return np.ascontiguousarray(keys, np.float64)
+    if keys.dtype.kind not in "iu":
+        keys = np.array([Fraction(*key.as_integer_ratio()) for key in keys])
+    elif max(int(keys.max()), -int(keys.min())) < 2**40:
+        return keys.astype(np.float64)
+    shifted = keys - np.repeat(np.minimum.reduceat(keys, edges[:-1]), np.diff(edges))
+    return np.asarray(shifted if keys.dtype == object else shifted.astype(np.uint64), np.float64)

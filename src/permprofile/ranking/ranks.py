@@ -1,6 +1,6 @@
 """From values to ranks: dense levels, and the permutations and words that they give."""
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 from permprofile import native
 from permprofile.jobs import costs, require_memory
 from permprofile.patterns.classical import Permutation, invert
-from permprofile.ranking.values import Column
+from permprofile.ranking.values import Column, in_place
 
+Source: TypeAlias = "np.random.PCG64 | None"  # Breaks ties; None breaks them by position.
 GAP = -1
 """The level or rank of an omitted value that keeps its place."""
 
@@ -48,7 +49,7 @@ def levels_of(values: NDArray[Any] | range, name: str) -> Levels:
         seen[shifted] = True
         if seen.all():
             return Levels(shifted, n)
-    _admit_ranks(n, costs.SORTED_ENTRY_BYTES)
+    require_memory(costs.SORTED_ENTRY_BYTES * n, f"ranking {n:,} values", "Use fewer")
     try:
         order = np.argsort(keys)
     except TypeError as error:
@@ -64,9 +65,7 @@ def levels_of(values: NDArray[Any] | range, name: str) -> Levels:
 def levels_with_gaps(column: Column, name: str) -> Levels:
     """A column's levels in its shape, with GAP for its missing entries."""
     present = levels_of(column.keys, name)
-    levels = np.full(column.shape, GAP, np.int32)
-    levels.ravel()[slice(None) if column.missing is None else ~column.missing] = present.of
-    return Levels(levels, present.distinct)
+    return Levels(in_place(present.of, column.missing, GAP).reshape(column.shape), present.distinct)
 
 
 def native_keys(values: NDArray[Any] | range, name: str) -> NDArray[Any]:
@@ -79,19 +78,14 @@ def native_keys(values: NDArray[Any] | range, name: str) -> NDArray[Any]:
 
 
 def as_keys(values: NDArray[Any] | range) -> NDArray[Any]:
-    if isinstance(values, range):
-        _admit_ranks(len(values), costs.RANGE_ENTRY_BYTES)
-        return np.arange(len(values), dtype=np.int32)[:: 1 if values.step > 0 else -1]
-    return values
+    if not isinstance(values, range):
+        return values
+    n = len(values)
+    require_memory(costs.RANGE_ENTRY_BYTES * n, f"ranking {n:,} values", "Use fewer")
+    return np.arange(n, dtype=np.int32)[:: 1 if values.step > 0 else -1]
 
 
-def _admit_ranks(n: int, each: int) -> None:
-    require_memory(each * n, f"ranking {n:,} values", "Use fewer")
-
-
-def reading_order(
-    by: Levels, values: NDArray[np.int32], source: "np.random.PCG64 | None"
-) -> NDArray[np.int32]:
+def reading_order(by: Levels, values: NDArray[np.int32], source: Source) -> NDArray[np.int32]:
     """The rows in order of `by`, with ties at random if there is a source of randomness."""
     if source is None or not by.ties:
         return sorted_rows(by, None)
@@ -107,7 +101,7 @@ def canonical_order(by: Levels, values: NDArray[np.int32]) -> NDArray[np.int32]:
     return by_value.take(invert(_ascending(by.of[by_value])))
 
 
-def break_ties(levels: Levels, source: "np.random.PCG64 | None") -> Permutation:
+def break_ties(levels: Levels, source: Source) -> Permutation:
     """Distinct ranks from levels. Equal ones ascend, or are shuffled by the source."""
     if not levels.ties:
         return levels.of
@@ -119,7 +113,7 @@ def break_ties(levels: Levels, source: "np.random.PCG64 | None") -> Permutation:
     return ranks
 
 
-def sorted_rows(levels: Levels, source: "np.random.PCG64 | None") -> NDArray[np.int32]:
+def sorted_rows(levels: Levels, source: Source) -> NDArray[np.int32]:
     """The positions sorted by level. Equal ones keep their order, or the source shuffles them."""
     return invert(break_ties(levels, source))
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from permprofile.jobs import Options
 from permprofile.jobs.runner import run_each
 from permprofile.patterns.classical import Permutation
-from permprofile.ranking.containers import index_of
+from permprofile.ranking.containers import index_of, require_time_order
 from permprofile.ranking.ranks import (
     GAP,
     Levels,
@@ -21,7 +21,6 @@ from permprofile.ranking.ranks import (
     tied_pairs,
 )
 from permprofile.ranking.ties import NO_TIES, KeptTies, Ranking, TiedPairs
-from permprofile.ranking.time_labels import require_time_order
 from permprofile.ranking.values import Column, Reader, read_column
 
 _WORTH_A_THREAD = 50_000

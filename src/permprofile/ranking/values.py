@@ -3,9 +3,9 @@
 import datetime
 import decimal
 import numbers
-import sys
-from collections.abc import Callable, Collection, Hashable
-from typing import Any, NamedTuple, cast
+from collections.abc import Callable, Hashable, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,12 +14,13 @@ from permprofile.ranking.containers import (
     PLAIN,
     check_sequence,
     is_frame,
-    is_pandas,
     library_of,
     polars_type,
     unwrapped,
 )
 
+Missing: TypeAlias = NDArray[np.bool_] | None
+UNEQUAL_ROWS = "has rows of unequal length; as series of a batch they need one list and no axis"
 _TIMES = {"M": "dates", "m": "durations"}
 _ADVICE = "pass real numbers, dates or times"
 _FROM_TEXT = ", or convert it with np.asarray(values).astype(float)"
@@ -28,14 +29,8 @@ _FOR_LISTS = (
     "converting, with to_pylist() or to_list()"
 )
 _CONVERSIONS = {"c": ", such as np.abs(values)", "V": ", such as one field, values['name']"}
-_ORDERED = (
-    numbers.Real,
-    decimal.Decimal,
-    datetime.date,
-    datetime.time,
-    datetime.timedelta,
-    np.datetime64,
-)
+_TIME_TYPES = (datetime.date, datetime.time, datetime.timedelta, np.datetime64)
+_ORDERED = (numbers.Real, decimal.Decimal, *_TIME_TYPES)
 
 
 class Scale(NamedTuple):
@@ -56,13 +51,12 @@ class Column(NamedTuple):
     """
 
     keys: NDArray[Any] | range
-    missing: NDArray[np.bool_] | None
+    missing: Missing
     shape: tuple[int, ...]
     scale: Scale = Scale()
 
 
-Reader = Callable[[object, str, str], Column]
-"""A function like `read_column`."""
+Reader = Callable[[object, str, str], Column]  # A function like `read_column`.
 
 
 def read_column(values: object, name: str, for_many: str = "") -> Column:
@@ -89,7 +83,7 @@ def as_arrow(values: Any) -> Any:
     """The Arrow array that this is, or that a pandas series wraps; or else None."""
     if library_of(values) == "pyarrow":
         return values if hasattr(values, "null_count") else None
-    if is_pandas(values) and hasattr(getattr(values, "dtype", None), "pyarrow_dtype"):
+    if hasattr(getattr(values, "dtype", None), "pyarrow_dtype"):
         return getattr(values, "array", values).__arrow_array__()
     return None
 
@@ -105,7 +99,7 @@ def _from_library(values: Any, name: str) -> Column | None:
         missing, present, scale = _arrow_keys(arrow, name)
     elif library_of(values) == "polars" and len(values.shape) == 1:
         missing, (present, scale) = values.is_null(), _polars_keys(values.drop_nulls())
-    elif is_pandas(values) and values.ndim == 1 and not isinstance(values.dtype, np.dtype):
+    elif hasattr(getattr(values, "dtype", None), "na_value"):  # An extension type of pandas.
         missing, (present, scale) = values.isna(), _pandas_keys(values.dropna(), name)
     else:
         return None
@@ -120,16 +114,11 @@ def _from_library(values: Any, name: str) -> Column | None:
 def _arrow_keys(values: Any, name: str) -> tuple[Any, Any, Scale | None]:
     """Which entries are null, the others, and their scale. An encoding may hide nulls."""
     import pyarrow as pa
+    import pyarrow.compute as pc
 
     kind, scale = values.type, None
     if pa.types.is_run_end_encoded(kind):
-        parts = [
-            part.values.take(
-                np.searchsorted(part.run_ends, part.offset + np.arange(len(part)), "right")
-            )
-            for part in getattr(values, "chunks", [values])
-        ]
-        return _arrow_keys(pa.chunked_array(parts, kind.value_type), name)
+        return _arrow_keys(pc.run_end_decode(values), name)
     if pa.types.is_dictionary(kind):
         if not kind.ordered:
             return _arrow_keys(values.cast(kind.value_type), name)
@@ -199,31 +188,20 @@ def _as_array(values: Any, name: str) -> NDArray[Any]:
     if isinstance(values, np.ndarray):
         return values
     if not hasattr(values, "__array__"):
-        values = (
-            [_unmasked(unwrapped(item, name)) for item in values]
-            if _holds_masks(values)
-            else list(values)
-        )
+        kinds = {*map(type, values := list(values))} - {int, float}
+        if any(issubclass(kind, np.ma.MaskedArray) or hasattr(kind, "compute") for kind in kinds):
+            items = (unwrapped(item, name) for item in values)  # NumPy would drop their masks.
+            values = [item.tolist() if np.ma.isMA(item) else item for item in items]
     try:
         array: NDArray[Any] = np.asanyarray(values)
     except ValueError:
-        raise ValueError(f"{name} has rows of unequal length") from None
+        raise ValueError(f"{name} {UNEQUAL_ROWS}") from None
     # Integers that stand beside floats or missing entries become floats, which merges large ones.
     if isinstance(values, list) and array.dtype.kind == "f" and np.any(np.abs(array) >= 2.0**24):
         exact = np.array(values, object)
         if any(isinstance(item, numbers.Integral) for item in exact.flat):
             return exact
     return array
-
-
-def _holds_masks(items: Collection[object]) -> bool:
-    """Whether some items are masked arrays, or lazy ones that may turn out to be."""
-    kinds = {*map(type, items)} - {int, float}
-    return any(issubclass(kind, np.ma.MaskedArray) or hasattr(kind, "compute") for kind in kinds)
-
-
-def _unmasked(item: object) -> object:
-    return item.tolist() if isinstance(item, np.ma.MaskedArray) else item
 
 
 def _from_array(array: NDArray[Any], name: str) -> Column:
@@ -239,11 +217,8 @@ def _from_array(array: NDArray[Any], name: str) -> Column:
     if hasattr(array, "mask"):
         masked = np.ma.getmaskarray(array).ravel()
         missing = masked if missing is None else missing | masked
-    if missing is not None and missing.any():
-        keys = keys[~missing]
-    else:
-        missing = None
-    scale = Scale()
+    missing = missing if missing is not None and missing.any() else None
+    keys, scale = keys if missing is None else keys[~missing], Scale()
     if kind == "O":
         keys = np.fromiter((_comparable(item, name) for item in keys), object, len(keys))
         if not all(issubclass(cls, numbers.Real | decimal.Decimal) for cls in {*map(type, keys)}):
@@ -261,11 +236,7 @@ def is_missing(item: object) -> bool:
         return item.is_nan()
     if isinstance(item, _ORDERED):
         return bool(item != item)
-    return (
-        item is None
-        or item is np.ma.masked
-        or item is getattr(sys.modules.get("pandas"), "NA", None)
-    )
+    return item is None or item is np.ma.masked or type(item).__name__ == "NAType"
 
 
 def _comparable(item: object, name: str) -> object:
@@ -281,3 +252,82 @@ def _comparable(item: object, name: str) -> object:
         _FROM_TEXT if isinstance(item, str) else _FOR_LISTS * isinstance(item, list | np.ndarray)
     )
     raise TypeError(f"{name} holds {item!r:.40}, of type {type(item).__name__}; {_ADVICE}{advice}")
+
+
+def stacked(arrays: Sequence[Column], names: Sequence[str]) -> Column:
+    """Arrays of one shape as one, with a new first axis. They must share an order."""
+    if len({array.shape for array in arrays}) > 1:
+        raise ValueError(f"data {UNEQUAL_ROWS}")
+    scale = _common_scale({a.scale: n for a, n in zip(arrays, names, strict=True) if len(a.keys)})
+    keys = [_keys_on(scale, own) for own in arrays if len(own.keys)] or [np.zeros(0)]
+    common = np.result_type(*{part.dtype for part in keys})
+    wholes = (part for part in keys if part.dtype.kind in "iu" and common.kind == "f")
+    if any(max(int(part.max()), -int(part.min())) > 2**53 for part in wholes):
+        common = np.dtype(object)  # Floats would merge some of these integers.
+    joined = np.concatenate(keys, dtype=common, casting="unsafe")
+    return Column(joined, joined_gaps(arrays), (len(arrays), *arrays[0].shape), scale)
+
+
+def taken(column: Column, rows: NDArray[np.int64]) -> Column:
+    """The entries of a series at some positions, missing ones too."""
+    return _rearranged(column, lambda series: series[rows])
+
+
+def along(column: Column, axis: int) -> Column:
+    """The same array with one axis moved to the end, so that the series run along it."""
+    is_last = axis == len(column.shape) - 1
+    return column if is_last else _rearranged(column, lambda array: np.moveaxis(array, axis, -1))
+
+
+def _rearranged(column: Column, move: Callable[[NDArray[Any]], NDArray[Any]]) -> Column:
+    keys, gaps = np.asarray(column.keys), column.missing
+    moved = move((keys if gaps is None else np.cumsum(~gaps) - 1).reshape(column.shape))
+    if gaps is None:
+        return Column(moved.ravel(), None, moved.shape, column.scale)
+    gaps = move(gaps.reshape(column.shape))
+    missing = gaps.ravel() if gaps.any() else None
+    return Column(keys[moved[~gaps]], missing, gaps.shape, column.scale)
+
+
+def in_place(present: NDArray[Any], missing: Missing, fill: int = 0) -> NDArray[Any]:
+    """The entries that are present, with `fill` in the place of each missing one."""
+    if missing is None:
+        return present
+    entries = np.full(len(missing), fill, present.dtype)
+    entries[~missing] = present
+    return entries
+
+
+def joined_gaps(columns: Sequence[Column]) -> Missing:
+    """The mask of missing entries of some columns laid end to end, or None if there are none."""
+    if all(column.missing is None for column in columns):
+        return None
+    return np.concatenate(
+        [np.zeros(len(c.keys), bool) if c.missing is None else c.missing for c in columns]
+    )
+
+
+def _common_scale(names: dict[Scale, str]) -> Scale:
+    """The scale that holds all of these. Each comes with the name of a column that has it."""
+    first = next(iter(names), Scale())
+    for scale, name in names.items():
+        if scale.kind != first.kind or not (isinstance(scale.detail, np.dtype) or scale == first):
+            other = "other " * (scale.kind == first.kind) + scale.kind
+            raise TypeError(
+                f"{names[first]} holds {first.kind} and {name} {other}, so a series that runs "
+                "across them has no order; leave one of them out"
+            )
+    units = [scale.detail for scale in names if isinstance(scale.detail, np.dtype)]
+    return Scale(first.kind, np.result_type(*units)) if units else first
+
+
+def _keys_on(scale: Scale, column: Column) -> NDArray[Any]:
+    """A column's keys on a common scale, which brings times to one unit."""
+    keys, old_unit, unit = np.asarray(column.keys), column.scale.detail, scale.detail
+    if not isinstance(old_unit, np.dtype) or not isinstance(unit, np.dtype) or old_unit == unit:
+        return keys
+    ends = np.array([keys.min(), keys.max()]).view(old_unit)
+    with suppress(OverflowError):
+        if np.array_equal(ends.astype(unit).astype(old_unit), ends):
+            return keys.view(old_unit).astype(unit).view(np.int64)
+    raise ValueError(f"some times do not fit the unit of others, {unit}; give all one unit")

@@ -11,6 +11,7 @@ from permprofile import native
 from permprofile.patterns.classical import Permutation
 from permprofile.ranking.ranks import GAP
 from permprofile.ranking.ties import NO_TIES, KeptTies
+from permprofile.ranking.values import Missing, in_place
 
 PerWindow: TypeAlias = NDArray[np.int64]
 
@@ -73,8 +74,7 @@ class Windows:
 
     def with_gaps(self, missing: NDArray[np.bool_], lengths: PerWindow) -> "Windows":
         """The same separate series with GAP in the place of each omitted value, which n counts."""
-        entries, stops = np.full(len(missing), GAP, np.int32), np.cumsum(lengths)
-        entries[~missing] = self.entries
+        entries, stops = in_place(self.entries, missing, GAP), np.cumsum(lengths)
         return replace(self, entries=entries, starts=stops - lengths, stops=stops, n=lengths)
 
     def without_gaps(self) -> "Windows":
@@ -127,6 +127,6 @@ def _gathered(entries: NDArray[np.int32], starts: PerWindow, n: int) -> Permutat
     return np.asarray(np.lib.stride_tricks.sliding_window_view(entries, n)[starts])
 
 
-def present_before(missing: NDArray[np.bool_] | None, places: NDArray[Any]) -> PerWindow:
+def present_before(missing: Missing, places: NDArray[Any]) -> PerWindow:
     """Where some places end up when the missing entries are dropped."""
     return places if missing is None else np.concatenate([[0], np.cumsum(~missing)])[places]

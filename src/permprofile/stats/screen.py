@@ -15,8 +15,7 @@ from permprofile.jobs import Cost, Options, Progress, costs
 from permprofile.jobs.progress import in_stages
 from permprofile.jobs.workers import serial_blas
 from permprofile.planner.plans import plan
-from permprofile.ranking.containers import unwrapped
-from permprofile.ranking.frames import named_columns
+from permprofile.ranking.containers import named_columns, unwrapped
 from permprofile.stats.coefficients import STATISTICS, Coefficient
 from permprofile.stats.margins import Margin, Observation
 from permprofile.stats.p_values import PValue, p_values

@@ -15,9 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permprofile import native
-from permprofile.ranking.containers import index_of
+from permprofile.ranking.containers import index_of, time_labels, time_ranks
 from permprofile.ranking.ranks import GAP, Levels
-from permprofile.ranking.time_labels import time_labels, time_ranks
 from permprofile.stats.chi_squares import Reals
 from permprofile.stats.margins import Margin
 from permprofile.stats.rounding import rounded
