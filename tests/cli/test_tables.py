@@ -208,6 +208,70 @@ def test_times_that_need_no_option(run, content):
     assert counts(run(content, "--column v", "count 21")) == "0"
 
 
+AUTUMN = pd.date_range("2024-10-26 20:00", periods=40, freq="15min", tz="Europe/Berlin")
+FISCAL = [(year, month) for year in (2020, 2021) for month in (*range(7, 13), *range(1, 7))]
+
+
+def rising(header, times):
+    """A table whose values rise with its rows."""
+    return f"{header},v\n" + "".join(f"{time},{i}\n" for i, time in enumerate(times))
+
+
+@pytest.mark.parametrize(
+    ("header", "times"),
+    [
+        ("when", AUTUMN.strftime("%Y-%m-%d %H:%M")),
+        ("when", (AUTUMN + pd.to_timedelta(range(40), "s")).strftime("%d.%m.%Y %H:%M:%S")),
+        ("date,time", AUTUMN.strftime("%d.%m.%Y,%H:%M")),
+        ("year,month,day,hour,minute", AUTUMN.strftime("%Y,%m,%d,%H,%M")),
+        ("year,month", [f"{year},{month}" for year, month in FISCAL]),
+        ("year,month,day", [f"{year},{month},{day}" for year, month in FISCAL for day in (1, 15)]),
+        ("year,quarter", [f"{year},Q{part}" for year in (2020, 2021) for part in (3, 4, 1, 2)]),
+        ("year,month", [f"{year},{m}" for year in (2020, 2021) for m in ("Dec", "Jan", "Feb")]),
+        ("year,month", [f"{year},{m}" for year in (2020, 2021, 2022) for m in (12, 1)]),
+        ("date,hour", [f"2024-01-0{day},{hour % 24}" for day in (1, 2) for hour in range(6, 30)]),
+        ("quarter", [3, 4, 1, 2]),
+    ],
+)
+def test_a_time_that_turns_back_is_not_sorted(run, header, times):
+    content, by = rising(header, times), f"--by {header.replace('year,month,day,hour,', 'year:')}"
+    message = run(content, "--column v", "count 21", 2)
+    assert (by in message, "--by row" in message) == (True, True)
+    assert counts(run(content, "--column v --by row", "count 21")) == "0"
+    assert counts(run(content, f"--column v {by}", "count 21")) != "0"
+
+
+def test_turns_in_other_orders(run):
+    fiscal = [f"{year},{month}" for year, month in FISCAL]
+    assert "--by year,month" in run(rising("year,month", fiscal), "--column v --by year", status=2)
+    for header, times in [("year,month", fiscal), ("when", AUTUMN.strftime("%Y-%m-%d %H:%M"))]:
+        assert "oldest first" in run(rising(header, times[::-1]), "--column v", status=2)
+    assert counts(run(rising("when", AUTUMN[::-1]), "--column v", "count 12")) == "0"
+    for months in (range(1, 13), (3, 9)):
+        times = [f"{year},{month}" for year in (2021, 2020) for month in months]
+        assert counts(run(rising("year,month", times), "--column v", "count 21")) == str(
+            len(months) ** 2
+        )
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        (range(20, 29), range(10, 19)),
+        (range(10, 28, 2), range(11, 29, 2)),
+        (range(10, 19), range(17, 26)),
+    ],
+)
+def test_a_sort_joins_no_series(run, first, second):
+    times = [
+        f"{site},2024-01-{day}" for site, days in [("a", first), ("b", second)] for day in days
+    ]
+    assert "--group site" in run(content := rising("site,date", times), "--column v", status=2)
+    assert counts(run(content, "--column v --group site")) == "a 36 0; b 36 0"
+    if first[0] < second[-1]:
+        assert "starts again" in run(rising("date", [t[2:] for t in times]), "--column v", status=2)
+
+
 def test_ticks_are_one_series(run):
     random = np.random.default_rng(0)
     ticks = zip(

@@ -22,8 +22,8 @@ class ReadError(ValueError):
     """The input cannot be read, or could be read in more than one way."""
 
 
-class SeveralSeriesError(ReadError):
-    """The rows are not one series, in any order."""
+class OrderError(ReadError):
+    """The time can be read, but gives the rows no one order. The message has all the ways out."""
 
 
 def note(text: str) -> None:

@@ -8,7 +8,7 @@ import sys
 import zipfile
 from dataclasses import replace
 from pathlib import Path
-from typing import IO, cast
+from typing import IO, Any, cast
 
 from charset_normalizer import from_bytes
 from xopen import xopen
@@ -34,8 +34,9 @@ _TYPED_FORMATS = {
     rb"ARROW1\0\0|FEA1[^\0]*+\0": "open_feather",
     _ZIP: "open_npz",
 }
-_ENCODINGS = ["utf_8", "cp1252", "latin_1", "utf_16", "utf_32", "utf_16_le", "utf_16_be"]
-
+_WIDE: dict[str, Any] = {"cp_isolation": ["utf_16", "utf_32", "utf_16_le", "utf_16_be"]}
+_NARROW = {"cp_isolation": ["utf_8", "cp1252", "latin_1"], "steps": 1, "chunk_size": 1}
+"""Options of charset-normalizer, whose ranking suits prose. With these, what decodes first wins."""
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 
 _DATA_MARK = re.compile(rb"(?i)(?<![^\r\n])@data[ \t]*(?=[\r\n])")
@@ -141,14 +142,11 @@ def _unzipped(content: bytes, is_inner: bool = False) -> tuple[bytes, set[str]]:
 
 
 def _to_utf8(content: bytes, encoding: str | None) -> bytes:
-    name = encoding
-    if name is None:
-        # Its own ranking suits prose, and takes many a short table for UTF-16.
-        fits = from_bytes(content, threshold=99, cp_isolation=_ENCODINGS)
-        names = [own for own in _ENCODINGS if any(own in fit.could_be_from_charset for fit in fits)]
-        name = max(names or ["latin_1"], key=lambda own: _share_of_ascii(content[:4096], own))
-        if not name.startswith("utf"):
-            note(f"the text is read as {name}; --encoding names another")
+    options = _WIDE if b"\0" in content else _NARROW
+    fit = None if encoding else from_bytes(content, threshold=99, **options).best()
+    name = encoding or (fit.encoding if fit else "latin_1")
+    if fit and not name.startswith("utf"):
+        note(f"the text is read as {name}; --encoding names another")
     try:
         content = content if name == "utf_8" and not encoding else content.decode(name).encode()
     except (LookupError, ValueError) as error:
@@ -157,11 +155,6 @@ def _to_utf8(content: bytes, encoding: str | None) -> bytes:
         raise ReadError("it holds binary data in an unknown format, or text that needs --encoding")
     check_size(len(content), "bytes")
     return content.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
-
-
-def _share_of_ascii(head: bytes, encoding: str) -> float:
-    text = head.decode(encoding, "ignore")
-    return len(re.findall(r"[\t-~]", text)) / (len(text) or 1)
 
 
 def _without_declarations(text: bytes) -> bytes:

@@ -136,7 +136,7 @@ def _arranged(table: Table, selection: Selection) -> tuple[list[Data], Sorter]:
         time = time if selection.pairs else None
     elif by:  # The rest of the table's time orders what --by leaves equal.
         rest = time.columns if time and time.trust == "sure" and -1 not in by else []
-        time = Time([*dict.fromkeys(by + rest)], "asked")
+        time = Time([*dict.fromkeys(by + rest)], asked=len(by))
     table.columns([i for i in chosen + grouped + by + (time.columns if time else []) if i >= 0])
     columns = [table.row_by_row(chosen)] if selection.flatten else table.columns(chosen)
     arrays = [_read_series(column, table, selection) for column in columns]

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from permprofile.files import arrow
 from permprofile.files.columns import cited, runs_like_index, spelled
 from permprofile.files.dates import MONTHS, parse_moment
-from permprofile.files.errors import ReadError, SeveralSeriesError, note
+from permprofile.files.errors import OrderError, ReadError, note
 from permprofile.files.selection import Selection
 from permprofile.files.spelling import PADDING, SAMPLE, Kind, fold, present, tidy
 from permprofile.files.table import RawColumn, Table
@@ -49,7 +49,9 @@ class Time(NamedTuple):
     """
 
     columns: list[int]
-    trust: Literal["asked", "sure", "likely", "cyclic"]
+    trust: Literal["sure", "likely", "cyclic"] = "sure"
+    asked: int = 0
+    """How many of the first columns are named by --by."""
 
 
 class Order(NamedTuple):
@@ -153,7 +155,7 @@ class Sorter:
         try:
             return self._sorted(time, written) if time else Order(written)
         except ReadError as error:
-            if time is None or time.trust == "asked" or isinstance(error, SeveralSeriesError):
+            if time is None or time.asked or isinstance(error, OrderError):
                 raise
             # Whether days or months come first does not matter, if both give one order.
             orders = re.findall("--dates ([dmy]{3})", str(error)) * (not self.selection.dates)
@@ -173,30 +175,36 @@ class Sorter:
         return keys, undated
 
     def _sorted(self, time: Time, written: Any) -> Order:
-        (keys, undated), is_asked = self._keys(time), time.trust == "asked"
+        keys, undated = self._keys(time)
         rows, dated = written, ~undated[written] if undated.any() else slice(None)
-        steps = _steps(key[rows][dated] for key in keys)
+        steps = as_written = _steps(own := [key[rows][dated] for key in keys])
         falls = int(np.count_nonzero(steps < 0))
         rises = int(np.count_nonzero(steps > 0) - int(self.groups.max()))  # Within the groups.
-        if not (is_asked or falls or rises > 0):
+        if not (time.asked or falls or rises > 0):
             return Order(written)
-        if undated.any() and not is_asked:
+        if undated.any() and not time.asked:
             self._refuse_undated(time, undated, falls > 0)
         if falls or undated.any():
             rows = np.lexsort([*keys[:0:-1], undated, self.groups])
-            dated = ~undated[rows]
-            steps = _steps(key[rows][dated] for key in keys)
+            steps = _steps(key[rows][~undated[rows]] for key in keys)
         repeats = int(np.count_nonzero(steps == 0))
         if repeats and (falls or 10 * repeats > len(steps)) and not self.selection.pairs:
-            self._refuse_several_series(time, np.arange(len(undated))[rows][dated], steps)
-        if not is_asked and (not falls or (time.trust == "cyclic" and rises >= 3 * falls)):
+            self._refuse_repeats(time, np.arange(len(undated))[rows][~undated[rows]], steps)
+        if not time.asked and (not falls or (time.trust == "cyclic" and rises >= 3 * falls)):
             return Order(written, not repeats)
-        if not is_asked:
+        if falls and rises > 0:
+            self._refuse_cycles(time, own)
+        if not time.asked:
             name, by = cited(self.table, time.columns), f"--by {spelled(self.table, time.columns)}"
             is_even = not repeats and runs_like_index([*map(str, keys[1][rows[:SAMPLE]])])
-            if rises and time.trust != "sure" and not is_even:
+            if rises and time.trust != "sure" and not (is_even and time.trust == "likely"):
                 raise ReadError(f"{name} may be the time, but is out of order; {by} sorts by it")
-            if rises and 4 * repeats > len(steps) and 4 * max(rises, falls) > 3 * len(steps):
+            if rises:
+                self._refuse_blocks(time, own, np.arange(len(undated))[written][dated])
+            # Long runs that share times, or a few that the sort would interleave, are series.
+            turns, moves = min(rises, falls), np.count_nonzero(abs(np.diff(rows)) != 1)
+            overlap = repeats > np.count_nonzero(as_written == 0) or 4 * turns < min(moves, 12)
+            if 0 < 4 * turns < len(steps) and overlap:
                 options = f"--group names their labels, --lines reads one, and {by} merges them"
                 raise ReadError(f"{name} starts again, as if there were several series; {options}")
             if not (self.selection.pairs and (repeats or undated.any())):
@@ -204,7 +212,7 @@ class Sorter:
         if not (undated.any() or self.selection.pairs):
             return Order(rows, not repeats)
         ranks = np.ma.masked_array(np.zeros(len(undated), int), True)
-        ranks[dated] = np.cumsum(np.append(0, (steps != 0) | (not self.selection.pairs)))
+        ranks[~undated[rows]] = np.cumsum(np.append(0, (steps != 0) | (not self.selection.pairs)))
         return Order(rows, not repeats, ranks)
 
     def _refuse_undated(self, time: Time, undated: NDArray[np.bool_], is_moved: bool) -> None:
@@ -217,28 +225,69 @@ class Sorter:
             problem = f"has no time, and may be a total; --by {by} omits it"
             raise column.error(int(valued[is_total.argmax()]), problem)
 
-    def _refuse_several_series(self, time: Time, rows: NDArray[Any], steps: NDArray[Any]) -> None:
+    def _refuse_repeats(self, time: Time, rows: NDArray[Any], steps: NDArray[Any]) -> None:
         """Refuse repeats that other columns tell apart, as the labels of a long table do."""
-        table, moments = self.table, np.cumsum(np.append(False, steps != 0))
+        moments = np.cumsum(np.append(False, steps != 0))
         stop = max(2**17, 8 * len(rows) // (moments[-1] + 1))
         rows, moments = rows[:stop], moments[:stop]
         count, distinct = len(rows), moments[-1] + 1
-        taken = {*time.columns, *self.measured, *self.grouped}
-        others = [index for index in range(len(table.names))[:SAMPLE] if index not in taken]
-        others = sorted(others, key=lambda index: table.kind(index) is not Kind.WORDS)[:12]
         found, series, left = [*self.grouped], np.zeros(count, int), count - distinct
-        for index, column in zip(others, table.columns(others), strict=True):
+        for index, column in self._possible_labels(time):
             wider, finer = (_refined(own, column.take(rows)) for own in (series, moments))
             size, still = wider.max() + 1, count - finer.max() - 1
             # Series are longer than one row, and share a good part of their times.
             if still < 0.9 * left and 2 * size <= count and size * distinct <= 4 * count:
                 found, series, moments, left = [*found, index], wider, finer, still
                 if 20 * left <= count - distinct:
-                    labels, by = spelled(table, found), spelled(table, time.columns)
-                    raise SeveralSeriesError(
-                        f"the time repeats, since there are several series; --group {labels} gives "
-                        f"a profile, count or entropy of each, and --by {by},row merges them"
+                    raise self._several_series("repeats", found, time, ",row")
+
+    def _refuse_blocks(self, time: Time, keys: list[NDArray[Any]], rows: NDArray[Any]) -> None:
+        """Refuse a time that is out of order, if it runs one way for each label of some column."""
+        for index, column in self._possible_labels(time):
+            if 2 * ((series := _refined(keys[0], column.take(rows))).max() + 1) <= len(rows):
+                order = np.argsort(series, kind="stable")
+                steps = _steps(key[order] for key in keys)[np.diff(series[order]) == 0]
+                if np.ptp(steps) < 2 and 2 * np.count_nonzero(steps) > len(steps):
+                    raise self._several_series("starts again", [*self.grouped, index], time)
+
+    def _refuse_cycles(self, time: Time, keys: list[NDArray[Any]]) -> None:
+        """Refuse a part of the time that turns back at most once within each coarser period.
+
+        Months do so in a fiscal year or a winter, and clocks on the day that they go back.
+        """
+        first = parse_moment("".join(present(self.table.samples[time.columns[0]])[:1]))
+        if keys[1].dtype.kind == "M" and not (time.asked or (first and first.clock.zone)):
+            keys = [keys[0], keys[1].astype("M8[D]"), *keys[1:]]
+        for level in range(1 + max(time.asked, 1), len(keys)):
+            is_inner = _steps(keys[:level]) == 0
+            steps, runs = _steps([keys[level]])[is_inner], np.cumsum(~is_inner)[is_inner]
+            falls, rises = runs[steps < 0], runs[steps > 0]
+            turns = min(falls, rises, key=len) if len(rises) else falls
+            if len(turns) and np.diff(turns).all():
+                order = np.lexsort(keys[level - 1 :: -1])
+                if np.sum(_steps(key[order] for key in keys[:level]) == 0) == is_inner.sum():
+                    name, by = cited(self.table, time.columns), spelled(self.table, time.columns)
+                    advice = ", so save it oldest first" * (len(falls) > len(turns))
+                    raise OrderError(
+                        f"{name} turns back, as a fiscal year or local time in autumn does; "
+                        f"--by {by} sorts by it, and --by row keeps the order of the file{advice}"
                     )
+
+    def _possible_labels(self, time: Time) -> Iterable[tuple[int, RawColumn]]:
+        """The first few columns that have no other role, with those of words first."""
+        table, taken = self.table, {*time.columns, *self.measured, *self.grouped}
+        others = [index for index in range(len(table.names))[:SAMPLE] if index not in taken]
+        others = sorted(others, key=lambda index: table.kind(index) is not Kind.WORDS)[:12]
+        return zip(others, table.columns(others), strict=True)
+
+    def _several_series(
+        self, sign: str, labels: list[int], time: Time, more: str = ""
+    ) -> OrderError:
+        return OrderError(
+            f"the time {sign}, as in several series; --group {spelled(self.table, labels)} gives a "
+            f"profile, count or entropy of each, --by {spelled(self.table, time.columns)}{more} "
+            "merges them, and --by row keeps the order of the file"
+        )
 
 
 def _refined(numbers: NDArray[Any], column: RawColumn) -> NDArray[np.int64]:

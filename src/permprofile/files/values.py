@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from permprofile.files import arrow, spelling
 from permprofile.files.arrow import Text
 from permprofile.files.dates import DAY, PERIODS, Moment, parse_moment
-from permprofile.files.errors import ReadError, SeveralSeriesError
+from permprofile.files.errors import OrderError, ReadError
 from permprofile.files.numbers import read_numbers
 from permprofile.files.selection import DateOrder, Selection
 from permprofile.files.spelling import SAMPLE, Kind, kind_of_column, tidy
@@ -164,7 +164,7 @@ def _mixed_periods(column: RawColumn, periods: NDArray[np.str_]) -> ReadError:
         if np.isin(periods[own[0] : own[-1]], [name, ""]).all() and column.unit in ("line", "row")
     ]
     advice = ", ".join(blocks) or "keep the rows of one kind"
-    return SeveralSeriesError(f"'{column.names[0]}' mixes {' and '.join(rows)}; {advice}")
+    return OrderError(f"'{column.names[0]}' mixes {' and '.join(rows)}; {advice}")
 
 
 def absent(values: NDArray[Any]) -> NDArray[np.bool_]:
