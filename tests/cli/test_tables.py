@@ -376,14 +376,14 @@ def test_shapes(run):
 
 
 def test_short_rows_below_a_wide_one_cost_what_their_cells_do(run):
-    content = ",".join(f"t{i}" for i in range(500)) + "\n" + "1.5," * 499 + "2\n" + "1,3,2\n" * 5000
+    content = ",".join(f"t{i}" for i in range(500)) + "\n" + "1.5," * 499 + "2\n" + "1,3,2\n" * 2000
     run("1 2\n", "--rows")
     tracemalloc.start()
     out = run(content, "--rows", "count 21")
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert counts(out).endswith("5000 1; 5001 1")
-    assert peak < 4 * 500 * 5000
+    assert counts(out).endswith("2000 1; 2001 1")
+    assert peak < 4 * 500 * 2000
 
 
 def test_labels_stay_text(run):

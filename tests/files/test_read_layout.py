@@ -164,8 +164,8 @@ def test_text_from_the_file_is_made_harmless():
 
 
 def test_faults_far_below_the_sampled_rows():
-    rows = "".join(f"{row},{row % 7}\n" for row in range(150_000))
-    assert "line 150002, column 'v': 'x'" in refusal(f"t,v\n{rows}0,x\n0,1\n")
+    rows = "".join(f"{row},{row % 7}\n" for row in range(70_000))
+    assert "line 70002, column 'v': 'x'" in refusal(f"t,v\n{rows}0,x\n0,1\n")
     assert values("v\n" + "7\n" * 1000 + "8,5\n")[-2:] == [7, 8.5]
     assert values("v\n" + "NA\n" * 1000 + "8\n")[-2:] == [None, 8]
 

@@ -71,7 +71,6 @@ def matches(cells: Text, pattern: str) -> pa.ChunkedArray:
 
 
 def contains(cells: Text, substring: str) -> bool:
-    """Whether any cell holds the substring."""
     return bool(pc.any(pc.match_substring(cells, substring)).as_py())
 
 

@@ -76,7 +76,6 @@ def open_parquet(content: bytes, selection: Selection) -> Table:
 
 
 def open_feather(content: bytes, selection: Selection) -> Table:
-    """Open an Arrow file."""
     from pyarrow.feather import read_table
 
     # A compressed buffer starts with its unpacked size, and then with its codec's signature.
@@ -93,7 +92,7 @@ def open_npz(content: bytes, selection: Selection) -> Table:
         arrays = {name[:-4]: _load_array(archive.read(name)) for name in archive.namelist()}
     first = next(iter(arrays.values()))
     if len(arrays) == 1 and first.size != max(first.shape, default=0):
-        return _numpy_table(*_columns_of(first))
+        return _array_table(first)
     if selection.columns and {*selection.columns} <= {*arrays}:
         arrays = {name: array for name, array in arrays.items() if name in selection.columns}
     if len(shapes := {array.shape for array in arrays.values()}) > 1 or len(shapes.pop()) != 1:
@@ -103,8 +102,7 @@ def open_npz(content: bytes, selection: Selection) -> Table:
 
 
 def open_npy(content: bytes, selection: Selection) -> Table:
-    """Open a vector, a matrix of columns or a structured array."""
-    return _numpy_table(*_columns_of(_load_array(content)))
+    return _array_table(_load_array(content))
 
 
 def _load_array(content: bytes) -> NDArray[Any]:
@@ -124,16 +122,17 @@ def _numpy_table(names: Sequence[str], columns: list[NDArray[Any]]) -> Table:
     return _typed_table(names, heads, lambda index: _from_numpy(columns[index]))
 
 
-def _columns_of(array: NDArray[Any]) -> tuple[Sequence[str], list[NDArray[Any]]]:
+def _array_table(array: NDArray[Any]) -> Table:
+    """A vector, a matrix of columns or a structured array."""
     if sum(length > 1 for length in array.shape) <= 1 or not array.size:
         array = array.reshape(-1)
     if array.ndim == 1 and array.dtype.names:
-        return array.dtype.names, [array[name] for name in array.dtype.names]
+        return _numpy_table(array.dtype.names, [array[name] for name in array.dtype.names])
     if array.ndim > 2 or array.dtype.names:
         raise ReadError(f"an array of shape {array.shape} is not a table; save a vector or matrix")
     matrix = array if array.ndim == 2 else array[:, None]
     check_size(matrix.shape[1], "columns")
-    return [""] * matrix.shape[1], list(matrix.T)
+    return _numpy_table([""] * matrix.shape[1], list(matrix.T))
 
 
 def _typed_table(names: Sequence[str], heads: list[Cells], read: Callable[[int], Cells]) -> Table:

@@ -10,10 +10,18 @@ import numpy as np
 
 from permprofile.files import spelling
 from permprofile.files.arrow import from_strings
-from permprofile.files.dates import MONTHS, parse_moment
 from permprofile.files.errors import ReadError, and_more, check_size, listing, note, quote
 from permprofile.files.selection import ROW
-from permprofile.files.spelling import SAMPLE, Kind, fold, kind_of, present, prevailing_kind
+from permprofile.files.spelling import (
+    MONTHS,
+    SAMPLE,
+    Kind,
+    fold,
+    kind_of,
+    parse_moment,
+    present,
+    prevailing_kind,
+)
 from permprofile.files.table import Table
 
 _CALENDAR_NAME = re.compile(r"(year|yr|quarter|month|week|day|date)|unnamed: 0|__index_level_\d+__")

@@ -127,7 +127,7 @@ def _suits_arrow(text: bytes, start: int, end: int, delimiter: str) -> bool:
 def _parse(text: bytes, start: int, end: int, mark: str, types: Any, nulls: list[str]) -> Any:
     """The columns that have a type, as a table of Arrow; None if it cannot read some row.
 
-    Arrow gets a copy, so it gets a piece at a time.
+    The text is copied into Arrow's memory, so it is read a piece at a time.
     """
     wanted, tables = {name: kind for name, kind in types.items() if kind}, []
     cells = {"null_values": nulls, "strings_can_be_null": True, "check_utf8": False}
@@ -185,12 +185,8 @@ def split_line(line: str, delimiter: str) -> list[str]:
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
         except csv.Error as error:
             raise ReadError(f"the line {quote(line)} cannot be split ({error})") from None
-    stripped = [cell.strip(spelling.PADDING) for cell in cells]
-    return (
-        [re.sub(spelling.SINGLY_QUOTED, r"\1", cell) for cell in stripped]
-        if "'" in line
-        else stripped
-    )
+    cells = [cell.strip(spelling.PADDING) for cell in cells]
+    return [re.sub(spelling.SINGLY_QUOTED, r"\1", cell) for cell in cells] if "'" in line else cells
 
 
 def _uncommented(line: str) -> str:
@@ -201,7 +197,7 @@ def _uncommented(line: str) -> str:
 
 
 def _rows(lines: Iterator[tuple[int, str]], mark: str, is_body: bool = False) -> Iterator[Row]:
-    """The rows, with no cells for a blank line. Python copes with lines that Arrow does not."""
+    """The rows without the comments. A blank line is a row with no cells."""
     comments = []
     for number, line in lines:
         if _is_comment(line):
@@ -317,10 +313,8 @@ def _names_above(text: bytes, first: int, mark: str, width: int, selection: Sele
 
     They are in the line with a name that is asked for, or else in the uppermost that fits.
     """
-    found, wanted = (
-        [""] * width,
-        {fold(n) for n in selection.columns if spelling.position(n, width) is None},
-    )
+    found = [""] * width
+    wanted = {fold(name) for name in selection.columns if spelling.position(name, width) is None}
     for _, line in [*itertools.islice(_numbered_lines(text), max(first - 4, 0), first - 1)][::-1]:
         marks = [mark] * _is_comment(line) + [*"\t;,"] + [" "] * bool(wanted or '"' in line)
         rows = (Row(0, split_line(_uncommented(line), own)) for own in marks)

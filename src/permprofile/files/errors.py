@@ -62,6 +62,5 @@ def decoding(what: str) -> Iterator[None]:
 
 
 def check_size(size: int, unit: str) -> None:
-    """Refuse a size beyond the limit for its unit."""
     if size > (most := LIMITS[unit]):
         raise ReadError(f"it is beyond the limit of {most:,} {unit}; save only what you need")

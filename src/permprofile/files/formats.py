@@ -36,9 +36,8 @@ _TYPED_FORMATS = {
 }
 _WIDE: dict[str, Any] = {"cp_isolation": ["utf_16", "utf_32", "utf_16_le", "utf_16_be"]}
 _NARROW = {"cp_isolation": ["utf_8", "cp1252", "latin_1"], "steps": 1, "chunk_size": 1}
-"""Options of charset-normalizer, whose ranking suits prose. With these, what decodes first wins."""
+"""Options for text with and without zero bytes. Judged as prose, a short table looks Chinese."""
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
-
 _DATA_MARK = re.compile(rb"(?i)(?<![^\r\n])@data[ \t]*(?=[\r\n])")
 _DECLARED_NAME = re.compile(rb"(?i)@attribute\s+('[^']*'|\"[^\"]*\"|\S+)")
 

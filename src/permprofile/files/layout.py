@@ -262,8 +262,8 @@ def without_remarks(rows: Iterable[Row], head: Sequence[Row]) -> Iterator[Row]:
     """For --marks: the rows, less the words that make them longer than the usual one of `head`."""
     shapes = [[kind_of(re.sub(spelling.MARKED, r"\1", cell)) for cell in row.cells] for row in head]
     counts = Counter(sum(kind.ordered for kind in shape) for shape in shapes)
-    usual = max(counts, key=lambda count: (count > 0, counts[count]), default=0)
-    model = min((s for s in shapes if sum(k.ordered for k in s) == usual), key=len, default=[])
+    common = max(counts, key=lambda count: (count > 0, counts[count]), default=0)
+    model = min((s for s in shapes if sum(k.ordered for k in s) == common), key=len, default=[])
     for row in rows:
         kept: list[str] = []
         for cell in row.cells if len(row.cells) > len(model) and row.has_values else ():
@@ -273,7 +273,6 @@ def without_remarks(rows: Iterable[Row], head: Sequence[Row]) -> Iterator[Row]:
 
 
 def samples_of(rows: Sequence[Row], width: int) -> list[list[str]]:
-    """The cells of the rows, by column."""
     return [[row.cells[index] for row in rows if index < len(row.cells)] for index in range(width)]
 
 
@@ -294,7 +293,7 @@ def gather_columns(
 
 
 def fitted(rows: Iterator[Row], least: int, width: int) -> Iterator[Row]:
-    """The rows, each of which must have from `least` to `width` cells. The last may have fewer."""
+    """Refuse a row with more than `width` cells, or, unless it is the last, fewer than `least`."""
     for row in rows:
         is_short = any(row.cells) and len(row.cells) < least
         if any(row.cells[width:]) or (is_short and next(rows, None) is not None):

@@ -1,4 +1,4 @@
-"""The spellings of numbers and missing values, and what a cell or a column looks like."""
+"""The spellings of numbers, times and missing values, and what a cell or a column looks like."""
 
 import enum
 import functools
@@ -6,12 +6,14 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from datetime import date
+from typing import NamedTuple
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from permprofile.files.arrow import Text, contains, from_strings, matches
-from permprofile.files.dates import parse_moment
 from permprofile.patterns.printed import entries_of
 
 SAMPLE = 200
@@ -46,6 +48,47 @@ LOOKALIKES = {
 _NULL = pa.nulls(1, pa.string())[0]
 _TO_ASCII = str.maketrans(LOOKALIKES)
 OTHER_MARK = {".": ",", ",": "."}
+DAY = 86400 * 10**9
+_MONTHS = "january february march april may june july august september october november december"
+PERIODS = ("days", "weeks", "months", "quarters", "years")
+MONTHS = {name[:size]: i for i, name in enumerate(_MONTHS.split(), 1) for size in (3, 4, None)}
+_CLOCK = re.compile(
+    r"""(?:^|(?<=[\s_])|(?<=[0-9])t)
+    (?P<hour>[0-9]{1,7})(?=:[0-9]|\s?[ap]\.?m\b)
+    (?::(?P<minute>[0-5][0-9])(?::(?P<second>[0-5][0-9]))?(?:[.,](?P<fraction>[0-9]{1,9}))?)?
+    (?:\s?(?P<half>[ap])\.?m\b\.?)?
+    (?:\s?(?P<utc>z|utc|gmt)\b)?
+    (?:\s?(?P<sign>[+-])(?P<hours>[01]?[0-9]):?(?P<minutes>[0-5][0-9])?)?
+    (?:\s(?P<zone>[a-z]{1,3}t)\b)?
+    (?=\s|$)""",
+    re.VERBOSE,
+)
+_COMPACT_CLOCK = re.compile(r"^([0-9]{8})t([0-9]{2})([0-9]{2})([0-9]{2})")
+_NOISE = re.compile(
+    r"\b(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?\b"
+    r"|(?<=[0-9])(st|nd|rd|th)\b|\b(of|at)\b|日$"
+)
+_DAY_FORMS = {
+    # Y is four digits, N one or two, and M a name. Then come the meanings the groups may have.
+    r"(Y)[-/. 年]+(N)[-/. 月]+(N)": ("ymd",),
+    r"(Y)([0-9]{2})([0-9]{2})": ("ymd",),
+    r"(N)[-/.] ?(N)[-/.] ?(Y)": ("dmy", "mdy"),
+    r"(N)[-/.](N)[-/.](N)": ("dmy", "mdy", "ymd"),
+    r"(Y)[-/. ]*(M)[-/. ]*(N)": ("ymd",),
+    r"(N)[-/. ]*(M)[-/., ]*(Y|[0-9]{2})": ("dmy",),
+    r"(M)[-/. ]*(N)[-/., ]+(Y|[0-9]{2})": ("mdy",),
+    r"(Y)[-/m年](N)月?": ("ym",),
+    r"(Y)[-/ ]*(M)": ("ym",),
+    r"(N)[-/.](Y)": ("my",),
+    r"(M)[-/., ]*(Y)": ("my",),
+    r"(M)-([0-9]{2})": ("my",),
+    r"(Y)[- ]?q([1-4])": ("yq",),
+    r"q([1-4])[-/ ]?(Y)": ("qy",),
+    r"(Y)-?w([0-9]{2})": ("yw",),
+    r"(Y)": ("y",),
+}
+_FIELDS = str.maketrans({"Y": "[0-9]{4}", "N": "[0-9]{1,2}", "M": "[a-z]{3,9}"})
+_DAY_PATTERNS = {re.compile(form.translate(_FIELDS)): orders for form, orders in _DAY_FORMS.items()}
 
 
 def _number_pattern(mark: str) -> str:
@@ -81,7 +124,6 @@ class Kind(enum.Enum):
 
     @property
     def ordered(self) -> bool:
-        """Whether cells of this kind can be ranked."""
         return self in (Kind.NUMBER, Kind.DATE)
 
 
@@ -120,7 +162,6 @@ def prevailing_kind(cells: Iterable[str]) -> Kind:
 
 
 def present(cells: Iterable[str]) -> list[str]:
-    """The cells that are not missing."""
     return [cell for cell in cells if kind_of(cell) is not Kind.MISSING]
 
 
@@ -160,3 +201,88 @@ def position(wanted: str, count: int) -> int | None:
     """The 0-based place that `wanted` gives, if it is a number from 1 to `count`."""
     is_place = re.fullmatch(r"\s*[0-9]{1,9}\s*", wanted) and 1 <= int(wanted) <= count
     return int(wanted) - 1 if is_place else None
+
+
+class Moment(NamedTuple):
+    """A date, a time of day or a duration, or a date with a time."""
+
+    days: dict[str, int]
+    """The day, from 1970, under each order of fields that fits; "" is the only possible order."""
+    nanoseconds: int = 0
+    zone: str = ""
+    """The name of the zone, if any: UTC once an offset has been applied."""
+    has_seconds: bool = False
+    short_year: bool = False
+    period: str = "days"
+    """What the date stands for: days, weeks, months, quarters or years."""
+
+
+def parse_moment(cell: str) -> Moment | None:
+    """Take a date or time apart, if the cell is one.
+
+    >>> parse_moment("1/2/1970").days, parse_moment("2 Jan 1970, 12:00 AM").days
+    ({'dmy': 31, 'mdy': 1}, {'': 1})
+    """
+    if len(cell) > 60:
+        return None
+    if re.match(r"-\d+:", cell) and (duration := parse_moment(cell[1:])) and not duration.days:
+        return duration._replace(nanoseconds=-duration.nanoseconds)
+    text = _COMPACT_CLOCK.sub(r"\1 \2:\3:\4", " ".join(cell.lower().split()))
+    if not (match := _CLOCK.search(text)):
+        return _parse_day(text, Moment({}))
+    clock = _parse_clock(match)
+    rest = f"{text[: match.start()]} {text[match.end() :]}"
+    if clock is None or rest.isspace():
+        return clock
+    is_time_of_day = int(match["hour"]) <= 24 and (match["second"] or not match["fraction"])
+    return _parse_day(rest, clock) if is_time_of_day else None
+
+
+def _parse_clock(match: re.Match[str]) -> Moment | None:
+    hour, minute, second, hours, minutes = (
+        int(match[field] or 0) for field in ("hour", "minute", "second", "hours", "minutes")
+    )
+    if match["half"]:
+        if hour > 12:
+            return None
+        hour = hour % 12 + (12 if match["half"] == "p" else 0)
+    if match["fraction"] and not match["second"]:  # A lap time, such as 1:23.45.
+        hour, minute, second = 0, hour, minute
+    offset = (60 * hours + minutes) * (-1 if match["sign"] == "-" else 1)
+    seconds = 60 * (60 * hour + minute - offset) + second
+    nanoseconds = seconds * 10**9 + int((match["fraction"] or "").ljust(9, "0"))
+    zone = "UTC" if match["utc"] or match["sign"] else (match["zone"] or "").upper()
+    return Moment({}, nanoseconds, zone, bool(match["second"] or match["fraction"]))
+
+
+def _parse_day(text: str, clock: Moment) -> Moment | None:
+    text = _NOISE.sub("", text).strip(" ,._")
+    for pattern, orders in _DAY_PATTERNS.items():
+        if not (match := pattern.fullmatch(text)):
+            continue
+        days = {}
+        for order in orders:
+            with suppress(KeyError, ValueError):
+                day = _day(dict(zip(order, match.groups(), strict=True)))
+                days[order if len(orders) > 1 else ""] = (day - date(1970, 1, 1)).days
+        if days:
+            period = next(name for name in PERIODS if name[0] in orders[0])
+            is_short = not re.search("[0-9]{4}", text)
+            return clock._replace(days=days, short_year=is_short, period=period)
+    return None
+
+
+def _day(fields: dict[str, str]) -> date:
+    """The first day of a period. A two-digit year is the latest that is not in the future."""
+    year = int(fields["y"])
+    if len(fields["y"]) == 1:
+        raise ValueError("a year has two or four digits")
+    if len(fields["y"]) == 2:
+        today = date.today().year
+        year = today - (today - year) % 100
+    if "w" in fields:
+        return date.fromisocalendar(year, int(fields["w"]), 1)
+    if "q" in fields:
+        return date(year, 3 * int(fields["q"]) - 2, 1)
+    month = fields.get("m", "1")
+    return date(year, int(month) if month.isdigit() else MONTHS[month], int(fields.get("d", 1)))

@@ -32,10 +32,10 @@ class RawColumn:
     decimal: str | None = "."
     """The decimal mark that the rest of the table shows, if it shows one."""
     points_may_group: bool = False
-    """Whether the format leaves room for 1.234 to mean a thousand and more."""
+    """Whether the point in 1.234 may separate thousands."""
     header: int | None = None
     layout_advice: Callable[[], str] = str
-    """Gives the end of a message about a cell that may belong to another table."""
+    """Gives the advice on --lines that ends a message about a faulty cell."""
 
     @property
     def text(self) -> Text:
@@ -56,11 +56,6 @@ class RawColumn:
         """An error that begins with the place and the text of one cell."""
         place = f"{self.unit} {self.places[row]}, column '{self.names[row % len(self.names)]}'"
         return ReadError(f"{place}: {quote(self.strings(slice(row, row + 1))[0])} {problem}")
-
-    def lines_option(self, first: int, last: int) -> str:
-        """The options that read from one of these cells to another, under the same names."""
-        header = f" --header {self.header}" if self.header else ""
-        return f"--lines {self.places[first]}:{self.places[last]}{header}"
 
 
 @dataclass(frozen=True)

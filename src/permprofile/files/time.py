@@ -17,10 +17,18 @@ from numpy.typing import NDArray
 
 from permprofile.files import arrow
 from permprofile.files.columns import cited, runs_like_index, spelled
-from permprofile.files.dates import MONTHS, parse_moment
 from permprofile.files.errors import OrderError, ReadError, note
 from permprofile.files.selection import Selection
-from permprofile.files.spelling import PADDING, SAMPLE, Kind, fold, present, tidy
+from permprofile.files.spelling import (
+    MONTHS,
+    PADDING,
+    SAMPLE,
+    Kind,
+    fold,
+    parse_moment,
+    present,
+    tidy,
+)
 from permprofile.files.table import RawColumn, Table
 from permprofile.files.values import YEAR_FIRST, absent, read_values
 from permprofile.support.lazy import lazy_property
@@ -50,8 +58,7 @@ class Time(NamedTuple):
 
     columns: list[int]
     trust: Literal["sure", "likely", "cyclic"] = "sure"
-    asked: int = 0
-    """How many of the first columns are named by --by."""
+    asked: int = 0  # How many of the first columns --by names.
 
 
 class Order(NamedTuple):
@@ -202,7 +209,7 @@ class Sorter:
             if rises:
                 self._refuse_blocks(time, own, np.arange(len(undated))[written][dated])
             # Long runs that share times, or a few that the sort would interleave, are series.
-            turns, moves = min(rises, falls), np.count_nonzero(abs(np.diff(rows)) != 1)
+            turns, moves = min(rises, falls), int(np.sum(abs(np.diff(rows)) != 1))
             overlap = repeats > np.count_nonzero(as_written == 0) or 4 * turns < min(moves, 12)
             if 0 < 4 * turns < len(steps) and overlap:
                 options = f"--group names their labels, --lines reads one, and {by} merges them"
@@ -256,7 +263,7 @@ class Sorter:
         Months do so in a fiscal year or a winter, and clocks on the day that they go back.
         """
         first = parse_moment("".join(present(self.table.samples[time.columns[0]])[:1]))
-        if keys[1].dtype.kind == "M" and not (time.asked or (first and first.clock.zone)):
+        if keys[1].dtype.kind == "M" and not (time.asked or (first and first.zone)):
             keys = [keys[0], keys[1].astype("M8[D]"), *keys[1:]]
         for level in range(1 + max(time.asked, 1), len(keys)):
             is_inner = _steps(keys[:level]) == 0
@@ -302,6 +309,6 @@ def _refined(numbers: NDArray[Any], column: RawColumn) -> NDArray[np.int64]:
 
 
 def _steps(keys: Iterable[NDArray[Any]]) -> NDArray[np.int8]:
-    """1, 0 or -1 as each row comes after, with or before the last. The first key counts most."""
+    """The sign of each step from a row to the next. The first key counts most."""
     signs = ((k[1:] > k[:-1]).view(np.int8) - (k[1:] < k[:-1]).view(np.int8) for k in keys)
     return functools.reduce(lambda coarse, fine: np.where(coarse, coarse, fine), signs)

@@ -1,6 +1,7 @@
 """From the cells of a chosen column to its values: numbers, times or classes, without codes.
 
-Arrow reads times in ISO 8601. Other spellings are parsed in Python, once for each distinct cell.
+Arrow reads numbers, and times in ISO 8601. Python sees single numbers only where floats would merge
+some, and parses other spellings of a time once for each distinct cell.
 """
 
 import itertools
@@ -18,11 +19,19 @@ from numpy.typing import NDArray
 
 from permprofile.files import arrow, spelling
 from permprofile.files.arrow import Text
-from permprofile.files.dates import DAY, PERIODS, Moment, parse_moment
-from permprofile.files.errors import OrderError, ReadError
-from permprofile.files.numbers import read_numbers
+from permprofile.files.errors import OrderError, ReadError, note, quote
 from permprofile.files.selection import DateOrder, Selection
-from permprofile.files.spelling import SAMPLE, Kind, kind_of_column, tidy
+from permprofile.files.spelling import (
+    DAY,
+    PERIODS,
+    SAMPLE,
+    Kind,
+    Moment,
+    decimal_marks,
+    kind_of_column,
+    parse_moment,
+    tidy,
+)
 from permprofile.files.table import RawColumn
 from permprofile.ranking.values import labels_of, with_labels
 
@@ -32,9 +41,9 @@ YEAR_FIRST = r"(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d"
 _KNOWN_CODE = re.compile(r"-?9[9.]+|-9|-1|-?3276[78]|65535|-?214748364[78]|-?[\d.]+e\+[2-9]\d")
 _TRAITS: dict[str, Callable[[Moment], Hashable]] = {
     "having a date": lambda moment: bool(moment.days),
-    "its time zone": lambda moment: moment.clock.zone,
+    "its time zone": lambda moment: moment.zone,
     "the digits of its year": lambda moment: moment.short_year,
-    "having seconds": lambda moment: bool(moment.days) or moment.clock.has_seconds,
+    "having seconds": lambda moment: bool(moment.days) or moment.has_seconds,
 }
 """What all times of a column must share, to be compared."""
 
@@ -61,7 +70,7 @@ def _parsed(column: RawColumn, selection: Selection) -> NDArray[Any]:
         sample = words.drop_null()[:SAMPLE].to_pylist()
         if 2 * sum(bool(spelling.QUANTITY.fullmatch(cell)) for cell in sample) <= len(sample):
             return np.array(words.to_pylist(), object)
-    return read_numbers(replace(column, cells=cells), selection.decimal)
+    return _read_numbers(replace(column, cells=cells), selection.decimal)
 
 
 def _with_slashes(cells: Text, order: DateOrder | None) -> Text:
@@ -148,7 +157,7 @@ def _read_distinct(column: RawColumn, order: str | None, codes: Any, texts: Any)
     if moments and moments[0].short_year:
         last = max(days)
         refuse((last - day >= 50 * 365 for day in days), "has an unclear century; use four digits")
-    ticks = [DAY * day + own.clock.nanoseconds for day, own in zip(days, moments, strict=True)]
+    ticks = [DAY * day + own.nanoseconds for day, own in zip(days, moments, strict=True)]
     unit, scale = ("ns", 1) if any(tick % 1000 for tick in ticks) else ("us", 1000)
     refuse((abs(tick // scale) >= 2**63 for tick in ticks), "is too far from 1970 for nanoseconds")
     kind = "M8" if moments and moments[0].days else "m8"
@@ -158,8 +167,9 @@ def _read_distinct(column: RawColumn, order: str | None, codes: Any, texts: Any)
 
 def _mixed_periods(column: RawColumn, periods: NDArray[np.str_]) -> ReadError:
     rows = {name: np.flatnonzero(periods == name) for name in PERIODS if name in periods}
+    header = f" --header {column.header}" if column.header else ""
     blocks = [
-        f"{column.lines_option(own[0], own[-1])} reads the {name}"
+        f"--lines {column.places[own[0]]}:{column.places[own[-1]]}{header} reads the {name}"
         for name, own in rows.items()
         if np.isin(periods[own[0] : own[-1]], [name, ""]).all() and column.unit in ("line", "row")
     ]
@@ -168,7 +178,6 @@ def _mixed_periods(column: RawColumn, periods: NDArray[np.str_]) -> ReadError:
 
 
 def absent(values: NDArray[Any]) -> NDArray[np.bool_]:
-    """Which values are missing."""
     if hasattr(values, "mask"):
         return np.ma.getmaskarray(values)
     return np.asarray(np.equal(values, np.array(None)) if values.dtype == "O" else values != values)
@@ -177,8 +186,8 @@ def absent(values: NDArray[Any]) -> NDArray[np.bool_]:
 def _without_codes(values: NDArray[Any], codes: tuple[str, ...]) -> NDArray[Any]:
     """The values with those of --missing masked, in any spelling and also as 32-bit floats."""
     if labels := labels_of(values):
-        absent = [i for i, label in enumerate(labels) if str(label) in codes]
-        return np.ma.masked_where(np.isin(values, absent), values) if absent else values
+        coded = [i for i, label in enumerate(labels) if str(label) in codes]
+        return np.ma.masked_where(np.isin(values, coded), values) if coded else values
     for code in codes if values.dtype.kind in "iufO" else ():
         with suppress(InvalidOperation, OverflowError, ValueError), np.errstate(over="ignore"):
             number = Decimal(code.replace(",", ".").replace("−", "-"))
@@ -193,7 +202,6 @@ def _without_codes(values: NDArray[Any], codes: tuple[str, ...]) -> NDArray[Any]
 
 
 def refuse_codes(values: NDArray[Any], column: RawColumn, selection: Selection) -> None:
-    """Refuse a likely code for a missing value."""
     if values.dtype.kind not in "iuf" or labels_of(values) or "none" in selection.missing:
         return
     present = values.compressed() if hasattr(values, "compressed") else values
@@ -223,3 +231,157 @@ def _is_code(values: NDArray[Any], end: Any, is_known: bool) -> bool:
     if is_known:
         return code != -1 and gap > spread * (3 if abs(code) < 99.5 else 1)
     return steps > 2 and gap > spread * (3 if code else 10)
+
+
+def _read_numbers(column: RawColumn, decimal: str | None) -> NDArray[Any]:
+    """Read a column with the given decimal mark, or with the one that it or its table shows."""
+    first = decimal or column.decimal or "."
+    marks = first if decimal else first + spelling.OTHER_MARK[first]
+    for mark in marks:
+        if reading := _read(column.text, mark):
+            if not decimal and not column.decimal and mark == ".":
+                _refuse_ambiguity(column)
+            return _exact(*reading, column)
+    column = replace(column, cells=_in_ascii(column.text))
+    for respell in (_with_minus_signs, _without_limit, _without_unit):
+        if (cells := respell(column)) is not None:
+            return _read_numbers(replace(column, cells=cells), decimal)
+    raise _first_fault(column, marks)
+
+
+def _with_minus_signs(column: RawColumn) -> Text | None:
+    """The cells with (12.5) and 12.5- as -12.5. None if there is no such cell, or there is a -3."""
+    cells = column.text
+    first = "".join(cells.filter(arrow.matches(cells, spelling.ACCOUNTING))[:1].to_pylist())
+    if not decimal_marks(first) or pc.any(pc.starts_with(cells, "-")).as_py():
+        return None
+    note(f"cells such as {quote(first)} are read as negative")
+    return pc.replace_substring_regex(cells, spelling.ACCOUNTING, r"-\1\2\3\4")
+
+
+def _without_limit(column: RawColumn) -> Text | None:
+    """The cells with <1 just below 1, if that is the only limit, and only zeros lie below it."""
+    is_below = arrow.matches(cells := column.text, spelling.BELOW)
+    if len(limits := pc.unique(cells.filter(is_below)).to_pylist()) != 1:
+        return None
+    mark = column.decimal or ("," if arrow.contains(cells, ",") else ".")
+    _, floats = _read(pc.utf8_ltrim(cells, "< "), mark) or (None, np.zeros(len(cells)))
+    if not (limit := floats[arrow.to_mask(is_below)][0]) or np.any(floats[floats != 0] < limit):
+        return None
+    note(f"{quote(limits[0])} is ranked between 0 and {limit:g}")
+    return pc.replace_substring(cells, limits[0], f"{limit / 2:e}".replace(".", mark))
+
+
+def _without_unit(column: RawColumn) -> Text | None:
+    """The cells without the unit that they all share, or None if the first has none."""
+    match = spelling.QUANTITY.fullmatch("".join(column.text.drop_null()[:1].to_pylist()))
+    if match is None or not (match[2] or match[4]):
+        return None
+    before, after = (re.escape(match[group].strip()) for group in (2, 4))
+    pattern = rf"([-+]?){before} ?([-+]?[.,]?\d(?:[\d.,' ]*\d)?) ?{after}"
+    if (others := arrow.to_mask(pc.invert(arrow.matches(column.text, pattern)))).any():
+        problem = f"lacks the unit of {quote(match[0])}; keep to one, or drop all with --marks"
+        raise column.error(int(others.argmax()), problem)
+    return pc.replace_substring_regex(column.text, f"^{pattern}$", r"\1\2")
+
+
+def _read(cells: Text, mark: str) -> tuple[Text, NDArray[np.float64]] | None:
+    """The cells with decimal points and no grouping, and their floats; None if one is no number."""
+    for respell in (_respell_mark, _respell_fully):
+        with suppress(pa.ArrowInvalid):
+            respell(cells.slice(0, SAMPLE), mark).cast(pa.float64())  # Fails early, if it will.
+            plain = respell(cells, mark)
+            return plain, arrow.to_numpy(plain.cast(pa.float64()), np.float64, np.nan)
+    return None
+
+
+def _respell_mark(cells: Text, mark: str) -> Text:
+    if mark == ".":
+        return cells
+    if arrow.contains(cells, "."):
+        raise pa.ArrowInvalid("points must be checked as thousands separators")
+    return pc.replace_substring(cells, ",", ".")
+
+
+def _respell_fully(cells: Text, mark: str) -> Text:
+    cells = _in_ascii(cells)
+    if not pc.all(arrow.matches(cells, spelling.NUMBER[mark]), min_count=0).as_py():
+        raise pa.ArrowInvalid("a cell is not a number")
+    grouping = dict.fromkeys((spelling.OTHER_MARK[mark], " ", "'"), "")
+    return _replace(cells, {**grouping, mark: ".", "d": "e", "D": "e"})
+
+
+def _in_ascii(cells: Text) -> Text:
+    is_ascii = pc.all(pc.string_is_ascii(cells := tidy(cells))).as_py()
+    return cells if is_ascii else _replace(cells, spelling.LOOKALIKES)
+
+
+def _replace(cells: Text, replacements: dict[str, str]) -> Text:
+    for old, new in replacements.items():
+        if old != new and arrow.contains(cells, old):
+            cells = pc.replace_substring(cells, old, new)
+    return cells
+
+
+def _refuse_ambiguity(column: RawColumn) -> None:
+    """Refuse a column, readable with decimal points, that may as well have decimal commas.
+
+    Points are taken as decimal unless, as in 987 and 1.234, the other reading changes the order.
+    """
+    doubtful = arrow.to_mask(pc.match_substring(cells := column.text, ","))
+    if not doubtful.any() and column.points_may_group:
+        doubtful = arrow.to_mask(pc.match_substring(cells, "."))
+        doubtful &= doubtful.sum() < len(cells) - cells.null_count
+    if doubtful.any() and _read(cells, ","):
+        problem = "may have a thousands separator; give --decimal point or --decimal comma"
+        raise column.error(int(doubtful.argmax()), problem)
+
+
+def _first_fault(column: RawColumn, marks: str) -> ReadError:
+    """The first cell that is no number under the mark that suits the most cells."""
+    fits = (arrow.matches(column.text, spelling.NUMBER[mark]) for mark in marks)
+    faults = min((arrow.to_mask(pc.invert(own)) for own in fits), key=np.count_nonzero)
+    cell = column.text[row := int(faults.argmax())].as_py() or ""
+    is_plain = not (spelling.has_symbol(cell) or re.match(spelling.ACCOUNTING, cell))
+    if is_plain and decimal_marks(cell):
+        return column.error(row, "has another decimal mark; keep to one, which --decimal names")
+    advice = "choose another --column or --columns, or give --header or --lines"
+    if (marked := re.match(spelling.MARKED, cell)) and marked[1] != cell:
+        advice = f"read it as {marked[1]:.40} with --marks, {advice}"
+    advice += column.layout_advice()
+    return column.error(row, f"is not a number; correct it, declare it with --missing, {advice}")
+
+
+def _exact(plain: Text, floats: NDArray[np.float64], column: RawColumn) -> NDArray[Any]:
+    """The values as integers if they fit; as floats if those merge no cells; else as decimals."""
+    if (floats == np.floor(floats)).sum() == len(plain) - plain.null_count:
+        for dtype in (np.int64, np.uint64):
+            with suppress(pa.ArrowInvalid):
+                return arrow.to_integers(plain, dtype)
+    try:
+        if not _floats_merge_cells(plain, floats):
+            return floats
+        cells = zip(plain.to_pylist(), np.isnan(floats).tolist(), strict=True)
+        return np.array([None if missing else Decimal(cell) for cell, missing in cells], object)
+    except InvalidOperation:
+        vast = arrow.to_mask(pc.match_substring_regex(plain, r"[eE][+-]?\d{18}"))
+        raise column.error(int(vast.argmax()), "has too large an exponent") from None
+
+
+def _floats_merge_cells(plain: Text, floats: NDArray[np.float64]) -> bool:
+    """Whether two cells of different value round to the same float.
+
+    Rounding is monotone, so nothing else can spoil the order. Normal floats tell apart all
+    numbers of up to 15 digits, so one of the two cells is longer, or at the end of the range.
+    """
+    is_long = arrow.to_numpy(pc.binary_length(plain), np.int32) > 15
+    doubtful = is_long | np.isinf(floats) | (np.abs(floats) < np.finfo(np.float64).smallest_normal)
+    if not doubtful.any():
+        return False
+    floats = floats + 0.0  # Arrow would tell -0.0 from 0.0.
+    ordered = np.sort(floats if is_long.any() else floats[doubtful])
+    repeated = pc.unique(arrow.from_numpy(ordered[1:][ordered[1:] == ordered[:-1]]))
+    spellings = pc.unique(plain.filter(pc.is_in(arrow.from_numpy(floats), value_set=repeated)))
+    if len(spellings) == len(repeated):
+        return False
+    return len({*map(Decimal, spellings.to_pylist())}) > len(repeated)

@@ -49,7 +49,7 @@ def open_workbook(content: bytes, selection: Selection) -> Table:
 
 
 def _only_table(sheets: _Sheets, selection: Selection) -> str:
-    """The visible sheet with values. One of one row, or without the wanted names, is no rival."""
+    """The visible sheet with values, preferring one with the wanted names, then several rows."""
     wanted, merits = {fold(name) for name in selection.columns if not name.isdigit()}, {}
     for name, (is_visible, cells) in sheets.items():
         top = [*itertools.islice(_rows(cells(), selection), SAMPLE * is_visible)]
@@ -195,9 +195,8 @@ def _ods_sheets(book: zipfile.ZipFile) -> _Sheets:
     for element in _elements(book, "content.xml", "style", "table-row", "table"):
         own = _attributes(element)
         if element.tag.endswith("style"):
-            hidden |= {
-                own["name"] for part in element if _attributes(part).get("display") == "false"
-            }
+            if any(_attributes(part).get("display") == "false" for part in element):
+                hidden.add(own["name"])
         elif element.tag.endswith("table"):
             sheets[own["name"]] = own.get("style-name") not in hidden, cells.copy
             cells, number = [], 1

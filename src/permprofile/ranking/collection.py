@@ -55,11 +55,9 @@ _TIME_OR_UNNAMED = re.compile(r"t|.*time.*|dim_\d+", re.IGNORECASE)
 class Origin(NamedTuple):
     """Where the entries of some groups stood in the table that was grouped."""
 
-    rows: NDArray[np.int64]
-    """The row of each entry, group after group."""
+    rows: NDArray[np.int64]  # The row of each entry, group after group.
     length: int
     index: Any = None
-    """The labels of the table's rows, if it has any."""
     is_reordered: bool = False
     """Whether grouping may have moved the rows, so that only their labels identify them."""
 
@@ -93,7 +91,6 @@ class SeriesCollection(NamedTuple):
     parts: Sequence[Column] = ()
     """The series as they were read, if their types differ. The column then has only their order."""
     origin: Origin | None = None
-    """For groups, where their entries stood in the table."""
     indexes: Sequence[Any] = ()
     """The indexes along the series, if they came in containers of their own."""
     axis: int | str | None = None
@@ -145,10 +142,7 @@ def holds_many(data: Any) -> bool:
 
 
 def read_collection(data: Any, axis: int | str | None, for_one: str) -> SeriesCollection:
-    """The series that an array, a table, a mapping, groups or an iterable hold.
-
-    `for_one` names the call that does the same job for one series, as advice in errors.
-    """
+    """The series in any container. Errors name `for_one` as the call for a single series."""
     return _read(data, axis, for_one)._replace(axis=axis)
 
 
@@ -171,7 +165,7 @@ def _read(data: Any, axis: int | str | None, for_one: str) -> SeriesCollection:
     if not _holds_series(data):
         column = read_array(data, "data")
     elif not (items := _listed(data)) or _is_row(_first_present(items)):
-        if items and axis_number(axis, 2) == 0:
+        if items and axis_number(axis, 2) == 0:  # The columns need one order across the rows.
             return _from_matrix(along(_read_nested(items), 0), None, index_of(labelled))
         return _from_rows(_listed_rows(items), axis, index_of(labelled))
     else:
@@ -372,8 +366,7 @@ def _from_pandas(grouped: Any) -> SeriesCollection:
     if values.ndim == 2:
         first = next((group for _, group in grouped), values.iloc[:, :1])
         names = [first.name] if first.ndim == 1 else [*first.columns]
-        name = _only(names, grouped.exclusions, "frame.groupby('id')['value']")
-        values = values[name]
+        values = values[_only(names, grouped.exclusions, "frame.groupby('id')['value']")]
     # A resampler, or a Grouper on its own, sorts the table that it is given.
     is_resampler = not hasattr(type(grouped), "ngroup")
     is_reordered = is_resampler or isinstance(grouped.keys, pd.Grouper)
@@ -392,15 +385,13 @@ def _pandas_rows(grouped: Any, sizes: Any) -> NDArray[np.int64]:
     numbers = numbers[rows]
     if not grouped.sort and sizes.index.nlevels > 1 and not sizes.all():
         # Pandas 2 reorders such a result when it adds the combinations that do not occur.
-        place_of = {_matchable(key): place for place, key in enumerate(sizes.index)}
-        places = np.array([place_of[_matchable(key)] for key, group in grouped if len(group)])
+        def matchable(key: tuple[Hashable, ...]) -> tuple[Hashable, ...]:
+            return tuple(None if is_missing(part) else part for part in key)
+
+        place_of = {matchable(key): place for place, key in enumerate(sizes.index)}
+        places = np.array([place_of[matchable(key)] for key, group in grouped if len(group)])
         numbers = places[np.unique(numbers, return_inverse=True)[1]]
     return np.asarray(rows[np.argsort(numbers, kind="stable")])
-
-
-def _matchable(key: tuple[Hashable, ...]) -> tuple[Hashable, ...]:
-    """The key with None for each missing part, since NaN equals nothing."""
-    return tuple(None if is_missing(part) else part for part in key)
 
 
 def _from_polars(grouped: Any) -> SeriesCollection:
@@ -421,7 +412,6 @@ def _from_polars(grouped: Any) -> SeriesCollection:
 
 def _from_xarray(grouped: Any) -> SeriesCollection:
     import pandas as pd
-    import xarray as xr
 
     keys, parts = zip(*(pair for pair in grouped), strict=True)
     if isinstance(parts[0], Mapping):
@@ -435,7 +425,8 @@ def _from_xarray(grouped: Any) -> SeriesCollection:
     (dimension,) = parts[0].dims
     is_resampled = type(grouped).__name__.endswith("Resample")
     names = [dimension] if is_resampled else [grouper.name for grouper in grouped.groupers]
-    values = xr.Variable.concat([part.variable for part in parts], dimension)
+    variables = [part.variable.to_base_variable() for part in parts]
+    values = variables[0].concat(variables, dimension)
     first, *rest = map(index_of, parts)
     index = None if first is None else first.append(rest)
     origin = Origin(np.arange(len(values)), len(values), index, True)

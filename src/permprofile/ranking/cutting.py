@@ -28,8 +28,7 @@ from permprofile.ranking.values import Column, Missing, in_place
 from permprofile.ranking.windows import PerWindow, Windows, Words, present_before
 
 Floats = NDArray[np.float64]
-Place = Callable[[int], str]
-"""What an error calls the window with this number."""
+Place = Callable[[int], str]  # What an error calls the window with this number.
 WEIGHTING = "weighting patterns"
 _LARGEST, _SMALLEST = 1e140, 1e-140  # Their squares add up within the range of floats.
 _OUT_OF_RANGE = (
@@ -93,9 +92,8 @@ def in_order(
     missing = levels.ravel() == GAP
     column = Column(levels.ravel()[~missing], missing if missing.any() else None, levels.shape)
     floats = None if floats is None else floats.reshape(values.shape)[..., rows[order]].ravel()
-    return Ordered(
-        column, np.broadcast_to(by_levels.of[order], levels.shape).ravel(), rows[order], floats
-    )
+    by_at_entries = np.broadcast_to(by_levels.of[order], levels.shape).ravel()
+    return Ordered(column, by_at_entries, rows[order], floats)
 
 
 def each_in_order(
@@ -189,8 +187,7 @@ def coded_windows(
     if is_tied and (source := ordered.source(ranking, present)):
         draws = in_place(source.random_raw(len(column.keys)), column.missing)
         native.break_ties_in_codes(keys, draws, k, delay, codes)
-    n = edges[1] - edges[0]
-    weights = None
+    n, weights = edges[1] - edges[0], None
     if ordered.floats is not None:
         admit_small_values(ordered.floats, places, places + width)
         weights = native.pattern_variances(ordered.floats, k, delay)

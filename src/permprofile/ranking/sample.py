@@ -82,7 +82,14 @@ class Sample:
     def ranks(self) -> Permutation:
         """The points in order of `by`: a permutation, or a word if ties are kept."""
         if self._ranks is None:
-            self._ranks = self._rank()
+            values, *by = self.levels()
+            if self.ranking.rule != "strict":
+                self._order, self._ranks = with_ties_broken(self.ranking, values, *by)
+            elif by:
+                self._order = order = canonical_order(by[0], values.of)
+                self._ranks = as_word(values.of[order], by[0].of[order] if by[0].ties else None)
+            else:
+                self._ranks = values.of
         return self._ranks
 
     @property
@@ -105,16 +112,6 @@ class Sample:
         if self._dropped is None:
             return order
         return np.flatnonzero(~self._dropped)[slice(None) if order is None else order]
-
-    def _rank(self) -> Permutation:
-        values, *by = self.levels()
-        if self.ranking.rule != "strict":
-            self._order, ranks = with_ties_broken(self.ranking, values, *by)
-            return ranks
-        if not by:
-            return values.of
-        self._order = order = canonical_order(by[0], values.of)
-        return as_word(values.of[order], by[0].of[order] if by[0].ties else None)
 
     def _points_before_gaps(self) -> NDArray[np.intp]:
         values, *by = self.columns

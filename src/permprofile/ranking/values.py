@@ -60,10 +60,7 @@ Reader = Callable[[object, str, str], Column]  # A function like `read_column`.
 
 
 def read_column(values: object, name: str, for_many: str = "") -> Column:
-    """One series as a column. `name` is what errors call it.
-
-    `for_many` names the call that does the same job for many series, if there is one.
-    """
+    """One series as a column. Errors call it `name`, and offer `for_many` for a table."""
     values = unwrapped(values, name)
     column: Any = values if is_frame(values) else read_array(values, name)
     if len(column.shape) != 1:
