@@ -20,7 +20,7 @@ from permprofile.ranking.containers import (
 )
 
 Missing: TypeAlias = NDArray[np.bool_] | None
-UNEQUAL_ROWS = "has rows of unequal length; as series of a batch they need one list and no axis"
+UNEQUAL_ROWS = "has rows of unequal length, so no columns; pass one list of series, without axis"
 _TIMES = {"M": "dates", "m": "durations"}
 _ADVICE = "pass real numbers, dates or times"
 _FROM_TEXT = ", or convert it with np.asarray(values).astype(float)"
