@@ -43,6 +43,12 @@ def test_the_method_does_not_depend_on_how_the_count_is_run(k, n, tmp_path):
     assert len(stored) == len(items) == 1
 
 
+def test_a_short_count_in_lanes_reports_its_end():
+    seen = []
+    assert pp.profile(permutation("random", 20), 5, progress=seen.append).method == "sweep"
+    assert seen == [1]
+
+
 def test_no_limit_changes_the_method(monkeypatch):
     monkeypatch.setattr("permprofile.jobs.limits.available_memory", lambda: 10**8)
     with pytest.raises(pp.JobTooLargeError, match="GB of memory"):

@@ -143,7 +143,8 @@ class Route(NamedTuple):
     def run(self, ranks: Permutation, options: Options) -> Integers:
         """The counts of one permutation: by the kernel, or else as a job with these options."""
         if self.kernel:
-            return self.kernel.counts(ranks[None]).ravel()
+            with in_stages(options, [1]):
+                return self.kernel.counts(ranks[None]).ravel()
         return run_and_finish([self], lambda how: [run(self.as_job, ranks, how)], options)[0]
 
 

@@ -88,9 +88,11 @@ def plan(
         if options and not ties.are_asked_for and not choice.resumed_names(options):
             strict = plan(goal, n, method, look=look, gaps=gaps, ties=ties).cost
             ties.admit_cost(strict, lambda: plan(goal, n, look=lambda _: None).cost, options)
-    elif rows == 1 and not gaps and not (options and options.needs_job):
-        short = short_plan(goal, n, method)
-        if short:
+    elif rows == 1 and not gaps and (short := short_plan(goal, n, method)):
+        if options and isinstance(goal, int) and short.steps and not short.steps[0].route.job:
+            # Another route would take longer than this whole call, just to report its progress.
+            options = dataclasses.replace(options, progress=False)
+        if not (options and options.needs_job):
             return short
 
     def choose(task: Task) -> Route:
