@@ -120,7 +120,7 @@ def test_a_blas_that_is_loaded_late_is_limited_too(when, monkeypatch):
     code = """
         import contextlib, dataclasses
         from threadpoolctl import threadpool_info
-        from permprofile.methods.profile.long import graded_plan, graded_solve
+        from permprofile.methods.sweep import graded_plan, grades
         from permprofile.jobs.workers import serial_blas
         def threads():
             return [pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"]
@@ -131,8 +131,8 @@ def test_a_blas_that_is_loaded_late_is_limited_too(when, monkeypatch):
         with serial_blas():
             assert "scipy" not in sys.modules
         if "solver" in sys.argv[1]:
-            graded_solve.ValueMatrix = lambda *_: None
-            graded_solve.Triangle(dataclasses.replace(graded_plan.load_graded_plan(8), k=3), show)
+            grades.ValueMatrix = lambda *_: None
+            grades.Triangle(dataclasses.replace(graded_plan.load_graded_plan(8), k=3), show)
         else:
             with serial_blas() if "inside" in sys.argv[1] else contextlib.nullcontext():
                 import scipy.linalg

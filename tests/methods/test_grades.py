@@ -167,7 +167,7 @@ def test_ctrl_c_in_the_set_up():
     process = start_python(
         """
         import signal
-        from permprofile.methods.profile.long import grades
+        from permprofile.methods.sweep import grades
         signal.signal(signal.SIGINT, signal.default_int_handler)
         try:
             pp.profile(range(600), 8, progress=lambda done: done > 0.5 and print(flush=True))
