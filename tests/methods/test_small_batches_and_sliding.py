@@ -1,5 +1,6 @@
 """The kernels for many small inputs: ranks, lanes and sliding windows."""
 
+import functools
 import math
 
 import numpy as np
@@ -14,32 +15,51 @@ from permprofile.methods.sweep import small_batches
 LENIENT = {"ties": "position", "nan_policy": "omit"}
 
 
+@pytest.fixture
+def in_lanes(only):
+    """Gives the profiles of some rows by the lane kernel, which takes eight rows or more."""
+
+    def counts(matrix, k):
+        only("small batches")
+        result = pp.profiles(np.tile(matrix, (2, 1)), k).counts()[: len(matrix)]
+        only("enumeration", "pivot sweep", "band sweep")
+        return result
+
+    return counts
+
+
+@functools.cache
+def enumerated(k, n):
+    matrix = np.array([permutation(shape, n, seed) for seed in range(7) for shape in SHAPES])
+    return matrix, [[*oracles.profile(row, k).values()] for row in matrix.tolist()]
+
+
 @pytest.mark.parametrize(
     ("k", "n"),
     [(2, 2), (3, 3), (3, 21), (4, 4), (4, 19), (5, 5), (5, 14), (6, 6), (6, 13), (7, 7), (7, 13)],
 )
-def test_lanes_against_enumeration(simd, k, n):
-    matrix = np.array([permutation(shape, n, seed) for seed in range(7) for shape in SHAPES])
-    expected = [[*oracles.profile(row, k).values()] for row in matrix.tolist()]
-    assert small_batches.batch_profiles(matrix.astype(np.int32), k).tolist() == expected
+def test_lanes_against_enumeration(simd, only, k, n):
+    matrix, expected = enumerated(k, n)
+    only("small batches")
+    assert pp.profiles(matrix, k).counts().tolist() == expected
 
 
 @pytest.mark.parametrize(("k", "n"), [(3, 931), (4, 169), (5, 49)])
-def test_lanes_on_both_sides_of_32_bits(simd, k, n):
+def test_lanes_on_both_sides_of_32_bits(simd, in_lanes, k, n):
     assert [small_batches._word_bits(size, k) for size in (n, n + 1)] == [32, 64]
     for size in (n, n + 1):
         matrix = np.array([permutation(shape, size) for shape in SHAPES], np.int32)
         expected = pp.profiles(matrix, k, method="sweep").counts()
-        assert np.array_equal(small_batches.batch_profiles(matrix, k), expected)
+        assert np.array_equal(in_lanes(matrix, k), expected)
 
 
 @pytest.mark.parametrize("k", [3, 5, 6, 7])
-def test_lanes_on_both_sides_of_scans_by_pairs(simd, k):
+def test_lanes_on_both_sides_of_scans_by_pairs(simd, in_lanes, k):
     """The change comes at three points for each lane, of which there are 2 to 16."""
     for n in (n for n in (6, 7, 12, 13, 24, 25, 48, 49) if k <= n and (k < 6 or n < 26)):
         matrix = np.array([permutation(shape, n) for shape in SHAPES], np.int32)
         expected = pp.profiles(matrix, k, method="direct").counts()
-        assert np.array_equal(small_batches.batch_profiles(matrix, k), expected)
+        assert np.array_equal(in_lanes(matrix, k), expected)
 
 
 @pytest.mark.large
@@ -55,7 +75,7 @@ def test_lanes_at_the_limit_of_floats(simd, k, only):
         pp.profiles(np.tile(np.arange(n + 1), (10, 1)), k)
 
 
-def test_a_row_that_one_product_gets_wrong_is_refined(monkeypatch):
+def test_a_row_that_one_product_gets_wrong_is_refined(in_lanes, monkeypatch):
     matrix = np.array([permutation(shape, 12) for shape in SHAPES], np.int32)
     expected, product = pp.profiles(matrix, 6, method="direct").counts(), np.matmul
 
@@ -64,7 +84,7 @@ def test_a_row_that_one_product_gets_wrong_is_refined(monkeypatch):
         out[3, -1] += 4
 
     monkeypatch.setattr(np, "matmul", imprecise)
-    assert np.array_equal(small_batches.batch_profiles(matrix, 6), expected)
+    assert np.array_equal(in_lanes(matrix, 6), expected)
 
 
 @pytest.mark.parametrize("k", [4, 6])
