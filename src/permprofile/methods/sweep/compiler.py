@@ -22,12 +22,20 @@ from permprofile.formulas.scans import allocate, compile_scans
 from permprofile.native.programs import SweepProgram
 from permprofile.support.lazy import ForkSafeLock
 
-# Exact arithmetic in machine numbers: formulas as graphs of operations whose results provably fit.
-#
-# Every node carries a bound on its size, which follows from those of its operands. Where an
-# operation could leave the range in which the numbers are exact, its operands are first split into
-# limbs. So a number is a list of nodes with their shifts, and it has a single limb for as long as
-# that is safe.
+_Item = TypeVar("_Item")
+Sums: TypeAlias = dict[Formula, list[tuple[int, int]]]
+"""For each integrand, the kernel's sums that make it up, with their shifts."""
+# Fewer columns than this, which need fewer limbs than the rest, are not worth an instruction.
+_FEW_COLUMNS = 5
+_SIGNS = {"V", WEIGHT}
+_COMPILING = ForkSafeLock()
+MAX_FUSED_POINTS = 2**23
+MOST_POINTS_IN_WORDS = {6: 11_264, 7: 960}  # by k. Beyond, words need limbs, and floats win.
+# In floats, this many tiles stay below 2⁶⁰, so that any weight of a pivot may multiply them. In
+# words n is small, and so are the weights.
+_MOST_TILES = 500
+_ALWAYS_WITHOUT_LIMBS = 640
+_FUSED_FACTORS = ["X(1)", "D(1)"]
 
 
 class Precision(NamedTuple):
@@ -72,7 +80,11 @@ _Operand: TypeAlias = Node | Formula | int
 
 
 class Arithmetic:
-    """A builder of nodes that stay exact in some precision, for up to n points."""
+    """A builder of nodes that stay exact in some precision, for up to n points.
+
+    A node's bound follows from those of its operands. Where an operation could leave the exact
+    range, its operands are first split into limbs. A number has one limb for as long as it can.
+    """
 
     def __init__(self, n: int, precision: Precision) -> None:
         self._n, self.precision, self.limit = n, precision, 2**precision.value_bits - 1
@@ -154,13 +166,6 @@ def largest(number: Number) -> int:
     return max(limb.node.bound for limb in number)
 
 
-# Scheduling the nodes of a sweep into passes over the points, as code for cpp/sweep/sweep.cpp.
-#
-# The last pass goes from left to right, and each pass asks the one before it for what it lacks. A
-# scan along the pass is computed on the fly, once the earlier pass has found its total. A scan
-# across it is computed and saved by the earlier pass, which goes in that direction.
-
-
 class Operation(enum.IntEnum):
     """The instructions of a pass: SweepOperation in cpp/sweep/sweep.h, which has the operands."""
 
@@ -169,6 +174,10 @@ class Operation(enum.IntEnum):
 
 class Pass:
     """The instructions of one pass over the points, along the axis "X" or "Y".
+
+    The last pass goes from left to right, and each pass asks the one before it for what it lacks. A
+    scan along the pass is computed on the fly, once the earlier pass has found its total. A scan
+    across it is computed and saved by the earlier pass, which goes in that direction.
 
     `used` counts the carries, slots and trees that all passes of the sweep have taken.
     """
@@ -251,23 +260,12 @@ class Pass:
         return self._used[resource] - amount
 
 
-# Arranging the integrands of a sweep as small matrix products.
-#
-# An integrand is a sign times a *row* times a *column*. The sign is 1 or V, or either times the
-# weight W. Integrands that share their sign and row go into one instruction, and each instruction
-# has a fixed cost. So the aim is few, long rows.
-
-_Item = TypeVar("_Item")
-Sums: TypeAlias = dict[Formula, list[tuple[int, int]]]
-"""For each integrand, the kernel's sums that make it up, with their shifts."""
-
-# Fewer columns than this, which need fewer limbs than the rest, are not worth an instruction.
-_FEW_COLUMNS = 5
-_SIGNS = {"V", WEIGHT}
-
-
 class Panel(NamedTuple):
-    """The integrands that share a sign and a row."""
+    """The integrands that share a sign and a row, and so go into one instruction.
+
+    An integrand is a sign times a *row* times a *column*. The sign is 1 or V, or either times the
+    weight W. Each instruction has a fixed cost, so the aim is few, long rows.
+    """
 
     sign: Formula
     row: Formula
@@ -348,16 +346,6 @@ def _chunks(items: list[_Item], most: int) -> list[list[_Item]]:
     """The fewest chunks of at most this size, as equal as can be."""
     count = -(-len(items) // most)
     return [items[i::count] for i in range(count)]
-
-
-_COMPILING = ForkSafeLock()
-MAX_FUSED_POINTS = 2**23
-MOST_POINTS_IN_WORDS = {6: 11_264, 7: 960}  # by k. Beyond, words need limbs, and floats win.
-# In floats, this many tiles stay below 2⁶⁰, so that any weight of a pivot may multiply them. In
-# words n is small, and so are the weights.
-_MOST_TILES = 500
-_ALWAYS_WITHOUT_LIMBS = 640
-_FUSED_FACTORS = ["X(1)", "D(1)"]
 
 
 def compile_sweep(
