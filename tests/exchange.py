@@ -11,7 +11,7 @@ import shutil
 import sys
 from pathlib import Path
 
-sys.path += [str(Path(__file__).parent / folder) for folder in ("classes", "compat", "jobs")]
+sys.path += [str(Path(__file__).parent / folder) for folder in ("classes", "migrations", "jobs")]
 
 import test_checkpoints
 import test_level_checkpoints

@@ -11,7 +11,7 @@ LAYERS = [
     "__main__",
     "cli",
     "__init__",
-    "compat",
+    "migrations",
     "api",
     "stats",
     "results",
@@ -29,6 +29,7 @@ LAYERS = [
     "patterns",
     "arithmetic",
     "native",
+    "stored",
     "support",
 ]
 TREES = {

@@ -10,7 +10,7 @@ from oracles import EXAMPLES
 import permprofile as pp
 
 RARE = [
-    *("stats", "trees", "rectangles", "compat.first_windows"),
+    *("stats", "trees", "rectangles", "migrations.old_classes"),
     *(f"files.{name}" for name in ("binary", "workbooks")),
 ]
 HEAVY = ["scipy", "pandas", "matplotlib", "rich"]

@@ -10,10 +10,10 @@ call raises `ValueError` or `TypeError` for bad input.
 
 import lazy_loader
 
-from permprofile.compat import old_modules
+from permprofile import migrations
 from permprofile.support import __version__ as __version__
 
-old_modules.keep_old_names()
+migrations.keep_old_names()
 
 # __init__.pyi lists the public names. Each is imported when it is first used.
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -3,6 +3,7 @@ from . import stats as stats
 from . import trees as trees
 from .api.batches import counts as counts
 from .api.batches import profiles as profiles
+from .api.classes import Avoiders as Avoiders
 from .api.classes import avoiders as avoiders
 from .api.classes import distribution as distribution
 from .api.classes import joint_distribution as joint_distribution
@@ -11,6 +12,7 @@ from .api.count import count as count
 from .api.count import occurrences as occurrences
 from .api.points import PointProfiles as PointProfiles
 from .api.points import point_profiles as point_profiles
+from .api.profile import Estimate as Estimate
 from .api.profile import estimate as estimate
 from .api.profile import profile as profile
 from .api.series import consecutive as consecutive
@@ -23,8 +25,6 @@ from .jobs import CheckpointError as CheckpointError
 from .jobs import JobTooLargeError as JobTooLargeError
 from .patterns.mesh_pattern import MeshPattern as MeshPattern
 from .ranking.ranks import TiesWarning as TiesWarning
-from .results.avoiders import Avoiders as Avoiders
-from .results.estimate import Estimate as Estimate
 from .results.profile import ConsecutivePatterns as ConsecutivePatterns
 from .results.profile import Profile as Profile
 from .results.profiles import Profiles as Profiles

@@ -26,6 +26,8 @@ class ExactnessError(RuntimeError):
     The cause is faulty memory, a damaged installation or a bug.
     """
 
+    __module__ = "permprofile"
+
     def __init__(self, detail: str = "the equations contradict each other") -> None:
         super().__init__(detail)
 

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,11 +19,12 @@ from permprofile.patterns.classical import (
 from permprofile.planner import catalog
 from permprofile.planner.leaving_out import admit_by_point, counts_by_point
 from permprofile.ranking.containers import index_of
-from permprofile.ranking.ranks import levels_of
 from permprofile.ranking.sample import Sample
 from permprofile.ranking.ties import Ranking
 from permprofile.ranking.values import Column, read_column
+from permprofile.stored import pickled_as
 from permprofile.support import extras
+from permprofile.views.axes import Places, places_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -90,10 +91,7 @@ def point_profiles(
     return PointProfiles(k, sample.n, sample.ties, sample.omitted, counts, index_of(values), axes)
 
 
-Axis: TypeAlias = tuple[str, NDArray[Any]]
-"""The title of an axis of a plot, and the place of each entry along it."""
-
-
+@pickled_as("PointProfiles")
 @dataclass(frozen=True, eq=False)
 class PointProfiles:
     """The counts by point, as `pp.point_profiles` returns them. It can be pickled.
@@ -113,7 +111,7 @@ class PointProfiles:
     omitted: int
     _counts: Integers = field(repr=False)
     _labels: Any = field(repr=False)
-    _axes: tuple[Axis, Axis] = field(repr=False)
+    _axes: tuple[Places, Places] = field(repr=False)
 
     def counts(self) -> NDArray[Any]:
         """Return the table of exact counts. Each column adds up to k times the pattern's count.
@@ -152,10 +150,10 @@ class PointProfiles:
         if len(ranks := parse_pattern(pattern)) != self.k:
             raise ValueError(f"these counts are of patterns of length {self.k}, not {len(ranks)}")
         extras.require("matplotlib", "plot", "Plotting")
-        from permprofile.views.points import plot_points
+        from permprofile.views.maps import plot_points
 
         is_counted = self._counts.any(axis=1)
-        x, y = ((title, places[is_counted]) for title, places in self._axes)
+        x, y = ((places[is_counted], title) for places, title in self._axes)
         shares = self._counts[is_counted, pattern_index(ranks)].astype(np.float64) / self._subsets
         return plot_points(x, y, shares, format_pattern(ranks), ax)
 
@@ -164,22 +162,11 @@ class PointProfiles:
         return float(math.comb(max(self.n - 1, 0), self.k - 1) or 1)
 
 
-def _axes_of(columns: list[Column], values: Any, by: Any) -> tuple[Axis, Axis]:
+def _axes_of(columns: list[Column], values: Any, by: Any) -> tuple[Places, Places]:
     """Where the entries of a sample are drawn: against `by`, their labels or their positions."""
-    up = _axis(columns[0], getattr(values, "name", None) or "value")
+    up = places_of(columns[0], getattr(values, "name", None) or "value")
     if by is not None:
-        return _axis(columns[1], getattr(by, "name", None) or "by"), up
+        return places_of(columns[1], getattr(by, "name", None) or "by"), up
     if (index := index_of(values)) is not None and index.dtype.kind in "iufM":
-        return _axis(read_column(index, "the index"), index.name or "index"), up
-    return ("position", np.arange(columns[0].shape[0])), up
-
-
-def _axis(column: Column, name: object) -> Axis:
-    keys, unit = np.asarray(column.keys), column.scale.detail
-    if isinstance(unit, np.dtype) and unit.kind == "M":
-        keys = keys.view(unit)
-    elif column.scale.kind != "numbers" or keys.dtype == object or not np.isfinite(keys).all():
-        keys, name = levels_of(keys, "values").of, f"{name} (rank)"
-    places = np.zeros(column.shape, keys.dtype)
-    places[slice(None) if column.missing is None else ~column.missing] = keys
-    return str(name), places
+        return places_of(read_column(index, "the index"), index.name or "index"), up
+    return (np.arange(columns[0].shape[0]), "position"), up

@@ -22,9 +22,9 @@ from permprofile.cli.options import (
 )
 from permprofile.cli.output import Output, json_number, note, output_options, plot_option
 from permprofile.files import Data, Selection
-from permprofile.results.measures import Measures
 from permprofile.results.noise import Noise
 from permprofile.results.profile import noise_like
+from permprofile.results.profiles import Measures
 
 _EXAMPLES = """\b
 Examples:

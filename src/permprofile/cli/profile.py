@@ -23,7 +23,7 @@ from permprofile.cli.tables import Cell, as_table
 from permprofile.files import Data, Selection
 from permprofile.patterns.classical import pattern_keys
 from permprofile.planner import catalog
-from permprofile.views.extremes import MOST_ROWS, extremes
+from permprofile.views.tables import MOST_ROWS, extremes
 
 _EXAMPLES = """\b
 Examples:

@@ -31,6 +31,8 @@ class CheckpointError(ValueError):
     The file is left untouched.
     """
 
+    __module__ = "permprofile"
+
 
 @dataclass
 class Ledger:

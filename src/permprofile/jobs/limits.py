@@ -19,6 +19,8 @@ _MAX_THREADS_PER_CORE = 8
 class JobTooLargeError(ValueError):
     """A job is estimated to take more time than `max_hours`, or more memory than is available."""
 
+    __module__ = "permprofile"
+
 
 def seconds_here(cost: Cost) -> float:
     """The estimated time on one core with the instruction set in use."""

@@ -1,13 +1,14 @@
 """MeshPattern: a pattern as an object that users hold."""
 
 from collections.abc import Iterable
-from typing import Any
 
 from permprofile.patterns.classical import Pattern
 from permprofile.patterns.mesh import GridBox, as_svg
 from permprofile.patterns.parse import MeshLike, read_mesh
+from permprofile.stored import pickled_as
 
 
+@pickled_as("MeshPattern")
 class MeshPattern:
     """A pattern with shaded boxes, in which no other point of the data may lie.
 
@@ -58,8 +59,8 @@ class MeshPattern:
     def __hash__(self) -> int:
         return hash(self._mesh)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return MeshPattern, (self._mesh.text,)
+    def _stored(self) -> dict[str, str]:
+        return {"pattern": self._mesh.text}
 
     def _repr_svg_(self) -> str:
         return as_svg(self._mesh, min(28 * (self._mesh.k + 1), 400), has_grid=True)

@@ -18,6 +18,8 @@ GAP = -1
 class TiesWarning(UserWarning):
     """Equal values were put in a random order, which the call did not ask for by `ties`."""
 
+    __module__ = "permprofile"
+
 
 class Levels(NamedTuple):
     """Dense ranks: for each value, how many distinct values are smaller."""

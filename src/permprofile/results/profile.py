@@ -9,8 +9,6 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from permprofile.arithmetic import exact_type
-from permprofile.files.writing import stored
-from permprofile.files.writing.stored import Record
 from permprofile.patterns.classical import (
     Pattern,
     PatternLike,
@@ -20,6 +18,8 @@ from permprofile.patterns.classical import (
     project,
 )
 from permprofile.results.entropy import complexities, entropies
+from permprofile.results.record import Record, dumps, loads
+from permprofile.stored import pickled_as
 from permprofile.support import arguments, extras
 
 if TYPE_CHECKING:
@@ -175,7 +175,7 @@ class PatternCounts(Mapping[str, int]):
         return plot_densities(self.densities().values(), self.k, band, self._title(), ax)
 
     def _repr_html_(self) -> str:
-        from permprofile.views.notebook import to_html
+        from permprofile.views.tables import to_html
 
         return to_html(self._record.counts, self.k, self._caption())
 
@@ -186,6 +186,7 @@ class PatternCounts(Mapping[str, int]):
     def _title(self) -> str: ...
 
 
+@pickled_as("Profile")
 class Profile(PatternCounts):
     """The exact count of each of the k! patterns, as `pp.profile` returns it.
 
@@ -215,8 +216,12 @@ class Profile(PatternCounts):
         """The number of points less that of distinct values, summed over both coordinates."""
         return self._record.ties
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Profile.from_json, (self.to_json(),)
+    def _stored(self) -> dict[str, Any]:
+        return self._record._asdict()
+
+    @classmethod
+    def _loaded(cls, **fields: Any) -> Self:
+        return cls(Record(**fields))
 
     def lower(self, j: int) -> "Profile":
         """Return the profile of the same data for a shorter length.
@@ -246,7 +251,7 @@ class Profile(PatternCounts):
 
         See `docs/usage.md#stored-formats`.
         """
-        return stored.dumps(self._record)
+        return dumps(self._record)
 
     @classmethod
     def from_json(cls, text: str | bytes) -> Self:
@@ -268,7 +273,7 @@ class Profile(PatternCounts):
         >>> pp.Profile.from_json(pp.profile([2, 1, 3], 2).to_json())
         Profile(k=2, n=3, {'12': 2, '21': 1})
         """
-        return cls(stored.loads(text))
+        return cls(loads(text))
 
     def _title(self) -> str:
         return f"{self.k}-profile of {self.n:,} points"
@@ -277,6 +282,7 @@ class Profile(PatternCounts):
         return f"{self._title()} ({self.method})"
 
 
+@pickled_as("ConsecutivePatterns")
 class ConsecutivePatterns(PatternCounts):
     """The count of each pattern at positions `delay` apart, as `pp.consecutive` returns it.
 
@@ -301,8 +307,12 @@ class ConsecutivePatterns(PatternCounts):
         """The number of occurrences that hold equal values, plus the ties of `by`."""
         return self._record.ties
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return ConsecutivePatterns, (self._record, self._delay)
+    def _stored(self) -> dict[str, Any]:
+        return self._record._asdict() | {"delay": self._delay}
+
+    @classmethod
+    def _loaded(cls, delay: int, **fields: Any) -> Self:
+        return cls(Record(**fields), delay)
 
     def _title(self) -> str:
         kind = (

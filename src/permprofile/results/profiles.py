@@ -5,13 +5,12 @@ import functools
 import math
 import operator
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Self, TypeVar, overload
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from permprofile.arithmetic import Integers, exact_type, summable
-from permprofile.files.writing.stored import Record
 from permprofile.jobs import Options, costs, require_memory
 from permprofile.jobs.progress import reporter
 from permprofile.patterns.classical import pattern_keys, standardize
@@ -19,10 +18,11 @@ from permprofile.planner.batches import BatchPlan, Summary
 from permprofile.planner.plans import count_type, rows_at_once
 from permprofile.planner.windows import WindowCounter
 from permprofile.ranking.windows import Windows
-from permprofile.results.entropy import complexities, entropies
-from permprofile.results.measures import Measures
+from permprofile.results.entropy import Floats, complexities, entropies, plane_bounds
 from permprofile.results.noise import Noise
 from permprofile.results.profile import ConsecutivePatterns, PatternCounts, Profile, as_requested
+from permprofile.results.record import Record
+from permprofile.stored import pickled_as
 from permprofile.support import arguments, extras
 from permprofile.support.lazy import lazy_property
 from permprofile.support.system import usable_cores
@@ -31,12 +31,14 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
+
 _Counts = TypeVar("_Counts", bound=PatternCounts)
 _SECONDS_AHEAD = 0.5
 
 
+@pickled_as("Profiles")
 class Profiles(Sequence[_Counts], Generic[_Counts]):
-    """A sequence of profiles, as `pp.profiles`, `pp.rolling` and `pp.multiscale` return it.
+    """A sequence of profiles, as `pp.profiles`, `pp.rolling` and their kin return it.
 
     Its items are `Profile` objects, or for consecutive patterns `ConsecutivePatterns`, and it can
     be sliced. It keeps only the ranks, and counts the items each time they are asked for. So
@@ -48,7 +50,7 @@ class Profiles(Sequence[_Counts], Generic[_Counts]):
     leaves out the executor and a progress function.
     """
 
-    # Pickles of earlier releases lack these.
+    # Pickles of releases up to 0.3 may lack these.
     _shape: tuple[int, ...] | None = None
     _label_name = ""
 
@@ -65,20 +67,17 @@ class Profiles(Sequence[_Counts], Generic[_Counts]):
         self._windows, self._counter, self._options = windows, counter, options
         self._labels, self._label_name, self._shape = labels, label_name, shape
 
-    def __getstate__(self) -> dict[str, Any]:
-        """The state without the executor and any callback, so a copy counts in its own process."""
-        progress = self._options.progress is True
-        state = {name: value for name, value in vars(self).items() if name != "_plan"}
-        return state | {
-            "_options": dataclasses.replace(self._options, executor=None, progress=progress)
-        }
+    def _stored(self) -> dict[str, Any]:
+        """The fields, without the executor and any callback: a copy counts in its own process."""
+        options = {name: getattr(self._options, name) for name in ("threads", "max_hours")}
+        options["progress"] = self._options.progress is True
+        labels = {"labels": self._labels, "label_name": self._label_name, "shape": self._shape}
+        parts = {"windows": vars(self._windows), "counter": vars(self._counter), "options": options}
+        return parts | labels
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        if "_length" in state:  # A pickle of the first release
-            windows, labels = state["_windows"].migrated(state["_length"])
-            counter = WindowCounter(state["_k"], state["_method"])
-            state = vars(Profiles(windows, counter, state["_options"], labels))
-        vars(self).update(state)
+    @classmethod
+    def _loaded(cls, windows: Any, counter: Any, options: Any, **labels: Any) -> Self:
+        return cls(Windows(**windows), WindowCounter(**counter), Options(**options), **labels)
 
     @property
     def k(self) -> int:
@@ -240,7 +239,7 @@ class Profiles(Sequence[_Counts], Generic[_Counts]):
     def _summaries(self, summary: Summary, *width: int) -> NDArray[np.float64]:
         return self._filled(np.empty((len(self), *width)), summary)
 
-    def _measures(self, normalize: bool) -> Measures:
+    def _measures(self, normalize: bool) -> "Measures":
         values = self._summaries(functools.partial(_both_measures, normalize), 2)
         lacking = 9 * self._windows.omitted > self._windows.n
         noise = Noise(self.k, self._counter.delay, self._counter.is_weighted)
@@ -305,3 +304,42 @@ def _complexities(counts: Integers) -> NDArray[np.float64]:
 
 def _both_measures(normalize: bool, counts: Integers) -> NDArray[np.float64]:
     return np.column_stack([_entropies(normalize, counts), _complexities(counts)])
+
+
+class Measures(NamedTuple):
+    """The entropy and the complexity of each of some series, windows or scales."""
+
+    noise: Noise
+    sizes: NDArray[Any]
+    """The size of each, as `Noise` takes it."""
+    values: Floats
+    """A row of (entropy, complexity) for each."""
+    is_normalized: bool
+    """Whether the entropies are divided by log₂ k!, or else are bits."""
+    lacking: NDArray[np.bool_]
+    """Which of them lack over a tenth of their points."""
+    labels: Any
+    label_name: str = ""
+
+    def bands(self) -> Floats:
+        """`Noise.measure_bands` for these sizes, with the entropies in the unit of `values`."""
+        return self.noise.measure_bands(self.sizes) * self._units[:, None]
+
+    def plot(self, ax: "Axes | None", in_plane: bool) -> "Axes":
+        """Draw the normalized entropies against the labels, or against the complexities."""
+        from permprofile.views.curves import plot_entropies, plot_plane
+
+        k, points, bands = (
+            self.noise.k,
+            self.values / self._units,
+            self.noise.measure_bands(self.sizes),
+        )
+        if in_plane:
+            bounds = plane_bounds(math.factorial(k)) if k > 1 else ()
+            return plot_plane(self.labels, points, bands, self.lacking, k, bounds, ax)
+        names = str(getattr(self.labels, "name", None) or self.label_name), f"entropy, k = {k}"
+        return plot_entropies(self.labels, points[:, 0], bands[:, 0], self.lacking, names, ax)
+
+    @property
+    def _units(self) -> Floats:
+        return np.array([1 if self.is_normalized else math.log2(math.factorial(self.noise.k)), 1])

@@ -16,6 +16,7 @@ from permprofile.stats.outcomes import Outcome
 from permprofile.stats.population import Densities
 from permprofile.stats.rounding import lowered, rounded
 from permprofile.stats.uniform_profile import Departure
+from permprofile.stored import pickled_as
 from permprofile.support import extras
 
 if TYPE_CHECKING:
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 _DRAWS, _CELLS_AT_ONCE, _MOST_DEPARTURES = 9999, 2**22, 10
 
 
+@pickled_as("stats.ComparisonResult")
 @dataclass(frozen=True, repr=False)
 class ComparisonResult(Outcome):
     """The result of `stats.compare`. It also unpacks and indexes as (statistic, p-value).

@@ -12,6 +12,7 @@ from permprofile.ranking.ranks import Levels
 from permprofile.stats import limit_law
 from permprofile.stats.coefficients import Coefficient
 from permprofile.stats.margins import Margin, Pairs
+from permprofile.stored import pickled_as
 
 # As many groups as keep the rows of all their samples within a budget.
 _FEWEST_GROUPS, _MOST_GROUPS, _ROWS_IN_ALL = 40, 250, 2 * 10**6
@@ -19,6 +20,7 @@ _FEWEST_GROUPS, _MOST_GROUPS, _ROWS_IN_ALL = 40, 250, 2 * 10**6
 _ROOT_PER_SHARE, _FEW_WITNESSES, _LEAST_DOUBT, _NEAR_AN_END = 3, 10, 0.2, 2.5
 
 
+@pickled_as("stats.ConfidenceInterval")
 class ConfidenceInterval(NamedTuple):
     """The named pair that `IndependenceResult.confidence_interval` returns.
 

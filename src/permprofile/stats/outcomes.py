@@ -12,6 +12,7 @@ from permprofile.stats.coefficients import STATISTICS, Coefficient, normalized
 from permprofile.stats.intervals import ConfidenceInterval, interval_of
 from permprofile.stats.margins import Pairs
 from permprofile.stats.serial_rows import refusal
+from permprofile.stored import pickled_as
 from permprofile.support import arguments
 
 
@@ -69,6 +70,7 @@ def _draws(result: Outcome) -> str:
     return "shuffles" if result.method == "permutation" else "draws"
 
 
+@pickled_as("stats.IndependenceResult")
 @dataclass(frozen=True, repr=False)
 class IndependenceResult(Outcome):
     """The result of `stats.tau_star`, `stats.hoeffding_d` or `stats.bkr_r`.

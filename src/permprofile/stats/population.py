@@ -21,6 +21,7 @@ from permprofile.results.entropy import Floats, entropies
 from permprofile.stats.intervals import ConfidenceInterval
 from permprofile.stats.samples import PairedSample, Variable
 from permprofile.stats.settings import Settings
+from permprofile.stored import pickled_as
 from permprofile.support import arguments, extras
 from permprofile.trees.rooted import MOST_POINTS
 
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
 _FEWEST_GROUPS, _MOST_GROUPS, _LEAST_FREEDOM = 4, 200, 8
 
 
+@pickled_as("stats.Densities")
 @dataclass(frozen=True, eq=False)
 class Densities:
     """A population's estimated densities, as `stats.densities` returns them. It can be pickled.

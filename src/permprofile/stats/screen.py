@@ -32,6 +32,7 @@ from permprofile.stats.tables import (
     rank_table,
     with_blocks,
 )
+from permprofile.stored import pickled_as
 from permprofile.support import arguments, extras
 from permprofile.support.arguments import warn_user
 
@@ -40,6 +41,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+@pickled_as("stats.PairwiseResult")
 @dataclass(frozen=True, eq=False, repr=False)
 class PairwiseResult:
     """The result of `stats.pairwise`: matrices with a column for each column of the table.
@@ -135,7 +137,7 @@ class PairwiseResult:
             The axes to draw on. By default, new ones are made.
         """
         extras.require("matplotlib", "plot", "Plotting")
-        from permprofile.views.heat_map import plot_heat_map
+        from permprofile.views.maps import plot_heat_map
 
         adjusted, shown = np.full(self.pvalue.shape, np.nan), self.normalized.copy()
         rows, tested = self._rows, self._tested()

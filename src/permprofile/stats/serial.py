@@ -24,6 +24,7 @@ from permprofile.stats.samples import Variable
 from permprofile.stats.settings import Settings, one_or_several
 from permprofile.stats.shuffles import Batch, shuffled_rows, shuffled_scores
 from permprofile.stats.smooth_law import Standard
+from permprofile.stored import pickled_as
 from permprofile.support import arguments, extras
 
 if TYPE_CHECKING:
@@ -33,6 +34,7 @@ _RESAMPLES, _MAX_K, _LONGEST_DELAY = 999, 10, 10**12
 _BAND_LEVEL = 0.05
 
 
+@pickled_as("stats.SerialResult")
 @dataclass(frozen=True, repr=False)
 class SerialResult(Outcome):
     """The result of `stats.serial_test`. It also unpacks and indexes as (statistic, p-value).

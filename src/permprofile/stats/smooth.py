@@ -18,6 +18,7 @@ from permprofile.stats.samples import PairedSample, read_ordered_or_classes
 from permprofile.stats.scores import Scores
 from permprofile.stats.settings import Settings
 from permprofile.stats.smooth_statistic import DEFAULT_LENGTHS, Smooth
+from permprofile.stored import pickled_as
 from permprofile.support import extras
 
 if TYPE_CHECKING:
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 _MOST_CELLS = 200  # along each side of the map
 
 
+@pickled_as("stats.SmoothResult")
 @dataclass(frozen=True, repr=False)
 class SmoothResult(Outcome):
     """The result of `stats.smooth_test`. It also unpacks and indexes as (statistic, p-value).
@@ -64,7 +66,7 @@ class SmoothResult(Outcome):
             The axes to draw on. By default, new ones are made.
         """
         extras.require("matplotlib", "plot", "Plotting")
-        from permprofile.views.rank_map import Side, plot_rank_map
+        from permprofile.views.maps import Side, plot_rank_map
 
         statistic, (x, y) = Smooth(self.k), map(Levels.closing_gaps, self._levels)
         pairs = Pairs.of(x, y, [bool(classes) for _, classes in self._axes])

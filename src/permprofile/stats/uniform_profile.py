@@ -26,6 +26,7 @@ from permprofile.stats.rounding import lowered
 from permprofile.stats.samples import PairedSample, read_ordered
 from permprofile.stats.settings import Settings
 from permprofile.stats.shuffles import Batch, Null, admit_shuffles, shuffled_rows
+from permprofile.stored import pickled_as
 from permprofile.support import arguments
 
 _MAX_K, _MOST_DEPARTURES, _ROUNDING = 8, 10, 1e-9
@@ -34,6 +35,7 @@ _MAX_K, _MOST_DEPARTURES, _ROUNDING = 8, 10, 1e-9
 _LEAST_FOR_LAW = {2: 280_000, 3: 200_000, 4: 12_000, 5: 2500, 6: 800, 7: 220, 8: 27}
 
 
+@pickled_as("stats.Departure")
 class Departure(NamedTuple):
     """A pattern with its density in the sample, and how far that is from uniform.
 
@@ -56,6 +58,7 @@ class Departure(NamedTuple):
     pvalue: float = math.nan
 
 
+@pickled_as("stats.PatternResult")
 @dataclass(frozen=True, repr=False)
 class PatternResult(Outcome):
     """The result of `stats.pattern_test`. It also unpacks and indexes as (statistic, p-value).

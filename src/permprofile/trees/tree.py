@@ -13,6 +13,7 @@ from permprofile.jobs import Job, Options, Progress, admit, costs, job_to_resume
 from permprofile.patterns.classical import SYMMETRIES, PatternLike, Permutation, Symmetry
 from permprofile.ranking.sample import Sample
 from permprofile.ranking.ties import Ranking
+from permprofile.stored import pickled_as
 from permprofile.trees import notation
 from permprofile.trees.evaluation import counting_job
 from permprofile.trees.structure import Structure
@@ -134,6 +135,13 @@ class Tree(abc.ABC):
     def _image(self, symmetry: Symmetry) -> Self:
         return self.parse(self._text(self._structure.image(symmetry)))
 
+    def _stored(self) -> dict[str, str]:
+        return {"text": str(self)}
+
+    @classmethod
+    def _loaded(cls, text: str) -> Self:
+        return cls.parse(text)
+
     def __str__(self) -> str:
         return self._text(self._structure)
 
@@ -147,6 +155,7 @@ class Tree(abc.ABC):
         return f"{type(self).__name__}.parse({str(self)!r})"
 
 
+@pickled_as("trees.CornerTree")
 class CornerTree(Tree):
     """A tree with a point on each vertex, and on each edge the quadrant in which the child lies.
 
@@ -193,6 +202,7 @@ class CornerTree(Tree):
         return Job(f"the corner-tree {self}", 1, functools.partial(_by_scans, formula), cost)
 
 
+@pickled_as("trees.PatternTree")
 class PatternTree(Tree):
     """A tree with a pattern on each vertex, and on each edge constraints between their points.
 

@@ -11,7 +11,13 @@ from matplotlib.collections import PolyCollection
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from permprofile.views.densities import NOISE, OVER, UNDER, plot_label
+from permprofile.views.axes import (
+    NOISE,
+    OVER,
+    UNDER,
+    axes_for,
+    plot_label,
+)
 
 Floats: TypeAlias = NDArray[np.float64]
 
@@ -32,7 +38,7 @@ def plot_entropies(
     `band` has the two bounds of noise for each. Labels that are numbers or dates make the axis.
     `names` are the titles of the two axes.
     """
-    ax, places = _axes(ax), _places(labels)
+    ax, places = axes_for(ax), _places(labels)
     is_axis = places.ndim == 1 and places.dtype.kind in "iufM" and not np.isnan(places).any()
     if not is_axis:
         places, step = np.arange(len(entropies)), len(entropies) // _MOST_NAMED + 1
@@ -60,7 +66,7 @@ def plot_delays(
     ax: Axes | None,
 ) -> Axes:
     """Draw entropies by delay, and mark those below the two rows of bounds in `band`."""
-    ax = _axes(ax)
+    ax = axes_for(ax)
     ax.plot(delays, entropies, "o-", color=UNDER, linewidth=1, markersize=3)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     if band is not None:
@@ -87,7 +93,7 @@ def plot_plane(
 
     `bands` has the bounds of noise on both measures of each, which make a box.
     """
-    ax = _axes(ax)
+    ax = axes_for(ax)
     if not any(line.get_gid() == f"bound-{k}" for line in ax.lines):
         for curve in bounds:
             ax.plot(*curve, color="0.6", linewidth=0.8, gid=f"bound-{k}", zorder=1)
@@ -131,15 +137,6 @@ def _places(labels: Any) -> NDArray[Any]:
     if isinstance(labels, list) and not all(isinstance(at, numbers.Real) for at in labels):
         return np.fromiter(labels, object)
     return np.asarray(labels)
-
-
-def _axes(ax: Axes | None) -> Axes:
-    if ax is None:
-        from matplotlib import pyplot
-
-        ax = pyplot.subplots(figsize=(8, 4.8), layout="constrained")[1]
-    ax.spines[["top", "right"]].set_visible(False)
-    return ax
 
 
 def _mark(ax: Axes, x: NDArray[Any], y: Floats, lacking: NDArray[np.bool_]) -> None:

@@ -13,20 +13,19 @@ from matplotlib.ticker import NullFormatter
 from numpy.typing import NDArray
 
 from permprofile.patterns.classical import all_patterns, format_pattern, pattern_keys
-from permprofile.support.labels import printable
-from permprofile.views.extremes import MOST_ROWS, extremes
+from permprofile.views.axes import (
+    INK,
+    NOISE,
+    OVER,
+    PLAIN,
+    UNDER,
+    axes_for,
+)
+from permprofile.views.tables import MOST_ROWS, extremes
 
-OVER, UNDER, INK = "#c2492d", "#2b6ca3", "#333333"
-NOISE, PLAIN = "#e3e8e0", "0.55"
 Band: TypeAlias = tuple[float, float] | None
 """The bounds on all densities of noise, or None if it has no patterns."""
 _MARGIN = 0.23  # the share of the height, at each end, that the diagrams of a cloud get
-
-
-def plot_label(label: object, limit: int = 24) -> str:
-    """A user's label as text for any format of plot. Draw it with `parse_math=False`."""
-    parts = label if isinstance(label, tuple | np.ndarray) else [label]
-    return printable(", ".join(map(str, parts)), limit)
 
 
 def plot_densities(
@@ -36,10 +35,7 @@ def plot_densities(
 
     Only those beyond the band of noise get a colour, and in a cloud a diagram.
     """
-    if ax is None:
-        from matplotlib import pyplot
-
-        _, ax = pyplot.subplots(figsize=(8, 4.8), layout="constrained")
+    ax = axes_for(ax)
     values = np.fromiter(densities, float)
     (_bars if len(values) <= MOST_ROWS else _cloud)(ax, values, k, band or (0, 1))
     if band:
@@ -54,7 +50,6 @@ def plot_densities(
     label = f" uniform\n 1/{len(values):,}"
     ax.annotate(label, (1, uniform), xycoords=("axes fraction", "data"), va="center", fontsize=9)
     ax.set_title(title, fontsize=11, parse_math=False)
-    ax.spines[["top", "right"]].set_visible(False)
     return ax
 
 
@@ -68,10 +63,7 @@ def plot_intervals(
     ax: Axes | None = None,
 ) -> Axes:
     """Draw a value and an interval for each pattern. Those that miss the reference get a colour."""
-    if ax is None:
-        from matplotlib import pyplot
-
-        _, ax = pyplot.subplots(figsize=(8, 4.8), layout="constrained")
+    ax = axes_for(ax)
     places, size = np.arange(count := len(values)), min(26 / count**0.45, 7)
     colors = np.select([ends[0] > reference, ends[1] < reference], [OVER, UNDER], PLAIN)
     ax.axhline(reference, color=INK, linewidth=1, linestyle="--")
@@ -83,7 +75,6 @@ def plot_intervals(
     else:
         _label_by_first_rank(ax, k, count)
     ax.set_title(title, fontsize=11)
-    ax.spines[["top", "right"]].set_visible(False)
     return ax
 
 

@@ -1,24 +1,31 @@
-"""The figures that the command saves: a result beside its data."""
+"""The figures that the command saves: a result beside its data, and distributions."""
 
 import io
+import math
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
+from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from permprofile.files import Data
 from permprofile.patterns.mesh import Mesh
-from permprofile.ranking.ranks import levels_of
 from permprofile.ranking.values import read_column
+from permprofile.views.axes import (
+    INK,
+    MOST_POINTS,
+    OVER,
+    UNDER,
+    axes_for,
+    places_of,
+)
 from permprofile.views.curves import plot_entropies
-from permprofile.views.densities import INK, OVER, Band, plot_densities, plot_label
-
-_MOST_POINTS = 200_000
+from permprofile.views.densities import Band, plot_densities
 
 
 def profile_figure(
@@ -55,7 +62,8 @@ def occurrence_figure(data: Data, rows: NDArray[np.intp], mesh: Mesh, title: str
     figure = Figure(figsize=(10, 4.8), layout="constrained")
     ax = figure.subplots()
     x, y = _draw_data(ax, data)
-    (line,) = ax.plot(x[rows], y[rows], "o-", color=OVER, markersize=8, linewidth=1.2, mec="white")
+    style = "o" if _is_permutation(y) else "o-"
+    (line,) = ax.plot(x[rows], y[rows], style, color=OVER, markersize=8, linewidth=1.2, mec="white")
     if len(rows) and not mesh.is_classical:
         _shade(ax, mesh, *np.transpose(line.get_xydata()))
     ax.set_title(title)
@@ -92,18 +100,15 @@ def render(figure: Figure, file_format: str) -> bytes:
 
 def _draw_data(ax: Axes, data: Data) -> tuple[NDArray[Any], NDArray[Any]]:
     """Draw the values, and return the place of each row along the two axes."""
-    y, y_label = _drawable(data.values, data.name)
-    x, x_label = (
-        _drawable(_as_dates(data.labels[0]), data.by_name or "by")
-        if len(data.labels) == 1
-        else (np.arange(1, len(y) + 1), "row" if data.rows is None else "place in the series")
-    )
-    shown = slice(None, None, len(y) // _MOST_POINTS + 1)
-    is_series = len(y) > 50 and bool(np.all(x[1:] > x[:-1]))
+    y, y_label = places_of(read_column(data.values, data.name), data.name)
+    x, x_label = np.arange(1, len(y) + 1), "row" if data.rows is None else "place in the series"
+    if len(data.labels) == 1:
+        x, x_label = places_of(read_column(_as_dates(data.labels[0]), "by"), data.by_name or "by")
+    shown = slice(None, None, len(y) // MOST_POINTS + 1)
     size = np.clip(40 / max(len(y), 1) ** 0.45, 0.7, 7)
-    if is_series and len(y) <= 5000:
+    if 50 < len(y) <= 5000 and np.all(x[1:] > x[:-1]) and not _is_permutation(y):
         ax.plot(x, y, color="0.7", linewidth=0.6)
-    ax.plot(
+    axes_for(ax).plot(
         x[shown],
         y[shown],
         "o",
@@ -114,8 +119,11 @@ def _draw_data(ax: Axes, data: Data) -> tuple[NDArray[Any], NDArray[Any]]:
     )
     ax.set_xlabel(x_label, parse_math=False)
     ax.set_ylabel(y_label, parse_math=False)
-    ax.spines[["top", "right"]].set_visible(False)
     return x, y
+
+
+def _is_permutation(values: NDArray[Any]) -> bool:
+    return values.dtype.kind == "f" and bool(np.all(np.diff(np.sort(values)) == 1))
 
 
 def _as_dates(values: NDArray[Any]) -> NDArray[Any]:
@@ -130,18 +138,37 @@ def _as_dates(values: NDArray[Any]) -> NDArray[Any]:
     return np.where(np.ma.getmaskarray(values), np.datetime64("NaT"), dates)
 
 
-def _drawable(values: NDArray[Any], name: str) -> tuple[NDArray[Any], str]:
-    """The values as dates or floats, or as ranks if floats cannot show them; and their title."""
-    name = plot_label(name, 60)
-    if values.dtype.kind == "M":
-        return values, name
-    keys, missing, shape, _ = read_column(values, name)
-    numbers = np.full(shape, np.nan)
-    present = slice(None) if missing is None else ~missing
-    if values.dtype.kind == "m":
-        numbers[present], name = values[present] / np.timedelta64(1, "s"), f"{name} (seconds)"
-    elif values.dtype.kind == "O" or np.any(np.abs(keys) > 1e300):
-        numbers[present], name = levels_of(keys, name).of, f"{name} (rank)"
+_MOST_CELLS = 1000  # along an axis; beyond that, neighbouring counts share a cell
+_SHARE = "share of the permutations shown"
+
+
+def distribution_figure(rows: Sequence[Sequence[int]], names: Sequence[str], title: str) -> Figure:
+    """Each row has a count for each of the one or two names, and then a number of permutations.
+
+    It shows shares, since the numbers themselves can be beyond floats.
+    """
+    figure = Figure(figsize=(8, 4.8 if len(names) == 1 else 6.5), layout="constrained")
+    ax = figure.subplots()
+    total = sum(row[-1] for row in rows) or 1
+    counts = [[row[i] for row in rows] for i in range(len(names))]
+    edges = [*map(_cell_edges, counts)]
+    shares, _ = np.histogramdd(
+        np.array(counts, float).T, edges, weights=[row[-1] / total for row in rows]
+    )
+    labels = [f"occurrences of {name:.60}" for name in names]
+    if len(names) == 1:
+        axes_for(ax).stairs(shares, edges[0], fill=True, color=UNDER)
     else:
-        numbers[present] = keys
-    return numbers, name
+        cells = ax.pcolormesh(*edges, np.ma.masked_equal(shares.T, 0), cmap="viridis_r", vmin=0)
+        cells.set_rasterized(True)
+        figure.colorbar(cells, ax=ax, label=_SHARE)
+    ax.set(title=title, xlabel=labels[0], ylabel=[*labels, _SHARE][1])
+    for axis in (ax.xaxis, ax.yaxis)[: len(names)]:
+        axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    return figure
+
+
+def _cell_edges(counts: Sequence[int]) -> list[float]:
+    low, high = min(counts, default=0), max(counts, default=0)
+    width = math.ceil((high - low + 1) / _MOST_CELLS)
+    return [edge - 0.5 for edge in range(low, high + width + 1, width)]

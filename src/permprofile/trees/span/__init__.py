@@ -8,12 +8,14 @@ from dataclasses import dataclass
 
 from permprofile.jobs import Options, Progress
 from permprofile.jobs.progress import reporter
+from permprofile.stored import pickled_as
 from permprofile.support import arguments
 from permprofile.trees.span.modular import CertificationError
 
 __all__ = ["Certificate", "CertificationError", "certify_span", "span_rank"]
 
 
+@pickled_as("trees.Certificate")
 @dataclass(frozen=True)
 class Certificate:
     """A rank and what proved it, as `trees.certify_span` returns them.

@@ -26,6 +26,8 @@ BATCH = 512
 class CertificationError(RuntimeError):
     """The bounds that could be proved do not meet, so no rank is given."""
 
+    __module__ = "permprofile.trees"
+
 
 class Echelon(NamedTuple):
     """A reduced echelon form: the identity in the columns `pivots`, `tail` in the columns `free`.

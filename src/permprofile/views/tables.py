@@ -1,11 +1,24 @@
-"""A profile as an HTML table, with each pattern drawn."""
+"""A profile as a table for the eye: its extremes if it is long, and HTML for notebooks."""
 
 import html
 from collections.abc import Sequence
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from permprofile.patterns.classical import all_patterns, format_pattern
 from permprofile.patterns.mesh import Mesh, as_svg
-from permprofile.views.extremes import MOST_ROWS, extremes
+
+MOST_ROWS = 24
+
+
+def extremes(densities: ArrayLike, each: int) -> tuple[list[int], list[int]]:
+    """The indices of the most frequent patterns, and of the least frequent, most extreme first."""
+    values = np.asarray(densities)
+    most = np.argsort(-values, kind="stable")[:each].tolist()
+    least = [i for i in np.argsort(values, kind="stable")[: 2 * each].tolist() if i not in most]
+    return most, least[:each]
+
 
 _EACH_END = 8
 

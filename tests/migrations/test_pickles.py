@@ -1,6 +1,7 @@
 """What earlier releases pickled still loads, whole. stored/ has these objects, by release."""
 
 import dataclasses
+import io
 import itertools
 import operator
 import pickle
@@ -85,7 +86,15 @@ SINCE_THE_FOURTH = {
     ),
     "serial": lambda: stats.serial_test(VALUES[:200], 3, delay=[1, 2, 5], resamples=199, seed=0),
 }
-ADDED = [CALLS, SINCE_THE_SECOND, SINCE_THE_THIRD, SINCE_THE_FOURTH]
+SINCE_THE_FIFTH = {
+    "points": lambda: pp.point_profiles(GAPPY, 3, ties="position", nan_policy="omit"),
+    "expanding": lambda: pp.expanding(np.reshape(VALUES[:20], (2, 10)), 3, axis=1),
+    "densities": lambda: stats.densities(VALUES[:100], 3, by=VALUES[100:200], block=1),
+    "comparison": lambda: stats.compare(
+        *(stats.densities(VALUES[:300], 3, delay=delay) for delay in (1, 2))
+    ),
+}
+ADDED = [CALLS, SINCE_THE_SECOND, SINCE_THE_THIRD, SINCE_THE_FOURTH, SINCE_THE_FIFTH]
 BY_RELEASE = dict(enumerate(itertools.accumulate(ADDED, operator.or_), 1))
 CASES = [(release, name) for release, calls in BY_RELEASE.items() for name in calls]
 
@@ -110,6 +119,10 @@ def content(item):
             return [content(profile) for profile in item], entropies.tolist(), labels.tolist()
         case pp.Avoiders():
             return repr(item), item.sizes, list(item)
+        case pp.PointProfiles():
+            return repr(item), item.to_pandas().to_dict()
+        case stats.Densities():
+            return repr(item), item.to_pandas().round(9).to_dict()
         case pp.Estimate():
             return repr(item), item.intervals()
         case stats.IndependenceResult() | stats.PatternResult():
@@ -161,3 +174,34 @@ def test_a_pickle_imports_the_package_by_itself():
     code = "import pickle, sys; print(pickle.load(open(sys.argv[1], 'rb')).samples)"
     line = [sys.executable, "-c", code, STORED / "pickle-1-estimate.pickle"]
     assert subprocess.check_output(line, text=True) == "1000\n"
+
+
+@pytest.mark.parametrize("name", BY_RELEASE[5])
+def test_a_pickle_is_plain_data_with_the_fields_of_its_version(name):
+    def contents(pickled):
+        named, fields = set(), []
+
+        class Reader(pickle.Unpickler):
+            def find_class(self, module, name):
+                named.add(module)
+                if (module, name) == ("permprofile.stored", "load"):
+                    return lambda kind, version, own: fields.append((kind, version, keys(own)))
+                return super().find_class(module, name)
+
+        Reader(io.BytesIO(pickled)).load()
+        return {module for module in named if not module.startswith("numpy")}, fields
+
+    def keys(own):
+        return {key: keys(own[key]) for key in own} if isinstance(own, dict) else None
+
+    modules, fields = contents(pickle.dumps(BY_RELEASE[5][name]()))
+    assert modules <= {"permprofile", "permprofile.stored", "builtins", "fractions"}
+    assert fields == contents((STORED / f"pickle-5-{name}.pickle").read_bytes())[1]
+
+
+def test_a_later_version_is_refused(monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr("permprofile.stored.VERSION", 2)
+        pickled = pickle.dumps(pp.MeshPattern("12"))
+    with pytest.raises(ValueError, match="format version 2"):
+        pickle.loads(pickled)

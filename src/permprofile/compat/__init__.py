@@ -1,1 +1,0 @@
-"""What pickles of earlier releases need in order to load."""
