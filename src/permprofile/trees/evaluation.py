@@ -75,7 +75,7 @@ class Evaluation:
             return self._gadget(tree.gadget, weights, share)
         counts = np.zeros(self._n, np.int64)
         for table in self._listed(tree, weights, share, in_slices=True):
-            np.add.at(counts, table.positions[place], table.weights)
+            np.add.at(counts, table.positions[place].astype(np.intp), table.weights)
             counts = to_residues(counts, self._modulus)
         return counts
 

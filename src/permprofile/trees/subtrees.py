@@ -160,6 +160,8 @@ class Subtree:
             memory += vertex_memory
         for child in self.children:
             per_row = costs.TREE_RECTANGLE * (1 + math.log2(n) / 2) ** max(len(child.sides) - 2, 0)
+            if any(None not in side for side in child.sides):  # Both of its ends are bounded.
+                per_row *= 1.5
             setup += per_row * child.rows(n)
             seconds += per_row * (n if child.is_narrow else self._occurrences(n))
         return Cost(costs.TREE_VERTEX + seconds + setup, memory, setup)
