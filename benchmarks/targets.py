@@ -167,6 +167,36 @@ def _estimate(folder: Path) -> Call:
     return partial(pp.estimate, random_permutation(10**6), 8, samples=10**7, threads=THREADS)
 
 
+def _by_point(k: int, n: int, folder: Path) -> Call:
+    values = random_permutation(n)
+    return lambda: pp.point_profiles(values, k, threads=THREADS).counts()
+
+
+def _slowest_marked(pattern: str, n: int, folder: Path) -> Call:
+    count = partial(pp.trees.marked_counts, random_permutation(n), pattern, threads=THREADS)
+    return max((partial(count, mark + 1) for mark in range(len(pattern))), key=measuring.timed)
+
+
+def _densities(n: int, seed: int = 0) -> Callable[[], pp.stats.Densities]:
+    x, y = np.random.default_rng(seed).random((2, n))
+    return partial(pp.stats.densities, y, 4, by=x, threads=THREADS)
+
+
+def _intervals(folder: Path) -> Call:
+    densities = _densities(10**5)
+    return lambda: densities().intervals()
+
+
+def _comparison(folder: Path) -> Call:
+    first, second = _densities(300), _densities(300, 1)
+    return lambda: pp.stats.compare(first(), second())
+
+
+def _expanding(folder: Path) -> Call:
+    values = random_permutation(10**4)
+    return lambda: pp.expanding(values, 4, threads=THREADS).counts()
+
+
 def _profile_target(
     k: int, power: int, most_k: float, method: str = "auto", megabytes: int | None = None
 ) -> Target:
@@ -238,6 +268,15 @@ TARGETS = [
         ]
         for is_paired in (False, True)
     ),
+    *(
+        Target(f"points: point_profiles, k = {k}, n = {n:,}", most, partial(_by_point, k, n))
+        for k, n, most in [(3, 10**6, 2), (4, 10**5, 4), (4, 1000, 0.03), (5, 1000, 3), (6, 300, 3)]
+    ),
+    Target("points: marked_counts of 132, n = 10^6", 1, partial(_slowest_marked, "132", 10**6)),
+    Target("points: marked_counts of 2413, n = 10^5", 5, partial(_slowest_marked, "2413", 10**5)),
+    Target("points: densities, k = 4, 10^5 pairs", 5, _intervals),
+    Target("points: densities and compare, k = 4, two samples of 300", 0.2, _comparison),
+    Target("points: expanding, k = 4, n = 10^4", 1, _expanding),
     Target("span_rank(1, 7)", 500, partial(_span, 1, 7)),
     Target("span_rank(2, 7)", 500, partial(_span, 2, 7)),
     Target("one column of a CSV of 10^7 rows", 12, _reading, 1500),

@@ -61,8 +61,8 @@ def profiles(  # type: ignore[misc]
     ----------
     data : array_like, data frame, mapping, iterable or groups
         An array of two or more dimensions, or a data frame; an iterable, a mapping or a column of
-        sequences, which may differ in length; or the groups of pandas, Polars or xarray. See `docs/series.md#many-series` and
-        `docs/series.md#groups`.
+        sequences, which may differ in length; or the groups of pandas, Polars or xarray. See
+        `docs/series.md#many-series` and `docs/series.md#groups`.
     k : int
         The length of the patterns, from 1 to 10.
     axis : int or str, optional
