@@ -244,7 +244,12 @@ def test_a_time_that_turns_back_is_not_sorted(run, header, times):
 def test_turns_in_other_orders(run):
     fiscal = [f"{year},{month}" for year, month in FISCAL]
     assert "--by year,month" in run(rising("year,month", fiscal), "--column v --by year", status=2)
-    for header, times in [("year,month", fiscal), ("when", AUTUMN.strftime("%Y-%m-%d %H:%M"))]:
+    hours = pd.date_range("2024-10-26", periods=60, freq="h", tz="Europe/Berlin")
+    for header, times in [
+        ("year,month", fiscal),
+        ("when", AUTUMN.strftime("%Y-%m-%d %H:%M")),
+        ("date,hour", hours.strftime("%Y-%m-%d,%H")),
+    ]:
         assert "oldest first" in run(rising(header, times[::-1]), "--column v", status=2)
     assert counts(run(rising("when", AUTUMN[::-1]), "--column v", "count 12")) == "0"
     for months in (range(1, 13), (3, 9)):

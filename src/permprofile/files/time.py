@@ -199,8 +199,8 @@ class Sorter:
             self._refuse_repeats(time, np.arange(len(undated))[rows][~undated[rows]], steps)
         if not time.asked and (not falls or (time.trust == "cyclic" and rises >= 3 * falls)):
             return Order(written, not repeats)
-        if falls and rises > 0:
-            self._refuse_cycles(time, own)
+        if falls and (rises > 0 or repeats):
+            self._refuse_cycles(time, own, rises <= 0)
         if not time.asked:
             name, by = cited(self.table, time.columns), f"--by {spelled(self.table, time.columns)}"
             is_even = not repeats and runs_like_index([*map(str, keys[1][rows[:SAMPLE]])])
@@ -257,7 +257,7 @@ class Sorter:
                 if np.ptp(steps) < 2 and 2 * np.count_nonzero(steps) > len(steps):
                     raise self._several_series("starts again", [*self.grouped, index], time)
 
-    def _refuse_cycles(self, time: Time, keys: list[NDArray[Any]]) -> None:
+    def _refuse_cycles(self, time: Time, keys: list[NDArray[Any]], only_falls: bool) -> None:
         """Refuse a part of the time that turns back at most once within each coarser period.
 
         Months do so in a fiscal year or a winter, and clocks on the day that they go back.
@@ -268,8 +268,10 @@ class Sorter:
         for level in range(1 + max(time.asked, 1), len(keys)):
             is_inner = _steps(keys[:level]) == 0
             steps, runs = _steps([keys[level]])[is_inner], np.cumsum(~is_inner)[is_inner]
-            falls, rises = runs[steps < 0], runs[steps > 0]
+            falls, rises, ties = runs[steps < 0], runs[steps > 0], runs[steps == 0]
             turns = min(falls, rises, key=len) if len(rises) else falls
+            if only_falls:  # The sort would exchange the repeated hours of a day that has 25.
+                turns = ties[np.bincount(runs)[ties] == 24]
             if len(turns) and np.diff(turns).all():
                 order = np.lexsort(keys[level - 1 :: -1])
                 if np.sum(_steps(key[order] for key in keys[:level]) == 0) == is_inner.sum():
