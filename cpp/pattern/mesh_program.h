@@ -1,4 +1,4 @@
-// A mesh pattern as methods/pattern/mesh_program.py compiles it: its points in the order of
+// A mesh pattern as methods/mesh_walk.py compiles it: its points in the order of
 // placing.
 //
 // Points are numbered from 1, and 0 and k + 1 are a frame around the data. In the data of these

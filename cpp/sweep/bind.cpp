@@ -108,11 +108,22 @@ void bind_sweep(nb::module_& m) {
           return is_sound ? nb::cast(counts) : nb::none();
         });
 
-  m.def("lane_values", [](In<int32_t, 2> batch, nb::handle source, size_t equations) {
-    const LaneProgram program = lane_program(source);
-    return filled<double>({batch.shape(0), equations}, [&](double* values) {
-      kernels().lane_values(program, row_of(batch, 0), batch.shape(0), equations, values);
-    });
+  m.def("lane_values",
+        [](In<int32_t, 2> batch, nb::handle source, size_t equations, bool are_short) {
+          const LaneProgram program = lane_program(source);
+          return filled<double>({batch.shape(0), equations}, [&](double* values) {
+            kernels().lane_values(program, row_of(batch, 0), batch.shape(0), equations, are_short,
+                                  values);
+          });
+        });
+
+  m.def("combine_rounded", [](In<double, 2> numbers, In<int64_t, 2> terms) {
+    const size_t rows = numbers.shape(0), width = numbers.shape(1), count = terms.shape(0);
+    const auto* own = reinterpret_cast<const LinearTerm*>(terms.data());
+    return filled<int64_t>(
+        {rows, size_t(own[count - 1].target) + 1 - width}, [&](int64_t* results) {
+          kernels().combine_rounded(own, count, numbers.data(), rows, width, results);
+        });
   });
 }
 

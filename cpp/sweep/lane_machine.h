@@ -1,4 +1,5 @@
-// Programs of scans on short permutations, with another permutation in each vector lane.
+// Programs of scans on short permutations. Each vector lane has another permutation or, if
+// `OneRow`, all have the same one, so that a scan from the bottom up moves whole vectors.
 //
 // T is an unsigned word, which wraps, or a double, which is exact for as long as the values are
 // below 2^53.
@@ -17,7 +18,7 @@
 
 namespace permprofile {
 
-template <class T>
+template <class T, bool OneRow = false>
 class LaneMachine {
  public:
   using V = Vector<T>;
@@ -27,7 +28,7 @@ class LaneMachine {
   LaneMachine(int32_t columns, int32_t n)
       : n_(n),
         stride_(n | 1),
-        is_short_(n <= 3 * kRows),
+        is_short_(!OneRow && n <= 3 * kRows),
         columns_(int64_t(columns + kScratchColumns) * stride_),
         upward_(is_short_ ? 0 : n * kRows) {
     std::fill_n(column(0), n, broadcast<T>(1));
@@ -82,6 +83,12 @@ class LaneMachine {
     return V(Signed(value) & (a < b));
   }
 
+  // The sign of a − b.
+  static V side(V a, V b) {
+    const V one = broadcast<T>(1);
+    return where_less(b, a, one) - where_less(a, b, one);
+  }
+
  private:
   enum Scratch { kRanks = -1, kSouthEast = -2, kScratchColumns = 2 };
   struct Coefficients {
@@ -124,7 +131,11 @@ class LaneMachine {
     const int32_t n = n_;
     const V all = total([=](int32_t x) { return f[x]; });
     V before = c.others * all;
-    if (c.below) {
+    if (c.below && OneRow) {
+      const int32_t* places = upward_.data();
+      running_sums(f, before, c.below, c.others, result,
+                   [=](int32_t y) { return uint32_t(places[y * kRows]) / kRows; });
+    } else if (c.below) {
       const T* terms = reinterpret_cast<const T*>(f);
       T* results = reinterpret_cast<T*>(result);
       for (const int32_t *at = upward_.data(), *end = at + n * kRows; at < end; at += kRows) {
@@ -133,18 +144,27 @@ class LaneMachine {
         for (int lane = 0; lane < kRows; ++lane) results[at[lane]] = value[lane];
         before += c.below * own;
       }
-      before = V{};
-      for (int32_t q = 0; c.left && q < n; before += c.left * f[q++]) result[q] += before;
     } else {
-      int32_t q = 0;
-      for (; q + 1 < n; q += 2) {
-        result[q] = before - c.others * f[q];
-        result[q + 1] = before + (c.left * f[q] - c.others * f[q + 1]);
-        before += c.left * (f[q] + f[q + 1]);
-      }
-      if (q < n) result[q] = before - c.others * f[q];
+      running_sums(f, before, c.left, c.others, result, [](int32_t x) { return x; });
     }
+    before = V{};
+    for (int32_t q = 0; c.below && c.left && q < n; before += c.left * f[q++]) result[q] += before;
     if (c.south_west) add_south_west(f, c.south_west, result);
+  }
+
+  // In some order of the points: `start`, plus a multiple of the earlier terms, less one of its
+  // own.
+  template <class Place>
+  void running_sums(const V* f, V start, T earlier, T own, V* result, Place place) const {
+    int32_t i = 0;
+    for (const int32_t n = n_; i + 1 < n; i += 2) {
+      const auto p = place(i), q = place(i + 1);
+      const V first = f[p], second = f[q];
+      result[p] = start - own * first;
+      result[q] = start + (earlier * first - own * second);
+      start += earlier * (first + second);
+    }
+    if (i < n_) result[place(i)] = start - own * f[place(i)];
   }
 
   template <int... Lane>

@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 
 #include "shared/interrupt.h"
 #include "sweep/lane_machine.h"
+#include "sweep/pivot_lanes.h"
 
 namespace permprofile {
 namespace {
@@ -17,16 +19,14 @@ class LaneSweep {
   static constexpr int kRows = LaneMachine<T>::kRows;
 
   LaneSweep(const LaneProgram& program, int32_t n)
-      : program_(program),
-        n_(n),
-        main_(program.scans.columns + kScratchColumns, n),
-        inner_(program.each_pivot.columns + 1, program.each_pivot.length ? n : 0) {}
+      : program_(program), n_(n), main_(program.scans.columns + kScratchColumns, n) {}
 
+  V* pivot_sums(int32_t index) const { return main_.column(program_.pivot_columns[index]); }
+
+  // If the program has steps for each pivot, the caller fills the `pivot_sums` first.
   void run(const int32_t* ranks, int rows, V* values) {
     main_.load_rows(ranks, rows);
-    if (program_.each_pivot.length) {
-      inner_.load_rows(ranks, rows), sweep_by_program();
-    } else if (!program_.pivot_columns.empty()) {
+    if (!program_.each_pivot.length && !program_.pivot_columns.empty()) {
       program_.pivot_columns.size() == 2 ? sweep_in_registers<1>() : sweep_in_registers<6>();
     }
     const ScanProgram& scans = program_.scans;
@@ -37,14 +37,7 @@ class LaneSweep {
   }
 
  private:
-  static constexpr int kScratchColumns = 3, kMostSums = kVectorRegisters * 3 / 4;
-
-  static V side(V a, V b) {
-    const V one = broadcast<T>(1);
-    return LaneMachine<T>::where_less(b, a, one) - LaneMachine<T>::where_less(a, b, one);
-  }
-
-  V* pivot_sums(int32_t index) const { return main_.column(program_.pivot_columns[index]); }
+  static constexpr int kScratchColumns = 3;
 
   template <int Count>
   void sweep_in_registers() {
@@ -60,7 +53,7 @@ class LaneSweep {
       const auto over = [&](int32_t from, int32_t to) {
         std::array<V, Count> sums = {};
         for (int32_t q = from; q < to; ++q) {
-          const V v = side(y[q], pivot), a = a_before[q] - v, b = b_before + v;
+          const V v = main_.side(y[q], pivot), a = a_before[q] - v, b = b_before + v;
           a_before[q] = a - v, b_before = b + v;
           const V vb = v * b, ab = a * b;
           const V terms[] = {ab, a * vb, ab * b, ab * vb, vb * f[q], vb * g[q]};
@@ -76,63 +69,19 @@ class LaneSweep {
     }
   }
 
-  void sweep_by_program() {
-    const ScanStep *steps = program_.each_pivot.steps, *end = steps + program_.each_pivot.length;
-    const V* y = inner_.ranks();
-    V *h = inner_.column(1), *v = inner_.column(2);
-    for (int32_t p = 0; p < n_; ++p) {
-      for (int32_t q = 0; q < n_; ++q) {
-        h[q] = broadcast<T>((q > p) - (q < p)), v[q] = side(y[q], y[p]);
-      }
-      inner_.run(steps + (p ? program_.steps_once : 0), end, [&](const ScanStep* first, auto) {
-        const ScanStep* last = first + 1;
-        while (last < end && last->operation == first->operation && last->a == first->a) ++last;
-        const int runs = (last - first - 1) / kMostSums + 1, count = (last - first - 1) / runs + 1;
-        return sum_up_to<kMostSums>(count, first, p), first + count;
-      });
-    }
-    check_interrupt();
-  }
-
-  // Some sums with one first factor, over all points and with the sign H.
-  template <int Count>
-  void sum_up_to(int count, const ScanStep* steps, int32_t p) const {
-    if constexpr (Count > 1) {
-      if (count < Count) return sum_up_to<Count - 1>(count, steps, p);
-    }
-    const V *a = inner_.column(steps->a), *b[Count];
-    V sums[Count] = {}, twice_left[Count];
-    for (int i = 0; i < Count; ++i) b[i] = inner_.column(steps[i].b);
-    const auto add = [&](int32_t from, int32_t to) __attribute__((always_inline)) {
-      for (int64_t q = from; q < to; ++q) {
-        const V own = in_register(a[q]);
-#pragma GCC unroll 32
-        for (int i = 0; i < Count; ++i) sums[i] += own * b[i][q];
-      }
-    };
-    add(0, p);
-#pragma GCC unroll 32
-    for (int i = 0; i < Count; ++i) twice_left[i] = 2 * sums[i] + a[p] * b[i][p];
-    add(p, n_);
-#pragma GCC unroll 32
-    for (int i = 0; i < Count; ++i) {
-      pivot_sums(2 * steps[i].target)[p] = sums[i];
-      pivot_sums(2 * steps[i].target + 1)[p] = sums[i] - twice_left[i];
-    }
-  }
-
   const LaneProgram& program_;
   const int32_t n_;
-  LaneMachine<T> main_, inner_;
+  LaneMachine<T> main_;
 };
 
-template <class V>
-void solve(const LaneSolution& solution, V* values) {
-  for (const LinearTerm *term = solution.terms, *end = term + solution.term_count; term < end;) {
+// T is the word in which V, a vector or that word itself, wraps.
+template <class T, class V>
+void apply(const LinearTerm* term, int64_t count, V* values) {
+  for (const LinearTerm* end = term + count; term < end;) {
     const int64_t target = term->target;
     V sum = {};
     for (; term < end && term->target == target; ++term) {
-      sum += std::decay_t<decltype(sum[0])>(term->coefficient) * values[term->source];
+      sum += T(term->coefficient) * values[term->source];
     }
     values[target] = sum;
   }
@@ -149,7 +98,7 @@ bool profiles_in(const LaneProgram& program, const LaneSolution& solution, Permu
   for (int64_t row = 0; row < rows; row += sweep.kRows, counts += sweep.kRows * patterns) {
     const int own = std::min<int64_t>(sweep.kRows, rows - row);
     sweep.run(ranks.row(row).ranks, own, values.data());
-    solve(solution, values.data());
+    apply<T>(solution.terms, solution.term_count, values.data());
     V faults = values[last];
     for (int32_t i = 0; i < patterns; ++i) {
       const V scaled = values[last - patterns + i], count = scaled >> shift;
@@ -162,6 +111,27 @@ bool profiles_in(const LaneProgram& program, const LaneSolution& solution, Permu
   return true;
 }
 
+template <class In>
+void values_in(const LaneProgram& program, Permutation ranks, int64_t rows, int64_t equations,
+               double* values) {
+  LaneSweep<double> sweep(program, ranks.n);
+  PivotLanes<In> pivots(program, ranks.n);
+  const Buffer<Reals> sums(equations);
+  for (int64_t row = 0; row < rows; row += kLanes, values += kLanes * equations) {
+    const int own = std::min<int64_t>(kLanes, rows - row);
+    for (int lane = 0; lane < own; ++lane) {
+      pivots.run(ranks.row(row + lane).ranks, [&](int32_t sum) {
+        return reinterpret_cast<double*>(sweep.pivot_sums(sum)) + lane;
+      });
+    }
+    sweep.run(ranks.row(row).ranks, own, sums.data());
+    for (int lane = 0; lane < own; ++lane) {
+      for (int64_t i = 0; i < equations; ++i) values[lane * equations + i] = sums[i][lane];
+    }
+    check_interrupt();
+  }
+}
+
 }  // namespace
 
 bool lane_profiles(const LaneProgram& program, const LaneSolution& solution, Permutation ranks,
@@ -171,15 +141,25 @@ bool lane_profiles(const LaneProgram& program, const LaneSolution& solution, Per
 }
 
 void lane_values(const LaneProgram& program, Permutation ranks, int64_t rows, int64_t equations,
-                 double* values) {
-  LaneSweep<double> sweep(program, ranks.n);
-  const Buffer<Reals> sums(equations);
-  for (int64_t row = 0; row < rows; row += kLanes, values += kLanes * equations) {
-    const int own = std::min<int64_t>(kLanes, rows - row);
-    sweep.run(ranks.row(row).ranks, own, sums.data());
-    for (int lane = 0; lane < own; ++lane) {
-      for (int64_t i = 0; i < equations; ++i) values[lane * equations + i] = sums[i][lane];
+                 bool are_sums_short, double* values) {
+  if (are_sums_short) return values_in<InShortWords>(program, ranks, rows, equations, values);
+#ifdef __AVX2__
+  values_in<InWords>(program, ranks, rows, equations, values);
+#else
+  values_in<InFloats>(program, ranks, rows, equations, values);
+#endif
+}
+
+void combine_rounded(const LinearTerm* terms, int64_t count, const double* numbers, int64_t rows,
+                     int64_t width, int64_t* results) {
+  const int64_t end = terms[count - 1].target + 1;
+  const Buffer<uint64_t> values(end);
+  for (int64_t row = 0; row < rows; ++row, numbers += width) {
+    for (int64_t i = 0; i < width; ++i) {
+      values[i] = int64_t(numbers[i] + std::copysign(0.5, numbers[i]));
     }
+    apply<uint64_t>(terms, count, values.data());
+    results = std::copy(values.data() + width, values.data() + end, results);
   }
 }
 

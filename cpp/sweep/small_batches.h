@@ -3,7 +3,7 @@
 //
 // For k <= 5, sums and solution wrap in words of 32 or 64 bits. Python makes the solution come out
 // as 2^shift times the counts, so they are exact if that fits a word. For k = 6 and 7, the sums are
-// doubles, and Python solves for the counts.
+// doubles, which Python multiplies by an inverse before `combine_rounded` makes the counts.
 #pragma once
 
 #include <cstdint>
@@ -25,14 +25,15 @@ struct LaneProgram {
   int32_t steps_once;
 };
 
-// value[target] += coefficient * value[source]. The first values are the sums of the equations,
-// and the last are the scaled counts, followed by one that must be 0.
+// value[target] += coefficient * value[source]. Terms come in order of target.
 struct LinearTerm {
   int64_t target, source, coefficient;
 };
 
+// The first values are the sums of the equations, and the last are the scaled counts, followed by
+// one that must be 0.
 struct LaneSolution {
-  const LinearTerm* terms;  // in order of target
+  const LinearTerm* terms;
   int64_t term_count;
   int32_t patterns, shift, word_bits;
 };
@@ -42,8 +43,14 @@ bool lane_profiles(const LaneProgram& program, const LaneSolution& solution, Per
                    int64_t rows, int64_t* counts);
 
 // Writes a row of the equations' values for each permutation. For equations of k points, n^k must
-// be below 2^53.
+// be below 2^53, and each factor of an integrand below 2^31. With `are_sums_short`, so must be a
+// pivot's sums.
 void lane_values(const LaneProgram& program, Permutation ranks, int64_t rows, int64_t equations,
-                 double* values);
+                 bool are_sums_short, double* values);
+
+// For each row of `width` numbers, rounds those and writes the values that the terms make of them,
+// modulo 2^64. The targets follow the numbers.
+void combine_rounded(const LinearTerm* terms, int64_t count, const double* numbers, int64_t rows,
+                     int64_t width, int64_t* results);
 
 }  // namespace permprofile

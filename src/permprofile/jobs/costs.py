@@ -112,8 +112,8 @@ TREE_VERTEX, TREE_SUBSET, TREE_OCCURRENCE, TREE_RECTANGLE = 2e-4, 8e-10, 2.5e-8,
 TREE_PLANNING = 5e-4
 
 # The sweep in lanes, by k: per row and pair of points, and per row and point.
-LANE_PAIR = {2: 1.5e-10, 3: 1.5e-10, 4: 1e-9, 5: 1.8e-9, 6: 8e-9, 7: 6e-8}
-LANE_POINT = {2: 4e-9, 3: 6e-9, 4: 1.5e-8, 5: 6e-8, 6: 2e-7, 7: 1e-6}
+LANE_PAIR = {2: 1.5e-10, 3: 1.5e-10, 4: 1e-9, 5: 1.8e-9, 6: 8e-9, 7: 5e-8}
+LANE_POINT = {2: 4e-9, 3: 6e-9, 4: 1.5e-8, 5: 6e-8, 6: 2e-7, 7: 1.5e-6}
 LANE_SOLVE = {6: 1.5e-5, 7: 4e-4}  # per row
 LANE_CALL, WIDE_LANE_SLOWDOWN = 2.5e-5, 3
 

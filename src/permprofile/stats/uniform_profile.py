@@ -164,7 +164,8 @@ def pattern_test(
         counts = planned.counts(ranks)
     else:
         counts = np.array([plan(k, n, options=options).run(ranks[0], options)], count_type(k, n))
-    excess, subsets = test.excess(counts)[0].astype(object), math.comb(n, k)
+    subsets = math.comb(n, k)
+    excess = counts[0].astype(object) * math.factorial(k) - subsets
     exact = Fraction(excess @ excess, math.factorial(k) * subsets**2)
     z = excess.astype(np.float64) / float(math.factorial(k) * subsets) / test.spreads
     furthest = np.argsort(-np.abs(z), kind="stable")[:_MOST_DEPARTURES].tolist()
@@ -208,11 +209,6 @@ class _Uniformity(Test):
         order = np.argsort(values << 32 | self._precedence, axis=1)
         return invert(order.astype(np.int32, order="C"))
 
-    def excess(self, counts: Integers) -> Integers:
-        """k! times each count less C(n, k), in a type that holds the sum of a row's squares."""
-        wide = counts.astype(exact_type((self._patterns * self._subsets) ** 2))
-        return np.asarray(wide * self._patterns - self._subsets)
-
     def clean_gaps(self, counts: Integers, ranks: Permutation) -> Reals:
         """Each density less 1/k!, and less what breaking the ties has added to first order.
 
@@ -223,7 +219,9 @@ class _Uniformity(Test):
     def distances(self, counts: Integers, ranks: Permutation) -> Integers | Reals:
         """Each row's statistic times k! C(n, k)²: exact, or with ties from its clean gaps."""
         if not self._is_tied:
-            return np.asarray((self.excess(counts) ** 2).sum(axis=1))
+            squares = np.square(counts.astype(exact_type(self._subsets**2))).sum(axis=1)
+            wide = squares.astype(exact_type((self._patterns * self._subsets) ** 2))
+            return np.asarray(self._patterns * (self._patterns * wide - self._subsets**2))
         scale = float(self._patterns * self._subsets)
         return np.asarray(np.square(scale * self.clean_gaps(counts, ranks)).sum(axis=1))
 

@@ -57,7 +57,8 @@ def batch_profiles(batch: Permutation, k: int) -> Integers:
     """The k-profile of each row."""
     (rows, n), plan, program = batch.shape, load_plan("sweep", k), _compile(k)
     if k > 5:
-        return plan.solver.many_profiles(native.lane_values(batch, program, len(plan.equations)), n)
+        values = native.lane_values(batch, program, len(plan.equations), n ** (k - 1) < 2**31)
+        return plan.solver.many_profiles(values, n)
     terms, shift = linear_solution(plan)
     counts = native.lane_profiles(batch, program, terms, math.factorial(k), shift, _word_bits(n, k))
     if counts is None or (int(counts.sum()) - rows * math.comb(n, k)) % 2**64:
@@ -84,6 +85,7 @@ def _compile(k: int) -> LaneProgram:
         for panel in arrange(used)
         for integrand, column in panel.columns.items()
     ]
+    assert max(notation.degree(row) for _, row, _ in products) <= 3  # So factors fit 32 bits.
     fixed = sorted({f for i in used for f in notation.nested_factors(i) if not depends_on_pivot(f)})
     columns = sorted({column for _, _, column in products}, key=depends_on_pivot)
     once = [*fixed, *(column for column in columns if not depends_on_pivot(column))]

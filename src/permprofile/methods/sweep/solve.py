@@ -15,6 +15,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from permprofile import native
 from permprofile.arithmetic import ExactnessError, Integers
 from permprofile.formulas.mirror_blocks import blocks_of_length
 from permprofile.jobs import Options
@@ -69,29 +70,47 @@ class _Stage:
 
 
 class _Inverse:
-    """One mirror block, solved for many rows by one product of floats.
+    """The solution for many rows of values, by one product of floats for each mirror block.
 
     The unknowns are rounded, and then checked against a random combination of all equations modulo
     2⁶⁴, which costs next to nothing.
     """
 
-    def __init__(self, matrix: NDArray[np.int16], longest: int) -> None:
-        self._shorter = (width := matrix.shape[1]) - longest
-        scales = np.ldexp(1.0, -np.frexp(np.abs(matrix[:width]).sum(axis=1, dtype=np.int32))[1])
-        # Inverting the transpose keeps the error small on the side from which the values come.
-        self._inverse = np.linalg.inv(matrix[:width].T * scales) * scales[:, None]
-        self._weights = np.random.PCG64(0).random_raw(len(matrix)).view(np.int64)
-        self._combination = np.einsum("i,ij", self._weights, matrix)
+    def __init__(self, matrices: list[NDArray[np.int16]], k: int) -> None:
+        blocks, self._parts = blocks_of_length(k), []
+        weights = np.random.PCG64(0).random_raw(sum(map(len, matrices))).view(np.int64)
+        row = column = 0
+        combination, sources = [], []
+        for matrix, leaders in zip(matrices, blocks.unknowns, strict=True):
+            shorter = (width := matrix.shape[1]) - len(leaders)
+            scales = np.ldexp(1.0, -np.frexp(np.abs(matrix[:width]).sum(axis=1, dtype=np.int32))[1])
+            # Inverting the transpose keeps the error small on the side from which the values come.
+            inverse = np.linalg.inv(matrix[:width].T * scales) * scales[:, None]
+            for start, stop in [(0, shorter), (shorter, width)]:  # Each needs no later equation.
+                places = slice(row, row + stop), slice(column + start, column + stop)
+                self._parts.append((*places, inverse[:stop, start:stop]))
+            combination += [np.einsum("i,ij", weights[row : row + len(matrix)], matrix)]
+            sources += [column + shorter + leaders.searchsorted(blocks.leader)]
+            row, column = row + len(matrix), column + width
+        # Four times each count, and then the combination of the equations.
+        targets, shares = column + np.arange(len(blocks.leader)), 4 // blocks.orbit_sizes
+        counts = np.stack(np.broadcast_arrays(targets, sources, blocks.signs * shares)).T
+        check = _weighted_sum(targets[-1] + 1, np.concatenate(combination))
+        self._width, self._terms = column, np.vstack([counts[counts[..., 2] != 0], check])
+        self._check = _weighted_sum(row, weights)
 
     def solve(self, values: NDArray[np.float64]) -> tuple[Integers, NDArray[np.bool_]]:
-        """The unknowns of the greatest length for each row of values, and where they are sure."""
-        width, shorter = len(self._inverse), self._shorter
-        guess = np.empty((len(values), width))
-        np.matmul(values[:, :shorter], self._inverse[:shorter, :shorter], out=guess[:, :shorter])
-        np.matmul(values[:, :width], self._inverse[:, shorter:], out=guess[:, shorter:])
-        unknowns = np.rint(guess, out=guess).astype(np.int64)
-        combined = np.einsum("ij,j", values.astype(np.int64), self._weights)
-        return unknowns[:, shorter:], np.einsum("ij,j", unknowns, self._combination) == combined
+        """The counts for each row of values, and in which rows those fail their check."""
+        unknowns = np.empty((len(values), self._width))
+        for rows, columns, inverse in self._parts:
+            np.matmul(values[:, rows], inverse, out=unknowns[:, columns])
+        found = native.combine_rounded(unknowns, self._terms)
+        return found[:, :-1] >> 2, found[:, -1] != native.combine_rounded(values, self._check)[:, 0]
+
+
+def _weighted_sum(target: int, weights: NDArray[np.int64]) -> NDArray[np.int64]:
+    """The LinearTerms of cpp/sweep/small_batches.h for a weighted sum of the first values."""
+    return np.column_stack([np.full(len(weights), target), np.arange(len(weights)), weights])
 
 
 class Solver:
@@ -106,9 +125,7 @@ class Solver:
     ) -> None:
         self._k, self._rows, self._is_new = k, rows, True
         self._stages = functools.cache(lambda block: _stages(matrix(block), k, block, len(rows)))
-        self._inverses = functools.cache(
-            lambda block: _Inverse(matrix(block), len(blocks_of_length(k).unknowns[block]))
-        )
+        self._inverse = functools.cache(lambda: _Inverse([*map(matrix, range(len(rows)))], k))
 
     def profiles(self, values: Integers, n: int) -> Integers:
         """The k-profile of a permutation of n points, for each row of the equations' values."""
@@ -123,11 +140,9 @@ class Solver:
 
         Rows for which one product is not precise enough are refined as all others are.
         """
-        by_block = np.split(values, np.cumsum([*map(len, self._rows)])[:-1], axis=1)
         with serial_blas():
-            solved = [self._inverses(block).solve(own) for block, own in enumerate(by_block)]
-        counts = blocks_of_length(self._k).unfolded([unknowns for unknowns, _ in solved])
-        if (unsure := ~np.all([is_sure for _, is_sure in solved], axis=0)).any():
+            counts, unsure = self._inverse().solve(values)
+        if unsure.any():
             counts[unsure] = self.profiles(values[unsure][:, np.argsort(np.hstack(self._rows))], n)
         _require_profiles(counts, n, self._k)
         return counts
