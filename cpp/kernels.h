@@ -36,7 +36,7 @@ struct UpToAvx512 {
   KERNEL(band_sums_by_pivot);
   KERNEL(lane_profiles);
   KERNEL(lane_values);
-  KERNEL(combine_rounded);
+  KERNEL(unfold_rounded);
   KERNEL(slide);
   KERNEL(count_narrow);
   KERNEL(count_in_bytes);

@@ -117,13 +117,19 @@ void bind_sweep(nb::module_& m) {
           });
         });
 
-  m.def("combine_rounded", [](In<double, 2> numbers, In<int64_t, 2> terms) {
-    const size_t rows = numbers.shape(0), width = numbers.shape(1), count = terms.shape(0);
-    const auto* own = reinterpret_cast<const LinearTerm*>(terms.data());
-    return filled<int64_t>(
-        {rows, size_t(own[count - 1].target) + 1 - width}, [&](int64_t* results) {
-          kernels().combine_rounded(own, count, numbers.data(), rows, width, results);
-        });
+  m.def("unfold_rounded", [](In<double, 2> values, In<double, 2> unknowns, In<uint64_t, 1> weights,
+                             In<uint64_t, 1> combination, In<int32_t, 2> sources,
+                             In<int32_t, 2> shares) {
+    const Unfolding unfolding = {int64_t(values.shape(1)),
+                                 int64_t(unknowns.shape(1)),
+                                 int64_t(sources.shape(0)),
+                                 weights.data(),
+                                 combination.data(),
+                                 sources.data(),
+                                 shares.data()};
+    return filled<int64_t>({values.shape(0), sources.shape(0)}, [&](int64_t* counts) {
+      kernels().unfold_rounded(unfolding, values.data(), unknowns.data(), values.shape(0), counts);
+    });
   });
 }
 

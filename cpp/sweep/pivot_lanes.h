@@ -50,9 +50,8 @@ class PivotLanes {
         h[q] = machine_.side(broadcast<T>(q), pivot_x), v[q] = machine_.side(y[q], pivot_y);
       }
       machine_.run(steps + (first ? program_.steps_once : 0), end, [&](const ScanStep* step, auto) {
-        const ScanStep* last = step + 1;
-        while (last < end && last->operation == step->operation && last->a == step->a) ++last;
-        const int runs = (last - step - 1) / kMostSums + 1, count = (last - step - 1) / runs + 1;
+        const int alike = machine_.sums_alike(step, end);
+        const int runs = (alike - 1) / kMostSums + 1, count = (alike - 1) / runs + 1;
         return sum_up_to<kMostSums>(count, step, first, column), step + count;
       });
     }
@@ -98,15 +97,14 @@ class PivotLanes {
 
   // Words stand for signed numbers. Two halves have the even pivots and the odd ones.
   static void spread(const Partial* sums, int pivots, double* target) {
+    using Bits = decltype(sums[0] < sums[0]);
+    using Signed = std::conditional_t<std::is_integral_v<T>, Bits, Partial>;
+    typename VectorOf<double, 8 * kPivots / kHalves>::type reals[kHalves];
+    for (int half = 0; half < kHalves; ++half) {
+      reals[half] = __builtin_convertvector(Signed(sums[half]), std::decay_t<decltype(*reals)>);
+    }
     const auto write = [&](int count) __attribute__((always_inline)) {
-      for (int pivot = 0; pivot < count; ++pivot) {
-        auto sum = sums[pivot % kHalves][pivot / kHalves];
-        if constexpr (std::is_integral_v<T>) {
-          target[pivot * kLanes] = std::make_signed_t<decltype(sum)>(sum);
-        } else {
-          target[pivot * kLanes] = sum;
-        }
-      }
+      for (int i = 0; i < count; ++i) target[i * kLanes] = reals[i % kHalves][i / kHalves];
     };
     pivots == kPivots ? write(kPivots) : write(pivots);
   }

@@ -30,14 +30,33 @@ class LaneSweep {
       program_.pivot_columns.size() == 2 ? sweep_in_registers<1>() : sweep_in_registers<6>();
     }
     const ScanProgram& scans = program_.scans;
-    main_.run(scans.steps, scans.steps + scans.length, [&](const ScanStep* step, const ScanStep*) {
-      values[step->target] = main_.dot(main_.column(step->a), main_.column(step->b));
-      return step + 1;
+    main_.run(scans.steps, scans.steps + scans.length, [&](const ScanStep* step, auto end) {
+      const int count = main_.sums_alike(step, end);
+      return count >= 6   ? dots<6>(step, values)
+             : count >= 3 ? dots<3>(step, values)
+                          : dots<1>(step, values);
     });
   }
 
  private:
   static constexpr int kScratchColumns = 3;
+
+  // Some sums that share their first factor. It returns the next step.
+  template <int Count>
+  const ScanStep* dots(const ScanStep* steps, V* values) const {
+    const V *a = main_.column(steps->a), *b[Count];
+    for (int i = 0; i < Count; ++i) b[i] = main_.column(steps[i].b);
+    V sums[Count] = {};
+    if constexpr (Count == 1) {
+      sums[0] = main_.total([=](int32_t x) { return a[x] * b[0][x]; });
+    } else {
+      for (int64_t x = 0, n = n_; x < n; ++x) {
+        for (int i = 0; i < Count; ++i) sums[i] += a[x] * b[i][x];
+      }
+    }
+    for (int i = 0; i < Count; ++i) values[steps[i].target] = sums[i];
+    return steps + Count;
+  }
 
   template <int Count>
   void sweep_in_registers() {
@@ -74,14 +93,13 @@ class LaneSweep {
   LaneMachine<T> main_;
 };
 
-// T is the word in which V, a vector or that word itself, wraps.
-template <class T, class V>
-void apply(const LinearTerm* term, int64_t count, V* values) {
-  for (const LinearTerm* end = term + count; term < end;) {
+template <class V>
+void solve(const LaneSolution& solution, V* values) {
+  for (const LinearTerm *term = solution.terms, *end = term + solution.term_count; term < end;) {
     const int64_t target = term->target;
     V sum = {};
     for (; term < end && term->target == target; ++term) {
-      sum += T(term->coefficient) * values[term->source];
+      sum += std::decay_t<decltype(sum[0])>(term->coefficient) * values[term->source];
     }
     values[target] = sum;
   }
@@ -98,7 +116,7 @@ bool profiles_in(const LaneProgram& program, const LaneSolution& solution, Permu
   for (int64_t row = 0; row < rows; row += sweep.kRows, counts += sweep.kRows * patterns) {
     const int own = std::min<int64_t>(sweep.kRows, rows - row);
     sweep.run(ranks.row(row).ranks, own, values.data());
-    apply<T>(solution.terms, solution.term_count, values.data());
+    solve(solution, values.data());
     V faults = values[last];
     for (int32_t i = 0; i < patterns; ++i) {
       const V scaled = values[last - patterns + i], count = scaled >> shift;
@@ -150,16 +168,23 @@ void lane_values(const LaneProgram& program, Permutation ranks, int64_t rows, in
 #endif
 }
 
-void combine_rounded(const LinearTerm* terms, int64_t count, const double* numbers, int64_t rows,
-                     int64_t width, int64_t* results) {
-  const int64_t end = terms[count - 1].target + 1;
-  const Buffer<uint64_t> values(end);
-  for (int64_t row = 0; row < rows; ++row, numbers += width) {
-    for (int64_t i = 0; i < width; ++i) {
-      values[i] = int64_t(numbers[i] + std::copysign(0.5, numbers[i]));
+void unfold_rounded(const Unfolding& u, const double* values, const double* unknowns, int64_t rows,
+                    int64_t* counts) {
+  const Buffer<int64_t> rounded(u.unknowns);
+  for (; rows-- > 0; values += u.equations, unknowns += u.unknowns, counts += u.patterns) {
+    uint64_t residual = 0;
+    for (int64_t i = 0; i < u.equations; ++i) residual += u.weights[i] * int64_t(values[i]);
+    for (int64_t i = 0; i < u.unknowns; ++i) {
+      rounded[i] = unknowns[i] + std::copysign(0.5, unknowns[i]);
+      residual -= u.combination[i] * rounded[i];
     }
-    apply<uint64_t>(terms, count, values.data());
-    results = std::copy(values.data() + width, values.data() + end, results);
+    const int32_t *source = u.sources, *share = u.shares;
+    for (int64_t i = 0, end = u.patterns; i < end; ++i) {
+      int64_t total = 0;
+      for (int block = 0; block < 4; ++block) total += *share++ * rounded[*source++];
+      counts[i] = total >> 2;
+    }
+    if (residual) counts[0] = -1;
   }
 }
 

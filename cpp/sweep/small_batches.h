@@ -3,7 +3,7 @@
 //
 // For k <= 5, sums and solution wrap in words of 32 or 64 bits. Python makes the solution come out
 // as 2^shift times the counts, so they are exact if that fits a word. For k = 6 and 7, the sums are
-// doubles, which Python multiplies by an inverse before `combine_rounded` makes the counts.
+// doubles, which Python multiplies by an inverse before `unfold_rounded` makes the counts.
 #pragma once
 
 #include <cstdint>
@@ -25,15 +25,14 @@ struct LaneProgram {
   int32_t steps_once;
 };
 
-// value[target] += coefficient * value[source]. Terms come in order of target.
+// value[target] += coefficient * value[source]. The first values are the sums of the equations,
+// and the last are the scaled counts, followed by one that must be 0.
 struct LinearTerm {
   int64_t target, source, coefficient;
 };
 
-// The first values are the sums of the equations, and the last are the scaled counts, followed by
-// one that must be 0.
 struct LaneSolution {
-  const LinearTerm* terms;
+  const LinearTerm* terms;  // in order of target
   int64_t term_count;
   int32_t patterns, shift, word_bits;
 };
@@ -48,9 +47,18 @@ bool lane_profiles(const LaneProgram& program, const LaneSolution& solution, Per
 void lane_values(const LaneProgram& program, Permutation ranks, int64_t rows, int64_t equations,
                  bool are_sums_short, double* values);
 
-// For each row of `width` numbers, rounds those and writes the values that the terms make of them,
-// modulo 2^64. The targets follow the numbers.
-void combine_rounded(const LinearTerm* terms, int64_t count, const double* numbers, int64_t rows,
-                     int64_t width, int64_t* results);
+// How the unknowns of the four mirror blocks give the counts, and how they are checked.
+struct Unfolding {
+  int64_t equations, unknowns, patterns;
+  // A weight for each equation, and the coefficient of each unknown in that sum, modulo 2^64.
+  const uint64_t *weights, *combination;
+  // For each pattern and block, an unknown and its coefficient in four times the count.
+  const int32_t *sources, *shares;
+};
+
+// Rounds each row of unknowns, and writes its counts. A row that does not meet the weighted sum of
+// its values starts with −1.
+void unfold_rounded(const Unfolding& unfolding, const double* values, const double* unknowns,
+                    int64_t rows, int64_t* counts);
 
 }  // namespace permprofile

@@ -84,6 +84,9 @@ class BatchPlan:
         routes = (step.route for of_length in self.plans.values() for step in of_length.steps)
         setups = missing_setups(routes) if options.executor is None else {}
         sizes = [*(seconds / cost.seconds for seconds in setups.values()), *shares]
+        # Once glibc has freed so large a block, it keeps the batches' arrays instead of unmapping
+        # them, which took a third of the time for short rows.
+        np.empty(4 * CELLS_AT_ONCE)
         with serial_blas(), in_stages(options, sizes) as (*beforehand, together, in_turn):
             for make, stage in zip(setups, beforehand, strict=True):
                 make(stage)
@@ -140,7 +143,10 @@ def _counted(goal: Goal, plans: dict[int, Plan], patience: float, windows: Windo
     table: Integers = np.zeros((len(windows), width_of(goal)), dtype)
     for chosen, batch in windows.batches(CELLS_AT_ONCE, gaps=not isinstance(goal, int)):
         if of_length := plans.get(batch.shape[1]):
-            table[chosen] = of_length.counts(batch, patience)
+            counts = of_length.counts(batch, patience)
+            if len(counts) == len(table):
+                return counts.astype(dtype, copy=False)
+            table[chosen] = counts
     return table
 
 

@@ -81,5 +81,5 @@ def _largest_divergence(size: int) -> float:
 
 
 def _bits(shares: Floats) -> Floats:
-    logs = np.log2(np.maximum(shares, sys.float_info.min))
-    return np.asarray(-np.einsum("ij,ij->i", shares, logs))
+    floored = np.maximum(shares, sys.float_info.min)
+    return np.asarray(-np.einsum("ij,ij->i", shares, np.log2(floored, out=floored)))

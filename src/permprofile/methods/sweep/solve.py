@@ -92,25 +92,18 @@ class _Inverse:
             combination += [np.einsum("i,ij", weights[row : row + len(matrix)], matrix)]
             sources += [column + shorter + leaders.searchsorted(blocks.leader)]
             row, column = row + len(matrix), column + width
-        # Four times each count, and then the combination of the equations.
-        targets, shares = column + np.arange(len(blocks.leader)), 4 // blocks.orbit_sizes
-        counts = np.stack(np.broadcast_arrays(targets, sources, blocks.signs * shares)).T
-        check = _weighted_sum(targets[-1] + 1, np.concatenate(combination))
-        self._width, self._terms = column, np.vstack([counts[counts[..., 2] != 0], check])
-        self._check = _weighted_sum(row, weights)
+        self._width, shares = column, blocks.signs * (4 // blocks.orbit_sizes)
+        self._unfolding = (  # That of cpp/sweep/small_batches.h
+            *(own.view(np.uint64) for own in (weights, np.concatenate(combination))),
+            *(own.T.astype(np.int32, "C") for own in (np.where(shares, sources, 0), shares)),
+        )
 
-    def solve(self, values: NDArray[np.float64]) -> tuple[Integers, NDArray[np.bool_]]:
-        """The counts for each row of values, and in which rows those fail their check."""
+    def solve(self, values: NDArray[np.float64]) -> Integers:
+        """The counts for each row of values. A row that fails its check starts with −1."""
         unknowns = np.empty((len(values), self._width))
         for rows, columns, inverse in self._parts:
             np.matmul(values[:, rows], inverse, out=unknowns[:, columns])
-        found = native.combine_rounded(unknowns, self._terms)
-        return found[:, :-1] >> 2, found[:, -1] != native.combine_rounded(values, self._check)[:, 0]
-
-
-def _weighted_sum(target: int, weights: NDArray[np.int64]) -> NDArray[np.int64]:
-    """The LinearTerms of cpp/sweep/small_batches.h for a weighted sum of the first values."""
-    return np.column_stack([np.full(len(weights), target), np.arange(len(weights)), weights])
+        return native.unfold_rounded(values, unknowns, *self._unfolding)
 
 
 class Solver:
@@ -141,8 +134,8 @@ class Solver:
         Rows for which one product is not precise enough are refined as all others are.
         """
         with serial_blas():
-            counts, unsure = self._inverse().solve(values)
-        if unsure.any():
+            counts = self._inverse().solve(values)
+        if (unsure := counts[:, 0] < 0).any():
             counts[unsure] = self.profiles(values[unsure][:, np.argsort(np.hstack(self._rows))], n)
         _require_profiles(counts, n, self._k)
         return counts
