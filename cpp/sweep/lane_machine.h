@@ -57,30 +57,17 @@ class LaneMachine {
       if (step->operation == ScanStep::kScan) {
         scan(a, step->signs, column(step->target)), ++step;
       } else if (step->operation == ScanStep::kMultiply) {
-        std::transform(a, a + n_, b, column(step->target), [](V u, V v) { return u * v; }), ++step;
+        V* product = column(step++->target);
+#pragma GCC unroll 4
+        for (int64_t x = 0, n = n_; x < n; ++x) product[x] = a[x] * b[x];
       } else {
         step = sum(step, end);
       }
     }
   }
 
-  // How many steps from the first on are sums with its first factor.
-  static int sums_alike(const ScanStep* first, const ScanStep* end) {
-    const ScanStep* last = first + 1;
-    while (last < end && last->operation == first->operation && last->a == first->a) ++last;
-    return last - first;
-  }
-
-  // Four sums at a time hide the latency of floats.
-  template <class Term>
-  V total(Term term) const {
-    V sums[4] = {};
-    int32_t x = 0;
-    for (; x + 4 <= n_; x += 4) {
-      for (int i = 0; i < 4; ++i) sums[i] += term(x + i);
-    }
-    for (; x < n_; ++x) sums[0] += term(x);
-    return (sums[0] + sums[1]) + (sums[2] + sums[3]);
+  V dot(const V* a, const V* b) const {
+    return total([=](int32_t x) { return a[x] * b[x]; });
   }
 
   void scan(const V* f, QuadrantSigns signs, V* result) const {
@@ -109,6 +96,18 @@ class LaneMachine {
   struct Coefficients {
     T south_west, left, below, others;
   };
+
+  // Four sums at a time hide the latency of floats.
+  template <class Term>
+  V total(Term term) const {
+    V sums[4] = {};
+    int32_t x = 0;
+    for (; x + 4 <= n_; x += 4) {
+      for (int i = 0; i < 4; ++i) sums[i] += term(x + i);
+    }
+    for (; x < n_; ++x) sums[0] += term(x);
+    return (sums[0] + sums[1]) + (sums[2] + sums[3]);
+  }
 
   // Comparing all pairs is quickest for a few points.
   void scan_by_pairs(const V* f, Coefficients c, V* result) const {

@@ -50,8 +50,9 @@ class PivotLanes {
         h[q] = machine_.side(broadcast<T>(q), pivot_x), v[q] = machine_.side(y[q], pivot_y);
       }
       machine_.run(steps + (first ? program_.steps_once : 0), end, [&](const ScanStep* step, auto) {
-        const int alike = machine_.sums_alike(step, end);
-        const int runs = (alike - 1) / kMostSums + 1, count = (alike - 1) / runs + 1;
+        const ScanStep* last = step + 1;
+        while (last < end && last->operation == step->operation && last->a == step->a) ++last;
+        const int runs = (last - step - 1) / kMostSums + 1, count = (last - step - 1) / runs + 1;
         return sum_up_to<kMostSums>(count, step, first, column), step + count;
       });
     }

@@ -30,33 +30,14 @@ class LaneSweep {
       program_.pivot_columns.size() == 2 ? sweep_in_registers<1>() : sweep_in_registers<6>();
     }
     const ScanProgram& scans = program_.scans;
-    main_.run(scans.steps, scans.steps + scans.length, [&](const ScanStep* step, auto end) {
-      const int count = main_.sums_alike(step, end);
-      return count >= 6   ? dots<6>(step, values)
-             : count >= 3 ? dots<3>(step, values)
-                          : dots<1>(step, values);
+    main_.run(scans.steps, scans.steps + scans.length, [&](const ScanStep* step, const ScanStep*) {
+      values[step->target] = main_.dot(main_.column(step->a), main_.column(step->b));
+      return step + 1;
     });
   }
 
  private:
   static constexpr int kScratchColumns = 3;
-
-  // Some sums that share their first factor. It returns the next step.
-  template <int Count>
-  const ScanStep* dots(const ScanStep* steps, V* values) const {
-    const V *a = main_.column(steps->a), *b[Count];
-    for (int i = 0; i < Count; ++i) b[i] = main_.column(steps[i].b);
-    V sums[Count] = {};
-    if constexpr (Count == 1) {
-      sums[0] = main_.total([=](int32_t x) { return a[x] * b[0][x]; });
-    } else {
-      for (int64_t x = 0, n = n_; x < n; ++x) {
-        for (int i = 0; i < Count; ++i) sums[i] += a[x] * b[i][x];
-      }
-    }
-    for (int i = 0; i < Count; ++i) values[steps[i].target] = sums[i];
-    return steps + Count;
-  }
 
   template <int Count>
   void sweep_in_registers() {
