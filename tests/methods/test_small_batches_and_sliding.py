@@ -62,6 +62,15 @@ def test_lanes_on_both_sides_of_scans_by_pairs(simd, in_lanes, k):
         assert np.array_equal(in_lanes(matrix, k), expected)
 
 
+@pytest.mark.parametrize(("k", "n"), [(6, 73), pytest.param(7, 35, marks=pytest.mark.large)])
+def test_lanes_on_both_sides_of_short_sums_at_a_pivot(simd, in_lanes, k, n):
+    assert n ** (k - 1) < 2**31 < (n + 1) ** (k - 1)
+    for size in (n, n + 1):
+        matrix = np.array([permutation(shape, size) for shape in SHAPES], np.int32)
+        expected = pp.profiles(matrix, k, method="sweep").counts()
+        assert np.array_equal(in_lanes(matrix, k), expected)
+
+
 @pytest.mark.large
 @pytest.mark.parametrize("k", [6, 7])
 def test_lanes_at_the_limit_of_floats(simd, k, only):
