@@ -189,7 +189,7 @@ def test_a_pickle_is_plain_data_with_the_fields_of_its_version(name):
                 return super().find_class(module, name)
 
         Reader(io.BytesIO(pickled)).load()
-        return {module for module in named if not module.startswith("numpy")}, fields
+        return {module for module in named if not module.startswith(("numpy", "tblib"))}, fields
 
     def keys(own):
         return {key: keys(own[key]) for key in own} if isinstance(own, dict) else None

@@ -86,7 +86,7 @@ class BatchPlan:
         sizes = [*(seconds / cost.seconds for seconds in setups.values()), *shares]
         # Once glibc has freed so large a block, it keeps the batches' arrays instead of unmapping
         # them, which took a third of the time for short rows.
-        np.empty(4 * CELLS_AT_ONCE)
+        np.empty(min(len(windows) * width_of(self.goal), 4 * CELLS_AT_ONCE))
         with serial_blas(), in_stages(options, sizes) as (*beforehand, together, in_turn):
             for make, stage in zip(setups, beforehand, strict=True):
                 make(stage)
