@@ -55,10 +55,10 @@ def test_across_strips_and_runs_of_pivots(shape, simd):
     assert np.sum(roles, axis=0).tolist() == counts[:, 10].tolist()
 
 
-def test_beyond_a_word_and_beyond_the_trees(monkeypatch):
+def test_in_pieces_and_beyond_the_trees(monkeypatch):
     values = permutation("random", 12)
     expected = by_role(values, 4).sum(2).tolist()
-    monkeypatch.setattr("permprofile.trees.rooted.WORD_LIMIT", 0)
+    monkeypatch.setattr("permprofile.trees.rooted._POINTS_AT_ONCE", 5)
     assert pp.point_profiles(values, 4).counts().tolist() == expected
     monkeypatch.setattr("permprofile.trees.rooted.MOST_POINTS", {})
     monkeypatch.setattr("permprofile.planner.leaving_out._ENTRIES_AT_ONCE", 50)

@@ -81,7 +81,10 @@ def marked_counts(
         return [0] * sample.n
     if not rows and sample.n <= rooted.MOST_POINTS.get(k := len(ranks), 0):
         rooted.admit_by_point(sample.n, k, (ranks, place), options)
-        return list(rooted.counts_by_point(sample.ranks, k, (ranks, place), options)[:, 0].tolist())
+        counts: list[int] = rooted.counts_by_point(sample.ranks, k, (ranks, place), options)[
+            :, 0
+        ].tolist()
+        return counts
     job = _marking_job(ranks, place, rows, sample.n)
     what = f"{job.name} on {sample.n:,} points"
     admit(job, options, what, "Use fewer points or a shorter pattern")

@@ -10,23 +10,33 @@ import functools
 import itertools
 import math
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from permprofile import native
-from permprofile.arithmetic import WORD_LIMIT, ExactnessError, Integers, Words
-from permprofile.formulas.notation import ONE, Formula, call, factors, parts, product
+from permprofile.arithmetic import ExactnessError, Integers, Words
+from permprofile.formulas.notation import (
+    ONE,
+    Formula,
+    call,
+    degree,
+    factors,
+    nested_factors,
+    parts,
+    product,
+)
 from permprofile.formulas.scans import PointValues
 from permprofile.jobs import Cost, Job, Options, admit_cost, costs
-from permprofile.jobs.runner import gather
+from permprofile.jobs.runner import gather, run_each
+from permprofile.jobs.workers import serial_blas
 from permprofile.patterns.classical import Pattern, Permutation, invert, pattern_indices
 
 MOST_POINTS = {1: 10**9, 2: 10**9, 3: 10**9, 4: 2**21 - 1}
 """By k. A sum at a point is up to n to the power of k − 1, and must fit a word."""
 
-_SCANS = "TXYD"
+_SCANS, _POINTS_AT_ONCE = "TXYD", 4096
 _PAIR_SUMS = [call("P", product(sign, "X(V)*Y(H)")) for sign in ("1", "H", "V", "H*V")]
 _TRANSPOSED = str.maketrans("XYHV", "YXVH")
 
@@ -58,25 +68,35 @@ def counts_by_point(
     pattern in which the point stands there.
     """
     formulas, weights, denominator = _combination(k, role)
-    values, most = _PointValues(ranks, options), math.comb(len(ranks) - 1, k - 1)
-    totals = np.zeros((weights.shape[1], len(ranks)), np.int64)
-    for formula, row in zip(formulas, weights, strict=True):
-        value = values[formula]
-        multiples = {weight: weight * value for weight in {*row[row != 0]}}
-        for column in np.flatnonzero(row):
-            totals[column] += multiples[row[column]]
-    # The totals wrap. Where they may end beyond a word, floats give the leading bits of the counts.
-    leading: Any = 0
-    if denominator * most >= WORD_LIMIT:
-        columns = np.array([values[formula] for formula in formulas], np.float64)
-        leading = (weights.T @ columns / denominator).astype(np.int64)
-        totals -= denominator * leading
-    counts: Words = totals // denominator
-    if np.any(counts * denominator != totals) or (counts := counts + leading).min() < 0:
-        raise ExactnessError("a count by point is no natural number")
-    if role is None and np.any(counts.sum(axis=0) != most):
+    values, n = _PointValues(ranks, options), len(ranks)
+    scans = {f for g in formulas for f in nested_factors(g) if not {*f} & {*"PHV"}}
+    for _, group in itertools.groupby(sorted(scans, key=degree), degree):
+        seconds = 2 * costs.ROOTED_POINT * n * len(some := [*group])
+        run_each(values.__getitem__, some, seconds, Options(threads=options.threads))
+    terms = [[values[f] for f in factors(formula) or [ONE]] for formula in formulas]
+    counts: Words = np.empty((n, weights.shape[1]), np.int64)
+    with serial_blas():
+        for points in (slice(i, i + _POINTS_AT_ONCE) for i in range(0, n, _POINTS_AT_ONCE)):
+            rows = [functools.reduce(np.multiply, (own[points] for own in term)) for term in terms]
+            counts[points] = _quotients(np.array(rows).T, weights, denominator)
+    if role is None and np.any(np.einsum("ij->i", counts) != math.comb(n - 1, k - 1)):
         raise ExactnessError("the counts at a point do not add up")
-    return counts.T
+    return counts
+
+
+def _quotients(values: Words, weights: Words, denominator: int) -> Words:
+    """values @ weights / denominator. For half a word at a time, floats give the exact product."""
+    high, low = (
+        (half.astype(np.float64) @ weights.astype(np.float64)).astype(np.int64)
+        for half in (values >> 32, values & 0xFFFFFFFF)
+    )
+    upper = high // denominator
+    low += (high - upper * denominator) << 32
+    lower = low // denominator
+    counts: Words = (upper << 32) + lower
+    if np.any(lower * denominator != low) or counts.min() < 0:
+        raise ExactnessError("a count by point is no natural number")
+    return counts
 
 
 class _PointValues(PointValues):
@@ -149,6 +169,7 @@ def _combination(k: int, role: tuple[Pattern, int] | None) -> _Combination:
     weights = np.rint(denominator * solution).astype(np.int64)
     if not np.array_equal(table @ weights, denominator * wanted):
         raise ExactnessError("the formulas do not give the counts by point")
+    assert max(np.abs(weights).sum(axis=0).max(), denominator) < 2**21  # for `_quotients`
     is_used = weights.any(axis=1)
     return _Combination([*itertools.compress(formulas, is_used)], weights[is_used], denominator)
 
