@@ -49,6 +49,7 @@ MANY = [np.random.default_rng(seed).permutation(8).tolist() for seed in range(30
         ),
     ],
 )
+@pytest.mark.slow
 def test_the_length_advised_for_the_time_is_accepted(call, n, least):
     limit = {"max_hours": 0.1 / 3600, "threads": 1}
     advised = advised_length(lambda: call(n, **limit), "max_hours|out of reach")

@@ -197,7 +197,8 @@ class _Shuffles(NamedTuple):
 def _draw(random: np.random.Generator, rows: int, items: int) -> Orders:
     if not items:
         return random.integers(2**63, size=(rows, 1))
-    orders = np.tile(np.arange(items), (rows, 1))
+    orders = np.empty((rows, items), np.intp)
+    orders[:] = np.arange(items)
     return random.permuted(orders, axis=1, out=orders)
 
 

@@ -219,7 +219,8 @@ class _Uniformity(Test):
     def distances(self, counts: Integers, ranks: Permutation) -> Integers | Reals:
         """Each row's statistic times k! C(n, k)²: exact, or with ties from its clean gaps."""
         if not self._is_tied:
-            squares = np.square(counts.astype(exact_type(self._subsets**2))).sum(axis=1)
+            counts = counts.astype(exact_type(self._subsets**2), copy=False)
+            squares = np.einsum("ij,ij->i", counts, counts)
             wide = squares.astype(exact_type((self._patterns * self._subsets) ** 2))
             return np.asarray(self._patterns * (self._patterns * wide - self._subsets**2))
         scale = float(self._patterns * self._subsets)
@@ -247,7 +248,9 @@ class _Uniformity(Test):
         """For each shuffle, its distance and the largest |z| of a pattern."""
         ranks = self.ranks(batch) if self._is_tied else batch
         counts = self._plan.counts(ranks)
-        return self.distances(counts, ranks), np.abs(self._gaps(counts) / self.spreads).max(axis=1)
+        sizes = np.abs(self._gaps(counts) / self.spreads)
+        # For short rows, finding the place of the largest is quicker than finding its value.
+        return self.distances(counts, ranks), sizes[np.arange(len(sizes)), sizes.argmax(axis=1)]
 
     def _gaps(self, counts: Integers) -> Reals:
         return np.asarray(counts.astype(np.float64) / float(self._subsets) - 1 / self._patterns)
