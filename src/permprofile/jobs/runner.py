@@ -36,10 +36,6 @@ SAVE_EVERY = 2.0  # seconds
 _MOST_SETUP = 0.05  # the share of a part that may go to its set-up
 _PATIENCE = 3.0  # seconds: what a part may take beyond twice its set-up, to keep to that share
 
-# Once glibc has freed so large a block, it keeps the arrays of one part for the next. Mapping them
-# afresh takes a third of the time of a batch of short rows.
-np.empty(2**20)
-
 
 def run(job: Job, data: Any, options: Options) -> Integers:
     """Run a job on some data, and return the sum of the results of all its parts."""

@@ -84,6 +84,9 @@ class BatchPlan:
         routes = (step.route for of_length in self.plans.values() for step in of_length.steps)
         setups = missing_setups(routes) if options.executor is None else {}
         sizes = [*(seconds / cost.seconds for seconds in setups.values()), *shares]
+        # Once glibc has freed so large a block, it keeps the arrays of one batch for the next.
+        # Mapping them afresh takes a third of the time for short rows.
+        np.empty(min(len(windows) * width_of(self.goal), 4 * CELLS_AT_ONCE))
         with serial_blas(), in_stages(options, sizes) as (*beforehand, together, in_turn):
             for make, stage in zip(setups, beforehand, strict=True):
                 make(stage)
