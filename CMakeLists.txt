@@ -54,7 +54,7 @@ set(up_to_avx512 sweep/sweep sweep/fused_sweep sweep/band_sweep sweep/small_batc
                  profile/sliding pattern/narrow_trees pattern/short_rows shared/scans)
 set(up_to_avx2 ${up_to_avx512} ranking/ranking ranking/consecutive subquadratic/chains
                subquadratic/cycles pattern/classical_count classes/enumeration
-               profile/sampling pattern/mesh_count stats/cells stats/tied
+               profile/entropy profile/sampling pattern/mesh_count stats/cells stats/tied
                sweep/small_values)
 
 file(GLOB_RECURSE bindings CONFIGURE_DEPENDS cpp/module.cpp cpp/*/bind.cpp)
@@ -66,9 +66,9 @@ set(warnings -Wall -Wextra -Wno-psabi $<$<CXX_COMPILER_ID:Clang,AppleClang>:-Wno
 # The floats of the sweep are integers, so fusing and simplifying operations changes no result.
 # Sums are never reordered.
 set(float_options -fno-fast-math -ffp-contract=fast -ffinite-math-only -fno-signed-zeros)
-# The search's guesses and the weights of patterns are fractions, and must round alike everywhere.
+# The search's guesses, weights and entropies are fractions, and must round alike everywhere.
 set_source_files_properties(cpp/search/classical.cpp cpp/search/mesh.cpp cpp/ranking/magnitudes.cpp
-                            PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
+                            cpp/profile/entropy.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
 # The user's values may be infinite.
 file(GLOB ranking cpp/ranking/*.cpp)
 set_property(SOURCE ${ranking} APPEND PROPERTY COMPILE_OPTIONS -fno-finite-math-only)

@@ -12,7 +12,6 @@ import numpy as np
 import permprofile as pp
 from benchmarks import measuring
 from benchmarks.measuring import random_permutation
-from permprofile.api.windows import counter_for
 from permprofile.jobs import Cost, costs
 from permprofile.jobs.limits import seconds_here
 from permprofile.methods import (
@@ -28,6 +27,7 @@ from permprofile.methods.method import ONE_THREAD, Method, Route, Task
 from permprofile.methods.sweep import anchors, bands, grades, pivots
 from permprofile.patterns.classical import Permutation, parse_pattern
 from permprofile.patterns.parse import read_mesh
+from permprofile.planner.windows import WindowCounter
 from permprofile.ranking.ranks import Levels
 from permprofile.stats.coefficients import TAU_STAR
 from permprofile.stats.margins import Margin
@@ -143,12 +143,12 @@ def patterns() -> Iterator[Trial]:
 def calls() -> Iterator[Trial]:
     for k, n in [(3, 20), (3, 300), (4, 20), (4, 120), (5, 20), (5, 45), (6, 50)]:
         rows = np.random.default_rng(0).random((2 * 10**4 // n * (20 if k < 6 else 1), n))
-        cost = counter_for(k, "auto").plan({n: len(rows)}).cost
+        cost = WindowCounter.checked(k, "auto").plan({n: len(rows)}).cost
         constants = f"LANE_*[{k}], BATCH_CELL, n = {n}" if k < 6 else "BATCH_SOLVE_ENTRY"
         yield constants, cost, pp.profiles(rows, k, threads=1).counts
     for k in (2, 3, 4):
         windows = pp.rolling(_ranks(10**4), k, 1000, threads=1)
-        cost = counter_for(k, "auto").plan({1000: len(windows)}, 1).cost
+        cost = WindowCounter.checked(k, "auto").plan({1000: len(windows)}, 1).cost
         yield f"SLIDING_*[{k}]", cost, windows.counts
     sampling = partial(pp.estimate, _ranks(10**4), 8, samples=10**6, threads=1)
     yield "SAMPLED_POINT", costs.SAMPLED_POINT * 8e6, sampling

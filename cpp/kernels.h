@@ -10,6 +10,7 @@
 #include "pattern/mesh_count.h"
 #include "pattern/narrow_trees.h"
 #include "pattern/short_rows.h"
+#include "profile/entropy.h"
 #include "profile/sampling.h"
 #include "profile/sliding.h"
 #include "ranking/consecutive.h"
@@ -52,6 +53,7 @@ struct UpToAvx2 : ForKeys<int32_t>, ForKeys<int64_t>, ForKeys<double> {
   KERNEL(scan_once);
   KERNEL(scan_sums);
   KERNEL(count_cycles);
+  KERNEL(count_cycles_by_point);
   KERNEL(count_chains);
   KERNEL(count_occurrences);
   KERNEL(list_occurrences);
@@ -59,6 +61,7 @@ struct UpToAvx2 : ForKeys<int32_t>, ForKeys<int64_t>, ForKeys<double> {
   KERNEL(widened_product);
   KERNEL(distribute);
   KERNEL(sample_profile);
+  KERNEL(shannon_bits);
   KERNEL(count_mesh);
   KERNEL(tied_sums);
   KERNEL(counted_tied_sums);

@@ -22,6 +22,12 @@ void bind_profile(nb::module_& m) {
           });
         });
 
+  m.def("shannon_bits", [](In<double, 2> shares) {
+    return filled<double>({shares.shape(0)}, [&](double* bits) {
+      kernels().shannon_bits(shares.data(), shares.shape(0), shares.shape(1), bits);
+    });
+  });
+
   m.attr("MAX_SLIDING_WINDOW") = kMaxSlidingWindow;
   m.def("slide", [](In<int32_t, 1> values, In<int64_t, 1> starts, In<int64_t, 1> stops, int k) {
     return filled<int64_t>({starts.size(), factorial(k)}, [&](int64_t* changes) {

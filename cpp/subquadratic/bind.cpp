@@ -14,6 +14,14 @@ void bind_subquadratic(nb::module_& m) {
     });
   });
 
+  m.def("count_cycles_by_point",
+        [](In<int32_t, 1> ranks, int32_t strip, int32_t first, int32_t last) {
+          return filled<int64_t>({ranks.size()}, [&](int64_t* sums) {
+            kernels().count_cycles_by_point(permutation(ranks), strip, first, last,
+                                            reinterpret_cast<Word*>(sums));
+          });
+        });
+
   m.def("count_chains", [](In<int32_t, 1> ranks, In<int64_t, 2> weights, int32_t strip,
                            bool transposed, int64_t modulus, int32_t first, int32_t last) {
     const Word* rows = weights.shape(0) ? reinterpret_cast<const Word*>(weights.data()) : nullptr;

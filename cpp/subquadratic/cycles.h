@@ -24,4 +24,8 @@ constexpr int kMaxCycleStrip = 4095;
 // The share of the bundles from `first` up to `last`. Needs n·m³ < 2^63.
 Int128 count_cycles(Permutation ranks, int32_t m, int32_t first, int32_t last);
 
+// Adds those bundles' share of the diagonal, which counts the cycles by the position of p. Its
+// terms are the same, but the two that the trace takes together are apart. Sums wrap modulo 2^64.
+void count_cycles_by_point(Permutation ranks, int32_t m, int32_t first, int32_t last, Word* sums);
+
 }  // namespace permprofile

@@ -80,18 +80,18 @@ class PivotLanes {
     };
     // The points to the left of a pivot count twice, and itself once; then all count once.
     const int32_t last = std::min(first + kPivots, n_);
-    Partial left[Count * kHalves];
+    Partial on_the_left[Count * kHalves], all[Count * kHalves];
     add(0, first, [&](int64_t q) { return a[q]; });
 #pragma GCC unroll 32
-    for (int i = 0; i < Count * kHalves; ++i) left[i] = sums[i], sums[i] += sums[i];
+    for (int i = 0; i < Count * kHalves; ++i) on_the_left[i] = sums[i], sums[i] += sums[i];
     add(first, last, [&](int64_t q) { return a[q] - h[q] * a[q]; });
 #pragma GCC unroll 32
-    for (int i = 0; i < Count * kHalves; ++i) by_side[i] = sums[i], sums[i] = left[i];
+    for (int i = 0; i < Count * kHalves; ++i) by_side[i] = sums[i], sums[i] = on_the_left[i];
     add(first, n_, [&](int64_t q) { return a[q]; });
 #pragma GCC unroll 32
-    for (int i = 0; i < Count * kHalves; ++i) left[i] = sums[i], by_side[i] = sums[i] - by_side[i];
+    for (int i = 0; i < Count * kHalves; ++i) all[i] = sums[i], by_side[i] = sums[i] - by_side[i];
     for (int i = 0; i < Count; ++i) {
-      spread(left + i * kHalves, last - first, column(2 * steps[i].target) + first * kLanes);
+      spread(all + i * kHalves, last - first, column(2 * steps[i].target) + first * kLanes);
       spread(by_side + i * kHalves, last - first, column(2 * steps[i].target + 1) + first * kLanes);
     }
   }

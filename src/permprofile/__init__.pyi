@@ -12,7 +12,6 @@ from .api.count import count as count
 from .api.count import occurrences as occurrences
 from .api.points import PointProfiles as PointProfiles
 from .api.points import point_profiles as point_profiles
-from .api.profile import Estimate as Estimate
 from .api.profile import estimate as estimate
 from .api.profile import profile as profile
 from .api.series import consecutive as consecutive
@@ -25,8 +24,9 @@ from .jobs import CheckpointError as CheckpointError
 from .jobs import JobTooLargeError as JobTooLargeError
 from .patterns.mesh_pattern import MeshPattern as MeshPattern
 from .ranking.ranks import TiesWarning as TiesWarning
-from .results.profile import ConsecutivePatterns as ConsecutivePatterns
-from .results.profile import Profile as Profile
+from .results.counts import ConsecutivePatterns as ConsecutivePatterns
+from .results.counts import Profile as Profile
+from .results.estimates import Estimate as Estimate
 from .results.profiles import Profiles as Profiles
 
 __version__: str

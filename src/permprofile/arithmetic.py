@@ -12,10 +12,12 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-Integers: TypeAlias = NDArray[Any]
-Words: TypeAlias = NDArray[np.int64]
+from permprofile.support.hints import Array, Floats, Int64s
+
+Integers: TypeAlias = Array
 
 WORD_LIMIT = 2**63
+_LARGEST_DENOMINATOR = 10**4
 WRAP = 0
 """The modulus that stands for 2**64, which plain machine arithmetic gives for free."""
 
@@ -87,7 +89,7 @@ def exact_product(a: Integers, b: Integers) -> Integers:
     return total
 
 
-def limbs_of(values: Integers, bits: int) -> Iterator[NDArray[np.float64]]:
+def limbs_of(values: Integers, bits: int) -> Iterator[Floats]:
     """The digits of integers in base 2**bits, lowest first. Only the last digit has a sign."""
     while max(values.max(), -values.min()) > 2**bits:
         yield (values & 2**bits - 1).astype(np.float64)
@@ -119,7 +121,7 @@ def _prime_below(limit: int) -> int:
     return next(m for m in range(limit - 1, 1, -1) if m % 2 and m % 3 and np.all(m % divisors))
 
 
-def to_residues(values: Integers, modulus: int) -> Words:
+def to_residues(values: Integers, modulus: int) -> Int64s:
     """Words that are congruent to the values, and small enough to multiply under this modulus."""
     if modulus:
         return np.asarray(values % modulus, np.int64)
@@ -128,11 +130,11 @@ def to_residues(values: Integers, modulus: int) -> Words:
     return values
 
 
-def multiply(a: Words, b: Words, modulus: int) -> Words:
+def multiply(a: Int64s, b: Int64s, modulus: int) -> Int64s:
     return to_residues(a * b, modulus)
 
 
-def total(residues: Words) -> Words:
+def total(residues: Int64s) -> Int64s:
     """The sum of residues, as an array of one word. For a prime it is not reduced."""
     return np.array([residues.sum()])
 
@@ -155,3 +157,38 @@ def approximate_comb(n: int, k: int) -> float:
 def log_comb(n: int, k: int) -> float:
     """The natural logarithm of C(n, k)."""
     return math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1)
+
+
+def independent_columns(matrix: Array) -> list[int]:
+    """The columns of a small integer matrix that are no combination of those before them."""
+    basis, chosen = np.zeros((0, len(matrix))), list[int]()
+    for i, column in enumerate(matrix.T):
+        if (size := np.linalg.norm(rest := column - column @ basis.T @ basis)) > 1e-6:
+            basis, chosen = np.vstack([basis, rest / size]), [*chosen, i]
+    return chosen
+
+
+def rational_solution(matrix: Int64s, wanted: Int64s) -> tuple[Int64s, int]:
+    """The x for which matrix @ x = wanted, as numerators over one small denominator.
+
+    Floats guess it, and integers confirm it.
+    """
+    from fractions import Fraction
+
+    guess, denominator = np.linalg.lstsq(matrix, wanted)[0], 1
+    while (errors := np.abs(denominator * guess - np.rint(denominator * guess))).max(
+        initial=0
+    ) > 1e-4:
+        worst = Fraction(errors.max()).limit_denominator(_LARGEST_DENOMINATOR)
+        denominator *= max(worst.denominator, 2)
+    numerators = np.rint(denominator * guess).astype(np.int64)
+    if not np.array_equal(matrix @ numerators, denominator * wanted):
+        raise ExactnessError("a system of equations has no solution with a small denominator")
+    return numerators, denominator
+
+
+def divided(values: Integers, divisor: int) -> Integers:
+    """The quotients of a division that must be exact, or else an `ExactnessError`."""
+    if np.any(values % divisor):
+        raise ExactnessError("the equations have no solution in integers")
+    return values // divisor

@@ -13,7 +13,6 @@ from collections.abc import Iterator
 from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from permprofile import native
 from permprofile.jobs import JobTooLargeError, Options, costs
@@ -23,6 +22,7 @@ from permprofile.patterns.mesh import Mesh
 from permprofile.planner.plans import Plan, plan
 from permprofile.ranking.ranks import GAP, Levels, as_word, coordinates
 from permprofile.ranking.ties import NO_TIES, KeptTies
+from permprofile.support.hints import Indices
 from permprofile.support.lazy import lazy_property
 
 Occurrence: TypeAlias = tuple[int, ...]
@@ -128,7 +128,7 @@ class Narrower:
         goal = (((self._pattern, 1),),)
         return plan(goal, len(ranks), look=lambda _: ranks, options=options, ties=self._ties)
 
-    def _count_among(self, positions: NDArray[np.intp]) -> int:
+    def _count_among(self, positions: Indices) -> int:
         if len(positions) < self._pattern.k:
             return 0
         if self._pattern.is_classical:

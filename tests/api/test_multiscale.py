@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 import permprofile as pp
-from permprofile.api import windows
 
 LENIENT = {"ties": "position", "nan_policy": "omit"}
 
@@ -27,7 +26,9 @@ def peak_bytes(call):
 def test_many_scales_take_the_memory_of_one(coarsen, monkeypatch):
     values, admitted = np.random.default_rng(0).random(100_000), []
     values[7] = np.nan
-    monkeypatch.setattr(windows, "require_memory", lambda size, *_: admitted.append(size))
+    monkeypatch.setattr(
+        "permprofile.ranking.series.require_memory", lambda size, *_: admitted.append(size)
+    )
     one = peak_bytes(lambda: pp.consecutive(values, 4, **LENIENT))
     many = peak_bytes(lambda: pp.multiscale(values, 4, 40, coarsen=coarsen, **LENIENT).entropy())
     assert many < 1.5 * one

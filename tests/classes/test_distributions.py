@@ -28,7 +28,7 @@ from permprofile.classes.question import check_moments, read_question
 from permprofile.cli import main
 from permprofile.jobs import Options
 from permprofile.patterns.parse import read_sum
-from permprofile.views.figures import distribution_figure
+from permprofile.plots.figures import distribution_figure
 
 pytestmark = pytest.mark.kernel
 

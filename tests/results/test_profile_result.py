@@ -145,5 +145,7 @@ def test_plots(k, n):
 )
 def test_a_missing_extra(profile, monkeypatch, module, extra, call):
     monkeypatch.setitem(sys.modules, module, None)
+    for name in [name for name in sys.modules if name.startswith("permprofile.plots")]:
+        monkeypatch.delitem(sys.modules, name)
     with pytest.raises(ImportError, match=rf'pip install "\.\[{extra}\]"'):
         getattr(profile, call)()

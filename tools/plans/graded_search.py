@@ -22,8 +22,9 @@ from permprofile.formulas.notation import (
     read_equation,
 )
 from permprofile.formulas.small_values import SmallValues
-from permprofile.methods.sweep.graded_plan import Grade, GradedPlan, Indices, Probes, Tier
+from permprofile.methods.sweep.graded_plan import Grade, GradedPlan, Probes, Tier
 from permprofile.methods.sweep.grades import Triangle, anchored_values
+from permprofile.support.hints import Indices
 from tools.plans import families
 from tools.plans.grades import grade_of
 from tools.plans.search import SPARES

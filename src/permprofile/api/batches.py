@@ -2,43 +2,29 @@
 
 import os
 from collections.abc import Iterable, Set
-from typing import Any, overload
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from permprofile.api.count import counts_of
-from permprofile.api.windows import (
-    ADVICE,
-    admit_ranking,
-    batch_of,
-    counter_for,
-    cut,
-    in_shared_order,
-    ranked_series,
-)
 from permprofile.arithmetic import summable
-from permprofile.jobs import Cost, Options, Progress, costs, require_memory
+from permprofile.jobs import Cost, Options, Progress
+from permprofile.jobs.limits import new_table
 from permprofile.jobs.progress import in_stages
 from permprofile.patterns.parse import Sum, SumLike, one_or_many, read_sum
 from permprofile.planner import catalog, tiny
 from permprofile.planner.batches import plan_batch, rows_by_length
 from permprofile.planner.plans import count_type, patterns_in, plan
-from permprofile.ranking.collection import SeriesCollection
-from permprofile.ranking.cutting import WEIGHTING, magnitudes_of
+from permprofile.planner.windows import WindowCounter
+from permprofile.ranking.cutting import separate_windows
 from permprofile.ranking.sample import Sample
+from permprofile.ranking.series import Series
 from permprofile.ranking.ties import Ranking
-from permprofile.results.profile import ConsecutivePatterns, Profile
 from permprofile.results.profiles import Profiles
+from permprofile.support.hints import Array
 
 
-@overload
 def profiles(
-    data: object, k: int, *, delay: int, **options: Any
-) -> Profiles[ConsecutivePatterns]: ...
-@overload
-def profiles(data: object, k: int, *, delay: None = None, **options: Any) -> Profiles[Profile]: ...
-def profiles(  # type: ignore[misc]
     data: object,
     k: int,
     *,
@@ -104,23 +90,14 @@ def profiles(  # type: ignore[misc]
     array([[1.  , 0.  ],
            [0.33, 0.67]])
     """
-    counter = counter_for(k, method, delay, weighted)
+    counter = WindowCounter.checked(k, method, delay, weighted)
     ranking = Ranking(ties=ties, seed=seed, nan_policy=nan_policy)
     options = Options(threads=threads, progress=progress, max_hours=max_hours, executor=executor)
-    series = batch_of(data, axis, "pp.profile" if delay is None else "pp.consecutive")
-    if len(lengths := series.lengths):
-        what = f"{len(lengths):,} exact {counter.k}-profiles of up to {lengths.max():,} points"
-        counter.plan(rows_by_length(lengths)).admit(options, what, ADVICE)
-        admit_ranking(int(lengths.sum()), len(lengths), what)
-    if counter.delay is None:
-        windows = ranked_series(series, by, ranking, options.threads)
-    else:
-        floats = magnitudes_of(series, WEIGHTING) if counter.is_weighted else None
-        ordered, dropped = in_shared_order(series, by, ranking, floats)
-        places = np.cumsum(lengths := lengths - dropped) - lengths
-        windows = cut(ordered, places, lengths, counter, ranking, series.name_of)
-        windows.omitted[:] += dropped
-    return Profiles(windows, counter, options, series.labels, "series", series.shape)
+    for_one = "pp.profile" if delay is None else "pp.consecutive"
+    series = Series(data, by, ranking, axis, for_one=for_one)
+    assert series.batch
+    windows, labels = counter.whole(series, options), series.batch.labels
+    return Profiles(windows, counter, options, labels, "series", series.batch.shape)
 
 
 def counts(
@@ -138,7 +115,7 @@ def counts(
     max_hours: float | None = 24,
     executor: Any = None,
     checkpoint: str | os.PathLike[str] | None = None,
-) -> NDArray[Any]:
+) -> Array:
     """Count each of several patterns in each of many series.
 
     Parameters
@@ -194,36 +171,31 @@ def counts(
             raise ValueError("a checkpoint is for one series; pass [series], or leave it out")
         found = counts_of(Sample(rows[0], by, ranking), sums, method, options)
         return summable(np.array([found], object))
-    series = batch_of(rows, axis, "pp.count")
-    return _table(series, by, sums, method, ranking, options).reshape(*series.shape, len(sums))
+    series = Series(rows, by, ranking, axis, for_one="pp.count")
+    assert series.batch
+    return _table(series, sums, method, options).reshape(*series.batch.shape, len(sums))
 
 
-def _table(
-    series: SeriesCollection,
-    by: object,
-    sums: tuple[Sum, ...],
-    method: str,
-    ranking: Ranking,
-    options: Options,
-) -> NDArray[Any]:
+def _table(series: Series, sums: tuple[Sum, ...], method: str, options: Options) -> Array:
     """A row with the value of each sum for each series."""
     rows, longest = len(series.lengths), int(series.lengths.max(initial=0))
     what = f"counting exactly in {rows:,} series of up to {longest:,} points"
-    admit_ranking(int(series.lengths.sum()), rows, what)
-    dtype, advice = count_type(sums, longest), "Use fewer or shorter patterns or series"
-    cell_bytes = costs.COUNTER_BYTES if dtype is object else 8
-    require_memory(rows * len(sums) * cell_bytes, what, advice)
-    spaced = ranked_series(series, by, ranking, options.threads, keeps_places=True)
-    spaced.kept_ties.admit_patterns(sums)
-    closed = spaced.without_gaps()
+    series.admit(rows, what)
+    advice = "Use fewer or shorter patterns or series"
+    table = new_table((rows, len(sums)), count_type(sums, longest), what, advice)
+    ordered = series.in_order()
+    closed = separate_windows(ordered, series.ranking, options.threads, series.place)
+    closed.kept_ties.admit_patterns(sums)
     if not rows or not sums:
-        return np.zeros((rows, len(sums)), np.int64)
+        return summable(table)
     parts = [(sums, closed)]
-    if closed is not spaced:  # Only adjacent positions tell a series with gaps from one without.
+    # Only adjacent positions tell a series with gaps from one without.
+    if (missing := ordered.column.missing) is not None:
+        spaced = closed.with_gaps(missing, ordered.lengths)
         parts = [(_terms_with(sums, False), closed), (_terms_with(sums, True), spaced)]
     plans = [plan_batch(goal, rows_by_length(part.n), method, part) for goal, part in parts]
-    if spaced.kept_ties.where != "none":
-        spaced.kept_ties.admit_cost(
+    if closed.kept_ties.where != "none":
+        closed.kept_ties.admit_cost(
             Cost.of_all([planned.cost for planned in plans]),
             lambda: plan(sums, longest, rows=rows, look=lambda _: None).cost,
             options,
@@ -231,11 +203,10 @@ def _table(
     for planned in plans:
         planned.admit(options, what, advice)
     with in_stages(options, [planned.cost.seconds for planned in plans]) as stages:
-        table, *others = (
-            planned.fill(np.empty((rows, len(sums)), dtype), part, stage)
-            for planned, (_, part), stage in zip(plans, parts, stages, strict=True)
-        )
-    return summable(sum(others, table))
+        plans[0].fill(table, closed, stages[0])
+        if missing is not None:
+            table += plans[1].fill(np.empty_like(table), spaced, stages[1])
+    return summable(table)
 
 
 def _terms_with(sums: tuple[Sum, ...], columns: bool) -> tuple[Sum, ...]:

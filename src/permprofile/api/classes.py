@@ -7,10 +7,9 @@ import random
 import struct
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Set
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from permprofile.classes import listing
 from permprofile.classes.distributions import count_sizes, tally_of
@@ -22,11 +21,8 @@ from permprofile.patterns.mesh import Mesh
 from permprofile.patterns.parse import SumLike, one_or_many, read_sum
 from permprofile.search import exists
 from permprofile.stored import pickled_as
-from permprofile.support import arguments, extras
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
+from permprofile.support import arguments
+from permprofile.support.hints import Axes, Int32s
 
 _PLOTTED_MEMBERS, _PLOTTED_RANKS = 100_000, 10**7
 
@@ -90,7 +86,7 @@ class Avoiders:
             yield size
         self._sizes = sizes
 
-    def batches(self) -> Iterator[NDArray[np.int32]]:
+    def batches(self) -> Iterator[Int32s]:
         """Yield the members in lexicographic order as the rows of arrays, which is quicker."""
         return listing.members(self._basis, self._n, self._options)
 
@@ -116,7 +112,7 @@ class Avoiders:
         quiet = dataclasses.replace(self._options, progress=False)
         return len(ranks) == self._n and not any(exists(row, mesh, quiet) for mesh in patterns)
 
-    def sample(self, count: int, seed: int | None = None) -> NDArray[np.int32]:
+    def sample(self, count: int, seed: int | None = None) -> Int32s:
         """Draw independent members, each exactly uniform, and return them as the rows of an array.
 
         Parameters
@@ -150,7 +146,7 @@ class Avoiders:
         rows = symmetry._replace(inverse=False).of_array(table.sample(count, source, self._options))
         return Symmetry(inverse=symmetry.inverse).of_array(rows)
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Draw a heat map of where the points of the members lie, and return the axes.
 
         A large class is drawn from a sample of up to 100,000 members. It needs the `plot` extra.
@@ -160,8 +156,7 @@ class Avoiders:
         ax : matplotlib.axes.Axes, optional
             The axes to draw on. By default, new ones are made.
         """
-        extras.require("matplotlib", "plot", "Plotting")
-        from permprofile.views.maps import plot_members
+        from permprofile.plots.maps import plot_members
 
         most = min(_PLOTTED_MEMBERS, _PLOTTED_RANKS // max(self._n, 1))
         is_whole = self._table_to_draw_from() is None or self.size <= most

@@ -2,33 +2,23 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from permprofile.arithmetic import Integers, summable
 from permprofile.jobs import Options, Progress, require_memory
-from permprofile.patterns.classical import (
-    PatternLike,
-    format_pattern,
-    parse_pattern,
-    pattern_index,
-    pattern_keys,
-)
+from permprofile.patterns.classical import PatternLike, format_pattern, parse_pattern, pattern_index
 from permprofile.planner import catalog
-from permprofile.planner.leaving_out import admit_by_point, counts_by_point
+from permprofile.planner.leaving_out import counts_by_point
 from permprofile.ranking.containers import index_of
+from permprofile.ranking.ranks import Places, places_of
 from permprofile.ranking.sample import Sample
 from permprofile.ranking.ties import Ranking
 from permprofile.ranking.values import Column, read_column
 from permprofile.stored import pickled_as
-from permprofile.support import extras
-from permprofile.views.axes import Places, places_of
-
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.axes import Axes
+from permprofile.support.hints import Array, Axes, DataFrame, Floats
+from permprofile.tables import frame_of_counts
 
 
 def point_profiles(
@@ -63,8 +53,8 @@ def point_profiles(
 
     Notes
     -----
-    It takes O(n log n) time up to k = 3, and O(n²) for k = 4. From k = 5 on, it takes the profile
-    without each point in turn. See `docs/series.md#counts-by-point`.
+    It takes O(n log n) time up to k = 3, and Õ(n^(3/2)) for k = 4. From k = 5 on, it takes the
+    profile without each point in turn. See `docs/series.md#counts-by-point`.
 
     Examples
     --------
@@ -78,17 +68,16 @@ def point_profiles(
     k = catalog.check_length(k)
     options = Options(threads=threads, progress=progress, max_hours=max_hours, executor=executor)
     sample = Sample(values, by, Ranking(ties=ties, seed=seed, nan_policy=nan_policy))
-    shape = sample.n + sample.omitted, math.factorial(k)
-    require_memory(8 * math.prod(shape), "the table of counts by point", "Use a smaller k")
-    if sample.n >= k:
-        admit_by_point(sample.n, k, options)
-    ranks, rows = sample.ranks, sample.rows
-    counts = counts_by_point(ranks, k, options) if sample.n >= k else np.zeros(shape, np.int64)
-    if rows is not None and sample.n >= k:
+    n, shape = sample.n, (sample.n + sample.omitted, math.factorial(k))
+    require_memory(16 * math.prod(shape), "the table of counts by point", "Use a smaller k")
+    counts = (
+        counts_by_point(n, lambda: sample.ranks, k, options) if n >= k else np.zeros(shape, int)
+    )
+    if (rows := sample.rows) is not None and n >= k:
         in_order, counts = counts, np.zeros(shape, counts.dtype)
         counts[rows] = in_order
     axes = _axes_of(sample.columns, values, by)
-    return PointProfiles(k, sample.n, sample.ties, sample.omitted, counts, index_of(values), axes)
+    return PointProfiles(k, n, sample.ties, sample.omitted, counts, index_of(values), axes)
 
 
 @pickled_as("PointProfiles")
@@ -113,29 +102,25 @@ class PointProfiles:
     _labels: Any = field(repr=False)
     _axes: tuple[Places, Places] = field(repr=False)
 
-    def counts(self) -> NDArray[Any]:
+    def counts(self) -> Array:
         """Return the table of exact counts. Each column adds up to k times the pattern's count.
 
         Its type is that of `Profiles.counts`.
         """
         return summable(self._counts.copy())
 
-    def densities(self) -> NDArray[np.float64]:
+    def densities(self) -> Floats:
         """Return the counts divided by C(n − 1, k − 1), the number of subsets that hold a point.
 
         The mean of a column, over the points that are not omitted, is the pattern's density.
         """
         return self._counts.astype(np.float64) / self._subsets
 
-    def to_pandas(self) -> "pd.DataFrame":
+    def to_pandas(self) -> DataFrame:
         """Return the counts as a data frame with the input's index. It needs the `pandas` extra."""
-        extras.require("pandas", "pandas", "to_pandas")
-        import pandas as pd
+        return frame_of_counts(self.counts(), self._labels, self.k)
 
-        counts, columns = self.counts(), pd.Index(pattern_keys(self.k), name="pattern")
-        return pd.DataFrame(counts, self._labels, columns, dtype=counts.dtype)
-
-    def plot(self, pattern: PatternLike, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, pattern: PatternLike, ax: Axes | None = None) -> Axes:
         """Draw the points, coloured by their density of a pattern, and return the axes.
 
         It needs the `plot` extra.
@@ -149,8 +134,7 @@ class PointProfiles:
         """
         if len(ranks := parse_pattern(pattern)) != self.k:
             raise ValueError(f"these counts are of patterns of length {self.k}, not {len(ranks)}")
-        extras.require("matplotlib", "plot", "Plotting")
-        from permprofile.views.maps import plot_points
+        from permprofile.plots.maps import plot_points
 
         is_counted = self._counts.any(axis=1)
         x, y = ((places[is_counted], title) for places, title in self._axes)

@@ -3,28 +3,21 @@
 import functools
 import math
 import os
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from permprofile import native
 from permprofile.arithmetic import Integers
 from permprofile.jobs import Cost, Job, Options, Progress, admit_cost, costs, run
-from permprofile.patterns.classical import Permutation, pattern_keys
+from permprofile.patterns.classical import Permutation
 from permprofile.planner import catalog, tiny
 from permprofile.planner.plans import plan
 from permprofile.ranking.sample import Sample
 from permprofile.ranking.ties import Ranking
-from permprofile.results.entropy import entropies
-from permprofile.results.profile import Profile
-from permprofile.results.record import Record
-from permprofile.stored import pickled_as
-from permprofile.support import arguments, extras
-
-if TYPE_CHECKING:
-    import pandas as pd
+from permprofile.results.counts import Profile
+from permprofile.results.estimates import Estimate
+from permprofile.support import arguments
 
 
 def profile(
@@ -108,7 +101,7 @@ def profile(
         if small := tiny.prepared(tiny.route_for, k, values, method, *settings):
             route, batch, tied = small
             counts = tuple(route.counts(batch)[0].tolist())
-            return Profile(Record(k, batch.size, counts, route.method, tied, 0))
+            return Profile(k, batch.size, tied, 0, counts, route.method)
     catalog.check_method(method, k)
     options = Options(threads, progress, max_hours, executor, checkpoint)
     ranking = Ranking(ties=ties, seed=seed, nan_policy=nan_policy)
@@ -116,7 +109,7 @@ def profile(
     planned = plan(k, sample.n, method, options=options)
     counts = tuple(planned.run(sample.ranks, options))
     data = tuple(sample.ranks.tolist()) if sample.n < k else None
-    return Profile(Record(k, sample.n, counts, planned.method, sample.ties, sample.omitted, data))
+    return Profile(k, sample.n, sample.ties, sample.omitted, counts, planned.method, data)
 
 
 def estimate(
@@ -132,7 +125,7 @@ def estimate(
     progress: Progress = False,
     max_hours: float | None = 24,
     executor: Any = None,
-) -> "Estimate":
+) -> Estimate:
     """Estimate the densities of the k! patterns from uniformly random subsets of k points.
 
     Parameters
@@ -186,104 +179,3 @@ def estimate(
 
 def _part(k: int, key: int, ranks: Permutation, first: int, last: int) -> Integers:
     return native.sample_profile(ranks, k, key, first, last)
-
-
-_MOST_BIAS = 0.01
-
-
-@pickled_as("Estimate")
-@dataclass(frozen=True, eq=False)
-class Estimate:
-    """The estimated densities of the k! patterns, as `pp.estimate` returns them.
-
-    Unlike a `Profile`, it has no counts. It can be pickled.
-
-    Attributes
-    ----------
-    k : int
-        The length of the patterns.
-    n, ties, omitted : int
-        As in a `Profile`.
-    samples : int
-        The number of subsets that were drawn.
-    seed : int
-        The seed from which they were drawn.
-    """
-
-    k: int
-    n: int
-    samples: int
-    seed: int
-    ties: int
-    omitted: int
-    _hits: NDArray[np.int64] = field(repr=False)
-
-    def densities(self) -> dict[str, float]:
-        """Return a dictionary of the share of the samples that formed each pattern.
-
-        The shares are unbiased estimates of the densities. All are 0 if n < k.
-        """
-        return dict(zip(pattern_keys(self.k), (self._hits / self.samples).tolist(), strict=True))
-
-    def entropy(self, normalize: bool = True) -> float:
-        """Return the permutation entropy of the estimated densities, or NaN if n < k.
-
-        Parameters
-        ----------
-        normalize : bool
-            As in `Profile.entropy`.
-
-        Raises
-        ------
-        ValueError
-            If there are so few samples that the entropy would be too low by over 1% of its range.
-        """
-        # Miller and Madow's bias, with one unseen pattern for each that was seen once.
-        patterns = np.count_nonzero(self._hits) - 1 + np.count_nonzero(self._hits == 1)
-        if self.k > 1 and patterns > 2 * _MOST_BIAS * math.log(len(self._hits)) * self.samples:
-            enough = math.ceil(len(self._hits) / (_MOST_BIAS * math.log(len(self._hits))))
-            raise ValueError(
-                f"{self.samples:,} samples are too few for an entropy at k = {self.k}, which would "
-                f"come out too low; samples={enough} always suffice"
-            )
-        return float(entropies(self._hits[None].astype(np.float64), normalize)[0])
-
-    def to_pandas(self, confidence: float = 0.95) -> "pd.DataFrame":
-        """Return a data frame with a row for each pattern: its `density`, `low` and `high`.
-
-        It needs the `pandas` extra.
-
-        Parameters
-        ----------
-        confidence : float
-            The level of the intervals, as in `Estimate.intervals`.
-        """
-        extras.require("pandas", "pandas", "to_pandas")
-        import pandas as pd
-
-        low, high = np.array([*self.intervals(confidence).values()]).T
-        columns = {"density": self._hits / self.samples, "low": low, "high": high}
-        return pd.DataFrame(columns, pd.Index(pattern_keys(self.k), name="pattern"))
-
-    def intervals(self, confidence: float = 0.95) -> dict[str, tuple[float, float]]:
-        """Return a dictionary of a confidence interval (low, high) for each pattern's density.
-
-        The samples are independent, so these are Clopper and Pearson's binomial intervals. They say
-        how far the estimate is from this data's profile, not how that would vary with new data.
-        See `docs/series.md#estimates`.
-
-        Parameters
-        ----------
-        confidence : float
-            Between 0 and 1. Each interval, taken on its own, holds the exact density with at least
-            this probability.
-        """
-        from scipy.special import betainccinv, betaincinv
-
-        confidence = arguments.fraction("confidence", confidence)
-        hits, which = np.unique(self._hits, return_inverse=True)
-        misses, tail = self.samples - hits, (1 - confidence) / 2
-        lows = np.where(hits > 0, betaincinv(np.maximum(hits, 1), misses + 1, tail), 0)
-        highs = np.where(misses > 0, betainccinv(hits + 1, np.maximum(misses, 1), tail), 1)
-        ends = list(zip(lows.tolist(), (highs * (self.n >= self.k)).tolist(), strict=True))
-        return dict(zip(pattern_keys(self.k), map(ends.__getitem__, which.tolist()), strict=True))

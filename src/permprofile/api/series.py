@@ -4,23 +4,31 @@ import dataclasses
 import itertools
 import math
 from collections.abc import Iterable
-from typing import Any, overload
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from permprofile import native
-from permprofile.api.windows import Input, admit_ranking, counter_for, moving_windows, whole_window
 from permprofile.jobs import Options, Progress
 from permprofile.planner.batches import rows_by_length
 from permprofile.planner.windows import WindowCounter
 from permprofile.ranking import cutting
-from permprofile.ranking.cutting import WEIGHTING, coarsened
+from permprofile.ranking.cutting import (
+    WEIGHTING,
+    Ordered,
+    coarsened,
+    coded_windows,
+    sliding_windows,
+)
+from permprofile.ranking.series import Series
 from permprofile.ranking.ties import Ranking, TiedPairs
-from permprofile.ranking.windows import PerWindow, Windows
-from permprofile.results.profile import ConsecutivePatterns, Profile
+from permprofile.ranking.windows import Windows
+from permprofile.results.counts import ConsecutivePatterns
 from permprofile.results.profiles import Profiles
 from permprofile.support import arguments
+from permprofile.support.hints import Int64s
+
+_MOST_SCALES, _LARGEST_SCALE = 10**5, 10**12
 
 
 def consecutive(
@@ -74,12 +82,11 @@ def consecutive(
     >>> round(patterns.entropy(normalize=False), 3)
     1.522
     """
-    counter = counter_for(k, "auto", arguments.integer("delay", delay, 1), weighted)
+    counter = WindowCounter.checked(k, "auto", arguments.integer("delay", delay, 1), weighted)
     ranking = Ranking(ties=ties, seed=seed, nan_policy=nan_policy)
-    data = Input(values, by, ranking, None, f"pp.profiles with delay={counter.delay}")
-    windows = whole_window(data, counter, options := Options())
-    whole: Profiles[ConsecutivePatterns] = Profiles(windows, counter, options, range(1))
-    return whole[0]
+    data = Series(values, by, ranking, for_many=f"pp.profiles with delay={counter.delay}")
+    window = counter.whole(data, options := Options())
+    return Profiles[ConsecutivePatterns](window, counter, options, range(1))[0]
 
 
 def ordinal_sequence(
@@ -91,7 +98,7 @@ def ordinal_sequence(
     ties: str | None = None,
     seed: int | None = None,
     nan_policy: str = "raise",
-) -> NDArray[np.int64]:
+) -> Int64s:
     """List the consecutive patterns of a series, in the order in which they occur.
 
     Parameters
@@ -112,21 +119,13 @@ def ordinal_sequence(
     >>> pp.ordinal_sequence([4, 7, 9, 10, 6, None, 3], 3, nan_policy="omit")  # 123 is 0, 231 is 3
     array([ 0,  0,  3, -1, -1])
     """
-    counter = counter_for(k, "auto", arguments.integer("delay", delay, 1))
-    data = Input(values, by, Ranking(ties=ties, seed=seed, nan_policy=nan_policy), None, "")
-    codes = whole_window(data, counter, Options()).entries.astype(np.int64)
+    counter = WindowCounter.checked(k, "auto", arguments.integer("delay", delay, 1))
+    data = Series(values, by, Ranking(ties=ties, seed=seed, nan_policy=nan_policy))
+    codes = counter.whole(data, Options()).entries.astype(np.int64)
     return np.where(codes >= native.TIED, codes - native.TIED, codes)
 
 
-@overload
 def rolling(
-    values: object, k: int, window: int, *, delay: int, **options: Any
-) -> Profiles[ConsecutivePatterns]: ...
-@overload
-def rolling(
-    values: object, k: int, window: int, *, delay: None = None, **options: Any
-) -> Profiles[Profile]: ...
-def rolling(  # type: ignore[misc]
     values: object,
     k: int,
     window: int,
@@ -193,12 +192,12 @@ def rolling(  # type: ignore[misc]
     >>> pp.rolling([1, 2, 3, 6, 5, 4], 2, window=3).entropy().round(3)
     array([0.   , 0.   , 0.918, 0.   ])
     """
-    counter = counter_for(k, method, delay, weighted)
+    counter = WindowCounter.checked(k, method, delay, weighted)
     window = arguments.integer("window", window, 1)
     ranking = Ranking(ties=ties, seed=seed, nan_policy=nan_policy)
     options = Options(threads=threads, progress=progress, max_hours=max_hours, executor=executor)
-    data = Input(values, by, ranking, axis, "axis")
-    return moving_windows(data, window, step, False, counter, options)
+    data = Series(values, by, ranking, axis, for_many="axis")
+    return _moving(data, window, step, False, counter, options)
 
 
 def expanding(
@@ -250,14 +249,43 @@ def expanding(
            [1, 2],
            [4, 2]])
     """
-    counter = counter_for(k, method, delay, weighted)
+    counter = WindowCounter.checked(k, method, delay, weighted)
     ranking = Ranking(ties=ties, seed=seed, nan_policy=nan_policy)
     options = Options(threads=threads, progress=progress, max_hours=max_hours, executor=executor)
-    data = Input(values, by, ranking, axis, "axis")
-    return moving_windows(data, counter.k, step, True, counter, options)
+    data = Series(values, by, ranking, axis, for_many="axis")
+    return _moving(data, counter.k, step, True, counter, options)
 
 
-_MOST_SCALES, _LARGEST_SCALE = 10**5, 10**12
+def _moving(
+    data: Series, window: int, step: int, is_growing: bool, counter: WindowCounter, options: Options
+) -> Profiles[Any]:
+    """The profiles of the windows that slide along each series, or that grow from its start."""
+    longest = int(data.lengths.max(initial=0))
+    window, step = min(window, longest + 1), min(arguments.integer("step", step, 1), longest + 1)
+    total = int(np.maximum((data.lengths - window) // step + 1, 0).sum())
+    # Growing windows are judged by a few of their widths.
+    widths = (
+        np.linspace(longest if is_growing else window, window, min(total, 16)).round().astype(int)
+    )
+    lengths = {n: -(-total * c // len(widths)) for n, c in rows_by_length(widths).items()}
+    ordered = counter.admitted(data, lengths, step, options)
+    each = np.maximum((ordered.lengths - window) // step + 1, 0)
+    numbers = np.repeat(np.arange(len(each)), each)
+    moved = step * (np.arange(len(numbers)) - (np.cumsum(each) - each)[numbers])
+    offsets = ordered.starts[numbers]
+    at, width = (offsets, window + moved) if is_growing else (offsets + moved, window)
+
+    def place(i: int) -> str:
+        first, last = 1 if is_growing else moved[i] + 1, moved[i] + window
+        return data.place(numbers[i], f"the window of entries {first:,} to {last:,}")
+
+    if counter.delay is None:
+        windows = sliding_windows(ordered, at, width, data.ranking, place)
+    else:
+        windows = coded_windows(ordered, at, width, counter.k, counter.delay, data.ranking, place)
+    labels = data.entry_labels(ordered, numbers, moved + window - 1)
+    shape = (*data.batch.shape, int(each[0])) if data.batch and len({*each.tolist()}) == 1 else None
+    return Profiles(windows, counter, options, labels, "end of the window", shape)
 
 
 def multiscale(
@@ -324,18 +352,15 @@ def multiscale(
     is_by_delay = arguments.one_of("coarsen", coarsen, ("mean", "delay")) == "delay"
     ranking = Ranking(ties=ties, seed=seed, nan_policy=nan_policy)
     options = Options(threads=threads, progress=progress, max_hours=max_hours, executor=executor)
-    counter, listed = counter_for(k, "auto", 1, weighted), np.array(read_scales(scales))
-    data = Input(values, by, ranking, axis, "axis")
+    counter, listed = WindowCounter.checked(k, "auto", 1, weighted), np.array(read_scales(scales))
+    data = Series(values, by, ranking, axis, for_many="axis")
     windows = _by_scale(data, listed, is_by_delay, counter, options)
     if data.batch is None:
         return Profiles(windows, counter, options, listed, "scale")
     numbers, places = np.divmod(np.arange(len(windows)), len(listed))
-    labels, shape = (
-        data.batch.labels_with(numbers, listed[places]),
-        (*data.batch.shape, len(listed)),
-    )
+    labels = data.batch.labels_with(numbers, listed[places])
     by_series = windows[places * len(data.lengths) + numbers]
-    return Profiles(by_series, counter, options, labels, "scale", shape)
+    return Profiles(by_series, counter, options, labels, "scale", (*data.batch.shape, len(listed)))
 
 
 def read_scales(scales: Any) -> list[int]:
@@ -350,36 +375,31 @@ def read_scales(scales: Any) -> list[int]:
 
 
 def _by_scale(
-    data: Input, scales: PerWindow, is_by_delay: bool, counter: WindowCounter, options: Options
+    data: Series, scales: Int64s, is_by_delay: bool, counter: WindowCounter, options: Options
 ) -> Windows:
     """The windows of consecutive patterns of all series at the first scale, then at the next."""
     k, what, count = counter.k, f"{len(scales):,} scales", len(data.lengths) * len(scales)
-    admit_ranking(0, count, what)
+    data.admit(count, what)
     widths = data.lengths // np.where(is_by_delay, 1, scales)[:, None]
     if count:
         counter.plan(rows_by_length(widths.ravel())).admit(options, what, "Use fewer scales")
     # A long series keeps only a tally of each scale, which takes the room of three codes a pattern.
     codes, tallies = int(widths.sum()), 3 * math.factorial(k) * count
-    admit_ranking(int(data.lengths.sum()) + min(codes, tallies) // 2, count, what)
+    data.admit(count, what, min(codes, tallies) // 2)
     needing_sizes = WEIGHTING if counter.is_weighted else None if is_by_delay else "coarsen='mean'"
     whole, ranking = data.in_order(needing_sizes), data.ranking
     quiet = dataclasses.replace(
-        ranking, ties="position" if ranking.ties == "position" else "random"
+        ranking, ties="position" if ranking.rule == "position" else "random"
     )
 
-    def at_scale(scale: int) -> tuple[cutting.Ordered, PerWindow, PerWindow, int, int]:
+    def at_scale(scale: int) -> tuple[Ordered, Int64s, Int64s, int, int]:
         """The series, their starts and lengths, and the patterns' length and delay."""
-        series, lengths = whole, data.lengths
-        if scale > 1 and not is_by_delay:
-            assert whole.floats is not None
-            means, sums = coarsened(whole.floats, whole.column.missing, lengths, scale)
-            lengths = lengths // scale
-            series = cutting.Ordered(means, floats=sums, starts=np.cumsum(lengths))
+        series = coarsened(whole, scale) if scale > 1 and not is_by_delay else whole
         series = series if counter.is_weighted else series._replace(floats=None)
-        return series, np.cumsum(lengths) - lengths, lengths, k, scale if is_by_delay else 1
+        return series, series.starts, series.lengths, k, scale if is_by_delay else 1
 
     def windows_at(scale: int) -> Windows:
-        windows = cutting.coded_windows(*(cut := at_scale(scale)), quiet, str)
+        windows = coded_windows(*(cut := at_scale(scale)), quiet, str)
         windows = windows.tallied(counter.count_codes(windows)) if tallies < codes else windows
         return dataclasses.replace(windows, delays=np.full(len(windows), cut[-1]))
 

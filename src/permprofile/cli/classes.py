@@ -136,7 +136,7 @@ def distribution(
     facts |= {} if up_to is None else {"up_to": up_to}
     output.write_rows([*header, "permutations"], rows, lambda: facts)
     if output.plot:
-        from permprofile.views.figures import distribution_figure
+        from permprofile.plots.figures import distribution_figure
 
         over = f"Avoiders of {' and '.join(avoiding):.50}" if avoiding else "All permutations"
         output.draw(distribution_figure(rows, names, f"{over}, n = {n}"))

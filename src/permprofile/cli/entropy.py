@@ -5,7 +5,6 @@ from typing import Any
 
 import click
 import numpy as np
-from numpy.typing import NDArray
 
 import permprofile as pp
 from permprofile.api.series import read_scales
@@ -23,8 +22,8 @@ from permprofile.cli.options import (
 from permprofile.cli.output import Output, json_number, note, output_options, plot_option
 from permprofile.files import Data, Selection
 from permprofile.results.noise import Noise
-from permprofile.results.profile import noise_like
 from permprofile.results.profiles import Measures
+from permprofile.support.hints import Array
 
 _EXAMPLES = """\b
 Examples:
@@ -176,7 +175,7 @@ def entropy(
     if not (data and window):
         output.draw_panel(lambda ax: measures.plot(ax, complexity))
     elif output.plot:
-        from permprofile.views.figures import entropy_figure
+        from permprofile.plots.figures import entropy_figure
 
         title = f"entropy{'' if normalize else ' in bits'}, k = {k}, window {window}"
         curves = dict(zip([title, *names[1:]], measures.values.T, strict=False))
@@ -199,7 +198,7 @@ def _labels(data: Data | None, labels: Any, units: str) -> dict[str, tuple[str, 
     return {"labels": (data.by_name or "row", [*cells])}
 
 
-def _note_capped(units: str, noise: Noise, sizes: NDArray[Any]) -> None:
+def _note_capped(units: str, noise: Noise, sizes: Array) -> None:
     """Tell the user if the series, or some of its `units`, have fewer patterns than k! kinds."""
     k, kinds = noise.k, math.factorial(noise.k)
     distinct, counts = np.unique(sizes, return_counts=True)
@@ -240,7 +239,7 @@ def _whole(
             if "weighted" in kind and profile.ties
             else "the series has no complete patterns; use a smaller --delay or -k"
         )
-    noise, size = noise_like(profile)
+    noise, size = profile._noise()
     _note_capped("", noise, sizes := np.array([size]))
     point = [profile.entropy(normalize), profile.complexity()]
     shown = dict(zip(names, point, strict=False))
@@ -255,7 +254,7 @@ def _whole(
     if "complexity" in shown:
         output.draw_panel(lambda ax: measures.plot(ax, True))
     elif output.plot:
-        from permprofile.views.figures import profile_figure
+        from permprofile.plots.figures import profile_figure
 
         what = f"Patterns, k = {k}, delay {kind['delay']}," if kind else f"{k}-profile"
         low, high = measures.bands()[0, 0]

@@ -10,19 +10,15 @@ import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TextIO
+from typing import Any, TextIO
 
 import click
 
 from permprofile.cli.tables import Cell, as_csv, as_table, json_in_pieces, rows_as_text
 from permprofile.support import extras, system
+from permprofile.support.hints import Axes, Figure
 from permprofile.support.labels import printable
 from permprofile.support.system import write_atomically
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
 
 FORMATS = ("table", "csv", "json")
 PLOT_FORMATS = ("png", "svg", "pdf")
@@ -106,16 +102,16 @@ class Output:
         rows = ([(next(label), *counts) for counts in batch] for batch in batches)
         self.stream(rows_as_text([heading, *names], rows, self.format, widths))
 
-    def draw_panel(self, plot: Callable[["Axes"], "Axes"]) -> None:
+    def draw_panel(self, plot: Callable[[Axes], Axes]) -> None:
         """Draw a figure of one panel, if there is a --plot."""
         if self.plot:
-            from permprofile.views.figures import figure_of
+            from permprofile.plots.figures import figure_of
 
             self.draw(figure_of(plot))
 
-    def draw(self, figure: "Figure") -> None:
+    def draw(self, figure: Figure) -> None:
         """Save a figure to the file of --plot."""
-        from permprofile.views.figures import render
+        from permprofile.plots.figures import render
 
         assert self.plot is not None
         _save(self.plot, [render(figure, self.plot.suffix[1:].lower())])

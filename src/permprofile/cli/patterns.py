@@ -143,7 +143,7 @@ def find(
         rows = ([_row(next(numbers), item) for item in items] for items in batches)
         output.stream(rows_as_text(header, rows, output.format))
     if output.plot:
-        from permprofile.views.figures import occurrence_figure
+        from permprofile.plots.figures import occurrence_figure
 
         title = f"An occurrence of {name:.60}" if first else f"{name:.60} does not occur"
         output.draw(occurrence_figure(data, np.array(first[:1], np.intp).ravel(), pattern, title))

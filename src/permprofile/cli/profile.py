@@ -23,7 +23,7 @@ from permprofile.cli.tables import Cell, as_table
 from permprofile.files import Data, Selection
 from permprofile.patterns.classical import pattern_keys
 from permprofile.planner import catalog
-from permprofile.views.tables import MOST_ROWS, extremes
+from permprofile.tables import MOST_ROWS, extremes
 
 _EXAMPLES = """\b
 Examples:
@@ -151,8 +151,8 @@ def _write(
 
 def _draw(data: Data, result: Any, samples: int | None, title: str, output: Output) -> None:
     if output.plot:
+        from permprofile.plots.figures import profile_figure
         from permprofile.results.noise import Noise
-        from permprofile.views.figures import profile_figure
 
         band = Noise(result.k).density_band(result.n, samples)
         output.draw(profile_figure(data, result.densities().values(), result.k, band, title))

@@ -12,12 +12,12 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from permprofile.files.data import Data
 from permprofile.files.errors import NOTES, ReadError, quote
 from permprofile.files.selection import Selection
 from permprofile.patterns.classical import parse_pattern
+from permprofile.support.hints import Int64s
 from permprofile.support.labels import printable
 
 if TYPE_CHECKING:
@@ -71,7 +71,7 @@ def _is_typed(source: str) -> bool:
     return bool(_TYPED.fullmatch(source)) and not os.path.lexists(source)
 
 
-def _read_typed(text: str, selection: Selection) -> list[NDArray[np.int64]]:
+def _read_typed(text: str, selection: Selection) -> list[Int64s]:
     from permprofile.patterns.printed import parse_several
 
     try:

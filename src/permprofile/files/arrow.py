@@ -6,12 +6,14 @@ Python value given as an operand to a compute function. That would double the st
 
 import itertools
 from collections.abc import Iterable
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import DTypeLike
+
+from permprofile.support.hints import Array, Int32s, Int64s, Mask
 
 Text: TypeAlias = pa.ChunkedArray
 """A column of strings, in which null is a missing cell."""
@@ -33,18 +35,18 @@ def from_bytes(content: bytes) -> pa.Array:
     return _string_array(content, np.array([0, len(content)]))
 
 
-def _string_array(content: bytes, offsets: NDArray[np.int64]) -> pa.Array:
+def _string_array(content: bytes, offsets: Int64s) -> pa.Array:
     buffers = pa.py_buffer(offsets.astype(np.int32)), pa.py_buffer(content)
     return pa.StringArray.from_buffers(len(offsets) - 1, *buffers)
 
 
-def from_numpy(values: NDArray[Any]) -> pa.Array:
+def from_numpy(values: Array) -> pa.Array:
     """An Arrow view of a contiguous array of numbers."""
     kind = pa.from_numpy_dtype(values.dtype)
     return pa.Array.from_buffers(kind, len(values), [None, pa.py_buffer(values)])
 
 
-def to_numpy(column: pa.ChunkedArray, dtype: DTypeLike, fill: object = 0) -> NDArray[Any]:
+def to_numpy(column: pa.ChunkedArray, dtype: DTypeLike, fill: object = 0) -> Array:
     """Copy a column whose values are laid out as `dtype`, with `fill` for its nulls."""
     chunks = filter(len, getattr(column, "chunks", [column]))
     parts = (np.frombuffer(c.buffers()[1], dtype, c.offset + len(c))[c.offset :] for c in chunks)
@@ -54,12 +56,12 @@ def to_numpy(column: pa.ChunkedArray, dtype: DTypeLike, fill: object = 0) -> NDA
     return values
 
 
-def to_mask(flags: pa.ChunkedArray) -> NDArray[np.bool_]:
+def to_mask(flags: pa.ChunkedArray) -> Mask:
     """An Arrow column of booleans as a NumPy array, with False for its nulls."""
     return to_numpy(flags.cast(pa.uint8()), np.bool_)
 
 
-def to_integers(column: pa.ChunkedArray, dtype: DTypeLike) -> NDArray[Any]:
+def to_integers(column: pa.ChunkedArray, dtype: DTypeLike) -> Array:
     """A column as integers, masked where it is null. Raises `ArrowInvalid` if any does not fit."""
     values = to_numpy(column.cast(pa.from_numpy_dtype(dtype)), dtype)
     return np.ma.masked_array(values, to_mask(column.is_null())) if column.null_count else values
@@ -85,7 +87,7 @@ def reader(content: bytes | memoryview) -> pa.BufferReader:
     return pa.BufferReader(buffer)
 
 
-def numbered(column: pa.ChunkedArray | pa.Array) -> tuple[NDArray[np.int32], pa.Array]:
+def numbered(column: pa.ChunkedArray | pa.Array) -> tuple[Int32s, pa.Array]:
     """The place of each cell among the distinct ones, or -1 for null; and those, as they appear."""
     encoded = pc.dictionary_encode(column)
     encoded = encoded.combine_chunks() if hasattr(encoded, "chunks") else encoded

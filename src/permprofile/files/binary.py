@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
 from permprofile.files import arrow
 from permprofile.files.errors import ReadError, check_size, decoding, listing
@@ -18,6 +17,7 @@ from permprofile.files.selection import Selection
 from permprofile.files.spelling import SAMPLE
 from permprofile.files.table import Cells, RawColumn, Table
 from permprofile.ranking.values import dictionary_codes, labels_of, with_labels
+from permprofile.support.hints import Array
 
 _CODECS = (0x184D2204, 0xFD2FB528)  # LZ4 and Zstandard
 
@@ -105,7 +105,7 @@ def open_npy(content: bytes, selection: Selection) -> Table:
     return _array_table(_load_array(content))
 
 
-def _load_array(content: bytes) -> NDArray[Any]:
+def _load_array(content: bytes) -> Array:
     """The array in the bytes of a .npy file. Nothing is ever unpickled."""
     if kind := re.search(rb"'\|O'|'[<>]f1[26]'", content[: content.find(b"\n", 10)]):
         what = "pickled objects" if b"O" in kind[0] else "long doubles, which differ among machines"
@@ -117,12 +117,12 @@ def _load_array(content: bytes) -> NDArray[Any]:
     return np.asarray(array)
 
 
-def _numpy_table(names: Sequence[str], columns: list[NDArray[Any]]) -> Table:
+def _numpy_table(names: Sequence[str], columns: list[Array]) -> Table:
     heads = [_from_numpy(column[:SAMPLE]) for column in columns]
     return _typed_table(names, heads, lambda index: _from_numpy(columns[index]))
 
 
-def _array_table(array: NDArray[Any]) -> Table:
+def _array_table(array: Array) -> Table:
     """A vector, a matrix of columns or a structured array."""
     if sum(length > 1 for length in array.shape) <= 1 or not array.size:
         array = array.reshape(-1)
@@ -189,7 +189,7 @@ def _unpacked_size(column: pa.ChunkedArray) -> int:
     return sum(pc.sum(pc.binary_length(own).take(at)).as_py() or 0 for own, at in texts)
 
 
-def _from_numpy(column: NDArray[Any]) -> Cells:
+def _from_numpy(column: Array) -> Cells:
     """A NumPy column as values if 64 bits hold them, and otherwise as text."""
     dtype = column.dtype
     if column.ndim > 1 or dtype.kind in "Vc":

@@ -1,12 +1,11 @@
 """The result of reading: values in their order, and what the user should know about them."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from permprofile.ranking.values import labels_of
+from permprofile.support.hints import Array, Indices
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,31 +15,31 @@ class Data:
     A missing cell is NaN, NaT, None or masked.
     """
 
-    values: NDArray[Any]
-    by: NDArray[Any] | None = None
+    values: Array
+    by: Array | None = None
     """What the values are paired with. None if they stand in their order already."""
     name: str = "value"
     by_name: str | None = None
     notes: tuple[str, ...] = ()
-    labels: tuple[NDArray[Any], ...] = ()
+    labels: tuple[Array, ...] = ()
     """The columns of --by."""
-    rows: NDArray[np.intp] | None = None
+    rows: Indices | None = None
     """The 0-based row of data that each value came from, if that is not its place."""
-    times: NDArray[Any] | None = None
+    times: Array | None = None
     """For a test, the time if it does not repeat. It is the very array of a variable, if one."""
 
-    def by_labels(self, places: NDArray[np.intp]) -> list[str]:
+    def by_labels(self, places: Indices) -> list[str]:
         """The --by cells of these values, as text."""
         columns = (as_text(column[places]) for column in self.labels)
         return [*map(" ".join, zip(*columns, strict=True))]
 
-    def row_numbers(self, places: NDArray[np.intp]) -> list[int]:
+    def row_numbers(self, places: Indices) -> list[int]:
         """The rows of data that these values came from, counted from 1."""
         numbers: list[int] = ((places if self.rows is None else self.rows[places]) + 1).tolist()
         return numbers
 
 
-def as_text(values: NDArray[Any]) -> list[str]:
+def as_text(values: Array) -> list[str]:
     """Write values for people: dates in ISO form, and nothing for a missing one.
 
     >>> as_text(np.array([1700.0, 0.5, np.nan])), as_text(np.array(["2024-02-01T00"], "M8[s]"))

@@ -17,7 +17,6 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv
-from numpy.typing import NDArray
 
 from permprofile.files import arrow, layout, spelling
 from permprofile.files.arrow import from_strings
@@ -26,6 +25,7 @@ from permprofile.files.layout import Layout, Row, usual
 from permprofile.files.selection import Selection
 from permprofile.files.spelling import SAMPLE, Kind, fold, kind_of, present, prevailing_kind
 from permprofile.files.table import RawColumn, Table
+from permprofile.support.hints import Int64s
 
 _LINE_END = re.compile(rb"\r\n?|\n")
 _QUOTED_LIST = re.compile(r'"\w*+[\[({][^"]*+"')
@@ -95,7 +95,7 @@ def open_delimited(text: bytes, selection: Selection) -> Table:
         facts: Any = {"points_may_group": mark != ",", "header": header, "layout_advice": advice}
         return [replace(column, **facts) for column in columns]
 
-    def load_ragged(chosen: list[int]) -> tuple[RawColumn, NDArray[np.int64]]:
+    def load_ragged(chosen: list[int]) -> tuple[RawColumn, Int64s]:
         before = functools.cache(lambda stop: [index for index in chosen if index < stop])
         places, lengths, cells = [], [], list[str]()
         for row in layout.fitted((row for row in rows() if row.cells), 1, width):

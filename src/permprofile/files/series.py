@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
 from permprofile.files import arrow
 from permprofile.files.columns import (
@@ -39,6 +38,7 @@ from permprofile.patterns.classical import parse_pattern
 from permprofile.patterns.printed import ABRIDGED, are_numbered, entries_of, is_compact
 from permprofile.ranking.collection import Origin, SeriesCollection, read_collection
 from permprofile.ranking.values import read_column
+from permprofile.support.hints import Array
 
 _BARE = re.compile(rb"(?:[-+\d\s.,]++|(?<=\d)[eE]|(?i:nan?|inf(?:inity)?|null|none))*+|[\d\s;]*+")
 
@@ -47,7 +47,7 @@ class Batch(NamedTuple):
     """Many series, as `pp.profiles` and `pp.counts` hold them."""
 
     series: SeriesCollection
-    by: NDArray[Any] | None = None
+    by: Array | None = None
 
 
 def one_series(source: str, selection: Selection) -> Data:
@@ -171,7 +171,7 @@ def _arranged(table: Table, selection: Selection) -> tuple[list[Data], Sorter]:
     return [replace(shared, values=a, name=n) for a, n in zip(arrays, names, strict=True)], sorter
 
 
-def _read_series(column: RawColumn, table: Table, selection: Selection) -> NDArray[Any]:
+def _read_series(column: RawColumn, table: Table, selection: Selection) -> Array:
     """A column's values, unless they may be permutations, or hold a start time or a code."""
     cells = table.samples[0] if len(table.samples) == 1 and selection.column is None else []
     if len(cells) > 1 and all(map(is_compact, cells)) and max(map(len, cells)) > 2:
@@ -205,7 +205,7 @@ def row_series(source: str, selection: Selection) -> Batch:
     return _from_table(as_table(text, selection), selection)
 
 
-def numbered(values: NDArray[Any], lengths: NDArray[Any], labels: Any = None) -> Batch:
+def numbered(values: Array, lengths: Array, labels: Any = None) -> Batch:
     """Cut the values into series of these lengths, by default labelled 1, 2, 3 and so on."""
     labels = labels or range(1, len(lengths) + 1)
     return Batch(SeriesCollection(read_column(values, "value"), lengths.astype(np.int64), labels))

@@ -6,17 +6,17 @@ from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
 from permprofile.files.arrow import Text, from_numpy, from_strings
 from permprofile.files.data import as_text
 from permprofile.files.errors import ReadError, quote
 from permprofile.files.spelling import PADDING, Kind, decimal_marks, prevailing_kind
 from permprofile.ranking.values import labels_of
+from permprofile.support.hints import Array, Indices, Int64s
 from permprofile.support.labels import printable
 from permprofile.support.lazy import lazy_property
 
-Cells: TypeAlias = Text | NDArray[Any]
+Cells: TypeAlias = Text | Array
 """Text that is still to be parsed, or the values of a format that has types."""
 
 
@@ -25,7 +25,7 @@ class RawColumn:
     """The cells of a column, and where each stands in the file."""
 
     cells: Cells
-    places: Sequence[int] | NDArray[Any]
+    places: Sequence[int] | Array
     unit: str = "row"
     names: Sequence[str] = ("value",)
     """The names of its columns, if several have been joined row by row."""
@@ -43,7 +43,7 @@ class RawColumn:
         cells = self.cells
         return from_strings(as_text(cells)) if isinstance(cells, np.ndarray) else cells
 
-    def strings(self, rows: NDArray[np.intp] | slice = slice(None)) -> list[str]:
+    def strings(self, rows: Indices | slice = slice(None)) -> list[str]:
         """Some cells, as labels and messages show them."""
         return [(cell or "").strip(PADDING) for cell in self.take(rows).text.to_pylist()]
 
@@ -68,7 +68,7 @@ class Table:
     load: Callable[[list[int]], list[RawColumn]]
     graded: Collection[int] = ()
     """The columns whose type gives an order to their labels."""
-    load_ragged: Callable[[list[int]], tuple[RawColumn, NDArray[np.int64]]] | None = None
+    load_ragged: Callable[[list[int]], tuple[RawColumn, Int64s]] | None = None
     """If rows end early: gives the cells that they have of some columns, and how many each has."""
     _loaded: dict[int, RawColumn] = field(default_factory=dict, init=False)
 

@@ -31,6 +31,7 @@ from permprofile.files.spelling import (
 )
 from permprofile.files.table import RawColumn, Table
 from permprofile.files.values import YEAR_FIRST, absent, read_values
+from permprofile.support.hints import Array, Int64s, Mask
 from permprofile.support.lazy import lazy_property
 
 _PARTS = {
@@ -68,7 +69,7 @@ class Order(NamedTuple):
     """Their indices, or a slice if none has moved."""
     is_distinct: bool = False
     """Whether there is a time, and it does not repeat."""
-    by: NDArray[Any] | None = None
+    by: Array | None = None
     """Their ranks in time, if the library needs them: for a test, or to omit rows without one."""
 
 
@@ -125,7 +126,7 @@ def _rank(cell: str) -> int | None:
     return int(digits[0]) if digits else MONTHS.get(cell.lower().rstrip("."))
 
 
-def read_times(table: Table, index: int, selection: Selection) -> NDArray[Any]:
+def read_times(table: Table, index: int, selection: Selection) -> Array:
     """The values of a column that orders the rows. Words count in the parts of a time."""
     (column,), name = table.columns([index]), _bare(table.names[index])
     if table.kind(index) is Kind.WORDS and re.fullmatch("|".join(_PARTS.values()), name):
@@ -150,7 +151,7 @@ class Sorter:
     grouped: Sequence[int] = ()
 
     @lazy_property
-    def groups(self) -> NDArray[Any]:
+    def groups(self) -> Array:
         """The number of each row's group, in order of appearance."""
         first, *labels = self.table.columns([self.measured[0], *self.grouped])
         groups: Any = np.zeros(len(first.cells), np.int8)
@@ -172,7 +173,7 @@ class Sorter:
                 return found[0]
             raise ReadError(f"{error}; --by row keeps the order of the file") from None
 
-    def _keys(self, time: Time) -> tuple[list[NDArray[Any]], NDArray[np.bool_]]:
+    def _keys(self, time: Time) -> tuple[list[Array], Mask]:
         """Arrays that sort the rows, from the coarsest on, and which rows lack their time."""
         keys, undated = [self.groups], np.zeros(count := len(self.groups), bool)
         for index in time.columns:
@@ -222,7 +223,7 @@ class Sorter:
         ranks[~undated[rows]] = np.cumsum(np.append(0, (steps != 0) | (not self.selection.pairs)))
         return Order(rows, not repeats, ranks)
 
-    def _refuse_undated(self, time: Time, undated: NDArray[np.bool_], is_moved: bool) -> None:
+    def _refuse_undated(self, time: Time, undated: Mask, is_moved: bool) -> None:
         """Refuse a value without a time, unless the rows around it give it a place."""
         column, rows = self.table.columns(self.measured)[0], np.flatnonzero(undated)
         valued = rows[arrow.to_mask(tidy(column.take(rows).text).is_valid())]
@@ -232,7 +233,7 @@ class Sorter:
             problem = f"has no time, and may be a total; --by {by} omits it"
             raise column.error(int(valued[is_total.argmax()]), problem)
 
-    def _refuse_repeats(self, time: Time, rows: NDArray[Any], steps: NDArray[Any]) -> None:
+    def _refuse_repeats(self, time: Time, rows: Array, steps: Array) -> None:
         """Refuse repeats that other columns tell apart, as the labels of a long table do."""
         moments = np.cumsum(np.append(False, steps != 0))
         stop = max(2**17, 8 * len(rows) // (moments[-1] + 1))
@@ -248,7 +249,7 @@ class Sorter:
                 if 20 * left <= count - distinct:
                     raise self._several_series("repeats", found, time, ",row")
 
-    def _refuse_blocks(self, time: Time, keys: list[NDArray[Any]], rows: NDArray[Any]) -> None:
+    def _refuse_blocks(self, time: Time, keys: list[Array], rows: Array) -> None:
         """Refuse a time that is out of order, if it runs one way for each label of some column."""
         for index, column in self._possible_labels(time):
             if 2 * ((series := _refined(keys[0], column.take(rows))).max() + 1) <= len(rows):
@@ -257,7 +258,7 @@ class Sorter:
                 if np.ptp(steps) < 2 and 2 * np.count_nonzero(steps) > len(steps):
                     raise self._several_series("starts again", [*self.grouped, index], time)
 
-    def _refuse_cycles(self, time: Time, keys: list[NDArray[Any]], only_falls: bool) -> None:
+    def _refuse_cycles(self, time: Time, keys: list[Array], only_falls: bool) -> None:
         """Refuse a part of the time that turns back at most once within each coarser period.
 
         Months do so in a fiscal year or a winter, and clocks on the day that they go back.
@@ -299,7 +300,7 @@ class Sorter:
         )
 
 
-def _refined(numbers: NDArray[Any], column: RawColumn) -> NDArray[np.int64]:
+def _refined(numbers: Array, column: RawColumn) -> Int64s:
     """Numbers for the pairs of a number and a cell, in order of appearance."""
     if isinstance(cells := column.cells, np.ndarray):
         cells = arrow.from_numpy(np.where(absent(cells), -(2**63), cells.view(np.int64)))
@@ -310,7 +311,7 @@ def _refined(numbers: NDArray[Any], column: RawColumn) -> NDArray[np.int64]:
     return arrow.numbered(arrow.from_numpy(pairs))[0].astype(np.int64)
 
 
-def _steps(keys: Iterable[NDArray[Any]]) -> NDArray[np.int8]:
+def _steps(keys: Iterable[Array]) -> NDArray[np.int8]:
     """The sign of each step from a row to the next. The first key counts most."""
     signs = ((k[1:] > k[:-1]).view(np.int8) - (k[1:] < k[:-1]).view(np.int8) for k in keys)
     return functools.reduce(lambda coarse, fine: np.where(coarse, coarse, fine), signs)

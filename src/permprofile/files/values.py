@@ -34,6 +34,7 @@ from permprofile.files.spelling import (
 )
 from permprofile.files.table import RawColumn
 from permprofile.ranking.values import labels_of, with_labels
+from permprofile.support.hints import Array, Floats, Mask
 
 _PACKED = r"([0-3]?\d)([0-3]\d)((?:19|20)\d\d)"
 _NUMERIC_DATES = {_PACKED: r"\1/\2/\3", r"([01]\d)\.((?:19|20)\d\d)": r"\1/\2"}
@@ -48,7 +49,7 @@ _TRAITS: dict[str, Callable[[Moment], Hashable]] = {
 """What all times of a column must share, to be compared."""
 
 
-def read_values(column: RawColumn, selection: Selection) -> NDArray[Any]:
+def read_values(column: RawColumn, selection: Selection) -> Array:
     """Parse a column as numbers or as times, whichever most of its first cells are."""
     values = column.cells if isinstance(column.cells, np.ndarray) else _parsed(column, selection)
     if absent(values := _without_codes(values, selection.missing)).all():
@@ -57,7 +58,7 @@ def read_values(column: RawColumn, selection: Selection) -> NDArray[Any]:
     return values
 
 
-def _parsed(column: RawColumn, selection: Selection) -> NDArray[Any]:
+def _parsed(column: RawColumn, selection: Selection) -> Array:
     cells = spelling.without(column.text, selection.missing) if selection.missing else column.text
     if selection.marks and kind_of_column(cells) is not Kind.DATE:
         cells = pc.replace_substring_regex(tidy(cells), spelling.MARKED, r"\1")
@@ -91,7 +92,7 @@ def _with_slashes(cells: Text, order: DateOrder | None) -> Text:
     return cells
 
 
-def _read_times(column: RawColumn, order: DateOrder | None) -> NDArray[Any]:
+def _read_times(column: RawColumn, order: DateOrder | None) -> Array:
     """Read datetimes, in UTC if they have offsets, or timedeltas if no cell has a date."""
     if (times := _read_iso(cells := column.text)) is not None:
         return times
@@ -104,7 +105,7 @@ def _read_times(column: RawColumn, order: DateOrder | None) -> NDArray[Any]:
     return _read_distinct(column, order, codes, spellings.to_pylist())
 
 
-def _read_halves(column: RawColumn, order: DateOrder | None) -> NDArray[Any]:
+def _read_halves(column: RawColumn, order: DateOrder | None) -> Array:
     """Read the day and the clock apart, since each has far fewer spellings than both."""
     cells = column.text
     at = cells[:SAMPLE].drop_null()[0].as_py().partition(":")[0].rfind(" ") + 1
@@ -120,7 +121,7 @@ def _read_halves(column: RawColumn, order: DateOrder | None) -> NDArray[Any]:
     return np.asarray(clocks + _read_times(replace(column, cells=day), order)) if at else clocks
 
 
-def _read_iso(cells: Text) -> NDArray[Any] | None:
+def _read_iso(cells: Text) -> Array | None:
     for unit, zone in itertools.product(("us", "ns"), (None, "UTC")):
         with suppress(pa.ArrowInvalid):
             cells[:SAMPLE].cast(kind := pa.timestamp(unit, zone))
@@ -128,7 +129,7 @@ def _read_iso(cells: Text) -> NDArray[Any] | None:
     return None
 
 
-def _read_distinct(column: RawColumn, order: str | None, codes: Any, texts: Any) -> NDArray[Any]:
+def _read_distinct(column: RawColumn, order: str | None, codes: Any, texts: Any) -> Array:
     """Read a column by its distinct `texts`, among which each row has its place in `codes`."""
     moments = cast(list[Moment], [*map(parse_moment, texts)])
 
@@ -177,13 +178,13 @@ def _mixed_periods(column: RawColumn, periods: NDArray[np.str_]) -> ReadError:
     return OrderError(f"'{column.names[0]}' mixes {' and '.join(rows)}; {advice}")
 
 
-def absent(values: NDArray[Any]) -> NDArray[np.bool_]:
+def absent(values: Array) -> Mask:
     if hasattr(values, "mask"):
         return np.ma.getmaskarray(values)
     return np.asarray(np.equal(values, np.array(None)) if values.dtype == "O" else values != values)
 
 
-def _without_codes(values: NDArray[Any], codes: tuple[str, ...]) -> NDArray[Any]:
+def _without_codes(values: Array, codes: tuple[str, ...]) -> Array:
     """The values with those of --missing masked, in any spelling and also as 32-bit floats."""
     if labels := labels_of(values):
         coded = [i for i, label in enumerate(labels) if str(label) in codes]
@@ -201,7 +202,7 @@ def _without_codes(values: NDArray[Any], codes: tuple[str, ...]) -> NDArray[Any]
     return values
 
 
-def refuse_codes(values: NDArray[Any], column: RawColumn, selection: Selection) -> None:
+def refuse_codes(values: Array, column: RawColumn, selection: Selection) -> None:
     if values.dtype.kind not in "iuf" or labels_of(values) or "none" in selection.missing:
         return
     present = values.compressed() if hasattr(values, "compressed") else values
@@ -214,7 +215,7 @@ def refuse_codes(values: NDArray[Any], column: RawColumn, selection: Selection) 
             raise column.error(int((values == end).nonzero()[0][0]), f"{problem}; {options}")
 
 
-def _is_code(values: NDArray[Any], end: Any, is_known: bool) -> bool:
+def _is_code(values: Array, end: Any, is_known: bool) -> bool:
     """Whether the least or greatest value lies apart, and is well known or repeated."""
     is_repeated = bool(np.count_nonzero(values == end) > 1)
     rest = values[(values != end) & np.isfinite(values)] if is_known or is_repeated else values[:0]
@@ -233,7 +234,7 @@ def _is_code(values: NDArray[Any], end: Any, is_known: bool) -> bool:
     return steps > 2 and gap > spread * (3 if code else 10)
 
 
-def _read_numbers(column: RawColumn, decimal: str | None) -> NDArray[Any]:
+def _read_numbers(column: RawColumn, decimal: str | None) -> Array:
     """Read a column with the given decimal mark, or with the one that it or its table shows."""
     first = decimal or column.decimal or "."
     marks = first if decimal else first + spelling.OTHER_MARK[first]
@@ -285,7 +286,7 @@ def _without_unit(column: RawColumn) -> Text | None:
     return pc.replace_substring_regex(column.text, f"^{pattern}$", r"\1\2")
 
 
-def _read(cells: Text, mark: str) -> tuple[Text, NDArray[np.float64]] | None:
+def _read(cells: Text, mark: str) -> tuple[Text, Floats] | None:
     """The cells with decimal points and no grouping, and their floats; None if one is no number."""
     for respell in (_respell_mark, _respell_fully):
         with suppress(pa.ArrowInvalid):
@@ -352,7 +353,7 @@ def _first_fault(column: RawColumn, marks: str) -> ReadError:
     return column.error(row, f"is not a number; correct it, declare it with --missing, {advice}")
 
 
-def _exact(plain: Text, floats: NDArray[np.float64], column: RawColumn) -> NDArray[Any]:
+def _exact(plain: Text, floats: Floats, column: RawColumn) -> Array:
     """The values as integers if they fit; as floats if those merge no cells; else as decimals."""
     if (floats == np.floor(floats)).sum() == len(plain) - plain.null_count:
         for dtype in (np.int64, np.uint64):
@@ -368,7 +369,7 @@ def _exact(plain: Text, floats: NDArray[np.float64], column: RawColumn) -> NDArr
         raise column.error(int(vast.argmax()), "has too large an exponent") from None
 
 
-def _floats_merge_cells(plain: Text, floats: NDArray[np.float64]) -> bool:
+def _floats_merge_cells(plain: Text, floats: Floats) -> bool:
     """Whether two cells of different value round to the same float.
 
     Rounding is monotone, so nothing else can spoil the order. Normal floats tell apart all

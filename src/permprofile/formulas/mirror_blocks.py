@@ -10,13 +10,13 @@ The span of any family of trees that is closed under mirrors splits into the sam
 
 import functools
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from permprofile.formulas.notation import Formula
 from permprofile.patterns.classical import SYMMETRIES, all_patterns, invert, pattern_indices
+from permprofile.support.hints import Array, Floats, Indices, Int64s
 from permprofile.support.lazy import lazy_property
 
 MIRRORS = [symmetry for symmetry in SYMMETRIES if not symmetry.inverse]
@@ -50,9 +50,9 @@ class Blocks:
         characters = CHARACTERS[:count, :count]
         fixed = images == np.arange(len(patterns))
         has_unknown = characters @ fixed != 0
-        self.leader: NDArray[np.int64] = images.min(axis=0)
+        self.leader: Int64s = images.min(axis=0)
         """The first pattern of each pattern's orbit."""
-        self.signs: NDArray[np.int64] = characters[:, images.argmin(axis=0)] * has_unknown
+        self.signs: Int64s = characters[:, images.argmin(axis=0)] * has_unknown
         """The sign of each pattern in each block's unknown, or 0."""
         self.unknowns = [np.flatnonzero(row & (self.leader == images[0])) for row in has_unknown]
         """For each block, the leaders of the orbits that have an unknown in it."""
@@ -63,22 +63,22 @@ class Blocks:
         """The first pattern of each orbit."""
 
     @lazy_property
-    def orbit(self) -> NDArray[np.intp]:
+    def orbit(self) -> Indices:
         """The number of each pattern's orbit."""
         return self.unknowns[0].searchsorted(self.leader)
 
     @lazy_property
-    def inverse(self) -> NDArray[np.int64]:
+    def inverse(self) -> Int64s:
         """The index of each pattern's inverse."""
         return pattern_indices(invert(all_patterns(self.representatives.shape[1])))
 
-    def folded(self, counts: NDArray[np.float64], block: int) -> NDArray[np.float64]:
+    def folded(self, counts: Floats, block: int) -> Floats:
         """The unknowns of a block for each row of counts, by orbit, and 0 where there is none."""
         terms = zip(CHARACTERS[block], self._orbits, strict=True)
         total = sum(sign * counts[:, images] for sign, images in terms)
         return np.asarray(total * (self.orbit_sizes[self.unknowns[0]] / 4))
 
-    def unfolded(self, solutions: Sequence[NDArray[Any]]) -> NDArray[Any]:
+    def unfolded(self, solutions: Sequence[Array]) -> Array:
         """The profiles, one per row, in which the unknowns of each block have these values.
 
         A block's array has a column for each of its unknowns, or for each orbit as in `folded`.
@@ -92,13 +92,13 @@ class Blocks:
         sizes = self.orbit_sizes  # They are 1, 2 and 4, so a shift divides integers.
         return np.asarray(total / sizes if total.dtype.kind == "f" else total >> sizes // 2)
 
-    def inverted(self, unknowns: NDArray[np.float64], block: int) -> NDArray[np.float64]:
+    def inverted(self, unknowns: Floats, block: int) -> Floats:
         """The unknowns of the twin block for the inverse permutation, from those of a block."""
         orbits, signs = self._inverse_orbits
         return np.asarray(unknowns.take(orbits, axis=-1) * signs[block])
 
     @lazy_property
-    def _inverse_orbits(self) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
+    def _inverse_orbits(self) -> tuple[Indices, Floats]:
         """For each orbit, that of its leader's inverse, and the sign of that in each block."""
         places = self.inverse[self.unknowns[0]]
         return self.orbit[places], self.signs.take(places, axis=1).astype(np.float64)

@@ -11,10 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permprofile import arithmetic, native
-from permprofile.arithmetic import WORD_LIMIT, WRAP, Integers, Words, exact_type, from_wide
+from permprofile.arithmetic import WORD_LIMIT, WRAP, Integers, exact_type, from_wide
 from permprofile.formulas import notation
 from permprofile.formulas.notation import ONE, SCAN_SIGNS, Formula, degree, factors, halves, parts
 from permprofile.patterns.classical import Permutation
+from permprofile.support.hints import Int32s, Int64s
 
 # The operations of ScanStep in cpp/shared/scans.h. SUM is the first of three, for three widths.
 _MULTIPLY, _SCAN, SUM = range(3)
@@ -98,7 +99,7 @@ def allocate(
 class ScanProgram(NamedTuple):
     """The steps that the kernel runs, on `width` columns with a number for every point."""
 
-    steps: NDArray[np.int32]
+    steps: Int32s
     columns: dict[Formula, int]
     """The column of each formula. It may be reused unless the formula is kept or given."""
     operand_degree: int
@@ -157,14 +158,14 @@ class ScanSums:
         self._fits = 2 * n**self.program.operand_degree < WORD_LIMIT
         self.moduli = [WRAP] if self._fits else arithmetic.moduli_for(self._bound)
 
-    def __call__(self, batch: Permutation, weights: Words = NO_WEIGHTS) -> Integers:
+    def __call__(self, batch: Permutation, weights: Int64s = NO_WEIGHTS) -> Integers:
         """The exact sums: a row for each permutation of the batch, a column for each formula."""
         passes = [self.wides(batch, weights, modulus) for modulus in self.moduli]
         if self._fits:
             return from_wide(passes[0], self._bound)
         return arithmetic.from_residues([from_wide(sums) for sums in passes], self.moduli)
 
-    def wides(self, batch: Permutation, weights: Words, modulus: int = WRAP) -> NDArray[np.uint64]:
+    def wides(self, batch: Permutation, weights: Int64s, modulus: int = WRAP) -> NDArray[np.uint64]:
         """The sums of one pass under a modulus, as the kernel's 192-bit integers."""
         steps, width = self.program.steps, self.program.width
         return native.scan_sums(batch, weights, steps, width, self._count, modulus)
@@ -184,18 +185,18 @@ def combined_sums(terms: Mapping[Formula, int], batch: Permutation) -> Integers:
     return np.asarray(sums.astype(exact) @ np.array([*terms.values()], exact))
 
 
-def scan(ranks: Permutation, name: str, values: Words, modulus: int = WRAP) -> Words:
+def scan(ranks: Permutation, name: str, values: Int64s, modulus: int = WRAP) -> Int64s:
     """The scan of this name, such as X or SW, of a residue at each point."""
     return native.scan(ranks, values, SCAN_SIGNS[name], modulus)
 
 
-class PointValues(dict[Formula, Words]):
+class PointValues(dict[Formula, Int64s]):
     """The values of formulas at each point, modulo 2⁶⁴. Each scan is made once, on demand."""
 
     def __init__(self, ranks: Permutation) -> None:
         self.ranks, self[ONE] = ranks, np.ones(len(ranks), np.int64)
 
-    def __missing__(self, formula: Formula) -> Words:
+    def __missing__(self, formula: Formula) -> Int64s:
         if len(factors(formula)) > 1:
             return functools.reduce(np.multiply, (self[factor] for factor in factors(formula)))
         name, (argument,) = parts(formula)

@@ -11,6 +11,7 @@ from permprofile.formulas.mirror_blocks import blocks_of_length
 from permprofile.formulas.notation import WEIGHT, Formula, depends_on_pivot, halves, read_equation
 from permprofile.formulas.scans import Step, by_operands, schedule
 from permprofile.patterns.classical import pattern_indices
+from permprofile.support.hints import Array
 
 # The further operations of SmallStep in cpp/sweep/small_values.h.
 _PIVOT_SUMS, _TOTAL, _SIDE_TOTAL = range(2, 5)
@@ -31,13 +32,13 @@ class SmallValues:
         self._program = np.array(code, np.int32).reshape(-1, 4)
         self._registers = max(registers.values()) + 1
 
-    def __call__(self, batch: NDArray[Any], weights: Any = 1) -> NDArray[np.float32]:
+    def __call__(self, batch: Array, weights: Any = 1) -> NDArray[np.float32]:
         """The values: a row for each equation, and a column for each permutation of the batch."""
         result = np.empty((self.rows, len(batch)), np.float32)
         self.fill(result, 0, batch, weights)
         return result
 
-    def fill(self, result: NDArray[Any], first: int, batch: NDArray[Any], weights: Any = 1) -> None:
+    def fill(self, result: Array, first: int, batch: Array, weights: Any = 1) -> None:
         """Write the values on a batch into `result`, from column `first` on."""
         ranks, given = np.zeros((2, len(batch), native.SMALL_POINTS), np.int32)
         ranks[:], present = -1, np.s_[:, : batch.shape[1]]

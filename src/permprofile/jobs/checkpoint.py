@@ -13,11 +13,11 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from permprofile.arithmetic import Integers
 from permprofile.jobs.job import Job, Options
 from permprofile.support import system
+from permprofile.support.hints import Array
 
 Span: TypeAlias = tuple[int, int]
 
@@ -63,7 +63,7 @@ class Ledger:
 class Checkpoint:
     """The file that holds the progress of one job on one permutation, and refuses any other."""
 
-    def __init__(self, path: str | os.PathLike[str], job: Job, ranks: NDArray[Any]) -> None:
+    def __init__(self, path: str | os.PathLike[str], job: Job, ranks: Array) -> None:
         self._path = Path(path)
         self._job = job
         digest = _sha256(ranks.astype("<i4").data)

@@ -46,7 +46,7 @@ SLOWDOWNS = {
 # Corner-trees, per point: a product, a scan, and a sum in three, two or one word.
 SCAN_STEPS = (1e-9, 1e-8, 1e-9, 7e-10, 5e-10)
 SCAN_REDUCTION = 6e-9  # more for each product and scan under a prime
-ROOTED_POINT = 1.5e-8  # for each formula of the counts by point
+ROOTED_POINT, CYCLES_BY_POINT = 1.5e-8, 9e-9  # counts by point: for each formula, and per n^(3/2)
 CHAIN_POINT, CHAIN_STEP, CHAIN_BYTES = 1.5e-8, 1e-5, 70  # for each point of a monotone pattern
 
 # The sweep, by k.

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from permprofile.arithmetic import Integers
 from permprofile.jobs.costs import Cost
 from permprofile.support import arguments
+from permprofile.support.hints import Array
 
 Progress: TypeAlias = bool | Callable[[float], object]
-Part: TypeAlias = Callable[[Any, int, int], NDArray[Any]]
+Part: TypeAlias = Callable[[Any, int, int], Array]
 
 JOINT = " & "
 """The separator between the jobs' names in the name of a joined job."""

@@ -2,11 +2,14 @@
 
 import math
 
+import numpy as np
+
 from permprofile import native
 from permprofile.jobs.checkpoint import job_to_resume
-from permprofile.jobs.costs import SLOWDOWNS, Cost
+from permprofile.jobs.costs import COUNTER_BYTES, SLOWDOWNS, Cost
 from permprofile.jobs.job import Job, Options
 from permprofile.jobs.workers import capacity_of, check_open, dask_client, dask_workers, is_local
+from permprofile.support.hints import Array
 from permprofile.support.system import available_memory, usable_cores
 
 _NEGLIGIBLE_BYTES = 2**26
@@ -84,6 +87,12 @@ def require_memory(size: float, what: str, advice: str, held: float = 0) -> None
     """Raise unless `size` bytes are available, of which the job has `held` already."""
     if size > _NEGLIGIBLE_BYTES:
         _require(size, available_memory() + held, what, advice)
+
+
+def new_table(shape: tuple[int, ...], dtype: type, what: str, advice: str) -> Array:
+    """An array of zeros, if it fits in memory once it is filled with counts."""
+    require_memory(math.prod(shape) * (COUNTER_BYTES if dtype is object else 8), what, advice)
+    return np.zeros(shape, dtype)
 
 
 def _require(size: float, available: float, what: str, advice: str) -> None:

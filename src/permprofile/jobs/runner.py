@@ -12,7 +12,6 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from permprofile import native
 from permprofile.arithmetic import Integers
@@ -22,10 +21,11 @@ from permprofile.jobs.job import Job, Options
 from permprofile.jobs.limits import seconds_here, worker_count
 from permprofile.jobs.progress import in_stages, reporter
 from permprofile.jobs.workers import Cluster, Pool, Threads, dask_client
+from permprofile.support.hints import Array
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
-_Results: TypeAlias = Generator[tuple[Span, NDArray[Any]] | None, None, None]
+_Results: TypeAlias = Generator[tuple[Span, Array] | None, None, None]
 """The units and the result of each part as it finishes, with a None now and then while waiting."""
 Mapper: TypeAlias = Callable[[Callable[[Any], Any], Sequence[Any]], Sequence[Any]]
 """A function like `map` that returns a sequence, and may use several threads."""
@@ -59,7 +59,7 @@ def run(job: Job, data: Any, options: Options) -> Integers:
     return ledger.sums
 
 
-def gather(job: Job, data: Any, result: NDArray[Any], options: Options) -> NDArray[Any]:
+def gather(job: Job, data: Any, result: Array, options: Options) -> Array:
     """Run a job whose parts give an entry for each of their units, and put those into `result`."""
     with contextlib.closing(_results(job, data, options, [(0, job.units)])) as results:
         for (first, last), entries in filter(None, results):
@@ -91,7 +91,7 @@ def in_rounds(options: Options, count: int, seconds: float) -> Iterator[Mapper]:
         yield lambda f, items: run_each(f, items, seconds / count, next(rounds, unwatched))
 
 
-def _apply(function: Callable[[Any], Any], items: NDArray[Any], *_: int) -> NDArray[Any]:
+def _apply(function: Callable[[Any], Any], items: Array, *_: int) -> Array:
     results = np.empty(len(items), object)
     for i, item in enumerate(items):
         native.check_interrupt()

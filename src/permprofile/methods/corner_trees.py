@@ -15,12 +15,13 @@ from typing import Any
 import numpy as np
 
 from permprofile import arithmetic
-from permprofile.arithmetic import ExactnessError, Integers, Words, first_moduli, to_residues
+from permprofile.arithmetic import Integers, first_moduli, to_residues
 from permprofile.formulas.scans import ScanSums, combined_sums, scan
 from permprofile.jobs import Cost, Job, Options, costs
 from permprofile.methods.method import Method, Route, Task
 from permprofile.patterns.classical import Permutation, Symmetry, format_pattern, invert
 from permprofile.ranking.ranks import Levels, break_ties, canonical_order, coordinates
+from permprofile.support.hints import Int64s
 
 # 192 times the count of 2143, which has no point in the middle for a chain to run through.
 _TWO_DESCENTS = {
@@ -74,9 +75,7 @@ def _two_descents(mirror: Symmetry, ranks: Permutation, first: int, last: int) -
 
 
 def _divide(sums: Integers, _: Options) -> Integers:
-    if sums[0] < 0 or sums[0] % 192:
-        raise ExactnessError("the count is not a natural number")
-    return sums // 192
+    return arithmetic.divided(sums, 192)
 
 
 def _combine(residues: Integers, _: Options) -> Integers:
@@ -111,7 +110,7 @@ class _TiedPoints:
         self._order, flipped = self._rising(Levels(top - self._levels.of, top + 1))
         self.falling = len(word) - 1 - flipped
 
-    def with_tied(self, quadrant: str) -> Words:
+    def with_tied(self, quadrant: str) -> Int64s:
         """For each point of `falling`, the points in a quadrant once every tied pair rises."""
         order, rising = self._rising(self._levels)
         points = scan(rising, quadrant, np.ones(len(rising), np.int64))
@@ -122,7 +121,7 @@ class _TiedPoints:
         return order, break_ties(Levels(levels.of[order], levels.distinct), None)
 
 
-def _descents(ranks: Permutation, quadrant: str, tied: _TiedPoints | None) -> Words:
+def _descents(ranks: Permutation, quadrant: str, tied: _TiedPoints | None) -> Int64s:
     """For each point, the number of descending pairs in one of its quadrants."""
     points = scan(ranks, quadrant, np.ones(len(ranks), np.int64))
     not_falling = scan(ranks, quadrant, tied.with_tied(quadrant) if tied else points)

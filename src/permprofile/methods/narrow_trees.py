@@ -18,7 +18,6 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from permprofile import native
 from permprofile.arithmetic import Integers, approximate_comb, from_residues, from_wide, moduli_for
@@ -27,6 +26,7 @@ from permprofile.methods.method import Method, Route, Task
 from permprofile.patterns.classical import Pattern, Permutation, standardize
 from permprofile.patterns.mesh import Mesh
 from permprofile.ranking.ranks import coordinates
+from permprofile.support.hints import Floats, Int32s
 
 _BEAM = 100  # which makes the search complete up to three fixed points of 14
 _MOST_TRIES, _MOST_FIXED, _KEPT_TREES = 60, 10, 3
@@ -205,9 +205,7 @@ def _cost(n: int, mesh: Mesh, tree: NarrowTree, ranks: Permutation | None) -> Co
     return Cost(walk + share * approximate_comb(n, blocks) * each, memory, each, "vectors")
 
 
-def _placement_seconds(
-    n: int, mesh: Mesh, tree: NarrowTree, cells: NDArray[np.float64]
-) -> NDArray[np.float64]:
+def _placement_seconds(n: int, mesh: Mesh, tree: NarrowTree, cells: Floats) -> Floats:
     """The time of summing out, for each row of the numbers of points in the cells."""
     cell_of = {step.point: tree.cell_of(mesh.ranks, step.point) for step in tree.steps}
     sizes: dict[int | None, Any] = {point: cells[:, cell] for point, cell in cell_of.items()}
@@ -229,13 +227,13 @@ def _placement_seconds(
 
 
 @functools.cache
-def _random_cells(size: int) -> NDArray[np.float64]:
+def _random_cells(size: int) -> Floats:
     """The share of random data in each cell, with a row for each of some random placements."""
     widths, heights = np.diff(np.sort(_uniform(2, _PLACEMENTS, size)), prepend=0, append=1)
     return np.reshape(widths[:, :, None] * heights[:, None, :], (_PLACEMENTS, -1))
 
 
-def _sampled_cells(ranks: Permutation, fixed: Pattern) -> tuple[float, NDArray[np.float64]]:
+def _sampled_cells(ranks: Permutation, fixed: Pattern) -> tuple[float, Floats]:
     """The share of the subsets that form the fixed points' pattern, and the cells of some."""
     n, size = len(ranks), len(fixed)
     subsets = (_sorted_draws(size) * (n - size + 1)).astype(int) + np.arange(size)
@@ -253,12 +251,12 @@ def _sampled_cells(ranks: Permutation, fixed: Pattern) -> tuple[float, NDArray[n
 
 
 @functools.cache
-def _sorted_draws(size: int) -> NDArray[np.float64]:
+def _sorted_draws(size: int) -> Floats:
     """Enough sorted rows of uniform numbers to meet each pattern of that size often."""
     return np.sort(_uniform(min(4 * _PLACEMENTS * math.factorial(size), _MOST_DRAWS), size))
 
 
-def _uniform(*shape: int) -> NDArray[np.float64]:
+def _uniform(*shape: int) -> Floats:
     """Seeded uniform numbers from the raw stream, which is the same in every version of NumPy."""
     return np.asarray(np.random.PCG64(0).random_raw(shape) >> 11) / 2**53
 
@@ -303,7 +301,7 @@ def _part(mesh: Mesh, tree: NarrowTree, ranks: Permutation, first: int, last: in
 
 
 @functools.lru_cache(maxsize=1024)
-def _program(mesh: Mesh, tree: NarrowTree) -> tuple[Permutation, NDArray[np.int32], list[int]]:
+def _program(mesh: Mesh, tree: NarrowTree) -> tuple[Permutation, Int32s, list[int]]:
     """The fields of NarrowTree in cpp/pattern/narrow_trees.h."""
     number = {step.point: i for i, step in enumerate(tree.steps)}
     earlier: collections.Counter[int] = collections.Counter()

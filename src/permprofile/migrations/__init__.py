@@ -16,7 +16,7 @@ _OLD_MODULES = {
     "methods": "windowed",
     "planner": "windows",
     "ranking": "ranks windows",
-    "results": "avoiders estimate",
+    "results": "avoiders estimate profile",
     "stats": "independence patterns screen_result uniformity",
     "stats.results": "intervals outcome screen_result serial_result smooth_result",
     "stats.sample": "margins paired ranked_table",

@@ -5,23 +5,20 @@ R kept that.
 """
 
 import math
-import sys
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
+import permprofile as pp
 from permprofile import stats, trees
 from permprofile.api.classes import Avoiders
 from permprofile.planner.windows import WindowCounter
 from permprofile.ranking.ranks import GAP, Levels
 from permprofile.ranking.windows import Windows, present_before
 from permprofile.results.profiles import Profiles
-from permprofile.results.record import Record
 from permprofile.stats.margins import Margin
 from permprofile.stats.tables import RankedTable
-
-_STILL_IN_USE = Levels, Margin, RankedTable, Record, WindowCounter, Windows
+from permprofile.support.hints import Int32s, Int64s
 
 
 def find(module: str, name: str) -> Any:
@@ -32,8 +29,8 @@ def find(module: str, name: str) -> Any:
         return FirstWindows
     if module == "permprofile.counting.sequence":
         return FirstProfiles
-    home = next((own for own in (stats, trees) if name in own.__all__), sys.modules["permprofile"])
-    return globals().get(name) or getattr(home, name)
+    home = next((own for own in (stats, trees) if name in own.__all__), pp)
+    return _BY_NAME.get(name) or getattr(home, name)
 
 
 def _restored(
@@ -45,10 +42,10 @@ def _restored(
 class FirstWindows(NamedTuple):
     """Windows of one width, over ranks that have GAP for omitted values."""
 
-    ranks: NDArray[np.int32]
+    ranks: Int32s
     starts: range
     width: int
-    ties: NDArray[np.int64]
+    ties: Int64s
 
 
 class _OldResult:
@@ -61,6 +58,16 @@ class _OldResult:
     def migrated(self, state: dict[str, Any]) -> dict[str, Any]:
         """Today's fields, from the stored ones."""
         return {"block": 1} | state
+
+
+class Record(tuple[Any, ...]):
+    def __new__(cls, *fields: Any) -> Self:
+        return super().__new__(cls, fields)
+
+
+def ConsecutivePatterns(record: Record, delay: int) -> pp.ConsecutivePatterns:
+    k, n, counts, _, ties, omitted, _ = record
+    return pp.ConsecutivePatterns(k, n, ties, omitted, counts, delay)
 
 
 class FirstProfiles(Profiles[Any]):
@@ -128,3 +135,8 @@ class Departure(stats.Departure):
 
 class Pairs:
     """The levels `x` and `y` of a smooth test's sample."""
+
+
+_MOVED: tuple[Any, ...] = Levels, Margin, RankedTable, WindowCounter, Windows
+_RESULTS = *_OldResult.__subclasses__(), ConsecutivePatterns
+_BY_NAME = {own.__name__: own for own in (*_MOVED, *_RESULTS, Departure, Pairs, Record, _restored)}

@@ -15,10 +15,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permprofile.arithmetic import Integers, exact_type
+from permprofile.support.hints import Array, Int32s, Int64s
 
 Pattern: TypeAlias = tuple[int, ...]
 PatternLike: TypeAlias = str | Collection[SupportsIndex]
-Permutation: TypeAlias = NDArray[np.int32]
+Permutation: TypeAlias = Int32s
 """The ranks 0..n-1 in one-line notation, contiguous along the last axis."""
 
 MAX_PROFILE_LENGTH = 10
@@ -130,7 +131,7 @@ def pattern_index(pattern: Sequence[int]) -> int:
     return index
 
 
-def pattern_indices(rows: NDArray[np.integer[Any]]) -> NDArray[np.int64]:
+def pattern_indices(rows: NDArray[np.integer[Any]]) -> Int64s:
     """The lexicographic place of the pattern that each row of distinct values forms."""
     k = rows.shape[-1]
     indices = np.zeros(rows.shape[:-1], np.int64)
@@ -139,7 +140,7 @@ def pattern_indices(rows: NDArray[np.integer[Any]]) -> NDArray[np.int64]:
     return indices
 
 
-def invert(ranks: NDArray[Any]) -> NDArray[Any]:
+def invert(ranks: Array) -> Array:
     """The inverse of each permutation along the last axis."""
     inverse = np.empty(ranks.shape, ranks.dtype)
     np.put_along_axis(inverse, ranks, np.arange(ranks.shape[-1], dtype=ranks.dtype), axis=-1)
@@ -167,7 +168,7 @@ class Symmetry(NamedTuple):
     reverse: bool = False
     complement: bool = False
 
-    def of_array(self, ranks: NDArray[Any]) -> NDArray[Any]:
+    def of_array(self, ranks: Array) -> Array:
         """The image of each permutation along the last axis."""
         if self.inverse:
             ranks = invert(ranks)
@@ -185,7 +186,7 @@ class Symmetry(NamedTuple):
         """
         return tuple(self.of_array(np.array(pattern)).tolist())
 
-    def destinations(self, ranks: NDArray[Any]) -> NDArray[Any]:
+    def destinations(self, ranks: Array) -> Array:
         """For each point of a permutation, its position in the image."""
         places = ranks if self.inverse else np.arange(len(ranks), dtype=ranks.dtype)
         return len(ranks) - 1 - places if self.reverse else places

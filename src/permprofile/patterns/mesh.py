@@ -12,9 +12,9 @@ from collections.abc import Iterable
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from permprofile.patterns.classical import Pattern, Symmetry, format_pattern
+from permprofile.support.hints import Mask
 
 GridBox: TypeAlias = tuple[int, int]
 
@@ -93,7 +93,7 @@ class Mesh(NamedTuple):
         others, lines = n - self.k, self.k + 1 - len(closed)
         return math.comb(others + lines - 1, others) if others >= 0 and lines else int(others == 0)
 
-    def position_sets(self, is_present: NDArray[np.bool_]) -> int:
+    def position_sets(self, is_present: Mask) -> int:
         """How many sets of positions the adjacencies allow, if omitted values keep their places."""
         n = int(is_present.sum())
         if n == len(is_present) or not self.columns or n < self.k:

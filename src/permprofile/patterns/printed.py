@@ -7,11 +7,10 @@ lists. They stay text, so that the work here grows with the brackets and not wit
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple, TypeVar
-
-from numpy.typing import NDArray
+from typing import NamedTuple, TypeVar
 
 from permprofile.patterns.classical import parse_pattern
+from permprofile.support.hints import Array
 
 MAX_DEPTH = 32
 
@@ -126,7 +125,7 @@ def _is_permutation(values: list[int]) -> bool:
     return first in (0, 1) and sorted(values) == [*range(first, first + len(values))]
 
 
-def are_numbered(rows: Sequence[NDArray[Any]]) -> bool:
+def are_numbered(rows: Sequence[Array]) -> bool:
     """Whether rows of integers are permutations that each follow their own number or length."""
     if len(rows) < 2 or max(map(len, rows)) < 4 or any(hasattr(row, "mask") for row in rows):
         return False

@@ -7,10 +7,9 @@ is counted afterwards as a job of its own, on all workers.
 import dataclasses
 import functools
 from collections.abc import Callable, Mapping
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from permprofile.arithmetic import Integers
 from permprofile.jobs import Cost, Job, Options, admit_cost
@@ -23,9 +22,10 @@ from permprofile.patterns.classical import Permutation
 from permprofile.planner.choice import Look
 from permprofile.planner.plans import CELLS_AT_ONCE, Goal, Plan, count_type, plan, width_of
 from permprofile.ranking.ties import NO_TIES
-from permprofile.ranking.windows import PerWindow, Windows
+from permprofile.ranking.windows import Windows
+from permprofile.support.hints import Array, Int64s
 
-Table: TypeAlias = NDArray[Any]
+Table: TypeAlias = Array
 Summary: TypeAlias = Callable[[Integers], Table]
 """Reduces each row of counts to what the caller keeps, such as its entropy."""
 
@@ -46,9 +46,9 @@ def plan_batch(
     return BatchPlan(goal, rows, cost, plans)
 
 
-def rows_by_length(lengths: PerWindow) -> dict[int, int]:
+def rows_by_length(lengths: Int64s) -> dict[int, int]:
     """How many of some lengths are equal to each."""
-    if not np.ptp(lengths):
+    if len(lengths) and not np.ptp(lengths):
         return {int(lengths[0]): len(lengths)}
     distinct, counts = np.unique(lengths, return_counts=True)
     return dict(zip(distinct.tolist(), counts.tolist(), strict=True))

@@ -5,30 +5,76 @@ import itertools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from permprofile import native
 from permprofile.arithmetic import WORD_LIMIT, Integers
-from permprofile.jobs import Cost, costs
+from permprofile.jobs import Cost, Options, costs
+from permprofile.planner import catalog
 from permprofile.planner.batches import BatchPlan, plan_batch, ranks_of, rows_by_length
 from permprofile.planner.plans import CELLS_AT_ONCE, count_type, plan
+from permprofile.ranking import cutting
+from permprofile.ranking.cutting import Ordered
+from permprofile.ranking.series import Series
 from permprofile.ranking.windows import Windows
+from permprofile.support import arguments
+from permprofile.support.hints import Array
 
 _LONG_JUMP = 200  # entries, through which sliding costs about as much as a call
 
 
 @dataclass(frozen=True)
 class WindowCounter:
-    """The arguments that say what to count in each window. Pickled results hold one."""
+    """The arguments that say what to count in each window."""
 
     k: int
     method: str
     delay: int | None = None
     """With one, the windows hold the codes of consecutive patterns."""
     is_weighted: bool = False
+
+    @classmethod
+    def checked(cls, k: object, method: str, delay: Any = None, weighted: Any = False) -> Self:
+        """The counter for the arguments of a call."""
+        catalog.check_method(method, length := catalog.check_length(k))
+        if not isinstance(weighted, bool | np.bool_):
+            raise TypeError(f"weighted must be True or False, not {weighted!r:.60}")
+        if delay is None and weighted:
+            raise ValueError("only consecutive patterns are weighted; add delay=1 for those")
+        if delay is None:
+            return cls(length, method)
+        if method != "auto":
+            raise ValueError(
+                f"method={method!r} is for profiles; leave it out when there is a delay"
+            )
+        return cls(length, method, arguments.integer("delay", delay, 1), bool(weighted))
+
+    def admitted(
+        self, data: Series, lengths: Mapping[int, int], stride: float, options: Options
+    ) -> Ordered:
+        """The series in order, if so many windows of each length are within the limits."""
+        count, widest = sum(lengths.values()), max(lengths, default=0)
+        what = f"{count:,} exact {self.k}-profiles of up to {widest:,} points"
+        if count:
+            advice = "Use a smaller k, or fewer or shorter series"
+            self.plan(lengths, stride).admit(options, what, advice)
+        data.admit(count, what)
+        return data.in_order(cutting.WEIGHTING if self.is_weighted else None)
+
+    def whole(self, data: Series, options: Options) -> Windows:
+        """Each series as one window."""
+        ordered = self.admitted(data, rows_by_length(data.lengths), math.inf, options)
+        if self.delay is None:
+            windows = cutting.separate_windows(ordered, data.ranking, options.threads, data.place)
+        else:
+            ends = ordered.starts, ordered.lengths
+            windows = cutting.coded_windows(
+                ordered, *ends, self.k, self.delay, data.ranking, data.place
+            )
+        windows.omitted[:] += data.lengths - ordered.lengths
+        return windows
 
     def plan(self, lengths: Mapping[int, int], stride: float = math.inf) -> BatchPlan:
         """The plan for so many windows of each length, which move on by `stride` on average."""
@@ -52,7 +98,7 @@ class WindowCounter:
         stride = max(moves.reshape(2, -1).mean(axis=1).max(), 1)
         return self.plan(rows_by_length(windows.n), math.ceil(stride))
 
-    def count_codes(self, windows: Windows) -> NDArray[Any]:
+    def count_codes(self, windows: Windows) -> Array:
         """The counts of the consecutive patterns in each window, or the sums of their weights."""
         codes, ends = windows.entries, (windows.starts, windows.stops)
         if windows.weights is None:

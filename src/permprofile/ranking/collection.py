@@ -9,7 +9,6 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence, Set, Sized
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from permprofile.jobs import require_memory
 from permprofile.ranking.containers import (
@@ -41,8 +40,8 @@ from permprofile.ranking.values import (
     stacked,
     taken,
 )
-from permprofile.ranking.windows import PerWindow
 from permprofile.support import arguments
+from permprofile.support.hints import Array, Int64s
 
 _MOST_AXES = 32
 _MISSING_SERIES = "is missing altogether; leave it out, as dropna(), drop_nulls() or drop_null() do"
@@ -55,13 +54,13 @@ _TIME_OR_UNNAMED = re.compile(r"t|.*time.*|dim_\d+", re.IGNORECASE)
 class Origin(NamedTuple):
     """Where the entries of some groups stood in the table that was grouped."""
 
-    rows: NDArray[np.int64]  # The row of each entry, group after group.
+    rows: Int64s  # The row of each entry, group after group.
     length: int
     index: Any = None
     is_reordered: bool = False
     """Whether grouping may have moved the rows, so that only their labels identify them."""
 
-    def rows_in(self, by: Any, length: int) -> NDArray[np.int64] | None:
+    def rows_in(self, by: Any, length: int) -> Int64s | None:
         """The place of each entry in a `by` of this length, or None if the table's differs."""
         if length < self.length or (length > self.length and not self.is_reordered):
             return None
@@ -83,7 +82,7 @@ class SeriesCollection(NamedTuple):
 
     column: Column
     """The series, one after the other. If their lengths are equal, that is its last axis."""
-    lengths: PerWindow
+    lengths: Int64s
     labels: Any
     """A label for each series. With several other axes, it is a row of positions on those."""
     entry_labels: Any = None
@@ -93,20 +92,13 @@ class SeriesCollection(NamedTuple):
     origin: Origin | None = None
     indexes: Sequence[Any] = ()
     """The indexes along the series, if they came in containers of their own."""
-    axis: int | str | None = None
-    """The `axis` argument of the call, so that `by` can be read alike."""
 
     @property
     def shape(self) -> tuple[int, ...]:
         """The shape of a result that has one entry for each series."""
         return self.column.shape[:-1] or self.lengths.shape
 
-    def name_of(self, number: int) -> str:
-        """What an error calls one of the series."""
-        label = self.labels[number]
-        return f"series {label.tolist() if hasattr(label, 'tolist') else label!r:.60}"
-
-    def labels_with(self, numbers: NDArray[Any], inner: Any) -> NDArray[Any]:
+    def labels_with(self, numbers: Array, inner: Any) -> Array:
         """A row of labels for items that belong to these series, and have labels within them."""
         outer, inner = (
             np.asarray(own) if isinstance(own, np.ndarray | range) else np.fromiter(own, object)
@@ -114,7 +106,7 @@ class SeriesCollection(NamedTuple):
         )
         return np.column_stack([outer[numbers], inner])
 
-    def entry_labels_at(self, numbers: NDArray[Any], positions: NDArray[Any]) -> Any:
+    def entry_labels_at(self, numbers: Array, positions: Array) -> Any:
         """The labels of some entries, given by their series and their positions in those."""
         if self.entry_labels is not None:
             return self.entry_labels[positions]
@@ -143,10 +135,8 @@ def holds_many(data: Any) -> bool:
 
 def read_collection(data: Any, axis: int | str | None, for_one: str) -> SeriesCollection:
     """The series in any container. Errors name `for_one` as the call for a single series."""
-    return _read(data, axis, for_one)._replace(axis=axis)
-
-
-def _read(data: Any, axis: int | str | None, for_one: str) -> SeriesCollection:
+    if isinstance(data, SeriesCollection):  # The command's reader has collected its own.
+        return data
     names = () if type(data) in PLAIN else dimensions_of(data)
     labelled, data = data, unwrapped(data, "data")
     labelled = labelled if names else data
@@ -378,7 +368,7 @@ def _from_pandas(grouped: Any) -> SeriesCollection:
     return _from_groups(values, sizes, sizes.index, origin)
 
 
-def _pandas_rows(grouped: Any, sizes: Any) -> NDArray[np.int64]:
+def _pandas_rows(grouped: Any, sizes: Any) -> Int64s:
     """The rows of each group in turn, in the order of `sizes`. Some rows may be in no group."""
     numbers = grouped.ngroup().to_numpy(np.int64, na_value=-1)
     rows = np.flatnonzero(numbers >= 0)

@@ -11,9 +11,9 @@ from collections.abc import Collection, Hashable, Iterable, Mapping, Set
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from permprofile.jobs import require_memory
+from permprofile.support.hints import Array, Indices
 
 MAX_ENTRIES = 10**9
 PLAIN = frozenset({list, tuple, np.ndarray})
@@ -177,7 +177,7 @@ def named_columns(table: Any) -> list[tuple[Hashable, object]]:
     return list(enumerate(zip(*rows, strict=True)))
 
 
-def as_matrix(frame: Any) -> NDArray[Any] | None:
+def as_matrix(frame: Any) -> Array | None:
     """A pandas frame of one numeric type as an array, which is quicker to read; or else None."""
     types = {*frame.dtypes} if is_frame(frame) and hasattr(frame, "iloc") else set()
     is_numeric = all(isinstance(dtype, np.dtype) and dtype.kind in "iuf" for dtype in types)
@@ -196,12 +196,12 @@ def time_labels(index: Any) -> Any:
     return index.droplevel(others) if len(others) < len(levels) else None
 
 
-def time_ranks(labels: Any) -> NDArray[np.intp]:
+def time_ranks(labels: Any) -> Indices:
     """The dense rank of each of some `time_labels`, with −1 for a missing one."""
     return np.asarray(labels.factorize(sort=True)[0])
 
 
-def require_time_order(index: Any, name: str, lengths: NDArray[Any] | None = None) -> None:
+def require_time_order(index: Any, name: str, lengths: Array | None = None) -> None:
     """Raise if the time in an index falls: anywhere, or within runs of rows of these lengths."""
     if (labels := time_labels(index)) is None or labels.is_monotonic_increasing:
         return

@@ -6,11 +6,9 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from permprofile import native
 from permprofile.jobs import Cost, Job, Options, costs, run
-from permprofile.ranking.collection import SeriesCollection
 from permprofile.ranking.ranks import (
     GAP,
     Levels,
@@ -25,9 +23,9 @@ from permprofile.ranking.ranks import (
 )
 from permprofile.ranking.ties import Ranking, TiedPairs
 from permprofile.ranking.values import Column, Missing, in_place
-from permprofile.ranking.windows import PerWindow, Windows, Words, present_before
+from permprofile.ranking.windows import Windows, present_before
+from permprofile.support.hints import Array, Floats, Indices, Int32s, Int64s
 
-Floats = NDArray[np.float64]
 Place = Callable[[int], str]  # What an error calls the window with this number.
 WEIGHTING = "weighting patterns"
 _LARGEST, _SMALLEST = 1e140, 1e-140  # Their squares add up within the range of floats.
@@ -38,30 +36,33 @@ _OUT_OF_RANGE = (
 
 
 class Ordered(NamedTuple):
-    """A column sorted by `by`, if there is one. In a matrix, each row is sorted."""
+    """Some series, end to end, each sorted by `by` if there is one."""
 
     column: Column
-    by: NDArray[np.int32] | None = None
-    """The level of `by` at each entry of the column, missing or not."""
-    rows: NDArray[np.intp] | None = None
-    """Where in its series each entry stood."""
+    lengths: Int64s
+    """The entries of each series, missing ones too. An entry whose `by` is missing is gone."""
     floats: Floats | None = None
     """The magnitudes, flat, if patterns are weighted by them."""
-    starts: PerWindow | None = None
-    """The entry with which each series begins, if there are several."""
-
-    def source(self, ranking: Ranking, keys: NDArray[Any]) -> Source:
-        """The randomness that breaks the ties among these keys of the values."""
-        starts = None if self.starts is None else present_before(self.column.missing, self.starts)
-        return ranking.source(keys, starts=starts)
+    by: Int32s | None = None
+    """The level of `by` at each entry of the column, missing or not."""
+    rows: Indices | None = None
+    """Where each entry stood: in its series if all share one `by`, or else in the column."""
 
     @property
-    def by_at_values(self) -> NDArray[np.int32] | None:
+    def starts(self) -> Int64s:
+        return np.cumsum(self.lengths) - self.lengths
+
+    def source(self, ranking: Ranking, keys: Array) -> Source:
+        """The randomness that breaks the ties among these keys of the values."""
+        return ranking.source(keys, starts=present_before(self.column.missing, self.starts))
+
+    @property
+    def by_at_values(self) -> Int32s | None:
         """The level of `by` at each value that is present."""
         missing = self.column.missing
         return self.by if self.by is None or missing is None else self.by[~missing]
 
-    def by_ties(self, starts: PerWindow, stops: PerWindow) -> PerWindow | int:
+    def by_ties(self, starts: Int64s, stops: Int64s) -> Int64s | int:
         """The number of ties of `by` among the values of each window."""
         if (by := self.by_at_values) is None:
             return 0
@@ -73,65 +74,42 @@ class Ordered(NamedTuple):
         return int(np.sum(self.by_ties(np.array([0]), np.array([len(self.column.keys)]))))
 
 
-def in_order(
-    values: Column,
-    by: Column | None,
-    ranking: Ranking,
-    floats: Floats | None = None,
-    starts: PerWindow | None = None,
-) -> Ordered:
-    """The values sorted by `by`. An entry whose `by` is missing has no place, and is dropped."""
-    if by is None:
-        return Ordered(values, floats=floats)
-    levels, by_levels = levels_with_gaps(values, "values").of, levels_of(by.keys, "by")
-    rows = np.arange(values.shape[-1]) if by.missing is None else np.flatnonzero(~by.missing)
+def in_order(series: Ordered, by: Column, ranking: Ranking) -> Ordered:
+    """Each series sorted by `by`, which runs along the last axis. That may hold them all."""
+    values, lengths, floats, *_ = series
+    keys, ends, shape = by.keys, None, values.shape
+    if len(shape) == 1 and len(lengths) != 1:
+        lengths = np.diff(present_before(by.missing, np.append(0, np.cumsum(lengths))))
+        keys = np.repeat(np.arange(len(lengths)), lengths) << 32 | levels_of(keys, "by").of
+        ends = np.cumsum(lengths)
+    else:
+        lengths = np.full(len(lengths), len(keys))
+    levels, by_levels = levels_with_gaps(values, "values").of, levels_of(keys, "by")
+    rows = np.arange(shape[-1]) if by.missing is None else np.flatnonzero(~by.missing)
     first = levels[rows] if levels.ndim == 1 else np.zeros(len(rows), np.int32)
-    source = ranking.source(first, by_levels, starts, (1,)) if by_levels.ties else None
+    source = ranking.source(first, by_levels, ends, (1,)) if by_levels.ties else None
     order = reading_order(by_levels, first, source)
     levels = levels[..., rows[order]]
     missing = levels.ravel() == GAP
     column = Column(levels.ravel()[~missing], missing if missing.any() else None, levels.shape)
-    floats = None if floats is None else floats.reshape(values.shape)[..., rows[order]].ravel()
+    floats = None if floats is None else floats.reshape(shape)[..., rows[order]].ravel()
     by_at_entries = np.broadcast_to(by_levels.of[order], levels.shape).ravel()
-    return Ordered(column, by_at_entries, rows[order], floats)
-
-
-def each_in_order(
-    values: Column,
-    lengths: PerWindow,
-    by: Column,
-    ranking: Ranking,
-    floats: Floats | None = None,
-) -> tuple[Ordered, PerWindow]:
-    """Series that follow each other, each sorted by its part of `by`; and the entries each lost."""
-    kept = np.diff(present_before(by.missing, np.concatenate([[0], np.cumsum(lengths)])))
-    keys = np.repeat(np.arange(len(kept)), kept) << 32 | levels_of(by.keys, "by").of
-    flat = values._replace(shape=by.shape)
-    by = Column(keys, by.missing, by.shape)
-    return in_order(flat, by, ranking, floats, np.cumsum(kept)), lengths - kept
+    return Ordered(column, lengths, floats, by_at_entries, rows[order])
 
 
 def separate_windows(
-    ordered: Ordered,
-    lengths: PerWindow,
-    dropped: PerWindow | int,
-    ranking: Ranking,
-    threads: int | None,
-    place: Place,
+    ordered: Ordered, ranking: Ranking, threads: int | None, place: Place
 ) -> Windows:
-    """A ranked window for each of the series that follow each other in a column.
-
-    Each series has already lost `dropped` entries, whose `by` was missing.
-    """
-    edges = present_before(ordered.column.missing, np.concatenate([[0], np.cumsum(lengths)]))
+    """A ranked window for each series."""
+    edges = present_before(ordered.column.missing, np.append(0, np.cumsum(ordered.lengths)))
     starts, stops = edges[:-1], edges[1:]
     ranks, in_values = _ranked(ordered.column, starts, stops, ranking.rule != "position", threads)
     in_by, n = ordered.by_ties(starts, stops), stops - starts
-    ties, omitted = in_values + in_by, lengths + dropped - n
+    ties, omitted = in_values + in_by, ordered.lengths - n
     if (kept := ranking.kept(in_values.any(), np.any(in_by))).where != "none":
         by = ordered.by_at_values if kept.where == "by" else None
         columns = None if by is None else np.repeat(starts, n) << 32 | by
-        return Words(as_word(ranks, columns), starts, stops, n, ties, omitted, kept_ties=kept)
+        return Windows(as_word(ranks, columns), starts, stops, n, ties, omitted, kept_ties=kept)
     if ties.any() and ranking.rule != "position":
         levels = Levels(ranks, int(ranks.max()) + 1)
         ranking.admit_ties(int(ties.sum()), lambda: _pairs(ordered, levels, starts, stops, place))
@@ -141,7 +119,7 @@ def separate_windows(
 
 
 def sliding_windows(
-    ordered: Ordered, places: PerWindow, width: int | PerWindow, ranking: Ranking, place: Place
+    ordered: Ordered, places: Int64s, width: int | Int64s, ranking: Ranking, place: Place
 ) -> Windows:
     """Ranked windows that start at some places of a series.
 
@@ -150,7 +128,7 @@ def sliding_windows(
     column = ordered.column
     starts, stops = (present_before(column.missing, edges) for edges in (places, places + width))
     levels, n = levels_of(column.keys, "values"), stops - starts
-    ties: PerWindow = native.count_ties(*levels, starts, stops)[0] if levels.ties else 0 * n
+    ties: Int64s = native.count_ties(*levels, starts, stops)[0] if levels.ties else 0 * n
     ties += ordered.by_ties(starts, stops)
     total = levels.ties + ordered.all_by_ties() if ties.any() else 0
     ranking.admit_ties(total, lambda: _pairs(ordered, levels, starts, stops, place))
@@ -160,8 +138,8 @@ def sliding_windows(
 
 def coded_windows(
     ordered: Ordered,
-    places: PerWindow,
-    width: int | PerWindow,
+    places: Int64s,
+    width: int | Int64s,
     k: int,
     delay: int,
     ranking: Ranking,
@@ -195,7 +173,7 @@ def coded_windows(
 
 
 def pairs_in_patterns(
-    ordered: Ordered, places: PerWindow, width: int | PerWindow, k: int, delay: int, place: Place
+    ordered: Ordered, places: Int64s, width: int | Int64s, k: int, delay: int, place: Place
 ) -> TiedPairs:
     """The pairs within the consecutive patterns of some windows."""
     missing = ordered.column.missing
@@ -219,20 +197,20 @@ def pairs_in_patterns(
 
 
 def _pairs(
-    ordered: Ordered, levels: Levels, starts: PerWindow, stops: PerWindow, place: Place
+    ordered: Ordered, levels: Levels, starts: Int64s, stops: Int64s, place: Place
 ) -> TiedPairs:
     n, tied = stops - starts, tied_pairs(levels, ordered.by_at_values, starts, stops)
     return TiedPairs(n, n * (n - 1) // 2, tied, place)
 
 
 def _ranked(
-    column: Column, starts: PerWindow, stops: PerWindow, keeps_ties: bool, threads: int | None
-) -> tuple[NDArray[np.int32], PerWindow]:
+    column: Column, starts: Int64s, stops: Int64s, keeps_ties: bool, threads: int | None
+) -> tuple[Int32s, Int64s]:
     """The ranks within each series, and its number of ties."""
     keys = native_keys(column.keys, "values")
     ranks, ties = np.empty(len(keys), np.int32), np.empty(len(starts), np.int64)
 
-    def part(_: None, first: int, last: int) -> NDArray[np.int64]:
+    def part(_: None, first: int, last: int) -> Int64s:
         span, own = slice(first, last), ranks[starts[first] :]
         native.rank_windows(keys, starts[span], stops[span], keeps_ties, own, ties[span])
         return np.zeros(1, np.int64)
@@ -243,7 +221,7 @@ def _ranked(
     return ranks, ties
 
 
-def _with_gaps(codes: NDArray[Any], missing: Missing, k: int, delay: int) -> NDArray[Any]:
+def _with_gaps(codes: Array, missing: Missing, k: int, delay: int) -> Array:
     """Put GAP in the place of each pattern that touches a missing value."""
     if missing is not None:
         for offset in range(0, k * delay, delay):
@@ -251,14 +229,7 @@ def _with_gaps(codes: NDArray[Any], missing: Missing, k: int, delay: int) -> NDA
     return codes
 
 
-def magnitudes_of(series: SeriesCollection, what: str) -> Floats:
-    """The `magnitudes` of all series of a collection, end to end."""
-    if series.parts:
-        return np.concatenate([magnitudes(part, what) for part in series.parts])
-    return magnitudes(series.column, what, series.lengths)
-
-
-def magnitudes(column: Column, what: str, lengths: PerWindow | None = None) -> Floats:
+def magnitudes(column: Column, what: str, lengths: Any) -> Floats:
     """The values as floats, with 0 for missing entries.
 
     A series that floats cannot hold exactly is shifted to start at 0. `what` names the measure that
@@ -266,7 +237,7 @@ def magnitudes(column: Column, what: str, lengths: PerWindow | None = None) -> F
     """
     if column.scale.kind != "numbers" and len(column.keys):
         raise TypeError(f"{what} needs numbers, and not {column.scale.kind}")
-    edges = np.cumsum(np.r_[0, column.shape if lengths is None else lengths])
+    edges = np.cumsum(np.r_[0, lengths])
     try:
         floats = _as_floats(column.keys, np.unique(present_before(column.missing, edges)))
         size = max(floats.max(initial=0), -floats.min(initial=0))
@@ -277,7 +248,7 @@ def magnitudes(column: Column, what: str, lengths: PerWindow | None = None) -> F
     return in_place(floats, column.missing)
 
 
-def admit_small_values(floats: Floats, starts: PerWindow, stops: PerWindow) -> None:
+def admit_small_values(floats: Floats, starts: Int64s, stops: Int64s) -> None:
     """Raise if some window would be refused alone, since its variances might underflow."""
     is_small, is_zero = (floats < _SMALLEST) & (floats > -_SMALLEST), floats == 0
     if np.count_nonzero(is_small) > np.count_nonzero(is_zero):
@@ -289,26 +260,25 @@ def admit_small_values(floats: Floats, starts: PerWindow, stops: PerWindow) -> N
             raise ValueError(f"{WEIGHTING} {_OUT_OF_RANGE}")
 
 
-def coarsened(
-    floats: Floats, missing: Missing, lengths: PerWindow, scale: int
-) -> tuple[Column, Floats]:
-    """The sums of whole runs of `scale` values: as a column, and as floats with 0 in the gaps.
+def coarsened(series: Ordered, scale: int) -> Ordered:
+    """The sums of whole runs of `scale` magnitudes, which are in the order of their means.
 
-    The sums are in the order of the means. A run that lacks a value is missing. The values are
-    series of these lengths, and each loses its remainder.
+    A run that lacks a value is missing, and each series loses its remainder.
     """
+    floats, missing, lengths = series.floats, series.column.missing, series.lengths
+    assert floats is not None
     if len(lengths) > 1:
         parts = np.column_stack([lengths - lengths % scale, lengths % scale]).ravel()
         kept = np.repeat(np.tile([True, False], len(lengths)), parts)
         floats, missing = floats[kept], None if missing is None else missing[kept]
-    sums = native.run_sums(floats, scale)
-    if missing is None:
-        return Column(sums, None, sums.shape), sums
-    gaps = np.diff(present_before(missing, scale * np.arange(len(sums) + 1))) < scale
-    return Column(sums[~gaps], gaps if gaps.any() else None, sums.shape), sums
+    column = Column(sums := native.run_sums(floats, scale), None, sums.shape)
+    if missing is not None:
+        gaps = np.diff(present_before(missing, scale * np.arange(len(sums) + 1))) < scale
+        column = Column(sums[~gaps], gaps if gaps.any() else None, sums.shape)
+    return Ordered(column, lengths // scale, sums)
 
 
-def _as_floats(keys: NDArray[Any] | range, edges: PerWindow) -> Floats:
+def _as_floats(keys: Array | range, edges: Int64s) -> Floats:
     if isinstance(keys, range):
         return np.asarray(np.arange(len(keys)) * float(keys.step))
     if not len(keys) or keys.dtype.char in "?efd":

@@ -1,16 +1,19 @@
 """From values to ranks: dense levels, and the permutations and words that they give."""
 
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from permprofile import native
 from permprofile.jobs import costs, require_memory
 from permprofile.patterns.classical import Permutation, invert
 from permprofile.ranking.values import Column, in_place
+from permprofile.support.hints import Array, Int32s, Int64s
+from permprofile.support.labels import plot_label
 
 Source: TypeAlias = "np.random.PCG64 | None"  # Breaks ties; None breaks them by position.
+Places: TypeAlias = tuple[Array, str]
+"""The place of each entry along an axis, and the title of that axis."""
 GAP = -1
 """The level or rank of an omitted value that keeps its place."""
 
@@ -24,7 +27,7 @@ class TiesWarning(UserWarning):
 class Levels(NamedTuple):
     """Dense ranks: for each value, how many distinct values are smaller."""
 
-    of: NDArray[np.int32]
+    of: Int32s
     distinct: int
 
     @property
@@ -32,14 +35,14 @@ class Levels(NamedTuple):
         return len(self.of) - self.distinct
 
     @classmethod
-    def closing_gaps(cls, levels: NDArray[Any]) -> "Levels":
+    def closing_gaps(cls, levels: Array) -> "Levels":
         """The levels of a subset of some ranked values, renumbered so that none is skipped."""
         occurs = np.zeros(levels.max(initial=-1) + 1, bool)
         occurs[levels] = True
         return cls((np.cumsum(occurs, dtype=np.int32) - 1)[levels], int(occurs.sum()))
 
 
-def levels_of(values: NDArray[Any] | range, name: str) -> Levels:
+def levels_of(values: Array | range, name: str) -> Levels:
     """The dense ranks of some values. `name` is what errors call them."""
     keys = as_keys(values)
     if isinstance(values, range):
@@ -70,7 +73,7 @@ def levels_with_gaps(column: Column, name: str) -> Levels:
     return Levels(in_place(present.of, column.missing, GAP).reshape(column.shape), present.distinct)
 
 
-def native_keys(values: NDArray[Any] | range, name: str) -> NDArray[Any]:
+def native_keys(values: Array | range, name: str) -> Array:
     """Keys in the same order, of a type that the kernels compare: int32, int64 or float64."""
     keys = as_keys(values)
     for dtype in (np.int32, np.int64, np.float64):
@@ -79,7 +82,7 @@ def native_keys(values: NDArray[Any] | range, name: str) -> NDArray[Any]:
     return levels_of(keys, name).of
 
 
-def as_keys(values: NDArray[Any] | range) -> NDArray[Any]:
+def as_keys(values: Array | range) -> Array:
     if not isinstance(values, range):
         return values
     n = len(values)
@@ -87,7 +90,7 @@ def as_keys(values: NDArray[Any] | range) -> NDArray[Any]:
     return np.arange(n, dtype=np.int32)[:: 1 if values.step > 0 else -1]
 
 
-def reading_order(by: Levels, values: NDArray[np.int32], source: Source) -> NDArray[np.int32]:
+def reading_order(by: Levels, values: Int32s, source: Source) -> Int32s:
     """The rows in order of `by`, with ties at random if there is a source of randomness."""
     if source is None or not by.ties:
         return sorted_rows(by, None)
@@ -95,7 +98,7 @@ def reading_order(by: Levels, values: NDArray[np.int32], source: Source) -> NDAr
     return canonical[sorted_rows(Levels(by.of[canonical], by.distinct), source)]
 
 
-def canonical_order(by: Levels, values: NDArray[np.int32]) -> NDArray[np.int32]:
+def canonical_order(by: Levels, values: Int32s) -> Int32s:
     """The rows by `by` and then by value, which is an order that only the data decides."""
     if not by.ties:
         return invert(by.of)
@@ -115,12 +118,12 @@ def break_ties(levels: Levels, source: Source) -> Permutation:
     return ranks
 
 
-def sorted_rows(levels: Levels, source: Source) -> NDArray[np.int32]:
+def sorted_rows(levels: Levels, source: Source) -> Int32s:
     """The positions sorted by level. Equal ones keep their order, or the source shuffles them."""
     return invert(break_ties(levels, source))
 
 
-def _ascending(levels: NDArray[np.int32]) -> Permutation:
+def _ascending(levels: Int32s) -> Permutation:
     """The ranks of some levels with ties by position, from a counting sort."""
     ranks, ends = np.empty(len(levels), np.int32), np.array([0, len(levels)], np.int64)
     keys = np.ascontiguousarray(levels, np.int32)
@@ -128,7 +131,7 @@ def _ascending(levels: NDArray[np.int32]) -> Permutation:
     return ranks
 
 
-def as_word(levels: NDArray[np.int32], by: NDArray[Any] | None) -> Permutation:
+def as_word(levels: Int32s, by: Array | None) -> Permutation:
     """Points with their ties, as the kernels take them, from their levels in rising order of `by`.
 
     A point whose `by` equals that of the point before it has SAME_COLUMN added to its level.
@@ -138,22 +141,34 @@ def as_word(levels: NDArray[np.int32], by: NDArray[Any] | None) -> Permutation:
     return np.where(np.r_[False, by[1:] == by[:-1]], levels + native.SAME_COLUMN, levels)
 
 
-def coordinates(word: Permutation) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+def coordinates(word: Permutation) -> tuple[Int32s, Int32s]:
     """The column of each point of a word, and its level."""
     is_marked = word >= native.SAME_COLUMN
     levels = np.where(is_marked, word - native.SAME_COLUMN, word)
     return np.cumsum(~is_marked, dtype=np.int32) - 1, levels
 
 
-def tied_pairs(
-    values: Levels, by: NDArray[np.int32] | None, starts: NDArray[Any], stops: NDArray[Any]
-) -> NDArray[np.int64]:
+def tied_pairs(values: Levels, by: Int32s | None, starts: Array, stops: Array) -> Int64s:
     """The pairs that are equal in value or in `by`, in each of some windows that move forward."""
 
-    def pairs_in(levels: Levels) -> NDArray[np.int64]:
+    def pairs_in(levels: Levels) -> Int64s:
         return np.asarray(native.count_ties(*levels, starts, stops)[1])
 
     if by is None:
         return pairs_in(values)
     both = levels_of(by.astype(np.int64) << 32 | values.of, "values")
     return pairs_in(values) + pairs_in(Levels.closing_gaps(by)) - pairs_in(both)
+
+
+def places_of(column: Column, name: object) -> Places:
+    """A column as dates or floats, or as ranks if floats cannot show it."""
+    keys, unit, title = np.asarray(column.keys), column.scale.detail, plot_label(name, 60)
+    if isinstance(unit, np.dtype) and unit.kind == "M":
+        keys = keys.view(unit)
+    elif isinstance(unit, np.dtype) and unit.kind == "m":
+        keys, title = keys.view(unit) / np.timedelta64(1, "s"), f"{title} (seconds)"
+    elif column.scale.kind != "numbers" or keys.dtype == object or np.any(np.abs(keys) > 1e300):
+        keys, title = levels_of(keys, title).of, f"{title} (rank)"
+    places = np.full(column.shape, None, keys.dtype if keys.dtype.kind == "M" else float)
+    places[slice(None) if column.missing is None else ~column.missing] = keys
+    return places, title

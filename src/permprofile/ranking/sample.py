@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from permprofile.jobs import Options
 from permprofile.jobs.runner import run_each
@@ -22,6 +21,7 @@ from permprofile.ranking.ranks import (
 )
 from permprofile.ranking.ties import NO_TIES, KeptTies, Ranking, TiedPairs
 from permprofile.ranking.values import Column, Reader, read_column
+from permprofile.support.hints import Array, Indices, Int32s
 
 _WORTH_A_THREAD = 50_000
 
@@ -47,7 +47,7 @@ class Sample:
         self.n = self.columns[0].shape[0] - self.omitted
         self._levels: list[Levels] | None = None
         self._ranks: Permutation | None = None
-        self._order: NDArray[np.int32] | None = None
+        self._order: Int32s | None = None
 
     def levels(self, threads: int = 1) -> list[Levels]:
         """The levels of the values, and then those of `by`, if there is one."""
@@ -106,14 +106,14 @@ class Sample:
         return np.insert(self.ranks, self._points_before_gaps(), GAP)
 
     @property
-    def rows(self) -> NDArray[Any] | None:
+    def rows(self) -> Array | None:
         """The position in the input of each of the `ranks`, or None if no entry has moved."""
         order = self._order if len(self.ranks) else None
         if self._dropped is None:
             return order
         return np.flatnonzero(~self._dropped)[slice(None) if order is None else order]
 
-    def _points_before_gaps(self) -> NDArray[np.intp]:
+    def _points_before_gaps(self) -> Indices:
         values, *by = self.columns
         assert values.missing is not None
         is_gap = values.missing
@@ -129,7 +129,7 @@ class Sample:
         places = np.flatnonzero(is_gap)
         return places - np.arange(len(places))
 
-    def _kept(self, column: Column) -> NDArray[Any] | range:
+    def _kept(self, column: Column) -> Array | range:
         if self._dropped is None:
             return column.keys
         dropped = self._dropped if column.missing is None else self._dropped[~column.missing]
@@ -138,7 +138,7 @@ class Sample:
 
 def with_ties_broken(
     ranking: Ranking, values: Levels, by: Levels | None = None
-) -> tuple[NDArray[np.int32] | None, Permutation]:
+) -> tuple[Int32s | None, Permutation]:
     """The rows in order of `by`, if there is one, and the distinct ranks of their values."""
 
     def pairs() -> TiedPairs:

@@ -7,10 +7,9 @@ unless there are so many that the result would say more about the draw than abou
 
 import dataclasses
 from collections.abc import Callable, Iterable
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from permprofile.jobs import Cost, JobTooLargeError, Options, admit_cost
 from permprofile.patterns.parse import Sum, format_sum
@@ -18,6 +17,7 @@ from permprofile.ranking.ranks import Levels, TiesWarning, canonical_order
 from permprofile.ranking.values import Column
 from permprofile.support import arguments
 from permprofile.support.arguments import warn_user
+from permprofile.support.hints import Array
 
 TIES = ("position", "random", "raise")
 PATTERN_TIES = ("strict", *TIES)
@@ -34,9 +34,9 @@ _BREAK_THEM = "pass ties='position' or ties='random' to break them"
 class TiedPairs(NamedTuple):
     """For each series or window of a call: its points, and the pairs that its patterns compare."""
 
-    points: NDArray[Any]
-    compared: NDArray[Any]
-    tied: NDArray[Any]
+    points: Array
+    compared: Array
+    tied: Array
     """The compared pairs that are equal in value or in `by`."""
     place: Callable[[int], str] = lambda _: "the data"
 
@@ -116,9 +116,7 @@ class Ranking:
             return NO_TIES
         return KeptTies("by" if in_by else "values", self.ties is not None)
 
-    def seed_for(
-        self, keys: NDArray[Any], by: Levels | None = None, starts: NDArray[Any] | None = None
-    ) -> int:
+    def seed_for(self, keys: Array, by: Levels | None = None, starts: Array | None = None) -> int:
         """The seed, or else a hash of where the data rises, falls and stays level.
 
         One fixed seed would break the ties of all samples of a size alike, and so bias their mean.
@@ -142,9 +140,9 @@ class Ranking:
 
     def source(
         self,
-        keys: NDArray[Any],
+        keys: Array,
         by: Levels | None = None,
-        starts: NDArray[Any] | None = None,
+        starts: Array | None = None,
         stream: tuple[int, ...] = (),
     ) -> "np.random.PCG64 | None":
         """The randomness that breaks the ties of these data, if they are broken at random."""

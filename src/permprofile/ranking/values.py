@@ -8,7 +8,6 @@ from contextlib import suppress
 from typing import Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
-from numpy.typing import NDArray
 
 from permprofile.ranking.containers import (
     PLAIN,
@@ -18,8 +17,9 @@ from permprofile.ranking.containers import (
     polars_type,
     unwrapped,
 )
+from permprofile.support.hints import Array, Int64s, Mask
 
-Missing: TypeAlias = NDArray[np.bool_] | None
+Missing: TypeAlias = Mask | None
 UNEQUAL_ROWS = "has rows of unequal length, so no columns; pass one list of series, without axis"
 _TIMES = {"M": "dates", "m": "durations"}
 _ADVICE = "pass real numbers, dates or times"
@@ -50,7 +50,7 @@ class Column(NamedTuple):
     A range stays a range, so that an impossible job can be refused before it takes up memory.
     """
 
-    keys: NDArray[Any] | range
+    keys: Array | range
     missing: Missing
     shape: tuple[int, ...]
     scale: Scale = Scale()
@@ -157,17 +157,17 @@ def dictionary_codes(values: Any, name: str) -> tuple[Any, tuple[Hashable, ...]]
     return pa.chunked_array(codes, pa.int64()), (*dict.fromkeys(labels),)
 
 
-def with_labels(codes: NDArray[Any], labels: tuple[Hashable, ...]) -> NDArray[Any]:
+def with_labels(codes: Array, labels: tuple[Hashable, ...]) -> Array:
     """An ordered categorical in NumPy. Its type carries the labels, so they survive indexing."""
     return codes.view(np.dtype(np.int64, metadata={"labels": labels}))
 
 
-def labels_of(array: NDArray[Any]) -> tuple[Hashable, ...] | None:
+def labels_of(array: Array) -> tuple[Hashable, ...] | None:
     """The labels that `with_labels` gave an array, or None."""
     return array.dtype.metadata.get("labels") if array.dtype.metadata else None
 
 
-def _pandas_keys(present: Any, name: str) -> tuple[NDArray[Any], Scale | None]:
+def _pandas_keys(present: Any, name: str) -> tuple[Array, Scale | None]:
     array = getattr(present, "array", present)
     if hasattr(array, "categories"):
         if not array.ordered:
@@ -181,7 +181,7 @@ def _pandas_keys(present: Any, name: str) -> tuple[NDArray[Any], Scale | None]:
     return np.asarray(array.asi8), Scale(kind, np.dtype(f"{array.dtype.kind}8[{array.unit}]"))
 
 
-def _as_array(values: Any, name: str) -> NDArray[Any]:
+def _as_array(values: Any, name: str) -> Array:
     if isinstance(values, np.ndarray):
         return values
     if not hasattr(values, "__array__"):
@@ -190,7 +190,7 @@ def _as_array(values: Any, name: str) -> NDArray[Any]:
             items = (unwrapped(item, name) for item in values)  # NumPy would drop their masks.
             values = [item.tolist() if np.ma.isMA(item) else item for item in items]
     try:
-        array: NDArray[Any] = np.asanyarray(values)
+        array: Array = np.asanyarray(values)
     except ValueError:
         raise ValueError(f"{name} {UNEQUAL_ROWS}") from None
     # Integers that stand beside floats or missing entries become floats, which merges large ones.
@@ -201,7 +201,7 @@ def _as_array(values: Any, name: str) -> NDArray[Any]:
     return array
 
 
-def _from_array(array: NDArray[Any], name: str) -> Column:
+def _from_array(array: Array, name: str) -> Column:
     keys, missing = np.asarray(array).ravel(), None
     kind = keys.dtype.kind
     if kind in "fmM":
@@ -265,7 +265,7 @@ def stacked(arrays: Sequence[Column], names: Sequence[str]) -> Column:
     return Column(joined, joined_gaps(arrays), (len(arrays), *arrays[0].shape), scale)
 
 
-def taken(column: Column, rows: NDArray[np.int64]) -> Column:
+def taken(column: Column, rows: Int64s) -> Column:
     """The entries of a series at some positions, missing ones too."""
     return _rearranged(column, lambda series: series[rows])
 
@@ -276,7 +276,7 @@ def along(column: Column, axis: int) -> Column:
     return column if is_last else _rearranged(column, lambda array: np.moveaxis(array, axis, -1))
 
 
-def _rearranged(column: Column, move: Callable[[NDArray[Any]], NDArray[Any]]) -> Column:
+def _rearranged(column: Column, move: Callable[[Array], Array]) -> Column:
     keys, gaps = np.asarray(column.keys), column.missing
     moved = move((keys if gaps is None else np.cumsum(~gaps) - 1).reshape(column.shape))
     if gaps is None:
@@ -286,7 +286,7 @@ def _rearranged(column: Column, move: Callable[[NDArray[Any]], NDArray[Any]]) ->
     return Column(keys[moved[~gaps]], missing, gaps.shape, column.scale)
 
 
-def in_place(present: NDArray[Any], missing: Missing, fill: int = 0) -> NDArray[Any]:
+def in_place(present: Array, missing: Missing, fill: int = 0) -> Array:
     """The entries that are present, with `fill` in the place of each missing one."""
     if missing is None:
         return present
@@ -318,7 +318,7 @@ def _common_scale(names: dict[Scale, str]) -> Scale:
     return Scale(first.kind, np.result_type(*units)) if units else first
 
 
-def _keys_on(scale: Scale, column: Column) -> NDArray[Any]:
+def _keys_on(scale: Scale, column: Column) -> Array:
     """A column's keys on a common scale, which brings times to one unit."""
     keys, old_unit, unit = np.asarray(column.keys), column.scale.detail, scale.detail
     if not isinstance(old_unit, np.dtype) or not isinstance(unit, np.dtype) or old_unit == unit:

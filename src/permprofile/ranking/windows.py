@@ -2,45 +2,44 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.lib.stride_tricks import sliding_window_view
 
 from permprofile import native
 from permprofile.patterns.classical import Permutation
 from permprofile.ranking.ranks import GAP
 from permprofile.ranking.ties import NO_TIES, KeptTies
 from permprofile.ranking.values import Missing, in_place
-
-PerWindow: TypeAlias = NDArray[np.int64]
+from permprofile.support.hints import Array, Floats, Indices, Int32s, Int64s, Mask
 
 
 @dataclass(frozen=True)
 class Windows:
     """Stretches of one array of entries, with the points, ties and omitted values of each."""
 
-    entries: NDArray[np.int32]
+    entries: Int32s
     """Ranks, distinct within each window and in the order of its values. Omitted values have none.
 
     For consecutive patterns they are the codes of those, with GAP for one that is left out.
     """
-    starts: PerWindow
-    stops: PerWindow
-    n: PerWindow
+    starts: Int64s
+    stops: Int64s
+    n: Int64s
     """The number of values."""
-    ties: PerWindow
-    omitted: PerWindow
-    weights: NDArray[np.float64] | None = None
+    ties: Int64s
+    omitted: Int64s
+    weights: Floats | None = None
     """The weight of each code, if the patterns are weighted or the codes are `tallied`."""
-    delays: PerWindow | None = None
+    delays: Int64s | None = None
     """The delay of each window, if they differ in it."""
-    kept_ties = NO_TIES
+    kept_ties: KeptTies = NO_TIES
+    """With some, the windows are separate series, and each is a word of `ranks.as_word`."""
 
     @classmethod
     def joined(cls, parts: Sequence["Windows"]) -> "Windows":
         """The windows of all parts, over their entries laid end to end."""
-        fields = zip(*(vars(part).values() for part in parts), strict=True)
+        fields = zip(*([*vars(part).values()][:-1] for part in parts), strict=True)
         whole = cls(*(None if field[0] is None else np.concatenate(field) for field in fields))  # type: ignore[arg-type]
         sizes = [len(part.entries) for part in parts]
         offsets = np.repeat(np.cumsum([0, *sizes[:-1]]), [*map(len, parts)])
@@ -49,7 +48,7 @@ class Windows:
     def __len__(self) -> int:
         return len(self.starts)
 
-    def __getitem__(self, chosen: slice | NDArray[np.intp]) -> "Windows":
+    def __getitem__(self, chosen: slice | Indices) -> "Windows":
         """Some windows, with only the entries that they span."""
         starts, stops = self.starts[chosen], self.stops[chosen]
         first, last = (starts.min(), stops.max()) if len(starts) else (0, 0)
@@ -65,29 +64,21 @@ class Windows:
             delays=None if self.delays is None else self.delays[chosen],
         )
 
-    def tallied(self, counts: NDArray[Any]) -> "Windows":
+    def tallied(self, counts: Array) -> "Windows":
         """Windows of consecutive patterns, with each code once and its count as its weight."""
         rows, codes = np.nonzero(counts)
         edges = rows.searchsorted(np.arange(len(self) + 1))
         entries, weights = codes.astype(np.int32), counts[rows, codes].astype(np.float64)
         return replace(self, entries=entries, starts=edges[:-1], stops=edges[1:], weights=weights)
 
-    def with_gaps(self, missing: NDArray[np.bool_], lengths: PerWindow) -> "Windows":
+    def with_gaps(self, missing: Mask, lengths: Int64s) -> "Windows":
         """The same separate series with GAP in the place of each omitted value, which n counts."""
         entries, stops = in_place(self.entries, missing, GAP), np.cumsum(lengths)
         return replace(self, entries=entries, starts=stops - lengths, stops=stops, n=lengths)
 
-    def without_gaps(self) -> "Windows":
-        """The same windows with each GAP removed."""
-        if not (missing := self.entries == GAP).any():
-            return self
-        starts, stops = (present_before(missing, ends) for ends in (self.starts, self.stops))
-        entries = self.entries[~missing]
-        return replace(self, entries=entries, starts=starts, stops=stops, n=stops - starts)
-
     def batches(
         self, most_entries: int, gaps: bool = False
-    ) -> Iterator[tuple[NDArray[np.intp] | slice, Permutation]]:
+    ) -> Iterator[tuple[Indices | slice, Permutation]]:
         """The windows in groups of equal size: which ones, and the permutation of each.
 
         With `gaps`, each GAP among the entries stays one.
@@ -104,29 +95,17 @@ class Windows:
             yield chosen, self._rows(self.starts[chosen], n, gaps)
             first = last
 
-    def _rows(self, starts: PerWindow, n: int, gaps: bool) -> Permutation:
+    def _rows(self, starts: Int64s, n: int, gaps: bool) -> Permutation:
+        if self.kept_ties.where != "none":
+            return np.asarray(sliding_window_view(self.entries, n)[starts])
         batch, ties = np.empty((len(starts), n), np.int32), np.empty(len(starts), np.int64)
         native.rank_windows(self.entries, starts, starts + n, False, batch.ravel(), ties)
         if gaps:  # They got the lowest ranks.
-            counts = np.count_nonzero(_gathered(self.entries, starts, n) == GAP, axis=1)
+            counts = np.count_nonzero(sliding_window_view(self.entries, n)[starts] == GAP, axis=1)
             np.maximum(batch - counts[:, None], GAP, out=batch, casting="unsafe")
         return batch
 
 
-@dataclass(frozen=True)
-class Words(Windows):
-    """Separate series that keep their ties. The entries of each are a word of `ranks.as_word`."""
-
-    kept_ties: KeptTies = NO_TIES
-
-    def _rows(self, starts: PerWindow, n: int, gaps: bool) -> Permutation:
-        return _gathered(self.entries, starts, n)
-
-
-def _gathered(entries: NDArray[np.int32], starts: PerWindow, n: int) -> Permutation:
-    return np.asarray(np.lib.stride_tricks.sliding_window_view(entries, n)[starts])
-
-
-def present_before(missing: Missing, places: NDArray[Any]) -> PerWindow:
+def present_before(missing: Missing, places: Array) -> Int64s:
     """Where some places end up when the missing entries are dropped."""
     return places if missing is None else np.concatenate([[0], np.cumsum(~missing)])[places]

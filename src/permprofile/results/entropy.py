@@ -6,37 +6,38 @@ others, Distinguishing Noise from Chaos, 2007).
 """
 
 import math
-import sys
-from typing import TypeAlias
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats: TypeAlias = NDArray[np.float64]
+from permprofile import native
+from permprofile.support.hints import Array, Floats
 
 
-def shares_of(counts: Floats) -> Floats:
+def shares_of(counts: Array) -> Floats:
     """Each row divided by its total. A row of zeros stays as it is."""
     totals = np.einsum("ij->i", counts)
-    return np.asarray(counts / np.where(totals > 0, totals, 1)[:, None])
+    return np.asarray(counts / np.where(totals > 0, totals, 1)[:, None], np.float64)
 
 
-def entropies(counts: Floats, normalize: bool) -> Floats:
+def entropies(counts: Array, normalize: bool = True) -> Floats:
     """The entropy of each row of counts, in bits or over its maximum. A row of zeros gets NaN."""
-    most = math.log2(counts.shape[1])
+    counts, most = np.asarray(counts, np.float64), math.log2(counts.shape[1])
     # Rounding must not give −0.0, or a value beside the maximum for a uniform profile.
-    bits = np.clip(_bits(shares_of(counts)), 0, most) + 0.0
+    bits = np.clip(native.shannon_bits(shares_of(counts)), 0, most) + 0.0
     near = np.flatnonzero(bits > most - 1e-6)
     bits[near[np.ptp(counts[near], axis=1) == 0]] = most
-    return np.where(
-        np.einsum("ij->i", counts) > 0, bits / most if normalize and most else bits, np.nan
-    )
+    unit = most if normalize and most else 1
+    return np.where(np.einsum("ij->i", counts) > 0, bits / unit, np.nan)
 
 
-def complexities(counts: Floats) -> Floats:
+def complexities(counts: Array) -> Floats:
     """The statistical complexity of each row of counts. A row of zeros gets NaN."""
     size = counts.shape[1]
-    return _complexity(entropies(counts, True), _bits((shares_of(counts) + 1 / size) / 2), size)
+    return _complexity(
+        entropies(counts), native.shannon_bits((shares_of(counts) + 1 / size) / 2), size
+    )
 
 
 def plane_bounds(size: int) -> tuple[tuple[Floats, Floats], tuple[Floats, Floats]]:
@@ -58,16 +59,14 @@ def complexity_slope(size: int) -> float:
 
 def _curve(size: int, present: Floats, free: Floats) -> tuple[Floats, Floats]:
     """Entropies and complexities where one of `present` patterns has a `free` share."""
-    groups = [(1, free), (present - 1, (1 - free) / (present - 1)), (size - present, 0 * free)]
-    bits = sum(
-        count * _bits(shares.reshape(-1, 1)).reshape(shares.shape) for count, shares in groups
-    )
-    mixed = sum(
-        count * _bits((shares.reshape(-1, 1) + 1 / size) / 2).reshape(shares.shape)
-        for count, shares in groups
-    )
-    entropy = np.ravel(bits) / math.log2(size)
-    return entropy, _complexity(entropy, np.ravel(mixed), size)
+    groups: Any = [(1, free), (present - 1, (1 - free) / (present - 1)), (size - present, 0 * free)]
+
+    def bits(mix: Callable[[Floats], Floats]) -> Floats:
+        terms = [n * native.shannon_bits(mix(p).reshape(-1, 1)).reshape(p.shape) for n, p in groups]
+        return np.ravel(np.sum(terms, axis=0))
+
+    entropy = bits(np.asarray) / math.log2(size)
+    return entropy, _complexity(entropy, bits(lambda shares: (shares + 1 / size) / 2), size)
 
 
 def _complexity(entropy: Floats, mixed_bits: Floats, size: int) -> Floats:
@@ -78,8 +77,3 @@ def _complexity(entropy: Floats, mixed_bits: Floats, size: int) -> Floats:
 
 def _largest_divergence(size: int) -> float:
     return 1 + (math.log2(size) - (1 + 1 / size) * math.log2(size + 1)) / 2
-
-
-def _bits(shares: Floats) -> Floats:
-    floored = np.maximum(shares, sys.float_info.min)
-    return np.asarray(-np.einsum("ij,ij->i", shares, np.log2(floored, out=floored)))

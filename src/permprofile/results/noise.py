@@ -7,14 +7,14 @@ that size as theory says they must. They are for the eye; the tests are in `perm
 import functools
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from permprofile import native
 from permprofile.planner.plans import plan, rows_at_once
-from permprofile.results.entropy import Floats, complexities, complexity_slope, entropies, shares_of
+from permprofile.results.entropy import complexities, complexity_slope, entropies, shares_of
+from permprofile.support.hints import Array, Floats
 
 # By k, the most points of a profile that are simulated, and the number of draws.
 _MOST_POINTS = {2: 2000, 3: 2000, 4: 500, 5: 300, 6: 200, 7: 100, 8: 28, 9: 24, 10: 23}
@@ -70,7 +70,7 @@ class Noise(NamedTuple):
             low, high = max(math.sqrt(low) - blur, 0) ** 2, (math.sqrt(high) + blur) ** 2
         return low / patterns * (1 - 1e-9), min(high / patterns, 1) * (1 + 1e-9)
 
-    def measure_bands(self, sizes: NDArray[Any]) -> Floats:
+    def measure_bands(self, sizes: Array) -> Floats:
         """Bounds that hold 95% of the entropies, and of the complexities, of noise of each size.
 
         The axes are the size, the measure and the bound. A size without patterns gets NaN.
@@ -103,10 +103,10 @@ class Noise(NamedTuple):
 
     def _gaps(self, size: int, sizes: int) -> list[float]:
         """The two bounds on 1 − the entropy, and the two on the complexity."""
-        pieces = [[1 - entropies(c, True), complexities(c)] for c in self._draws(size, sizes)]
+        pieces = [[1 - entropies(c), complexities(c)] for c in self._draws(size, sizes)]
         return [bound for values in np.hstack(pieces) for bound in _bounds(values)]
 
-    def _draws(self, size: int, sizes: int) -> Iterator[Floats]:
+    def _draws(self, size: int, sizes: int) -> Iterator[Array]:
         """Rows of counts of noise, a few at a time. They are fewer if many `sizes` are drawn."""
         k, random = self.k, np.random.default_rng([self.k, size])
         draws = _PROFILE_DRAWS.get(k, _MOST_DRAWS)
@@ -119,7 +119,7 @@ class Noise(NamedTuple):
             values = random.standard_normal((min(step, draws - first), length))
             if not delay:
                 ranks = values.argsort(axis=1).astype(np.int32)
-                yield plan(k, size, rows=draws).counts(ranks).astype(np.float64)
+                yield plan(k, size, rows=draws).counts(ranks)
                 continue
             codes = native.consecutive_codes(values.ravel(), k, delay)
             starts = length * np.arange(len(values), dtype=np.int64)
@@ -127,7 +127,7 @@ class Noise(NamedTuple):
                 weights = native.pattern_variances(values.ravel(), k, delay)
                 yield native.weigh_codes(codes, weights, starts, starts + size, k)
             else:
-                yield native.count_codes(codes, starts, starts + size, k).astype(np.float64)
+                yield native.count_codes(codes, starts, starts + size, k)
 
 
 def _edge(values: Floats, deviations: float) -> float:

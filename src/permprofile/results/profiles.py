@@ -5,38 +5,36 @@ import functools
 import math
 import operator
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Self, TypeVar, overload
+from typing import Any, Generic, NamedTuple, Self, TypeVar, overload
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import DTypeLike
 
 from permprofile.arithmetic import Integers, exact_type, summable
-from permprofile.jobs import Options, costs, require_memory
+from permprofile.jobs import Options
+from permprofile.jobs.limits import new_table
 from permprofile.jobs.progress import reporter
-from permprofile.patterns.classical import pattern_keys, standardize
+from permprofile.patterns.classical import standardize
 from permprofile.planner.batches import BatchPlan, Summary
 from permprofile.planner.plans import count_type, rows_at_once
 from permprofile.planner.windows import WindowCounter
 from permprofile.ranking.windows import Windows
-from permprofile.results.entropy import Floats, complexities, entropies, plane_bounds
+from permprofile.results.counts import ConsecutivePatterns, PatternCounts, Profile, as_requested
+from permprofile.results.entropy import complexities, entropies, plane_bounds, shares_of
 from permprofile.results.noise import Noise
-from permprofile.results.profile import ConsecutivePatterns, PatternCounts, Profile, as_requested
-from permprofile.results.record import Record
 from permprofile.stored import pickled_as
-from permprofile.support import arguments, extras
+from permprofile.support import arguments
+from permprofile.support.hints import Array, Axes, DataFrame, Floats, Mask
 from permprofile.support.lazy import lazy_property
 from permprofile.support.system import usable_cores
-
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.axes import Axes
-
+from permprofile.tables import frame_of_counts
 
 _Counts = TypeVar("_Counts", bound=PatternCounts)
 _SECONDS_AHEAD = 0.5
 
 
 @pickled_as("Profiles")
+@dataclasses.dataclass(eq=False, repr=False)
 class Profiles(Sequence[_Counts], Generic[_Counts]):
     """A sequence of profiles, as `pp.profiles`, `pp.rolling` and their kin return it.
 
@@ -50,30 +48,20 @@ class Profiles(Sequence[_Counts], Generic[_Counts]):
     leaves out the executor and a progress function.
     """
 
-    # Pickles of releases up to 0.3 may lack these.
+    _windows: Windows
+    _counter: WindowCounter
+    _options: Options
+    _labels: Any
+    _label_name: str = ""
     _shape: tuple[int, ...] | None = None
-    _label_name = ""
-
-    def __init__(
-        self,
-        windows: Windows,
-        counter: WindowCounter,
-        options: Options,
-        labels: Any,
-        label_name: str = "",
-        shape: tuple[int, ...] | None = None,
-    ) -> None:
-        """Not for direct use: `profiles`, `rolling` and `multiscale` make these."""
-        self._windows, self._counter, self._options = windows, counter, options
-        self._labels, self._label_name, self._shape = labels, label_name, shape
 
     def _stored(self) -> dict[str, Any]:
         """The fields, without the executor and any callback: a copy counts in its own process."""
+        windows = {name: own for name, own in vars(self._windows).items() if name != "kept_ties"}
         options = {name: getattr(self._options, name) for name in ("threads", "max_hours")}
         options["progress"] = self._options.progress is True
-        labels = {"labels": self._labels, "label_name": self._label_name, "shape": self._shape}
-        parts = {"windows": vars(self._windows), "counter": vars(self._counter), "options": options}
-        return parts | labels
+        labels = {name: getattr(self, name) for name in ("_labels", "_label_name", "_shape")}
+        return {"windows": windows, "counter": vars(self._counter), "options": options} | labels
 
     @classmethod
     def _loaded(cls, windows: Any, counter: Any, options: Any, **labels: Any) -> Self:
@@ -97,13 +85,8 @@ class Profiles(Sequence[_Counts], Generic[_Counts]):
     def __getitem__(self, index: slice) -> "Profiles[_Counts]": ...
     def __getitem__(self, index: int | slice) -> "_Counts | Profiles[_Counts]":
         if isinstance(index, slice):
-            return Profiles(
-                self._windows[index],
-                self._counter,
-                self._options,
-                self._labels[index],
-                self._label_name,
-            )
+            windows, labels = self._windows[index], self._labels[index]
+            return dataclasses.replace(self, _windows=windows, _labels=labels, _shape=None)
         if not -len(self) <= operator.index(index) < len(self):
             raise IndexError(f"there is no profile {index}, since there are {len(self)}")
         return next(iter(self[index % len(self) : index % len(self) + 1]))
@@ -114,10 +97,10 @@ class Profiles(Sequence[_Counts], Generic[_Counts]):
             for i, counts in enumerate(table.tolist()):
                 yield self._item(windows, i, tuple(counts))
 
-    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
         return as_requested(self.counts(), dtype, copy)
 
-    def counts(self) -> NDArray[Any]:
+    def counts(self) -> Array:
         """Return an array of counts, with a row for each item and a column for each pattern.
 
         The patterns are in lexicographic order. The type is int64 if that holds the sum of the
@@ -135,10 +118,10 @@ class Profiles(Sequence[_Counts], Generic[_Counts]):
         array([[3, 0],
                [4, 2]])
         """
-        counts = self._table("counts", np.asarray, self._count_type)
+        counts = self._table(np.asarray, math.factorial(self.k), dtype=self._count_type)
         return counts if self._counter.is_weighted else summable(counts)
 
-    def densities(self) -> NDArray[np.float64]:
+    def densities(self) -> Floats:
         """Return each row of `counts` divided by its total. A row of zeros stays so.
 
         Raises
@@ -146,9 +129,9 @@ class Profiles(Sequence[_Counts], Generic[_Counts]):
         JobTooLargeError
             If the array would not fit in memory.
         """
-        return self._table("densities", _densities, np.float64)
+        return self._table(shares_of, math.factorial(self.k))
 
-    def entropy(self, normalize: bool = True) -> NDArray[np.float64]:
+    def entropy(self, normalize: bool = True) -> Floats:
         """Return an array with the permutation entropy of each item.
 
         Parameters
@@ -156,13 +139,13 @@ class Profiles(Sequence[_Counts], Generic[_Counts]):
         normalize : bool
             As in `Profile.entropy`.
         """
-        return self._shaped(self._summaries(functools.partial(_entropies, normalize)))
+        return self._table(functools.partial(entropies, normalize=normalize))
 
-    def complexity(self) -> NDArray[np.float64]:
+    def complexity(self) -> Floats:
         """Return an array with each item's statistical complexity, as in `Profile.complexity`."""
-        return self._shaped(self._summaries(_complexities))
+        return self._table(complexities)
 
-    def plot(self, ax: "Axes | None" = None, kind: str = "entropy") -> "Axes":
+    def plot(self, ax: Axes | None = None, kind: str = "entropy") -> Axes:
         """Draw the entropies of the items with the band of noise, and return the axes.
 
         The band holds 95% of the entropies of noise of the same length. An item that lacks over a
@@ -177,10 +160,9 @@ class Profiles(Sequence[_Counts], Generic[_Counts]):
             complexities, within the bounds of that plane.
         """
         arguments.one_of("kind", kind, ("entropy", "plane"))
-        extras.require("matplotlib", "plot", "Plotting")
         return self._measures(True).plot(ax, kind == "plane")
 
-    def to_pandas(self) -> "pd.DataFrame":
+    def to_pandas(self) -> DataFrame:
         """Return the counts as a data frame, with a row for each item.
 
         A row has the label of its series, its scale, or the label of its window's last entry. An
@@ -194,19 +176,8 @@ class Profiles(Sequence[_Counts], Generic[_Counts]):
         2         3   0
         3         2   1
         """
-        extras.require("pandas", "pandas", "to_pandas")
-        import pandas as pd
-
-        labels, columns = self._labels, pd.Index(pattern_keys(self.k), name="pattern")
-        if getattr(labels, "ndim", 1) == 2:
-            labels = pd.MultiIndex.from_arrays(labels.T)
-        counts = self.counts().reshape(len(self), len(columns))
-        return pd.DataFrame(
-            counts,
-            pd.Index(labels) if isinstance(labels, list) else labels,
-            columns,
-            dtype=counts.dtype,
-            copy=False,
+        return frame_of_counts(
+            self.counts().reshape(-1, math.factorial(self.k)), self._labels, self.k
         )
 
     @property
@@ -215,7 +186,7 @@ class Profiles(Sequence[_Counts], Generic[_Counts]):
         exact: type = exact_type(most) if self._counter.delay else count_type(self.k, most)
         return float if self._counter.is_weighted else exact
 
-    def _batches(self, options: Options) -> Iterator[tuple[Windows, NDArray[Any]]]:
+    def _batches(self, options: Options) -> Iterator[tuple[Windows, Array]]:
         """Some windows at a time, with their counts."""
         if not self:
             return
@@ -226,33 +197,28 @@ class Profiles(Sequence[_Counts], Generic[_Counts]):
         with reporter(options.progress) as report:
             for first in range(0, len(self), size):
                 windows = self._windows[first : first + size]
-                rows: NDArray[Any] = np.empty(
-                    (len(windows), math.factorial(self.k)), self._count_type
-                )
+                rows: Array = np.empty((len(windows), math.factorial(self.k)), self._count_type)
                 yield windows, self._plan.fill(rows, windows, quiet)
                 report((first + len(windows)) / len(self))
 
-    def _tables(self) -> Iterator[NDArray[Any]]:
+    def _tables(self) -> Iterator[Array]:
         """The rows of `counts`, a few at a time, for the command to write as they come."""
         return (table for _, table in self._batches(self._options))
 
-    def _summaries(self, summary: Summary, *width: int) -> NDArray[np.float64]:
-        return self._filled(np.empty((len(self), *width)), summary)
-
     def _measures(self, normalize: bool) -> "Measures":
-        values = self._summaries(functools.partial(_both_measures, normalize), 2)
+        values = self._table(functools.partial(_both_measures, normalize), 2).reshape(-1, 2)
         lacking = 9 * self._windows.omitted > self._windows.n
         noise = Noise(self.k, self._counter.delay, self._counter.is_weighted)
         facts = values, normalize, lacking, self._labels, self._label_name
         return Measures(noise, self._sizes(), *facts)
 
-    def _sizes(self) -> NDArray[Any]:
+    def _sizes(self) -> Array:
         """The points of each profile, or the number of its consecutive patterns."""
         windows, delay = self._windows, self._counter.delay
         if delay is None:
             return windows.n
         if windows.weights is None or windows.delays is None:
-            found: NDArray[Any] = windows.entries >= 0
+            found: Array = windows.entries >= 0
         elif self._counter.is_weighted:  # Scales may be tallied, and then keep only their weights.
             return np.asarray(np.maximum(windows.n - (self.k - 1) * windows.delays, 0))
         else:
@@ -260,63 +226,48 @@ class Profiles(Sequence[_Counts], Generic[_Counts]):
         totals = np.concatenate([[0], np.cumsum(found, dtype=np.int64)])
         return np.diff(totals.take([windows.starts, windows.stops], mode="clip"), axis=0).ravel()
 
-    def _shaped(self, flat: NDArray[Any]) -> NDArray[Any]:
-        return flat if self._shape is None else flat.reshape(*self._shape, *flat.shape[1:])
-
     def _item(self, windows: Windows, i: int, counts: tuple[int, ...]) -> Any:
         k, delay = self.k, self._counter.delay
         n, ties, omitted = int(windows.n[i]), int(windows.ties[i]), int(windows.omitted[i])
         if delay is not None:
             delay = delay if windows.delays is None else int(windows.delays[i])
-            return ConsecutivePatterns(Record(k, n, counts, "direct", ties, omitted), delay)
+            return ConsecutivePatterns(k, n, ties, omitted, counts, delay)
         points = windows.entries[windows.starts[i] : windows.stops[i]]
         data = standardize(points.tolist()) if n < k else None
         method = self._plan.plans[n].method if self._plan.plans else "sweep"  # They slid.
-        return Profile(Record(k, n, counts, method, ties, omitted, data))
+        return Profile(k, n, ties, omitted, counts, method, data)
 
-    def _table(self, what: str, summary: Summary, dtype: type) -> NDArray[Any]:
-        shape = len(self), math.factorial(self.k)
-        size = math.prod(shape) * (costs.COUNTER_BYTES if dtype is object else 8)
-        advice = "Take a slice at a time, or use entropy()"
-        require_memory(size, f"the {what} of {len(self):,} profiles", advice)
-        return self._shaped(self._filled(np.empty(shape, dtype), summary))
-
-    def _filled(self, result: NDArray[Any], summary: Summary) -> NDArray[Any]:
-        return self._plan.fill(result, self._windows, self._options, summary) if self else result
+    def _table(self, summary: Summary, *width: int, dtype: type = np.float64) -> Array:
+        """The summary of each item's counts, in an array that has the axes of the input."""
+        what, advice = (
+            f"a table of {len(self):,} profiles",
+            "Take a slice at a time, or use entropy()",
+        )
+        table = new_table((len(self), *width), dtype, what, advice)
+        if self:
+            self._plan.fill(table, self._windows, self._options, summary)
+        return table.reshape(*self._shape or [len(self)], *width)
 
     @lazy_property
     def _plan(self) -> BatchPlan:
         return self._counter.plan_for(self._windows)
 
 
-def _densities(counts: Integers) -> NDArray[np.float64]:
-    totals = counts.sum(axis=1, keepdims=True)
-    return np.asarray(counts / np.where(totals > 0, totals, 1), np.float64)
-
-
-def _entropies(normalize: bool, counts: Integers) -> NDArray[np.float64]:
-    return entropies(counts.astype(np.float64), normalize)
-
-
-def _complexities(counts: Integers) -> NDArray[np.float64]:
-    return complexities(counts.astype(np.float64))
-
-
-def _both_measures(normalize: bool, counts: Integers) -> NDArray[np.float64]:
-    return np.column_stack([_entropies(normalize, counts), _complexities(counts)])
+def _both_measures(normalize: bool, counts: Integers) -> Floats:
+    return np.column_stack([entropies(counts, normalize), complexities(counts)])
 
 
 class Measures(NamedTuple):
     """The entropy and the complexity of each of some series, windows or scales."""
 
     noise: Noise
-    sizes: NDArray[Any]
+    sizes: Array
     """The size of each, as `Noise` takes it."""
     values: Floats
     """A row of (entropy, complexity) for each."""
     is_normalized: bool
     """Whether the entropies are divided by log₂ k!, or else are bits."""
-    lacking: NDArray[np.bool_]
+    lacking: Mask
     """Which of them lack over a tenth of their points."""
     labels: Any
     label_name: str = ""
@@ -325,15 +276,12 @@ class Measures(NamedTuple):
         """`Noise.measure_bands` for these sizes, with the entropies in the unit of `values`."""
         return self.noise.measure_bands(self.sizes) * self._units[:, None]
 
-    def plot(self, ax: "Axes | None", in_plane: bool) -> "Axes":
+    def plot(self, ax: Axes | None, in_plane: bool) -> Axes:
         """Draw the normalized entropies against the labels, or against the complexities."""
-        from permprofile.views.curves import plot_entropies, plot_plane
+        from permprofile.plots.curves import plot_entropies, plot_plane
 
-        k, points, bands = (
-            self.noise.k,
-            self.values / self._units,
-            self.noise.measure_bands(self.sizes),
-        )
+        k, points = self.noise.k, self.values / self._units
+        bands = self.noise.measure_bands(self.sizes)
         if in_plane:
             bounds = plane_bounds(math.factorial(k)) if k > 1 else ()
             return plot_plane(self.labels, points, bands, self.lacking, k, bounds, ax)

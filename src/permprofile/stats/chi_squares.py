@@ -10,12 +10,10 @@ along the upper half of any hyperbola around those singularities. From near the 
 For small t the path encloses the pole at 0 as well, which takes 1 off the integral.
 """
 
-from typing import TypeAlias
-
 import numpy as np
 from numpy.typing import NDArray
 
-Reals: TypeAlias = NDArray[np.float64]
+from permprofile.support.hints import Floats, Indices
 
 # The midpoint rule converges geometrically. The path has its focus at 0 and its vertex at −1.
 _STEP = 0.11
@@ -27,7 +25,7 @@ _NEWTON_STEPS, _CENTRAL = 10, 0.02
 _SURE = 1e-30  # Below this bound, the tail rounds to 1.
 
 
-def tails(weights: Reals, degrees: Reals, rows: NDArray[np.intp], bounds: Reals) -> Reals:
+def tails(weights: Floats, degrees: Floats, rows: Indices, bounds: Floats) -> Floats:
     """For each bound, the chance that the sum in its row of `weights` and `degrees` reaches it.
 
     It has about ten correct digits until it underflows near 10⁻³⁰⁸, and at least five close to 1.
@@ -56,7 +54,7 @@ def tails(weights: Reals, degrees: Reals, rows: NDArray[np.intp], bounds: Reals)
     return np.asarray(np.clip(1 - focus + integrals * np.exp(-focus * t), 0, 1))
 
 
-def _log_mgf(ratios: Reals, degrees: Reals, z: NDArray[np.complex128]) -> NDArray[np.complex128]:
+def _log_mgf(ratios: Floats, degrees: Floats, z: NDArray[np.complex128]) -> NDArray[np.complex128]:
     """The logarithm of M(z), with a row for each sum.
 
     It uses real functions, which are several times as fast as the complex logarithm.
@@ -75,7 +73,7 @@ def _chunks(count: int, terms: int) -> list[slice]:
     return [slice(first, first + size) for first in range(0, count, size)]
 
 
-def normal_scores(weights: Reals, degrees: Reals, bounds: Reals) -> Reals:
+def normal_scores(weights: Floats, degrees: Floats, bounds: Floats) -> Floats:
     """For each bound, the normal score with the same tail as its sum, by the saddle point alone.
 
     The terms of the sums lie along the last axis. Unlike `tails`, this suits sums of many terms of

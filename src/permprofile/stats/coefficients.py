@@ -28,6 +28,7 @@ from permprofile.stats import limit_law
 from permprofile.stats.margins import Margin, Observation, Pairs
 from permprofile.stats.p_values import Case, TableTest
 from permprofile.stats.shuffles import Null, shuffled_rows
+from permprofile.support.hints import Int32s, Int64s
 
 Terms = dict[Formula, int]
 
@@ -64,7 +65,7 @@ class Coefficient(TableTest):
         """The denominator of the statistic for n pairs, whatever their ties."""
         return _TIED_FACTOR * self.multiple * math.comb(n, self.least_points)
 
-    def numerators(self, x: Margin, y_is_tied: bool, batch: NDArray[np.int32]) -> Integers:
+    def numerators(self, x: Margin, y_is_tied: bool, batch: Int32s) -> Integers:
         """The numerator for each row of a batch, which holds the levels of some y in order of x."""
         if x.is_tied or y_is_tied:
             return self._combine(x.n, native.tied_sums(self._kernel, x.starts, batch))
@@ -75,11 +76,11 @@ class Coefficient(TableTest):
         """What the columns of one batch must have in common."""
         return y.is_tied
 
-    def observed(self, x: Margin, y: Margin, batch: NDArray[np.int32]) -> list[Any]:
+    def observed(self, x: Margin, y: Margin, batch: Int32s) -> list[Any]:
         """The `numerators` of a batch, as Python's integers."""
         return list(self.numerators(x, y.is_tied, batch).tolist())
 
-    def shuffled_numerators(self, x: Margin, y: Margin, seeds: NDArray[np.int64]) -> Integers:
+    def shuffled_numerators(self, x: Margin, y: Margin, seeds: Int64s) -> Integers:
         """The numerator of a random sample with these margins, for each seed.
 
         Sparse margins take little time. They salt the seeds, lest a screen's pairs all err alike.
@@ -95,7 +96,7 @@ class Coefficient(TableTest):
             return math.nan
         return float(self.value(x, True, x.sorted_levels()) if x.is_tied else self.monotone)
 
-    def value(self, x: Margin, y_is_tied: bool, y_by_x: NDArray[np.int32]) -> Fraction:
+    def value(self, x: Margin, y_is_tied: bool, y_by_x: Int32s) -> Fraction:
         """The exact statistic of one sample, given the levels of y in order of x."""
         return Fraction(int(self.numerators(x, y_is_tied, y_by_x[None])[0]), self.denominator(x.n))
 
@@ -139,7 +140,7 @@ class Coefficient(TableTest):
         margins = [(x, y) for x, y, _ in cases]
         return list(limit_law.p_values(np.array(scaled), margins, rows, self.keeps_ties).tolist())
 
-    def table_scores(self, case: Case, counts: NDArray[np.int32]) -> tuple[Integers, list[Any]]:
+    def table_scores(self, case: Case, counts: Int32s) -> tuple[Integers, list[Any]]:
         """The counts go by table, x level and y level, and the tables may have any shape."""
         sums = native.counted_tied_sums(self._kernel, case.y.starts, case.x.starts, counts)
         return self._combine(case.x.n, sums), [o.value for o in case.members]

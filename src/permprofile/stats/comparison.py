@@ -6,21 +6,16 @@ the differences in standard errors, and draws its null from their covariance.
 
 import math
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from permprofile.patterns.classical import all_patterns, format_pattern
-from permprofile.results.entropy import Floats
 from permprofile.stats.outcomes import Outcome
 from permprofile.stats.population import Densities
 from permprofile.stats.rounding import lowered, rounded
 from permprofile.stats.uniform_profile import Departure
 from permprofile.stored import pickled_as
-from permprofile.support import extras
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from permprofile.support.hints import Axes, Floats
 
 _DRAWS, _CELLS_AT_ONCE, _MOST_DEPARTURES = 9999, 2**22, 10
 
@@ -53,7 +48,7 @@ class ComparisonResult(Outcome):
     _margins: Floats = field(compare=False, repr=False)
     """The size from which each difference is significant at 5%, adjusted for all of them."""
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the differences of the densities with joint 95% intervals, and return the axes.
 
         An interval misses 0 if its pattern's adjusted p-value is at most 0.05. It needs the `plot`
@@ -64,8 +59,7 @@ class ComparisonResult(Outcome):
         ax : matplotlib.axes.Axes, optional
             The axes to draw on. By default, new ones are made.
         """
-        extras.require("matplotlib", "plot", "Plotting")
-        from permprofile.views.densities import plot_intervals
+        from permprofile.plots.densities import plot_intervals
 
         ends = self._differences - self._margins, self._differences + self._margins
         title = f"First sample less second, with joint 95% intervals: {self._verdict()}"

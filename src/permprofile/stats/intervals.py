@@ -5,7 +5,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from permprofile.jobs import Cost, Job, Options, run
 from permprofile.ranking.ranks import Levels
@@ -13,6 +12,7 @@ from permprofile.stats import limit_law
 from permprofile.stats.coefficients import Coefficient
 from permprofile.stats.margins import Margin, Pairs
 from permprofile.stored import pickled_as
+from permprofile.support.hints import Floats, Indices, Int32s
 
 # As many groups as keep the rows of all their samples within a budget.
 _FEWEST_GROUPS, _MOST_GROUPS, _ROWS_IN_ALL = 40, 250, 2 * 10**6
@@ -83,7 +83,7 @@ def interval_of(
     return ConfidenceInterval(max(value - fall, -shift), min(max(high, value), top))
 
 
-def jackknife_groups(pairs: Pairs, block: int, seed: int) -> NDArray[np.intp]:
+def jackknife_groups(pairs: Pairs, block: int, seed: int) -> Indices:
     """The group of each row: runs of rows for serial data, and otherwise at random."""
     n = len(pairs.x.of)
     count = min(max(_ROWS_IN_ALL // n, _FEWEST_GROUPS), _MOST_GROUPS, n // block)
@@ -94,7 +94,7 @@ def jackknife_groups(pairs: Pairs, block: int, seed: int) -> NDArray[np.intp]:
     return groups
 
 
-def _inflation(pairs: Pairs, groups: NDArray[np.intp]) -> float:
+def _inflation(pairs: Pairs, groups: Indices) -> float:
     """How many serially dependent rows are worth one independent row, at most those of a group.
 
     It is the factor by which runs of rows inflate the variance of the ranks' covariance.
@@ -105,9 +105,7 @@ def _inflation(pairs: Pairs, groups: NDArray[np.intp]) -> float:
     return max(float(by_group / by_row), 1) if by_row else len(groups) / (int(groups.max()) + 1)
 
 
-def _left_out(
-    statistic: Coefficient, pairs: Pairs, groups: NDArray[np.intp], threads: int | None
-) -> NDArray[np.float64]:
+def _left_out(statistic: Coefficient, pairs: Pairs, groups: Indices, threads: int | None) -> Floats:
     """The jackknife's values: the statistic without each group of rows in turn."""
     order, count = np.argsort(pairs.x.of), int(groups.max()) + 1
     columns = np.array([groups[order], pairs.x.of[order], pairs.y.of[order]], np.int32)
@@ -117,9 +115,7 @@ def _left_out(
     return run(job, columns, Options(threads=threads))
 
 
-def _part(
-    statistic: Coefficient, count: int, columns: NDArray[np.int32], first: int, last: int
-) -> NDArray[np.float64]:
+def _part(statistic: Coefficient, count: int, columns: Int32s, first: int, last: int) -> Floats:
     values = np.zeros(count)
     for group in range(first, last):
         x, y = (Levels.closing_gaps(column[columns[0] != group]) for column in columns[1:])

@@ -17,10 +17,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from permprofile.stats.chi_squares import Reals, tails
+from permprofile.stats.chi_squares import tails
 from permprofile.stats.margins import Margin
+from permprofile.support.hints import Floats, Indices
 
 # Levels with less than this share of the data are merged, which lowers λ₁ by 0.02% or so.
 _BANDS = 64
@@ -30,15 +30,15 @@ _LEADING_WITH_TIES, _LEADING_WITHOUT = 12, 128
 class Spectrum(NamedTuple):
     """The eigenvalues of one margin's kernel: the largest, the sum of all, and that of squares."""
 
-    leading: Reals
+    leading: Floats
     """The largest eigenvalues, from the top."""
     total: float
     squares: float
 
 
 def p_values(
-    statistics: Reals, margins: Sequence[tuple[Margin, Margin]], rows: NDArray[np.intp], keep: bool
-) -> Reals:
+    statistics: Floats, margins: Sequence[tuple[Margin, Margin]], rows: Indices, keep: bool
+) -> Floats:
     """The p-values of (n − 1) τ*, 36 (n − 1) D or 36 (n − 1) R. `rows` picks each one's margins.
 
     >>> untied = [(Margin(500), Margin(500))]
@@ -60,12 +60,12 @@ def p_values(
 
 
 def _survival(
-    centred: Reals,
+    centred: Floats,
     spectra: Sequence[tuple[Spectrum, Spectrum]],
-    rows: NDArray[np.intp],
+    rows: Indices,
     most: int,
-    skews: Reals | None = None,
-) -> Reals:
+    skews: Floats | None = None,
+) -> Floats:
     """The tail of the limit law at each statistic, for the pair of spectra in its row.
 
     The terms with ij ≤ `most` stay, and one χ² takes the mean and the variance of the rest.
@@ -96,7 +96,7 @@ def _skewness(x: Margin, y: Margin) -> float:
     return math.prod((1 - 2 * p) / math.sqrt(p * (1 - p)) for p in shares) / math.sqrt(x.n)
 
 
-def _poisson_rate(excess: Reals) -> Reals:
+def _poisson_rate(excess: Floats) -> Floats:
     """The exponent of a Poisson tail over the normal one's, at (1 + excess) times the mean."""
     d = np.where(np.abs(excess) < 1e-6, 1e-6, np.maximum(excess, 1e-9 - 1))
     return np.asarray(2 * ((1 + d) * np.log1p(d) - d) / d**2)
@@ -116,7 +116,7 @@ def spectrum(margin: Margin, keep: bool) -> Spectrum:
     return Spectrum(leading, values.sum(), values @ values)
 
 
-def _averaged_kernel(shares: Reals) -> tuple[Reals, Reals, Reals]:
+def _averaged_kernel(shares: Floats) -> tuple[Floats, Floats, Floats]:
     """The kernel for averaged ties, as three arrays, from the share of each level in the data.
 
     Between two levels it is the first array at the lower plus the second at the higher. The third
@@ -128,7 +128,7 @@ def _averaged_kernel(shares: Reals) -> tuple[Reals, Reals, Reals]:
     return lower, higher, lower + higher - shares
 
 
-def _kept_kernel(shares: Reals) -> tuple[Reals, Reals, Reals]:
+def _kept_kernel(shares: Floats) -> tuple[Floats, Floats, Floats]:
     """The kernel of τ* with kept ties, in the form of `_averaged_kernel`."""
     through = np.cumsum(shares)
     below, above = through - shares, 1 - through
@@ -138,7 +138,7 @@ def _kept_kernel(shares: Reals) -> tuple[Reals, Reals, Reals]:
     return 2 * lower, 2 * higher, 2 * (below**2 + above**2)
 
 
-def _on_bands(shares: Reals, lower: Reals, higher: Reals, diagonal: Reals) -> Reals:
+def _on_bands(shares: Floats, lower: Floats, higher: Floats, diagonal: Floats) -> Floats:
     """The lower triangle of the kernel's symmetric matrix, with runs of rare levels merged."""
     through = np.cumsum(shares)
     below = through - shares
@@ -146,7 +146,7 @@ def _on_bands(shares: Reals, lower: Reals, higher: Reals, diagonal: Reals) -> Re
     is_first |= (shares >= 1 / _BANDS) | (len(shares) <= _BANDS)
     firsts, band = np.flatnonzero(is_first), np.cumsum(is_first) - 1
 
-    def summed(values: Reals | float) -> Reals:
+    def summed(values: Floats | float) -> Floats:
         return np.add.reduceat(shares * values, firsts)
 
     sizes = summed(1)

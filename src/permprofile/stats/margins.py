@@ -4,12 +4,12 @@ from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
 from permprofile.jobs import Cost
 from permprofile.ranking.ranks import Levels, sorted_rows
 from permprofile.ranking.sample import with_ties_broken
 from permprofile.ranking.ties import Ranking
+from permprofile.support.hints import Floats, Int32s
 
 
 class Margin(NamedTuple):
@@ -45,14 +45,14 @@ class Margin(NamedTuple):
         return len(self.packed_sizes) // 4 or self.n
 
     @property
-    def sizes(self) -> NDArray[np.int32]:
+    def sizes(self) -> Int32s:
         """The number of values at each level."""
         if self.is_tied:
             return np.frombuffer(self.packed_sizes, np.int32)
         return np.ones(self.n, np.int32)
 
     @property
-    def starts(self) -> NDArray[np.int32]:
+    def starts(self) -> Int32s:
         """Where each level starts among the sorted values, and then n."""
         starts = np.zeros(self.levels + 1, np.int32)
         np.add.accumulate(self.sizes, out=starts[1:])
@@ -71,12 +71,12 @@ class Margin(NamedTuple):
         sizes = self.sizes.astype(np.float64)
         return float(sizes @ (sizes - 1)) / (self.n * (self.n - 1))
 
-    def centred_midranks(self, levels: NDArray[np.int32]) -> NDArray[np.float64]:
+    def centred_midranks(self, levels: Int32s) -> Floats:
         """The mean rank of each of some levels, less that of all values."""
         middles = (self.starts[:-1] + (self.sizes - 1) / 2)[levels] if self.is_tied else levels
         return np.asarray(middles - (self.n - 1) / 2, np.float64)
 
-    def sorted_levels(self) -> NDArray[np.int32]:
+    def sorted_levels(self) -> Int32s:
         """The level of each value, in ascending order."""
         sizes = self.sizes
         return np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
@@ -107,7 +107,7 @@ class Observable(Protocol):
     def batch_key(self, y: Margin) -> Hashable:
         """What the columns of one batch must have in common."""
 
-    def observed(self, x: Margin, y: Margin, batch: NDArray[np.int32]) -> list[Any]:
+    def observed(self, x: Margin, y: Margin, batch: Int32s) -> list[Any]:
         """The value for each row of a batch, which holds the levels of some y in order of x."""
 
     def cost(self, x: Margin, y: Margin) -> Cost:
@@ -125,7 +125,7 @@ class Pairs(NamedTuple):
     def of(cls, x: Levels, y: Levels, are_unordered: Sequence[bool] = (False, False)) -> "Pairs":
         return cls(x, y, (Margin.of(x, are_unordered[0]), Margin.of(y, are_unordered[1])))
 
-    def y_by_x(self) -> NDArray[np.int32]:
+    def y_by_x(self) -> Int32s:
         """The levels of y, in order of x."""
         return self.y.of[sorted_rows(self.x, None)]
 
@@ -140,6 +140,6 @@ class Pairs(NamedTuple):
         return Pairs.of(Levels(np.arange(n, dtype=np.int32), n), Levels(ranks, n))
 
 
-def values_of(statistic: Observable, x: Margin, y: Margin, batch: NDArray[np.int32]) -> list[Any]:
+def values_of(statistic: Observable, x: Margin, y: Margin, batch: Int32s) -> list[Any]:
     """`statistic.observed`, or None for each row if the sample is too small."""
     return statistic.observed(x, y, batch) if x.n >= statistic.least_points else [None] * len(batch)

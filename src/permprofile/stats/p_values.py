@@ -8,16 +8,15 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple, cast
 
 import numpy as np
-from numpy.typing import NDArray
 
 from permprofile.jobs import Cost, Options, admit_cost, costs
 from permprofile.jobs.progress import in_stages
 from permprofile.jobs.runner import run_each
-from permprofile.stats.chi_squares import Reals
 from permprofile.stats.margins import Margin, Observation, Pairs
 from permprofile.stats.serial_rows import NO_BLOCK
 from permprofile.stats.settings import Settings
 from permprofile.stats.shuffles import Null, Stages, staged_p_values
+from permprofile.support.hints import Array, Floats, Int32s
 
 # benchmarks/level.py shows that the limit laws hold their level from here on.
 _LEAST_ROWS, _LEAST_OFF_BOTH_MODES = 200, 25
@@ -74,7 +73,7 @@ class TableTest(Test):
     """A test that has an exact law for two binary columns."""
 
     @abstractmethod
-    def table_scores(self, case: Case, counts: NDArray[np.int32]) -> tuple[NDArray[Any], list[Any]]:
+    def table_scores(self, case: Case, counts: Int32s) -> tuple[Array, list[Any]]:
         """The scores of some 2 × 2 tables, and the least score that reaches each member."""
 
 
@@ -199,7 +198,7 @@ def _by_exact_law(test: TableTest, cases: Sequence[Case], options: Options) -> l
     return list(np.concatenate(values).tolist())
 
 
-def _sum_over_tables(test: TableTest, case: Case) -> Reals:
+def _sum_over_tables(test: TableTest, case: Case) -> Floats:
     """The exact p-value of each member of a case, from all 2 × 2 tables with its margins."""
     x, y, _ = case
     n, a, b = x.n, int(x.sizes[0]), int(y.sizes[0])

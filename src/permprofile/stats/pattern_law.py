@@ -18,11 +18,11 @@ import itertools
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from permprofile.patterns.classical import SYMMETRIES, Permutation, all_patterns, pattern_indices
-from permprofile.stats.chi_squares import Reals, tails
+from permprofile.stats.chi_squares import tails
 from permprofile.stats.margins import Margin
+from permprofile.support.hints import Floats, Indices, Int64s
 from permprofile.support.lazy import lazy_property
 
 _PAIRS_AT_ONCE = 2**20
@@ -31,7 +31,7 @@ _MOST_FIXED_REMAINDER = 0.05
 
 
 @functools.lru_cache(maxsize=8)
-def density_variances(n: int, k: int) -> NDArray[np.float64]:
+def density_variances(n: int, k: int) -> Floats:
     """The variance of each k-pattern's density, in lexicographic order, rounded once. Read-only.
 
     >>> density_variances(3, 3).round(4).tolist()
@@ -46,7 +46,7 @@ def density_variances(n: int, k: int) -> NDArray[np.float64]:
 
 
 @functools.cache
-def _overlaps(k: int) -> tuple[NDArray[np.int64], NDArray[np.intp]]:
+def _overlaps(k: int) -> tuple[Int64s, Indices]:
     """The inner sums by symmetry class and r, and the class of each pattern."""
     images = [pattern_indices(symmetry.of_array(all_patterns(k))) for symmetry in SYMMETRIES]
     leaders, classes = np.unique(np.min(images, axis=0), return_inverse=True)
@@ -54,7 +54,7 @@ def _overlaps(k: int) -> tuple[NDArray[np.int64], NDArray[np.intp]]:
     return np.column_stack([_sharing(patterns, k, r) for r in range(k + 1)]), classes
 
 
-def _sharing(patterns: NDArray[np.int64], k: int, r: int) -> NDArray[np.int64]:
+def _sharing(patterns: Int64s, k: int, r: int) -> Int64s:
     """The inner sum Σ M(A, B) M(σ(A), σ(B)) of each pattern σ, for r shared points."""
     sets = np.array(list(itertools.combinations(range(k), r)), np.int64)
     gaps = np.diff(sets, prepend=-1, append=k) - 1
@@ -80,7 +80,7 @@ class FirstOrder:
         self._scores = _bernstein(k, self._n) if self._is_tied else np.zeros((0, k))
         self._x_means, self._y_means = (self._level_means(margin) for margin in (x, y))
 
-    def tie_noise(self, batch: Permutation) -> Reals:
+    def tie_noise(self, batch: Permutation) -> Floats:
         """How far each way to break the ties moves each density from its mean over all ways."""
         k = self._k
         moved = self._scores.T @ self._scores[batch] - self._x_means.T @ self._y_means[batch]
@@ -102,17 +102,17 @@ class FirstOrder:
         return float(tails(scaled, np.ones_like(scaled), np.zeros(1, int), bounds)[0])
 
     @lazy_property
-    def _law(self) -> tuple[Reals, float]:
+    def _law(self) -> tuple[Floats, float]:
         """The weights of the χ² terms of n T, and the mean of the higher orders without ties."""
         n, k = self._n, self._k
         mean = n * math.factorial(k) * density_variances(n, k).sum()
         return self._weights(*self._margins), mean - self._weights(Margin(n), Margin(n)).sum()
 
-    def _weights(self, x: Margin, y: Margin) -> Reals:
+    def _weights(self, x: Margin, y: Margin) -> Floats:
         k = self._k
         return np.asarray(k**4 / (k - 1) * np.kron(self._eigenvalues(x), self._eigenvalues(y)))
 
-    def _eigenvalues(self, margin: Margin) -> Reals:
+    def _eigenvalues(self, margin: Margin) -> Floats:
         """The eigenvalues of the covariance of b, after averaging b within each level."""
         m = self._k - 1
         if not margin.is_tied:
@@ -121,7 +121,7 @@ class FirstOrder:
         means = self._x_means if margin == self._margins[0] else self._y_means
         return np.asarray(np.linalg.eigvalsh(np.cov(means.T, bias=True)).clip(0))
 
-    def _level_means(self, margin: Margin) -> Reals:
+    def _level_means(self, margin: Margin) -> Floats:
         """For each rank, the mean of b over the ranks that it ties with."""
         if not margin.is_tied:
             return self._scores
@@ -129,13 +129,13 @@ class FirstOrder:
         return np.repeat(sums / margin.sizes[:, None], margin.sizes, axis=0)
 
 
-def _bernstein(k: int, n: int) -> Reals:
+def _bernstein(k: int, n: int) -> Floats:
     """The k Bernstein polynomials of degree k − 1, in a row for each of n ranks."""
     u = (np.arange(n) + 0.5) / n
     return np.column_stack([math.comb(k - 1, i) * u**i * (1 - u) ** (k - 1 - i) for i in range(k)])
 
 
-def departure_bounds(gaps: Reals, spreads: Reals, k: int) -> list[float]:
+def departure_bounds(gaps: Floats, spreads: Floats, k: int) -> list[float]:
     """Without shuffles, p-values of densities that are so far from 1/k!, by Bonferroni's bound.
 
     A density is skewed to the right, so its upper tail is taken to be log-normal, with the exact

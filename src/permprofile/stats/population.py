@@ -2,40 +2,39 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from permprofile import native
 from permprofile.jobs import Options, Progress, require_memory
-from permprofile.patterns.classical import pattern_keys
 from permprofile.planner import catalog
-from permprofile.planner.leaving_out import admit_by_point, counts_by_point, profiles_without
-from permprofile.ranking import cutting
+from permprofile.planner.leaving_out import counts_by_point, profiles_without
+from permprofile.planner.windows import WindowCounter
 from permprofile.ranking.ranks import Levels, sorted_rows
-from permprofile.ranking.sample import read_pair, with_ties_broken
+from permprofile.ranking.sample import with_ties_broken
+from permprofile.ranking.series import Series
 from permprofile.ranking.ties import Ranking
 from permprofile.ranking.values import read_column
-from permprofile.results.entropy import Floats, entropies
+from permprofile.results.entropy import entropies, shares_of
+from permprofile.results.estimates import EstimatedDensities
 from permprofile.stats.intervals import ConfidenceInterval
 from permprofile.stats.samples import PairedSample, Variable
 from permprofile.stats.settings import Settings
 from permprofile.stored import pickled_as
-from permprofile.support import arguments, extras
+from permprofile.support import arguments
+from permprofile.support.hints import Axes, Floats
 from permprofile.trees.rooted import MOST_POINTS
-
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.axes import Axes
 
 _FEWEST_GROUPS, _MOST_GROUPS, _LEAST_FREEDOM = 4, 200, 8
 
 
 @pickled_as("stats.Densities")
 @dataclass(frozen=True, eq=False)
-class Densities:
+class Densities(EstimatedDensities):
     """A population's estimated densities, as `stats.densities` returns them. It can be pickled.
+
+    For the intervals, see `docs/statistics.md#densities-with-their-errors`.
 
     Attributes
     ----------
@@ -67,36 +66,10 @@ class Densities:
     _entropy_bias: float = field(repr=False)
 
     @property
-    def covariance(self) -> NDArray[np.float64]:
+    def covariance(self) -> Floats:
         """The k! × k! covariance matrix of the densities, in lexicographic order."""
         require_memory(8 * len(self._shares) ** 2, "the covariance matrix", "Use a smaller k")
         return self._factor.T @ self._factor
-
-    def densities(self) -> dict[str, float]:
-        """Return a dictionary of each pattern's density in the sample, which is unbiased."""
-        return dict(zip(pattern_keys(self.k), self._shares.tolist(), strict=True))
-
-    def intervals(self, confidence: float = 0.95) -> dict[str, tuple[float, float]]:
-        """Return a dictionary of a confidence interval (low, high) for each pattern's density.
-
-        Parameters
-        ----------
-        confidence : float
-            Between 0 and 1: how often each interval, taken on its own, holds the population's
-            density. See `docs/statistics.md#densities-with-their-errors`.
-        """
-        ends = zip(*(end.tolist() for end in self._ends(confidence)), strict=True)
-        return dict(zip(pattern_keys(self.k), ends, strict=True))
-
-    def entropy(self, normalize: bool = True) -> float:
-        """Return the permutation entropy of the sample's densities.
-
-        Parameters
-        ----------
-        normalize : bool
-            As in `Profile.entropy`.
-        """
-        return float(entropies(self._shares[None], normalize)[0])
 
     def entropy_interval(
         self, confidence: float = 0.95, normalize: bool = True
@@ -129,28 +102,9 @@ class Densities:
             roots = np.maximum(math.sqrt(shortfall) + np.array([1, -1]) * quantile * spread, 0)
             ends = np.clip(np.square(roots) + np.square(spread) - bias, 0, 1)
         unit = 1 if normalize else math.log2(len(self._shares))
-        return ConfidenceInterval(
-            unit * float(1 - max(ends[0], shortfall)), unit * float(1 - ends[1])
-        )
+        return ConfidenceInterval(*(unit * (1 - np.maximum(ends, [shortfall, 0]))).tolist())
 
-    def to_pandas(self, confidence: float = 0.95) -> "pd.DataFrame":
-        """Return a data frame with a row for each pattern: its `density`, `low` and `high`.
-
-        It needs the `pandas` extra.
-
-        Parameters
-        ----------
-        confidence : float
-            The level of the intervals, as in `Densities.intervals`.
-        """
-        extras.require("pandas", "pandas", "to_pandas")
-        import pandas as pd
-
-        low, high = self._ends(confidence)
-        columns = {"density": self._shares, "low": low, "high": high}
-        return pd.DataFrame(columns, pd.Index(pattern_keys(self.k), name="pattern"))
-
-    def plot(self, ax: "Axes | None" = None, confidence: float = 0.95) -> "Axes":
+    def plot(self, ax: Axes | None = None, confidence: float = 0.95) -> Axes:
         """Draw the densities with their intervals against the uniform 1/k!, and return the axes.
 
         It needs the `plot` extra.
@@ -162,17 +116,12 @@ class Densities:
         confidence : float
             The level of the intervals, as in `Densities.intervals`.
         """
-        extras.require("matplotlib", "plot", "Plotting")
-        from permprofile.views.densities import plot_intervals
+        from permprofile.plots.densities import plot_intervals
 
-        ends = self._ends(confidence)
-        source = (
-            f"{self.n:,} pairs" if self.delay is None else f"{self.n:,} points, delay {self.delay}"
-        )
-        title = f"Densities of {source}, each with its {100 * confidence:g}% interval"
-        return plot_intervals(
-            self._shares, ends, 1 / len(self._shares), self.k, "density", title, ax
-        )
+        ends, shares = self._ends(confidence), self._shares
+        units = "pairs" if self.delay is None else f"points, delay {self.delay}"
+        title = f"Densities of {self.n:,} {units}, each with its {100 * confidence:g}% interval"
+        return plot_intervals(shares, ends, 1 / len(shares), self.k, "density", title, ax)
 
     def _ends(self, confidence: float) -> tuple[Floats, Floats]:
         """The intervals are symmetric in the logit, on which even rare patterns vary evenly."""
@@ -258,24 +207,22 @@ def densities(
     settings = Settings(None, seed, nan_policy, "auto", None, block, options)
     require_memory(40 * _MOST_GROUPS * math.factorial(k), "the jackknife", "Use a smaller k")
     if delay is not None:
-        return _of_series(values, by, k, arguments.integer("delay", delay, 1), block, ranking)
+        return _of_series(
+            Series(values, by, ranking), k, arguments.integer("delay", delay, 1), block
+        )
     if by is None:
         raise ValueError(
             "errors need a population: pass by for a sample of pairs, or delay=1 for the "
             "consecutive patterns of a stationary series"
         )
-    sample = PairedSample(
-        Variable.of(by, "by"), Variable.of(values, "values"), settings, read_column
-    )
-    return _of_pairs(sample, k, ranking, options)
+    x, y = Variable.of(by, "by"), Variable.of(values, "values")
+    return _of_pairs(PairedSample(x, y, settings, read_column), k, ranking, options)
 
 
 def _of_pairs(sample: PairedSample, k: int, ranking: Ranking, options: Options) -> Densities:
     """By the counts at each point where they are cheap, and otherwise by leaving out groups."""
-    n = sample.n
-    if is_by_point := n <= MOST_POINTS.get(k, 0):
-        admit_by_point(max(n, k), k, options)
-    pairs, block = sample.ranked()
+    n, (pairs, block) = sample.n, sample.ranked()
+    is_by_point = n <= MOST_POINTS.get(k, 0)
     count = _group_count(n, block, 2 * k, n if is_by_point and block == 1 else _MOST_GROUPS)
     order, ranks = with_ties_broken(ranking, pairs.y, pairs.x)
     groups = np.arange(n) * count // n
@@ -285,27 +232,21 @@ def _of_pairs(sample: PairedSample, k: int, ranking: Ranking, options: Options) 
         draws = np.random.PCG64([ranking.seed_for(ranks), 1])
         groups = groups[sorted_rows(Levels(np.zeros(n, np.int32), 1), draws)]
     if is_by_point:
-        held = counts_by_point(ranks, k, options).astype(np.float64) / math.comb(n - 1, k - 1)
+        held = counts_by_point(n, lambda: ranks, k, options) / float(math.comb(n - 1, k - 1))
         shares = held.mean(axis=0)
         changes = (shares - held) * (k / (n - k))
         if count < n:
             by_group = np.array([np.bincount(groups, column) for column in changes.T]).T
             changes = by_group * ((n - 1) / (n - np.bincount(groups)))[:, None]
     else:
-        whole, without = (own.astype(float) for own in profiles_without(ranks, k, groups, options))
-        shares = whole / whole.sum()
-        changes = without / without.sum(axis=1, keepdims=True) - shares
+        whole, without = profiles_without(groups, lambda: ranks, k, options)
+        changes = shares_of(without) - (shares := shares_of(whole[None])[0])
     errors = _jackknife(shares, changes, n / (k * block))
     return Densities(k, n, sample.ties, sample.omitted, None, block, *errors)
 
 
-def _of_series(
-    values: object, by: object, k: int, delay: int, block: int | None, ranking: Ranking
-) -> Densities:
-    column, *order = read_pair(values, by, ranking, ("values", "by"))
-    series = cutting.in_order(column, order[0] if order else None, ranking)
-    start, width = np.zeros(1, np.int64), series.column.shape[0]
-    window = cutting.coded_windows(series, start, width, k, delay, ranking, lambda _: "the data")
+def _of_series(data: Series, k: int, delay: int, block: int | None) -> Densities:
+    window = WindowCounter(k, "auto", delay).whole(data, Options())
     codes = window.entries[window.entries >= 0]
     block = block or max(math.isqrt(len(codes)), 4 * ((k - 1) * delay + 1))
     count = _group_count(len(codes), block, 0, _MOST_GROUPS)
@@ -314,7 +255,7 @@ def _of_series(
     shares = whole / len(codes)
     changes = (whole - by_group) / (len(codes) - np.diff(edges))[:, None] - shares
     n, errors = int(window.n[0]), _jackknife(shares, changes, len(codes))
-    return Densities(k, n, int(window.ties[0]), column.shape[0] - n, delay, block, *errors)
+    return Densities(k, n, int(window.ties[0]), int(window.omitted[0]), delay, block, *errors)
 
 
 def _group_count(rows: int, block: int, least_rows: int, most: int) -> int:
@@ -332,8 +273,8 @@ def _jackknife(
 ) -> tuple[Floats, Floats, int, Floats, float, float]:
     """The last fields of `Densities`, from how the shares change as each group is left out."""
     count, changes = len(changes), changes - changes.mean(axis=0)
-    left_out = entropies(np.maximum(shares + changes, 0), True).mean()
-    bias = max((count - 1) * float(entropies(shares[None], True)[0] - left_out), 0)
+    left_out = entropies(np.maximum(shares + changes, 0)).mean()
+    bias = max((count - 1) * float(entropies(shares[None])[0] - left_out), 0)
     factor = changes * math.sqrt((count - 1) / count)
     variances = (squares := np.square(factor)).sum(axis=0)
     # Satterthwaite's rule, from the variance of the squares.

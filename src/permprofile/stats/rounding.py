@@ -4,30 +4,29 @@ Matrix products and logarithms differ in their last bits between processors and 
 that are equal in exact arithmetic, as those of many shuffles are, must still count as equal.
 """
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
+
+from permprofile.support.hints import Array, Floats, Indices
 
 _BITS, _TOLERANCE = 36, 1e-9
 
 
-def rounded(values: NDArray[Any], bits: int = _BITS) -> NDArray[np.float64]:
+def rounded(values: Array, bits: int = _BITS) -> Floats:
     """The values with only so many significant bits, by default about eleven digits."""
     fractions, exponents = np.frexp(values)
     return np.asarray(np.ldexp(np.rint(fractions * 2.0**bits), exponents - bits))
 
 
-def settled(values: NDArray[Any]) -> NDArray[np.float64]:
+def settled(values: Array) -> Floats:
     """Statistics whose usual size is 1, rounded so that those which are 0 in theory become 0."""
     return rounded(1 + values) - 1
 
 
-def lowered(scores: NDArray[Any]) -> NDArray[np.float64]:
+def lowered(scores: Array) -> Floats:
     """The least values that count as reaching some scores, whose usual size is 1."""
     return np.asarray(scores - _TOLERANCE * (1 + np.abs(scores)))
 
 
-def first_greatest(scores: NDArray[Any]) -> NDArray[np.intp]:
+def first_greatest(scores: Array) -> Indices:
     """The place of the greatest score along the last axis, or of the first that reaches it."""
     return np.asarray(np.argmax(scores >= lowered(scores.max(axis=-1, keepdims=True)), axis=-1))

@@ -3,7 +3,6 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from permprofile.jobs import admit_cost
 from permprofile.ranking.containers import (
@@ -28,6 +27,7 @@ from permprofile.stats.serial_rows import (
     time_order,
 )
 from permprofile.stats.settings import Settings
+from permprofile.support.hints import Array
 from permprofile.support.system import usable_cores
 
 _MOST_CLASSES = 100
@@ -46,7 +46,7 @@ class Variable(NamedTuple):
     def of(cls, given: object, name: str) -> "Variable":
         return given if isinstance(given, Variable) else cls(given, name)
 
-    def clocks(self) -> list[NDArray[Any]]:
+    def clocks(self) -> list[Array]:
         """The ranks of the rows' times, from `times` or else from an index, in a list of 0 or 1."""
         if (times := label_times(self.values) if self.times is None else self.times) is None:
             return []

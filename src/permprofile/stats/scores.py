@@ -8,14 +8,12 @@ the scores are Legendre polynomials, which serve every k, and k only decides the
 import functools
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from permprofile import native
-from permprofile.stats.chi_squares import Reals
 from permprofile.stats.margins import Margin
+from permprofile.support.hints import Array, Floats, Indices
 from permprofile.support.lazy import lazy_property
 
 POINTS_AT_ONCE = 8200  # With a power of two, the scores of a point would share a cache set.
@@ -50,7 +48,7 @@ class Scores:
         """About how many numbers this object holds."""
         return self._table.size + self.margin.levels + 2 * self.width**2
 
-    def of(self, levels: NDArray[Any]) -> Reals:
+    def of(self, levels: Array) -> Floats:
         """The scores of an array of levels, along a new last axis."""
         if self._rows is None:
             return np.asarray(self._table.take(levels, axis=0))
@@ -60,14 +58,14 @@ class Scores:
         scores[rows >= 0] = self._table[rows[rows >= 0]]
         return scores
 
-    def at(self, ranks: NDArray[Any]) -> Reals:
+    def at(self, ranks: Array) -> Floats:
         """The scores that some ranks, counted from 0, would have without ties."""
         values = _legendre((2.0 * ranks + 1 - self.margin.n) / self.margin.n, self.width)
         values[1::2] -= self._mean[1::2].reshape(-1, *[1] * ranks.ndim)  # The odd ones have mean 0.
         return np.moveaxis(values, 0, -1)
 
     @lazy_property
-    def gram(self) -> Reals:
+    def gram(self) -> Floats:
         """The sum over all values of the products of their scores."""
         if not (self.margin.is_tied or self.margin.is_unordered):
             return _untied_gram(self.margin.n, self.width)
@@ -78,18 +76,18 @@ class Scores:
         return total
 
     @lazy_property
-    def unit_weights(self) -> Reals:
+    def unit_weights(self) -> Floats:
         """The weights, scaled so that for each k the weighted squares of all scores add up to 1."""
         if self.margin.levels < 2:
             return 0 * self.weights
         return np.asarray(self.weights / (self.weights @ self.gram.diagonal())[:, None])
 
     @lazy_property
-    def overlaps(self) -> Reals:
+    def overlaps(self) -> Floats:
         """For each two k, the trace of the product of their kernels, which have trace 1."""
         return np.asarray(self.unit_weights @ np.square(self.gram) @ self.unit_weights.T)
 
-    def _means_of(self, levels: NDArray[np.intp]) -> Reals:
+    def _means_of(self, levels: Indices) -> Floats:
         """The mean scores of the ranks of some levels."""
         sizes = self.margin.sizes[levels]
         ends, sums = np.cumsum(sizes), np.zeros((len(levels), self.width))
@@ -114,7 +112,7 @@ def chunks(count: int) -> Iterator[slice]:
 
 
 @functools.lru_cache(maxsize=16)
-def _weights(lengths: tuple[int, ...]) -> Reals:
+def _weights(lengths: tuple[int, ...]) -> Floats:
     """For each k, the λₐ from a = 1 on, times what makes the polynomials of `_legendre` normal."""
     weights = np.zeros((len(lengths), max(lengths) - 1))
     for row, k in zip(weights, lengths, strict=True):
@@ -124,7 +122,7 @@ def _weights(lengths: tuple[int, ...]) -> Reals:
     return weights
 
 
-def _legendre(t: Reals, degree: int) -> Reals:
+def _legendre(t: Floats, degree: int) -> Floats:
     """The monic Legendre polynomials of degrees 1 and up at t in [−1, 1], along a first axis."""
     values, scratch = np.empty((degree + 1, *t.shape)), np.empty(t.shape)
     values[0], values[1] = 1, t
@@ -135,7 +133,7 @@ def _legendre(t: Reals, degree: int) -> Reals:
 
 
 @functools.lru_cache(maxsize=64)
-def _rule(n: int, nodes: int) -> tuple[Reals, Reals]:
+def _rule(n: int, nodes: int) -> tuple[Floats, Floats]:
     """Points and weights that give the mean of a polynomial over n ranks scaled to [−1, 1].
 
     This is Gauss's rule for the discrete Chebyshev polynomials, exact below degree 2 · nodes.
@@ -148,12 +146,12 @@ def _rule(n: int, nodes: int) -> tuple[Reals, Reals]:
 
 
 @functools.lru_cache(maxsize=64)
-def _mean_of_legendre(n: int, degree: int) -> Reals:
+def _mean_of_legendre(n: int, degree: int) -> Floats:
     points, shares = _rule(n, degree + 1)
     return np.asarray(_legendre(points, degree) @ shares)
 
 
-def _untied_gram(n: int, degree: int) -> Reals:
+def _untied_gram(n: int, degree: int) -> Floats:
     points, shares = _rule(n, degree + 1)
     scores = _legendre(points, degree) - _mean_of_legendre(n, degree)[:, None]
     return np.asarray(n * (scores * shares) @ scores.T)

@@ -6,10 +6,9 @@ import math
 import numbers
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from permprofile.jobs import Cost, Options, Progress, costs
 from permprofile.jobs.progress import in_stages
@@ -33,12 +32,10 @@ from permprofile.stats.tables import (
     with_blocks,
 )
 from permprofile.stored import pickled_as
-from permprofile.support import arguments, extras
+from permprofile.support import arguments
 from permprofile.support.arguments import warn_user
-
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.axes import Axes
+from permprofile.support.hints import Array, Axes, DataFrame, Floats, Indices, Int32s, Int64s, Mask
+from permprofile.tables import data_frame
 
 
 @pickled_as("stats.PairwiseResult")
@@ -62,17 +59,17 @@ class PairwiseResult:
         It is 0 if no length will do, and the p-value is then NaN.
     """
 
-    statistic: NDArray[np.float64]
-    pvalue: NDArray[np.float64]
-    normalized: NDArray[np.float64]
-    block: NDArray[np.int64]
+    statistic: Floats
+    pvalue: Floats
+    normalized: Floats
+    block: Int64s
     _test: str
     _names: tuple[Hashable, ...]
-    _n: NDArray[np.int64]
-    _resamples: NDArray[np.int64]
-    _is_exact: NDArray[np.bool_]
+    _n: Int64s
+    _resamples: Int64s
+    _is_exact: Mask
     _targets: tuple[int, ...] | None
-    _table: tuple[NDArray[Any], ...] | None
+    _table: tuple[Array, ...] | None
     """The arrays of the `RankedTable`."""
 
     @property
@@ -80,23 +77,23 @@ class PairwiseResult:
         """The table's column for each row of the matrices."""
         return [*(range(len(self._names)) if self._targets is None else self._targets)]
 
-    def _tested(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    def _tested(self) -> tuple[Indices, Indices]:
         """The row and the column in the matrices of each pair that was tested."""
         rows, columns = PairList(tuple(self._rows), len(self._names)).indices()
         is_pair = np.array(self._rows)[rows] != columns
         return rows[is_pair], columns[is_pair]
 
-    def __iter__(self) -> Iterator[NDArray[np.float64]]:
+    def __iter__(self) -> Iterator[Floats]:
         return iter((self.statistic, self.pvalue))
 
-    def __getitem__(self, index: int) -> NDArray[np.float64]:
+    def __getitem__(self, index: int) -> Floats:
         return tuple(self)[index]
 
     def __repr__(self) -> str:
         floor = _describe_floor(self)
         return f"PairwiseResult({self._test} of {len(self._names)} columns{floor and '; '}{floor})"
 
-    def to_pandas(self, extra: bool = False) -> "pd.DataFrame":
+    def to_pandas(self, extra: bool = False) -> DataFrame:
         """Return a data frame with a row for each pair.
 
         Its columns are `x`, `y`, `statistic`, `pvalue`, `adjusted`, `n`, `method`, `resamples` and
@@ -110,15 +107,12 @@ class PairwiseResult:
             whether the pair rises or falls. It is NaN for classes and for a constant column. The
             result keeps the table's ranks for it.
         """
-        extras.require("pandas", "pandas", "to_pandas")
-        import pandas as pd
-
         if not extra:
-            return pd.DataFrame(by_pair(self))
+            return data_frame(by_pair(self))
         more = {"normalized": self.normalized[self._tested()], "kendall": self._kendall()}
-        return pd.DataFrame({**by_pair(self), **more})
+        return data_frame({**by_pair(self), **more})
 
-    def _kendall(self) -> NDArray[np.float64]:
+    def _kendall(self) -> Floats:
         """Kendall's τ-b of each pair that was tested."""
         if self._table is None:
             raise ValueError("this result holds no ranks for Kendall's τ; call pairwise again")
@@ -126,7 +120,7 @@ class PairwiseResult:
         observations = observe(_Kendall(), RankedTable(*self._table), listed, None, Options())
         return np.array([o.value for o in observations if o.i != o.j], np.float64)
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Draw `normalized` as a heat map, and return the axes.
 
         A dot marks each pair whose adjusted p-value is at most 0.05. It needs the `plot` extra.
@@ -136,8 +130,7 @@ class PairwiseResult:
         ax : matplotlib.axes.Axes, optional
             The axes to draw on. By default, new ones are made.
         """
-        extras.require("matplotlib", "plot", "Plotting")
-        from permprofile.views.maps import plot_heat_map
+        from permprofile.plots.maps import plot_heat_map
 
         adjusted, shown = np.full(self.pvalue.shape, np.nan), self.normalized.copy()
         rows, tested = self._rows, self._tested()
@@ -284,7 +277,7 @@ def screen_columns(
     places, rows = listed.indices(), [*listed.targets]
     is_later = np.triu(np.ones((len(rows), len(rows)), bool))
 
-    def matrix(entries: Sequence[Any]) -> NDArray[Any]:
+    def matrix(entries: Sequence[Any]) -> Array:
         filled = np.empty((len(rows), len(names)), (flat := np.array(entries)).dtype)
         filled[places] = flat
         filled[:, rows] = np.where(is_later, filled[:, rows], filled[:, rows].T)
@@ -386,14 +379,14 @@ def caveats(result: PairwiseResult, any_floor: bool = False) -> Iterator[str]:
         yield _describe_floor(result)
 
 
-def _floors(result: PairwiseResult) -> NDArray[np.float64]:
+def _floors(result: PairwiseResult) -> Floats:
     """The p-values of the pairs that no shuffle reached."""
     tested = result._tested()
     pvalue, resamples = result.pvalue[tested], result._resamples[tested]
     return np.asarray(pvalue[(resamples > 0) & (pvalue == 1 / (1 + resamples))])
 
 
-def _benjamini_hochberg(pvalues: NDArray[np.float64]) -> NDArray[np.float64]:
+def _benjamini_hochberg(pvalues: Floats) -> Floats:
     """The p-values adjusted for the false discovery rate. A NaN counts as no test.
 
     SciPy has this too, but takes a second to import.
@@ -414,7 +407,7 @@ class _Kendall:
     def batch_key(self, y: Margin) -> Hashable:
         return y.tied_share, y.is_unordered
 
-    def observed(self, x: Margin, y: Margin, batch: NDArray[np.int32]) -> list[Any]:
+    def observed(self, x: Margin, y: Margin, batch: Int32s) -> list[Any]:
         """τ-b for each row of a batch, which holds the levels of some y in order of x."""
         if any(margin.is_unordered or margin.is_constant for margin in (x, y)):
             return [math.nan] * len(batch)

@@ -3,19 +3,16 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from permprofile import native
 from permprofile.jobs import Cost, Options, Progress, admit_cost, costs
 from permprofile.patterns.classical import invert
 from permprofile.planner.plans import rows_at_once
-from permprofile.ranking import cutting
 from permprofile.ranking.ranks import GAP, Levels, levels_of, sorted_rows
-from permprofile.ranking.sample import read_pair
-from permprofile.stats.chi_squares import Reals
+from permprofile.ranking.series import Series
 from permprofile.stats.margins import Margin
 from permprofile.stats.outcomes import Outcome
 from permprofile.stats.p_values import PValue
@@ -25,10 +22,8 @@ from permprofile.stats.settings import Settings, one_or_several
 from permprofile.stats.shuffles import Batch, shuffled_rows, shuffled_scores
 from permprofile.stats.smooth_law import Standard
 from permprofile.stored import pickled_as
-from permprofile.support import arguments, extras
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from permprofile.support import arguments
+from permprofile.support.hints import Array, Axes, Floats, Int64s, Mask
 
 _RESAMPLES, _MAX_K, _LONGEST_DELAY = 999, 10, 10**12
 _BAND_LEVEL = 0.05
@@ -58,10 +53,10 @@ class SerialResult(Outcome):
 
     k: int
     delay: int
-    _curve: tuple[NDArray[Any], Reals, Reals | None] = field(compare=False, repr=False)
+    _curve: tuple[Array, Floats, Floats | None] = field(compare=False, repr=False)
     """All delays, their entropies, and the two edges of the band of the shuffles."""
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the entropy at each delay against the band of the shuffles, and return the axes.
 
         Some entropy lies below the band if and only if the p-value is at most 0.05, and is then
@@ -72,8 +67,7 @@ class SerialResult(Outcome):
         ax : matplotlib.axes.Axes, optional
             The axes to draw on. By default, new ones are made.
         """
-        extras.require("matplotlib", "plot", "Plotting")
-        from permprofile.views.curves import plot_delays
+        from permprofile.plots.curves import plot_delays
 
         return plot_delays(*self._curve, self.k, f"Serial test: {self._verdict()}", ax)
 
@@ -147,13 +141,12 @@ def serial_test(
         raise ValueError("the serial test cannot average over ties; leave out ties to keep them")
     series, order = Variable.of(values, "values"), Variable.of(by, "by")
     names, ranking = (series.name, order.name), settings.ranking
-    column, *others = read_pair(series.values, order.values, ranking, names)
+    data = Series(series.values, order.values, ranking, names=names)
     k = arguments.integer("k", k, 2, _MAX_K)
     delays = one_or_several("delay", delay, 1, _LONGEST_DELAY)
-    length = len(others[0].keys) if others else column.shape[0]
-    each = _cost(k, len(delays), length, False)
+    each = _cost(k, len(delays), length := int(data.lengths[0]), False)
     admit_cost(each, 1, options, f"the serial test of {length:,} values", "Use fewer")
-    ordered = cutting.in_order(column, others[0] if others else None, ranking)
+    length = int((ordered := data.in_order()).lengths[0])
     levels, missing = levels_of(ordered.column.keys, series.name), ordered.column.missing
     settings.admit_column(series.name, levels.ties > 0)
     settings.admit_column(order.name, ordered.all_by_ties() > 0)
@@ -168,12 +161,12 @@ def serial_test(
         drawn = shuffled_scores(null, count, (ranking.seed_for(levels.of), 2), options)
         choice, pvalue, band = _verdict(np.vstack([observed, drawn]), shortfalls.patterns)
         p = PValue(pvalue, "permutation", count)
-    facts = 1, len(levels.of), levels.ties, column.shape[0] - len(levels.of)
+    facts = 1, len(levels.of), levels.ties, int(data.lengths[0]) - len(levels.of)
     curve = np.array(delays), 1 - observed, None if band is None else 1 - band
     return SerialResult(float(observed[choice]), *p, *facts, k, delays[choice], curve)
 
 
-def _verdict(shortfalls: Reals, patterns: NDArray[np.int64]) -> tuple[int, float, Reals]:
+def _verdict(shortfalls: Floats, patterns: Int64s) -> tuple[int, float, Floats]:
     """What the statistics of a series, in the first row, and of its shuffles say of all delays.
 
     That is the index of the delay with the least p-value, the p-value for all delays together, and
@@ -204,7 +197,7 @@ class _Shortfalls:
         self,
         k: int,
         delays: tuple[int, ...],
-        is_present: NDArray[np.bool_],
+        is_present: Mask,
         levels: Levels,
         settings: Settings,
     ) -> None:
@@ -224,7 +217,7 @@ class _Shortfalls:
             # This order belongs to the places, so a shuffle meets the same random numbers.
             self._precedence = invert(sorted_rows(Levels(np.zeros(n, np.int32), 1), source))
 
-    def __call__(self, batch: Batch) -> Reals:
+    def __call__(self, batch: Batch) -> Floats:
         """A row for each row of a batch, which holds the levels of the values that are present."""
         k, rows, length = self._k, len(batch), len(self._is_present)
         keys = (
@@ -245,7 +238,7 @@ class _Shortfalls:
             )
         return np.maximum(bits / math.log2(math.factorial(k)), 0)
 
-    def _tally(self, flat: NDArray[Any], rows: int, delay: int) -> tuple[NDArray[Any], ...]:
+    def _tally(self, flat: Array, rows: int, delay: int) -> tuple[Array, ...]:
         """The row, the code and the count of each pattern that occurs in a row."""
         k, length = self._k, len(self._is_present)
         codes = (native.consecutive_codes if self.chances is None else _weak_orders)(flat, k, delay)
@@ -266,31 +259,31 @@ class _Shortfalls:
             np.diff(firsts, append=ordered.size),
         )
 
-    def _is_whole(self, delay: int) -> NDArray[np.bool_]:
+    def _is_whole(self, delay: int) -> Mask:
         """For each place at which a pattern may start, whether all its values are present."""
         width = max(len(self._is_present) - (self._k - 1) * delay, 0)
         parts = [self._is_present[i * delay :][:width] for i in range(self._k)]
         return np.asarray(np.logical_and.reduce(parts))
 
 
-def _weak_orders(values: NDArray[Any], k: int, delay: int) -> NDArray[Any]:
+def _weak_orders(values: Array, k: int, delay: int) -> Array:
     """Each pattern with its ties: digit i in base k counts its values that are below the i-th."""
     points = [values[i * delay :][: len(values) - (k - 1) * delay] for i in range(k)]
-    codes: NDArray[Any] = np.zeros(len(points[0]), np.int32 if k**k < 2**31 else np.int64)
+    codes: Array = np.zeros(len(points[0]), np.int32 if k**k < 2**31 else np.int64)
     for point in reversed(points):
         codes *= k
         codes += sum((other < point).view(np.int8) for other in points if other is not point)
     return codes
 
 
-def _chances_of_weak_orders(sizes: NDArray[np.int64], k: int) -> Reals:
+def _chances_of_weak_orders(sizes: Int64s, k: int) -> Floats:
     """The chance that k values, drawn from levels of these sizes, form a given weak order.
 
     It depends only on the set of the order's ranks, and those are the bits of the index.
     """
     chances = np.zeros(2**k)
 
-    def extend(ranks: int, placed: int, ways_below: Reals) -> None:
+    def extend(ranks: int, placed: int, ways_below: Floats) -> None:
         """`ways_below` has, for each level, the ways to draw the values so far from below it."""
         ways = ways_below
         for run in range(1, min(k - placed, sizes.max()) + 1):

@@ -9,22 +9,21 @@ does it measure how many rows are worth one independent row. `benchmarks/level.p
 import functools
 import math
 from collections.abc import Iterable
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from permprofile import native
 from permprofile.ranking.containers import index_of, time_labels, time_ranks
 from permprofile.ranking.ranks import GAP, Levels
-from permprofile.stats.chi_squares import Reals
 from permprofile.stats.margins import Margin
 from permprofile.stats.rounding import rounded
+from permprofile.support.hints import Array, Floats, Indices
 from permprofile.support.lazy import lazy_property
 
 NO_BLOCK = 0
 """The length of the blocks where no length gives a valid test."""
-RowOrder: TypeAlias = slice | NDArray[np.intp]
+RowOrder: TypeAlias = slice | Indices
 
 # Bounds on the signs of cpp/stats/serial_signs.h.
 _LEAST_MEMORY, _LEAST_RISE, _WANDER_IN_EACH, _WANDER_IN_BOTH = 2.7, 0.02, 1.3, 5.0
@@ -38,7 +37,7 @@ _TREND_DEGREE, _NOISE_DEGREE, _MOST_BINS = 8, 24, 1024
 _FEWEST_RESIDUAL_ROWS, _LEAST_NOISE, _CHANCE_INFLATION, _CHANCE_SCORE = 40, 0.01, 2.3, 2.5
 
 
-def label_times(container: object) -> NDArray[Any] | range | None:
+def label_times(container: object) -> Array | range | None:
     """The rank of each row's time, if the index of a pandas or xarray object tells the time."""
     if (labels := time_labels(index_of(container))) is None:
         return None
@@ -47,7 +46,7 @@ def label_times(container: object) -> NDArray[Any] | range | None:
     return np.ma.masked_less(time_ranks(labels), 0)
 
 
-def time_order(clocks: Iterable[NDArray[Any]]) -> RowOrder | None:
+def time_order(clocks: Iterable[Array]) -> RowOrder | None:
     """The rows in order of the first clock that never repeats, if there is one.
 
     A clock has the rank of each row's time, or GAP if that is missing.
@@ -60,7 +59,7 @@ def time_order(clocks: Iterable[NDArray[Any]]) -> RowOrder | None:
     return None
 
 
-def counts_rows(values: NDArray[Any] | range) -> bool:
+def counts_rows(values: Array | range) -> bool:
     """Whether these natural numbers rise or fall in mostly equal steps, as years or rows do."""
     if isinstance(values, range):
         return len(values) > 2 and min(values[0], values[-1]) >= 0
@@ -107,7 +106,7 @@ class Course:
         return self.is_time or bool((early <= late).all() or (early >= late).all())
 
     @lazy_property
-    def spectra(self) -> Reals:
+    def spectra(self) -> Floats:
         """The periodograms of two scores, each with mean 1: the midranks, and their spread."""
         scores = [Margin.of(self.levels).centred_midranks(self.levels.of)]
         if self.levels.distinct > 2:
@@ -191,7 +190,7 @@ def _inflation_against_time(course: Course) -> float:
 
 
 @functools.lru_cache(maxsize=16)
-def _polynomials(n: int) -> Reals:
+def _polynomials(n: int) -> Floats:
     """Orthonormal polynomials on n evenly spaced points, with a column for each degree from 0."""
     degree = min(_NOISE_DEGREE, n // 2)
     return np.linalg.qr(np.polynomial.legendre.legvander(np.linspace(-1, 1, n), degree))[0]

@@ -19,12 +19,12 @@ from permprofile.jobs.runner import gather
 from permprofile.jobs.workers import serial_blas
 from permprofile.planner.plans import rows_at_once
 from permprofile.ranking.ranks import GAP, sorted_rows
-from permprofile.stats.chi_squares import Reals
 from permprofile.stats.margins import Margin, Pairs
+from permprofile.support.hints import Array, Floats, Indices, Int32s, Int64s
 
-Batch: TypeAlias = NDArray[np.int32]
+Batch: TypeAlias = Int32s
 """Shuffled samples: in each row, the levels of y in order of x."""
-Orders: TypeAlias = NDArray[np.intp]
+Orders: TypeAlias = Indices
 """A random permutation in each row."""
 
 SCREEN_LEVEL = 0.05
@@ -43,7 +43,7 @@ class Null(NamedTuple):
     items: int
     """How many things a shuffle permutes. With 0, `scores` gets a seed in each row instead."""
     scores: Callable[[Orders], Any]
-    observed: NDArray[Any]
+    observed: Array
     cost: Cost
     """Of one shuffle and its score."""
     rows_at_once: int
@@ -67,7 +67,7 @@ def shuffled_rows(
     return Null(-(-n // block), score, observed, with_shuffling(cost, n), rows_at_once(n, 1), n)
 
 
-def _score_rows(values: NDArray[np.int32], scores: Callable[[Batch], Any], orders: Orders) -> Any:
+def _score_rows(values: Int32s, scores: Callable[[Batch], Any], orders: Orders) -> Any:
     return scores(values.take(orders))
 
 
@@ -106,7 +106,7 @@ class Stages(NamedTuple):
 
 def staged_p_values(
     nulls: Sequence[Null], stages: Stages, seed: int, options: Options
-) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
+) -> tuple[Floats, Int64s]:
     """The p-value of each observed score of each null, and the number of shuffles behind it.
 
     Counting the sample as one more shuffle makes the p-value valid.
@@ -131,7 +131,7 @@ def staged_p_values(
     return (1 + reached) / (1 + drawn), drawn
 
 
-def shuffled_scores(null: Null, count: int, key: tuple[int, int], options: Options) -> Reals:
+def shuffled_scores(null: Null, count: int, key: tuple[int, int], options: Options) -> Floats:
     """The scores of so many shuffles, for a null whose `scores` gives a row for each."""
     job = _job(_scores_part, [null], count, key, options)
     memory = _BYTES_PER_SCORE * count * len(null.observed)
@@ -213,7 +213,7 @@ def _scores_part(
 
 def _reached_part(
     shuffles: _Shuffles, key: tuple[int, int], nulls: Sequence[Null], first: int, last: int
-) -> NDArray[np.int64]:
+) -> Int64s:
     """How many shuffles reach each observed score, in some units: each one bundle for one null."""
     counts = [np.zeros(len(null.observed), np.int64) for null in nulls]
     units = (divmod(unit, len(nulls)) for unit in range(first, last))
@@ -225,7 +225,7 @@ def _reached_part(
     return np.concatenate(counts)
 
 
-def _reaching(null: Null, orders: Orders) -> NDArray[np.intp]:
+def _reaching(null: Null, orders: Orders) -> Indices:
     """For each observed score, how many of some shuffles reach it."""
     kinds = map(np.sort, null.scores(orders) if null.splits else [null.scores(orders)])
     parts = np.split(null.observed, null.splits) if null.splits else [null.observed]

@@ -2,15 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from permprofile.jobs import Options, Progress
 from permprofile.jobs.workers import serial_blas
 from permprofile.ranking.ranks import Levels, break_ties
-from permprofile.stats.chi_squares import Reals
 from permprofile.stats.margins import Pairs
 from permprofile.stats.outcomes import Outcome
 from permprofile.stats.p_values import p_values
@@ -19,10 +17,7 @@ from permprofile.stats.scores import Scores
 from permprofile.stats.settings import Settings
 from permprofile.stats.smooth_statistic import DEFAULT_LENGTHS, Smooth
 from permprofile.stored import pickled_as
-from permprofile.support import extras
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from permprofile.support.hints import Axes, Floats, Int32s
 
 _MOST_CELLS = 200  # along each side of the map
 
@@ -49,11 +44,11 @@ class SmoothResult(Outcome):
 
     k: int
     normalized: float
-    _levels: tuple[NDArray[np.int32], NDArray[np.int32]] = field(compare=False, repr=False)
+    _levels: tuple[Int32s, Int32s] = field(compare=False, repr=False)
     _axes: tuple[tuple[str, tuple[str, ...]], ...] = field(compare=False, repr=False)
     """For x and for y, its name and those of its classes."""
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the ranks over a map of where the dependence lies, and return the axes.
 
         The map shows where the points are denser or sparser than independent ones, in standard
@@ -65,8 +60,7 @@ class SmoothResult(Outcome):
         ax : matplotlib.axes.Axes, optional
             The axes to draw on. By default, new ones are made.
         """
-        extras.require("matplotlib", "plot", "Plotting")
-        from permprofile.views.maps import Side, plot_rank_map
+        from permprofile.plots.maps import Side, plot_rank_map
 
         statistic, (x, y) = Smooth(self.k), map(Levels.closing_gaps, self._levels)
         pairs = Pairs.of(x, y, [bool(classes) for _, classes in self._axes])
@@ -156,7 +150,7 @@ def smooth_test(
     return SmoothResult(value, *facts, statistic.lengths[choice], scaled, levels, sample.labels())
 
 
-def _cells(scores: Scores) -> tuple[NDArray[np.int32], Reals]:
+def _cells(scores: Scores) -> tuple[Int32s, Floats]:
     """The edges of the cells of the map along one side, in ranks, and a row of weights for each.
 
     A row turns a table of products of scores into the smoothed excess there, with variance 1.

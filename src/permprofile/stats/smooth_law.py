@@ -12,9 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from permprofile.stats.chi_squares import Reals, normal_scores
+from permprofile.stats.chi_squares import normal_scores
 from permprofile.stats.rounding import rounded
 from permprofile.stats.scores import Scores
+from permprofile.support.hints import Floats
 
 _LEADING, _P_VALUE_BITS = 6, 24
 _NO_SPREAD = 1e-9
@@ -27,26 +28,26 @@ class Standard(NamedTuple):
     The cube root of a sum of squares is close to normal (Wilson and Hilferty, 1931).
     """
 
-    centre: Reals
-    spread: Reals
+    centre: Floats
+    spread: Floats
 
     @classmethod
-    def of_sample(cls, values: Reals) -> "Standard":
+    def of_sample(cls, values: Floats) -> "Standard":
         """The standard of the columns of some draws."""
         roots = np.cbrt(values)
         return cls(roots.mean(axis=0), roots.std(axis=0))
 
     @classmethod
-    def of_variances(cls, variances: Reals) -> "Standard":
+    def of_variances(cls, variances: Floats) -> "Standard":
         """The standard of scaled χ² variables with mean 1 and these variances."""
         return cls(1 - variances / 9, np.sqrt(variances) / 3)
 
-    def scores(self, values: Reals) -> Reals:
+    def scores(self, values: Floats) -> Floats:
         """The normal score of each value. It is 0 for a statistic that never varies."""
         spread = np.where(self.spread > _NO_SPREAD, self.spread, np.inf)
         return np.asarray((np.cbrt(values) - self.centre) / spread)
 
-    def values(self, score: float) -> Reals:
+    def values(self, score: float) -> Floats:
         """The value of each statistic that has this normal score."""
         return np.asarray(np.maximum(self.centre + score * self.spread, 0) ** 3)
 
@@ -54,10 +55,10 @@ class Standard(NamedTuple):
 class Spectra(NamedTuple):
     """The eigenvalues of a margin's kernel at each k. Leading axes may hold many margins."""
 
-    leading: Reals
-    squares: Reals
-    cubes: Reals
-    neighbours: Reals
+    leading: Floats
+    squares: Floats
+    cubes: Floats
+    neighbours: Floats
     """The trace of the product of each kernel with the next."""
 
     @classmethod
@@ -69,7 +70,7 @@ class Spectra(NamedTuple):
         return cls(leading, overlaps.diagonal(), (values**3).sum(axis=1), overlaps.diagonal(1))
 
 
-def scores_by_law(values: Reals, x: Spectra, y: Spectra) -> Reals:
+def scores_by_law(values: Floats, x: Spectra, y: Spectra) -> Floats:
     """The normal score of each pair's statistic at each k.
 
     The terms with ij ≤ 6 stay, and one shifted χ² takes three moments of the rest.
@@ -88,14 +89,14 @@ def scores_by_law(values: Reals, x: Spectra, y: Spectra) -> Reals:
     return normal_scores(np.concatenate([weights, other], axis=-1), all_degrees, values - shift)
 
 
-def p_values_by_law(scores: Reals, x: Spectra, y: Spectra) -> Reals:
+def p_values_by_law(scores: Floats, x: Spectra, y: Spectra) -> Floats:
     """The p-value of each pair for all k together, from its normal scores."""
     variances = x.squares * y.squares
     correlations = x.neighbours * y.neighbours / np.sqrt(variances[:, 1:] * variances[:, :-1])
     return rounded(chance_of_greatest(scores.max(axis=1), correlations), _P_VALUE_BITS)
 
 
-def chance_of_greatest(greatest: Reals, correlations: Reals) -> Reals:
+def chance_of_greatest(greatest: Floats, correlations: Floats) -> Floats:
     """The chance that any of a chain of standard normal scores reaches a bound, for each bound.
 
     Each row of `correlations` has those of neighbours in the chain. The chance that a score stays

@@ -13,12 +13,10 @@ from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from permprofile import native
 from permprofile.jobs import Cost, Options, costs
 from permprofile.planner.plans import rows_at_once
-from permprofile.stats.chi_squares import Reals
 from permprofile.stats.coefficients import normalized
 from permprofile.stats.margins import Margin, Observation, Pairs
 from permprofile.stats.p_values import Case, TableTest
@@ -27,6 +25,7 @@ from permprofile.stats.scores import POINTS_AT_ONCE, Scores, chunks
 from permprofile.stats.settings import one_or_several
 from permprofile.stats.shuffles import Null, Orders, shuffled_rows, shuffled_scores, with_shuffling
 from permprofile.stats.smooth_law import Spectra, Standard, p_values_by_law, scores_by_law
+from permprofile.support.hints import Floats, Int32s
 
 DEFAULT_LENGTHS = (2, 4, 8, 16, 32)
 _LONGEST, _PILOT_SHUFFLES = 64, 100
@@ -72,17 +71,17 @@ class Smooth(TableTest):
         """What the columns of one batch must have in common."""
         return y
 
-    def observed(self, x: Margin, y: Margin, batch: NDArray[np.int32]) -> list[Any]:
+    def observed(self, x: Margin, y: Margin, batch: Int32s) -> list[Any]:
         """The rows of `values`."""
         return list(self.values(x, y, batch))
 
-    def values(self, x: Margin, y: Margin, batch: NDArray[np.int32]) -> Reals:
+    def values(self, x: Margin, y: Margin, batch: Int32s) -> Floats:
         """The statistic at each k, for each row of a batch: the levels of some y in order of x."""
         if x.is_tied:
             batch = np.delete(batch, _mode_places(x), axis=1)
         return self.values_off_mode(x, y, batch)
 
-    def values_off_mode(self, x: Margin, y: Margin, batch: NDArray[np.int32]) -> Reals:
+    def values_off_mode(self, x: Margin, y: Margin, batch: Int32s) -> Floats:
         """`values`, for a batch without the points at the commonest level of a tied x."""
         width = max(self.scores(x).width, self.scores(y).width)
         size = max(_SCORES_AT_ONCE // (width * max(batch.shape[1], width)), 1)
@@ -90,12 +89,12 @@ class Smooth(TableTest):
         pieces = (tables(batch[first : first + size]) for first in range(0, len(batch), size))
         return np.concatenate([self._of_tables(x, y, piece) for piece in pieces])
 
-    def table(self, x: Margin, y: Margin, y_by_x: NDArray[np.int32]) -> Reals:
+    def table(self, x: Margin, y: Margin, y_by_x: Int32s) -> Floats:
         """The sums of the products of the scores of x and of y, over one sample."""
         levels = np.delete(y_by_x, _mode_places(x)) if x.is_tied else y_by_x
         return np.asarray(self._tables_by(x, y, len(levels))(levels[None])[0])
 
-    def with_itself(self, x: Margin) -> Reals:
+    def with_itself(self, x: Margin) -> Floats:
         """The statistic of a column against itself, at each k."""
         if x.n < self.least_points:
             return np.full(len(self.lengths), np.nan)
@@ -143,7 +142,7 @@ class Smooth(TableTest):
     def by_limit_law(self, cases: Sequence[Case]) -> list[float]:
         return self._by_law([o for case in cases for o in case.members])
 
-    def table_scores(self, case: Case, counts: NDArray[np.int32]) -> tuple[Reals, list[Any]]:
+    def table_scores(self, case: Case, counts: Int32s) -> tuple[Floats, list[Any]]:
         """For two binary columns, all k have the same statistic."""
         x, y, members = case
         both = counts[:, 0, 0].astype(np.int64) * x.n - int(x.sizes[0]) * int(y.sizes[0])
@@ -180,7 +179,7 @@ class Smooth(TableTest):
             return Null(x.n, values, nothing, with_shuffling(cost, x.n), rows_at_once(x.n, 1), x.n)
         return Null(0, values, nothing, cost, rows_at_once(max(x.off_mode, 256), 1), x.n)
 
-    def _shuffled(self, x: Margin, y: Margin, orders: Orders) -> Reals:
+    def _shuffled(self, x: Margin, y: Margin, orders: Orders) -> Floats:
         """The statistic of shuffles that are given as orders of all points, or as seeds."""
         points = x.off_mode if x.is_tied else x.n
         if orders.shape[1] == 1:
@@ -188,7 +187,7 @@ class Smooth(TableTest):
             orders = np.array([random.choice(x.n, points, replace=False) for _ in orders])
         return self.values_off_mode(x, y, y.sorted_levels().take(orders[:, :points]))
 
-    def _variances(self, x: Margin, y: Margin) -> Reals:
+    def _variances(self, x: Margin, y: Margin) -> Floats:
         """The variance of the statistic at each k, under the limit law."""
         return 2 * self.scores(x).overlaps.diagonal() * self.scores(y).overlaps.diagonal()
 
@@ -213,7 +212,7 @@ class Smooth(TableTest):
         rows = np.array([places[margin] for margin in margins])
         return Spectra(*(np.array(field)[rows] for field in fields))
 
-    def _of_tables(self, x: Margin, y: Margin, tables: Reals) -> Reals:
+    def _of_tables(self, x: Margin, y: Margin, tables: Floats) -> Floats:
         by_row = np.square(tables, out=tables) @ self.scores(y).unit_weights.T
         return settled((x.n - 1) * np.einsum("iak,ka->ik", by_row, self.scores(x).unit_weights))
 
@@ -234,13 +233,13 @@ class Smooth(TableTest):
             left = np.ascontiguousarray((of_x(levels) - shift).T)
             return lambda batch: left @ of_y(batch)
 
-        def left_of(chunk: slice) -> Reals:
+        def left_of(chunk: slice) -> Floats:
             return (of_x(levels[chunk]) - shift if x.is_tied else of_x(levels[chunk])).T
 
         return lambda batch: sum(left_of(chunk) @ of_y(batch[:, chunk]) for chunk in chunks(points))
 
 
-def _greatest(standard: Standard, values: Any, orders: Orders) -> Reals:
+def _greatest(standard: Standard, values: Any, orders: Orders) -> Floats:
     return np.asarray(standard.scores(values(orders)).max(axis=1))
 
 
@@ -250,7 +249,7 @@ def _mode_places(x: Margin) -> slice:
     return slice(start, start + x.mode_size)
 
 
-def _counts(x: NDArray[np.int32], batch: NDArray[np.int32], rows: int, columns: int) -> Reals:
+def _counts(x: Int32s, batch: Int32s, rows: int, columns: int) -> Floats:
     """The contingency table of x with each row of a batch."""
     cells = (np.arange(len(batch))[:, None] * rows + x) * columns + batch
     counts = np.bincount(cells.ravel(), minlength=len(batch) * rows * columns)

@@ -20,6 +20,7 @@ from permprofile.stats.margins import Margin, Observable, Observation, Pairs, va
 from permprofile.stats.samples import Variable, class_names, holds_times
 from permprofile.stats.serial_rows import Course, block_length, counts_rows, time_order
 from permprofile.stats.settings import Settings
+from permprofile.support.hints import Array, Indices, Int32s, Mask
 
 _ENTRIES_AT_ONCE, _CACHED_ENTRIES = 2**16, 2**24
 
@@ -27,13 +28,13 @@ _ENTRIES_AT_ONCE, _CACHED_ENTRIES = 2**16, 2**24
 class RankedTable(NamedTuple):
     """The levels of all the columns of a table."""
 
-    levels: NDArray[np.int32]
+    levels: Int32s
     """A row for each column, with GAP for omitted values."""
-    gaps: NDArray[np.intp]
+    gaps: Indices
     """For each column, the first column that lacks the same rows, or −1 if it lacks none."""
-    distinct: NDArray[np.intp]
+    distinct: Indices
     """The number of levels in each column."""
-    is_unordered: NDArray[np.bool_]
+    is_unordered: Mask
     """Whether each column holds classes."""
 
     def within(self, i: int, other: int) -> Levels:
@@ -136,7 +137,7 @@ class PairList(NamedTuple):
         count = len(self.targets)
         return count * self.columns - count * (count + 1) // 2
 
-    def indices(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    def indices(self) -> tuple[Indices, Indices]:
         """For each pair, its target's index among the targets, and its other column's index."""
         place = np.full(self.columns, self.columns)
         place[[*self.targets]] = range(len(self.targets))
@@ -175,11 +176,11 @@ def observe(
 
 def _part(
     statistic: Observable,
-    facts: tuple[NDArray[Any], ...],
+    facts: tuple[Array, ...],
     listed: PairList,
-    edges: NDArray[np.intp],
+    edges: Indices,
     breaking: Ranking | None,
-    levels: NDArray[np.int32],
+    levels: Int32s,
     first: int,
     last: int,
 ) -> NDArray[np.object_]:

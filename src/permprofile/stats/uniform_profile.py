@@ -17,7 +17,6 @@ from permprofile.patterns.classical import Permutation, all_patterns, format_pat
 from permprofile.planner.plans import Plan, count_type, plan, rows_at_once
 from permprofile.ranking.ranks import Levels, sorted_rows
 from permprofile.ranking.sample import Sample
-from permprofile.stats.chi_squares import Reals
 from permprofile.stats.margins import Margin, Observation, Pairs
 from permprofile.stats.outcomes import Outcome
 from permprofile.stats.p_values import Case, PValue, Test, method_of, p_values
@@ -28,6 +27,7 @@ from permprofile.stats.settings import Settings
 from permprofile.stats.shuffles import Batch, Null, admit_shuffles, shuffled_rows
 from permprofile.stored import pickled_as
 from permprofile.support import arguments
+from permprofile.support.hints import Floats
 
 _MAX_K, _MOST_DEPARTURES, _ROUNDING = 8, 10, 1e-9
 # By k, the pairs from which "auto" prefers the limit law, as shuffles take ten seconds of one core.
@@ -209,14 +209,14 @@ class _Uniformity(Test):
         order = np.argsort(values << 32 | self._precedence, axis=1)
         return invert(order.astype(np.int32, order="C"))
 
-    def clean_gaps(self, counts: Integers, ranks: Permutation) -> Reals:
+    def clean_gaps(self, counts: Integers, ranks: Permutation) -> Floats:
         """Each density less 1/k!, and less what breaking the ties has added to first order.
 
         That noise is no evidence, and with heavy ties it would decide the test.
         """
         return self._gaps(counts) - (self._first_order.tie_noise(ranks) if self._is_tied else 0)
 
-    def distances(self, counts: Integers, ranks: Permutation) -> Integers | Reals:
+    def distances(self, counts: Integers, ranks: Permutation) -> Integers | Floats:
         """Each row's statistic times k! C(n, k)²: exact, or with ties from its clean gaps."""
         if not self._is_tied:
             counts = counts.astype(exact_type(self._subsets**2), copy=False)
@@ -244,7 +244,7 @@ class _Uniformity(Test):
         null = shuffled_rows(pairs or case.y, case.members[0].block, self._scores, observed, cost)
         return null._replace(rows_at_once=rows_at_once(case.x.n, self._k), splits=(1,))
 
-    def _scores(self, batch: Batch) -> tuple[Integers | Reals, Reals]:
+    def _scores(self, batch: Batch) -> tuple[Integers | Floats, Floats]:
         """For each shuffle, its distance and the largest |z| of a pattern."""
         ranks = self.ranks(batch) if self._is_tied else batch
         counts = self._plan.counts(ranks)
@@ -252,5 +252,5 @@ class _Uniformity(Test):
         # For short rows, finding the place of the largest is quicker than finding its value.
         return self.distances(counts, ranks), sizes[np.arange(len(sizes)), sizes.argmax(axis=1)]
 
-    def _gaps(self, counts: Integers) -> Reals:
+    def _gaps(self, counts: Integers) -> Floats:
         return np.asarray(counts.astype(np.float64) / float(self._subsets) - 1 / self._patterns)

@@ -2,6 +2,8 @@
 
 import re
 
+import numpy as np
+
 _ACTIVE = re.compile(
     r"[\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
 )
@@ -16,3 +18,9 @@ def printable(text: str, limit: int | None = None) -> str:
     if limit is not None and len(text) > limit:
         text = text[: limit - 1] + "…"
     return _ACTIVE.sub(lambda sign: sign[0].encode("unicode_escape").decode(), text)
+
+
+def plot_label(label: object, limit: int = 24) -> str:
+    """A user's label as text for any format of plot. Draw it with `parse_math=False`."""
+    parts = label if isinstance(label, tuple | np.ndarray) else [label]
+    return printable(", ".join(map(str, parts)), limit)

@@ -14,12 +14,10 @@ from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from permprofile import native
 from permprofile.arithmetic import (
     Integers,
-    Words,
     from_residues,
     from_wide,
     moduli_for,
@@ -30,6 +28,7 @@ from permprofile.arithmetic import (
 from permprofile.formulas.scans import scan
 from permprofile.jobs import Cost, Job, JobTooLargeError, require_memory
 from permprofile.patterns.classical import Pattern, Permutation
+from permprofile.support.hints import Int32s, Int64s
 from permprofile.trees.gadgets import Gadget, strip_width
 from permprofile.trees.structure import Point, Structure
 from permprofile.trees.subtrees import (
@@ -42,7 +41,7 @@ from permprofile.trees.subtrees import (
     row_bytes,
 )
 
-Positions = Mapping[int, NDArray[np.int32]]
+Positions = Mapping[int, Int32s]
 """For some points of a vertex, by their place in it, their position in each occurrence."""
 Share = tuple[Fraction, Fraction]
 """A part of the root's work, as a range within 0 to 1."""
@@ -54,18 +53,18 @@ class Embeddings(NamedTuple):
     """The occurrences of a vertex, each weighted by the ways to embed the subtree below it."""
 
     positions: Positions
-    weights: Words
+    weights: Int64s
 
 
 class Evaluation:
     """The counts of subtrees in one permutation, under one modulus, with weights on some points."""
 
-    def __init__(self, ranks: Permutation, modulus: int, weights: Mapping[Point, Words]) -> None:
+    def __init__(self, ranks: Permutation, modulus: int, weights: Mapping[Point, Int64s]) -> None:
         self._ranks, self._modulus, self._weights = ranks, modulus, weights
         self._n = len(ranks)
         self._everywhere = np.arange(self._n, dtype=np.int32)
 
-    def by_position(self, tree: Subtree, share: Share = _ALL) -> Words:
+    def by_position(self, tree: Subtree, share: Share = _ALL) -> Int64s:
         """A subtree's embeddings, counted by the position of its needed point, or of any point."""
         place = min(tree.needed, default=tree.gadget.apex if tree.gadget else 0)
         weights = self._point_weights(tree)
@@ -86,7 +85,7 @@ class Evaluation:
         (table,) = self._listed(tree, self._point_weights(tree), _ALL, in_slices=False)
         return table
 
-    def _point_weights(self, tree: Subtree) -> list[Words]:
+    def _point_weights(self, tree: Subtree) -> list[Int64s]:
         """For each point of a vertex, the caller's weights times those of its narrow edges."""
         ones = np.ones(self._n, np.int64)
         weights = [self._weights.get(Point(tree.vertex, i), ones) for i in range(len(tree.label))]
@@ -95,7 +94,7 @@ class Evaluation:
             weights[place] = multiply(weights[place], self._across(child, place), self._modulus)
         return weights
 
-    def _across(self, child: Subtree, place: int) -> Words:
+    def _across(self, child: Subtree, place: int) -> Int64s:
         """The weight that a narrow edge gives to its point of the parent, at each position."""
         table = self._table(child)
         match child.sides:
@@ -108,11 +107,11 @@ class Evaluation:
                 return scan(self._ranks, quadrant, table.weights, self._modulus)
         return self._query(child, table, {place: self._everywhere})
 
-    def _query(self, child: Subtree, table: Embeddings, positions: Positions) -> Words:
+    def _query(self, child: Subtree, table: Embeddings, positions: Positions) -> Int64s:
         """The child's total weight in the rectangle of each occurrence of the parent."""
         return to_residues(_box_sums(self._ranks, child.sides, positions, *table), self._modulus)
 
-    def _chains(self, label: Pattern, place: int, weights: Sequence[Words]) -> Words:
+    def _chains(self, label: Pattern, place: int, weights: Sequence[Int64s]) -> Int64s:
         """The marked count of a monotone pattern, as two chains that meet at the marked point."""
         counts = weights[place]
         quadrants = ("SW", "NE") if label[0] == 0 else ("NW", "SE")
@@ -124,7 +123,7 @@ class Evaluation:
             counts = multiply(counts, ways, self._modulus)
         return counts
 
-    def _gadget(self, gadget: Gadget, weights: list[Words], share: Share) -> Words:
+    def _gadget(self, gadget: Gadget, weights: list[Int64s], share: Share) -> Int64s:
         """The weighted count of a gadget by the position of its apex, for a share of the strips."""
         others = [weight for place, weight in enumerate(weights) if place != gadget.apex]
         chain = others if gadget.length == 3 else []
@@ -137,7 +136,7 @@ class Evaluation:
         return multiply(to_residues(counts, self._modulus), weights[gadget.apex], self._modulus)
 
     def _listed(
-        self, tree: Subtree, weights: list[Words], share: Share, in_slices: bool
+        self, tree: Subtree, weights: list[Int64s], share: Share, in_slices: bool
     ) -> Iterator[Embeddings]:
         """A share of a vertex's weighted occurrences, in one table or in slices."""
         wide = [(child, self._table(child)) for child in tree.children if not child.is_narrow]
@@ -173,8 +172,8 @@ def _box_sums(
     sides: Sequence[Side],
     parents: Positions,
     children: Positions,
-    weights: Words,
-) -> Words:
+    weights: Int64s,
+) -> Int64s:
     """For each occurrence of the parent, the total weight of the child's in its rectangle."""
     n, count = len(ranks), len(next(iter(parents.values())))
     # The kernel sweeps the last dimension but one, which had better be open on one side, and gets
@@ -186,7 +185,7 @@ def _box_sums(
     points, lows = np.zeros((len(weights), dims), np.int32), np.zeros((count, dims), np.int32)
     highs = np.full((count, dims), n, np.int32)
 
-    def coordinates(positions: Positions, place: int, axis: str) -> NDArray[np.int32]:
+    def coordinates(positions: Positions, place: int, axis: str) -> Int32s:
         return positions[place] if axis == "x" else ranks[positions[place]]
 
     for dim, (axis, place, after, before) in enumerate(ordered, dims - len(ordered)):

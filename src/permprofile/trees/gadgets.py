@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permprofile import native
-from permprofile.arithmetic import Words
 from permprofile.jobs import Cost, costs
 from permprofile.patterns.classical import Pattern, Permutation, Symmetry, invert
+from permprofile.support.hints import Int32s, Int64s
 
 _MIRRORS = {
     "SW": Symmetry(),
@@ -53,8 +53,8 @@ class Gadget(NamedTuple):
         return Cost(seconds, costs.GADGET_BYTES * n, costs.GADGET_SETUP_POINT * n)
 
     def evaluate(
-        self, ranks: Permutation, weights: Sequence[Words], modulus: int, strip: int, strips: range
-    ) -> tuple[NDArray[np.int32], NDArray[np.uint64]]:
+        self, ranks: Permutation, weights: Sequence[Int64s], modulus: int, strip: int, strips: range
+    ) -> tuple[Int32s, NDArray[np.uint64]]:
         """The counts from some strips: positions of the apex, which may repeat, and wide integers.
 
         `weights` are for the points of the chain, from left to right. The counts have one column,

@@ -3,7 +3,7 @@
 import math
 import operator
 from collections.abc import Iterable, Mapping, Set, Sized
-from typing import Any, SupportsIndex
+from typing import Any, SupportsIndex, cast
 
 import numpy as np
 
@@ -80,11 +80,8 @@ def marked_counts(
     if sample.n < len(ranks):
         return [0] * sample.n
     if not rows and sample.n <= rooted.MOST_POINTS.get(k := len(ranks), 0):
-        rooted.admit_by_point(sample.n, k, (ranks, place), options)
-        counts: list[int] = rooted.counts_by_point(sample.ranks, k, (ranks, place), options)[
-            :, 0
-        ].tolist()
-        return counts
+        counts = rooted.counts_by_point(sample.n, lambda: sample.ranks, k, options, (ranks, place))
+        return cast(list[int], counts.ravel().tolist())
     job = _marking_job(ranks, place, rows, sample.n)
     what = f"{job.name} on {sample.n:,} points"
     admit(job, options, what, "Use fewer points or a shorter pattern")

@@ -2,79 +2,69 @@
 
 A formula's value at a point is a fixed combination of the occurrences that hold that point. So the
 combination of formulas that gives a count on the permutations of up to k points gives it on all.
-Corner-trees suffice for k ≤ 3, in O(n log n) time. For k = 4 the counts need the sweep's Σ a·b,
-which takes O(n²), and the counts by role also the triangles.
+Corner-trees suffice for k ≤ 3, in O(n log n) time. For k = 4 the counts need the 4-cycles at each
+point, in Õ(n^(3/2)), and the counts by role the sweep's triangles and Σ a·b, in O(n²).
 """
 
 import functools
 import itertools
 import math
-from fractions import Fraction
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from permprofile import native
-from permprofile.arithmetic import ExactnessError, Integers, Words
+from permprofile.arithmetic import ExactnessError, independent_columns, rational_solution
 from permprofile.formulas.notation import (
     ONE,
     Formula,
     call,
     degree,
+    depends_on_pivot,
     factors,
     nested_factors,
     parts,
     product,
 )
 from permprofile.formulas.scans import PointValues
-from permprofile.jobs import Cost, Job, Options, admit_cost, costs
+from permprofile.jobs import Cost, Job, Options, admit_cost, costs, run
 from permprofile.jobs.runner import gather, run_each
 from permprofile.jobs.workers import serial_blas
 from permprofile.patterns.classical import Pattern, Permutation, invert, pattern_indices
+from permprofile.support.hints import Int64s
+
+Role: TypeAlias = tuple[Pattern, int] | None
 
 MOST_POINTS = {1: 10**9, 2: 10**9, 3: 10**9, 4: 2**21 - 1}
 """By k. A sum at a point is up to n to the power of k − 1, and must fit a word."""
 
 _SCANS, _POINTS_AT_ONCE = "TXYD", 4096
 _PAIR_SUMS = [call("P", product(sign, "X(V)*Y(H)")) for sign in ("1", "H", "V", "H*V")]
-_TRANSPOSED = str.maketrans("XYHV", "YXVH")
-
-
-class _Combination(NamedTuple):
-    """Some counts at a point, times the denominator, as sums of the values of formulas."""
-
-    formulas: list[Formula]
-    weights: NDArray[np.int64]
-    """A row for each formula, and a column for each count."""
-    denominator: int
-
-
-def admit_by_point(n: int, k: int, role: tuple[Pattern, int] | None, options: Options) -> None:
-    """Raise unless `counts_by_point` is within the limits."""
-    formulas, weights, _ = _combination(k, role)
-    linear = Cost(costs.ROOTED_POINT * n * len(formulas), 8 * n * sum(weights.shape))
-    pairs = _pair_job(n).cost.times(any(formula in _PAIR_SUMS for formula in formulas))
-    what = f"counting at each of {n:,} points"
-    admit_cost(Cost.of_all([linear, pairs]), n, options, what, "Use fewer points or a smaller k")
+_CYCLES, _TRANSPOSED = "CYCLE(1)", str.maketrans("XYHV", "YXVH")
 
 
 def counts_by_point(
-    ranks: Permutation, k: int, role: tuple[Pattern, int] | None, options: Options
-) -> Integers:
+    n: int, ranks: Callable[[], Permutation], k: int, options: Options, role: Role = None
+) -> Int64s:
     """For each point, a row with the occurrences of each pattern of length k that hold it.
 
     A `role` is a pattern and one of its places. The row then has just the occurrences of that
-    pattern in which the point stands there.
+    pattern in which the point stands there. The ranks are asked for once the job is admitted.
     """
     formulas, weights, denominator = _combination(k, role)
-    values, n = _PointValues(ranks, options), len(ranks)
-    scans = {f for g in formulas for f in nested_factors(g) if not {*f} & {*"PHV"}}
+    stages = [_sums_job(n, f).cost for f in (_CYCLES, _PAIR_SUMS[0]) if f in formulas]
+    stages.append(Cost(costs.ROOTED_POINT * n * len(formulas), 8 * n * sum(weights.shape)))
+    what = f"counting at each of {n:,} points"
+    admit_cost(Cost.of_all(stages), n, options, what, "Use fewer points or a smaller k")
+    values = _PointValues(ranks(), options)
+    scans = {f for g in formulas for f in nested_factors(g) if f[0] in _SCANS}
+    scans -= {*filter(depends_on_pivot, scans)}
     for _, group in itertools.groupby(sorted(scans, key=degree), degree):
         seconds = 2 * costs.ROOTED_POINT * n * len(some := [*group])
         run_each(values.__getitem__, some, seconds, Options(threads=options.threads))
     terms = [[values[f] for f in factors(formula) or [ONE]] for formula in formulas]
-    counts: Words = np.empty((n, weights.shape[1]), np.int64)
+    counts: Int64s = np.empty((n, weights.shape[1]), np.int64)
     with serial_blas():
         for points in (slice(i, i + _POINTS_AT_ONCE) for i in range(0, n, _POINTS_AT_ONCE)):
             rows = [functools.reduce(np.multiply, (own[points] for own in term)) for term in terms]
@@ -84,7 +74,7 @@ def counts_by_point(
     return counts
 
 
-def _quotients(values: Words, weights: Words, denominator: int) -> Words:
+def _quotients(values: Int64s, weights: Int64s, denominator: int) -> Int64s:
     """values @ weights / denominator. For half a word at a time, floats give the exact product."""
     high, low = (
         (half.astype(np.float64) @ weights.astype(np.float64)).astype(np.int64)
@@ -93,7 +83,7 @@ def _quotients(values: Words, weights: Words, denominator: int) -> Words:
     upper = high // denominator
     low += (high - upper * denominator) << 32
     lower = low // denominator
-    counts: Words = (upper << 32) + lower
+    counts: Int64s = (upper << 32) + lower
     if np.any(lower * denominator != low) or counts.min() < 0:
         raise ExactnessError("a count by point is no natural number")
     return counts
@@ -106,12 +96,14 @@ class _PointValues(PointValues):
         super().__init__(ranks)
         self._options = options
 
-    def __missing__(self, formula: Formula) -> Words:
-        if len(factors(formula)) > 1 or not formula.startswith("P("):
+    def __missing__(self, formula: Formula) -> Int64s:
+        if len(factors(formula)) > 1 or formula[0] in _SCANS:
             return super().__missing__(formula)
-        if formula in _PAIR_SUMS:
+        if formula == _CYCLES:
+            self[formula] = run(_sums_job(len(self.ranks), formula), self.ranks, self._options)
+        elif formula in _PAIR_SUMS:
             sums = np.empty((n := len(self.ranks), len(_PAIR_SUMS)), np.int64)
-            gather(_pair_job(n), self.ranks, sums, self._options)
+            gather(_sums_job(n, formula), self.ranks, sums, self._options)
             self.update(zip(_PAIR_SUMS, sums.T, strict=True))
         else:
             self._add_triangles(parts(formula)[1][0])
@@ -128,14 +120,25 @@ class _PointValues(PointValues):
         self.update(zip(_triangles(f, is_transposed), sums.T, strict=True))
 
 
-def _pair_job(n: int) -> Job:
+def _sums_job(n: int, formula: Formula) -> Job:
+    """The job for the 4-cycles at each point, by strips; or for all `_PAIR_SUMS`, by bands."""
+    if formula == _CYCLES:
+        strip = math.isqrt(n) // 2 + 1
+        seconds, setup = costs.CYCLES_BY_POINT * n**1.5, costs.CYCLES_SETUP_POINT * n
+        part = functools.partial(_cycles, strip)
+        cost = Cost(seconds + setup, costs.CYCLES_BYTES * n, setup)
+        return Job(formula, -(-n // (strip * native.STRIPS_PER_BUNDLE)), part, cost)
     seconds = n * (n * costs.BAND_PAIR + costs.BAND_POINT / 4)
     cost = Cost(seconds, n * costs.BAND_BYTES, n * costs.BAND_SETUP_POINT / 4, "vectors")
-    run = -(-n // max(-(-n // native.LONGEST_PIVOT_RUN), 2))
-    return Job("sums by pivot", n, _pair_sums, cost, grain=run)
+    grain = -(-n // max(-(-n // native.LONGEST_PIVOT_RUN), 2))
+    return Job(formula, n, _pair_sums, cost, grain=grain)
 
 
-def _pair_sums(ranks: Permutation, first: int, last: int) -> Words:
+def _cycles(strip: int, ranks: Permutation, first: int, last: int) -> Int64s:
+    return native.count_cycles_by_point(ranks, strip, first, last)
+
+
+def _pair_sums(ranks: Permutation, first: int, last: int) -> Int64s:
     return native.band_sums_by_pivot(ranks, first, last)
 
 
@@ -157,25 +160,20 @@ def _corner_trees(size: int) -> list[Formula]:
 
 
 @functools.cache
-def _combination(k: int, role: tuple[Pattern, int] | None) -> _Combination:
-    """Floats find it, and integers confirm it."""
+def _combination(k: int, role: Role) -> tuple[list[Formula], Int64s, int]:
+    """Formulas, their weights in a column for each count, and the denominator of those."""
     formulas, table, roles = _small_cases(k, role is not None)
     wanted = roles.sum(axis=2)
     if role is not None:
         wanted = roles[:, pattern_indices(np.array([role[0]])), role[1]]
-    solution = np.linalg.lstsq(table.astype(float), wanted)[0]
-    fractions = (Fraction(x).limit_denominator(10**4) for x in {*solution.round(11).ravel()})
-    denominator = math.lcm(*(fraction.denominator for fraction in fractions))
-    weights = np.rint(denominator * solution).astype(np.int64)
-    if not np.array_equal(table @ weights, denominator * wanted):
-        raise ExactnessError("the formulas do not give the counts by point")
+    weights, denominator = rational_solution(table, wanted)
     assert max(np.abs(weights).sum(axis=0).max(), denominator) < 2**21  # for `_quotients`
     is_used = weights.any(axis=1)
-    return _Combination([*itertools.compress(formulas, is_used)], weights[is_used], denominator)
+    return [*itertools.compress(formulas, is_used)], weights[is_used], denominator
 
 
 @functools.cache
-def _small_cases(k: int, by_role: bool) -> tuple[list[Formula], Words, Words]:
+def _small_cases(k: int, by_role: bool) -> tuple[list[Formula], Int64s, Int64s]:
     """Independent formulas, the cheapest first; their values, and the occurrences by role.
 
     Both tables have a row for each point of each permutation of up to k points.
@@ -185,14 +183,10 @@ def _small_cases(k: int, by_role: bool) -> tuple[list[Formula], Words, Words]:
         leaves, ways = _corner_trees(0) + _corner_trees(1), (False, True)
         formulas += [product(g, w) for t in ways for g in _triangles(ONE, t) for w in leaves]
         formulas += [g for t in ways for f in leaves for g in _triangles(f, t)]
-    formulas += _PAIR_SUMS[: 4 if by_role else 1] * (k == 4)
+    formulas += (_PAIR_SUMS if by_role else [_CYCLES]) * (k == 4)
     small = [np.array(p, np.int32) for n in range(k) for p in itertools.permutations(range(n + 1))]
     values = (_PointValues(ranks, Options(threads=1)) for ranks in small)
     table = np.hstack([[own[formula] for formula in formulas] for own in values]).T
-    basis = np.zeros((0, len(table)))
-    chosen: list[int] = []
-    for i, column in enumerate(table.T):
-        if (size := np.linalg.norm(rest := column - column @ basis.T @ basis)) > 1e-6:
-            basis, chosen = np.vstack([basis, rest / size]), [*chosen, i]
+    chosen = independent_columns(table)
     roles = np.eye(len(table), points := k * math.factorial(k), points - len(table), np.int64)
     return [formulas[i] for i in chosen], table[:, chosen], roles.reshape(len(table), -1, k)

@@ -7,12 +7,12 @@ patterns. Many orders give the same poset, which is then extended only once.
 """
 
 import itertools
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from permprofile.patterns.classical import format_pattern
+from permprofile.support.hints import Array, Indices, Int64s
 from permprofile.trees.structure import Point, Structure
 
 # Limits on orders times points: those held at once, and those gone through in all.
@@ -64,7 +64,7 @@ def _pairs(structure: Structure, classes: dict[Point, int], axis: str) -> set[tu
     return {(classes[a], classes[b]) for a, b in pairs}
 
 
-def _posets(places: NDArray[Any], pairs: set[tuple[int, int]]) -> NDArray[np.int64]:
+def _posets(places: Array, pairs: set[tuple[int, int]]) -> Int64s:
     """The poset that the pairs make when the classes go to the places in each row.
 
     It is a bit mask for each place, of the places that must precede it, and then the number of
@@ -78,9 +78,7 @@ def _posets(places: NDArray[Any], pairs: set[tuple[int, int]]) -> NDArray[np.int
     return posets
 
 
-def _orders(
-    posets: NDArray[np.int64], with_ties: bool
-) -> tuple[NDArray[np.intp], NDArray[np.int8]]:
+def _orders(posets: Int64s, with_ties: bool) -> tuple[Indices, NDArray[np.int8]]:
     """All linear extensions of the posets: whose each is, and the level it gives to each element.
 
     They grow one element at a time. Elements that share a level come in ascending order, so that
@@ -105,9 +103,7 @@ def _orders(
     return owners, levels
 
 
-def _tally(
-    rows: NDArray[Any], weights: NDArray[np.int64]
-) -> tuple[NDArray[Any], NDArray[np.int64]]:
+def _tally(rows: Array, weights: Int64s) -> tuple[Array, Int64s]:
     """The distinct rows in lexicographic order, and the total weight of each."""
     if not len(rows):
         return rows, weights

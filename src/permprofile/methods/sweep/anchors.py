@@ -9,14 +9,13 @@ linear, so they are added up over all anchors, and then interpolated and solved 
 import functools
 import itertools
 import math
-from fractions import Fraction
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from permprofile import arithmetic, native
-from permprofile.arithmetic import ExactnessError, Integers, Words, exact_product, from_wide
+from permprofile.arithmetic import Integers, divided, exact_product, from_wide
 from permprofile.formulas.mirror_blocks import CHARACTERS, MIRRORS, block_of
 from permprofile.formulas.notation import Formula, degree, weighted
 from permprofile.formulas.scans import NO_WEIGHTS, ScanSums
@@ -29,7 +28,7 @@ from permprofile.methods.sweep.solve import checked
 from permprofile.native.programs import SweepProgram
 from permprofile.patterns import classical
 from permprofile.patterns.classical import Pattern, Permutation, pattern_indices, project
-from permprofile.support.lazy import ForkSafeLock
+from permprofile.support.hints import Int64s
 
 SIZE, LARGEST_WEIGHT = 7, 2
 MOST_ANCHORED_POINTS = 25_000
@@ -38,7 +37,6 @@ MOST_ANCHORED_POINTS = 25_000
 # One program serves all totals of weight up to this, the most that needs no limbs, and one more
 # serves each doubling.
 _MASS_WITHOUT_LIMBS = 768
-_PREPARING = ForkSafeLock()
 _Word: TypeAlias = tuple[Pattern, tuple[int, ...]]
 """A pattern, and how often each of its points is used."""
 
@@ -65,8 +63,7 @@ def _shorter_route(n: int, k: int) -> Route:
 
 def _part(k: int, ranks: Permutation, first: int, last: int) -> Integers:
     n, anchors = len(ranks), k - SIZE
-    with _PREPARING.lock:
-        points = np.array(interpolation(SIZE, anchors + 1)[0])
+    points = np.array(interpolation(SIZE, anchors + 1)[0])
     corners, others = _equations(False)
     totals = arithmetic.WideTotals(math.factorial(anchors), len(points), len(corners) + len(others))
     for start in (anchor_of(unit, n) for unit in range(first, last)):
@@ -90,11 +87,10 @@ def anchor_of(unit: int, n: int) -> int:
     return n - 1 - unit // 2 if unit % 2 == 0 else unit // 2
 
 
-def _sums(batch: Permutation, weights: Words) -> NDArray[np.uint64]:
+def _sums(batch: Permutation, weights: Int64s) -> NDArray[np.uint64]:
     """The values of the equations of size 7 on each weighted row, as wide integers."""
     is_weighted, mass = bool((weights != 1).any()), int(np.abs(weights).sum(axis=1).max())
-    with _PREPARING.lock:
-        scans, program = _prepared(is_weighted, mass, native.instruction_set())
+    scans, program = _prepared(is_weighted, mass, native.instruction_set())
     given = weights if is_weighted else NO_WEIGHTS
     swept = native.sweep(batch, given, program, 0, batch.shape[1])
     return np.hstack([scans.wides(batch, given), swept])
@@ -147,7 +143,7 @@ def _uses(counts: Integers, n: int, anchors: int, rows: int) -> Integers:
     return uses
 
 
-def _places(anchors: int, repeats: tuple[int, ...]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+def _places(anchors: int, repeats: tuple[int, ...]) -> tuple[Int64s, Int64s]:
     """For each pattern that ends in the anchors: the row of its term, and what is left of them."""
     patterns = classical.all_patterns(len(repeats) + anchors)
     left, ends = patterns[:, : len(repeats)], patterns[:, len(repeats) :]
@@ -173,22 +169,10 @@ def interpolation(degree: int, variables: int) -> tuple[list[tuple[int, ...]], I
     offered = [point for point in every if point > (0,) * variables and math.gcd(*point) == 1]
     offered.sort(key=lambda point: (-point.count(0), sum(map(abs, point))))
     terms = compositions(degree, variables, least=0)
-    powers = [[math.prod(map(pow, point, term)) for point in offered] for term in terms]
-    matrix = np.hstack([np.array(powers, object), np.eye(len(terms), dtype=object)]) * Fraction(1)
-    points: list[tuple[int, ...]] = []
-    for column, point in enumerate(offered):
-        rank = len(points)
-        if len(rows := np.flatnonzero(matrix[rank:, column])):
-            matrix[[rank, rank + rows[0]]] = matrix[[rank + rows[0], rank]]
-            pivot = matrix[rank] / matrix[rank, column]
-            others = np.flatnonzero(matrix[:, column])
-            matrix[others] -= np.outer(matrix[others, column], pivot)
-            matrix[rank] = pivot
-            points.append(point)
-    assert len(points) == len(terms)
-    inverse = matrix[:, len(offered) :].T
-    denominator = math.lcm(*(entry.denominator for entry in inverse.flat))
-    return points, np.frompyfunc(int, 1, 1)(inverse * denominator), denominator
+    powers = np.array([[math.prod(map(pow, point, term)) for point in offered] for term in terms])
+    chosen = arithmetic.independent_columns(powers)
+    inverse = arithmetic.rational_solution(powers.T[chosen], np.eye(len(terms), dtype=np.int64))
+    return [offered[i] for i in chosen], *inverse
 
 
 def compositions(total: int, parts: int, least: int = 1) -> list[tuple[int, ...]]:
@@ -254,13 +238,6 @@ class Coincidences:
         return divided(result, math.factorial(SIZE))
 
 
-def divided(values: Integers, divisor: int) -> Integers:
-    """The quotients of a division that must be exact, or else an `ExactnessError`."""
-    if np.any(values % divisor):
-        raise ExactnessError("the equations have no solution in integers")
-    return values // divisor
-
-
 def _image(word: _Word, number: int) -> _Word:
     """The image of a word in the mirror with this number."""
     (pattern, repeats), mirror = word, MIRRORS[number]
@@ -270,7 +247,7 @@ def _image(word: _Word, number: int) -> _Word:
 
 
 @functools.cache
-def _subwords(size: int) -> NDArray[np.int64]:
+def _subwords(size: int) -> Int64s:
     """Three rows: a word, a word that is left when it loses one use, and in how many ways."""
     number, rows = {word: i for i, word in enumerate(words(size - 1))}, []
     for source, (pattern, repeats) in enumerate(words(size)):

@@ -23,10 +23,10 @@ from permprofile.formulas.mirror_blocks import blocks_of_length
 from permprofile.formulas.notation import Formula
 from permprofile.methods.sweep.plans import DATA, Equations, plan_name, read_equations
 from permprofile.patterns.classical import all_patterns, pattern_indices
+from permprofile.support.hints import Floats, Indices
 from permprofile.support.lazy import lazy_property
 
 Partition: TypeAlias = tuple[int, ...]
-Indices: TypeAlias = NDArray[np.intp]
 
 _TERMS_AT_ONCE = 2**17  # which stay in the cache
 
@@ -128,7 +128,7 @@ class GradedPlan:
     """
     free: Indices
     """Patterns that complete the probes to a basis."""
-    border: NDArray[np.float64]
+    border: Floats
     """A guess, in floats, of the map from the anchored residuals to the free patterns' counts."""
 
     @lazy_property

@@ -18,7 +18,7 @@ import math
 import operator
 from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,9 +40,8 @@ from permprofile.methods.sweep.graded_plan import GradedPlan, Probes, Tier, load
 from permprofile.methods.sweep.solve import checked, solve_stages
 from permprofile.patterns import classical
 from permprofile.patterns.classical import Permutation, all_patterns, invert, project
+from permprofile.support.hints import Floats, Int32s
 from permprofile.support.lazy import ExpiringCache
-
-Doubles: TypeAlias = NDArray[np.float64]
 
 _K, _COLUMNS_AT_ONCE = 8, 256
 # The mirror blocks that are solved apart. Twins go together, and take as long as the other two.
@@ -78,7 +77,7 @@ class ValueMatrix:
         ends = {tier.grade.block: tier.rows.stop for tier in plan.tiers}.values()
         self._blocks = [*map(slice, [0, *ends], ends)]
 
-    def times(self, counts: Doubles, length: int, each: Mapper) -> Doubles:
+    def times(self, counts: Floats, length: int, each: Mapper) -> Floats:
         """The product of the matrix for one length with each row of counts of its patterns."""
         unknowns, graded = both_sides(counts, length), self.graded[length]
         blocks = zip(unknowns, self._blocks, strict=True)
@@ -102,7 +101,7 @@ class ValueMatrix:
         return total
 
 
-def both_sides(counts: Doubles, length: int) -> Doubles:
+def both_sides(counts: Floats, length: int) -> Floats:
     """The unknowns of profiles (side 0) and their inverses (1), by block, side, row and orbit."""
     blocks = blocks_of_length(length)
     sides = counts, counts[:, blocks.inverse]
@@ -128,7 +127,7 @@ class _Square(NamedTuple):
     tier: Tier
     probes: Any
     """A sparse matrix with a column for each probe."""
-    factors: tuple[Doubles, NDArray[np.int32]]
+    factors: tuple[Floats, Int32s]
 
 
 class Triangle:
@@ -143,13 +142,13 @@ class Triangle:
         squares = sorted(squares, key=lambda square: square.tier.grade.height)
         self._chains = [[s for s in squares if s.tier.grade.block in blocks] for blocks in _CHAINS]
 
-    def solve(self, wanted: Doubles, start: Doubles, each: Mapper) -> Doubles:
+    def solve(self, wanted: Floats, start: Floats, each: Mapper) -> Floats:
         """Each row of `start`, plus the probes that give it the values wanted[side, row]."""
         state = both_sides(start, self._k)
         each(partial(self._climb, wanted, state), self._chains)
         return blocks_of_length(self._k).unfolded([*state[:, 0]])
 
-    def _climb(self, wanted: Doubles, state: Doubles, squares: list[_Square]) -> None:
+    def _climb(self, wanted: Floats, state: Floats, squares: list[_Square]) -> None:
         """Add the probes of some grades to their blocks of `state`, from the lowest grade up."""
         from scipy.linalg import lu_solve
 
@@ -200,7 +199,7 @@ class GradedSolver:
             counts = solve_stages([self], residual)[0]
         return checked(counts, shorter, n, self._plan.k)
 
-    def guess(self, values: Doubles) -> Doubles:
+    def guess(self, values: Floats) -> Floats:
         plan, wanted = self._plan, np.zeros((len(values), self._plan.width))
         wanted[:, self._order[: self.width]] = values
         *sides, anchored = np.hsplit(wanted, [len(plan.equations), 2 * len(plan.equations)])
@@ -210,7 +209,7 @@ class GradedSolver:
         start[:, plan.free] = missed[:, : len(plan.free)] @ plan.border.T
         return self._triangle.solve(np.array(sides), start, self._each)
 
-    def effect(self, step: Doubles) -> Doubles:
+    def effect(self, step: Floats) -> Floats:
         return self._triangle.matrix.times(step, self._plan.k, self._each)[:, self._order]
 
 

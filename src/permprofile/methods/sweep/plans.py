@@ -17,6 +17,7 @@ from permprofile.formulas.mirror_blocks import block_of
 from permprofile.formulas.notation import Formula
 from permprofile.formulas.small_values import vectors_of
 from permprofile.methods.sweep.solve import Solver
+from permprofile.support.hints import Indices
 from permprofile.support.lazy import lazy_property
 
 DATA = Path(__file__).with_name("data")
@@ -45,7 +46,7 @@ class SweepPlan(Equations):
         self.name = plan_name(self._stem.name, self.equations)
         self.blocks = 4 if method == "sweep" else 1
 
-    def rows(self) -> list[NDArray[np.intp]]:
+    def rows(self) -> list[Indices]:
         """The indices of the equations of each mirror block."""
         return [np.flatnonzero(self._block_of == block) for block in range(self.blocks)]
 
@@ -59,7 +60,7 @@ class SweepPlan(Equations):
         return Solver(self.k, self._matrix, [self.places[rows] for rows in self.rows()])
 
     @lazy_property
-    def _block_of(self) -> NDArray[np.intp]:
+    def _block_of(self) -> Indices:
         return np.array([block_of(e) if self.blocks > 1 else 0 for e in self.equations])
 
     def _matrix(self, block: int) -> NDArray[np.int16]:

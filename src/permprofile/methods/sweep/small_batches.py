@@ -7,14 +7,12 @@ Up to k = 5 the inverse of a plan has small entries, so the kernel solves by one
 import functools
 import math
 from collections.abc import Iterator
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from permprofile import native
-from permprofile.arithmetic import ExactnessError, Integers
+from permprofile.arithmetic import ExactnessError, Integers, rational_solution
 from permprofile.formulas import notation
 from permprofile.formulas.mirror_blocks import blocks_of_length
 from permprofile.formulas.notation import Formula, depends_on_pivot, product, read_equation
@@ -25,11 +23,11 @@ from permprofile.methods.sweep.compiler import arrange
 from permprofile.methods.sweep.plans import SweepPlan, load_plan
 from permprofile.native.programs import LaneProgram
 from permprofile.patterns.classical import Permutation
+from permprofile.support.hints import Indices, Int64s
 
 MOST_LANE_POINTS = {2: 2000, 3: 2000, 4: 2000, 5: 2000, 6: 456, 7: 190}
 """From k = 6 on, the sums are floats, so n to the power of k must be below 2⁵³."""
 _LANES = 8  # with AVX2
-_LARGEST_DENOMINATOR = 10**4
 
 # Those that `sweep_in_registers` has, in cpp/sweep/small_batches.cpp.
 _FUSED_INTEGRANDS = [
@@ -107,14 +105,16 @@ def _summing(equations: tuple[Formula, ...], integrands: list[Formula]) -> LaneP
 
 
 @functools.cache
-def linear_solution(plan: SweepPlan) -> tuple[NDArray[np.int64], int]:
+def linear_solution(plan: SweepPlan) -> tuple[Int64s, int]:
     """The terms of the map from a plan's values to its counts, and the bits to shift those by.
 
     The terms are the LinearTerms of cpp/sweep/small_batches.h. The last value that they give is
     zero if the spare equations hold.
     """
     blocks, matrices = blocks_of_length(plan.k), [m.astype(np.int64) for m in plan.matrices()]
-    inverses, denominator = _inverses([matrix[: matrix.shape[1]] for matrix in matrices])
+    solved = [rational_solution(m[: m.shape[1]], np.eye(m.shape[1], dtype=int)) for m in matrices]
+    denominator = math.lcm(*(own for _, own in solved))
+    inverses = [numerators * (denominator // own) for numerators, own in solved]
     values: list[dict[int, int]] = []
     check: dict[int, int] = {}
     places = []
@@ -141,24 +141,8 @@ def linear_solution(plan: SweepPlan) -> tuple[NDArray[np.int64], int]:
     return np.array(terms, np.uint64).view(np.int64), twos + 2
 
 
-def _combination(sources: NDArray[np.intp], coefficients: Any) -> dict[int, int]:
+def _combination(sources: Indices, coefficients: Any) -> dict[int, int]:
     return {int(s): int(c) for s, c in zip(sources, coefficients, strict=True) if c}
-
-
-def _inverses(squares: list[NDArray[np.int64]]) -> tuple[list[NDArray[np.int64]], int]:
-    """The inverses' numerators and their common denominator. Floats guess, and integers confirm."""
-    guesses = [np.linalg.inv(square) for square in squares]
-    fractions = np.concatenate([guess.ravel() for guess in guesses]).round(10) % 1
-    denominator = 1
-    for fraction in sorted({*fractions.tolist()}):
-        if abs(fraction * denominator - round(fraction * denominator)) > 1e-5:
-            needed = Fraction(fraction).limit_denominator(_LARGEST_DENOMINATOR).denominator
-            denominator = math.lcm(denominator, needed)
-    inverses = [np.rint(guess * denominator).astype(np.int64) for guess in guesses]
-    for square, inverse in zip(squares, inverses, strict=True):
-        if not np.array_equal(square @ inverse, denominator * np.eye(len(square), dtype=np.int64)):
-            raise ExactnessError("a plan has no inverse with a small denominator")
-    return inverses, denominator
 
 
 SMALL_BATCHES = Method(

@@ -22,6 +22,7 @@ from permprofile.jobs import Options
 from permprofile.jobs.runner import run_each
 from permprofile.jobs.workers import serial_blas
 from permprofile.patterns.classical import project
+from permprofile.support.hints import Floats, Indices
 
 _MAX_REFINEMENTS, _GUESSES_BEFORE_INVERTING = 40, 2
 _FEW_VALUES = 500  # for which BLAS starts no threads anyway
@@ -35,10 +36,10 @@ class System(Protocol):
     step_bits: int
     """Steps of this many bits have effects that doubles hold exactly."""
 
-    def guess(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
+    def guess(self, values: Floats) -> Floats:
         """An approximate solution of the square system, for each row of values."""
 
-    def effect(self, step: NDArray[np.float64]) -> NDArray[np.float64]:
+    def effect(self, step: Floats) -> Floats:
         """What each row of unknowns adds to the equations from `first_row` on, exactly."""
 
 
@@ -53,9 +54,9 @@ class _Stage:
         self._scales = np.ldexp(1.0, -np.frexp(sizes)[1])
         self._rows = coefficients * self._scales[:, None]
         self._guesses = 0
-        self._inverse: NDArray[np.float64] | None = None
+        self._inverse: Floats | None = None
 
-    def guess(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
+    def guess(self, values: Floats) -> Floats:
         """Solve in floats. One profile needs a guess or two, and an inverse costs five of them."""
         self._guesses += len(values)
         square, scales = self._rows[: self.width], self._scales[: self.width]
@@ -65,7 +66,7 @@ class _Stage:
             self._inverse = np.linalg.inv(square) * scales
         return values @ self._inverse.T
 
-    def effect(self, step: NDArray[np.float64]) -> NDArray[np.float64]:
+    def effect(self, step: Floats) -> Floats:
         return np.asarray(step @ self._rows.T / self._scales)
 
 
@@ -98,7 +99,7 @@ class _Inverse:
             *(own.T.astype(np.int32, "C") for own in (np.where(shares, sources, 0), shares)),
         )
 
-    def solve(self, values: NDArray[np.float64]) -> Integers:
+    def solve(self, values: Floats) -> Integers:
         """The counts for each row of values. A row that fails its check starts with −1."""
         unknowns = np.empty((len(values), self._width))
         for rows, columns, inverse in self._parts:
@@ -114,7 +115,7 @@ class Solver:
     """
 
     def __init__(
-        self, k: int, matrix: Callable[[int], NDArray[np.int16]], rows: list[NDArray[np.intp]]
+        self, k: int, matrix: Callable[[int], NDArray[np.int16]], rows: list[Indices]
     ) -> None:
         self._k, self._rows, self._is_new = k, rows, True
         self._stages = functools.cache(lambda block: _stages(matrix(block), k, block, len(rows)))
@@ -128,7 +129,7 @@ class Solver:
         _require_profiles(counts, n, self._k)
         return counts
 
-    def many_profiles(self, values: NDArray[np.float64], n: int) -> Integers:
+    def many_profiles(self, values: Floats, n: int) -> Integers:
         """`profiles` for many rows of floats, in which the values stand block by block.
 
         Rows for which one product is not precise enough are refined as all others are.
@@ -205,7 +206,7 @@ def _refine(stage: System, residual: Integers) -> Integers:
     raise ExactnessError("the equations have no solution in integers")
 
 
-def _steps(guess: NDArray[np.float64], bits: int) -> Iterator[tuple[int, NDArray[np.float64]]]:
+def _steps(guess: Floats, bits: int) -> Iterator[tuple[int, Floats]]:
     """A guess as up to two steps with their shifts. It has more good bits than one step takes."""
     for _ in range(2):
         shift = max(math.frexp(np.abs(guess).max())[1] - bits, 0)

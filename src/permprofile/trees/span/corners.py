@@ -32,6 +32,7 @@ from scipy import sparse
 
 from permprofile.formulas.mirror_blocks import COPIES, blocks_of_length
 from permprofile.patterns.classical import pattern_indices
+from permprofile.support.hints import Int32s
 from permprofile.trees.span.modular import (
     BATCH,
     PRIME,
@@ -112,18 +113,18 @@ class ForestVectors:
         places = np.arange(len(ranks), dtype=np.int8)[:, None]
         sx, sy = (np.sign(axis - axis[:, None]) for axis in (places, ranks))
         self._edges = {"x": sx, "y": sy, "xy": sx * sy}
-        self._branches: dict[Branch, NDArray[np.int32]] = {}
+        self._branches: dict[Branch, Int32s] = {}
 
     def of(self, forests: Sequence[Forest]) -> Matrix:
         """The vectors of some forests, with a row for each pattern and a column for each forest."""
         maps = [math.prod(self._tree(tree).sum(axis=0) for tree in forest) for forest in forests]
         return np.asarray(self._sieve @ np.array(maps, np.float64).T)
 
-    def _tree(self, tree: SignedTree) -> NDArray[np.int32]:
+    def _tree(self, tree: SignedTree) -> Int32s:
         """For each point, the sum over the maps that send the root there."""
         return functools.reduce(np.multiply, map(self._branch, tree), self._present)
 
-    def _branch(self, branch: Branch) -> NDArray[np.int32]:
+    def _branch(self, branch: Branch) -> Int32s:
         if branch not in self._branches:
             edge, child = branch
             terms = self._edges[edge] * self._tree(child)

@@ -12,9 +12,10 @@ side n takes 2n³/3 operations, and its echelon form never has more than n²/4 e
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-Matrix: TypeAlias = NDArray[np.float64]
+from permprofile.support.hints import Floats, Indices
+
+Matrix: TypeAlias = Floats
 """Integers below 2⁵² in absolute value, held exactly."""
 
 PRIME = 1_048_573
@@ -37,8 +38,8 @@ class Echelon(NamedTuple):
            [ 2.]])
     """
 
-    pivots: NDArray[np.intp]
-    free: NDArray[np.intp]
+    pivots: Indices
+    free: Indices
     tail: Matrix
 
     @staticmethod

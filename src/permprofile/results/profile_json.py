@@ -1,8 +1,8 @@
-"""What a profile consists of, and its JSON form, which every later release must read."""
+"""The JSON form of a profile, which every later release must read."""
 
 import json
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 from permprofile.patterns.classical import (
     MAX_PROFILE_LENGTH,
@@ -16,32 +16,17 @@ from permprofile.support import arguments
 _FORMAT = 1
 
 
-class Record(NamedTuple):
-    """The fields of a profile that are stored."""
-
-    k: int
-    n: int
-    counts: tuple[int, ...]
-    method: str
-    ties: int = 0
-    omitted: int = 0
-    permutation: Pattern | None = None
-    """The data itself if n < k, where the counts are all zero and tell nothing about it."""
-
-
-def dumps(record: Record) -> str:
-    """The JSON text of a profile."""
+def dumps(profile: Any, permutation: Pattern | None) -> str:
+    """The JSON text of a `Profile`, which has its data if n < k."""
     fields: dict[str, Any] = {"format": _FORMAT}
-    fields |= {name: getattr(record, name) for name in ("k", "n", "ties", "omitted", "method")}
-    if record.permutation:
-        fields["permutation"] = format_pattern(record.permutation)
-    return json.dumps(
-        fields | {"counts": dict(zip(pattern_keys(record.k), record.counts, strict=True))}
-    )
+    fields |= {name: getattr(profile, name) for name in ("k", "n", "ties", "omitted", "method")}
+    if permutation:
+        fields["permutation"] = format_pattern(permutation)
+    return json.dumps(fields | {"counts": dict(profile.items())})
 
 
-def loads(text: str | bytes) -> Record:
-    """Read the JSON text of a profile, and check that its fields agree with each other."""
+def loads(text: str | bytes) -> tuple[Any, ...]:
+    """The fields of the `Profile` in a text, once they are seen to agree with each other."""
     if not isinstance(text, str | bytes | bytearray):
         raise TypeError(f"from_json takes the text of a profile, not {type(text).__name__}")
     try:
@@ -59,7 +44,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return fields
 
 
-def _checked(fields: Any) -> Record:
+def _checked(fields: Any) -> tuple[Any, ...]:
     if not isinstance(fields, dict) or "format" not in fields:
         raise ValueError("it is not an object with the key 'format'")
     if type(fields["format"]) is not int or fields["format"] != _FORMAT:
@@ -79,17 +64,12 @@ def _checked(fields: Any) -> Record:
         raise ValueError(f"its permutation does not have n = {n} points")
     ties = arguments.integer("ties", fields["ties"], 0, 2 * n)
     omitted = arguments.integer("omitted", fields["omitted"], 0)
-    return Record(k, n, _checked_counts(fields["counts"], k, n), method, ties, omitted, permutation)
-
-
-def _checked_counts(counts: Any, k: int, n: int) -> tuple[int, ...]:
-    if not isinstance(counts, dict) or len(counts) != math.factorial(k):
+    if not isinstance(counts := fields["counts"], dict) or len(counts) != math.factorial(k):
         raise ValueError(f"counts must have an entry for each of the {math.factorial(k)} patterns")
-    for key in pattern_keys(k):
-        if type(counts.get(key)) is not int or counts[key] < 0:
-            raise ValueError(
-                f"the count of {key} must be an integer from 0 up, not {counts.get(key)!r:.30}"
-            )
+    ordered = tuple(map(counts.get, pattern_keys(k)))
+    for key, count in zip(pattern_keys(k), ordered, strict=True):
+        if type(count) is not int or count < 0:
+            raise ValueError(f"the count of {key} must be an integer from 0 up, not {count!r:.30}")
     if sum(counts.values()) != math.comb(n, k):
         raise ValueError(f"the counts do not add up to C({n}, {k})")
-    return tuple(map(counts.__getitem__, pattern_keys(k)))
+    return k, n, ties, omitted, ordered, method, permutation

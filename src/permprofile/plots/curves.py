@@ -3,23 +3,15 @@
 import datetime
 import numbers
 from collections.abc import Sequence
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.ticker import MaxNLocator
-from numpy.typing import NDArray
 
-from permprofile.views.axes import (
-    NOISE,
-    OVER,
-    UNDER,
-    axes_for,
-    plot_label,
-)
-
-Floats: TypeAlias = NDArray[np.float64]
+from permprofile.plots import NOISE, OVER, UNDER, axes_for
+from permprofile.support.hints import Array, Axes, Floats, Mask
+from permprofile.support.labels import plot_label
 
 _MOST_MARKED, _MOST_NAMED, _MOST_VECTORS = 60, 25, 5000
 _NOISE_LABEL, _NOISE_EDGE = "95% of noise of the same length", "#a9b8a2"
@@ -29,7 +21,7 @@ def plot_entropies(
     labels: Any,
     entropies: Floats,
     band: Floats,
-    lacking: NDArray[np.bool_],
+    lacking: Mask,
     names: tuple[str, str],
     ax: Axes | None,
 ) -> Axes:
@@ -58,7 +50,7 @@ def plot_entropies(
 
 
 def plot_delays(
-    delays: NDArray[Any],
+    delays: Array,
     entropies: Floats,
     band: Floats | None,
     k: int,
@@ -84,7 +76,7 @@ def plot_plane(
     labels: Any,
     points: Floats,
     bands: Floats,
-    lacking: NDArray[np.bool_],
+    lacking: Mask,
     k: int,
     bounds: Sequence[tuple[Floats, Floats]],
     ax: Axes | None,
@@ -123,7 +115,7 @@ def plot_plane(
     return ax
 
 
-def _places(labels: Any) -> NDArray[Any]:
+def _places(labels: Any) -> Array:
     """The labels as an array that Matplotlib can place. Times keep their local clocks."""
     if hasattr(labels, "to_timestamp"):
         return np.asarray(labels.to_timestamp())
@@ -139,7 +131,7 @@ def _places(labels: Any) -> NDArray[Any]:
     return np.asarray(labels)
 
 
-def _mark(ax: Axes, x: NDArray[Any], y: Floats, lacking: NDArray[np.bool_]) -> None:
+def _mark(ax: Axes, x: Array, y: Floats, lacking: Mask) -> None:
     if lacking.any():
         label = "lacks over a tenth of its points"
         ax.plot(x[lacking], y[lacking], "x", color=OVER, markersize=4, label=_label_once(ax, label))
@@ -153,7 +145,7 @@ def _legend(ax: Axes) -> None:
     ax.legend(frameon=False, fontsize=9, ncols=2, **place)
 
 
-def _shade(ax: Axes, places: NDArray[Any], band: Floats, is_line: bool, label: str) -> None:
+def _shade(ax: Axes, places: Array, band: Floats, is_line: bool, label: str) -> None:
     """Draw a row of two bounds at each place: as a ribbon along a line, or else as bars."""
     if np.isnan(band).all():
         return

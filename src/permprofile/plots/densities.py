@@ -5,7 +5,6 @@ from typing import TypeAlias
 
 import numpy as np
 from matplotlib.artist import Artist
-from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.offsetbox import AnnotationBbox, DrawingArea, TextArea, VPacker
 from matplotlib.patches import Rectangle
@@ -13,15 +12,9 @@ from matplotlib.ticker import NullFormatter
 from numpy.typing import NDArray
 
 from permprofile.patterns.classical import all_patterns, format_pattern, pattern_keys
-from permprofile.views.axes import (
-    INK,
-    NOISE,
-    OVER,
-    PLAIN,
-    UNDER,
-    axes_for,
-)
-from permprofile.views.tables import MOST_ROWS, extremes
+from permprofile.plots import INK, NOISE, OVER, PLAIN, UNDER, axes_for
+from permprofile.support.hints import Axes, Floats
+from permprofile.tables import MOST_ROWS, extremes
 
 Band: TypeAlias = tuple[float, float] | None
 """The bounds on all densities of noise, or None if it has no patterns."""
@@ -54,8 +47,8 @@ def plot_densities(
 
 
 def plot_intervals(
-    values: NDArray[np.float64],
-    ends: tuple[NDArray[np.float64], NDArray[np.float64]],
+    values: Floats,
+    ends: tuple[Floats, Floats],
     reference: float,
     k: int,
     quantity: str,
@@ -82,7 +75,7 @@ def _width_in_points(ax: Axes) -> float:
     return float(ax.get_window_extent().width * 72 / ax.figure.dpi)
 
 
-def _bars(ax: Axes, densities: NDArray[np.float64], k: int, band: tuple[float, float]) -> None:
+def _bars(ax: Axes, densities: Floats, k: int, band: tuple[float, float]) -> None:
     places = np.arange(len(densities))
     colors = np.select([densities > band[1], densities < band[0]], [OVER, UNDER], PLAIN)
     ax.bar(places, densities, color=colors, width=0.72)
@@ -110,7 +103,7 @@ def _label_with_diagrams(ax: Axes, k: int, colors: NDArray[np.str_]) -> None:
         ax.add_artist(box)
 
 
-def _cloud(ax: Axes, densities: NDArray[np.float64], k: int, band: tuple[float, float]) -> None:
+def _cloud(ax: Axes, densities: Floats, k: int, band: tuple[float, float]) -> None:
     count, uniform = len(densities), 1 / len(densities)
     # A logarithmic axis has no room for zero, so absent patterns get a line of their own.
     present = densities > 0
@@ -159,7 +152,7 @@ def _label_by_first_rank(ax: Axes, k: int, count: int) -> None:
 
 
 def _label_extremes(
-    ax: Axes, indices: list[int], heights: NDArray[np.float64], k: int, color: str, at_top: bool
+    ax: Axes, indices: list[int], heights: Floats, k: int, color: str, at_top: bool
 ) -> None:
     for slot, index in enumerate(sorted(indices)):
         pattern = all_patterns(k)[index]

@@ -5,19 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib import colormaps
-from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.colors import LinearSegmentedColormap, PowerNorm
 from matplotlib.ticker import MaxNLocator
-from numpy.typing import NDArray
 
 from permprofile.patterns.classical import Permutation
-from permprofile.views.axes import INK, MOST_POINTS, OVER, UNDER, Places, axes_for, plot_label
+from permprofile.plots import INK, MOST_POINTS, OVER, UNDER, axes_for
+from permprofile.ranking.ranks import Places
+from permprofile.support.hints import Axes, Floats, Int32s
+from permprofile.support.labels import plot_label
 
 
-def plot_points(
-    x: Places, y: Places, densities: NDArray[np.float64], pattern: str, ax: Axes | None
-) -> Axes:
+def plot_points(x: Places, y: Places, densities: Floats, pattern: str, ax: Axes | None) -> Axes:
     """Draw points, coloured by their density of a pattern. The densest come out on top."""
     ax = axes_for(ax)
     shown = np.argsort(densities, kind="stable")[::-1][:: len(densities) // MOST_POINTS + 1][::-1]
@@ -45,17 +44,15 @@ class Side(NamedTuple):
     """One of the two variables."""
 
     name: str
-    ranks: NDArray[np.int32]
+    ranks: Int32s
     """Distinct, and counted from 0."""
-    edges: NDArray[np.int32]
+    edges: Int32s
     """Those of the cells of the map, in ranks."""
     classes: tuple[str, ...]
     """The name of each cell, if the variable is a set of classes."""
 
 
-def plot_rank_map(
-    x: Side, y: Side, excess: NDArray[np.float64], title: str, ax: Axes | None
-) -> Axes:
+def plot_rank_map(x: Side, y: Side, excess: Floats, title: str, ax: Axes | None) -> Axes:
     """Draw the points over `excess`, which is in standard deviations and has a row for each y."""
     ax = axes_for(ax, is_map=True)
     n, limit = len(x.ranks), max(float(np.abs(excess).max()), _LEAST_LIMIT)
@@ -94,8 +91,8 @@ _MOST_LABELS = 50
 
 
 def plot_heat_map(
-    values: NDArray[np.float64],
-    adjusted: NDArray[np.float64],
+    values: Floats,
+    adjusted: Floats,
     row_names: Sequence[str],
     names: Sequence[str],
     label: str,

@@ -4,28 +4,20 @@ import io
 import math
 import warnings
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
-from numpy.typing import NDArray
 
 from permprofile.files import Data
 from permprofile.patterns.mesh import Mesh
+from permprofile.plots import INK, MOST_POINTS, OVER, UNDER, axes_for
+from permprofile.plots.curves import plot_entropies
+from permprofile.plots.densities import Band, plot_densities
+from permprofile.ranking.ranks import places_of
 from permprofile.ranking.values import read_column
-from permprofile.views.axes import (
-    INK,
-    MOST_POINTS,
-    OVER,
-    UNDER,
-    axes_for,
-    places_of,
-)
-from permprofile.views.curves import plot_entropies
-from permprofile.views.densities import Band, plot_densities
+from permprofile.support.hints import Array, Axes, Floats, Indices, Mask
 
 
 def profile_figure(
@@ -41,10 +33,10 @@ def profile_figure(
 
 def entropy_figure(
     data: Data,
-    last_rows: NDArray[np.intp],
-    curves: dict[str, NDArray[np.float64]],
-    bands: NDArray[np.float64],
-    lacking: NDArray[np.bool_],
+    last_rows: Indices,
+    curves: dict[str, Floats],
+    bands: Floats,
+    lacking: Mask,
 ) -> Figure:
     """The data, and under it a panel for each named measure of its windows, with its band."""
     figure = Figure(figsize=(10, 2.8 * (1 + len(curves))), layout="constrained")
@@ -57,7 +49,7 @@ def entropy_figure(
     return figure
 
 
-def occurrence_figure(data: Data, rows: NDArray[np.intp], mesh: Mesh, title: str) -> Figure:
+def occurrence_figure(data: Data, rows: Indices, mesh: Mesh, title: str) -> Figure:
     """The data, with one occurrence of a pattern marked and its mesh shaded."""
     figure = Figure(figsize=(10, 4.8), layout="constrained")
     ax = figure.subplots()
@@ -70,7 +62,7 @@ def occurrence_figure(data: Data, rows: NDArray[np.intp], mesh: Mesh, title: str
     return figure
 
 
-def _shade(ax: Axes, mesh: Mesh, xs: NDArray[np.float64], ys: NDArray[np.float64]) -> None:
+def _shade(ax: Axes, mesh: Mesh, xs: Floats, ys: Floats) -> None:
     """Draw the grid through the points of an occurrence, and its shaded boxes."""
     (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
     across, up = np.r_[left, np.sort(xs), right], np.r_[bottom, np.sort(ys), top]
@@ -98,7 +90,7 @@ def render(figure: Figure, file_format: str) -> bytes:
     return content.getvalue()
 
 
-def _draw_data(ax: Axes, data: Data) -> tuple[NDArray[Any], NDArray[Any]]:
+def _draw_data(ax: Axes, data: Data) -> tuple[Array, Array]:
     """Draw the values, and return the place of each row along the two axes."""
     y, y_label = places_of(read_column(data.values, data.name), data.name)
     x, x_label = np.arange(1, len(y) + 1), "row" if data.rows is None else "place in the series"
@@ -122,11 +114,11 @@ def _draw_data(ax: Axes, data: Data) -> tuple[NDArray[Any], NDArray[Any]]:
     return x, y
 
 
-def _is_permutation(values: NDArray[Any]) -> bool:
+def _is_permutation(values: Array) -> bool:
     return values.dtype.kind == "f" and bool(np.all(np.diff(np.sort(values)) == 1))
 
 
-def _as_dates(values: NDArray[Any]) -> NDArray[Any]:
+def _as_dates(values: Array) -> Array:
     """Integers such as 19580329 as the dates that they spell, so that they are spaced evenly."""
     if values.dtype.kind not in "iu" or not np.all((values > 15_000_000) & (values < 22_000_000)):
         return values
