@@ -36,7 +36,7 @@ def test_what_stays_unloaded(code, unused):
     assert loaded & {*unused, *HEAVY, *(f"permprofile.{name}" for name in RARE)} == set()
 
 
-@pytest.mark.parametrize("package", [pp, pp.trees])
+@pytest.mark.parametrize("package", [pp, pp.stats, pp.trees])
 def test_every_name_is_listed_and_found(package):
     assert {*package.__all__} <= {*dir(package)}
     assert all(getattr(package, name).__name__.endswith(name) for name in package.__all__)

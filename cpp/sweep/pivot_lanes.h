@@ -31,12 +31,15 @@ class PivotLanes {
 
  public:
   PivotLanes(const LaneProgram& program, int32_t n)
-      : program_(program), n_(n), machine_(program.each_pivot.columns + 1, n) {}
+      : program_(program),
+        n_(n),
+        group_size_(program.pivot_columns.size() * kHalves),
+        row_size_(((n - 1) / kPivots + 1) * group_size_ | 1),
+        machine_(program.each_pivot.columns + 1, n),
+        sums_(kLanes * row_size_) {}
 
-  // For integrand i, column(2 i) gets its sums and column(2 i + 1) those with the sign H. A column
-  // has the pivots kLanes numbers apart.
-  template <class Column>
-  void run(const int32_t* ranks, Column column) {
+  // Makes the sums of one of kLanes rows. They are kept close together, which spares the cache.
+  void run(const int32_t* ranks, int row) {
     const ScanStep *steps = program_.each_pivot.steps, *end = steps + program_.each_pivot.length;
     machine_.load_rows(ranks, 1);
     const V* y = machine_.ranks();
@@ -53,17 +56,38 @@ class PivotLanes {
         const ScanStep* last = step + 1;
         while (last < end && last->operation == step->operation && last->a == step->a) ++last;
         const int runs = (last - step - 1) / kMostSums + 1, count = (last - step - 1) / runs + 1;
-        return sum_up_to<kMostSums>(count, step, first, column), step + count;
+        Partial* group = &sums_[row * row_size_ + first / kPivots * group_size_];
+        return sum_up_to<kMostSums>(count, step, first, group), step + count;
       });
+    }
+  }
+
+  // Writes a vector of the rows for each pivot. Sum 2 i is that of integrand i, and 2 i + 1 has the
+  // sign H. Words stand for signed numbers, and two halves have the even pivots and the odd ones.
+  void write(int sum, Reals* column) const {
+    using Signed = std::conditional_t<std::is_integral_v<T>, decltype(Partial{} < Partial{}), Partial>;
+    using Number = std::decay_t<decltype(Signed{}[0])>;
+    const Signed* group = reinterpret_cast<const Signed*>(&sums_[sum * kHalves]);
+    for (int32_t first = 0; first < n_; first += kPivots, group += group_size_) {
+      const auto write = [&](int count) __attribute__((always_inline)) {
+        for (int i = 0; i < count; ++i) {
+          typename VectorOf<Number, kLanes * sizeof(Number)>::type rows;
+          for (int row = 0; row < kLanes; ++row) {
+            rows[row] = group[row * row_size_ + i % kHalves][i / kHalves];
+          }
+          column[first + i] = __builtin_convertvector(rows, Reals);
+        }
+      };
+      n_ - first >= kPivots ? write(kPivots) : write(n_ - first);
     }
   }
 
  private:
   // Some sums with one first factor, for the pivots from `first` on.
-  template <int Count, class Column>
-  void sum_up_to(int count, const ScanStep* steps, int32_t first, Column column) const {
+  template <int Count>
+  void sum_up_to(int count, const ScanStep* steps, int32_t first, Partial* group) const {
     if constexpr (Count > 1) {
-      if (count < Count) return sum_up_to<Count - 1>(count, steps, first, column);
+      if (count < Count) return sum_up_to<Count - 1>(count, steps, first, group);
     }
     const V *a = machine_.column(steps->a), *h = machine_.column(1), *b[Count];
     for (int i = 0; i < Count; ++i) b[i] = machine_.column(steps[i].b);
@@ -80,7 +104,7 @@ class PivotLanes {
     };
     // The points to the left of a pivot count twice, and itself once; then all count once.
     const int32_t last = std::min(first + kPivots, n_);
-    Partial on_the_left[Count * kHalves], all[Count * kHalves];
+    Partial on_the_left[Count * kHalves];
     add(0, first, [&](int64_t q) { return a[q]; });
 #pragma GCC unroll 32
     for (int i = 0; i < Count * kHalves; ++i) on_the_left[i] = sums[i], sums[i] += sums[i];
@@ -89,30 +113,18 @@ class PivotLanes {
     for (int i = 0; i < Count * kHalves; ++i) by_side[i] = sums[i], sums[i] = on_the_left[i];
     add(first, n_, [&](int64_t q) { return a[q]; });
 #pragma GCC unroll 32
-    for (int i = 0; i < Count * kHalves; ++i) all[i] = sums[i], by_side[i] = sums[i] - by_side[i];
-    for (int i = 0; i < Count; ++i) {
-      spread(all + i * kHalves, last - first, column(2 * steps[i].target) + first * kLanes);
-      spread(by_side + i * kHalves, last - first, column(2 * steps[i].target + 1) + first * kLanes);
+    for (int i = 0; i < Count * kHalves; ++i) {
+      Partial* own = group + 2 * kHalves * steps[i / kHalves].target + i % kHalves;
+      own[0] = sums[i], own[kHalves] = sums[i] - by_side[i];
     }
-  }
-
-  // Words stand for signed numbers. Two halves have the even pivots and the odd ones.
-  static void spread(const Partial* sums, int pivots, double* target) {
-    using Bits = decltype(sums[0] < sums[0]);
-    using Signed = std::conditional_t<std::is_integral_v<T>, Bits, Partial>;
-    typename VectorOf<double, 8 * kPivots / kHalves>::type reals[kHalves];
-    for (int half = 0; half < kHalves; ++half) {
-      reals[half] = __builtin_convertvector(Signed(sums[half]), std::decay_t<decltype(*reals)>);
-    }
-    const auto write = [&](int count) __attribute__((always_inline)) {
-      for (int i = 0; i < count; ++i) target[i * kLanes] = reals[i % kHalves][i / kHalves];
-    };
-    pivots == kPivots ? write(kPivots) : write(pivots);
   }
 
   const LaneProgram& program_;
   const int32_t n_;
+  const int64_t group_size_, row_size_;
   LaneMachine<T, true> machine_;
+  // By row, group of pivots, sum and half.
+  Buffer<Partial> sums_;
 };
 
 }  // namespace permprofile

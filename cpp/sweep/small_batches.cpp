@@ -118,11 +118,8 @@ void values_in(const LaneProgram& program, Permutation ranks, int64_t rows, int6
   const Buffer<Reals> sums(equations);
   for (int64_t row = 0; row < rows; row += kLanes, values += kLanes * equations) {
     const int own = std::min<int64_t>(kLanes, rows - row);
-    for (int lane = 0; lane < own; ++lane) {
-      pivots.run(ranks.row(row + lane).ranks, [&](int32_t sum) {
-        return reinterpret_cast<double*>(sweep.pivot_sums(sum)) + lane;
-      });
-    }
+    for (int lane = 0; lane < own; ++lane) pivots.run(ranks.row(row + lane).ranks, lane);
+    for (size_t i = 0; i < program.pivot_columns.size(); ++i) pivots.write(i, sweep.pivot_sums(i));
     sweep.run(ranks.row(row).ranks, own, sums.data());
     for (int lane = 0; lane < own; ++lane) {
       for (int64_t i = 0; i < equations; ++i) values[lane * equations + i] = sums[i][lane];

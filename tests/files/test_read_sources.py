@@ -15,7 +15,8 @@ import pytest
 from click.testing import CliRunner
 from reading_support import EXAMPLES, refusal
 
-from permprofile.cli.options import reading_options
+from permprofile.cli import options
+from permprofile.cli.arguments import command
 from permprofile.files import ReadError, Selection, arrow, read_data
 from permprofile.files.errors import LIMITS
 
@@ -102,12 +103,9 @@ assert not {"pandas", "xlrd"} & set(sys.modules)
     subprocess.run([sys.executable, "-c", script, *paths], check=True)
 
 
-@click.command()
-@click.argument("source")
-@reading_options
-@click.option("-k", default=3)
-def show(source, selection, k):
-    click.echo(repr((source, selection, k)))
+@command(options.INPUT, *options.READING, *options.WRITING, click.option("-k", default=3))
+def show(args):
+    click.echo(repr((args.source, args.selection, args.k)))
 
 
 def test_the_options_arrive_as_one_selection():

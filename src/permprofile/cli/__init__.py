@@ -104,11 +104,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 128 + signal.SIGINT
     except (ValueError, TypeError, OSError, MissingExtraError) as error:
         message = str(error) if isinstance(error, ReadError) else in_terms_of_options(str(error))
-        note(message, "error")
+        note(message, kind="error")
         return 2
     except MemoryError:
-        note("there is not enough memory for this job", "error")
+        note("there is not enough memory for this job", kind="error")
         return 2
     except permprofile.ExactnessError as error:
-        note(str(error), "error")
+        note(str(error), kind="error")
         return 1

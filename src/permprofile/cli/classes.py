@@ -3,69 +3,64 @@
 import itertools
 import json
 import math
-import sys
 from collections.abc import Iterable, Iterator
-from typing import Any
-
-import click
 
 import permprofile as pp
-from permprofile.cli.options import Settings, counting_options, seed_option
-from permprofile.cli.output import Output, in_pieces, output_options, plot_option
+from permprofile.cli import options
+from permprofile.cli.arguments import Arguments, command
+from permprofile.cli.options import NATURAL, option
+from permprofile.cli.output import in_pieces
 from permprofile.cli.tables import json_in_pieces, rows_as_text
 from permprofile.patterns.classical import Permutation
 from permprofile.patterns.parse import format_sum, read_sum
 
-_AVOIDERS_EXAMPLES = """\b
-Examples:
-  permprofile avoiders 1324 -n 18
-  permprofile avoiders 2-41-3 3-14-2 -n 6 --list
-  permprofile avoiders 1234 -n 60 --sample 1000 | permprofile count - 21- --rows
-  permprofile avoiders 1342 -n 20 --plot class.png
-"""
 _WIDEST_COUNT = 30
+_LENGTH = option("-n", "The length of the permutations.", int, required=True)
+_SHARED = options.PLOT, *options.WRITING, *options.RUNNING, options.CHECKPOINT
 
 
-@click.command("avoiders", epilog=_AVOIDERS_EXAMPLES)
-@click.argument("texts", metavar="PATTERN...", nargs=-1, required=True)
-@click.option("-n", type=int, required=True, help="The length of the permutations.")
-@click.option("--list", "is_listed", is_flag=True, help="Write them all, in lexicographic order.")
-@click.option("--sample", type=click.IntRange(0), metavar="M", help="Write M uniform samples.")
-@seed_option
-@plot_option
-@output_options
-@counting_options(checkpoint=True, ties=())
-def avoiders(
-    texts: tuple[str, ...],
-    n: int,
-    is_listed: bool,
-    sample: int | None,
-    output: Output,
-    settings: Settings,
-) -> None:
+@command(
+    options.PATTERNS,
+    _LENGTH,
+    option("--list", "Write them all, in lexicographic order.", name="is_listed"),
+    option("--sample M", "Write M uniform samples.", NATURAL),
+    options.SEED,
+    *_SHARED,
+)
+def avoiders(args: Arguments) -> None:
     """Count, list or sample the permutations that avoid every PATTERN.
 
     By default it writes how many there are of each length up to N, each as soon as it is known.
     Permutations are written one to a line, with ranks from 1.
+
+    Examples:
+      permprofile avoiders 1324 -n 18
+      permprofile avoiders 2-41-3 3-14-2 -n 6 --list
+      permprofile avoiders 1234 -n 60 --sample 1000 | permprofile count - 21- --rows
+      permprofile avoiders 1342 -n 20 --plot class.png
     """
-    if is_listed and sample is not None:
-        raise click.UsageError("--list does not go with --sample")
-    if settings["checkpoint"] and (is_listed or sample is not None):
-        raise click.UsageError(
-            "--checkpoint saves the sizes, and does not go with --list or --sample"
+    facts, is_sampled, output = (
+        {"basis": [*args.texts], "n": args.n},
+        args.sample is not None,
+        args.output,
+    )
+    args.refuse(
+        (args.is_listed and is_sampled, "--list does not go with --sample"),
+        (
+            args.checkpoint and (args.is_listed or is_sampled),
+            "--checkpoint saves the sizes, and does not go with --list or --sample",
+        ),
+    )
+    members = args.call(pp.avoiders, args.texts)
+    if args.is_listed or is_sampled:
+        rows = (
+            in_pieces(members.sample(args.sample, args.seed)) if is_sampled else members.batches()
         )
-    sys.set_int_max_str_digits(0)
-    facts = {"basis": [*texts], "n": n}
-    members = settings.call(pp.avoiders, texts, n)
-    if is_listed:
-        output.stream(_lines(members.batches(), output.format, facts))
-    elif sample is not None:
-        rows = members.sample(sample, settings["seed"])
-        output.stream(_lines(in_pieces(rows), output.format, facts))
+        output.stream(_lines(rows, output.format, facts))
     elif output.format == "json":
         output.write(json.dumps(facts | {"counts": members.sizes[1:]}) + "\n")
     else:
-        widths = [len(str(n)), min(len(str(math.factorial(n))), _WIDEST_COUNT)]
+        widths = [len(str(args.n)), min(len(str(math.factorial(args.n))), _WIDEST_COUNT)]
         sizes = ([row] for row in itertools.islice(enumerate(members.iter_sizes()), 1, None))
         output.stream(rows_as_text(["n", "count"], sizes, output.format, widths))
     output.draw_panel(members.plot)
@@ -80,63 +75,44 @@ def _lines(batches: Iterable[Permutation], form: str, facts: dict[str, object]) 
         yield line * len(batch) % tuple((batch + 1).ravel().tolist())
 
 
-_DISTRIBUTION_EXAMPLES = """\b
-Examples:
-  permprofile distribution 1324 -n 10 --plot 1324.png
-  permprofile distribution 2413 -n 14 --checkpoint run.states --output 2413.csv
-  permprofile distribution "1-32 + 2-31 + 3-21 + 21-" -n 30
-  permprofile distribution 21 -n 40 --avoiding 1324 --up-to 20
-  permprofile distribution 21- 21 -n 12 --avoiding 2413 --avoiding 3142
-"""
-
-
-@click.command("distribution", epilog=_DISTRIBUTION_EXAMPLES)
-@click.argument("texts", metavar="PATTERN...", nargs=-1, required=True)
-@click.option("-n", type=int, required=True, help="The length of the permutations.")
-@click.option(
-    "--avoiding", multiple=True, metavar="PATTERN", help="Tally only its avoiders. Repeatable."
+@command(
+    options.PATTERNS,
+    _LENGTH,
+    option("--avoiding PATTERN", "Tally only its avoiders. Repeatable.", multiple=True),
+    option("--up-to R", "Only the counts up to R, which is quicker.", NATURAL),
+    *_SHARED,
 )
-@click.option(
-    "--up-to",
-    type=click.IntRange(0),
-    metavar="R",
-    help="Only the counts up to R, which is quicker.",
-)
-@plot_option
-@output_options
-@counting_options(checkpoint=True, ties=())
-def distribution(
-    texts: tuple[str, ...],
-    n: int,
-    avoiding: tuple[str, ...],
-    up_to: int | None,
-    output: Output,
-    settings: Settings,
-) -> None:
+def distribution(args: Arguments) -> None:
     """Tally a pattern's count over all permutations of length N.
 
     PATTERN is as for count. The first row, with no occurrences, is the number that avoid it.
     Several patterns give their joint distribution, with a row for each combination that occurs.
+
+    Examples:
+      permprofile distribution 1324 -n 10 --plot 1324.png
+      permprofile distribution 2413 -n 14 --checkpoint run.states --output 2413.csv
+      permprofile distribution "1-32 + 2-31 + 3-21 + 21-" -n 30
+      permprofile distribution 21 -n 40 --avoiding 1324 --up-to 20
+      permprofile distribution 21- 21 -n 12 --avoiding 2413 --avoiding 3142
     """
-    names = [format_sum(read_sum(text)) for text in texts]
-    if output.plot and len(texts) > 2:
-        raise click.UsageError("--plot draws the distribution of one pattern, or of two")
-    sys.set_int_max_str_digits(0)
-    keywords: dict[str, Any] = {"avoiding": avoiding or None, "up_to": up_to}
-    if len(texts) == 1:
-        entries = settings.call(pp.distribution, texts[0], n, **keywords)
+    names, n, avoiding = [format_sum(read_sum(text)) for text in args.texts], args.n, args.avoiding
+    args.refuse(
+        (args.plot and len(names) > 2, "--plot draws the distribution of one pattern, or of two")
+    )
+    if len(names) == 1:
+        entries = args.call(pp.distribution, *args.texts, avoiding=avoiding or None)
         rows = [[count, permutations] for count, permutations in enumerate(entries)]
         header, facts = ["occurrences"], {"pattern": names[0], "n": n, "permutations": entries}
     else:
-        tally = settings.call(pp.joint_distribution, texts, n, **keywords)
+        tally = args.call(pp.joint_distribution, args.texts, avoiding=avoiding or None)
         rows = [[*counts, permutations] for counts, permutations in tally.items()]
         header, facts = names, {"patterns": names, "n": n, "occurrences": [*tally]}
         facts["permutations"] = [*tally.values()]
     facts |= {"avoiding": avoiding} if avoiding else {}
-    facts |= {} if up_to is None else {"up_to": up_to}
-    output.write_rows([*header, "permutations"], rows, lambda: facts)
-    if output.plot:
+    facts |= {} if args.up_to is None else {"up_to": args.up_to}
+    args.output.write_rows([*header, "permutations"], rows, lambda: facts)
+    if args.plot:
         from permprofile.plots.figures import distribution_figure
 
         over = f"Avoiders of {' and '.join(avoiding):.50}" if avoiding else "All permutations"
-        output.draw(distribution_figure(rows, names, f"{over}, n = {n}"))
+        args.output.draw(distribution_figure(rows, names, f"{over}, n = {n}"))

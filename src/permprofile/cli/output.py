@@ -2,7 +2,6 @@
 
 import contextlib
 import dataclasses
-import functools
 import json
 import math
 import os
@@ -10,11 +9,9 @@ import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any, Self, TextIO
 
-import click
-
-from permprofile.cli.tables import Cell, as_csv, as_table, json_in_pieces, rows_as_text
+from permprofile.cli.tables import Cell, json_in_pieces, rows_as_text
 from permprofile.support import extras, system
 from permprofile.support.hints import Axes, Figure
 from permprofile.support.labels import printable
@@ -24,17 +21,10 @@ FORMATS = ("table", "csv", "json")
 PLOT_FORMATS = ("png", "svg", "pdf")
 _CELLS_AT_ONCE = 2**18
 
-plot_option = click.option(
-    "--plot",
-    type=click.Path(path_type=Path),
-    metavar="FILE",
-    help="Draw to a PNG, SVG or PDF file.",
-)
 
-
-def note(text: str, kind: str = "note") -> None:
-    """Write a note or an error to standard error."""
-    tell(f"{kind}: {printable(text)}\n")
+def note(*texts: str, kind: str = "note") -> None:
+    """Write notes, or an error, to standard error."""
+    tell("".join(f"{kind}: {printable(text)}\n" for text in texts))
 
 
 def in_terms_of_options(message: str) -> str:
@@ -58,6 +48,23 @@ class Output:
     path: Path | None
     plot: Path | None
 
+    @classmethod
+    def checked(cls, format: str | None, output: Path | None, **others: Any) -> Self:
+        """The output that a command's options ask for, once all their files are seen to be safe."""
+        output, plot = None if output == Path("-") else output, others.get("plot")
+        if output is None and sys.stdout is None:
+            raise ValueError("standard output is closed; name a file with --output")
+        if plot is not None:
+            if plot.suffix[1:].lower() not in PLOT_FORMATS:
+                raise ValueError(f"--plot {plot} must end in .png, .svg or .pdf")
+            extras.require("matplotlib", "plot", "--plot")
+        paths = {"--output": output, "--plot": plot, "--checkpoint": others.get("checkpoint")}
+        _check_targets(
+            {option: path for option, path in paths.items() if path}, others.get("source")
+        )
+        suffix = output.suffix[1:].lower() if output else ""
+        return cls(format or (suffix if suffix in FORMATS else "table"), output, plot)
+
     @property
     def is_for_reading(self) -> bool:
         """Whether the result is a table on a terminal."""
@@ -70,7 +77,7 @@ class Output:
         if self.format == "json":
             self.write(json.dumps(document(), allow_nan=False) + "\n")
         else:
-            self.write((as_csv if self.format == "csv" else as_table)(header, rows))
+            self.write("".join(rows_as_text(header, [rows], self.format)))
 
     def write(self, text: str) -> None:
         self.stream([text])
@@ -126,42 +133,6 @@ def in_pieces(table: Any) -> Iterator[Any]:
 def json_number(value: Cell) -> Cell | None:
     """The value, or None in place of NaN, which JSON lacks."""
     return None if isinstance(value, float) and math.isnan(value) else value
-
-
-def output_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Add --format and --output to a command, which receives them, and any --plot, as `output`."""
-
-    @click.option(
-        "--format",
-        type=click.Choice(FORMATS),
-        help="By default a table, or what --output's suffix says.",
-    )
-    @click.option(
-        "--output",
-        "-o",
-        type=click.Path(path_type=Path),
-        metavar="FILE",
-        help="Write here, not to standard output.",
-    )
-    @functools.wraps(command)
-    def with_output(
-        format: str | None, output: Path | None, plot: Path | None = None, **values: Any
-    ) -> None:
-        output = None if output == Path("-") else output
-        if output is None and sys.stdout is None:
-            raise ValueError("standard output is closed; name a file with --output")
-        if plot is not None:
-            if plot.suffix[1:].lower() not in PLOT_FORMATS:
-                raise ValueError(f"--plot {plot} must end in .png, .svg or .pdf")
-            extras.require("matplotlib", "plot", "--plot")
-        paths = {"--output": output, "--plot": plot, "--checkpoint": values.get("checkpoint")}
-        targets = {option: path for option, path in paths.items() if path}
-        _check_targets(targets, values.get("source"))
-        suffix = output.suffix[1:].lower() if output else ""
-        format = format or (suffix if suffix in FORMATS else "table")
-        command(output=Output(format, output, plot), **values)
-
-    return with_output
 
 
 def _check_targets(targets: dict[str, Path], source: str | None) -> None:

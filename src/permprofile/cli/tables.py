@@ -19,10 +19,6 @@ def as_table(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> str:
     return "".join(rows_as_text(header, [rows], "table"))
 
 
-def as_csv(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> str:
-    return "".join(rows_as_text(header, [rows], "csv"))
-
-
 def rows_as_text(
     header: Sequence[str],
     batches: Iterable[Iterable[Sequence[Cell]]],

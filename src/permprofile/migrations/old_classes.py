@@ -5,16 +5,17 @@ R kept that.
 """
 
 import math
+import sys
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-import permprofile as pp
 from permprofile import stats, trees
 from permprofile.api.classes import Avoiders
 from permprofile.planner.windows import WindowCounter
 from permprofile.ranking.ranks import GAP, Levels
 from permprofile.ranking.windows import Windows, present_before
+from permprofile.results import counts
 from permprofile.results.profiles import Profiles
 from permprofile.stats.margins import Margin
 from permprofile.stats.tables import RankedTable
@@ -29,7 +30,7 @@ def find(module: str, name: str) -> Any:
         return FirstWindows
     if module == "permprofile.counting.sequence":
         return FirstProfiles
-    home = next((own for own in (stats, trees) if name in own.__all__), pp)
+    home = next((own for own in (stats, trees) if name in own.__all__), sys.modules["permprofile"])
     return _BY_NAME.get(name) or getattr(home, name)
 
 
@@ -65,9 +66,9 @@ class Record(tuple[Any, ...]):
         return super().__new__(cls, fields)
 
 
-def ConsecutivePatterns(record: Record, delay: int) -> pp.ConsecutivePatterns:
-    k, n, counts, _, ties, omitted, _ = record
-    return pp.ConsecutivePatterns(k, n, ties, omitted, counts, delay)
+def ConsecutivePatterns(record: Record, delay: int) -> Any:
+    k, n, found, _, ties, omitted, _ = record
+    return counts.ConsecutivePatterns(k, n, ties, omitted, found, delay)
 
 
 class FirstProfiles(Profiles[Any]):
@@ -138,5 +139,5 @@ class Pairs:
 
 
 _MOVED: tuple[Any, ...] = Levels, Margin, RankedTable, WindowCounter, Windows
-_RESULTS = *_OldResult.__subclasses__(), ConsecutivePatterns
-_BY_NAME = {own.__name__: own for own in (*_MOVED, *_RESULTS, Departure, Pairs, Record, _restored)}
+_RESULTS: tuple[Any, ...] = *_OldResult.__subclasses__(), ConsecutivePatterns, _restored
+_BY_NAME = {own.__name__: own for own in (*_MOVED, *_RESULTS, Departure, Pairs, Record)}

@@ -45,29 +45,20 @@ class Outcome:
     def __repr__(self) -> str:
         names = [member.name for member in fields(self) if member.repr]
         shown = ", ".join(f"{name}={getattr(self, name)!r}" for name in names)
-        floor = floor_remark(self)
+        floor = self._floor_remark()
         return f"{type(self).__name__}({shown}{floor and '; '}{floor})"
+
+    def _floor_remark(self, form: str = "the p-value is the floor that {0:,} {1} set") -> str:
+        """A remark that no shuffle reached the statistic, or "" if one did."""
+        is_floor = self.resamples > 0 and self.pvalue == 1 / (1 + self.resamples)
+        draws = "shuffles" if self.method == "permutation" else "draws"
+        return form.format(self.resamples, draws) if is_floor else ""
 
     def _verdict(self) -> str:
         """The p-value, for the title of a plot."""
-        if math.isnan(self.pvalue):
-            return "no p-value"
-        if not self.pvalue:
-            return "p < 1e-300"
-        return f"p = {self.pvalue:.2g}" + f", the floor of its {_draws(self)}" * bool(
-            floor_remark(self)
-        )
-
-
-def floor_remark(result: Outcome) -> str:
-    """A remark that no shuffle reached the statistic, or "" if one did."""
-    if not result.resamples or result.pvalue != 1 / (1 + result.resamples):
-        return ""
-    return f"the p-value is the floor that {result.resamples:,} {_draws(result)} set"
-
-
-def _draws(result: Outcome) -> str:
-    return "shuffles" if result.method == "permutation" else "draws"
+        if not self.pvalue > 0:
+            return "no p-value" if self.pvalue else "p < 1e-300"
+        return f"p = {self.pvalue:.2g}" + self._floor_remark(", the floor of its {1}")
 
 
 @pickled_as("stats.IndependenceResult")

@@ -43,8 +43,8 @@ class Variable(NamedTuple):
     """The time of each row, as any ordered values. It is `values` itself if those are the time."""
 
     @classmethod
-    def of(cls, given: object, name: str) -> "Variable":
-        return given if isinstance(given, Variable) else cls(given, name)
+    def of(cls, given: object, name: str, times: object = None) -> "Variable":
+        return given if isinstance(given, Variable) else cls(given, name, times)
 
     def clocks(self) -> list[Array]:
         """The ranks of the rows' times, from `times` or else from an index, in a list of 0 or 1."""

@@ -16,13 +16,13 @@ from permprofile.jobs.workers import serial_blas
 from permprofile.planner.plans import plan
 from permprofile.ranking.containers import named_columns, unwrapped
 from permprofile.stats.coefficients import STATISTICS, Coefficient
-from permprofile.stats.margins import Margin, Observation
+from permprofile.stats.margins import Margin
 from permprofile.stats.p_values import PValue, p_values
 from permprofile.stats.samples import Variable, read_ordered, read_ordered_or_classes
 from permprofile.stats.serial_rows import NO_BLOCK, label_times, refusal
 from permprofile.stats.settings import Settings
 from permprofile.stats.shuffles import SCREEN_LEVEL
-from permprofile.stats.smooth_statistic import Smooth
+from permprofile.stats.smooth_statistic import DEFAULT_LENGTHS, Smooth
 from permprofile.stats.tables import (
     PairList,
     RankedTable,
@@ -90,7 +90,7 @@ class PairwiseResult:
         return tuple(self)[index]
 
     def __repr__(self) -> str:
-        floor = _describe_floor(self)
+        floor = self._floor_remark()
         return f"PairwiseResult({self._test} of {len(self._names)} columns{floor and '; '}{floor})"
 
     def to_pandas(self, extra: bool = False) -> DataFrame:
@@ -108,9 +108,9 @@ class PairwiseResult:
             result keeps the table's ranks for it.
         """
         if not extra:
-            return data_frame(by_pair(self))
+            return data_frame(self._by_pair())
         more = {"normalized": self.normalized[self._tested()], "kendall": self._kendall()}
-        return data_frame({**by_pair(self), **more})
+        return data_frame({**self._by_pair(), **more})
 
     def _kendall(self) -> Floats:
         """Kendall's τ-b of each pair that was tested."""
@@ -141,11 +141,63 @@ class PairwiseResult:
         names, title = [*map(str, self._names)], f"{self._test}, normalized"
         return plot_heat_map(shown, adjusted, [names[i] for i in rows], names, title, ax)
 
+    def _by_pair(self) -> dict[str, list[Any]]:
+        """The columns of `to_pandas`, as lists."""
+        tested = self._tested()
+        pvalue, resamples = self.pvalue[tested], self._resamples[tested]
+        method = np.where(
+            np.isnan(pvalue), "none", np.where(resamples, "permutation", "asymptotic")
+        )
+        method[self._is_exact[tested]] = "exact"
+        return {
+            "x": [self._names[i] for i in np.take(self._rows, tested[0])],
+            "y": [self._names[j] for j in tested[1]],
+            "statistic": self.statistic[tested].tolist(),
+            "pvalue": pvalue.tolist(),
+            "adjusted": _benjamini_hochberg(pvalue).tolist(),
+            "n": self._n[tested].tolist(),
+            "method": method.tolist(),
+            "resamples": resamples.tolist(),
+            "block": self.block[tested].tolist(),
+        }
+
+    def _floors(self) -> Floats:
+        """The p-values of the pairs that no shuffle reached."""
+        pvalue, resamples = self.pvalue[tested := self._tested()], self._resamples[tested]
+        return np.asarray(pvalue[(resamples > 0) & (pvalue == 1 / (1 + resamples))])
+
+    def _floor_remark(self) -> str:
+        values = " or ".join(map("{:.3g}".format, np.unique(floors := self._floors())))
+        return (
+            values and f"p-values at the floor that their shuffles set, {values}: {len(floors):,}"
+        )
+
+    def _resamples_needed(self) -> int:
+        """The shuffles with which a floor could hide no discovery, or 0 if none does now."""
+        needed = math.ceil(len(self._tested()[0]) / SCREEN_LEVEL)
+        return needed if np.any(self._floors() * needed > 1) else 0
+
+    def _caveats(self) -> Iterator[str]:
+        tested = self._tested()
+        if lacking := np.count_nonzero(np.isnan(self.statistic[tested])):
+            yield f"pairs with too few complete rows, and so no statistic: {lacking:,}"
+        has_p_values = not np.isnan(self.pvalue[tested]).all()
+        if has_p_values and (serial := np.count_nonzero(self.block[tested] == NO_BLOCK)):
+            yield (
+                "pairs that change too slowly or too regularly from row to row for a p-value, as "
+                f"random walks and seasons do: {serial:,}; test their changes, or pass block=1 if "
+                "the rows are independent"
+            )
+        if needed := self._resamples_needed():
+            remark = self._floor_remark()
+            yield f"{remark}; to pass a correction alone, one needs resamples={needed}"
+
 
 def pairwise(
     table: object,
     statistic: str = "tau-star",
     *,
+    k: int | Iterable[int] | None = None,
     against: Any = None,
     ties: str | None = None,
     seed: int | None = None,
@@ -165,9 +217,11 @@ def pairwise(
     table : array_like, table or mapping
         A 2-D array, a pandas, Polars or Arrow table, or a mapping from names to columns.
     statistic : {"tau-star", "hoeffding", "bkr", "smooth"}
-        The test. "smooth" is `stats.smooth_test` with its default k, and takes text and unordered
-        categoricals as classes. The others take labels that are coded as numbers as ordered, so
-        their results depend on the coding.
+        The test. "smooth" is `stats.smooth_test`, and takes text and unordered categoricals as
+        classes. The others take labels that are coded as numbers as ordered, so their results
+        depend on the coding.
+    k : int or iterable of int, optional
+        For "smooth", as in `stats.smooth_test`.
     against : name, int or list, optional
         One or more columns, each by its name or by its number from 0. Only the pairs that hold one
         of them are tested, and the result's matrices have a row for each.
@@ -219,35 +273,33 @@ def pairwise(
     options = Options(threads, progress, max_hours, executor)
     settings = Settings(ties, seed, nan_policy, method, resamples, block, options)
     name = arguments.one_of("statistic", statistic, (*STATISTICS, Smooth.name))
-    chosen, table = STATISTICS.get(name) or Smooth(), unwrapped(table, "table")
+    if k is not None and name != Smooth.name:
+        raise ValueError(f"k is for the statistic 'smooth'; leave it out for {name!r}")
+    chosen = STATISTICS.get(name) or Smooth(DEFAULT_LENGTHS if k is None else k)
+    table = unwrapped(table, "table")
     shape: Any = getattr(table, "shape", ())
     if against is None and len(shape) == 2:
         admit_pairs(chosen, PairList(range(shape[1]), shape[1]), shape[0], options)
-    columns = named_columns(table)
-    targets = None if against is None else _find_targets(against, [name for name, _ in columns])
+    if len(columns := named_columns(table)) < 2:
+        raise ValueError(f"pairs need at least 2 columns, and the table has {len(columns)}")
+    names = tuple(name for name, _ in columns)
+    targets = None if against is None else _find_targets(against, names)
     labelled = [values for _, values in columns] if isinstance(table, Mapping) else [table]
     times = next((times for times in map(label_times, labelled) if times is not None), None)
-    result = screen_columns(columns, targets, chosen, settings, times)
-    for caveat in caveats(result):
+    variables = [Variable.of(values, f"column {name!r:.60}", times) for name, values in columns]
+    result = _screen(variables, names, targets, chosen.under(ties), settings)
+    for caveat in result._caveats():
         warn_user(caveat, UserWarning)
     return result
 
 
-def screen_columns(
-    columns: Sequence[tuple[Hashable, object]],
+def _screen(
+    variables: Sequence[Variable],
+    names: tuple[Hashable, ...],
     targets: tuple[int, ...] | None,
     statistic: Coefficient | Smooth,
     settings: Settings,
-    times: object = None,
 ) -> PairwiseResult:
-    """The tests of all pairs of some named columns, or of the pairs that hold a target.
-
-    `times` has the time of each row, as any ordered values, if the rows are a time series.
-    """
-    if len(columns) < 2:
-        raise ValueError(f"pairs need at least 2 columns, and the table has {len(columns)}")
-    statistic, names = statistic.under(settings.ties), tuple(name for name, _ in columns)
-    variables = [Variable(values, f"column {name!r:.60}", times) for name, values in columns]
     listed = PairList(range(len(names)) if targets is None else targets, len(names))
     read = read_ordered_or_classes if isinstance(statistic, Smooth) else read_ordered
     n = read(variables[0].values, variables[0].name).shape[0]
@@ -268,7 +320,9 @@ def screen_columns(
             raise refusal(variables[tested[0].i].name, variables[tested[0].j].name)
         seed_of = functools.partial(settings.ranking.seed_for, table.levels.ravel())
         found = iter(p_values(statistic, tested, settings, table.pairs, seed_of, second))
-        p = [next(found) if o.i != o.j else _against_itself(o, settings) for o in observations]
+        p = [next(found) if o.i != o.j else PValue(float(o.x.is_constant)) for o in observations]
+        has_none = [o.value is None or settings.resamples == 0 for o in observations]
+        p = [PValue() if lacks else own for lacks, own in zip(has_none, p, strict=True)]
         shown = observations
         if settings.breaks_ties:
             shown = observe(statistic, table, listed, settings.ranking, last)
@@ -299,12 +353,6 @@ def screen_columns(
     )
 
 
-def _against_itself(o: Observation, settings: Settings) -> PValue:
-    """The p-value of a column against itself: 0, or 1 if it is constant."""
-    is_tested = o.value is not None and settings.resamples != 0
-    return PValue(float(o.x.is_constant)) if is_tested else PValue()
-
-
 def _find_targets(against: Any, names: Sequence[Hashable]) -> tuple[int, ...]:
     """The indices of the columns that `against` gives. A name wins over a number from 0."""
     places: dict[Hashable, list[int]] = {}
@@ -328,62 +376,6 @@ def _find_targets(against: Any, names: Sequence[Hashable]) -> tuple[int, ...]:
     if not (targets := tuple(dict.fromkeys(map(place, [against] if is_one else against)))):
         raise ValueError("against is empty; name a column, or leave it out for all pairs")
     return targets
-
-
-def by_pair(result: PairwiseResult) -> dict[str, list[Any]]:
-    """The columns of `PairwiseResult.to_pandas`, as lists."""
-    tested = result._tested()
-    pvalue, resamples = result.pvalue[tested], result._resamples[tested]
-    method = np.where(np.isnan(pvalue), "none", np.where(resamples, "permutation", "asymptotic"))
-    method[result._is_exact[tested]] = "exact"
-    return {
-        "x": [result._names[i] for i in np.take(result._rows, tested[0])],
-        "y": [result._names[j] for j in tested[1]],
-        "statistic": result.statistic[tested].tolist(),
-        "pvalue": pvalue.tolist(),
-        "adjusted": _benjamini_hochberg(pvalue).tolist(),
-        "n": result._n[tested].tolist(),
-        "method": method.tolist(),
-        "resamples": resamples.tolist(),
-        "block": result.block[tested].tolist(),
-    }
-
-
-def _describe_floor(result: PairwiseResult) -> str:
-    """A remark on the p-values that are as small as their shuffles allow, or "" if none is."""
-    if not len(floors := _floors(result)):
-        return ""
-    values = " or ".join(f"{value:.3g}" for value in np.unique(floors))
-    return f"p-values at the floor that their shuffles set, {values}: {len(floors):,}"
-
-
-def caveats(result: PairwiseResult, any_floor: bool = False) -> Iterator[str]:
-    """Warnings about a screen: pairs without a statistic or a p-value, and p-values at their floor.
-
-    A floor is mentioned if it may hide a discovery, or always with `any_floor`.
-    """
-    tested = result._tested()
-    if lacking := np.count_nonzero(np.isnan(result.statistic[tested])):
-        yield f"pairs with too few complete rows, and so no statistic: {lacking:,}"
-    has_p_values = not np.isnan(result.pvalue[tested]).all()
-    if has_p_values and (serial := np.count_nonzero(result.block[tested] == NO_BLOCK)):
-        yield (
-            "pairs that change too slowly or too regularly from row to row for a p-value, as "
-            f"random walks and seasons do: {serial:,}; test their changes, or pass block=1 if the "
-            "rows are independent"
-        )
-    needed = math.ceil(len(tested[0]) / SCREEN_LEVEL)
-    if np.any(_floors(result) * needed > 1):
-        yield f"{_describe_floor(result)}; to pass a correction alone, one needs resamples={needed}"
-    elif any_floor and len(_floors(result)):
-        yield _describe_floor(result)
-
-
-def _floors(result: PairwiseResult) -> Floats:
-    """The p-values of the pairs that no shuffle reached."""
-    tested = result._tested()
-    pvalue, resamples = result.pvalue[tested], result._resamples[tested]
-    return np.asarray(pvalue[(resamples > 0) & (pvalue == 1 / (1 + resamples))])
 
 
 def _benjamini_hochberg(pvalues: Floats) -> Floats:

@@ -3,7 +3,7 @@
 import math
 import operator
 from collections.abc import Iterable, Mapping, Set, Sized
-from typing import Any, SupportsIndex, cast
+from typing import Any, SupportsIndex
 
 import numpy as np
 
@@ -81,7 +81,7 @@ def marked_counts(
         return [0] * sample.n
     if not rows and sample.n <= rooted.MOST_POINTS.get(k := len(ranks), 0):
         counts = rooted.counts_by_point(sample.n, lambda: sample.ranks, k, options, (ranks, place))
-        return cast(list[int], counts.ravel().tolist())
+        return counts.ravel().tolist()
     job = _marking_job(ranks, place, rows, sample.n)
     what = f"{job.name} on {sample.n:,} points"
     admit(job, options, what, "Use fewer points or a shorter pattern")

@@ -168,8 +168,8 @@ def _combination(k: int, role: Role) -> tuple[list[Formula], Int64s, int]:
         wanted = roles[:, pattern_indices(np.array([role[0]])), role[1]]
     weights, denominator = rational_solution(table, wanted)
     assert max(np.abs(weights).sum(axis=0).max(), denominator) < 2**21  # for `_quotients`
-    is_used = weights.any(axis=1)
-    return [*itertools.compress(formulas, is_used)], weights[is_used], denominator
+    used = np.flatnonzero(weights.any(axis=1))
+    return [formulas[i] for i in used], weights[used], denominator
 
 
 @functools.cache
