@@ -155,7 +155,6 @@ def approximate_comb(n: int, k: int) -> float:
 
 
 def log_comb(n: int, k: int) -> float:
-    """The natural logarithm of C(n, k)."""
     return math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1)
 
 

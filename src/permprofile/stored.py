@@ -33,7 +33,6 @@ def pickled_as(kind: str) -> Callable[[_Class], _Class]:
 
 
 def load(kind: str, version: int, fields: dict[str, Any]) -> Any:
-    """The object that a pickle holds."""
     if version > VERSION:
         raise ValueError(
             f"this pickle has format version {version}, and this release knows only version "

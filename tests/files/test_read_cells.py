@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from reading_support import read, refusal, values
 
-from permprofile.files.data import as_text
+from permprofile.files.selection import as_text
 
 
 def column(*cells):

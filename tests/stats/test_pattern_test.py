@@ -13,9 +13,9 @@ import permprofile as pp
 from permprofile import stats
 from permprofile.jobs import Options
 from permprofile.planner.plans import plan
+from permprofile.stats.p_values import Settings
 from permprofile.stats.pattern_law import density_variances
 from permprofile.stats.samples import PairedSample, read_ordered
-from permprofile.stats.settings import Settings
 from permprofile.stats.uniform_profile import _Uniformity
 
 

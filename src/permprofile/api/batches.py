@@ -9,8 +9,8 @@ import numpy as np
 from permprofile.api.count import counts_of
 from permprofile.arithmetic import summable
 from permprofile.jobs import Cost, Options, Progress
+from permprofile.jobs.job import in_stages
 from permprofile.jobs.limits import new_table
-from permprofile.jobs.progress import in_stages
 from permprofile.patterns.parse import Sum, SumLike, one_or_many, read_sum
 from permprofile.planner import catalog, tiny
 from permprofile.planner.batches import plan_batch, rows_by_length
@@ -159,7 +159,7 @@ def counts(
     if isinstance(patterns, Set):
         raise TypeError("patterns is a set, which gives the counts no order; pass a list")
     sums = tuple(map(read_sum, one_or_many(patterns)))
-    catalog.check_method_for(method, patterns_in(sums))
+    catalog.check_method(method, patterns=patterns_in(sums))
     if by is executor is axis is checkpoint is None and progress is False:
         few = tiny.table(rows, sums, method, ties, seed, nan_policy, threads, max_hours)
         if few is not None:

@@ -47,7 +47,6 @@ class Avoiders:
     """
 
     def __init__(self, basis: Basis, n: int, options: Options) -> None:
-        """Call `avoiders` to make one."""
         self._basis, self._n, self._options = basis, n, options
         self._sizes: list[int] = []
         self._table: StateTable | None = None
@@ -306,7 +305,7 @@ def distribution(
 
 
 def _has_more(question: Question, n: int, members: int, options: Options) -> bool:
-    """Whether the class has more than so many members, which were counted within the limits."""
+    """Whether the class is larger than `members`. If it cannot be counted, that is assumed."""
     if not question.basis.patterns:
         return members < math.factorial(n)
     quiet = dataclasses.replace(options, progress=False, checkpoint=None)

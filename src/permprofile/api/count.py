@@ -81,7 +81,7 @@ def count(
         if small := tiny.prepared(tiny.counter_for, terms[0][0], values, method, *settings):
             counter, batch, _ = small
             return terms[0][1] * counter(batch)
-    catalog.check_method_for(method, [mesh for mesh, _ in terms])
+    catalog.check_method(method, patterns=[mesh for mesh, _ in terms])
     options = Options(threads, progress, max_hours, executor, checkpoint)
     ranking = Ranking(ties=ties, seed=seed, nan_policy=nan_policy, is_for_patterns=True)
     return counts_of(Sample(values, by, ranking, for_many="pp.counts"), [terms], method, options)[0]

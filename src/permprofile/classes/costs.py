@@ -51,7 +51,7 @@ class Growth:
 
     @property
     def is_long(self) -> bool:
-        """Whether the lengths have gone further than they can where the states grow fast."""
+        """Whether the measured lengths are so great that the growth must be slow."""
         return self.last - self.origin >= 30
 
     def at(self, n: int) -> float:
@@ -112,7 +112,7 @@ class Needs:
     """The bytes that it has already."""
 
     def admit(self, options: Options, what: str, advice: str, margin: float = 1) -> None:
-        """Raise JobTooLargeError unless so many times these needs are within the limits."""
+        """Raise JobTooLargeError unless these needs, times the margin, are within the limits."""
         here = dataclasses.replace(options, executor=None)
         threads = 1 if self.prunes else _MOST_THREADS
         admit_cost(Cost(margin * self.seconds, 0), threads, here, what, advice)

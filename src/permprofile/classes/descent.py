@@ -16,7 +16,7 @@ from permprofile.classes.level_checkpoint import LevelCheckpoint
 from permprofile.classes.question import Question, Tally
 from permprofile.classes.race import Contestant, most_trial_effort, next_length, race
 from permprofile.jobs import Options
-from permprofile.jobs.progress import reporter
+from permprofile.jobs.job import reporter
 from permprofile.jobs.runner import run_each
 from permprofile.patterns.classical import SYMMETRIES, Symmetry
 
@@ -56,12 +56,11 @@ class Scheme(NamedTuple):
         )
 
     def settings(self) -> dict[str, object]:
-        """All but the question, for JSON. `resumed` reads it back."""
+        """The choices of this scheme, as a checkpoint stores them."""
         return dict(zip(self._fields[1:], self[1:], strict=True))
 
     @classmethod
     def resumed(cls, question: Question, checkpoint: LevelCheckpoint) -> "Scheme":
-        """The scheme with which a checkpoint was begun."""
         settings = checkpoint.settings()
         symmetry, in_orthants = Symmetry(*settings["symmetry"]), tuple(settings["in_orthants"])
         image = question.image(symmetry)
@@ -147,7 +146,6 @@ def answer(
 
 
 def _outcomes(kernel: "native.Descent", scheme: Scheme) -> Tally:
-    """The tally of a descent that has reached level 0."""
     rows, numbers = kernel.outcomes()
     units = [statistic.unit for statistic in scheme.image.statistics] or [1]
     counts = np.frombuffer(rows, np.int64).reshape(-1, len(units)).astype(object)

@@ -126,7 +126,7 @@ class Enumeration:
         return table.sizes[n] if table.sizes[n] < WORD_LIMIT else None
 
     def _over_class(self, size: int) -> Job:
-        """A unit is an equal share of the listed members. The data are the first of each."""
+        """The job over a class. A unit is an equal run of members, and the data hold its first."""
         units = max(min(size // _ROWS_IN_A_UNIT, _MOST_UNITS), 1)
         unwanted = self._plan(self._filter, size) if self._filter else None
         batches = functools.partial(_members, self._listed, unwanted, size, units)
@@ -190,7 +190,7 @@ def _members(
 
 
 def _all_permutations(ranks: Permutation, first: int, last: int) -> Iterator[Permutation]:
-    """A unit is a beginning, followed by its last seven ranks in every order."""
+    """Each unit is a prefix, followed by all orders of the last seven ranks."""
     n, orders = len(ranks), _tail_orders(len(ranks))
     for start in range(first, last, _TAILS_AT_ONCE):
         batch = np.empty((min(_TAILS_AT_ONCE, last - start), *orders.shape), np.int32)

@@ -42,7 +42,6 @@ class LevelCheckpoint:
         self.refusal = functools.partial(refusal, self._path)
 
     def settings(self) -> dict[str, Any]:
-        """The choices with which the job was begun."""
         settings: dict[str, Any] = self._header(next(self._read()))["settings"]
         return settings
 
@@ -59,7 +58,6 @@ class LevelCheckpoint:
         system.remove_drafts(self._path)
 
     def save(self, kernel: "native.Descent", settings: dict[str, object]) -> None:
-        """Replace the file by the kernel's level."""
         header = {"kind": _KIND, "format": _FORMAT, "job": self._job, "settings": settings}
         header |= {"level": kernel.level, "words": kernel.words, "shards": kernel.shards}
         records = map(kernel.stored_records, range(kernel.shards))

@@ -41,7 +41,6 @@ class Contestant(abc.ABC):
         """Measure a length. Returns False if that was cut short, and so is only a lower bound."""
 
     def needs(self, n: int, held: float = 0) -> Needs:
-        """The projection to a length."""
         effort, peak, last = self.efforts.at, self.peaks.at, self.efforts.last
         memory, origin = peak(n), self.efforts.origin
         if n > last and self.efforts.is_long:

@@ -11,7 +11,7 @@ from permprofile.classes import costs
 from permprofile.classes.question import Basis, Question
 from permprofile.classes.race import Contestant, most_trial_effort, race
 from permprofile.jobs import Cost, Options, admit_cost
-from permprofile.jobs.progress import reporter
+from permprofile.jobs.job import reporter
 from permprofile.jobs.runner import run_each
 from permprofile.patterns.classical import Permutation
 
@@ -94,7 +94,7 @@ class StateTable(Contestant):
             report(1.0)
 
     def foresee(self, n: int, options: Options) -> None:
-        """Raise if length n is beyond the costs. The table grows only until that is plain."""
+        """Raise if length n is beyond the limits. The table grows only until that is plain."""
         while len(self.sizes) <= n and not self._admit(n, options):
             self._grow_towards(n, options)
 
@@ -133,7 +133,7 @@ class StateTable(Contestant):
         return is_telling
 
     def sample(self, count: int, source: random.Random, options: Options) -> Permutation:
-        """Uniform members of the last length, which has some: those at random places."""
+        """Uniformly random members of the last length, which must have some."""
         n, size = len(self.sizes) - 1, self.sizes[-1]
         cost = Cost(costs.DRAWN_POINT * n * count, 0)
         admit_cost(cost, 1, options, f"drawing {count:,} members", "Draw fewer, or use a smaller n")

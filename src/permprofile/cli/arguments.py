@@ -68,7 +68,6 @@ class Arguments(SimpleNamespace):
             raise click.UsageError(problem)
 
     def read_data(self) -> Data:
-        """Read one series, and pass on the reader's notes."""
         data = files.read_data(self.source, self.selection)
         note(*data.notes)
         return data

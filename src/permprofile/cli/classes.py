@@ -9,8 +9,7 @@ import permprofile as pp
 from permprofile.cli import options
 from permprofile.cli.arguments import Arguments, command
 from permprofile.cli.options import NATURAL, option
-from permprofile.cli.output import in_pieces
-from permprofile.cli.tables import json_in_pieces, rows_as_text
+from permprofile.cli.output import in_pieces, json_in_pieces, rows_as_text
 from permprofile.patterns.classical import Permutation
 from permprofile.patterns.parse import format_sum, read_sum
 

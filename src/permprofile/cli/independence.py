@@ -8,13 +8,12 @@ from permprofile import stats
 from permprofile.cli import options
 from permprofile.cli.arguments import Arguments, command, note_omitted
 from permprofile.cli.options import NATURAL, integers_in, option
-from permprofile.cli.output import Output, json_number, note
-from permprofile.cli.tables import as_table
+from permprofile.cli.output import Output, as_table, json_number, note
 from permprofile.files import read_all_columns
 from permprofile.stats.coefficients import STATISTICS
 from permprofile.stats.outcomes import Outcome
+from permprofile.stats.p_values import P_VALUE_METHODS, TEST_TIES, one_or_several
 from permprofile.stats.samples import Variable
-from permprofile.stats.settings import P_VALUE_METHODS, TEST_TIES, one_or_several
 from permprofile.stats.smooth_statistic import DEFAULT_LENGTHS
 
 _DEFAULT_K = 4
@@ -28,7 +27,6 @@ _OF_PAIRS: dict[str, Callable[..., Outcome]] = {
 
 
 def _settings(text: str) -> tuple[int, ...]:
-    """One length or delay, or a list of them and of ranges."""
     return one_or_several("the list", integers_in(text), 1, 10**12)
 
 

@@ -1,17 +1,19 @@
-"""Where results and notes go. Files are checked before the work, and replaced whole after it."""
+"""Where results and notes go, and how. Files are checked before the work, and replaced after it."""
 
 import contextlib
+import csv
 import dataclasses
+import io
+import itertools
 import json
 import math
 import os
 import re
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Self, TextIO
+from typing import Any, Self, TextIO, TypeAlias
 
-from permprofile.cli.tables import Cell, json_in_pieces, rows_as_text
 from permprofile.support import extras, system
 from permprofile.support.hints import Axes, Figure
 from permprofile.support.labels import printable
@@ -20,10 +22,11 @@ from permprofile.support.system import write_atomically
 FORMATS = ("table", "csv", "json")
 PLOT_FORMATS = ("png", "svg", "pdf")
 _CELLS_AT_ONCE = 2**18
+_NUMBERS = re.compile(r"(-?(\d++\.?\d*+([eE][-+]?\d++)?|inf|Infinity)( |$))++")
+Cell: TypeAlias = str | int | float
 
 
 def note(*texts: str, kind: str = "note") -> None:
-    """Write notes, or an error, to standard error."""
     tell("".join(f"{kind}: {printable(text)}\n" for text in texts))
 
 
@@ -117,7 +120,6 @@ class Output:
             self.draw(figure_of(plot))
 
     def draw(self, figure: Figure) -> None:
-        """Save a figure to the file of --plot."""
         from permprofile.plots.figures import render
 
         assert self.plot is not None
@@ -125,7 +127,6 @@ class Output:
 
 
 def in_pieces(table: Any) -> Iterator[Any]:
-    """An array of counts, a few rows at a time."""
     size = max(_CELLS_AT_ONCE // max(table.shape[1], 1), 1)
     return (table[first : first + size] for first in range(0, len(table), size))
 
@@ -218,3 +219,55 @@ def _redirect(descriptor: int, mode: int) -> None:
     if (null := os.open(os.devnull, mode)) != descriptor:
         os.dup2(null, descriptor)
         os.close(null)
+
+
+def as_table(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> str:
+    return "".join(rows_as_text(header, [rows], "table"))
+
+
+def rows_as_text(
+    header: Sequence[str],
+    batches: Iterable[Iterable[Sequence[Cell]]],
+    form: str,
+    widths: Sequence[int] = (),
+) -> Iterator[str]:
+    """Yield a table or CSV, a piece for each batch of rows.
+
+    A table's columns start with `widths` and only grow. All but the first are aligned to the right.
+    """
+    widths, batches = widths or [0] * len(header), iter(batches)
+    for rows in itertools.chain([itertools.chain([header], next(batches, ()))], batches):
+        if form == "csv":
+            lines = (map(_for_csv, row) if str in map(type, row) else row for row in rows)
+            csv.writer(text := io.StringIO(), lineterminator="\n").writerows(lines)
+            yield text.getvalue()
+            continue
+        cells = [[*map(_for_terminal, row)] for row in rows]
+        widths = [max(least, 0, *map(len, col)) for least, *col in zip(widths, *cells, strict=True)]
+        layout = "  ".join(f"{{:{'>' if i else '<'}{width}}}" for i, width in enumerate(widths))
+        yield "".join(itertools.starmap(f"{layout}\n".format, cells))
+
+
+def json_in_pieces(
+    facts: Mapping[str, object], key: str, batches: Iterable[list[Any]]
+) -> Iterator[str]:
+    """Yield a JSON object of the facts and a last member `key`, a list that comes in batches."""
+    opening = json.dumps({**facts, key: []}).removesuffix("]}")
+    for batch in filter(None, batches):
+        yield opening + json.dumps(batch, allow_nan=False)[1:-1]
+        opening = ", "
+    yield opening * (opening != ", ") + "]}\n"
+
+
+def _for_terminal(cell: Cell) -> str:
+    if isinstance(cell, str):
+        return printable(cell)
+    return f"{cell:.6g}" if isinstance(cell, float) else str(cell)
+
+
+def _for_csv(cell: Cell) -> Cell:
+    """The cell on one line, with an apostrophe before text that a spreadsheet would run."""
+    if not isinstance(cell, str):
+        return cell
+    is_formula = (cell := printable(cell)).lstrip()[:1] in tuple("=+-@")
+    return f"'{cell}" if is_formula and not _NUMBERS.fullmatch(cell) else cell

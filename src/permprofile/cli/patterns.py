@@ -10,10 +10,9 @@ import permprofile as pp
 from permprofile.cli import options
 from permprofile.cli.arguments import Arguments, command
 from permprofile.cli.options import option
-from permprofile.cli.output import in_pieces, note
-from permprofile.cli.tables import Cell, json_in_pieces, rows_as_text
+from permprofile.cli.output import Cell, in_pieces, json_in_pieces, note, rows_as_text
 from permprofile.files import Data
-from permprofile.files.data import as_text
+from permprofile.files.selection import as_text
 from permprofile.patterns.mesh import Mesh
 from permprofile.patterns.parse import format_sum, read_mesh, read_sum, single_pattern
 from permprofile.planner import catalog
@@ -45,7 +44,7 @@ def count(args: Arguments) -> None:
     """
     sums = [*map(read_sum, texts := args.texts)]
     patterns, names = [mesh for terms in sums for mesh, _ in terms], [*map(format_sum, sums)]
-    catalog.check_method_for(args.method, patterns)
+    catalog.check_method(args.method, patterns=patterns)
     longest = max(mesh.k for mesh in patterns)
     if args.selection.is_batch:
         series, by = args.read_batch(longest)

@@ -10,8 +10,7 @@ import permprofile as pp
 from permprofile.cli import options
 from permprofile.cli.arguments import Arguments, command
 from permprofile.cli.options import POSITIVE, option
-from permprofile.cli.output import in_pieces
-from permprofile.cli.tables import as_table
+from permprofile.cli.output import as_table, in_pieces
 from permprofile.patterns.classical import pattern_keys
 from permprofile.planner import catalog
 from permprofile.results.noise import Noise

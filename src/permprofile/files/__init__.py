@@ -13,9 +13,8 @@ from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
 import numpy as np
 
-from permprofile.files.data import Data
 from permprofile.files.errors import NOTES, ReadError, quote
-from permprofile.files.selection import Selection
+from permprofile.files.selection import Data, Selection
 from permprofile.patterns.classical import parse_pattern
 from permprofile.support.hints import Int64s
 from permprofile.support.labels import printable
@@ -48,7 +47,7 @@ def read_data(source: str, selection: Selection) -> Data:
 
 
 def read_all_columns(source: str, selection: Selection) -> tuple[list[Data], list[int], Notes]:
-    """The columns for --all-pairs, the places among them of those of --against, and the notes."""
+    """The columns for --all-pairs, the indices among them of the --against columns, and notes."""
     if _is_typed(source):
         raise ReadError("a typed permutation is one column, and pairs need at least 2")
     from permprofile.files.series import paired_columns
@@ -58,7 +57,6 @@ def read_all_columns(source: str, selection: Selection) -> tuple[list[Data], lis
 
 
 def read_batch(source: str, selection: Selection) -> tuple["Batch", Notes]:
-    """Read a series from each row, each group or each column of the input."""
     from permprofile.files import series
 
     if _is_typed(source):

@@ -41,7 +41,6 @@ def _string_array(content: bytes, offsets: Int64s) -> pa.Array:
 
 
 def from_numpy(values: Array) -> pa.Array:
-    """An Arrow view of a contiguous array of numbers."""
     kind = pa.from_numpy_dtype(values.dtype)
     return pa.Array.from_buffers(kind, len(values), [None, pa.py_buffer(values)])
 
@@ -88,7 +87,7 @@ def reader(content: bytes | memoryview) -> pa.BufferReader:
 
 
 def numbered(column: pa.ChunkedArray | pa.Array) -> tuple[Int32s, pa.Array]:
-    """The place of each cell among the distinct ones, or -1 for null; and those, as they appear."""
+    """A code for each cell, or -1 for null; and the distinct cells, in order of appearance."""
     encoded = pc.dictionary_encode(column)
     encoded = encoded.combine_chunks() if hasattr(encoded, "chunks") else encoded
     return to_numpy(encoded.indices, np.int32, -1), encoded.dictionary

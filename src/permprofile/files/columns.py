@@ -125,7 +125,7 @@ def _floats(sample: Sequence[str]) -> list[float]:
 
 
 def label_column(table: Table) -> int | None:
-    """0 if the first column labels the rows, as text, dates or an index do, and else None."""
+    """0 if the first column holds row labels (text, dates or an index), and otherwise None."""
     sample, name = table.samples[0], fold(table.names[0])
     if table.kind(0) in (Kind.WORDS, Kind.DATE) or _is_named_as_index(table, 0):
         return 0
@@ -168,7 +168,7 @@ def series_columns(table: Table, taken: Collection[int] = ()) -> list[int]:
 
 
 def odd_ends(samples: Sequence[Sequence[str]]) -> Iterator[int]:
-    """0 and -1 if the first and last column have integers unlike the rest, as classes would be."""
+    """The end columns, 0 or -1, that hold integers unlike the other columns, as class labels do."""
     inner = samples[1 : -1 : len(samples) // SAMPLE + 1] if len(samples) > 3 else []
     others = np.array([value for own in inner for value in _floats(own) if abs(value) < 1e300])
     for end in (0, -1) if len(others) else ():
@@ -214,7 +214,6 @@ def note_columns(table: Table, chosen: Sequence[int], label: int | None = None) 
 
 
 def cited(table: Table, columns: Sequence[int]) -> str:
-    """The names of columns, for a message."""
     names = {i: quote(table.label(i)) if table.names[i] else f"column {i + 1}" for i in columns}
     items = _in_runs(columns, " to ", names.__getitem__)
     return and_more(", ".join(items[:30]), len(items), 30)

@@ -166,7 +166,6 @@ def _lines(text: bytes, selection: Selection) -> Iterator[tuple[int, str]]:
 
 
 def _is_comment(line: str) -> bool:
-    """Whether a line is a comment or a Markdown code fence."""
     line = line.lstrip(" ")
     return line.startswith(("#", "%", "```")) and not line.startswith(spelling.SPREADSHEET_ERRORS)
 

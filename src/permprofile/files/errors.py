@@ -32,7 +32,6 @@ def note(text: str) -> None:
 
 
 def quote(text: str, limit: int = 40) -> str:
-    """Text from the user, as it appears in a message."""
     return f"'{printable(text, limit)}'"
 
 

@@ -43,7 +43,6 @@ _DECLARED_NAME = re.compile(rb"(?i)@attribute\s+('[^']*'|\"[^\"]*\"|\S+)")
 
 
 def open_table(source: str, selection: Selection) -> Table:
-    """Find the table in a file, or in standard input for "-"."""
     return as_table(open_source(source, selection), selection)
 
 

@@ -140,7 +140,7 @@ class Layout:
         return is_full and not is_title and bool(kinds) and Kind.WORDS not in kinds
 
     def _is_title(self, row: Row) -> bool:
-        """Whether a row has words, and it or a later one above the data is not shaped like them."""
+        """Whether a row above the data is a title: it has words, and is not shaped like them."""
         if self._width == 1 or not row.has_words:
             return False
         above = itertools.takewhile(lambda own: not self._is_data(own), self._rows)
@@ -253,13 +253,13 @@ def largest_block(rows: Iterable[Row]) -> str:
 
 
 def _is_data(row: Row) -> bool:
-    """Whether a row has values, if only spoilt ones such as <0.5: digits, and no letter."""
+    """Whether a row has values, or faulty ones such as <0.5 that have digits and no letter."""
     text = "".join(row.cells)
     return row.has_values or (any(map(str.isdigit, text)) and not any(map(str.isalpha, text)))
 
 
 def without_remarks(rows: Iterable[Row], head: Sequence[Row]) -> Iterator[Row]:
-    """For --marks: the rows, less the words that make them longer than the usual one of `head`."""
+    """For --marks: drop the words that make a row longer than the typical row of `head`."""
     shapes = [[kind_of(re.sub(spelling.MARKED, r"\1", cell)) for cell in row.cells] for row in head]
     counts = Counter(sum(kind.ordered for kind in shape) for shape in shapes)
     common = max(counts, key=lambda count: (count > 0, counts[count]), default=0)

@@ -24,12 +24,11 @@ from permprofile.files.columns import (
     series_columns,
     value_column,
 )
-from permprofile.files.data import Data
 from permprofile.files.errors import ReadError, check_size, listing, note
 from permprofile.files.formats import as_table, open_source, open_table
 from permprofile.files.layout import Row, refuse_names
 from permprofile.files.lists import end_of_preamble, printed_lists, split_items
-from permprofile.files.selection import Selection
+from permprofile.files.selection import Data, Selection
 from permprofile.files.spelling import MISSING, SAMPLE, Kind, holds_lists, present, without
 from permprofile.files.table import RawColumn, Table
 from permprofile.files.time import Order, Sorter, Time, find_time, read_times

@@ -128,7 +128,6 @@ class Kind(enum.Enum):
 
 
 def has_symbol(cell: str) -> bool:
-    """Whether a cell holds a sign of currency, percent or degrees."""
     return bool(re.search(_SYMBOL, cell))
 
 

@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 
 from permprofile.files.arrow import Text, from_numpy, from_strings
-from permprofile.files.data import as_text
 from permprofile.files.errors import ReadError, quote
+from permprofile.files.selection import as_text
 from permprofile.files.spelling import PADDING, Kind, decimal_marks, prevailing_kind
 from permprofile.ranking.values import labels_of
 from permprofile.support.hints import Array, Indices, Int64s
@@ -73,7 +73,6 @@ class Table:
     _loaded: dict[int, RawColumn] = field(default_factory=dict, init=False)
 
     def label(self, index: int) -> str:
-        """The name of a column, fit to be shown."""
         unnamed = "value" if len(self.names) == 1 else f"column {index + 1}"
         return printable(" ".join(self.names[index].split()), 60) or unnamed
 

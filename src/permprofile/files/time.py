@@ -301,7 +301,7 @@ class Sorter:
 
 
 def _refined(numbers: Array, column: RawColumn) -> Int64s:
-    """Numbers for the pairs of a number and a cell, in order of appearance."""
+    """Split numbered groups of rows by the cells of a column, and number them anew."""
     if isinstance(cells := column.cells, np.ndarray):
         cells = arrow.from_numpy(np.where(absent(cells), -(2**63), cells.view(np.int64)))
     else:

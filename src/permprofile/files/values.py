@@ -251,7 +251,7 @@ def _read_numbers(column: RawColumn, decimal: str | None) -> Array:
 
 
 def _with_minus_signs(column: RawColumn) -> Text | None:
-    """The cells with (12.5) and 12.5- as -12.5. None if there is no such cell, or there is a -3."""
+    """The cells with (12.5) and 12.5- spelled -12.5; None if there are none, or minus signs too."""
     cells = column.text
     first = "".join(cells.filter(arrow.matches(cells, spelling.ACCOUNTING))[:1].to_pylist())
     if not decimal_marks(first) or pc.any(pc.starts_with(cells, "-")).as_py():
@@ -261,7 +261,7 @@ def _with_minus_signs(column: RawColumn) -> Text | None:
 
 
 def _without_limit(column: RawColumn) -> Text | None:
-    """The cells with <1 just below 1, if that is the only limit, and only zeros lie below it."""
+    """The cells with <1 replaced by 0.5, if 1 is the only limit and just zeros lie below it."""
     is_below = arrow.matches(cells := column.text, spelling.BELOW)
     if len(limits := pc.unique(cells.filter(is_below)).to_pylist()) != 1:
         return None

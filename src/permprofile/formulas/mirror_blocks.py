@@ -64,12 +64,10 @@ class Blocks:
 
     @lazy_property
     def orbit(self) -> Indices:
-        """The number of each pattern's orbit."""
         return self.unknowns[0].searchsorted(self.leader)
 
     @lazy_property
     def inverse(self) -> Int64s:
-        """The index of each pattern's inverse."""
         return pattern_indices(invert(all_patterns(self.representatives.shape[1])))
 
     def folded(self, counts: Floats, block: int) -> Floats:

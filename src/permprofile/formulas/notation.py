@@ -44,7 +44,6 @@ _memoize = functools.lru_cache(maxsize=1 << 16)
 
 
 def call(name: str, *arguments: Formula) -> Formula:
-    """The factor that applies a name, such as X or P, to some formulas."""
     return f"{name}({','.join(arguments)})"
 
 
@@ -60,7 +59,6 @@ def factors(formula: Formula) -> tuple[Formula, ...]:
 
 @_memoize
 def parts(factor: Formula) -> tuple[str, tuple[Formula, ...]]:
-    """The name of a factor, and its arguments."""
     name, bracket, rest = factor.partition("(")
     return name, _split(rest[:-1], ",") if bracket else ()
 
@@ -80,7 +78,6 @@ def nested_factors(formula: Formula) -> Iterator[Formula]:
 
 
 def depends_on_pivot(formula: Formula) -> bool:
-    """Whether a formula uses H or V, at any depth."""
     return _PIVOT_SIGN.search(formula) is not None
 
 
@@ -124,7 +121,6 @@ class SweepEquation(NamedTuple):
 
 @_memoize
 def read_equation(equation: Formula) -> SweepEquation:
-    """The weight and the integrand of an equation that has one factor P(...)."""
     (total,) = (factor for factor in factors(equation) if factor.startswith("P("))
     inner = factors(parts(total)[1][0])
     weight = product(*(factor for factor in factors(equation) if factor != total))

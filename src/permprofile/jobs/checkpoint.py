@@ -64,9 +64,7 @@ class Checkpoint:
     """The file that holds the progress of one job on one permutation, and refuses any other."""
 
     def __init__(self, path: str | os.PathLike[str], job: Job, ranks: Array) -> None:
-        self._path = Path(path)
-        self._job = job
-        digest = _sha256(ranks.astype("<i4").data)
+        self._path, self._job, digest = Path(path), job, _sha256(ranks.astype("<i4").data)
         self._data = f"{len(ranks)} points, sha256 {digest}"
 
     def load(self) -> Ledger:
@@ -83,14 +81,13 @@ class Checkpoint:
             )
         if (record["job"], record["units"]) != (self._job.name, self._job.units):
             raise refused(f"is of {record['job']!r:.200}, and this is {self._job.name!r}")
-        if record["done"] and len(record["sums"]) != self._job.width:
+        if not _is_well_formed(record, self._job):
             raise refused("is damaged")
         system.remove_drafts(self._path)
         sums = None if record["sums"] is None else np.array(record["sums"], object)
         return Ledger([(first, last) for first, last in record["done"]], sums)
 
     def save(self, ledger: Ledger, is_interim: bool = False) -> None:
-        """Replace the file by this ledger, atomically."""
         record = {
             "kind": "permprofile checkpoint",
             "format": _FORMAT,
@@ -100,7 +97,7 @@ class Checkpoint:
             "done": ledger.done,
             "sums": None if ledger.sums is None else ledger.sums.tolist(),
         }
-        text = json.dumps(record | {"sha256": _digest(record)})
+        text = json.dumps(record | {"sha256": _sha256(json.dumps(record).encode())})
         write_checkpoint(self._path, [f"{text}\n".encode()], is_interim)
 
 
@@ -130,7 +127,12 @@ def _read(path: Path) -> dict[str, Any] | None:
     version = record.get("format")
     if type(version) is int and version > _FORMAT:
         raise refusal(path, f"has format {version}, which needs a newer permprofile")
-    if record.pop("sha256", None) != _digest(record) or not _is_well_formed(record):
+    is_whole = record.pop("sha256", None) == _sha256(json.dumps(record).encode())
+    if (
+        not is_whole
+        or version != _FORMAT
+        or not record.keys() >= {"job", "data", "units", "done", "sums"}
+    ):
         raise refusal(path, "is damaged")
     return record
 
@@ -147,13 +149,8 @@ def write_checkpoint(path: Path, pieces: Iterable[bytes], is_interim: bool) -> N
 
 
 def refusal(path: Path, reason: str) -> CheckpointError:
-    """The error for a file that a job cannot resume from."""
     advice = "It was left untouched; give another path"
     return CheckpointError(f"the checkpoint {path} {reason}. {advice}")
-
-
-def _digest(record: dict[str, Any]) -> str:
-    return _sha256(json.dumps(record).encode())
 
 
 def _sha256(content: bytes | memoryview) -> str:
@@ -162,26 +159,17 @@ def _sha256(content: bytes | memoryview) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
-def _is_well_formed(record: dict[str, Any]) -> bool:
-    """Whether all fields have their types, and the ranges that are done ascend without touching."""
-    match record:
-        case {
-            "format": 1,
-            "job": str(),
-            "data": str(),
-            "units": int(units),
-            "done": list(done),
-            "sums": sums,
-        }:
-            if not all(isinstance(span, list) and len(span) == 2 for span in done):
-                return False
-            edges = [-1, *itertools.chain(*done), units + 1]
-            numbers = [*edges, *sums] if done and isinstance(sums, list) else edges
-            return (
-                (isinstance(sums, list) if done else sums is None)
-                and all(type(number) is int for number in numbers)
-                and all(a < b for a, b in itertools.pairwise(edges))
-            )
+def _is_well_formed(record: dict[str, Any], job: Job) -> bool:
+    """Whether the ranges that are done ascend without touching, and the job has such sums."""
+    with contextlib.suppress(TypeError, ValueError):
+        edges = [
+            -1,
+            *(edge for first, last in record["done"] for edge in (first, last)),
+            job.units + 1,
+        ]
+        sums = record["sums"] if record["done"] else [0] * job.width * (record["sums"] is None)
+        are_integers = {*map(type, edges + sums)} == {int} and len(sums) == job.width
+        return are_integers and all(a < b for a, b in itertools.pairwise(edges))
     return False
 
 

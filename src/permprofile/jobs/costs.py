@@ -32,7 +32,6 @@ class Cost(NamedTuple):
         return cls(sum(seconds), max(memories), sum(setups), max(parts).kernels)
 
     def times(self, factor: float) -> "Cost":
-        """The cost of so many times the work."""
         return self._replace(seconds=factor * self.seconds)
 
 

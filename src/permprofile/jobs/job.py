@@ -1,9 +1,12 @@
-"""A job, which is work in independent units, and the options with which it is run."""
+"""A job, which is work in independent units; the options for running it; and its progress."""
 
+import contextlib
 import functools
+import itertools
 import os
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -19,6 +22,7 @@ Part: TypeAlias = Callable[[Any, int, int], Array]
 JOINT = " & "
 """The separator between the jobs' names in the name of a joined job."""
 _SHARES = 4096  # the units of a joined job
+_QUIET_SECONDS = 0.3  # A shorter job shows no bar.
 
 
 @dataclass(frozen=True)
@@ -107,3 +111,54 @@ def _joined_part(jobs: Sequence[Job], data: Any, first: int, last: int) -> Integ
         share = job.part(data, start, stop) if start < stop else np.zeros(job.width, np.int64)
         sums.append(share.astype(object))
     return np.concatenate(sums)
+
+
+@contextlib.contextmanager
+def reporter(progress: Progress) -> Iterator[Callable[[float], object]]:
+    """Gives the function to call with the fraction done, for a value of the argument `progress`."""
+    if callable(progress):
+        yield progress
+    elif not progress:
+        yield lambda fraction: None
+    else:
+        with contextlib.ExitStack() as stack:
+            due, bar = time.monotonic() + _QUIET_SECONDS, None
+
+            def report(fraction: float) -> None:
+                nonlocal bar
+                if bar is None and fraction < 1 and time.monotonic() > due:
+                    bar = stack.enter_context(_new_bar(fraction))
+                if bar is not None:
+                    bar.update(bar.task_ids[0], completed=1000 * fraction)
+
+            yield report
+
+
+def _new_bar(fraction: float) -> Any:
+    from rich import console, progress
+
+    columns = progress.BarColumn(), progress.TaskProgressColumn(), progress.TimeRemainingColumn()
+    stderr = console.Console(stderr=True)
+    bar = progress.Progress(
+        "counting", *columns, "left", console=stderr, transient=True, redirect_stdout=False
+    )
+    bar.add_task("", total=1000, completed=int(1000 * fraction))
+    return bar
+
+
+@contextlib.contextmanager
+def in_stages(options: Options, sizes: Sequence[float]) -> Iterator[list[Options]]:
+    """Gives the options for jobs of these relative sizes, which run in turn under one progress."""
+    if not options.progress:
+        yield [options] * len(sizes)
+        return
+    total, starts = sum(sizes), itertools.accumulate(sizes, initial=0)
+    with reporter(options.progress) as report:
+
+        def stage(start: float, size: float) -> Options:
+            return replace(
+                options, progress=lambda done: report(min((start + size * done) / total, 1))
+            )
+
+        yield [*map(stage, starts, sizes)]
+        report(1.0)

@@ -79,7 +79,6 @@ def admit_cost(cost: Cost, units: int, options: Options, what: str, advice: str)
 
 
 def has_memory(size: float) -> bool:
-    """Whether so many more bytes are available."""
     return size <= _NEGLIGIBLE_BYTES or size <= available_memory()
 
 

@@ -17,9 +17,8 @@ from permprofile import native
 from permprofile.arithmetic import Integers
 from permprofile.jobs.checkpoint import Checkpoint, Span, unwinding_on_termination
 from permprofile.jobs.costs import Cost
-from permprofile.jobs.job import Job, Options
+from permprofile.jobs.job import Job, Options, in_stages, reporter
 from permprofile.jobs.limits import seconds_here, worker_count
-from permprofile.jobs.progress import in_stages, reporter
 from permprofile.jobs.workers import Cluster, Pool, Threads, dask_client
 from permprofile.support.hints import Array
 

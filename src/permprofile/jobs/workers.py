@@ -57,7 +57,7 @@ def capacity_of(executor: Any) -> int:
 
 
 def dask_workers(client: Any, memory: float = 0) -> dict[str, tuple[int, int, float]]:
-    """By address: the parts of so many bytes that a worker can run, its threads and its bytes."""
+    """For each worker: how many parts of this memory fit, its threads, and its usable memory."""
     workers = {}
     for address, facts in client.scheduler_info(n_workers=-1)["workers"].items():
         threads, limit = facts["nthreads"], _USABLE_MEMORY * (facts["memory_limit"] or math.inf)

@@ -111,7 +111,7 @@ class _TiedPoints:
         self.falling = len(word) - 1 - flipped
 
     def with_tied(self, quadrant: str) -> Int64s:
-        """For each point of `falling`, the points in a quadrant once every tied pair rises."""
+        """For each point of `falling`, how many lie in a quadrant if tied pairs rise."""
         order, rising = self._rising(self._levels)
         points = scan(rising, quadrant, np.ones(len(rising), np.int64))
         return points.take(invert(order)[self._order])

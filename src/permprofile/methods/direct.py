@@ -15,7 +15,7 @@ import numpy as np
 from permprofile import native
 from permprofile.arithmetic import WORD_LIMIT, Integers, approximate_comb
 from permprofile.jobs import Cost, Job, JobTooLargeError, costs
-from permprofile.methods.method import ANY_WORK, Kernel, Method, Route, Task, work_allowed
+from permprofile.methods.method import ANY_WORK, Method, Route, Task, work_allowed
 from permprofile.patterns.classical import MAX_PROFILE_LENGTH, Permutation
 from permprofile.ranking.ranks import GAP
 
@@ -29,11 +29,9 @@ def profile_route(n: int, k: int) -> Route:
     setup = costs.COUNTER * (patterns + n * k)
     seconds = costs.PROFILE_SUBSET * subsets + costs.PROFILE_PREFIX * math.comb(n - 1, k - 1)
     cost = Cost(seconds + setup, costs.COUNTER_BYTES * patterns + 9 * k * n, setup)
-    job = Job(
-        f"the {k}-profile by direct", subsets, functools.partial(_subsets_part, k), cost, patterns
-    )
-    counts = functools.partial(_profiles, k, 0, subsets)
-    return Route(job, kernel=Kernel(counts, cost, costs.ARRAY_CALL))
+    part, counts = functools.partial(_subsets_part, k), functools.partial(_profiles, k, 0, subsets)
+    job = Job(f"the {k}-profile by direct", subsets, part, cost, patterns)
+    return Route(job, kernel=counts, call_seconds=costs.ARRAY_CALL)
 
 
 def _subsets_part(k: int, ranks: Permutation, first: int, last: int) -> Integers:
@@ -65,7 +63,7 @@ def _walk_route(task: Task, nodes: float, inner: float, last: float, most_work: 
     part = functools.partial(_walk_part, pattern)
     job = Job(f"{task.mesh.text} by direct", task.n - k + 1, part, cost)
     counts = functools.partial(_walk_counts, pattern, most_work)
-    return Route(job, kernel=Kernel(counts, cost, single=functools.partial(_single, pattern)))
+    return Route(job, kernel=counts, single=functools.partial(_single, pattern))
 
 
 def _walk_part(pattern: Permutation, ranks: Permutation, first: int, last: int) -> Integers:

@@ -18,7 +18,7 @@ import numpy as np
 from permprofile import native
 from permprofile.arithmetic import Integers, approximate_comb, from_wide
 from permprofile.jobs import Cost, Job, costs
-from permprofile.methods.method import ANY_WORK, Kernel, Method, Route, Task, work_allowed
+from permprofile.methods.method import ANY_WORK, Method, Route, Task, work_allowed
 from permprofile.native.programs import MeshProgram
 from permprofile.patterns.classical import Permutation
 from permprofile.patterns.mesh import Mesh
@@ -89,7 +89,7 @@ def _in_order(
 
 
 def _block(points: list[int], links: list[tuple[int, int]]) -> list[int]:
-    """The points and all that are linked to them, each after one to which it is linked."""
+    """Extend a list by all points that links connect to it, each after one of its neighbours."""
     for point in points:
         points += sorted({p for link in links if point in link for p in link}.difference(points))
     return points
@@ -138,7 +138,7 @@ def _route(task: Task, work: float | None = None) -> Route:
     grain = -(-n // 2) if cost.seconds < 10 * cost.setup else 1
     job = Job(f"{mesh.text} by blocks", n, functools.partial(_part, mesh), cost, grain=grain)
     counts = functools.partial(_counts, mesh, 0, n, most_work)
-    return Route(job, kernel=Kernel(counts, cost, costs.LANE_CALL))
+    return Route(job, kernel=counts, call_seconds=costs.LANE_CALL)
 
 
 def _part(mesh: Mesh, ranks: Permutation, first: int, last: int) -> Integers:

@@ -16,7 +16,7 @@ import numpy as np
 
 from permprofile.arithmetic import Integers
 from permprofile.jobs import Cost, Job, JobTooLargeError, Options, costs, run
-from permprofile.jobs.progress import in_stages
+from permprofile.jobs.job import in_stages
 from permprofile.patterns.classical import MAX_PROFILE_LENGTH, Permutation, pattern_index
 from permprofile.patterns.mesh import Mesh
 from permprofile.ranking.ties import Tied
@@ -44,12 +44,10 @@ class Task(NamedTuple):
 
     @classmethod
     def of(cls, pattern: Mesh, n: int) -> "Task":
-        """The count of a pattern in one permutation."""
         return cls(n, pattern.k, pattern)
 
     @property
     def mesh(self) -> Mesh:
-        """The pattern, for a method that counts no profiles."""
         assert self.pattern is not None
         return self.pattern
 
@@ -62,7 +60,6 @@ class Task(NamedTuple):
 
     @property
     def is_in_profile(self) -> bool:
-        """Whether the k-profile holds the answer."""
         return self.shading == self.ties == "none" and self.k <= MAX_PROFILE_LENGTH
 
 
@@ -73,20 +70,6 @@ class Setup(NamedTuple):
     missing_bytes: Callable[[], float] = float
     """The memory that it has yet to take. With none, it is done already or left to `finish`."""
     make: Callable[[Options], object] = id
-
-
-class Kernel(NamedTuple):
-    """A function that counts in a whole batch of permutations, on the calling thread."""
-
-    counts: Callable[[Any], Integers]
-    """From rows of ranks to rows of counts. A row on which it gives up gets the count −1."""
-    cost: Cost
-    """For each row."""
-    call_seconds: float = 0.0
-    lanes: int = 1
-    """The number of rows that go side by side. Fewer take as long."""
-    single: Callable[[Permutation], int] | None = None
-    """A quicker function for a batch of one row, which returns its count as a number."""
 
 
 def _as_they_are(sums: Integers, _: Options) -> Integers:
@@ -103,7 +86,15 @@ class Route(NamedTuple):
     finish_reports: bool = False
     """Whether `finish` is long enough to use the threads and the progress of its options."""
     setup: Setup = Setup()
-    kernel: Kernel | None = None
+    kernel: Callable[[Any], Integers] | None = None
+    """From rows of ranks to rows of counts, on the calling thread. −1 gives up on a row."""
+    call_seconds: float = 0.0
+    row_cost: Cost | None = None
+    """The kernel's cost for each row, if that is not the job's."""
+    lanes: int = 1
+    """The number of rows that the kernel takes side by side. Fewer take as long."""
+    single: Callable[[Permutation], int] | None = None
+    """A quicker kernel for a batch of one row, which returns its count as a number."""
     is_for_one_row: bool = False
     """Whether it is right only for the permutation that was probed."""
     # `Method` fills in the rest.
@@ -114,29 +105,27 @@ class Route(NamedTuple):
 
     @property
     def as_job(self) -> Job:
-        """The job, of a route that is known to have one."""
         assert self.job is not None
         return self.job
 
     @property
     def cost(self) -> Cost:
-        """For each row of a batch."""
+        """The cost of one row of a batch."""
         if self.kernel:
-            return self.kernel.cost
+            return self.row_cost or self.as_job.cost
         cost = self.as_job.cost
         return cost._replace(seconds=cost.seconds + self.finish_seconds + costs.ROW_CALL)
 
     def seconds(self, task: Task) -> float:
         """The estimated time for all rows of a task, on one core."""
-        if kernel := self.kernel:
-            rows = math.ceil(task.rows / kernel.lanes) * kernel.lanes
-            return kernel.call_seconds + rows * kernel.cost.seconds
+        if self.kernel:
+            return self.call_seconds + -(-task.rows // self.lanes) * self.lanes * self.cost.seconds
         return task.rows * self.cost.seconds + task.setup_share * self.setup.seconds
 
     def counts(self, batch: Any) -> Integers:
         """A row of counts for each permutation, on the calling thread."""
         if self.kernel:
-            return self.kernel.counts(batch)
+            return self.kernel(batch)
         job = self.as_job
         return np.array([self.finish(job.part(row, 0, job.units), ONE_THREAD) for row in batch])
 
@@ -144,7 +133,7 @@ class Route(NamedTuple):
         """The counts of one permutation: by the kernel, or else as a job with these options."""
         if self.kernel:
             with in_stages(options, [1]):
-                return self.kernel.counts(ranks[None]).ravel()
+                return self.kernel(ranks[None]).ravel()
         return run_and_finish([self], lambda how: [run(self.as_job, ranks, how)], options)[0]
 
 
@@ -220,7 +209,6 @@ class Method:
         return [self._fitted(route, task) for route in self.routes(task)]
 
     def probed_routes(self, task: Task, ranks: Permutation | None) -> list[Route]:
-        """Its routes with estimates for one permutation."""
         return [self._fitted(r, task) for r in self.probe(task, ranks)] if self.probe else []
 
     def route_named(self, task: Task, job_names: list[str]) -> Route | None:
@@ -241,8 +229,9 @@ class Method:
         if task.pattern is None or self.for_patterns:
             return route
         entry = functools.partial(functools.partial, _one_entry, pattern_index(task.pattern.ranks))
-        kernel = route.kernel and route.kernel._replace(counts=entry(route.kernel.counts))
-        return route._replace(finish=entry(route.finish), kernel=kernel)
+        return route._replace(
+            finish=entry(route.finish), kernel=route.kernel and entry(route.kernel)
+        )
 
 
 def _one_entry(index: int, profiles: Callable[..., Integers], *given: Any) -> Integers:

@@ -56,7 +56,6 @@ class NarrowTree(NamedTuple):
         return len(self.fixed) + 1 + any(step.column is not None for step in self.steps)
 
     def fixed_pattern(self, pattern: Pattern) -> Pattern:
-        """The pattern that the fixed points form."""
         return standardize([pattern[point] for point in self.fixed])
 
     def cell_of(self, pattern: Pattern, point: int) -> int:

@@ -15,7 +15,7 @@ from permprofile import native
 from permprofile.arithmetic import Integers, approximate_comb
 from permprofile.jobs import Cost, costs
 from permprofile.methods.mesh_walk import LEFT, RIGHT, compile_mesh
-from permprofile.methods.method import ANY_WORK, Kernel, Method, Route, Task, work_allowed
+from permprofile.methods.method import ANY_WORK, Method, Route, Task, work_allowed
 from permprofile.patterns.classical import Permutation
 from permprofile.patterns.mesh import Mesh
 
@@ -42,7 +42,7 @@ def _route(task: Task, alive: Sequence[float] | None) -> Route:
     cost = Cost(costs.BYTE_POINT * task.n + seconds / _LANES, 0, kernels="vectors")
     most_work = ANY_WORK if alive is None else work_allowed(task, 2 * sum(sets))
     counts = functools.partial(_counts, task.mesh, most_work)
-    return Route(kernel=Kernel(counts, cost, costs.LANE_CALL, _LANES))
+    return Route(kernel=counts, call_seconds=costs.LANE_CALL, row_cost=cost, lanes=_LANES)
 
 
 def _counts(mesh: Mesh, most_work: int, batch: Permutation) -> Integers:

@@ -13,7 +13,6 @@ from permprofile.patterns.classical import Pattern, Permutation, all_patterns, f
 
 
 def pattern_route(n: int, pattern: Pattern) -> Route:
-    """The route for one pattern."""
     from permprofile.trees.evaluation import tree_job
     from permprofile.trees.structure import split
     from permprofile.trees.subtrees import hang

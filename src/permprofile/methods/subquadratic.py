@@ -17,7 +17,7 @@ from permprofile.arithmetic import WORD_LIMIT, WRAP, Integers, from_wide, moduli
 from permprofile.formulas.notation import ONE, SCAN_SIGNS, Formula, factors, parts, product
 from permprofile.formulas.scans import PointValues, ScanSums
 from permprofile.jobs import Cost, Job, costs
-from permprofile.methods.method import Kernel, Method, Route, Task
+from permprofile.methods.method import Method, Route, Task
 from permprofile.methods.sweep import pivots
 from permprofile.methods.sweep.bands import triangle_sums
 from permprofile.methods.sweep.plans import load_plan
@@ -51,8 +51,8 @@ def profile_route(n: int, k: int, strip: int | None = None, is_retired: bool = F
     name = f"the {k}-profile by {plan.name}, strips of {strip}"
     job = Job(name, units, functools.partial(part, strip), cost, len(plan.equations), grain)
     finish = functools.partial(pivots.solve, ("subquadratic", k, is_retired), n)
-    kernel = Kernel(functools.partial(_batch_of_cycles, strip), cost, costs.SOLVE[k - 1])
-    return Route(job, finish, costs.SOLVE[k - 1], kernel=kernel if k == 4 else None)
+    kernel = functools.partial(_batch_of_cycles, strip) if k == 4 else None
+    return Route(job, finish, costs.SOLVE[k - 1], kernel=kernel, call_seconds=costs.SOLVE[k - 1])
 
 
 def _variants(task: Task, widths: list[int]) -> list[Route]:

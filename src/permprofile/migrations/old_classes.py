@@ -57,7 +57,6 @@ class _OldResult:
         self.__class__ = self.present
 
     def migrated(self, state: dict[str, Any]) -> dict[str, Any]:
-        """Today's fields, from the stored ones."""
         return {"block": 1} | state
 
 

@@ -18,7 +18,6 @@ INSTRUCTION_SETS = ("portable", "avx2", "avx512")
 
 
 def instruction_set() -> str:
-    """The name of the instruction set in use."""
     return _best_up_to(os.environ.get("PERMPROFILE_SIMD") or INSTRUCTION_SETS[-1])
 
 

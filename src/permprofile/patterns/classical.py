@@ -169,7 +169,6 @@ class Symmetry(NamedTuple):
     complement: bool = False
 
     def of_array(self, ranks: Array) -> Array:
-        """The image of each permutation along the last axis."""
         if self.inverse:
             ranks = invert(ranks)
         if self.reverse:

@@ -74,7 +74,6 @@ class Mesh(NamedTuple):
         return f"{text}:{boxes}" if boxes else text
 
     def image(self, symmetry: Symmetry) -> "Mesh":
-        """The pattern that a symmetry of the square turns this one into."""
         k, boxes = self.k, ((j, i) if symmetry.inverse else (i, j) for i, j in self.shading)
         return Mesh.shaded(
             symmetry.of_pattern(self.ranks),

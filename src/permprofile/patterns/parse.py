@@ -119,7 +119,6 @@ def one_or_many(patterns: Any) -> list[Any]:
 
 
 def format_sum(terms: Sum) -> str:
-    """A sum as text, for labels and the names of jobs."""
     return " + ".join(f"{weight}*" * (weight != 1) + mesh.text for mesh, weight in terms)
 
 

@@ -70,8 +70,6 @@ ABRIDGED = (
 
 
 class PrintedLists(NamedTuple):
-    """The innermost lists of a text."""
-
     rows: list[str]
     """What stands between the brackets of each, on one line."""
     are_labelled: bool = False
@@ -107,7 +105,6 @@ def opens_as_lists(text: str) -> bool:
 
 
 def _check_whole(text: str) -> None:
-    """Refuse the text of a list if it leaves values out."""
     if any(sign in text for sign in ("...", "…", "<<", "«")):
         raise ValueError(ABRIDGED)
     if ".." in text and re.search(r"\d *+\.\. *+-?\d", text):
@@ -120,7 +117,6 @@ def is_compact(word: str) -> bool:
 
 
 def _is_permutation(values: list[int]) -> bool:
-    """Whether the values are 1..n or 0..n-1, in any order."""
     first = min(values, default=0)
     return first in (0, 1) and sorted(values) == [*range(first, first + len(values))]
 

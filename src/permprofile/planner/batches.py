@@ -13,8 +13,8 @@ import numpy as np
 
 from permprofile.arithmetic import Integers
 from permprofile.jobs import Cost, Job, Options, admit_cost
+from permprofile.jobs.job import in_stages
 from permprofile.jobs.limits import worker_count
-from permprofile.jobs.progress import in_stages
 from permprofile.jobs.runner import gather
 from permprofile.jobs.workers import serial_blas
 from permprofile.methods.method import missing_setups
@@ -23,6 +23,7 @@ from permprofile.planner.choice import Look
 from permprofile.planner.plans import CELLS_AT_ONCE, Goal, Plan, count_type, plan, width_of
 from permprofile.ranking.ties import NO_TIES
 from permprofile.ranking.windows import Windows
+from permprofile.support import system
 from permprofile.support.hints import Array, Int64s
 
 Table: TypeAlias = Array
@@ -47,7 +48,6 @@ def plan_batch(
 
 
 def rows_by_length(lengths: Int64s) -> dict[int, int]:
-    """How many of some lengths are equal to each."""
     if len(lengths) and not np.ptp(lengths):
         return {int(lengths[0]): len(lengths)}
     distinct, counts = np.unique(lengths, return_counts=True)
@@ -65,7 +65,6 @@ class BatchPlan:
     kernel: Callable[[Windows], Table] | None = None
 
     def admit(self, options: Options, what: str, advice: str) -> None:
-        """Raise unless the whole job, which `what` describes, is within the limits."""
         units = _ANY_NUMBER if any(map(_is_divisible, self.plans.values())) else self.rows
         admit_cost(self.cost, units, options, what, advice)
 
@@ -84,9 +83,8 @@ class BatchPlan:
         routes = (step.route for of_length in self.plans.values() for step in of_length.steps)
         setups = missing_setups(routes) if options.executor is None else {}
         sizes = [*(seconds / cost.seconds for seconds in setups.values()), *shares]
-        # Once glibc has freed so large a block, it keeps the arrays of one batch for the next.
-        # Mapping them afresh takes a third of the time for short rows.
-        np.empty(min(len(windows) * width_of(self.goal), 4 * CELLS_AT_ONCE))
+        # Mapping the arrays of each batch afresh would take a third of the time for short rows.
+        system.keep_freed_memory(8 * min(len(windows) * width_of(self.goal), 4 * CELLS_AT_ONCE))
         with serial_blas(), in_stages(options, sizes) as (*beforehand, together, in_turn):
             for make, stage in zip(setups, beforehand, strict=True):
                 make(stage)
@@ -105,8 +103,7 @@ class BatchPlan:
         """The job for all rows but those of the `late` lengths."""
         plans = {n: of_length for n, of_length in self.plans.items() if n not in late}
         count = self.kernel or functools.partial(_counted, self.goal, plans, patience)
-        kernels = (step.route.kernel for of_length in plans.values() for step in of_length.steps)
-        lanes = max((kernel.lanes for kernel in kernels if kernel), default=1)
+        lanes = max((step.route.lanes for own in plans.values() for step in own.steps), default=1)
         # A solver's product of matrices needs about a hundred rows to reach its speed.
         least = 16 * lanes if lanes > 1 and isinstance(self.goal, int) else 1
         most = max(CELLS_AT_ONCE // width_of(self.goal), least)

@@ -47,7 +47,6 @@ def methods_for(task: Task, method: str | None) -> list[Method]:
 
 
 def check_length(k: object) -> int:
-    """`k` as an integer, if profiles of that length can be counted."""
     length = arguments.integer("k", k, 1)
     if length > MAX_PROFILE_LENGTH:
         raise ValueError(
@@ -57,26 +56,19 @@ def check_length(k: object) -> int:
     return length
 
 
-def check_method(method: object, k: int) -> None:
-    """Raise unless `method` names a method that goes up to length k."""
-    name = arguments.one_of("method", method, METHODS)
+def check_method(method: object, k: int = 1, patterns: Sequence[Mesh] = ()) -> None:
+    """Raise unless `method` names a method that counts the k-profile, or else these patterns."""
+    name, k = arguments.one_of("method", method, METHODS), max([k, *(mesh.k for mesh in patterns)])
     if k > (longest := _LONGEST.get(name, k)):
         raise ValueError(f"the method {name!r} goes up to k = {longest}, not {k}; use 'auto'")
-
-
-def check_method_for(method: object, patterns: Sequence[Mesh]) -> None:
-    """Raise unless `method` names a method that counts each of the patterns."""
-    check_method(method, max((mesh.k for mesh in patterns), default=1))
-    for mesh in patterns:
-        if not mesh.is_classical and method not in _FOR_ANY_PATTERN:
-            raise ValueError(
-                f"the method {method!r} takes only classical patterns, and {mesh.text:.60} is "
-                "none; use method='auto' or method='direct'"
-            )
+    for mesh in (mesh for mesh in patterns if name in _LONGEST and not mesh.is_classical):
+        raise ValueError(
+            f"the method {method!r} takes only classical patterns, and {mesh.text:.60} is none; "
+            "use method='auto' or method='direct'"
+        )
 
 
 def check_method_for_ties(method: str) -> None:
-    """Raise unless `method` names a method that gives strict counts."""
     if method not in _FOR_ANY_PATTERN:
         raise ValueError(
             f"the data has ties, which the method {method!r} cannot keep; use method='auto', or "

@@ -20,7 +20,7 @@ from permprofile.arithmetic import Integers
 from permprofile.jobs import Cost, JobTooLargeError, Options, costs, job_to_resume
 from permprofile.jobs.job import JOINT
 from permprofile.jobs.limits import LONGEST_WAIT, admit, admit_cost, has_memory, require_memory
-from permprofile.methods.method import Kernel, Method, Route, Task
+from permprofile.methods.method import Method, Route, Task
 from permprofile.patterns.classical import Permutation
 from permprofile.planner import catalog
 
@@ -172,7 +172,7 @@ def _probed(task: Task, methods: list[Method], blind_best: float, look: Look) ->
 def _probed_row(
     task: Task, methods: list[Method], best: float, ranks: Permutation | None
 ) -> tuple[list[Route], float]:
-    """The routes from each probe that pays if all rows are like this one, and the probes' time."""
+    """Probe one row by each method that is worth its time. Return the routes and that time."""
     routes, spent = [], 0.0
     for method in methods:
         price = spent + _price(method, task)
@@ -184,12 +184,11 @@ def _probed_row(
 
 
 def _mean(routes: list[Route]) -> Route:
-    """One route with the mean of some estimates. It allows the work of the hardest row."""
+    """The route with the mean cost of some probes, and the limit on work of the hardest."""
     hardest = max(routes, key=lambda route: route.cost.seconds)
     factor = sum(route.cost.seconds for route in routes) / len(routes) / hardest.cost.seconds
     job = hardest.job and dataclasses.replace(hardest.job, cost=hardest.job.cost.times(factor))
-    kernel = hardest.kernel and hardest.kernel._replace(cost=hardest.kernel.cost.times(factor))
-    return hardest._replace(job=job, kernel=kernel)
+    return hardest._replace(job=job, row_cost=hardest.row_cost and hardest.row_cost.times(factor))
 
 
 def _own_plans(task: Task, sample: list[list[Route]], probing: float) -> Route:
@@ -198,7 +197,7 @@ def _own_plans(task: Task, sample: list[list[Route]], probing: float) -> Route:
     best = [min(routes, key=lambda route: route.seconds(one_row)) for routes in sample]
     seconds = sum(route.seconds(one_row) for route in best) + probing
     cost = Cost(seconds / len(sample) / _WORTH_OF_OWN_PLANS, max(r.cost.memory for r in best))
-    return Route(kernel=Kernel(_give_up, cost), name="a plan for each row")
+    return Route(kernel=_give_up, row_cost=cost, name="a plan for each row")
 
 
 def _give_up(batch: Permutation) -> Integers:

@@ -7,8 +7,8 @@ import numpy as np
 
 from permprofile.arithmetic import Integers
 from permprofile.jobs import Options
+from permprofile.jobs.job import in_stages
 from permprofile.jobs.limits import new_table
-from permprofile.jobs.progress import in_stages
 from permprofile.patterns.classical import Permutation
 from permprofile.planner.batches import plan_batch, rows_by_length
 from permprofile.planner.plans import count_type

@@ -169,7 +169,6 @@ class Plan:
 
     @property
     def method(self) -> str:
-        """The value of `method` that a profile reports."""
         default = "direct" if self.asked == "auto" else self.asked
         return self.steps[0].route.method if self.steps else default
 

@@ -59,9 +59,7 @@ def route_for(goal: Goal, n: int, method: str) -> Route | None:
 def counter_for(pattern: Mesh, n: int, method: str) -> Callable[[Permutation], int] | None:
     """A function from a batch of one row to the count of a pattern, if its plan is short."""
     route = route_for((((pattern, 1),),), n, method)
-    if route is None or route.kernel is None:
-        return None
-    return route.kernel.single or (lambda batch: int(route.counts(batch)[0, 0]))
+    return route and (route.single or (lambda batch: int(route.counts(batch)[0, 0])))
 
 
 def table(rows: Any, sums: tuple[Sum, ...], method: str, *settings: object) -> Integers | None:

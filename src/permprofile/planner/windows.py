@@ -37,7 +37,6 @@ class WindowCounter:
 
     @classmethod
     def checked(cls, k: object, method: str, delay: Any = None, weighted: Any = False) -> Self:
-        """The counter for the arguments of a call."""
         catalog.check_method(method, length := catalog.check_length(k))
         if not isinstance(weighted, bool | np.bool_):
             raise TypeError(f"weighted must be True or False, not {weighted!r:.60}")
@@ -90,7 +89,6 @@ class WindowCounter:
         return BatchPlan(self.k, rows, cost, kernel=self.count_codes)
 
     def plan_for(self, windows: Windows) -> BatchPlan:
-        """The plan for these windows, of which there is at least one."""
         moves = np.concatenate([np.diff(windows.starts), np.diff(windows.stops)])
         if not len(moves) or moves.min() < 0:
             return self.plan(rows_by_length(windows.n))

@@ -9,11 +9,11 @@ import numpy as np
 from matplotlib.collections import PolyCollection
 from matplotlib.ticker import MaxNLocator
 
-from permprofile.plots import NOISE, OVER, UNDER, axes_for
+from permprofile.plots import MOST_VECTORS, NOISE, OVER, UNDER, axes_for
 from permprofile.support.hints import Array, Axes, Floats, Mask
 from permprofile.support.labels import plot_label
 
-_MOST_MARKED, _MOST_NAMED, _MOST_VECTORS = 60, 25, 5000
+_MOST_MARKED, _MOST_NAMED = 60, 25
 _NOISE_LABEL, _NOISE_EDGE = "95% of noise of the same length", "#a9b8a2"
 
 
@@ -50,12 +50,7 @@ def plot_entropies(
 
 
 def plot_delays(
-    delays: Array,
-    entropies: Floats,
-    band: Floats | None,
-    k: int,
-    title: str,
-    ax: Axes | None,
+    delays: Array, entropies: Floats, band: Floats | None, k: int, title: str, ax: Axes | None
 ) -> Axes:
     """Draw entropies by delay, and mark those below the two rows of bounds in `band`."""
     ax = axes_for(ax)
@@ -99,16 +94,10 @@ def plot_plane(
         )
     )
     is_few = len(points) <= _MOST_MARKED
-    ax.plot(*points.T, "o", markersize=4 if is_few else 2, rasterized=len(points) > _MOST_VECTORS)
+    ax.plot(*points.T, "o", markersize=4 if is_few else 2, rasterized=len(points) > MOST_VECTORS)
     for name, point in zip(labels, points, strict=True) if len(points) <= _MOST_NAMED else ():
-        ax.annotate(
-            plot_label(name),
-            point,
-            (4, 4),
-            textcoords="offset points",
-            fontsize=8,
-            parse_math=False,
-        )
+        text = plot_label(name)
+        ax.annotate(text, point, (4, 4), textcoords="offset points", fontsize=8, parse_math=False)
     _mark(ax, points[:, 0], points[:, 1], lacking)
     ax.set(xlabel=f"entropy, k = {k}", ylabel="statistical complexity", xlim=(0, 1.03))
     ax.set_ylim(bottom=0)
@@ -122,10 +111,8 @@ def _places(labels: Any) -> Array:
     if getattr(labels, "tz", None):
         return np.asarray(labels.tz_localize(None))
     if isinstance(labels, list) and all(isinstance(at, datetime.date) for at in labels):
-        return np.array(
-            [at.replace(tzinfo=None) if hasattr(at, "tzinfo") else at for at in labels],
-            "M8[us]",
-        )
+        local = [at.replace(tzinfo=None) if hasattr(at, "tzinfo") else at for at in labels]
+        return np.array(local, "M8[us]")
     if isinstance(labels, list) and not all(isinstance(at, numbers.Real) for at in labels):
         return np.fromiter(labels, object)
     return np.asarray(labels)
@@ -149,7 +136,7 @@ def _shade(ax: Axes, places: Array, band: Floats, is_line: bool, label: str) -> 
     """Draw a row of two bounds at each place: as a ribbon along a line, or else as bars."""
     if np.isnan(band).all():
         return
-    style: dict[str, Any] = {"zorder": 0, "rasterized": len(places) > _MOST_VECTORS}
+    style: dict[str, Any] = {"zorder": 0, "rasterized": len(places) > MOST_VECTORS}
     style["label"] = _label_once(ax, label)
     if is_line and len(places) > 1:
         ax.fill_between(places, *band.T, facecolor=NOISE, edgecolor=_NOISE_EDGE, lw=0.6, **style)

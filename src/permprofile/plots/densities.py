@@ -1,6 +1,6 @@
 """Pattern densities against the uniform 1/k!: bars for small k, and a cloud for large k."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -12,7 +12,7 @@ from matplotlib.ticker import NullFormatter
 from numpy.typing import NDArray
 
 from permprofile.patterns.classical import all_patterns, format_pattern, pattern_keys
-from permprofile.plots import INK, NOISE, OVER, PLAIN, UNDER, axes_for
+from permprofile.plots import INK, MOST_VECTORS, NOISE, OVER, PLAIN, UNDER, axes_for, plot_dots
 from permprofile.support.hints import Axes, Floats
 from permprofile.tables import MOST_ROWS, extremes
 
@@ -40,35 +40,41 @@ def plot_densities(
         title += f"\nShaded: where 95% of noise has all its patterns. Beyond it: {beyond:,}"
     uniform = 1 / len(values)
     ax.axhline(uniform, color=INK, linewidth=1, linestyle="--")
-    label = f" uniform\n 1/{len(values):,}"
-    ax.annotate(label, (1, uniform), xycoords=("axes fraction", "data"), va="center", fontsize=9)
+    _label_level(ax, f" uniform\n 1/{len(values):,}", uniform, "black")
     ax.set_title(title, fontsize=11, parse_math=False)
     return ax
 
 
 def plot_intervals(
-    values: Floats,
-    ends: tuple[Floats, Floats],
-    reference: float,
-    k: int,
-    quantity: str,
-    title: str,
-    ax: Axes | None = None,
+    values: Floats, ends: Sequence[Floats], reference: float, k: int, title: str, ax: Axes | None
 ) -> Axes:
-    """Draw a value and an interval for each pattern. Those that miss the reference get a colour."""
+    """Draw densities, or differences if the reference is 0. Intervals that miss it get a colour."""
     ax = axes_for(ax)
     places, size = np.arange(count := len(values)), min(26 / count**0.45, 7)
     colors = np.select([ends[0] > reference, ends[1] < reference], [OVER, UNDER], PLAIN)
     ax.axhline(reference, color=INK, linewidth=1, linestyle="--")
-    ax.vlines(places, *ends, colors=[*colors], linewidth=size / 4, rasterized=count > 5040)
-    ax.scatter(places, values, size**2, colors, linewidths=0, zorder=3, rasterized=count > 5040)
-    ax.set(xlim=(-0.6, count - 0.4), ylabel=quantity)
+    ax.vlines(
+        places,
+        ends[0],
+        ends[1],
+        colors=[*colors],
+        linewidth=size / 4,
+        rasterized=count > MOST_VECTORS,
+    )
+    ax.scatter(
+        places, values, size**2, colors, linewidths=0, zorder=3, rasterized=count > MOST_VECTORS
+    )
+    ax.set(xlim=(-0.6, count - 0.4), ylabel="density" if reference else "difference of densities")
     if count <= MOST_ROWS:
         _label_with_diagrams(ax, k, colors)
     else:
         _label_by_first_rank(ax, k, count)
     ax.set_title(title, fontsize=11)
     return ax
+
+
+def _label_level(ax: Axes, text: str, y: float, color: str) -> None:
+    ax.annotate(text, (1, y), xycoords=("axes fraction", "data"), va="center", size=9, color=color)
 
 
 def _width_in_points(ax: Axes) -> float:
@@ -109,25 +115,11 @@ def _cloud(ax: Axes, densities: Floats, k: int, band: tuple[float, float]) -> No
     present = densities > 0
     floor = densities[present].min(initial=uniform) / (1 if present.all() else 2)
     heights = np.where(present, densities, floor)
-    style = {
-        "linestyle": "",
-        "marker": "o",
-        "markeredgewidth": 0,
-        "markersize": max(26 / count**0.3, 1),
-        "rasterized": count > 5040,
-    }
     is_over, is_under = densities > band[1], densities < band[0]
     for chosen, color in [(~is_over & ~is_under, PLAIN), (is_over, OVER), (is_under, UNDER)]:
-        ax.plot(np.flatnonzero(chosen), heights[chosen], color=color, **style)
+        plot_dots(ax, np.flatnonzero(chosen), heights[chosen], max(26 / count**0.3, 1), color)
     if not present.all():
-        ax.annotate(
-            " absent",
-            (1, floor),
-            xycoords=("axes fraction", "data"),
-            va="center",
-            fontsize=9,
-            color="0.4",
-        )
+        _label_level(ax, " absent", floor, "0.4")
 
     top, floor = max(densities.max(), band[1]), min(floor, band[0] or floor)
     margin = max(top / floor, 1.01) ** (_MARGIN / (1 - 2 * _MARGIN))
@@ -166,25 +158,14 @@ def _label_extremes(
             box_alignment=(0.5, 1 if at_top else 0),
             frameon=False,
             pad=0,
-            arrowprops={
-                "arrowstyle": "-",
-                "color": "0.7",
-                "linewidth": 0.6,
-                "relpos": (0.5, 0 if at_top else 1),
-            },
+            arrowprops={"arrowstyle": "-", "color": "0.7", "lw": 0.6, "relpos": (0.5, 1 - at_top)},
         )
         ax.add_artist(box)
 
 
 def _diagram(pattern: NDArray[np.int8], size: float, color: str) -> DrawingArea:
     area, pitch = DrawingArea(size, size), size / (len(pattern) + 0.6)
-    area.add_artist(
-        Rectangle((0, 0), size, size, facecolor="0.96", edgecolor="0.75", linewidth=0.5)
-    )
+    area.add_artist(Rectangle((0, 0), size, size, facecolor="0.96", edgecolor="0.75", lw=0.5))
     x, y = (np.arange(len(pattern)) + 0.8) * pitch, (pattern + 0.8) * pitch
-    area.add_artist(
-        Line2D(
-            x, y, linestyle="", marker="o", markersize=0.8 * pitch, markeredgewidth=0, color=color
-        )
-    )
+    area.add_artist(Line2D(x, y, ls="", marker="o", markersize=0.8 * pitch, mew=0, color=color))
     return area

@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from permprofile.files import Data
 from permprofile.patterns.mesh import Mesh
-from permprofile.plots import INK, MOST_POINTS, OVER, UNDER, axes_for
+from permprofile.plots import MOST_POINTS, OVER, UNDER, axes_for, plot_dots
 from permprofile.plots.curves import plot_entropies
 from permprofile.plots.densities import Band, plot_densities
 from permprofile.ranking.ranks import places_of
@@ -82,7 +82,6 @@ def figure_of(plot: Callable[[Axes], Axes]) -> Figure:
 
 
 def render(figure: Figure, file_format: str) -> bytes:
-    """The content of a PNG, SVG or PDF file of the figure."""
     content = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
@@ -100,15 +99,7 @@ def _draw_data(ax: Axes, data: Data) -> tuple[Array, Array]:
     size = np.clip(40 / max(len(y), 1) ** 0.45, 0.7, 7)
     if 50 < len(y) <= 5000 and np.all(x[1:] > x[:-1]) and not _is_permutation(y):
         ax.plot(x, y, color="0.7", linewidth=0.6)
-    axes_for(ax).plot(
-        x[shown],
-        y[shown],
-        "o",
-        color=INK,
-        markersize=size,
-        markeredgewidth=0,
-        rasterized=len(y) > 5000,
-    )
+    plot_dots(axes_for(ax), x[shown], y[shown], size)
     ax.set_xlabel(x_label, parse_math=False)
     ax.set_ylabel(y_label, parse_math=False)
     return x, y

@@ -10,7 +10,7 @@ from matplotlib.colors import LinearSegmentedColormap, PowerNorm
 from matplotlib.ticker import MaxNLocator
 
 from permprofile.patterns.classical import Permutation
-from permprofile.plots import INK, MOST_POINTS, OVER, UNDER, axes_for
+from permprofile.plots import INK, MOST_POINTS, MOST_VECTORS, OVER, UNDER, axes_for, plot_dots
 from permprofile.ranking.ranks import Places
 from permprofile.support.hints import Axes, Floats, Int32s
 from permprofile.support.labels import plot_label
@@ -27,7 +27,7 @@ def plot_points(x: Places, y: Places, densities: Floats, pattern: str, ax: Axes 
         c=densities[shown],
         cmap="viridis_r",
         linewidths=0,
-        rasterized=len(shown) > 5000,
+        rasterized=len(shown) > MOST_VECTORS,
     )
     ax.figure.colorbar(dots, ax=ax, label=f"share of the point's subsets that form {pattern}")
     ax.set_xlabel(x[1], parse_math=False)
@@ -41,15 +41,13 @@ _CHANCE, _LEAST_LIMIT = 2, 5  # in standard deviations: what stays white, and th
 
 
 class Side(NamedTuple):
-    """One of the two variables."""
-
     name: str
+    classes: tuple[str, ...]
+    """The name of each cell, if the variable is a set of classes."""
     ranks: Int32s
     """Distinct, and counted from 0."""
     edges: Int32s
     """Those of the cells of the map, in ranks."""
-    classes: tuple[str, ...]
-    """The name of each cell, if the variable is a set of classes."""
 
 
 def plot_rank_map(x: Side, y: Side, excess: Floats, title: str, ax: Axes | None) -> Axes:
@@ -66,7 +64,7 @@ def plot_rank_map(x: Side, y: Side, excess: Floats, title: str, ax: Axes | None)
     ax.figure.colorbar(mesh, ax=ax, label=label, shrink=0.8)
     shown = np.random.default_rng(0).choice(n, min(n, _MOST_RANKS), replace=False)
     size = float(np.clip(40 / n**0.45, 1.2, 6))
-    ax.plot(x.ranks[shown] + 0.5, y.ranks[shown] + 0.5, "o", color=INK, markersize=size, mew=0)
+    plot_dots(ax, x.ranks[shown] + 0.5, y.ranks[shown] + 0.5, size)
     _label(ax.xaxis, x, 90 if len(x.classes) > 6 else 0)
     _label(ax.yaxis, y, 0)
     ax.set_box_aspect(1)

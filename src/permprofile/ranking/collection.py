@@ -118,7 +118,6 @@ class SeriesCollection(NamedTuple):
         return positions
 
     def require_time_order(self) -> None:
-        """Raise if some series has time labels, and they fall."""
         require_time_order(self.entry_labels, "data")
         for number, index in enumerate(self.indexes):
             require_time_order(index, f"item {number} of data")
@@ -127,7 +126,6 @@ class SeriesCollection(NamedTuple):
 
 
 def holds_many(data: Any) -> bool:
-    """Whether the data is a collection of series, and not a single one."""
     if isinstance(data, Mapping) or is_grouped(data) or len(getattr(data, "shape", ())) > 1:
         return True
     return not isinstance(data, str | bytes) and library_of(data) != "dask" and _is_nested(data)

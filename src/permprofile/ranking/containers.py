@@ -44,7 +44,6 @@ def library_of(values: object) -> str:
 
 
 def polars_type(series: Any) -> str:
-    """The name of a Polars series' type, without its parameters."""
     return str(series.dtype.base_type().__name__)
 
 

@@ -70,7 +70,6 @@ class Ordered(NamedTuple):
         return np.asarray(repeats[stops] - repeats[np.minimum(starts + 1, stops)])
 
     def all_by_ties(self) -> int:
-        """The number of ties of `by` among all values."""
         return int(np.sum(self.by_ties(np.array([0]), np.array([len(self.column.keys)]))))
 
 

@@ -74,7 +74,7 @@ def levels_with_gaps(column: Column, name: str) -> Levels:
 
 
 def native_keys(values: Array | range, name: str) -> Array:
-    """Keys in the same order, of a type that the kernels compare: int32, int64 or float64."""
+    """Keys that sort as the values do, in a type that the kernels take: int32, int64 or float64."""
     keys = as_keys(values)
     for dtype in (np.int32, np.int64, np.float64):
         if np.can_cast(keys.dtype, dtype) and (keys.dtype.kind == "f") == (dtype is np.float64):
@@ -99,7 +99,7 @@ def reading_order(by: Levels, values: Int32s, source: Source) -> Int32s:
 
 
 def canonical_order(by: Levels, values: Int32s) -> Int32s:
-    """The rows by `by` and then by value, which is an order that only the data decides."""
+    """The rows sorted by `by` and then by value, so that their given order does not matter."""
     if not by.ties:
         return invert(by.of)
     by_value = invert(_ascending(values))
@@ -116,6 +116,10 @@ def break_ties(levels: Levels, source: Source) -> Permutation:
     rows, ranks = np.argsort(source.random_raw(len(levels.of))), np.empty_like(levels.of, np.int32)
     ranks[rows] = _ascending(levels.of[rows])
     return ranks
+
+
+def random_ranks(n: int, source: Source) -> Permutation:
+    return break_ties(Levels(np.zeros(n, np.int32), 1), source)
 
 
 def sorted_rows(levels: Levels, source: Source) -> Int32s:

@@ -72,7 +72,6 @@ class Sample:
 
     @property
     def kept_ties(self) -> KeptTies:
-        """The ties that remain in `ranks`."""
         if all(isinstance(column.keys, range) for column in self.columns):
             return NO_TIES
         values, *by = self.levels()

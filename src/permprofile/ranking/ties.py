@@ -107,7 +107,6 @@ class Ranking:
 
     @property
     def rule(self) -> str:
-        """The value of `ties`, or its default."""
         return self.ties or ("strict" if self.is_for_patterns else "random")
 
     def kept(self, in_values: object, in_by: object) -> KeptTies:
@@ -151,7 +150,6 @@ class Ranking:
         return np.random.PCG64([self.seed_for(keys, by, starts), *stream])
 
     def admit_missing(self, column: Column, name: str) -> None:
-        """Raise if the column has missing entries that may not be omitted."""
         if column.missing is not None and self.nan_policy == "raise":
             raise ValueError(
                 f"{name} has missing entries ({column.missing.sum():,}, the first at position "

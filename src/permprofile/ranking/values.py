@@ -60,7 +60,6 @@ Reader = Callable[[object, str, str], Column]  # A function like `read_column`.
 
 
 def read_column(values: object, name: str, for_many: str = "") -> Column:
-    """One series as a column. Errors call it `name`, and offer `for_many` for a table."""
     values = unwrapped(values, name)
     column: Any = values if is_frame(values) else read_array(values, name)
     if len(column.shape) != 1:
@@ -163,7 +162,6 @@ def with_labels(codes: Array, labels: tuple[Hashable, ...]) -> Array:
 
 
 def labels_of(array: Array) -> tuple[Hashable, ...] | None:
-    """The labels that `with_labels` gave an array, or None."""
     return array.dtype.metadata.get("labels") if array.dtype.metadata else None
 
 

@@ -107,5 +107,5 @@ class Windows:
 
 
 def present_before(missing: Missing, places: Array) -> Int64s:
-    """Where some places end up when the missing entries are dropped."""
+    """The index of each of some places once the missing entries are dropped."""
     return places if missing is None else np.concatenate([[0], np.cumsum(~missing)])[places]

@@ -17,7 +17,6 @@ _FORMAT = 1
 
 
 def dumps(profile: Any, permutation: Pattern | None) -> str:
-    """The JSON text of a `Profile`, which has its data if n < k."""
     fields: dict[str, Any] = {"format": _FORMAT}
     fields |= {name: getattr(profile, name) for name in ("k", "n", "ties", "omitted", "method")}
     if permutation:

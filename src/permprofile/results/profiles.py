@@ -12,8 +12,8 @@ from numpy.typing import DTypeLike
 
 from permprofile.arithmetic import Integers, exact_type, summable
 from permprofile.jobs import Options
+from permprofile.jobs.job import reporter
 from permprofile.jobs.limits import new_table
-from permprofile.jobs.progress import reporter
 from permprofile.patterns.classical import standardize
 from permprofile.planner.batches import BatchPlan, Summary
 from permprofile.planner.plans import count_type, rows_at_once
@@ -187,7 +187,6 @@ class Profiles(Sequence[_Counts], Generic[_Counts]):
         return float if self._counter.is_weighted else exact
 
     def _batches(self, options: Options) -> Iterator[tuple[Windows, Array]]:
-        """Some windows at a time, with their counts."""
         if not self:
             return
         seconds = self._plan.cost.seconds / len(self)

@@ -1,6 +1,6 @@
 """Tests of independence for paired samples and for series, built on pattern counts.
 
-A test reads its `settings` and its `samples`, asks `serial_rows` whether the rows are independent,
+A test reads its `samples`, asks `serial_rows` whether the rows are independent,
 computes its statistic, and hands that to `p_values`.
 """
 

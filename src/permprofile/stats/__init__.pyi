@@ -1,11 +1,11 @@
 from .coefficient_tests import bkr_r as bkr_r
 from .coefficient_tests import hoeffding_d as hoeffding_d
 from .coefficient_tests import tau_star as tau_star
-from .comparison import ComparisonResult as ComparisonResult
-from .comparison import compare as compare
 from .intervals import ConfidenceInterval as ConfidenceInterval
 from .outcomes import IndependenceResult as IndependenceResult
+from .population import ComparisonResult as ComparisonResult
 from .population import Densities as Densities
+from .population import compare as compare
 from .population import densities as densities
 from .screen import PairwiseResult as PairwiseResult
 from .screen import pairwise as pairwise

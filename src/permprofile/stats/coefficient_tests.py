@@ -6,9 +6,8 @@ from typing import Any
 from permprofile.jobs import Options, Progress
 from permprofile.stats.coefficients import BKR, HOEFFDING, TAU_STAR, Coefficient
 from permprofile.stats.outcomes import IndependenceResult
-from permprofile.stats.p_values import p_values
+from permprofile.stats.p_values import Settings, p_values
 from permprofile.stats.samples import PairedSample, read_ordered
-from permprofile.stats.settings import Settings
 
 
 def tau_star(
@@ -81,9 +80,8 @@ def tau_star(
     Fraction(2, 5)
     """
     options = Options(threads, progress, max_hours, executor)
-    return _test(
-        TAU_STAR, x, y, Settings(ties, seed, nan_policy, method, resamples, block, options)
-    )
+    settings = Settings(ties, seed, nan_policy, method, resamples, block, options)
+    return _test(TAU_STAR, x, y, settings)
 
 
 def hoeffding_d(

@@ -62,7 +62,6 @@ class Coefficient(TableTest):
         return dataclasses.replace(self, keeps_ties=True) if ties == "keep" else self
 
     def denominator(self, n: int) -> int:
-        """The denominator of the statistic for n pairs, whatever their ties."""
         return _TIED_FACTOR * self.multiple * math.comb(n, self.least_points)
 
     def numerators(self, x: Margin, y_is_tied: bool, batch: Int32s) -> Integers:
@@ -73,11 +72,9 @@ class Coefficient(TableTest):
         return np.asarray(_TIED_FACTOR * sums.astype(exact_type(_bound(x.n))))
 
     def batch_key(self, y: Margin) -> Hashable:
-        """What the columns of one batch must have in common."""
         return y.is_tied
 
     def observed(self, x: Margin, y: Margin, batch: Int32s) -> list[Any]:
-        """The `numerators` of a batch, as Python's integers."""
         return list(self.numerators(x, y.is_tied, batch).tolist())
 
     def shuffled_numerators(self, x: Margin, y: Margin, seeds: Int64s) -> Integers:
@@ -101,7 +98,6 @@ class Coefficient(TableTest):
         return Fraction(int(self.numerators(x, y_is_tied, y_by_x[None])[0]), self.denominator(x.n))
 
     def cost(self, x: Margin, y: Margin) -> Cost:
-        """The cost of the statistic of one shuffle with these margins."""
         if not (x.is_tied or y.is_tied):
             scans = costs.of_scans(ScanSums(tuple(self.terms(x.n)), x.n))
             return scans._replace(setup=costs.STATISTIC_CALL)
@@ -112,7 +108,6 @@ class Coefficient(TableTest):
     def summaries(
         self, tested: Sequence[Observation], shown: Sequence[Observation], options: Options
     ) -> list[tuple[float, float]]:
-        """The `statistic` and `normalized` of each pair, whose ties `shown` may have broken."""
         margins = [*{margin for o in tested for margin in (o.x, o.y)}]
         seconds = sum(costs.STATISTIC_CALL + costs.TIED_CELL * m.n for m in margins if m.is_tied)
         top = dict(zip(margins, run_each(self.with_itself, margins, seconds, options), strict=True))

@@ -1,18 +1,19 @@
 """Confidence intervals for τ*, D and R, from a jackknife that leaves out groups of rows."""
 
-import functools
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from permprofile.jobs import Cost, Job, Options, run
+from permprofile.jobs import Cost, Options
+from permprofile.jobs.limits import worker_count
+from permprofile.jobs.runner import run_each
 from permprofile.ranking.ranks import Levels
 from permprofile.stats import limit_law
 from permprofile.stats.coefficients import Coefficient
 from permprofile.stats.margins import Margin, Pairs
 from permprofile.stored import pickled_as
-from permprofile.support.hints import Floats, Indices, Int32s
+from permprofile.support.hints import Floats, Indices
 
 # As many groups as keep the rows of all their samples within a budget.
 _FEWEST_GROUPS, _MOST_GROUPS, _ROWS_IN_ALL = 40, 250, 2 * 10**6
@@ -108,16 +109,12 @@ def _inflation(pairs: Pairs, groups: Indices) -> float:
 def _left_out(statistic: Coefficient, pairs: Pairs, groups: Indices, threads: int | None) -> Floats:
     """The jackknife's values: the statistic without each group of rows in turn."""
     order, count = np.argsort(pairs.x.of), int(groups.max()) + 1
-    columns = np.array([groups[order], pairs.x.of[order], pairs.y.of[order]], np.int32)
-    seconds, memory, *_ = statistic.cost(*pairs.margins)
-    cost = Cost(2 * count * seconds, 2 * memory)
-    job = Job("jackknife", count, functools.partial(_part, statistic, count), cost)
-    return run(job, columns, Options(threads=threads))
+    groups, *columns = groups[order], pairs.x.of[order], pairs.y.of[order]
 
+    def without(group: int) -> float:
+        x, y = (Levels.closing_gaps(column[groups != group]) for column in columns)
+        return float(statistic.value(Margin.of(x), y.ties > 0, y.of))
 
-def _part(statistic: Coefficient, count: int, columns: Int32s, first: int, last: int) -> Floats:
-    values = np.zeros(count)
-    for group in range(first, last):
-        x, y = (Levels.closing_gaps(column[columns[0] != group]) for column in columns[1:])
-        values[group] = statistic.value(Margin.of(x), y.ties > 0, y.of)
-    return values
+    cost = statistic.cost(*pairs.margins)
+    threads = worker_count(Cost(0, 2 * cost.memory), count, Options(threads))
+    return np.array(run_each(without, range(count), 2 * count * cost.seconds, Options(threads)))

@@ -46,7 +46,6 @@ class Margin(NamedTuple):
 
     @property
     def sizes(self) -> Int32s:
-        """The number of values at each level."""
         if self.is_tied:
             return np.frombuffer(self.packed_sizes, np.int32)
         return np.ones(self.n, np.int32)
@@ -126,11 +125,9 @@ class Pairs(NamedTuple):
         return cls(x, y, (Margin.of(x, are_unordered[0]), Margin.of(y, are_unordered[1])))
 
     def y_by_x(self) -> Int32s:
-        """The levels of y, in order of x."""
         return self.y.of[sorted_rows(self.x, None)]
 
     def observed(self, statistic: Observable, i: int, j: int, block: int = 1) -> Observation:
-        """The statistic of these pairs, as that of columns i and j."""
         x, y = self.margins
         return Observation(i, j, x, y, values_of(statistic, x, y, self.y_by_x()[None])[0], block)
 

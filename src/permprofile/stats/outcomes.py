@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, fields
 from fractions import Fraction
-from typing import Any, overload
+from typing import Any
 
 from permprofile.ranking.ranks import Levels
 from permprofile.ranking.ties import Ranking
@@ -35,11 +35,7 @@ class Outcome:
     def __len__(self) -> int:
         return 2
 
-    @overload
-    def __getitem__(self, index: int) -> float: ...
-    @overload
-    def __getitem__(self, index: slice) -> tuple[float, ...]: ...
-    def __getitem__(self, index: int | slice) -> float | tuple[float, ...]:
+    def __getitem__(self, index: int | slice) -> Any:
         return tuple(self)[index]
 
     def __repr__(self) -> str:

@@ -1,4 +1,4 @@
-"""Where the p-values of every test of independence come from: a limit law, a sum or shuffles."""
+"""Where a test's p-values come from, and the arguments that decide it: a law, a sum or shuffles."""
 
 import functools
 import itertools
@@ -10,14 +10,18 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from permprofile.jobs import Cost, Options, admit_cost, costs
-from permprofile.jobs.progress import in_stages
+from permprofile.jobs.job import in_stages
 from permprofile.jobs.runner import run_each
+from permprofile.ranking.ties import TIES, Ranking
 from permprofile.stats.margins import Margin, Observation, Pairs
 from permprofile.stats.serial_rows import NO_BLOCK
-from permprofile.stats.settings import Settings
 from permprofile.stats.shuffles import Null, Stages, staged_p_values
+from permprofile.support import arguments
 from permprofile.support.hints import Array, Floats, Int32s
 
+TEST_TIES = ("average", "keep", *TIES)
+P_VALUE_METHODS = ("auto", "asymptotic", "permutation")
+_MOST_SETTINGS = 10**4
 # benchmarks/level.py shows that the limit laws hold their level from here on.
 _LEAST_ROWS, _LEAST_OFF_BOTH_MODES = 200, 25
 # No limit law allows for blocks, so a long series gets fewer shuffles by default.
@@ -26,9 +30,71 @@ _LONG_SERIES, _FEW_RESAMPLES = 10**4, 999
 _DEVIATIONS, _STEPS = 40, 200
 
 
-class PValue(NamedTuple):
-    """A p-value, with where it comes from."""
+class Settings:
+    """The checked arguments of a test, under their public names."""
 
+    def __init__(
+        self,
+        ties: str | None,
+        seed: int | None,
+        nan_policy: str,
+        method: str,
+        resamples: int | None,
+        block: int | None,
+        options: Options,
+    ) -> None:
+        self.ties = None if ties is None else arguments.one_of("ties", ties, TEST_TIES)
+        self.breaks_ties = ties in ("position", "random")
+        # The p-values allow for ties, so even heavy ones need neither a warning nor a refusal.
+        rule = ties if self.breaks_ties else "random"
+        self.ranking = Ranking(ties=rule, seed=seed, nan_policy=nan_policy)
+        self.method = arguments.one_of("method", method, P_VALUE_METHODS)
+        if resamples is not None:
+            resamples = arguments.integer("resamples", resamples, 0, 10**12)
+        if block is not None:
+            block = arguments.integer("block", block, 1)
+        self.resamples, self.block, self.options = resamples, block, options
+        if method == "asymptotic" and (resamples or (block or 1) > 1):
+            asking = f"resamples={resamples}" if resamples else f"block={block}"
+            raise ValueError(
+                f"{asking} asks for shuffles, and method='asymptotic' for the limit law; leave "
+                "one of them out"
+            )
+
+    def admit_rows(self, n: int, least: int, test: str) -> None:
+        """Raise unless n pairs reach the `least` that a test needs, and fill two blocks of rows."""
+        if n < least:
+            raise ValueError(f"{test} needs at least {least} pairs, and there are {n}")
+        if self.block is not None and 2 * self.block > n:
+            raise ValueError(
+                f"block={self.block} is longer than half of the {n:,} rows, which leaves nothing "
+                f"to shuffle; use at most {n // 2:,}, and better under {max(n // 10, 2):,}"
+            )
+
+    def admit_column(self, name: str, is_tied: bool, is_unordered: bool = False) -> None:
+        """Raise if the rule for ties forbids this column's ties, or would break up its classes."""
+        if is_unordered and self.ties in TIES:
+            raise ValueError(
+                f"{name} holds classes, so ties={self.ties!r} cannot apply; use ties='average'"
+            )
+        if is_tied and self.ties == "raise":
+            raise ValueError(
+                f"{name} has ties; leave out ties='raise', and the test allows for them"
+            )
+
+
+def one_or_several(name: str, value: object, least: int, most: int) -> tuple[int, ...]:
+    """The distinct integers that an argument gives, in ascending order."""
+    is_one = isinstance(value, str | bytes) or getattr(value, "ndim", 1) == 0
+    items = value if isinstance(value, Iterable) and not is_one else [value]
+    first = itertools.islice(items, _MOST_SETTINGS + 1)
+    listed = [arguments.integer(name, item, least, most) for item in first]
+    if not 0 < len(listed) <= _MOST_SETTINGS:
+        raise ValueError(f"{name} must be one integer, or from 1 to {_MOST_SETTINGS:,} of them")
+    return tuple(sorted({*listed}))
+
+
+class PValue(NamedTuple):
     value: float = math.nan
     method: str = "none"
     resamples: int = 0
@@ -107,6 +173,21 @@ def p_values(
                 found[place] = PValue(1.0, method, resamples)
         else:
             by_method.setdefault(method, []).append((case, places))
+
+    def by_shuffles(cases: list[Case], seed: int, options: Options) -> list[list[Any]]:
+        """The p-values, and the shuffles behind each."""
+        nulls, count = [], test.resamples
+        for case in cases:
+            o = case.members[0]
+            nulls.append(
+                test.null(case, pairs_of(o.i, o.j) if o.block > 1 else None, seed, options)
+            )
+            count = _FEW_RESAMPLES if o.block > 1 and o.x.n > _LONG_SERIES else count
+        stages = Stages([settings.resamples or count], least=count)
+        if is_screen and not settings.resamples:
+            stages = Stages.for_screen(nulls, len(observations), count)
+        return [own.tolist() for own in staged_p_values(nulls, stages, seed, options)]
+
     with in_stages(of_screen or settings.options, [1] * len(by_method)) as stages:
         for (method, listed), options in zip(by_method.items(), stages, strict=True):
             cases = [case for case, _ in listed]
@@ -116,10 +197,7 @@ def p_values(
             elif method == "exact":
                 values = _by_exact_law(cast(TableTest, test), cases, options)
             else:
-                tests = len(observations) * is_screen
-                values, drawn = _by_shuffles(
-                    test, cases, settings, pairs_of, seed_of(), tests, options
-                )
+                values, drawn = by_shuffles(cases, seed_of(), options)
             places = [place for _, own in listed for place in own]
             for place, value, count in zip(places, values, drawn, strict=False):
                 found[place] = PValue(value, method, count)
@@ -165,29 +243,6 @@ def _grouped(
             x, y = shared(x), shared(y)
             groups.setdefault((x, y) if x <= y else (y, x), []).append(place)
     return groups
-
-
-def _by_shuffles(
-    test: Test,
-    cases: Sequence[Case],
-    settings: Settings,
-    pairs_of: Callable[[int, int], Pairs],
-    seed: int,
-    tests: int,
-    options: Options,
-) -> tuple[list[float], list[int]]:
-    """The p-values, and the shuffles behind each. `tests` is the size of a screen, or else 0."""
-    nulls, count = [], test.resamples
-    for case in cases:
-        o = case.members[0]
-        nulls.append(test.null(case, pairs_of(o.i, o.j) if o.block > 1 else None, seed, options))
-        if o.block > 1 and o.x.n > _LONG_SERIES:
-            count = _FEW_RESAMPLES
-    stages = Stages([settings.resamples or count], least=count)
-    if tests and not settings.resamples:
-        stages = Stages.for_screen(nulls, tests, count)
-    values, drawn = staged_p_values(nulls, stages, seed, options)
-    return values.tolist(), drawn.tolist()
 
 
 def _by_exact_law(test: TableTest, cases: Sequence[Case], options: Options) -> list[float]:

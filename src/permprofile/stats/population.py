@@ -1,4 +1,8 @@
-"""A population's pattern densities with their errors, from a jackknife."""
+"""A population's pattern densities with their errors, from a jackknife, and a test of two samples.
+
+Tests of this kind are due to Baringhaus and Grübel, arXiv:2605.13710. This one takes the largest of
+the differences in standard errors, and draws its null from their covariance.
+"""
 
 import math
 from dataclasses import dataclass, field
@@ -8,10 +12,11 @@ import numpy as np
 
 from permprofile import native
 from permprofile.jobs import Options, Progress, require_memory
+from permprofile.patterns.classical import all_patterns, format_pattern, invert
 from permprofile.planner import catalog
 from permprofile.planner.leaving_out import counts_by_point, profiles_without
 from permprofile.planner.windows import WindowCounter
-from permprofile.ranking.ranks import Levels, sorted_rows
+from permprofile.ranking.ranks import random_ranks
 from permprofile.ranking.sample import with_ties_broken
 from permprofile.ranking.series import Series
 from permprofile.ranking.ties import Ranking
@@ -19,14 +24,18 @@ from permprofile.ranking.values import read_column
 from permprofile.results.entropy import entropies, shares_of
 from permprofile.results.estimates import EstimatedDensities
 from permprofile.stats.intervals import ConfidenceInterval
+from permprofile.stats.outcomes import Outcome
+from permprofile.stats.p_values import Settings
+from permprofile.stats.rounding import lowered, rounded
 from permprofile.stats.samples import PairedSample, Variable
-from permprofile.stats.settings import Settings
+from permprofile.stats.uniform_profile import Departure
 from permprofile.stored import pickled_as
 from permprofile.support import arguments
 from permprofile.support.hints import Axes, Floats
 from permprofile.trees.rooted import MOST_POINTS
 
 _FEWEST_GROUPS, _MOST_GROUPS, _LEAST_FREEDOM = 4, 200, 8
+_DRAWS, _CELLS_AT_ONCE, _MOST_DEPARTURES = 9999, 2**22, 10
 
 
 @pickled_as("stats.Densities")
@@ -121,7 +130,7 @@ class Densities(EstimatedDensities):
         ends, shares = self._ends(confidence), self._shares
         units = "pairs" if self.delay is None else f"points, delay {self.delay}"
         title = f"Densities of {self.n:,} {units}, each with its {100 * confidence:g}% interval"
-        return plot_intervals(shares, ends, 1 / len(shares), self.k, "density", title, ax)
+        return plot_intervals(shares, ends, 1 / len(shares), self.k, title, ax)
 
     def _ends(self, confidence: float) -> tuple[Floats, Floats]:
         """The intervals are symmetric in the logit, on which even rare patterns vary evenly."""
@@ -230,7 +239,7 @@ def _of_pairs(sample: PairedSample, k: int, ranking: Ranking, options: Options) 
         groups = groups[order]
     elif count < n:
         draws = np.random.PCG64([ranking.seed_for(ranks), 1])
-        groups = groups[sorted_rows(Levels(np.zeros(n, np.int32), 1), draws)]
+        groups = groups[invert(random_ranks(n, draws))]
     if is_by_point:
         held = counts_by_point(n, lambda: ranks, k, options) / float(math.comb(n - 1, k - 1))
         shares = held.mean(axis=0)
@@ -285,3 +294,119 @@ def _jackknife(
         scaled = factor / np.maximum(errors := np.sqrt(variances), 1e-150)
         factor = np.linalg.cholesky(scaled.T @ scaled + 1e-10 * np.eye(len(shares))).T * errors
     return shares, factor, count, freedom, draws, bias
+
+
+@pickled_as("stats.ComparisonResult")
+@dataclass(frozen=True, repr=False)
+class ComparisonResult(Outcome):
+    """The result of `stats.compare`. It also unpacks and indexes as (statistic, p-value).
+
+    Attributes
+    ----------
+    statistic : float
+        The largest absolute z among the differences of the densities.
+    pvalue : float
+        The chance of so large a z for any pattern, if both samples have one population.
+    k : int
+        The length of the patterns.
+    departures : tuple of Departure
+        Up to ten patterns, those with the largest absolute z first. The `density` of each is that
+        in the first sample less that in the second.
+    method, resamples
+        "simulation", and the number of draws from the null.
+    block, n, ties, omitted : int
+        The longer of the two samples' blocks, and the sums of their other numbers.
+    """
+
+    k: int
+    departures: tuple[Departure, ...]
+    _differences: Floats = field(compare=False, repr=False)
+    _margins: Floats = field(compare=False, repr=False)
+    """The size from which each difference is significant at 5%, adjusted for all of them."""
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the differences of the densities with joint 95% intervals, and return the axes.
+
+        An interval misses 0 if its pattern's adjusted p-value is at most 0.05. It needs the `plot`
+        extra.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            The axes to draw on. By default, new ones are made.
+        """
+        from permprofile.plots.densities import plot_intervals
+
+        ends = self._differences - self._margins, self._differences + self._margins
+        title = f"First sample less second, with joint 95% intervals: {self._verdict()}"
+        return plot_intervals(self._differences, ends, 0, self.k, title, ax)
+
+
+def compare(first: Densities, second: Densities) -> ComparisonResult:
+    """Test whether two independent samples have the same pattern densities.
+
+    Parameters
+    ----------
+    first, second : Densities
+        Results of `stats.densities` for one k, both of pairs or both of series.
+
+    Returns
+    -------
+    ComparisonResult
+        The largest absolute z with its p-value, and the patterns that differ most.
+
+    Notes
+    -----
+    It takes O((k!)²) time up to k = 5, and O(k!) for each group of the jackknife beyond. See
+    `docs/statistics.md#do-two-samples-differ`.
+
+    Examples
+    --------
+    >>> from permprofile import stats
+    >>> noise = [i * 37 % 101 for i in range(100)]
+    >>> trend = [value + i for i, value in enumerate(noise)]
+    >>> first, second = (stats.densities(y, 3, by=range(100)) for y in (trend, noise))
+    >>> result = stats.compare(first, second)
+    >>> result.pvalue, result.departures[0].pattern
+    (0.0001, '123')
+    """
+    from scipy.special import ndtr, ndtri, stdtr, stdtrit
+
+    if not (isinstance(first, Densities) and isinstance(second, Densities)):
+        raise TypeError("compare takes two results of stats.densities; call that on each sample")
+    if first.k != second.k or (first.delay is None) != (second.delay is None):
+        raise ValueError("the samples must have one k, and be both of pairs or both of series")
+    both, differences = (first, second), first._shares - second._shares
+    variances = np.array([np.square(own._factor).sum(axis=0) for own in both])
+    # A small sample may lack a rare pattern's variance, which the pooled estimate still has.
+    sizes, apart = np.array([first.n, second.n], float), variances.sum(axis=0)
+    errors = np.sqrt(np.maximum(apart, sizes**2 @ variances / sizes.prod()))
+    errors = np.maximum(errors, 1e-12 * (differences != 0) + 1e-150)
+    # Welch's degrees of freedom. Leaving out single points overstates a variance, and needs none.
+    groups = np.array([math.inf if own._groups == own.n else own._groups - 1 for own in both])
+    freedom = 1 / np.maximum(1 / groups @ np.square(variances / np.maximum(apart, 1e-300)), 1e-9)
+    scores = rounded(differences / errors)
+    null = _largest_scores(np.vstack([own._factor for own in both]) / np.sqrt(apart + 1e-300))
+    tails = np.maximum(stdtr(freedom, -np.abs(scores)), 1e-300)
+    furthest = np.lexsort((-np.abs(scores), rounded(tails)))[:_MOST_DEPARTURES]
+    reached = _DRAWS - null.searchsorted(lowered(-ndtri(tails[furthest])))
+    names = map(format_pattern, all_patterns(first.k)[furthest].tolist())
+    columns = differences[furthest], scores[furthest], (1 + reached) / (1 + _DRAWS)
+    departures = tuple(map(Departure, names, *(column.tolist() for column in columns)))
+    margins = errors * stdtrit(freedom, ndtr(null[-((1 + _DRAWS) // 20)]))
+    totals = (first.n + second.n, first.ties + second.ties, first.omitted + second.omitted)
+    outcome = float(np.abs(scores).max()), departures[0].pvalue, "simulation", _DRAWS
+    block = max(first.block, second.block)
+    return ComparisonResult(*outcome, block, *totals, first.k, departures, differences, margins)
+
+
+def _largest_scores(factor: Floats) -> Floats:
+    """Sorted draws of the largest absolute entry of a normal vector with the covariance FᵀF."""
+    from scipy.special import ndtri
+
+    source, largest = np.random.PCG64(0), []
+    for draws in np.array_split(range(_DRAWS), 1 + _DRAWS * max(factor.shape) // _CELLS_AT_ONCE):
+        # Only the raw stream is the same in every version of NumPy.
+        uniform = ((source.random_raw((len(draws), len(factor))) >> 12) + 0.5) / 2**52
+        largest.append(np.abs(ndtri(uniform) @ factor).max(axis=1))
+    return np.sort(np.concatenate(largest))

@@ -18,12 +18,12 @@ def rounded(values: Array, bits: int = _BITS) -> Floats:
 
 
 def settled(values: Array) -> Floats:
-    """Statistics whose usual size is 1, rounded so that those which are 0 in theory become 0."""
+    """Statistics of about unit size, rounded so that one which is 0 in theory becomes 0."""
     return rounded(1 + values) - 1
 
 
 def lowered(scores: Array) -> Floats:
-    """The least values that count as reaching some scores, whose usual size is 1."""
+    """Scores of about unit size, less the tolerance within which a value reaches them."""
     return np.asarray(scores - _TOLERANCE * (1 + np.abs(scores)))
 
 

@@ -16,7 +16,7 @@ from permprofile.ranking.ranks import Levels, levels_with_gaps
 from permprofile.ranking.sample import Sample
 from permprofile.ranking.values import Column, Reader, Scale, as_arrow, is_missing, read_column
 from permprofile.stats.margins import Margin, Observable, Observation, Pairs
-from permprofile.stats.p_values import PValue
+from permprofile.stats.p_values import PValue, Settings
 from permprofile.stats.serial_rows import (
     NO_BLOCK,
     Course,
@@ -26,7 +26,6 @@ from permprofile.stats.serial_rows import (
     refusal,
     time_order,
 )
-from permprofile.stats.settings import Settings
 from permprofile.support.hints import Array
 from permprofile.support.system import usable_cores
 
@@ -47,7 +46,7 @@ class Variable(NamedTuple):
         return given if isinstance(given, Variable) else cls(given, name, times)
 
     def clocks(self) -> list[Array]:
-        """The ranks of the rows' times, from `times` or else from an index, in a list of 0 or 1."""
+        """A list with the ranks of the rows' times, from `times` or an index; empty without a time."""
         if (times := label_times(self.values) if self.times is None else self.times) is None:
             return []
         return [levels_with_gaps(read_column(times, "the time"), "the time").of]
@@ -61,9 +60,8 @@ class PairedSample(Sample):
             raise TypeError("x must be a sequence, such as a list or an array, not None")
         self.settings, self._variables = settings, (Variable.of(y, "y"), Variable.of(x, "x"))
         values, by = self._variables
-        super().__init__(
-            values.values, by.values, settings.ranking, (values.name, by.name), "", read
-        )
+        names = values.name, by.name
+        super().__init__(values.values, by.values, settings.ranking, names, read=read)
 
     def labels(self) -> tuple[tuple[str, tuple[str, ...]], ...]:
         """For x and for y, its name, and those of its levels if it holds classes."""
@@ -170,7 +168,7 @@ def _labels(values: Any, name: str) -> list[object] | None:
     if is_frame(values) or len(getattr(values, "shape", [0])) != 1 or isinstance(values, range):
         return None
     check_sequence(values, name)
-    dtype: Any = getattr(values, "dtype", None)
+    is_ordered = getattr(dtype := getattr(values, "dtype", None), "ordered", None)
     if (arrow := as_arrow(values)) is not None:
         is_ordered = getattr(arrow.type, "ordered", None)
         if is_ordered or (is_ordered is None and "string" not in str(arrow.type)):
@@ -178,9 +176,7 @@ def _labels(values: Any, name: str) -> list[object] | None:
         entries = arrow.to_pylist()
     elif library_of(values) == "polars":
         return values.to_list() if polars_type(values) in ("String", "Categorical") else None
-    elif (is_ordered := getattr(dtype, "ordered", None)) or getattr(
-        dtype, "kind", "O"
-    ) not in "OSUT":
+    elif is_ordered or getattr(dtype, "kind", "O") not in "OSUT":
         return None
     else:
         entries = values.tolist() if hasattr(values, "tolist") else list(values)

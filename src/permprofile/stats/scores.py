@@ -113,7 +113,7 @@ def chunks(count: int) -> Iterator[slice]:
 
 @functools.lru_cache(maxsize=16)
 def _weights(lengths: tuple[int, ...]) -> Floats:
-    """For each k, the λₐ from a = 1 on, times what makes the polynomials of `_legendre` normal."""
+    """For each k, the eigenvalues λ₁, λ₂, ..., scaled for the monic polynomials of `_legendre`."""
     weights = np.zeros((len(lengths), max(lengths) - 1))
     for row, k in zip(weights, lengths, strict=True):
         for a in range(1, k):

@@ -11,16 +11,15 @@ from typing import Any
 import numpy as np
 
 from permprofile.jobs import Cost, Options, Progress, costs
-from permprofile.jobs.progress import in_stages
+from permprofile.jobs.job import in_stages
 from permprofile.jobs.workers import serial_blas
 from permprofile.planner.plans import plan
 from permprofile.ranking.containers import named_columns, unwrapped
 from permprofile.stats.coefficients import STATISTICS, Coefficient
 from permprofile.stats.margins import Margin
-from permprofile.stats.p_values import PValue, p_values
+from permprofile.stats.p_values import PValue, Settings, p_values
 from permprofile.stats.samples import Variable, read_ordered, read_ordered_or_classes
 from permprofile.stats.serial_rows import NO_BLOCK, label_times, refusal
-from permprofile.stats.settings import Settings
 from permprofile.stats.shuffles import SCREEN_LEVEL
 from permprofile.stats.smooth_statistic import DEFAULT_LENGTHS, Smooth
 from permprofile.stats.tables import (
@@ -113,7 +112,6 @@ class PairwiseResult:
         return data_frame({**self._by_pair(), **more})
 
     def _kendall(self) -> Floats:
-        """Kendall's τ-b of each pair that was tested."""
         if self._table is None:
             raise ValueError("this result holds no ranks for Kendall's τ; call pairwise again")
         listed = PairList(tuple(self._rows), len(self._names))

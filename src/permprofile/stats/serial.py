@@ -9,16 +9,14 @@ import numpy as np
 
 from permprofile import native
 from permprofile.jobs import Cost, Options, Progress, admit_cost, costs
-from permprofile.patterns.classical import invert
 from permprofile.planner.plans import rows_at_once
-from permprofile.ranking.ranks import GAP, Levels, levels_of, sorted_rows
+from permprofile.ranking.ranks import GAP, Levels, levels_of, random_ranks
 from permprofile.ranking.series import Series
 from permprofile.stats.margins import Margin
 from permprofile.stats.outcomes import Outcome
-from permprofile.stats.p_values import PValue
+from permprofile.stats.p_values import PValue, Settings, one_or_several
 from permprofile.stats.rounding import first_greatest, lowered, settled
 from permprofile.stats.samples import Variable
-from permprofile.stats.settings import Settings, one_or_several
 from permprofile.stats.shuffles import Batch, shuffled_rows, shuffled_scores
 from permprofile.stats.smooth_law import Standard
 from permprofile.stored import pickled_as
@@ -194,12 +192,7 @@ class _Shortfalls:
     """
 
     def __init__(
-        self,
-        k: int,
-        delays: tuple[int, ...],
-        is_present: Mask,
-        levels: Levels,
-        settings: Settings,
+        self, k: int, delays: tuple[int, ...], is_present: Mask, levels: Levels, settings: Settings
     ) -> None:
         self._k, self._delays, self._is_present = k, delays, is_present
         self._has_gaps, n = not is_present.all(), len(levels.of)
@@ -215,14 +208,13 @@ class _Shortfalls:
             self.chances = _chances_of_weak_orders(np.bincount(levels.of), k)
         elif levels.ties and (source := settings.ranking.source(levels.of)):
             # This order belongs to the places, so a shuffle meets the same random numbers.
-            self._precedence = invert(sorted_rows(Levels(np.zeros(n, np.int32), 1), source))
+            self._precedence = random_ranks(n, source)
 
     def __call__(self, batch: Batch) -> Floats:
         """A row for each row of a batch, which holds the levels of the values that are present."""
         k, rows, length = self._k, len(batch), len(self._is_present)
-        keys = (
-            batch if self._precedence is None else batch.astype(np.int64) << 32 | self._precedence
-        )
+        order = self._precedence
+        keys = batch if order is None else batch.astype(np.int64) << 32 | order
         flat = np.zeros(rows * length + (k - 1) * max(self._delays), keys.dtype)
         places = self._is_present if self._has_gaps else slice(None)
         flat[: rows * length].reshape(rows, length)[:, places] = keys
@@ -233,9 +225,8 @@ class _Shortfalls:
             if self.chances is not None:
                 ranks = codes[:, None] // k ** np.arange(k, dtype=np.int64) % k
                 chances = self.chances[np.bitwise_or.reduce(1 << ranks, axis=1)]
-            bits[:, column] = (
-                np.bincount(owners, counts * np.log2(counts / total / chances)) / total
-            )
+            terms = counts * np.log2(counts / total / chances)
+            bits[:, column] = np.bincount(owners, terms) / total
         return np.maximum(bits / math.log2(math.factorial(k)), 0)
 
     def _tally(self, flat: Array, rows: int, delay: int) -> tuple[Array, ...]:
@@ -253,11 +244,8 @@ class _Shortfalls:
         patterns = patterns[:, self._is_whole(delay)] if self._has_gaps else patterns
         ordered = np.sort(patterns & ~native.TIED if self.chances is None else patterns, axis=1)
         firsts = np.flatnonzero(np.diff(ordered, prepend=np.int32(-1)) != 0)
-        return (
-            firsts // ordered.shape[1],
-            ordered.take(firsts),
-            np.diff(firsts, append=ordered.size),
-        )
+        counts = np.diff(firsts, append=ordered.size)
+        return firsts // ordered.shape[1], ordered.take(firsts), counts
 
     def _is_whole(self, delay: int) -> Mask:
         """For each place at which a pattern may start, whether all its values are present."""

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from permprofile.jobs import Cost, Job, Options, admit_cost, costs, require_memory, run
-from permprofile.jobs.progress import reporter, within
+from permprofile.jobs.job import in_stages
 from permprofile.jobs.runner import gather
 from permprofile.jobs.workers import serial_blas
 from permprofile.planner.plans import rows_at_once
@@ -26,6 +26,9 @@ Batch: TypeAlias = Int32s
 """Shuffled samples: in each row, the levels of y in order of x."""
 Orders: TypeAlias = Indices
 """A random permutation in each row."""
+
+Key: TypeAlias = tuple[int, int]
+"""A seed, and the number of one of its independent uses."""
 
 SCREEN_LEVEL = 0.05
 """The level at which the least possible p-value should pass Bonferroni's correction."""
@@ -113,8 +116,8 @@ def staged_p_values(
     """
     owners = np.repeat(np.arange(len(nulls)), [len(null.observed) for null in nulls])
     (reached, drawn), totals = np.zeros((2, len(owners)), np.int64), stages.totals
-    with reporter(options.progress) as report:
-        for stage, (before, total) in enumerate(zip([0, *totals], totals, strict=False)):
+    with in_stages(options, [1] * len(totals)) as shares, serial_blas():
+        for stage, (before, total) in enumerate(itertools.pairwise([0, *totals])):
             is_open = reached < stages.enough
             is_active = np.bincount(owners, is_open) > 0
             active = [*itertools.compress(nulls, is_active)]
@@ -122,16 +125,13 @@ def staged_p_values(
             if not active or (before >= stages.least and steps > _DEAREST):
                 break
             job = _job(_reached_part, active, total - before, (seed, 2 + stage), options)
-            share = within(report, stage / len(totals), (1 - 1e-9) / len(totals), options)
-            with serial_blas():
-                found = run(job, np.fromiter(active, object), share)
+            found = run(job, np.fromiter(active, object), shares[stage])
             reached[is_open] += found[is_open[is_active[owners]]]
             drawn[is_open] = total
-        report(1.0)
     return (1 + reached) / (1 + drawn), drawn
 
 
-def shuffled_scores(null: Null, count: int, key: tuple[int, int], options: Options) -> Floats:
+def shuffled_scores(null: Null, count: int, key: Key, options: Options) -> Floats:
     """The scores of so many shuffles, for a null whose `scores` gives a row for each."""
     job = _job(_scores_part, [null], count, key, options)
     memory = _BYTES_PER_SCORE * count * len(null.observed)
@@ -147,13 +147,7 @@ def admit_shuffles(cost: Cost, count: int, units: int, options: Options) -> None
     admit_cost(cost, units, options, what, "Use fewer resamples or fewer pairs")
 
 
-def _job(
-    part: Callable[..., Any],
-    nulls: Sequence[Null],
-    count: int,
-    key: tuple[int, int],
-    options: Options,
-) -> Job:
+def _job(part: Any, nulls: Sequence[Null], count: int, key: Key, options: Options) -> Job:
     """The job of so many shuffles for each null. Raises if it is beyond the limits."""
     shuffles = _Shuffles(count, min(null.rows_at_once for null in nulls))
     cost = Cost.of_all([null.cost for null in nulls]).times(count)
@@ -179,8 +173,7 @@ class _Shuffles(NamedTuple):
     def bundles(self) -> int:
         return min(-(-4 * self.resamples // self.rows_at_once), self.streams)
 
-    def orders(self, key: tuple[int, int], bundle: int, items: int) -> Iterator[Orders]:
-        """The shuffles of one bundle, a batch at a time."""
+    def orders(self, key: Key, bundle: int, items: int) -> Iterator[Orders]:
         waiting: list[Orders] = []
         for stream in range(bundle, self.streams, self.bundles):
             random = np.random.default_rng([*key, stream])
@@ -203,18 +196,17 @@ def _draw(random: np.random.Generator, rows: int, items: int) -> Orders:
 
 
 def _scores_part(
-    shuffles: _Shuffles, key: tuple[int, int], nulls: Sequence[Null], first: int, last: int
+    shuffles: _Shuffles, key: Key, nulls: Sequence[Null], first: int, last: int
 ) -> NDArray[np.object_]:
-    """The scores of each of some bundles."""
     (null,), bundles = nulls, range(first, last)
     batches = (shuffles.orders(key, bundle, null.items) for bundle in bundles)
     return np.fromiter((np.concatenate([*map(null.scores, some)]) for some in batches), object)
 
 
 def _reached_part(
-    shuffles: _Shuffles, key: tuple[int, int], nulls: Sequence[Null], first: int, last: int
+    shuffles: _Shuffles, key: Key, nulls: Sequence[Null], first: int, last: int
 ) -> Int64s:
-    """How many shuffles reach each observed score, in some units: each one bundle for one null."""
+    """How many shuffles reach each observed score. A unit is one bundle of one null."""
     counts = [np.zeros(len(null.observed), np.int64) for null in nulls]
     units = (divmod(unit, len(nulls)) for unit in range(first, last))
     tasks = sorted((bundle, nulls[index].items, index) for bundle, index in units)

@@ -11,10 +11,9 @@ from permprofile.jobs.workers import serial_blas
 from permprofile.ranking.ranks import Levels, break_ties
 from permprofile.stats.margins import Pairs
 from permprofile.stats.outcomes import Outcome
-from permprofile.stats.p_values import p_values
+from permprofile.stats.p_values import Settings, p_values
 from permprofile.stats.samples import PairedSample, read_ordered_or_classes
 from permprofile.stats.scores import Scores
-from permprofile.stats.settings import Settings
 from permprofile.stats.smooth_statistic import DEFAULT_LENGTHS, Smooth
 from permprofile.stored import pickled_as
 from permprofile.support.hints import Axes, Floats, Int32s
@@ -66,14 +65,10 @@ class SmoothResult(Outcome):
         pairs = Pairs.of(x, y, [bool(classes) for _, classes in self._axes])
         (x_edges, across), (y_edges, up) = (_cells(statistic.scores(m)) for m in pairs.margins)
         excess = up @ statistic.table(*pairs.margins, pairs.y_by_x()).T @ across.T
-        sides = [
-            Side(name, break_ties(levels, np.random.PCG64(seed)), edges, classes)
-            for seed, (levels, edges, (name, classes)) in enumerate(
-                zip((x, y), (x_edges, y_edges), self._axes, strict=True)
-            )
-        ]
+        x_side = Side(*self._axes[0], break_ties(x, np.random.PCG64(0)), x_edges)
+        y_side = Side(*self._axes[1], break_ties(y, np.random.PCG64(1)), y_edges)
         title = f"Smooth test, k = {self.k}: {self._verdict()}"
-        return plot_rank_map(sides[0], sides[1], excess * np.sqrt(self.n - 1), title, ax)
+        return plot_rank_map(x_side, y_side, excess * np.sqrt(self.n - 1), title, ax)
 
 
 def smooth_test(
@@ -155,12 +150,9 @@ def _cells(scores: Scores) -> tuple[Int32s, Floats]:
 
     A row turns a table of products of scores into the smoothed excess there, with variance 1.
     """
-    margin = scores.margin
-    starts = margin.starts
+    margin, starts = scores.margin, scores.margin.starts
     marks = np.linspace(0, margin.n, _MOST_CELLS + 1)
-    holders = (
-        np.arange(margin.levels) if margin.is_unordered else starts.searchsorted(marks, "right") - 1
-    )
+    holders = starts.searchsorted(starts[:-1] if margin.is_unordered else marks, "right") - 1
     firsts = np.unique(np.r_[holders, holders[margin.sizes.take(holders, mode="clip") > 1] + 1])
     firsts = np.r_[firsts[firsts < margin.levels], margin.levels]
     rows = scores.of((firsts[:-1] + firsts[1:] - 1) // 2) * scores.unit_weights

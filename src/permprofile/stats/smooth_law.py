@@ -33,7 +33,6 @@ class Standard(NamedTuple):
 
     @classmethod
     def of_sample(cls, values: Floats) -> "Standard":
-        """The standard of the columns of some draws."""
         roots = np.cbrt(values)
         return cls(roots.mean(axis=0), roots.std(axis=0))
 
@@ -48,7 +47,6 @@ class Standard(NamedTuple):
         return np.asarray((np.cbrt(values) - self.centre) / spread)
 
     def values(self, score: float) -> Floats:
-        """The value of each statistic that has this normal score."""
         return np.asarray(np.maximum(self.centre + score * self.spread, 0) ** 3)
 
 

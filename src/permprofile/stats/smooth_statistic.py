@@ -19,10 +19,9 @@ from permprofile.jobs import Cost, Options, costs
 from permprofile.planner.plans import rows_at_once
 from permprofile.stats.coefficients import normalized
 from permprofile.stats.margins import Margin, Observation, Pairs
-from permprofile.stats.p_values import Case, TableTest
+from permprofile.stats.p_values import Case, TableTest, one_or_several
 from permprofile.stats.rounding import first_greatest, lowered, settled
 from permprofile.stats.scores import POINTS_AT_ONCE, Scores, chunks
-from permprofile.stats.settings import one_or_several
 from permprofile.stats.shuffles import Null, Orders, shuffled_rows, shuffled_scores, with_shuffling
 from permprofile.stats.smooth_law import Spectra, Standard, p_values_by_law, scores_by_law
 from permprofile.support.hints import Floats, Int32s
@@ -53,7 +52,6 @@ class Smooth(TableTest):
         return Smooth, (self.lengths,)
 
     def under(self, ties: str | None) -> "Smooth":
-        """The statistic under a rule for ties, which may not keep them."""
         if ties == "keep":
             raise ValueError("the smooth test gives tied values their mean scores; leave out ties")
         return self
@@ -68,11 +66,9 @@ class Smooth(TableTest):
         return scores
 
     def batch_key(self, y: Margin) -> Hashable:
-        """What the columns of one batch must have in common."""
         return y
 
     def observed(self, x: Margin, y: Margin, batch: Int32s) -> list[Any]:
-        """The rows of `values`."""
         return list(self.values(x, y, batch))
 
     def values(self, x: Margin, y: Margin, batch: Int32s) -> Floats:
@@ -101,7 +97,6 @@ class Smooth(TableTest):
         return settled((x.n - 1) * self.scores(x).overlaps.diagonal())
 
     def cost(self, x: Margin, y: Margin) -> Cost:
-        """The cost of the statistic of one shuffle with these margins."""
         across, up = (m.levels if m.is_unordered else max(self.lengths) - 1 for m in (x, y))
         points = min(x.off_mode, y.off_mode) + 1
         each = costs.GATHERED_SCORE if points < POINTS_AT_ONCE else 2 * costs.COMPUTED_SCORE
@@ -120,7 +115,6 @@ class Smooth(TableTest):
     def summaries(
         self, tested: Sequence[Observation], shown: Sequence[Observation], options: Options
     ) -> list[tuple[float, float]]:
-        """The `statistic` and `normalized` of each pair, whose ties `shown` may have broken."""
         top, found = functools.cache(lambda margin: self.with_itself(margin).tolist()), []
         for o, i, broken in zip(tested, self.choices(tested), shown, strict=True):
             value = math.nan if o.value is None else float(broken.value[i])

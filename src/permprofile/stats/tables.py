@@ -2,7 +2,7 @@
 
 import functools
 import itertools
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,9 +17,9 @@ from permprofile.ranking.sample import check_pairing
 from permprofile.ranking.ties import Ranking
 from permprofile.ranking.values import Reader
 from permprofile.stats.margins import Margin, Observable, Observation, Pairs, values_of
+from permprofile.stats.p_values import Settings
 from permprofile.stats.samples import Variable, class_names, holds_times
 from permprofile.stats.serial_rows import Course, block_length, counts_rows, time_order
-from permprofile.stats.settings import Settings
 from permprofile.support.hints import Array, Indices, Int32s, Mask
 
 _ENTRIES_AT_ONCE, _CACHED_ENTRIES = 2**16, 2**24
@@ -45,7 +45,6 @@ class RankedTable(NamedTuple):
         return Levels.closing_gaps(self.levels[i, both])
 
     def pairs(self, i: int, j: int) -> Pairs:
-        """Columns i and j on the rows that both have."""
         return Pairs.of(self.within(i, j), self.within(j, i), self.is_unordered[[i, j]].tolist())
 
     def _rank_plain(self, columns: list[Any], chunk: range) -> bool:
@@ -114,9 +113,8 @@ def with_blocks(
     def with_block(o: Observation) -> Observation:
         native.check_interrupt()
         x, y = course(o.i, table.gaps[o.j]), course(o.j, table.gaps[o.i])
-        return (
-            o if o.i == o.j or o.value is None else o._replace(block=block_length(x, y, has_time))
-        )
+        is_tested = o.i != o.j and o.value is not None
+        return o._replace(block=block_length(x, y, has_time)) if is_tested else o
 
     @functools.cache
     def has_memory(i: int) -> bool:
@@ -159,19 +157,15 @@ def admit_pairs(statistic: Observable, listed: PairList, n: int, options: Option
 
 
 def observe(
-    statistic: Observable,
-    table: RankedTable,
-    listed: PairList,
-    breaking: Ranking | None,
-    options: Options,
+    statistic: Observable, table: RankedTable, listed: PairList, ties: Ranking | None, how: Options
 ) -> list[Observation]:
-    """The observation of each listed pair, in order. Ties stay unless `breaking` is given."""
-    cost = admit_pairs(statistic, listed, table.levels.shape[1], options)
+    """The observation of each listed pair, in order. Ties stay unless `ties` breaks them."""
+    cost = admit_pairs(statistic, listed, table.levels.shape[1], how)
     rows, others = listed.indices()
     edges = rows.searchsorted(np.arange(len(listed.targets) + 1))
-    part = functools.partial(_part, statistic, table[1:], listed, edges, breaking)
+    part = functools.partial(_part, statistic, table[1:], listed, edges, ties)
     job = Job("pairs", len(others), part, cost)
-    return [*gather(job, table.levels, np.empty(len(others), object), options)]
+    return [*gather(job, table.levels, np.empty(len(others), object), how)]
 
 
 def _part(
@@ -193,6 +187,23 @@ def _part(
         column = table.within(j, j if gaps < 0 else gaps)
         return column, Margin.of(column, bool(table.is_unordered[j]))
 
+    def in_batches(i: int, others: list[int]) -> Iterator[Observation]:
+        """The observations of column i. Columns that lack the same rows share a batch."""
+        size, gaps = rows_at_once(table.levels.shape[1], 1), table.gaps.tolist()
+        gaps_of = gaps.__getitem__
+        for their_gaps, alike in itertools.groupby(sorted(others, key=gaps_of), gaps_of):
+            x, x_margin = within(i, their_gaps)
+            order = sorted_rows(x, None)
+            while chunk := [(j, *within(j, gaps[i])) for j in itertools.islice(alike, size)]:
+                batches: dict[Hashable, list[tuple[int, Levels, Margin]]] = {}
+                for member in chunk:
+                    batches.setdefault(statistic.batch_key(member[2]), []).append(member)
+                for members in batches.values():
+                    batch = np.array([y.of for _, y, _ in members]).take(order, axis=1)
+                    values = values_of(statistic, x_margin, members[0][2], batch)
+                    for (j, _, margin), value in zip(members, values, strict=True):
+                        yield Observation(i, j, x_margin, margin, value)
+
     for row in range(int(edges.searchsorted(first, "right")) - 1, int(edges.searchsorted(last))):
         i, others = listed.targets[row], np.delete(np.arange(listed.columns), listed.targets[:row])
         partners = others[max(first - edges[row], 0) : last - edges[row]].tolist()
@@ -200,29 +211,5 @@ def _part(
             for j in partners:
                 found.append(table.pairs(i, j).broken(breaking).observed(statistic, i, j))
         else:
-            found += sorted(_in_batches(statistic, table, within, i, partners))
+            found += sorted(in_batches(i, partners))
     return np.fromiter(found, object)
-
-
-def _in_batches(
-    statistic: Observable,
-    table: RankedTable,
-    within: Callable[[int, int], tuple[Levels, Margin]],
-    i: int,
-    others: list[int],
-) -> Iterator[Observation]:
-    """The observations of column i with others. Those that lack the same rows share a batch."""
-    size, gaps = rows_at_once(table.levels.shape[1], 1), table.gaps.tolist()
-    gaps_of = gaps.__getitem__
-    for their_gaps, alike in itertools.groupby(sorted(others, key=gaps_of), gaps_of):
-        x, x_margin = within(i, their_gaps)
-        order = sorted_rows(x, None)
-        while chunk := [(j, *within(j, gaps[i])) for j in itertools.islice(alike, size)]:
-            batches: dict[Hashable, list[tuple[int, Levels, Margin]]] = {}
-            for member in chunk:
-                batches.setdefault(statistic.batch_key(member[2]), []).append(member)
-            for members in batches.values():
-                batch = np.array([y.of for _, y, _ in members]).take(order, axis=1)
-                values = values_of(statistic, x_margin, members[0][2], batch)
-                for (j, _, margin), value in zip(members, values, strict=True):
-                    yield Observation(i, j, x_margin, margin, value)

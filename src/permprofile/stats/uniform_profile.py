@@ -15,15 +15,14 @@ from permprofile.arithmetic import Integers, exact_type
 from permprofile.jobs import Options, Progress, admit_cost
 from permprofile.patterns.classical import Permutation, all_patterns, format_pattern, invert
 from permprofile.planner.plans import Plan, count_type, plan, rows_at_once
-from permprofile.ranking.ranks import Levels, sorted_rows
+from permprofile.ranking.ranks import Levels, random_ranks, sorted_rows
 from permprofile.ranking.sample import Sample
 from permprofile.stats.margins import Margin, Observation, Pairs
 from permprofile.stats.outcomes import Outcome
-from permprofile.stats.p_values import Case, PValue, Test, method_of, p_values
+from permprofile.stats.p_values import Case, PValue, Settings, Test, method_of, p_values
 from permprofile.stats.pattern_law import FirstOrder, density_variances, departure_bounds
 from permprofile.stats.rounding import lowered
 from permprofile.stats.samples import PairedSample, read_ordered
-from permprofile.stats.settings import Settings
 from permprofile.stats.shuffles import Batch, Null, admit_shuffles, shuffled_rows
 from permprofile.stored import pickled_as
 from permprofile.support import arguments
@@ -177,9 +176,8 @@ def pattern_test(
         p, *adjusted = p_values(test, parts, settings, lambda *_: pairs, lambda: sample.seed)
     names = map(format_pattern, all_patterns(k)[furthest].tolist())
     densities = [count / subsets for count in counts[0, furthest].tolist()]
-    departures = tuple(
-        map(Departure, names, densities, z[furthest].tolist(), [a.value for a in adjusted])
-    )
+    pvalues = [own.value for own in adjusted]
+    departures = tuple(map(Departure, names, densities, z[furthest].tolist(), pvalues))
     return PatternResult(float(exact), *sample.facts(p, length), exact, k, departures)
 
 
@@ -201,7 +199,7 @@ class _Uniformity(Test):
             source, levels = sample.ranking.source(values.of, by), x.sorted_levels()
             self._x_keys = levels.astype(np.int64) << 32
             self._reading_order = sorted_rows(Levels(levels, x.levels), source)
-            self._precedence = invert(sorted_rows(Levels(np.zeros(x.n, np.int32), 1), source))
+            self._precedence = random_ranks(x.n, source)
 
     def ranks(self, batch: Batch) -> Permutation:
         """Each row of a batch with its ties broken, as `Sample` would break them."""

@@ -22,7 +22,6 @@ def integer(name: str, value: object, least: int | None = None, most: int | None
 
 
 def positive(name: str, value: object) -> float:
-    """The argument as a float, if it is a number above 0."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, not {value!r:.60}")
     if not float(value) > 0:
@@ -31,14 +30,12 @@ def positive(name: str, value: object) -> float:
 
 
 def fraction(name: str, value: object) -> float:
-    """The argument as a float, if it lies strictly between 0 and 1."""
     if (number := positive(name, value)) >= 1:
         raise ValueError(f"{name} must lie between 0 and 1, as in 0.95, not {value}")
     return number
 
 
 def one_of(name: str, value: object, choices: Sequence[str]) -> str:
-    """The argument, if it is one of the choices."""
     if not isinstance(value, str) or value not in choices:
         listed = ", ".join(map(repr, choices))
         raise ValueError(f"{name} must be one of {listed}, not {value!r:.60}")

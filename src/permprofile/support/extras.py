@@ -8,7 +8,6 @@ class MissingExtraError(ImportError):
 
 
 def require(module: str, extra: str, purpose: str) -> None:
-    """Make sure that `module`, which comes with `extra`, can be imported."""
     try:
         importlib.import_module(module)
     except ImportError as error:

@@ -24,7 +24,7 @@ class lazy_property(Generic[_Value]):
 
 
 class ForkSafeLock:
-    """The holder of a `lock` that is free in a forked child, whichever thread had acquired it."""
+    """A `lock` that is free in a forked child, even if a thread of the parent held it."""
 
     def __init__(self) -> None:
         self.lock = threading.Lock()

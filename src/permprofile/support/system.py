@@ -75,6 +75,11 @@ def available_memory() -> int:
     return max(min(rooms), 0)
 
 
+def keep_freed_memory(size: int) -> None:
+    """Have glibc reuse freed blocks of up to this size, which it does once it has freed one."""
+    bytes(size)
+
+
 @functools.cache
 def _quota_files(proc: Path, root: Path) -> list[list[Path]]:
     """For each cgroup that may limit the CPU, the files with its quota and its period."""

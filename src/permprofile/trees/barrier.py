@@ -100,7 +100,6 @@ def _is_nontrivial(pattern: Pattern) -> bool:
 
 
 def _sign(pattern: Pattern) -> int:
-    """The barrier vector's entry at a non-trivial pattern."""
     south_west, _, _, north_east = _quadrants(pattern)
     return -1 if sum(map(_inversions, (pattern, south_west, north_east))) % 2 else 1
 

@@ -214,7 +214,6 @@ def quadrant_of(relations: frozenset[Relation], vertex: int) -> str:
 
 
 def write_corners(structure: Structure, vertex: int = 0) -> str:
-    """The text of a corner-tree, from a vertex down."""
     branches = []
     for edge in (edge for edge in structure.edges if edge.parent == vertex):
         below = write_corners(structure, edge.child)

@@ -75,7 +75,7 @@ def counts_by_point(
 
 
 def _quotients(values: Int64s, weights: Int64s, denominator: int) -> Int64s:
-    """values @ weights / denominator. For half a word at a time, floats give the exact product."""
+    """The exact values @ weights / denominator, from products of floats for each half of a word."""
     high, low = (
         (half.astype(np.float64) @ weights.astype(np.float64)).astype(np.int64)
         for half in (values >> 32, values & 0xFFFFFFFF)

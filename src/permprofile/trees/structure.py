@@ -41,7 +41,6 @@ class Structure:
     edges: tuple[Edge, ...]
 
     def points(self, vertex: int, axis: str = "x") -> list[Point]:
-        """The points of a vertex, in order along an axis."""
         label = self.labels[vertex]
         places = sorted(range(len(label)), key=None if axis == "x" else label.__getitem__)
         return [Point(vertex, place) for place in places]

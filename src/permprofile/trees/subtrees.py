@@ -136,7 +136,6 @@ class Subtree:
 
     @property
     def is_listed(self) -> bool:
-        """Whether the occurrences of the vertex must be listed one by one."""
         return not self.is_chain and self.gadget is None
 
     def rows(self, n: int) -> float:

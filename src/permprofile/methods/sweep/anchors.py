@@ -131,7 +131,7 @@ def _finish(n: int, k: int, sums: Integers, _: Options) -> Integers:
 
 
 def _uses(counts: Integers, n: int, anchors: int, rows: int) -> Integers:
-    """How often each word of repeated points occurs left of anchors, from the shorter profile."""
+    """How often each word occurs left of the anchors, as the shorter profile determines it."""
     columns = []
     for length in range(SIZE - 1, 0, -1):
         for repeats in reversed(compositions(SIZE, length)):
@@ -144,7 +144,7 @@ def _uses(counts: Integers, n: int, anchors: int, rows: int) -> Integers:
 
 
 def _places(anchors: int, repeats: tuple[int, ...]) -> tuple[Int64s, Int64s]:
-    """For each pattern that ends in the anchors: the row of its term, and what is left of them."""
+    """For each pattern that ends in the anchors: its monomial's row, and its prefix's index."""
     patterns = classical.all_patterns(len(repeats) + anchors)
     left, ends = patterns[:, : len(repeats)], patterns[:, len(repeats) :]
     colours = (ends[:, None, :] < left[:, :, None]).sum(axis=2)
@@ -185,7 +185,7 @@ def compositions(total: int, parts: int, least: int = 1) -> list[tuple[int, ...]
 
 @functools.cache
 def words(size: int) -> list[_Word]:
-    """The words with `size` uses of fewer than seven points: by length, repeats and pattern."""
+    """The words of this size on fewer than seven points, by length, repeats and pattern."""
     return [
         (pattern, repeats)
         for length in range(1, min(size + 1, SIZE))
@@ -239,7 +239,6 @@ class Coincidences:
 
 
 def _image(word: _Word, number: int) -> _Word:
-    """The image of a word in the mirror with this number."""
     (pattern, repeats), mirror = word, MIRRORS[number]
     if mirror.complement:
         pattern = tuple([len(pattern) - 1 - rank for rank in pattern])

@@ -60,7 +60,6 @@ def _in_two_words(ranks: Permutation) -> bool:
 
 
 def is_triangle(equation: Formula) -> bool:
-    """Whether an equation of a plan for k ≤ 5 is a triangle."""
     return "P(" in equation and "Y(H)" not in equation
 
 

@@ -155,14 +155,12 @@ class Arithmetic:
         return [Limb(piece, limb.shift + shift) for piece, shift in self._pieces[node, count]]
 
     def split(self, node: Node, width: int) -> tuple[Node, Node]:
-        """The high and the low limb of a node."""
         half = 2 ** (width - 1)
         high = self._node("high", (node.bound + half) >> width, (node,), width)
         return high, self._node("low", half, (node,), width)
 
 
 def largest(number: Number) -> int:
-    """The largest bound among the limbs of a number."""
     return max(limb.node.bound for limb in number)
 
 

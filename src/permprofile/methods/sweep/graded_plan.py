@@ -58,7 +58,7 @@ class Grade(NamedTuple):
 
     @property
     def sides(self) -> int:
-        """How many grades its equations serve: on the inverse, they exchange x and y."""
+        """2 if its equations, taken on the inverse, serve a second grade; otherwise 1."""
         return 1 if self.x == self.y else 2
 
 
@@ -147,7 +147,6 @@ class GradedPlan:
 
     @classmethod
     def read(cls, stem: Path) -> "GradedPlan":
-        """The plan in the text file and the archive with this stem."""
         equations = read_equations(stem)
         with np.load(stem.with_suffix(".npz"), allow_pickle=False) as archive:
             runs, ends, starts = archive["runs"], archive["ends"], archive["starts"].astype(np.intp)

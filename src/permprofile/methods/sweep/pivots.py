@@ -14,7 +14,7 @@ from permprofile import native
 from permprofile.arithmetic import Integers, from_wide
 from permprofile.formulas.scans import NO_WEIGHTS, ScanSums
 from permprofile.jobs import Cost, Job, Options, costs
-from permprofile.methods.method import Kernel, Method, Route
+from permprofile.methods.method import Method, Route
 from permprofile.methods.sweep.compiler import MAX_FUSED_POINTS, compile_sweep
 from permprofile.methods.sweep.plans import Equations, load_plan
 from permprofile.patterns.classical import Permutation
@@ -35,8 +35,13 @@ def profile_route(n: int, k: int) -> Route:
     job = Job(name, n if k > 3 else 1, part, cost, width=len(plan.equations), grain=8)
     solving = costs.BATCH_SOLVE_ENTRY * math.factorial(k) ** 2
     each = cost._replace(seconds=cost.seconds + solving)
-    kernel = Kernel(functools.partial(batch_profiles, k=k), each, costs.SOLVE[k])
-    return Route(job, functools.partial(solve, ("sweep", k), n), costs.SOLVE[k], kernel=kernel)
+    finish, kernel = (
+        functools.partial(solve, ("sweep", k), n),
+        functools.partial(batch_profiles, k=k),
+    )
+    return Route(
+        job, finish, costs.SOLVE[k], kernel=kernel, call_seconds=costs.SOLVE[k], row_cost=each
+    )
 
 
 def solve(plan_key: tuple[Any, ...], n: int, sums: Integers, _: Options) -> Integers:
@@ -45,7 +50,7 @@ def solve(plan_key: tuple[Any, ...], n: int, sums: Integers, _: Options) -> Inte
 
 
 def with_corners(plan: Equations, ranks: Permutation, first: int, others: Integers) -> Integers:
-    """The sums of one part of a job: the corner-trees, if it is the first, and then the others."""
+    """A part's sums: the corner-trees, which only the first part computes, and then the others."""
     if first:
         return np.concatenate([np.zeros(len(plan.corners), np.int64), others])
     return np.concatenate([*ScanSums(plan.corners, len(ranks))(ranks[None]), others])
@@ -65,7 +70,6 @@ def pivot_sums(plan: Equations, batch: Permutation, first: int, last: int) -> In
 
 
 def batch_profiles(batch: Permutation, k: int) -> Integers:
-    """The k-profile of each row."""
     plan, n = load_plan("sweep", k), batch.shape[1]
     values = np.hstack([ScanSums(plan.corners, n)(batch), pivot_sums(plan, batch, 0, n)])
     return plan.solver.profiles(values, n)

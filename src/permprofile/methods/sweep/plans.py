@@ -71,7 +71,6 @@ class SweepPlan(Equations):
 
 
 def read_equations(stem: Path) -> tuple[Formula, ...]:
-    """The equations in the text file with this stem."""
     lines = stem.with_suffix(".txt").read_text("utf-8").splitlines()
     return tuple(line for line in lines if not line.startswith("#"))
 

@@ -18,7 +18,7 @@ from permprofile.formulas.mirror_blocks import blocks_of_length
 from permprofile.formulas.notation import Formula, depends_on_pivot, product, read_equation
 from permprofile.formulas.scans import SUM, Step, compile_scans, compile_steps
 from permprofile.jobs import Cost, costs
-from permprofile.methods.method import Kernel, Method, Route, Task
+from permprofile.methods.method import Method, Route, Task
 from permprofile.methods.sweep.compiler import arrange
 from permprofile.methods.sweep.plans import SweepPlan, load_plan
 from permprofile.native.programs import LaneProgram
@@ -43,7 +43,7 @@ def _routes(task: Task) -> Iterator[Route]:
         slowdown = costs.WIDE_LANE_SLOWDOWN if k <= 5 and _word_bits(n, k) > 32 else 1
         cost = Cost(slowdown * _row_seconds(task), 0, kernels="vectors")
         counts = functools.partial(batch_profiles, k=k)
-        yield Route(kernel=Kernel(counts, cost, costs.LANE_CALL, _LANES))
+        yield Route(kernel=counts, call_seconds=costs.LANE_CALL, row_cost=cost, lanes=_LANES)
 
 
 def _row_seconds(task: Task) -> float:
@@ -52,7 +52,6 @@ def _row_seconds(task: Task) -> float:
 
 
 def batch_profiles(batch: Permutation, k: int) -> Integers:
-    """The k-profile of each row."""
     (rows, n), plan, program = batch.shape, load_plan("sweep", k), _compile(k)
     if k > 5:
         values = native.lane_values(batch, program, len(plan.equations), n ** (k - 1) < 2**31)

@@ -7,7 +7,7 @@ to the patterns of length k. Time grows like (k!)³ and memory like (k!)², whic
 from dataclasses import dataclass
 
 from permprofile.jobs import Options, Progress
-from permprofile.jobs.progress import reporter
+from permprofile.jobs.job import reporter
 from permprofile.stored import pickled_as
 from permprofile.support import arguments
 from permprofile.trees.span.modular import CertificationError

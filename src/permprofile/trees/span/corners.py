@@ -63,7 +63,6 @@ def signed_forests(k: int) -> list[Forest]:
 
 
 def block_of_forest(forest: Forest) -> int:
-    """The mirror block in which the vector of a forest lies."""
     axes = "".join(map(_axes, forest))
     return 2 * (axes.count("x") % 2) + axes.count("y") % 2
 

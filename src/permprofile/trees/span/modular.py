@@ -44,7 +44,6 @@ class Echelon(NamedTuple):
 
     @staticmethod
     def empty(columns: int) -> "Echelon":
-        """The echelon form of no rows."""
         if columns > MAX_COLUMNS:
             raise ValueError(f"elimination is exact up to {MAX_COLUMNS} columns, not {columns}")
         return Echelon(np.arange(0), np.arange(columns), np.zeros((0, columns)))
@@ -54,7 +53,6 @@ class Echelon(NamedTuple):
         return len(self.pivots)
 
     def extended(self, rows: Matrix) -> "Echelon":
-        """The echelon form of the rows so far together with `rows`."""
         new = _echelon(self._remainders(residues(rows)))
         if not new.rank:
             return self

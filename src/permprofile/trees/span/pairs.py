@@ -48,7 +48,6 @@ class Template(NamedTuple):
     edges: tuple[tuple[int, int], ...]
 
     def around(self, vertex: int) -> set[int]:
-        """A vertex and its neighbours."""
         return {vertex}.union(*(edge for edge in self.edges if vertex in edge))
 
     def comparable_pairs(self) -> list[tuple[int, int]]:
