@@ -65,7 +65,8 @@ class PivotLanes {
   // Writes a vector of the rows for each pivot. Sum 2 i is that of integrand i, and 2 i + 1 has the
   // sign H. Words stand for signed numbers, and two halves have the even pivots and the odd ones.
   void write(int sum, Reals* column) const {
-    using Signed = std::conditional_t<std::is_integral_v<T>, decltype(Partial{} < Partial{}), Partial>;
+    using Signed =
+        std::conditional_t<std::is_integral_v<T>, decltype(Partial{} < Partial{}), Partial>;
     using Number = std::decay_t<decltype(Signed{}[0])>;
     const Signed* group = reinterpret_cast<const Signed*>(&sums_[sum * kHalves]);
     for (int32_t first = 0; first < n_; first += kPivots, group += group_size_) {

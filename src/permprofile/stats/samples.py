@@ -46,7 +46,7 @@ class Variable(NamedTuple):
         return given if isinstance(given, Variable) else cls(given, name, times)
 
     def clocks(self) -> list[Array]:
-        """A list with the ranks of the rows' times, from `times` or an index; empty without a time."""
+        """A list of the ranks of the times, from `times` or an index; empty without a time."""
         if (times := label_times(self.values) if self.times is None else self.times) is None:
             return []
         return [levels_with_gaps(read_column(times, "the time"), "the time").of]
