@@ -272,6 +272,7 @@ TARGETS = [
         Target(f"points: point_profiles, k = {k}, n = {n:,}", most, partial(_by_point, k, n))
         for k, n, most in [(3, 10**6, 2), (4, 10**5, 4), (4, 1000, 0.03), (5, 1000, 3), (6, 300, 3)]
     ),
+    Target("points: point_profiles, k = 4, n = 10^6", None, partial(_by_point, 4, 10**6)),
     Target("points: marked_counts of 132, n = 10^6", 1, partial(_slowest_marked, "132", 10**6)),
     Target("points: marked_counts of 2413, n = 10^5", 5, partial(_slowest_marked, "2413", 10**5)),
     Target("points: densities, k = 4, 10^5 pairs", 5, _intervals),

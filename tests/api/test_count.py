@@ -13,13 +13,11 @@ from oracles import SHAPES, permutation
 from planning import route_for
 
 import permprofile as pp
-from permprofile.patterns.classical import format_pattern, parse_pattern
-from permprofile.planner import catalog
 from permprofile.trees.structure import split
 from permprofile.trees.subtrees import sides_of
 
 
-@pytest.mark.parametrize("method", catalog.METHODS)
+@pytest.mark.parametrize("method", ["auto", "direct", "sweep", "subquadratic", "trees"])
 @pytest.mark.parametrize("shape", SHAPES)
 def test_every_short_pattern(method, shape):
     values = permutation(shape, 13)
@@ -137,11 +135,11 @@ def test_not_a_pattern_at_all(pattern):
 @given(st.text("0123456789, ()[]-²x", max_size=14) | st.text(max_size=8))
 def test_any_text_is_a_pattern_or_a_clear_error(text):
     try:
-        pattern = parse_pattern(text)
+        pattern = pp.MeshPattern(text)
     except ValueError as error:
         message = str(error)
     else:
-        assert sorted(pattern) == list(range(len(pattern)))
-        assert parse_pattern(format_pattern(pattern)) == pattern
+        assert pp.MeshPattern(str(pattern)) == pattern
+        assert pp.count(pattern.pattern, text) == 1
         return
     assert "pattern" in message

@@ -169,3 +169,13 @@ def test_sliding_beyond_a_word():
     assert counts[0, 0] > 2**63
     assert counts[-1].tolist() == [math.comb(130_000, 4), *[0] * 23]
     assert counts[7].tolist() == [*pp.profile(values[7:130_007], 4).values()]
+
+
+@pytest.mark.slow
+def test_a_jump_whose_change_exceeds_a_word_is_counted_afresh(slides):
+    window, step = 150_000, 40_000
+    values = np.r_[np.arange(window), -1 - np.arange(step)]
+    assert math.comb(window, 4) - math.comb(window - step, 4) > 2**63
+    counts = pp.rolling(values, 4, window, step=step).counts()
+    assert counts[1].tolist() == [*pp.profile(values[step:], 4).values()]
+    assert slides

@@ -6,7 +6,6 @@ from sympy.combinatorics import Permutation
 
 import permprofile as pp
 from permprofile.cli import main
-from permprofile.patterns.parse import read_basis_patterns
 
 CLASS = permuta.Av.from_string("231_4321")
 TEXTS = [
@@ -45,16 +44,16 @@ def test_in_the_shell(text, capsys):
         ("1,21", ["1", "21"]),
         ("2-41-3,3-14-2", ["2-41-3", "3-14-2"]),
         ("Av(12:(1,1))", ["12:(1,1)"]),
-        ("Av(12:(0,0)(1,1), 321-)", ["12:(0,0)(1,1)", "321-"]),
+        ("Av(12:(0,0)(1,1), 321-)", ["321-", "12:(0,0)(1,1)"]),
         (str(permuta.Av([permuta.Perm(range(11)), permuta.Perm((1, 0))])), ["21", range(11)]),
         (Permutation([1, 0, 2]), ["213"]),
-        ([CLASS, "12"], ["231", "4321", "12"]),
+        ([CLASS, "12"], ["12", "231", "4321"]),
         ((), []),
     ],
 )
 def test_what_a_basis_holds(basis, patterns):
     expected = [str(pp.MeshPattern(pattern)) for pattern in patterns]
-    assert [mesh.text for mesh in read_basis_patterns(basis)] == expected
+    assert repr(pp.avoiders(basis, 11)) == f"Avoiders({expected}, n=11)"
 
 
 @pytest.mark.parametrize(
@@ -82,4 +81,4 @@ def test_avoiders_stand_for_their_basis():
 
 def test_long_runs_of_spaces():
     text = "_Av_(_2-1-3_,_[1,_2]_,_21_)_".replace("_", " " * 10**5)
-    assert [mesh.text for mesh in read_basis_patterns(text)] == ["213", "12", "21"]
+    assert repr(pp.avoiders(text, 3)) == "Avoiders(['12', '21', '213'], n=3)"

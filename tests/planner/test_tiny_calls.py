@@ -66,7 +66,7 @@ def test_a_few_rows_are_as_many(values):
 
 
 def test_a_few_rows_skip_the_reader(monkeypatch):
-    monkeypatch.delattr("permprofile.api.windows.read_collection")
+    monkeypatch.delattr("permprofile.ranking.collection.read_collection")
     assert pp.counts(np.array([[1, 3, 2], [3, 2, 1]]), ["21", "21-"]).tolist() == [[1, 1], [3, 2]]
 
 

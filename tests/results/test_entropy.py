@@ -76,6 +76,17 @@ def test_the_measures_equal_those_of_ordpy(k, delay):
     assert sum(weighted.densities().values()) == pytest.approx(1)
 
 
+@pytest.mark.kernel
+@pytest.mark.parametrize(("k", "n"), [(2, 9), (3, 40), (4, 7), (4, 300), (5, 60), (6, 25)])
+def test_entropies_round_alike_on_every_processor(on_every_instruction_set, k, n):
+    result = pp.profiles([permutation(shape, n, seed) for shape in SHAPES for seed in (0, 1)], k)
+    shares = [[c / math.comb(n, k) for c in row if c] for row in result.counts().tolist()]
+    expected = [-math.fsum(p * math.log2(p) for p in row) for row in shares]
+    first, *others = on_every_instruction_set(lambda: result.entropy(normalize=False).tolist())
+    assert first == pytest.approx(expected, rel=1e-14, abs=0)
+    assert all(other == first for other in others)
+
+
 def test_complexity_at_its_ends():
     rows = pp.profiles([range(9), [3, 4, 9, 8, 5, 2, 1, 6, 7], [1]], 3)
     np.testing.assert_equal(rows.complexity(), [0, 0, np.nan])

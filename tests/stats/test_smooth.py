@@ -221,6 +221,13 @@ def test_screens_agree_with_single_tests(n):
     assert one.statistic[0] == pytest.approx(result.statistic[4])
 
 
+@pytest.mark.parametrize("k", [3, [2, 5]])
+def test_a_screen_takes_the_lengths(k):
+    result = stats.pairwise({"x": X, "y": Y + X**2}, "smooth", k=k, resamples=0)
+    alone, usual = (stats.smooth_test(X, Y + X**2, *own, resamples=0) for own in ([k], []))
+    assert usual.statistic != result.statistic[0, 1] == pytest.approx(alone.statistic)
+
+
 def test_kendall_gives_the_sign():
     frame = pd.DataFrame({"x": X, "y": (Y - X).round(), "z": (Z + Y).round(1), "c": LETTERS})[:300]
     frame.loc[:9, "z"] = np.nan
@@ -262,6 +269,7 @@ def test_the_map_shows_where_the_dependence_lies():
         (lambda: stats.smooth_test([None, "a", "a"], [1, 2, 3]), "missing"),
         (lambda: stats.tau_star(LETTERS, Y), "Only the smooth test"),
         (lambda: stats.pairwise({"a": X, "b": LETTERS}), "Only the smooth test"),
+        (lambda: stats.pairwise({"a": X, "b": Y}, k=3), "leave it out for 'tau-star'"),
     ],
 )
 def test_bad_input(call, message):

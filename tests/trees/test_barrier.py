@@ -7,13 +7,13 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from permprofile.patterns.classical import SYMMETRIES, parse_pattern, pattern_keys
+import permprofile as pp
 from permprofile.trees import barrier_vector, is_nontrivial
 
 
 @pytest.fixture(scope="module")
 def vectors():
-    return {k: {parse_pattern(p): sign for p, sign in barrier_vector(k).items()} for k in (4, 8)}
+    return {k: {tuple(map(int, p)): sign for p, sign in barrier_vector(k).items()} for k in (4, 8)}
 
 
 def factors(vector, move):
@@ -28,7 +28,7 @@ def rearrangement(places):
 @pytest.mark.parametrize(("k", "half"), [(4, 8), (8, 1024)])
 def test_the_support_is_the_nontrivial_patterns_with_half_of_each_sign(k, half):
     vector = barrier_vector(k)
-    assert list(vector) == [pattern for pattern in pattern_keys(k) if is_nontrivial(pattern)]
+    assert list(vector) == [pattern for pattern in pp.profile([], k) if is_nontrivial(pattern)]
     assert Counter(vector.values()) == {1: half, -1: half}
 
 
@@ -52,11 +52,17 @@ def test_each_condition_is_needed(pattern):
     assert not is_nontrivial(pattern)
 
 
-@pytest.mark.parametrize("symmetry", SYMMETRIES)
-def test_a_mirror_negates_v8_but_keeps_v4(vectors, symmetry):
-    mirrors = symmetry.reverse + symmetry.complement
-    assert factors(vectors[4], symmetry.of_pattern) == {1}
-    assert factors(vectors[8], symmetry.of_pattern) == {(-1) ** mirrors}
+@pytest.mark.parametrize(
+    ("symmetry", "factor"),
+    [
+        pytest.param(lambda p: p[::-1], -1, id="reverse"),
+        pytest.param(lambda p: tuple(len(p) + 1 - rank for rank in p), -1, id="complement"),
+        pytest.param(lambda p: tuple(np.argsort(p) + 1), 1, id="inverse"),
+    ],
+)
+def test_a_mirror_negates_v8_but_keeps_v4(vectors, symmetry, factor):
+    assert factors(vectors[4], symmetry) == {1}
+    assert factors(vectors[8], symmetry) == {factor}
 
 
 @pytest.mark.parametrize(
@@ -93,7 +99,7 @@ def products_with_random_trees(vector, max_size, trials):
     """Inner products with trees that each have a term in the support of the vector."""
     rng = random.Random(1)
     support = list(vector)
-    orderings = np.array(list(itertools.permutations(range(len(support[0])))))
+    orderings = np.array(list(itertools.permutations(range(1, len(support[0]) + 1))))
     for pattern in rng.choices(support, k=trials):
         terms = tree_vector(pattern, random_tree(pattern, max_size, rng), orderings)
         assert terms[pattern] > 0

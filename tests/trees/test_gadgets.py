@@ -14,9 +14,12 @@ from permprofile import native
 from permprofile.arithmetic import from_wide, moduli_for
 from permprofile.jobs import Options
 from permprofile.methods import subquadratic
-from permprofile.patterns.classical import format_pattern
 from permprofile.trees import marked_counts
 from permprofile.trees.gadgets import GADGETS, Gadget
+
+
+def key(gadget):
+    return oracles.key(oracles.pattern_of(gadget.pattern))
 
 
 def signed_weights(k, n, size):
@@ -25,17 +28,17 @@ def signed_weights(k, n, size):
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-@pytest.mark.parametrize("gadget", GADGETS.values(), ids=lambda g: format_pattern(g.pattern))
+@pytest.mark.parametrize("gadget", GADGETS.values(), ids=key)
 def test_every_strip_width(up_to_avx2, shape, gadget):
     n = 19
     ranks = permutation(shape, n).astype(np.int32)
     chain = signed_weights(3, n, 1000) if gadget.length == 3 else []
     weights = [*chain[: gadget.apex], [1] * n, *chain[gadget.apex :]] if chain else None
-    expected = oracles.marked(ranks, format_pattern(gadget.pattern), gadget.apex + 1, weights)
+    expected = oracles.marked(ranks, key(gadget), gadget.apex + 1, weights)
     expected = np.array([expected], object).T
     if gadget.length == 4:
         shorter = Gadget(gadget.quadrant, 3)
-        by_product = oracles.marked(ranks, format_pattern(shorter.pattern), shorter.apex + 1)
+        by_product = oracles.marked(ranks, key(shorter), shorter.apex + 1)
         expected = np.column_stack([expected, by_product])
     for strip, modulus in itertools.product(range(1, n + 1), (0, 1009)):
         counts = np.zeros(expected.shape, object)
@@ -72,6 +75,28 @@ def test_the_widest_strip_for_cycles(shape):
     ranks = permutation(shape, 16 * native.MAX_CYCLE_STRIP).astype(np.int32)
     route = subquadratic.profile_route(len(ranks), 4, native.MAX_CYCLE_STRIP)
     assert route.run(ranks, Options()).tolist() == list(pp.profile(ranks, 4).values())
+
+
+def cycles_by_point(ranks, strip):
+    bundles = range(-(-len(ranks) // (strip * native.STRIPS_PER_BUNDLE)))
+    return sum(native.count_cycles_by_point(ranks, strip, i, i + 1) for i in bundles)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("n", [1, 16, 17, 53])
+def test_cycles_by_point_at_every_strip_width(simd, shape, n):
+    ranks = permutation(shape, n).astype(np.int32)
+    left, below = (np.less.outer(axis, axis).astype(int) for axis in (np.arange(n), ranks))
+    expected = np.einsum("rp,rq,sq,sp->p", left, below, left, below, optimize=True)
+    for strip in range(1, n + 1):
+        assert cycles_by_point(ranks, strip).tolist() == expected.tolist()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("shape", ["sorted", "random"])
+def test_the_widest_strip_for_cycles_by_point(shape):
+    ranks = permutation(shape, 17 * native.MAX_CYCLE_STRIP).astype(np.int32)
+    assert np.array_equal(*(cycles_by_point(ranks, m) for m in (native.MAX_CYCLE_STRIP, 128)))
 
 
 @pytest.mark.parametrize("shape", SHAPES)

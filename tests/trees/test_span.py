@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 from flint import fmpz_mat, nmod_mat
 
+import permprofile as pp
 from permprofile.formulas.mirror_blocks import COPIES, blocks_of_length
-from permprofile.patterns.classical import all_patterns, pattern_index, pattern_keys
+from permprofile.patterns.classical import all_patterns, pattern_index
 from permprofile.trees import barrier_vector
 from permprofile.trees.span import CertificationError, certify_span, corners, span_rank
 from permprofile.trees.span.corners import ForestVectors, block_of_forest, signed_forests
@@ -168,7 +169,7 @@ def test_v4_is_a_barrier_to_corner_trees_only():
     assert is_barrier(barrier_vector(4), corner_trees)
     assert not is_barrier(barrier_vector(4), family_of(coarsest_templates(4)))
     assert not is_barrier({"1324": 0}, corner_trees)
-    for pattern in pattern_keys(4):
+    for pattern in pp.profile([], 4):
         wrong = Counter(barrier_vector(4))
         wrong[pattern] += 1
         assert not is_barrier(wrong, corner_trees)

@@ -75,6 +75,8 @@ def _two_descents(mirror: Symmetry, ranks: Permutation, first: int, last: int) -
 
 
 def _divide(sums: Integers, _: Options) -> Integers:
+    if sums[0] < 0:
+        raise arithmetic.ExactnessError("the count is negative")
     return arithmetic.divided(sums, 192)
 
 
