@@ -3,6 +3,7 @@
 python -m benchmarks.densities [RUNS]
 """
 
+import itertools
 import math
 from collections.abc import Callable
 from functools import cache, partial
@@ -52,8 +53,8 @@ SIZES = dict.fromkeys(["noise", "AR(0.9)", "AR(0.7) pairs"], (2000, 500))
 
 
 @cache
-def _estimates(law: str, n: int, runs: int) -> list[pp.stats.Densities]:
-    return [pp.stats.densities(**LAWS[law](n), k=K, ties="random", threads=1) for _ in range(runs)]
+def _estimates(law: str, n: int, runs: int, k: int = K) -> list[pp.stats.Densities]:
+    return [pp.stats.densities(**LAWS[law](n), k=k, ties="random", threads=1) for _ in range(runs)]
 
 
 def _coverage(law: str, n: int, runs: int) -> list[str]:
@@ -74,6 +75,18 @@ def _coverage(law: str, n: int, runs: int) -> list[str]:
     return [f"{figure:.2f}" for figure in worst]
 
 
+def _long_coverage(law: str, k: int, runs: int) -> list[str]:
+    """The least coverage in 100 pairs; and the width, of the median pattern and of the worst."""
+    large = (pp.profile(**LAWS[law](3000), k=k).densities() for _ in range(40))
+    truth = np.mean([[*own.values()] for own in large], axis=0)
+    found = _estimates(law, 100, runs, k)
+    spread = np.std([[*own.densities().values()] for own in found], axis=0)
+    low, high = np.array([[*own.intervals().values()] for own in found]).T
+    covered = ((truth >= low.T) & (truth <= high.T)).mean(axis=0)
+    widths = np.median(high - low, axis=1) / (3.92 * spread)
+    return [f"{figure:.2f}" for figure in (covered.min(), np.median(widths), widths.max())]
+
+
 def _rejected(first: tuple[str, int], second: tuple[str, int], runs: int) -> str:
     one, other = _estimates(*first, runs), _estimates(*second, runs)
     p = [pp.stats.compare(one[i], other[i - 1]).pvalue for i in range(runs)]
@@ -83,11 +96,14 @@ def _rejected(first: tuple[str, int], second: tuple[str, int], runs: int) -> str
 @click.command()
 @click.argument("runs", default=400)
 def main(runs: int) -> None:
-    """Print the three tables, from RUNS samples for each figure."""
+    """Print the four tables, from RUNS samples for each figure."""
     measuring.print_header("Law", "n", "Covered", "Width", "Entropy covered", "Width")
     for law in LAWS:
         for n in SIZES.get(law, (100, 300)):
             measuring.print_row([law, str(n), *_coverage(law, n, runs)])
+    measuring.print_header("Law", "k", "Covered", "Median width", "Greatest")
+    for law, k in itertools.product(["independent", "τ = 0.5", "τ = 0.8"], (5, 6, 7)):
+        measuring.print_row([law, str(k), *_long_coverage(law, k, runs)])
     measuring.print_header("One law", "Rejected, %: first n", "Second n", "One of each")
     for law in LAWS:
         a, b = ((law, n) for n in SIZES.get(law, (100, 300)))

@@ -73,6 +73,16 @@ def test_coverage_width_and_size(draw, n):
     assert (np.mean(p <= 0.05) <= 0.08, np.mean(p <= 0.5) >= 0.25) == (True, True)
 
 
+@pytest.mark.slow
+def test_coverage_of_long_rare_patterns():
+    random = np.random.default_rng(2)
+    truth = np.mean([np.asarray(pp.profile(**pairs(random, 2000), k=6)) for _ in range(40)], axis=0)
+    truth /= truth.sum()
+    results = (stats.densities(**pairs(random, 100), k=6, block=1) for _ in range(400))
+    low, high = np.array([[*own.intervals().values()] for own in results]).T
+    assert np.quantile(((truth >= low.T) & (truth <= high.T)).mean(axis=0), 0.01) >= 0.91
+
+
 def test_an_unseen_pattern_has_an_upper_bound():
     intervals = stats.densities(range(100), 3, by=range(100), block=1).intervals()
     assert intervals["321"][0] == 0 < intervals["321"][1] < 0.2

@@ -133,7 +133,7 @@ class Densities(EstimatedDensities):
         return plot_intervals(shares, ends, 1 / len(shares), self.k, title, ax)
 
     def _ends(self, confidence: float) -> tuple[Floats, Floats]:
-        """The intervals are symmetric in the logit, on which even rare patterns vary evenly."""
+        """The intervals are built on the logit, on which even rare patterns vary evenly."""
         from scipy.special import expit, logit, stdtrit
 
         tail, shares = (1 - arguments.fraction("confidence", confidence)) / 2, self._shares
@@ -141,7 +141,11 @@ class Densities(EstimatedDensities):
         inside = np.where(is_inside, shares, 0.5)
         error = np.sqrt(np.square(self._factor).sum(axis=0)) / (inside * (1 - inside))
         margin = stdtrit(self._freedom, 1 - tail) * error
-        low, high = (np.asarray(expit(logit(inside) + sign * margin)) for sign in (-1, 1))
+        # A few outlying rows hold most occurrences of a long, rare pattern, and most samples lack
+        # them. By simulation, so much more room above restores the coverage.
+        rarity = np.maximum(1 - 2 * len(shares) * shares, 0)
+        reach = 1 + 1.5 * max(self.k - 5, 0) * rarity / np.sqrt(self._freedom)
+        low, high = (np.asarray(expit(logit(inside) + side * margin)) for side in (-1, reach))
         # An unseen pattern is rare enough to be missed, and no commoner than the rarest seen one.
         unseen = 1 - tail ** (1 / self._draws)
         if is_inside.any():
