@@ -85,7 +85,7 @@ def consecutive(
     counter = WindowCounter.checked(k, "auto", arguments.integer("delay", delay, 1), weighted)
     ranking = Ranking(ties=ties, seed=seed, nan_policy=nan_policy)
     data = Series(values, by, ranking, for_many=f"pp.profiles with delay={counter.delay}")
-    window = counter.whole(data, options := Options())
+    window = counter.whole(data, options := Options(threads=1))
     return Profiles[ConsecutivePatterns](window, counter, options, range(1))[0]
 
 

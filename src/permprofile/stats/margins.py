@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from permprofile.jobs import Cost
-from permprofile.ranking.ranks import Levels, sorted_rows
+from permprofile.ranking.ranks import Levels, break_ties
 from permprofile.ranking.sample import with_ties_broken
 from permprofile.ranking.ties import Ranking
 from permprofile.support.hints import Floats, Int32s
@@ -125,7 +125,9 @@ class Pairs(NamedTuple):
         return cls(x, y, (Margin.of(x, are_unordered[0]), Margin.of(y, are_unordered[1])))
 
     def y_by_x(self) -> Int32s:
-        return self.y.of[sorted_rows(self.x, None)]
+        levels = np.empty_like(self.y.of)
+        levels[break_ties(self.x, None)] = self.y.of
+        return levels
 
     def observed(self, statistic: Observable, i: int, j: int, block: int = 1) -> Observation:
         x, y = self.margins
