@@ -13,7 +13,7 @@ RARE = [
     *("stats", "trees", "rectangles", "migrations.old_classes"),
     *(f"files.{name}" for name in ("binary", "workbooks")),
 ]
-HEAVY = ["scipy", "pandas", "matplotlib", "rich"]
+HEAVY = ["numpy.ma", "scipy", "pandas", "matplotlib", "rich"]
 COMMAND = ["profile", str(EXAMPLES / "sunspots.csv"), "-k", "3", "-o", os.devnull]
 
 

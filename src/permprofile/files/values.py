@@ -223,7 +223,7 @@ def _is_code(values: Array, end: Any, is_known: bool) -> bool:
         return False
     if abs(float(end)) < 10 and len(rest) < 3:
         return False
-    code, steps = float(end), len(np.unique(rest[:: len(rest) // 10**4 + 1])) - 1
+    code, steps = float(end), len({*rest[:: len(rest) // 10**4 + 1].tolist()}) - 1
     gap, spread = max(low - code, code - high), high - low
     # The only negative value need not lie far.
     if code <= (-1 if is_known else -10) and low >= 0 and gap > 1:
