@@ -120,6 +120,14 @@ def test_growth_is_projected(law, lengths):
         assert growth.at(start + 30) == pytest.approx(law(30))
 
 
+def test_a_projection_falls_only_where_the_growth_has_just_slowed():
+    growth = Growth([3])
+    growth.measured = {n: 3.0**n for n in range(10)}
+    assert not growth.falls(40)
+    growth.measured[10] = 2 * growth.measured[9]
+    assert growth.falls(40)
+
+
 def test_descents_among_a_thousand_points_are_not_refused():
     """They take about an hour on one core."""
 

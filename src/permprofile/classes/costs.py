@@ -89,6 +89,12 @@ class Growth:
             exponent = (rise / span + min(bend * (span + reach) / 2, 0.8)) * reach
         return self.measured[last] * math.exp(min(max(exponent, 0), 600))
 
+    def falls(self, n: int) -> bool:
+        """Whether the last measurement halved the projection to n, which is then still too high."""
+        earlier = Growth(self._pattern_lengths)
+        earlier.measured = dict([*self.measured.items()][:-1])
+        return 2 * self.at(n) < earlier.at(n)
+
     def _spaced(self, step: int, origin: int) -> list[int]:
         """Up to three of the lengths, from the last down, and at least a step apart."""
         measured, most = [*self.measured], self.last

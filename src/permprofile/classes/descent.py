@@ -213,7 +213,7 @@ def best_trials(
         has_met_all_patterns = trials.efforts.last > max(lengths, default=0) + 1
         is_chosen = needs.seconds < rival_seconds and needs.are_met(options)
         # The leading term of the growth shows late, so the trials reach a hundredth of the job.
-        is_early = 100 * trials.last.effort < trials.efforts.at(n)
+        is_early = 100 * trials.last.effort < trials.efforts.at(n) and not trials.efforts.falls(n)
         is_enough = is_chosen and has_met_all_patterns and not (is_thorough or is_early)
         if is_enough or trials.efforts.at(length) > most:
             break
