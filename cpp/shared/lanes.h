@@ -7,6 +7,7 @@
 
 #include <cstdint>
 #include <cstring>
+#include <utility>
 
 #if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__)
 #error "-ffast-math reorders sums, which would make the counts wrong; build without it"
@@ -85,6 +86,37 @@ bool any(V vector) {
 inline Integers lane_numbers() {
   static constexpr int64_t kNumbers[] = {0, 1, 2, 3, 4, 5, 6, 7};
   return load(kNumbers);
+}
+
+// The lanes of a followed by those of b, at these places.
+template <int... Places, class V>
+V shuffled(V a, V b) {
+#ifdef __clang__
+  return __builtin_shufflevector(a, b, Places...);
+#else
+  return __builtin_shuffle(a, b, decltype(a < b){Places...});
+#endif
+}
+
+// In blocks of `Size` lanes, the odd blocks of a change places with the even ones of b.
+template <int Size, class V, int... Lane>
+std::pair<V, V> exchanged(V a, V b, std::integer_sequence<int, Lane...>) {
+  constexpr int kOther = sizeof...(Lane);
+  return {shuffled<(Lane & Size ? kOther + Lane - Size : Lane)...>(a, b),
+          shuffled<(Lane & Size ? kOther + Lane : Lane + Size)...>(a, b)};
+}
+
+// Turns the rows of a square matrix into its columns.
+template <int Size = 1>
+[[gnu::always_inline]] inline void transpose(Reals (&rows)[kLanes]) {
+#pragma GCC unroll 8
+  for (int i = 0; i < kLanes; ++i) {
+    if (i & Size) continue;
+    const auto [low, high] =
+        exchanged<Size>(rows[i], rows[i + Size], std::make_integer_sequence<int, kLanes>());
+    rows[i] = low, rows[i + Size] = high;
+  }
+  if constexpr (2 * Size < kLanes) transpose<2 * Size>(rows);
 }
 
 // By halves: a plain loop would take the lanes out one by one.

@@ -33,12 +33,12 @@ class PivotLanes {
   PivotLanes(const LaneProgram& program, int32_t n)
       : program_(program),
         n_(n),
-        group_size_(program.pivot_columns.size() * kHalves),
-        row_size_(((n - 1) / kPivots + 1) * group_size_ | 1),
+        row_size_(((n - 1) / kPivots + 1) * kHalves),
+        sum_size_(kLanes * row_size_ | 1),
         machine_(program.each_pivot.columns + 1, n),
-        sums_(kLanes * row_size_) {}
+        sums_((program.pivot_columns.size() + 1) * sum_size_) {}
 
-  // Makes the sums of one of kLanes rows. They are kept close together, which spares the cache.
+  // Makes the sums of one of kLanes rows.
   void run(const int32_t* ranks, int row) {
     const ScanStep *steps = program_.each_pivot.steps, *end = steps + program_.each_pivot.length;
     machine_.load_rows(ranks, 1);
@@ -56,34 +56,46 @@ class PivotLanes {
         const ScanStep* last = step + 1;
         while (last < end && last->operation == step->operation && last->a == step->a) ++last;
         const int runs = (last - step - 1) / kMostSums + 1, count = (last - step - 1) / runs + 1;
-        Partial* group = &sums_[row * row_size_ + first / kPivots * group_size_];
+        Partial* group = &sums_[row * row_size_ + first / kPivots * kHalves];
         return sum_up_to<kMostSums>(count, step, first, group), step + count;
       });
     }
   }
 
   // Writes a vector of the rows for each pivot. Sum 2 i is that of integrand i, and 2 i + 1 has the
-  // sign H. Words stand for signed numbers, and two halves have the even pivots and the odd ones.
+  // sign H. Two halves have the even pivots and the odd ones.
   void write(int sum, Reals* column) const {
-    using Signed =
-        std::conditional_t<std::is_integral_v<T>, decltype(Partial{} < Partial{}), Partial>;
-    using Number = std::decay_t<decltype(Signed{}[0])>;
-    const Signed* group = reinterpret_cast<const Signed*>(&sums_[sum * kHalves]);
-    for (int32_t first = 0; first < n_; first += kPivots, group += group_size_) {
-      const auto write = [&](int count) __attribute__((always_inline)) {
-        for (int i = 0; i < count; ++i) {
-          typename VectorOf<Number, kLanes * sizeof(Number)>::type rows;
-          for (int row = 0; row < kLanes; ++row) {
-            rows[row] = group[row * row_size_ + i % kHalves][i / kHalves];
-          }
-          column[first + i] = __builtin_convertvector(rows, Reals);
+    const Partial* group = &sums_[sum * sum_size_];
+    for (int32_t first = 0; first < n_; first += kPivots, group += kHalves) {
+      for (int piece = 0; piece < kPivots / kLanes; ++piece) {
+        Reals square[kLanes];
+#pragma GCC unroll 8
+        for (int row = 0; row < kLanes; ++row) {
+          __builtin_prefetch(group + sum_size_ + row * row_size_ + piece % kHalves);
+          square[row] = reals_of(group + row * row_size_, piece);
         }
-      };
-      n_ - first >= kPivots ? write(kPivots) : write(n_ - first);
+        transpose(square);
+#pragma GCC unroll 8
+        for (int i = 0; i < kLanes; ++i) {
+          const int32_t pivot = first + (kHalves == 2 ? 2 * i + piece : kLanes * piece + i);
+          if (pivot < n_) column[pivot] = square[i];
+        }
+      }
     }
   }
 
  private:
+  // Some kLanes of the sums of a group of pivots. Words stand for signed numbers, below 2^51.
+  static Reals reals_of(const Partial* group, int piece) {
+    if constexpr (std::is_same_v<In, InShortWords>) {
+      return InFloats::widened(reinterpret_cast<const InFloats::Narrow*>(group)[piece]);
+    } else if constexpr (std::is_same_v<Partial, Words>) {
+      return Reals(group[piece] + kAnchorBits) - kAnchor;
+    } else {
+      return *group;
+    }
+  }
+
   // Some sums with one first factor, for the pivots from `first` on.
   template <int Count>
   void sum_up_to(int count, const ScanStep* steps, int32_t first, Partial* group) const {
@@ -92,6 +104,13 @@ class PivotLanes {
     }
     const V *a = machine_.column(steps->a), *h = machine_.column(1), *b[Count];
     for (int i = 0; i < Count; ++i) b[i] = machine_.column(steps[i].b);
+    const auto place = [&](int i) {
+      return group + 2 * sum_size_ * steps[i / kHalves].target + i % kHalves;
+    };
+    // Stores that miss the cache would hold up all later ones.
+    for (int i = 0; i < Count * kHalves; ++i) {
+      __builtin_prefetch(place(i)), __builtin_prefetch(place(i) + sum_size_);
+    }
     Partial sums[Count * kHalves] = {}, by_side[Count * kHalves];
     const auto add = [&](int64_t from, int64_t to, auto factor) __attribute__((always_inline)) {
       for (int64_t q = from; q < to; ++q) {
@@ -115,16 +134,16 @@ class PivotLanes {
     add(first, n_, [&](int64_t q) { return a[q]; });
 #pragma GCC unroll 32
     for (int i = 0; i < Count * kHalves; ++i) {
-      Partial* own = group + 2 * kHalves * steps[i / kHalves].target + i % kHalves;
-      own[0] = sums[i], own[kHalves] = sums[i] - by_side[i];
+      Partial* own = place(i);
+      own[0] = sums[i], own[sum_size_] = sums[i] - by_side[i];
     }
   }
 
   const LaneProgram& program_;
   const int32_t n_;
-  const int64_t group_size_, row_size_;
+  const int64_t row_size_, sum_size_;
   LaneMachine<T, true> machine_;
-  // By row, group of pivots, sum and half.
+  // By sum, row, group of pivots and half. A spare sum at the end is only prefetched.
   Buffer<Partial> sums_;
 };
 

@@ -36,16 +36,6 @@ inline Ints paired_products(Shorts a, Shorts b) {
 #endif
 }
 
-// The lanes of a followed by those of b, at these places.
-template <int... Places>
-Ints shuffled(Ints a, Ints b) {
-#ifdef __clang__
-  return __builtin_shufflevector(a, b, Places...);
-#else
-  return __builtin_shuffle(a, b, Ints{Places...});
-#endif
-}
-
 // Lane i of the result is the sum of the lanes of vectors[i]. Each level halves their number.
 template <int Distance, int... Lane>
 [[gnu::always_inline]] inline Ints lane_sums(const Ints* vectors,
@@ -55,8 +45,8 @@ template <int Distance, int... Lane>
   } else {
     const Ints a = lane_sums<2 * Distance>(vectors, lanes);
     const Ints b = lane_sums<2 * Distance>(vectors + Distance, lanes);
-    return shuffled<(Lane & Distance ? kInts + Lane - Distance : Lane)...>(a, b) +
-           shuffled<(Lane & Distance ? kInts + Lane : Lane + Distance)...>(a, b);
+    const auto [low, high] = exchanged<Distance>(a, b, lanes);
+    return low + high;
   }
 }
 

@@ -21,23 +21,29 @@ class LaneSweep {
   LaneSweep(const LaneProgram& program, int32_t n)
       : program_(program), n_(n), main_(program.scans.columns + kScratchColumns, n) {}
 
-  V* pivot_sums(int32_t index) const { return main_.column(program_.pivot_columns[index]); }
-
-  // If the program has steps for each pivot, the caller fills the `pivot_sums` first.
-  void run(const int32_t* ranks, int rows, V* values) {
+  // If the program has steps for each pivot, fetch(i, column) must write their sum number i.
+  template <class Fetch>
+  void run(const int32_t* ranks, int rows, V* values, Fetch fetch) {
     main_.load_rows(ranks, rows);
     if (!program_.each_pivot.length && !program_.pivot_columns.empty()) {
       program_.pivot_columns.size() == 2 ? sweep_in_registers<1>() : sweep_in_registers<6>();
     }
     const ScanProgram& scans = program_.scans;
+    int fetched = 0;
     main_.run(scans.steps, scans.steps + scans.length, [&](const ScanStep* step, const ScanStep*) {
-      values[step->target] = main_.dot(main_.column(step->a), main_.column(step->b));
+      if (step->operation == LaneProgram::kFetch) {
+        fetch(fetched++, main_.column(step->target));
+      } else {
+        values[step->target] = main_.dot(main_.column(step->a), main_.column(step->b));
+      }
       return step + 1;
     });
   }
 
  private:
   static constexpr int kScratchColumns = 3;
+
+  V* pivot_sums(int32_t index) const { return main_.column(program_.pivot_columns[index]); }
 
   template <int Count>
   void sweep_in_registers() {
@@ -96,7 +102,7 @@ bool profiles_in(const LaneProgram& program, const LaneSolution& solution, Permu
   const Buffer<V> values(last + 1);
   for (int64_t row = 0; row < rows; row += sweep.kRows, counts += sweep.kRows * patterns) {
     const int own = std::min<int64_t>(sweep.kRows, rows - row);
-    sweep.run(ranks.row(row).ranks, own, values.data());
+    sweep.run(ranks.row(row).ranks, own, values.data(), [](int, V*) {});
     solve(solution, values.data());
     V faults = values[last];
     for (int32_t i = 0; i < patterns; ++i) {
@@ -119,8 +125,8 @@ void values_in(const LaneProgram& program, Permutation ranks, int64_t rows, int6
   for (int64_t row = 0; row < rows; row += kLanes, values += kLanes * equations) {
     const int own = std::min<int64_t>(kLanes, rows - row);
     for (int lane = 0; lane < own; ++lane) pivots.run(ranks.row(row + lane).ranks, lane);
-    for (size_t i = 0; i < program.pivot_columns.size(); ++i) pivots.write(i, sweep.pivot_sums(i));
-    sweep.run(ranks.row(row).ranks, own, sums.data());
+    sweep.run(ranks.row(row).ranks, own, sums.data(),
+              [&](int i, Reals* to) { pivots.write(i, to); });
     for (int lane = 0; lane < own; ++lane) {
       for (int64_t i = 0; i < equations; ++i) values[lane * equations + i] = sums[i][lane];
     }

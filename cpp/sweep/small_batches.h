@@ -14,7 +14,10 @@
 namespace permprofile {
 
 struct LaneProgram {
-  // It sums the equations, once the sweep has filled the `pivot_columns`.
+  // The operation of a step that fills its target with the next of the sums of `each_pivot`.
+  static constexpr int32_t kFetch = 3;
+
+  // It sums the equations. It fetches the `pivot_columns`, or the sweep has filled them before.
   ScanProgram scans;
   // The columns that get each of the pivot's sums over the points, without and with the sign H.
   std::vector<int32_t> pivot_columns;

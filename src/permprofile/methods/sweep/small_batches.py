@@ -5,6 +5,7 @@ Up to k = 5 the inverse of a plan has small entries, so the kernel solves by one
 """
 
 import functools
+import itertools
 import math
 from collections.abc import Iterator
 from typing import Any
@@ -15,8 +16,8 @@ from permprofile import native
 from permprofile.arithmetic import ExactnessError, Integers, rational_solution
 from permprofile.formulas import notation
 from permprofile.formulas.mirror_blocks import blocks_of_length
-from permprofile.formulas.notation import Formula, depends_on_pivot, product, read_equation
-from permprofile.formulas.scans import SUM, Step, compile_scans, compile_steps
+from permprofile.formulas.notation import ONE, Formula, depends_on_pivot, product, read_equation
+from permprofile.formulas.scans import SUM, Step, by_operands, compile_scans, compile_steps
 from permprofile.jobs import Cost, costs
 from permprofile.methods.method import Method, Route, Task
 from permprofile.methods.sweep.compiler import arrange
@@ -28,6 +29,7 @@ from permprofile.support.hints import Indices, Int64s
 MOST_LANE_POINTS = {2: 2000, 3: 2000, 4: 2000, 5: 2000, 6: 456, 7: 190}
 """From k = 6 on, the sums are floats, so n to the power of k must be below 2⁵³."""
 _LANES = 8  # with AVX2
+_FETCH = SUM + 1  # kFetch in cpp/sweep/small_batches.h
 
 # Those that `sweep_in_registers` has, in cpp/sweep/small_batches.cpp.
 _FUSED_INTEGRANDS = [
@@ -76,7 +78,9 @@ def _compile(k: int) -> LaneProgram:
     used = frozenset(read_equation(equation).integrand for equation in plan.others)
     if k <= 5:
         fused = (_FUSED_INTEGRANDS[:size] for size in (0, 1, 6))
-        return _summing(plan.equations, next(some for some in fused if used <= {*some}))
+        given = _pivot_sums(next(some for some in fused if used <= {*some}))
+        scans = compile_scans(plan.equations, given=given)
+        return LaneProgram(scans.steps, scans.width, [scans.columns[formula] for formula in given])
     products = [
         (integrand, product(panel.sign, panel.row), column)
         for panel in arrange(used)
@@ -88,19 +92,30 @@ def _compile(k: int) -> LaneProgram:
     once = [*fixed, *(column for column in columns if not depends_on_pivot(column))]
     sums = [Step(SUM, i, row, column) for i, (_, row, column) in enumerate(products)]
     inner = compile_steps(sums, "HV", [*once, *sorted(columns)])
-    by_block = tuple(plan.equations[row] for rows in plan.rows() for row in rows)
-    return _summing(by_block, [integrand for integrand, _, _ in products])._replace(
-        inner_steps=inner.steps,
-        inner_columns=inner.width,
-        steps_once=len(compile_steps([], "HV", once).steps),
-    )
+    given = _pivot_sums([integrand for integrand, _, _ in products])
+    by_block = [plan.equations[row] for rows in plan.rows() for row in rows]
+    outer = compile_steps(_fetching(by_block, given), (), ())
+    places = [outer.columns[formula] for formula in given]
+    steps_once = len(compile_steps([], "HV", once).steps)
+    return LaneProgram(outer.steps, outer.width, places, inner.steps, inner.width, steps_once)
 
 
-def _summing(equations: tuple[Formula, ...], integrands: list[Formula]) -> LaneProgram:
-    """The program that sums some equations, given each pivot's sums of these integrands."""
-    given = tuple(notation.call("P", product(side, f)) for f in integrands for side in ("1", "H"))
-    scans = compile_scans(equations, given=given)
-    return LaneProgram(scans.steps, scans.width, [scans.columns[formula] for formula in given])
+def _pivot_sums(integrands: list[Formula]) -> tuple[Formula, ...]:
+    return tuple(notation.call("P", product(side, f)) for f in integrands for side in ("1", "H"))
+
+
+def _fetching(equations: list[Formula], given: tuple[Formula, ...]) -> list[Step]:
+    """Steps that sum the equations, and fetch each of the pivots' sums just before its uses.
+
+    So those sums, of which k = 7 has nearly a thousand, share one column, which stays in the cache.
+    """
+    corners, uses = [], {formula: [Step(_FETCH, formula, ONE)] for formula in given}
+    for i, equation in enumerate(equations):
+        if own := next((f for f in notation.factors(equation) if f in uses), None):
+            uses[own].append(Step(SUM, i, own, read_equation(equation).weight))
+        else:
+            corners.append(Step(SUM, i, *notation.halves(equation)))
+    return [*by_operands(corners), *itertools.chain(*uses.values())]
 
 
 @functools.cache
