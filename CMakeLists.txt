@@ -51,9 +51,10 @@ endforeach()
 
 # The kernels of cpp/kernels.h, by the widest instruction set that they gain from.
 set(up_to_avx512 sweep/sweep sweep/fused_sweep sweep/band_sweep sweep/small_batches
-                 profile/sliding pattern/narrow_trees pattern/short_rows shared/scans)
+                 profile/sliding pattern/narrow_trees pattern/short_rows shared/scans
+                 subquadratic/cycles)
 set(up_to_avx2 ${up_to_avx512} ranking/ranking ranking/consecutive subquadratic/chains
-               subquadratic/cycles pattern/classical_count classes/enumeration
+               pattern/classical_count classes/enumeration
                profile/entropy profile/sampling pattern/mesh_count stats/cells stats/tied
                sweep/small_values)
 

@@ -41,6 +41,8 @@ struct UpToAvx512 {
   KERNEL(slide);
   KERNEL(count_narrow);
   KERNEL(count_in_bytes);
+  KERNEL(count_cycles);
+  KERNEL(count_cycles_by_point);
 };
 
 template <class Key>
@@ -52,8 +54,6 @@ struct ForKeys {
 struct UpToAvx2 : ForKeys<int32_t>, ForKeys<int64_t>, ForKeys<double> {
   KERNEL(scan_once);
   KERNEL(scan_sums);
-  KERNEL(count_cycles);
-  KERNEL(count_cycles_by_point);
   KERNEL(count_chains);
   KERNEL(count_occurrences);
   KERNEL(list_occurrences);

@@ -20,9 +20,9 @@ class Ranker {
   // number of distinct smaller ones. Returns n less the number of distinct keys.
   int32_t rank(const Key* keys, int32_t n, bool keeps_ties, int32_t* ranks) {
     if (n <= kMostToCompare) {
-      by_comparing(keys, n, ranks);
+      count_below(keys, n, keys, n, ranks);
     } else if (!by_counting(keys, n, ranks)) {
-      by_sorting(keys, n, ranks);
+      by_buckets(keys, n, ranks);
     }
     // So far, each has the number of smaller keys.
     seen_.assign(n, 0);
@@ -41,10 +41,14 @@ class Ranker {
  private:
   static constexpr int kWidth = kVectorBytes / sizeof(Key), kMostToCompare = 48 * kWidth;
 
-  static void by_comparing(const Key* keys, int32_t n, int32_t* ranks) {
+  static constexpr int kCuts = 32;
+
+  // For each of n keys, the number of smaller ones among m others.
+  static void count_below(const Key* keys, int32_t n, const Key* others, int32_t m,
+                          int32_t* ranks) {
     if (n < kWidth) {
       for (int32_t i = 0; i < n; ++i) {
-        ranks[i] = std::count_if(keys, keys + n, [&](Key other) { return other < keys[i]; });
+        ranks[i] = std::count_if(others, others + m, [&](Key other) { return other < keys[i]; });
       }
       return;
     }
@@ -53,8 +57,8 @@ class Ranker {
       const int32_t i = std::min(start, n - kWidth), j = std::min(start + kWidth, n - kWidth);
       const Vector<Key> first = load(keys + i), second = load(keys + j);
       decltype(first < second) below_first = {}, below_second = {};
-      for (int32_t other = 0; other < n; ++other) {
-        below_first -= keys[other] < first, below_second -= keys[other] < second;
+      for (int32_t other = 0; other < m; ++other) {
+        below_first -= others[other] < first, below_second -= others[other] < second;
       }
       for (int lane = 0; lane < kWidth; ++lane) ranks[i + lane] = below_first[lane];
       for (int lane = 0; lane < kWidth; ++lane) ranks[j + lane] = below_second[lane];
@@ -74,6 +78,27 @@ class Ranker {
     return std::is_integral_v<Key>;
   }
 
+  // A sample of the keys cuts them into buckets, most of which are short enough to compare.
+  void by_buckets(const Key* keys, int32_t n, int32_t* ranks) {
+    Key cuts[kCuts];
+    for (int i = 0; i < kCuts; ++i) cuts[i] = keys[int64_t(n) * i / kCuts];
+    count_below(keys, n, cuts, kCuts, ranks);
+    int32_t starts[kCuts + 2] = {};
+    for (int32_t i = 0; i < n; ++i) ++starts[ranks[i]];
+    std::partial_sum(std::begin(starts), std::end(starts), starts);
+    by_bucket_.resize(n), seen_.resize(n);
+    for (int32_t i = 0; i < n; ++i) by_bucket_[ranks[i] = --starts[ranks[i]]] = keys[i];
+    for (int bucket = 0; bucket <= kCuts; ++bucket) {
+      const int32_t start = starts[bucket], size = starts[bucket + 1] - start;
+      const Key* own = by_bucket_.data() + start;
+      int32_t* below = seen_.data() + start;
+      size <= kMostToCompare ? count_below(own, size, own, size, below)
+                             : by_sorting(own, size, below);
+      for (int32_t i = 0; i < size; ++i) below[i] += start;
+    }
+    for (int32_t i = 0; i < n; ++i) ranks[i] = seen_[ranks[i]];
+  }
+
   void by_sorting(const Key* keys, int32_t n, int32_t* ranks) {
     sorted_.resize(n);
     for (int32_t i = 0; i < n; ++i) sorted_[i] = {keys[i], i};
@@ -85,6 +110,7 @@ class Ranker {
   }
 
   std::vector<int32_t> seen_;
+  std::vector<Key> by_bucket_;
   std::vector<std::pair<Key, int32_t>> sorted_;
 };
 

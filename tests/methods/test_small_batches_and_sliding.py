@@ -103,7 +103,7 @@ def test_lanes_check_their_solution(k):
 
 
 @pytest.mark.parametrize("n", [4, 33, 800])
-def test_cycles_in_a_batch(up_to_avx2, n, only):
+def test_cycles_in_a_batch(simd, n, only):
     matrix = np.array([permutation(shape, n) for shape in SHAPES])
     expected = pp.profiles(matrix, 4, method="direct" if n < 100 else "sweep").counts()
     only("subquadratic")
@@ -113,11 +113,15 @@ def test_cycles_in_a_batch(up_to_avx2, n, only):
 @pytest.mark.parametrize(
     "dtype", [np.int8, np.int32, np.int64, np.uint64, np.float32, float, object]
 )
-@pytest.mark.parametrize("n", [1, 3, 4, 9, 20, 96, 97, 193, 385, 800])
+@pytest.mark.parametrize("n", [1, 3, 4, 9, 20, 96, 97, 193, 385, 800, 20_000])
 def test_rows_are_ranked_stably(up_to_avx2, dtype, n):
     random = np.random.default_rng(n)
     rows = [random.integers(top, size=n) for top in (2, n, 10**7)]
-    matrix = np.array([*rows, np.arange(n)[::-1]]).astype(dtype)
+    rising = 5 * np.arange(n)  # Dense integers would be counted rather than compared.
+    rows += [rising, rising[::-1], rising % (5 * n // 32 + 1), rows[2] * rows[0], np.arange(n)]
+    matrix = np.array(rows).astype(dtype)
+    if matrix.dtype.kind == "f":
+        matrix[2, ::3], matrix[2, 1::7] = np.inf, -np.inf
     windows = pp.profiles(matrix, 2, axis=1, ties="position")._windows
     expected = np.argsort(np.argsort(matrix, kind="stable"))
     assert np.array_equal(windows.entries, expected.ravel())

@@ -53,7 +53,7 @@ def test_every_strip_width(up_to_avx2, shape, gadget):
 
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("k", [4, 5])
-def test_profiles_at_every_strip_width(up_to_avx2, shape, k):
+def test_profiles_at_every_strip_width(simd, shape, k):
     ranks = permutation(shape, 37).astype(np.int32)
     expected = list(pp.profile(ranks, k, method="direct").values())
     for strip in range(1, 38):
@@ -71,7 +71,7 @@ def test_the_two_methods_agree(shape, k, n):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("shape", ["sorted", "random"])
-def test_the_widest_strip_for_cycles(shape):
+def test_the_widest_strip_for_cycles(simd, shape):
     ranks = permutation(shape, 16 * native.MAX_CYCLE_STRIP).astype(np.int32)
     route = subquadratic.profile_route(len(ranks), 4, native.MAX_CYCLE_STRIP)
     assert route.run(ranks, Options()).tolist() == list(pp.profile(ranks, 4).values())
@@ -94,7 +94,7 @@ def test_cycles_by_point_at_every_strip_width(simd, shape, n):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("shape", ["sorted", "random"])
-def test_the_widest_strip_for_cycles_by_point(shape):
+def test_the_widest_strip_for_cycles_by_point(simd, shape):
     ranks = permutation(shape, 17 * native.MAX_CYCLE_STRIP).astype(np.int32)
     assert np.array_equal(*(cycles_by_point(ranks, m) for m in (native.MAX_CYCLE_STRIP, 128)))
 

@@ -69,7 +69,7 @@ def _variants(task: Task, widths: list[int]) -> list[Route]:
 
 def cycle_strip_width(n: int) -> int:
     """The width of the strips at which counting 4-cycles was measured to be fastest."""
-    return max(min(math.isqrt(n) // 2, _widest_cycle_strip(n)), 1)
+    return max(min(math.isqrt(n), math.isqrt(n) // 2 + 8, _widest_cycle_strip(n)), 1)
 
 
 def _widest_cycle_strip(n: int) -> int:
