@@ -133,7 +133,7 @@ def test_an_adaptive_cluster_is_asked_to_grow(client):
             raise StopAsyncIteration(client.sync(client.scheduler.adaptive_target))
 
     with pytest.raises(StopAsyncIteration) as target:
-        pp.profile(permutation("random", 30_000), 6, executor=client, progress=ask)
+        pp.profile(permutation("random", 100_000), 6, executor=client, progress=ask)
     assert target.value.args[0] > 2
 
 
