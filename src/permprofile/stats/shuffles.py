@@ -21,6 +21,7 @@ from permprofile.planner.plans import rows_at_once
 from permprofile.ranking.ranks import GAP, sorted_rows
 from permprofile.stats.margins import Margin, Pairs
 from permprofile.support.hints import Array, Floats, Indices, Int32s, Int64s
+from permprofile.support.system import keep_freed_memory
 
 Batch: TypeAlias = Int32s
 """Shuffled samples: in each row, the levels of y in order of x."""
@@ -153,6 +154,8 @@ def _job(part: Any, nulls: Sequence[Null], count: int, key: Key, options: Option
     cost = Cost.of_all([null.cost for null in nulls]).times(count)
     cost, units = cost._replace(setup=nulls[0].cost.setup), len(nulls) * shuffles.bundles
     admit_shuffles(cost, len(nulls) * count, units, options)
+    # Mapping the shuffles afresh would add a half to a small test.
+    keep_freed_memory(16 * min(count, shuffles.rows_at_once) * nulls[0].items)
     return Job("resampling", units, functools.partial(part, shuffles, key), cost)
 
 

@@ -75,9 +75,10 @@ def available_memory() -> int:
     return max(min(rooms), 0)
 
 
+@functools.lru_cache
 def keep_freed_memory(size: int) -> None:
-    """Have glibc reuse freed blocks of up to this size, which it does once it has freed one."""
-    bytes(size)
+    """Have glibc reuse freed blocks of up to this size or 8 MB, as it does after freeing one."""
+    bytes(min(size, 2**23))
 
 
 @functools.cache
