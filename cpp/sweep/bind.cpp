@@ -118,16 +118,15 @@ void bind_sweep(nb::module_& m) {
         });
 
   m.def("unfold_rounded", [](In<double, 2> values, In<double, 2> unknowns, In<uint64_t, 1> weights,
-                             In<uint64_t, 1> combination, In<int32_t, 2> sources,
-                             In<int32_t, 2> shares) {
+                             In<uint64_t, 1> combination, In<int32_t, 2> orbits, size_t patterns) {
     const Unfolding unfolding = {int64_t(values.shape(1)),
                                  int64_t(unknowns.shape(1)),
-                                 int64_t(sources.shape(0)),
+                                 int64_t(patterns),
+                                 int64_t(orbits.shape(0)),
                                  weights.data(),
                                  combination.data(),
-                                 sources.data(),
-                                 shares.data()};
-    return filled<int64_t>({values.shape(0), sources.shape(0)}, [&](int64_t* counts) {
+                                 reinterpret_cast<const Orbit*>(orbits.data())};
+    return filled<int64_t>({values.shape(0), patterns}, [&](int64_t* counts) {
       kernels().unfold_rounded(unfolding, values.data(), unknowns.data(), values.shape(0), counts);
     });
   });

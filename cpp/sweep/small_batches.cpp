@@ -154,7 +154,8 @@ void lane_values(const LaneProgram& program, Permutation ranks, int64_t rows, in
 
 void unfold_rounded(const Unfolding& u, const double* values, const double* unknowns, int64_t rows,
                     int64_t* counts) {
-  const Buffer<int64_t> rounded(u.unknowns);
+  const Buffer<int64_t> after_a_zero(u.unknowns + 1);
+  int64_t* rounded = &after_a_zero[1];
   for (; rows-- > 0; values += u.equations, unknowns += u.unknowns, counts += u.patterns) {
     uint64_t residual = 0;
     for (int64_t i = 0; i < u.equations; ++i) residual += u.weights[i] * int64_t(values[i]);
@@ -162,11 +163,12 @@ void unfold_rounded(const Unfolding& u, const double* values, const double* unkn
       rounded[i] = unknowns[i] + std::copysign(0.5, unknowns[i]);
       residual -= u.combination[i] * rounded[i];
     }
-    const int32_t *source = u.sources, *share = u.shares;
-    for (int64_t i = 0, end = u.patterns; i < end; ++i) {
-      int64_t total = 0;
-      for (int block = 0; block < 4; ++block) total += *share++ * rounded[*source++];
-      counts[i] = total >> 2;
+    for (const Orbit *orbit = u.orbits, *end = orbit + u.orbit_count; orbit < end; ++orbit) {
+      const auto [to, from, shift] = *orbit;
+      const int64_t a = rounded[from[0]], b = rounded[from[1]];
+      const int64_t c = rounded[from[2]], d = rounded[from[3]];
+      counts[to[0]] = (a + b + c + d) >> shift, counts[to[1]] = (a - b + c - d) >> shift;
+      counts[to[2]] = (a + b - c - d) >> shift, counts[to[3]] = (a - b - c + d) >> shift;
     }
     if (residual) counts[0] = -1;
   }

@@ -50,13 +50,18 @@ bool lane_profiles(const LaneProgram& program, const LaneSolution& solution, Per
 void lane_values(const LaneProgram& program, Permutation ranks, int64_t rows, int64_t equations,
                  bool are_sums_short, double* values);
 
+// The images of a pattern under the four mirrors, and their unknown in each mirror block or −1.
+// Of those images, 2^shift are distinct.
+struct Orbit {
+  int32_t patterns[4], unknowns[4], shift;
+};
+
 // How the unknowns of the four mirror blocks give the counts, and how they are checked.
 struct Unfolding {
-  int64_t equations, unknowns, patterns;
+  int64_t equations, unknowns, patterns, orbit_count;
   // A weight for each equation, and the coefficient of each unknown in that sum, modulo 2^64.
   const uint64_t *weights, *combination;
-  // For each pattern and block, an unknown and its coefficient in four times the count.
-  const int32_t *sources, *shares;
+  const Orbit* orbits;
 };
 
 // Rounds each row of unknowns, and writes its counts. A row that does not meet the weighted sum of

@@ -58,7 +58,8 @@ class Blocks:
         """For each block, the leaders of the orbits that have an unknown in it."""
         self.orbit_sizes = has_unknown.sum(axis=0)
         """The number of patterns in each pattern's orbit."""
-        self._orbits = images[:, self.unknowns[0]]
+        self.images = images[:, self.unknowns[0]]
+        """For each mirror, its image of each orbit's leader."""
         self.representatives: NDArray[np.int8] = patterns[self.unknowns[0]]
         """The first pattern of each orbit."""
 
@@ -72,7 +73,7 @@ class Blocks:
 
     def folded(self, counts: Floats, block: int) -> Floats:
         """The unknowns of a block for each row of counts, by orbit, and 0 where there is none."""
-        terms = zip(CHARACTERS[block], self._orbits, strict=True)
+        terms = zip(CHARACTERS[block], self.images, strict=True)
         total = sum(sign * counts[:, images] for sign, images in terms)
         return np.asarray(total * (self.orbit_sizes[self.unknowns[0]] / 4))
 

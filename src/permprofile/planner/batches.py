@@ -84,7 +84,7 @@ class BatchPlan:
         setups = missing_setups(routes) if options.executor is None else {}
         sizes = [*(seconds / cost.seconds for seconds in setups.values()), *shares]
         # Mapping the arrays of each batch afresh would take a third of the time for short rows.
-        system.keep_freed_memory(8 * min(len(windows) * width_of(self.goal), 4 * CELLS_AT_ONCE))
+        system.keep_freed_memory(8 * len(windows) * width_of(self.goal))
         with serial_blas(), in_stages(options, sizes) as (*beforehand, together, in_turn):
             for make, stage in zip(setups, beforehand, strict=True):
                 make(stage)
@@ -104,8 +104,8 @@ class BatchPlan:
         plans = {n: of_length for n, of_length in self.plans.items() if n not in late}
         count = self.kernel or functools.partial(_counted, self.goal, plans, patience)
         lanes = max((step.route.lanes for own in plans.values() for step in own.steps), default=1)
-        # A solver's product of matrices needs about a hundred rows to reach its speed.
-        least = 16 * lanes if lanes > 1 and isinstance(self.goal, int) else 1
+        # A solver's product of matrices needs some hundred rows to reach its speed.
+        least = 32 * lanes if lanes > 1 and isinstance(self.goal, int) else 1
         most = max(CELLS_AT_ONCE // width_of(self.goal), least)
         part = functools.partial(_part, count, summary)
         return Job("rows", rows, part, cost, grain=lanes, most=most, is_sliced=True)

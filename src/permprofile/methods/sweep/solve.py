@@ -91,12 +91,14 @@ class _Inverse:
                 places = slice(row, row + stop), slice(column + start, column + stop)
                 self._parts.append((*places, inverse[:stop, start:stop]))
             combination += [np.einsum("i,ij", weights[row : row + len(matrix)], matrix)]
-            sources += [column + shorter + leaders.searchsorted(blocks.leader)]
+            sources += [np.full(len(blocks.leader), -1)]
+            sources[-1][leaders] = range(column + shorter, column + width)
             row, column = row + len(matrix), column + width
-        self._width, shares = column, blocks.signs * (4 // blocks.orbit_sizes)
+        self._width, by_pattern = column, np.array([*sources, blocks.orbit_sizes // 2])
+        orbits = np.vstack([blocks.images, by_pattern[:, blocks.unknowns[0]]])
         self._unfolding = (  # That of cpp/sweep/small_batches.h
             *(own.view(np.uint64) for own in (weights, np.concatenate(combination))),
-            *(own.T.astype(np.int32, "C") for own in (np.where(shares, sources, 0), shares)),
+            *(orbits.T.astype(np.int32, "C"), math.factorial(k)),
         )
 
     def solve(self, values: Floats) -> Integers:
