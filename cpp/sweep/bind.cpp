@@ -117,8 +117,9 @@ void bind_sweep(nb::module_& m) {
           });
         });
 
-  m.def("unfold_rounded", [](In<double, 2> values, In<double, 2> unknowns, In<uint64_t, 1> weights,
-                             In<uint64_t, 1> combination, In<int32_t, 2> orbits, size_t patterns) {
+  m.def("unfold_rounded", [](In<double, 2> values, In<double, 2> unknowns, size_t patterns,
+                             In<uint64_t, 1> weights, In<uint64_t, 1> combination,
+                             In<int32_t, 2> orbits) {
     const Unfolding unfolding = {int64_t(values.shape(1)),
                                  int64_t(unknowns.shape(1)),
                                  int64_t(patterns),

@@ -94,11 +94,12 @@ class _Inverse:
             sources += [np.full(len(blocks.leader), -1)]
             sources[-1][leaders] = range(column + shorter, column + width)
             row, column = row + len(matrix), column + width
-        self._width, by_pattern = column, np.array([*sources, blocks.orbit_sizes // 2])
+        self._width, self._patterns = column, math.factorial(k)
+        by_pattern = np.array([*sources, blocks.orbit_sizes // 2])
         orbits = np.vstack([blocks.images, by_pattern[:, blocks.unknowns[0]]])
         self._unfolding = (  # That of cpp/sweep/small_batches.h
             *(own.view(np.uint64) for own in (weights, np.concatenate(combination))),
-            *(orbits.T.astype(np.int32, "C"), math.factorial(k)),
+            orbits.T.astype(np.int32, "C"),
         )
 
     def solve(self, values: Floats) -> Integers:
@@ -106,7 +107,7 @@ class _Inverse:
         unknowns = np.empty((len(values), self._width))
         for rows, columns, inverse in self._parts:
             np.matmul(values[:, rows], inverse, out=unknowns[:, columns])
-        return native.unfold_rounded(values, unknowns, *self._unfolding)
+        return native.unfold_rounded(values, unknowns, self._patterns, *self._unfolding)
 
 
 class Solver:
