@@ -127,8 +127,12 @@ void values_in(const LaneProgram& program, Permutation ranks, int64_t rows, int6
     for (int lane = 0; lane < own; ++lane) pivots.run(ranks.row(row + lane).ranks, lane);
     sweep.run(ranks.row(row).ranks, own, sums.data(),
               [&](int i, Reals* to) { pivots.write(i, to); });
-    for (int lane = 0; lane < own; ++lane) {
-      for (int64_t i = 0; i < equations; ++i) values[lane * equations + i] = sums[i][lane];
+    for (int64_t next = 0; next < equations; next += kLanes) {
+      const int64_t i = std::min(next, equations - kLanes);  // The last square overlaps another.
+      Reals square[kLanes];
+      std::copy_n(&sums[i], kLanes, square);
+      transpose(square);
+      for (int lane = 0; lane < own; ++lane) store(values + lane * equations + i, square[lane]);
     }
     check_interrupt();
   }

@@ -44,9 +44,9 @@ struct LaneSolution {
 bool lane_profiles(const LaneProgram& program, const LaneSolution& solution, Permutation ranks,
                    int64_t rows, int64_t* counts);
 
-// Writes a row of the equations' values for each permutation. For equations of k points, n^k must
-// be below 2^53, and each factor of an integrand below 2^31. With `are_sums_short`, so must be a
-// pivot's sums.
+// Writes a row of the values of at least 8 equations for each permutation. For equations of k
+// points, n^k must be below 2^53, and each factor of an integrand below 2^31. With
+// `are_sums_short`, so must be a pivot's sums.
 void lane_values(const LaneProgram& program, Permutation ranks, int64_t rows, int64_t equations,
                  bool are_sums_short, double* values);
 

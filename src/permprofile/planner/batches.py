@@ -137,13 +137,14 @@ def _part(count: Callable[[Windows], Table], summary: Summary, windows: Windows,
 def _counted(goal: Goal, plans: dict[int, Plan], patience: float, windows: Windows) -> Integers:
     """A row of counts for each window, with zeros for those whose length has no plan."""
     dtype = count_type(goal, int(windows.n.max()))
-    table: Integers = np.zeros((len(windows), width_of(goal)), dtype)
+    table: Integers = np.empty((len(windows), width_of(goal)), dtype)
     for chosen, batch in windows.batches(CELLS_AT_ONCE, gaps=not isinstance(goal, int)):
-        if of_length := plans.get(batch.shape[1]):
-            counts = of_length.counts(batch, patience)
-            if len(counts) == len(table):
-                return counts.astype(dtype, copy=False)
-            table[chosen] = counts
+        if (of_length := plans.get(batch.shape[1])) is None:
+            table[chosen] = 0
+        elif len(batch) == len(table):
+            return of_length.counts(batch, patience).astype(dtype, copy=False)
+        else:
+            table[chosen] = of_length.counts(batch, patience)
     return table
 
 

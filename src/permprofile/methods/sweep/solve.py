@@ -97,10 +97,9 @@ class _Inverse:
         self._width, self._patterns = column, math.factorial(k)
         by_pattern = np.array([*sources, blocks.orbit_sizes // 2])
         orbits = np.vstack([blocks.images, by_pattern[:, blocks.unknowns[0]]])
-        self._unfolding = (  # That of cpp/sweep/small_batches.h
-            *(own.view(np.uint64) for own in (weights, np.concatenate(combination))),
-            orbits.T.astype(np.int32, "C"),
-        )
+        # The Unfolding of cpp/sweep/small_batches.h
+        check = weights.view(np.uint64), np.concatenate(combination).view(np.uint64)
+        self._unfolding = *check, orbits.T.astype(np.int32, "C")
 
     def solve(self, values: Floats) -> Integers:
         """The counts for each row of values. A row that fails its check starts with −1."""
