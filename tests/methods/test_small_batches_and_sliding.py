@@ -119,7 +119,7 @@ def test_rows_are_ranked_stably(up_to_avx2, dtype, n):
     rows = [random.integers(top, size=n) for top in (2, n, 10**7)]
     rising = 5 * np.arange(n)  # Dense integers would be counted rather than compared.
     rows += [rising, rising[::-1], rising % (5 * n // 32 + 1), rows[2] * rows[0], np.arange(n)]
-    matrix = np.array(rows).astype(dtype)
+    matrix = np.array([*rows, np.arange(n)[::-1]]).astype(dtype)
     if matrix.dtype.kind == "f":
         matrix[2, ::3], matrix[2, 1::7] = np.inf, -np.inf
     windows = pp.profiles(matrix, 2, axis=1, ties="position")._windows
